@@ -1,0 +1,50 @@
+# `make demo` and `make test` need only Python 3.11 or later, make and a C compiler.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+CORE := $(wildcard cext/*.c)
+WARNINGS := -std=c11 -Wall -Wextra -Wshadow -Wconversion -Werror
+
+.PHONY: demo test lint bench clean
+
+demo: $(VENV)/built
+	$(BIN)/radiodrum demo $(ARGS)
+
+test: $(VENV)/built $(VENV)/test-tools
+	$(BIN)/pytest $(ARGS)
+
+bench: $(VENV)/built $(VENV)/test-tools
+	$(BIN)/python -m benchmarks $(ARGS)
+
+lint: $(VENV)/built $(VENV)/lint-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror cext/*.[ch] tests/core/*.c
+	mkdir -p build && $(CC) $(WARNINGS) -O2 -fPIC -shared $(CORE) -lm -o build/strict.so
+
+clean:
+	rm -rf $(VENV) build daemon/*.egg-info daemon/radiodrum/*.so
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("radiodrum needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+requirements = $(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]$(1), sep="\n")'
+
+# Where python-rtmidi has no wheel it needs a C++ compiler. Without one, all but MIDI works.
+$(VENV)/dependencies: pyproject.toml | $(BIN)/python
+	@$(call requirements,["dependencies"]) | grep -v rtmidi > $@.txt
+	$(BIN)/pip install -q -r $@.txt
+	@$(BIN)/pip install -q $$($(call requirements,["dependencies"]) | grep rtmidi) \
+		|| echo "python-rtmidi could not be built, so there is no MIDI: see docs/troubleshooting.md"
+	@touch $@
+
+$(VENV)/built: $(VENV)/dependencies setup.py $(wildcard cext/*.[ch]) cext/build.py
+	$(BIN)/pip install -q --no-deps -e .
+	@touch $@
+
+$(VENV)/%-tools: pyproject.toml | $(BIN)/python
+	@$(call requirements,["optional-dependencies"]["$*"]) > $@.txt
+	$(BIN)/pip install -q -r $@.txt
+	@touch $@

@@ -1,0 +1,181 @@
+#include "engine.h"
+
+#include <stdlib.h>
+
+#include "ring.h"
+#include "stick.h"
+
+#if defined(__SSE2__)
+#include <xmmintrin.h>
+#endif
+
+enum { TUNING_SLOTS = 4 };
+
+struct rd_engine {
+    rd_demodulator demodulator;
+    rd_stick sticks[RD_STICKS];
+    rd_carrier carriers[RD_STICKS];
+    rd_design design;
+    rd_tuning tuning, next_tuning;
+    /* Whacks have their own ring, so that a flood of positions cannot crowd one out. */
+    rd_ring positions, whacks, tunings;
+    rd_counter samples, clipped_frames, dropped_positions, dropped_whacks;
+    atomic_bool fading_out, silent;
+};
+
+rd_engine *rd_engine_create(const rd_design *design, const rd_tuning *tuning) {
+    rd_engine *engine = aligned_alloc(_Alignof(rd_engine), sizeof *engine);
+    if (!engine) return NULL;
+    memset(engine, 0, sizeof *engine);
+    engine->design = *design;
+    engine->tuning = *tuning;
+    rd_counter_add(&engine->samples, design->first_sample);
+
+    bool made = rd_ring_create(&engine->positions, sizeof(rd_position), RD_POSITION_SLOTS) &&
+                rd_ring_create(&engine->whacks, sizeof(rd_whack), RD_WHACK_SLOTS) &&
+                rd_ring_create(&engine->tunings, sizeof(rd_tuning), TUNING_SLOTS);
+    for (int s = 0; s < RD_STICKS; s++) {
+        made = made && rd_carrier_create(&engine->carriers[s], design, s);
+        rd_stick_init(&engine->sticks[s], s, &engine->design, &engine->tuning);
+    }
+    if (!made) {
+        rd_engine_destroy(engine);
+        return NULL;
+    }
+    rd_demodulator_init(&engine->demodulator, &engine->design, engine->carriers);
+    return engine;
+}
+
+void rd_engine_destroy(rd_engine *engine) {
+    if (!engine) return;
+    for (int s = 0; s < RD_STICKS; s++) rd_carrier_destroy(&engine->carriers[s]);
+    rd_ring_destroy(&engine->positions);
+    rd_ring_destroy(&engine->whacks);
+    rd_ring_destroy(&engine->tunings);
+    free(engine);
+}
+
+/* ---- The audio thread ---- */
+
+/* Averages decay into denormal numbers, which many x86 processors handle very slowly. */
+#if defined(__SSE2__)
+static unsigned flush_denormals(void) {
+    unsigned before = _mm_getcsr();
+    _mm_setcsr(before | _MM_FLUSH_ZERO_ON);
+    return before;
+}
+static void restore_denormals(unsigned before) { _mm_setcsr(before); }
+#else
+static unsigned flush_denormals(void) { return 0; }
+static void restore_denormals(unsigned before) { (void)before; }
+#endif
+
+static void take_tunings(rd_engine *engine) {
+    rd_tuning *now = &engine->tuning, *next = &engine->next_tuning;
+    while (rd_ring_read(&engine->tunings, next, 1)) {
+        /* Under a new calibration a stick seems to jump, which must not be a whack. */
+        bool moved = memcmp(now->surfaces, next->surfaces, sizeof now->surfaces) != 0 ||
+                     now->range_m != next->range_m;
+        *now = *next;
+        for (int s = 0; moved && s < RD_STICKS; s++) rd_stick_lose(&engine->sticks[s]);
+    }
+}
+
+static void play_carriers(rd_engine *engine, float *output, size_t samples) {
+    const rd_design *design = &engine->design;
+    bool on = !atomic_load_explicit(&engine->fading_out, memory_order_relaxed);
+    if (design->output_channels > RD_STICKS)
+        memset(output, 0, samples * design->output_channels * sizeof *output);
+    for (int s = 0; s < RD_STICKS; s++)
+        rd_carrier_play(&engine->carriers[s], on, output + design->carriers[s].output_channel,
+                        design->output_channels, samples);
+    atomic_store_explicit(&engine->silent, !on && engine->carriers[0].faded_in == 0,
+                          memory_order_relaxed);
+}
+
+static void report_whack(rd_engine *engine, const rd_whack *whack) {
+    rd_whack *slot = rd_ring_vacancy(&engine->whacks);
+    if (!slot) {
+        rd_counter_add(&engine->dropped_whacks, 1);
+        return;
+    }
+    *slot = *whack;
+    rd_ring_commit(&engine->whacks);
+}
+
+static unsigned track(rd_engine *engine, const rd_frame *frame, uint64_t newest_sample) {
+    unsigned fired = 0;
+    if (frame->clipped) rd_counter_add(&engine->clipped_frames, 1);
+    for (uint32_t s = 0; s < RD_STICKS; s++) {
+        rd_position overflow, *slot = rd_ring_vacancy(&engine->positions);
+        rd_whack whack;
+        rd_outcome outcome =
+            rd_stick_step(&engine->sticks[s], frame, slot ? slot : &overflow, &whack);
+        if (outcome == RD_WHACKED) {
+            whack.sample = newest_sample;
+            whack.stick = s + 1;
+            report_whack(engine, &whack);
+            fired++;
+        }
+        if (outcome == RD_ABSENT) continue;
+        if (slot) {
+            slot->sample = newest_sample;
+            slot->stick = s + 1;
+            rd_ring_commit(&engine->positions);
+        } else {
+            rd_counter_add(&engine->dropped_positions, 1);
+        }
+    }
+    return fired;
+}
+
+unsigned rd_engine_process(rd_engine *engine, const float *input, float *output, size_t samples) {
+    unsigned before = flush_denormals(), fired = 0;
+    take_tunings(engine);
+    if (output) play_carriers(engine, output, samples);
+
+    uint64_t first_sample = rd_counter_read(&engine->samples);
+    for (size_t done = 0; done < samples;) {
+        done += rd_demodulator_feed(&engine->demodulator,
+                                    input + done * engine->design.input_channels, samples - done);
+        rd_frame frame;
+        if (rd_demodulator_frame(&engine->demodulator, &frame))
+            fired += track(engine, &frame, first_sample + done - 1);
+    }
+    rd_counter_add(&engine->samples, samples);
+    restore_denormals(before);
+    return fired;
+}
+
+const rd_design *rd_engine_design(const rd_engine *engine) { return &engine->design; }
+
+/* ---- The control thread ---- */
+
+size_t rd_engine_read_positions(rd_engine *engine, rd_position *positions, size_t most) {
+    return rd_ring_read(&engine->positions, positions, most);
+}
+
+size_t rd_engine_read_whacks(rd_engine *engine, rd_whack *whacks, size_t most) {
+    return rd_ring_read(&engine->whacks, whacks, most);
+}
+
+rd_engine_counters rd_engine_count(const rd_engine *engine) {
+    return (rd_engine_counters){
+        .samples = rd_counter_read(&engine->samples),
+        .clipped_frames = rd_counter_read(&engine->clipped_frames),
+        .dropped_positions = rd_counter_read(&engine->dropped_positions),
+        .dropped_whacks = rd_counter_read(&engine->dropped_whacks),
+    };
+}
+
+bool rd_engine_retune(rd_engine *engine, const rd_tuning *tuning) {
+    rd_tuning *slot = rd_ring_vacancy(&engine->tunings);
+    if (!slot) return false;
+    *slot = *tuning;
+    rd_ring_commit(&engine->tunings);
+    return true;
+}
+
+void rd_engine_fade_out(rd_engine *engine) { atomic_store(&engine->fading_out, true); }
+
+bool rd_engine_is_silent(const rd_engine *engine) { return atomic_load(&engine->silent); }

@@ -1,0 +1,20 @@
+/* What a filter believes about a stick. Each vector has one lane for each axis. */
+#ifndef RD_ESTIMATE_H
+#define RD_ESTIMATE_H
+
+#include "radiodrum.h"
+#include "vector.h"
+
+typedef struct {
+    v4 position_m, velocity_m_s, acceleration_m_s2;
+    v4 position_variance, velocity_variance;
+    float modes[RD_MODES]; /* of the z axis */
+} rd_estimate;
+
+static inline rd_estimate rd_estimate_after(rd_estimate e, float seconds) {
+    e.position_m += seconds * (e.velocity_m_s + 0.5f * seconds * e.acceleration_m_s2);
+    e.velocity_m_s += seconds * e.acceleration_m_s2;
+    return e;
+}
+
+#endif

@@ -1,0 +1,33 @@
+/* The covariance of the noise on one carrier's four amplitudes, frame by frame.
+ *
+ * The floor is measured in the carrier's own band, in quadrature to it. On top comes any
+ * burst: interference is broadband and gesture is not, so power that appears between the
+ * carriers is noise inside them too. A burst from one source has one pattern across the
+ * antennas, and the covariance lets the tracker see past it. */
+#ifndef RD_NOISE_H
+#define RD_NOISE_H
+
+#include "average.h"
+#include "radiodrum.h"
+
+typedef struct {
+    m4 floor;
+    v4 last_quadrature;
+    float broadband_floor; /* power per sample, summed over the antennas */
+    float per_difference;  /* from the variance of a difference of frames to that of a frame */
+    float per_sample;      /* from the variance of white samples to that of a frame */
+    float least_variance;
+    rd_average average;
+} rd_noise;
+
+typedef struct {
+    m4 covariance;
+    float sum_variance; /* of the four amplitudes added */
+    float trust;        /* 1 when quiet, and towards 0 in a burst */
+} rd_frame_noise;
+
+void rd_noise_init(rd_noise *noise, const rd_design *design, int stick, const rd_surface *surface);
+rd_frame_noise rd_noise_assess(rd_noise *noise, const m4 *broadband);
+void rd_noise_learn(rd_noise *noise, const m4 *broadband, v4 quadrature, float trust);
+
+#endif

@@ -1,0 +1,175 @@
+/* The real-time core of radiodrum. This header is also the cffi declaration, so it holds
+ * no macros, and the build drops its preprocessor lines.
+ *
+ * Threads. One thread, the audio thread, calls rd_engine_process, directly or through
+ * rd_stream_callback. Neither allocates, locks, logs or blocks. One other thread may call
+ * the functions marked "control" meanwhile, and one those marked "recorder". Create and
+ * destroy while nothing else runs.
+ *
+ * Python designs every filter and checks every value; the core trusts what it is given. */
+#ifndef RADIODRUM_H
+#define RADIODRUM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    RD_STICKS = 2,
+    RD_ANTENNAS = 4,
+    RD_AXES = 3,  /* x, y, z */
+    RD_MODES = 3, /* slow, fast, whack */
+    RD_ORDER = 3, /* position, velocity, acceleration */
+    RD_HEIGHTS = 256,
+    RD_MAX_TAPS = 1024,
+    RD_NOTCH_TAPS = 6,
+    RD_POSITION_SLOTS = 8192,
+    RD_WHACK_SLOTS = 1024
+};
+
+/* ---- Design: fixed for an engine's life ---- */
+
+typedef struct {
+    uint32_t frequency_hz;
+    float level; /* peak, as a share of full scale */
+    uint32_t output_channel;
+    float low_pass[RD_MAX_TAPS]; /* symmetric, with unit gain at 0 Hz */
+} rd_carrier_design;
+
+typedef struct {
+    double transition[RD_ORDER][RD_ORDER];
+    double noise[RD_ORDER][RD_ORDER];
+} rd_singer;
+
+typedef struct {
+    rd_singer models[RD_MODES][RD_AXES];
+    double switching[RD_AXES][RD_MODES][RD_MODES]; /* per frame, [from][to] */
+    double published_noise[RD_AXES][RD_AXES];      /* the thesis's R */
+    float tune[8];
+} rd_motion;
+
+typedef struct {
+    uint32_t sample_rate_hz;
+    uint32_t decimation; /* samples in a frame */
+    uint32_t taps;       /* even, and at least decimation + RD_NOTCH_TAPS */
+    uint32_t input_channels, output_channels;
+    uint32_t antenna_channels[RD_ANTENNAS];
+    uint64_t first_sample;
+    bool published; /* track with the thesis's filter */
+    rd_carrier_design carriers[RD_STICKS];
+    float notch[RD_NOTCH_TAPS]; /* antisymmetric, of unit energy; nulls hum and both carriers */
+    rd_motion motion;
+} rd_design;
+
+/* ---- Tuning: may change while the engine runs ---- */
+
+/* What the antennas receive from one stick. With u and v from -1/2 to 1/2 across the surface,
+ * and the table's row at the stick's height,
+ *     leak + (1 - edge_loss[0] u^2 - edge_loss[1] v^2) (row[0] + u row[1] + v row[2]). */
+typedef struct {
+    float width_m, depth_m;
+    float lowest_m, step_m; /* the heights of the table's rows */
+    float tolerance_m;      /* how far from z = 0 the foam may really be */
+    float edge_loss[2];
+    float leak[RD_ANTENNAS];
+    float noise_variance[RD_ANTENNAS]; /* in one frame; a first guess, then measured */
+    float wobble_variance; /* of slow interference that all four share */
+    float table[RD_HEIGHTS][3][RD_ANTENNAS];
+} rd_surface;
+
+typedef struct {
+    float lookahead_s;
+    float slowest_m_s; /* a gentler landing is no whack */
+    float lift_m;      /* how far a stick must rise between whacks */
+    float sigmas;      /* how far the lift and the speed must stand out from the noise */
+} rd_whack_tuning;
+
+typedef struct {
+    rd_surface surfaces[RD_STICKS];
+    float range_m; /* a higher stick is out of range */
+    rd_whack_tuning whack;
+} rd_tuning;
+
+/* ---- Results ---- */
+
+typedef struct {
+    uint64_t sample; /* the newest one used, and the moment that the estimate is for */
+    uint32_t stick;  /* 1 or 2 */
+    float position_m[RD_AXES];
+    float velocity_m_s[RD_AXES];
+    float modes[RD_MODES]; /* the probabilities of the z axis's models */
+    float antennas[RD_ANTENNAS];
+} rd_position;
+
+typedef struct {
+    uint64_t sample; /* the newest one used */
+    uint32_t stick;
+    float contact_s; /* from that sample to the contact; negative if it is past */
+    float x_m, y_m, speed_m_s;
+} rd_whack;
+
+typedef struct {
+    uint64_t samples;
+    uint64_t clipped_frames; /* with a sample at full scale, or not a number */
+    uint64_t dropped_positions, dropped_whacks;
+} rd_engine_counters;
+
+/* ---- The engine: samples in; carriers, positions and whacks out ---- */
+
+typedef struct rd_engine rd_engine;
+
+/* NULL if memory runs out. */
+rd_engine *rd_engine_create(const rd_design *design, const rd_tuning *tuning);
+void rd_engine_destroy(rd_engine *engine);
+
+/* Buffers are interleaved, and output may be NULL. Results do not depend on how the samples
+ * are cut into blocks. Returns the number of whacks fired. */
+unsigned rd_engine_process(rd_engine *engine, const float *input, float *output, size_t samples);
+
+/* Control. */
+size_t rd_engine_read_positions(rd_engine *engine, rd_position *positions, size_t most);
+size_t rd_engine_read_whacks(rd_engine *engine, rd_whack *whacks, size_t most);
+rd_engine_counters rd_engine_count(const rd_engine *engine);
+/* Takes effect at the next block. False if earlier tunings are still waiting for one. */
+bool rd_engine_retune(rd_engine *engine, const rd_tuning *tuning);
+void rd_engine_fade_out(rd_engine *engine);
+bool rd_engine_is_silent(const rd_engine *engine);
+
+/* ---- The stream: an engine behind PortAudio's callback ---- */
+
+typedef struct rd_stream rd_stream;
+
+typedef struct {
+    uint64_t callbacks, xruns;
+    uint64_t busy_ns; /* spent inside the callback */
+    uint64_t dropped_samples; /* that the tap had no room for */
+} rd_stream_counters;
+
+/* A byte goes to wake_fd, which must not block, after each block that fires a whack.
+ * The tap holds tap_samples samples of the raw antennas, a power of two. */
+rd_stream *rd_stream_create(rd_engine *engine, int wake_fd, size_t tap_samples);
+void rd_stream_destroy(rd_stream *stream);
+
+/* A PaStreamCallback for interleaved float32, whose user data is the rd_stream. */
+int rd_stream_callback(const void *input, void *output, unsigned long samples,
+                       const void *time_info, unsigned long status_flags, void *stream);
+
+/* Control. */
+rd_stream_counters rd_stream_count(const rd_stream *stream);
+
+/* Recorder. */
+void rd_stream_tap(rd_stream *stream, bool open);
+size_t rd_stream_read_tap(rd_stream *stream, float *antennas, size_t most_samples);
+
+/* ---- Parts that are of use alone; any thread ---- */
+
+/* The unfiltered position for each of count rows of four carrier amplitudes. */
+void rd_surface_locate_all(const rd_surface *surface, const float *antennas, float *positions_m,
+                           size_t count);
+
+/* The thesis's IMM over count measurements of x, y and z in antenna units. It starts at rest
+ * on the first, with unit covariance. Each gives nine states and three mode probabilities. */
+void rd_published_filter_all(const rd_motion *motion, const double *measurements, double *states,
+                             double *modes, size_t count);
+
+#endif

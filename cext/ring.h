@@ -1,0 +1,38 @@
+/* A lock-free queue of equal-sized items from one writing thread to one reading thread. */
+#ifndef RD_RING_H
+#define RD_RING_H
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    unsigned char *items;
+    size_t item_size, slots;
+    atomic_size_t written, read; /* counts that wrap; their difference is the fill */
+} rd_ring;
+
+/* Slots must be a power of two. False if memory runs out. */
+bool rd_ring_create(rd_ring *ring, size_t item_size, size_t slots);
+void rd_ring_destroy(rd_ring *ring);
+
+/* Writer: fill the vacant slot, which is NULL if the ring is full, then commit it. */
+void *rd_ring_vacancy(rd_ring *ring);
+void rd_ring_commit(rd_ring *ring);
+
+/* Reader: returns the number of items copied. */
+size_t rd_ring_read(rd_ring *ring, void *items, size_t most);
+
+/* A statistic with one writer, which therefore needs no locked instruction. */
+typedef _Atomic uint64_t rd_counter;
+
+static inline uint64_t rd_counter_read(const rd_counter *counter) {
+    return atomic_load_explicit(counter, memory_order_relaxed);
+}
+
+static inline void rd_counter_add(rd_counter *counter, uint64_t amount) {
+    atomic_store_explicit(counter, rd_counter_read(counter) + amount, memory_order_relaxed);
+}
+
+#endif

@@ -1,0 +1,101 @@
+/* The audio callback: it runs the engine, wakes the publisher, and feeds the recorder. */
+#define _POSIX_C_SOURCE 200809L
+
+#include <stdlib.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "demodulator.h"
+#include "engine.h"
+#include "ring.h"
+
+/* From portaudio.h, which the build does not need. */
+enum { PA_CONTINUE = 0, PA_UNDERFLOW_OR_OVERFLOW = 0xf };
+
+struct rd_stream {
+    rd_engine *engine;
+    int wake_fd;
+    rd_ring tap;
+    atomic_bool tap_wanted;
+    bool tapping;
+    rd_counter callbacks, xruns, busy_ns, dropped_samples;
+};
+
+rd_stream *rd_stream_create(rd_engine *engine, int wake_fd, size_t tap_samples) {
+    rd_stream *stream = malloc(sizeof *stream);
+    if (!stream) return NULL;
+    *stream = (rd_stream){.engine = engine, .wake_fd = wake_fd};
+    if (rd_ring_create(&stream->tap, sizeof(v4), tap_samples)) return stream;
+    free(stream);
+    return NULL;
+}
+
+void rd_stream_destroy(rd_stream *stream) {
+    if (stream) rd_ring_destroy(&stream->tap);
+    free(stream);
+}
+
+static uint64_t now_ns(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now); /* read from shared memory, with no system call */
+    return (uint64_t)now.tv_sec * 1000000000u + (uint64_t)now.tv_nsec;
+}
+
+static void feed_tap(rd_stream *stream, const float *input, size_t samples, uint64_t first_sample) {
+    const rd_design *design = rd_engine_design(stream->engine);
+    size_t n = 0;
+    if (!atomic_load_explicit(&stream->tap_wanted, memory_order_relaxed)) {
+        stream->tapping = false;
+        return;
+    }
+    if (!stream->tapping) { /* begin with a frame, so that a replay has the same frames */
+        size_t into_frame = (size_t)((first_sample - design->first_sample) % design->decimation);
+        n = into_frame ? design->decimation - into_frame : 0;
+        stream->tapping = n < samples;
+    }
+    for (; n < samples; n++) {
+        void *slot = rd_ring_vacancy(&stream->tap);
+        if (!slot) {
+            rd_counter_add(&stream->dropped_samples, samples - n);
+            return;
+        }
+        v4 antennas = rd_antennas_of(design, input + n * design->input_channels);
+        memcpy(slot, &antennas, sizeof antennas);
+        rd_ring_commit(&stream->tap);
+    }
+}
+
+int rd_stream_callback(const void *input, void *output, unsigned long samples,
+                       const void *time_info, unsigned long status_flags, void *user_data) {
+    (void)time_info;
+    rd_stream *stream = user_data;
+    uint64_t began_ns = now_ns(), first_sample = rd_engine_count(stream->engine).samples;
+
+    if (rd_engine_process(stream->engine, input, output, samples) > 0) {
+        ssize_t written = write(stream->wake_fd, "w", 1);
+        (void)written; /* a full pipe will wake its reader anyway */
+    }
+    feed_tap(stream, input, samples, first_sample);
+
+    /* The flags are only counted. They come late, and also when no sample was lost, so the
+     * engine finds dropouts in the signal itself; a recording then replays the same. */
+    if (status_flags & PA_UNDERFLOW_OR_OVERFLOW) rd_counter_add(&stream->xruns, 1);
+    rd_counter_add(&stream->callbacks, 1);
+    rd_counter_add(&stream->busy_ns, now_ns() - began_ns);
+    return PA_CONTINUE;
+}
+
+rd_stream_counters rd_stream_count(const rd_stream *stream) {
+    return (rd_stream_counters){
+        .callbacks = rd_counter_read(&stream->callbacks),
+        .xruns = rd_counter_read(&stream->xruns),
+        .busy_ns = rd_counter_read(&stream->busy_ns),
+        .dropped_samples = rd_counter_read(&stream->dropped_samples),
+    };
+}
+
+void rd_stream_tap(rd_stream *stream, bool open) { atomic_store(&stream->tap_wanted, open); }
+
+size_t rd_stream_read_tap(rd_stream *stream, float *antennas, size_t most_samples) {
+    return rd_ring_read(&stream->tap, antennas, most_samples);
+}

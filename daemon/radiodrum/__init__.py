@@ -1,0 +1,1 @@
+"""A real-time daemon for the Radio Drum."""

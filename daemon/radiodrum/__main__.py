@@ -1,0 +1,3 @@
+from radiodrum.cli import main
+
+main()

@@ -1,0 +1,76 @@
+"""A calibration: the law that gives the antennas' amplitudes from a stick's position."""
+
+from typing import Annotated
+
+from msgspec import Meta, field
+
+from radiodrum.files.document import Section
+
+VERSION = 1
+
+# The thesis's surface, and its antennas' level with a stick on the centre: -22 dBFS.
+WIDTH_M, DEPTH_M = 0.543, 0.38
+NOMINAL_LEVEL = 10 ** (-22 / 20)
+
+_Four = Meta(min_length=4, max_length=4)
+_Size = Annotated[float, Meta(ge=0.05, le=5)]
+_Signed = Annotated[tuple[Annotated[float, Meta(ge=-10, le=10)], ...], _Four]
+_Positive = Annotated[tuple[Annotated[float, Meta(ge=1e-6, le=2)], ...], _Four]
+
+
+class StickLaw(Section, frozen=True):
+    """With u and v from -1/2 to 1/2 across the surface, antenna i receives
+
+        gain[i] (leak[i] + edge s (1 + tilt[i] (1 - s) + contrast (x_slope[i] u + y_slope[i] v)))
+
+    where s = (1 + decay z / exponent) ^ -exponent, contrast = 1 - blur (1 - s) and
+    edge = 1 - edge_loss[0] u^2 - edge_loss[1] v^2. A large exponent makes s exponential.
+
+    The defaults are an ideal surface: x and y are the ratios of the thesis's equation 4.10,
+    and the signal halves in the first 10 cm.
+    """
+
+    gain: _Positive = (NOMINAL_LEVEL,) * 4
+    leak: _Signed = (0.0,) * 4
+    x_slope: _Signed = (2.0, 0.0, 0.0, -2.0)
+    y_slope: _Signed = (0.0, 2.0, -2.0, 0.0)
+    tilt: _Signed = (0.0,) * 4
+    decay_per_m: Annotated[float, Meta(ge=0.5, le=200)] = 10.0
+    exponent: Annotated[float, Meta(ge=0.1, le=100)] = 1.0
+    blur: Annotated[float, Meta(ge=-2, le=1)] = 0.0
+    edge_loss: Annotated[
+        tuple[Annotated[float, Meta(ge=-1.2, le=1.2)], ...], Meta(min_length=2, max_length=2)
+    ] = (0.0, 0.0)
+    # RMS noise on each amplitude, averaged over a millisecond.
+    noise: _Positive = (0.001,) * 4
+    # RMS of slow interference that the antennas share, which looks like movement.
+    wobble: Annotated[float, Meta(ge=0, le=1)] = 0.0
+    # How far from z = 0 the foam may be. Uncalibrated, gains that are 6% out move it by 6 mm.
+    tolerance_m: Annotated[float, Meta(ge=0, le=0.02)] = 0.006
+    # The carrier that it was measured with, if known.
+    carrier_hz: int = 0
+    carrier_level: float = 0.0
+
+    def __post_init__(self) -> None:
+        pairs = list(zip(self.x_slope, self.y_slope, strict=True))
+        if max(abs(x1 * y2 - x2 * y1) for x1, y1 in pairs for x2, y2 in pairs) < 0.01:
+            raise ValueError("x_slope and y_slope cannot tell x from y. Calibrate again.")
+
+
+class StickLaws(Section, frozen=True):
+    first: StickLaw = field(name="1")
+    second: StickLaw = field(name="2")
+
+    @property
+    def both(self) -> tuple[StickLaw, StickLaw]:
+        return self.first, self.second
+
+
+class Calibration(Section, frozen=True):
+    version: Annotated[int, Meta(ge=1, le=VERSION)]
+    width_m: _Size
+    depth_m: _Size
+    sticks: StickLaws
+
+
+DEFAULT_CALIBRATION = Calibration(VERSION, WIDTH_M, DEPTH_M, StickLaws(StickLaw(), StickLaw()))

@@ -1,0 +1,64 @@
+"""The commands that turn files into files."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from radiodrum.cli import options
+from radiodrum.errors import quoted
+from radiodrum.settings.load import load_settings
+
+
+@click.command()
+@click.argument("take", type=options.FILE)
+@options.out_folder
+@options.config
+@options.calibration
+@options.preset
+@options.lookahead
+@options.sensitivity
+@click.option("--no-positions", is_flag=True, help="Write only whacks.csv.")
+@click.option("--plot", is_flag=True, help="Also draw track.png.")
+def track(
+    take: Path, out: Path, config: Path | None, no_positions: bool, plot: bool, **given: Any
+) -> None:
+    """Track a recorded TAKE, into positions.csv and whacks.csv."""
+    from radiodrum.calibration.file import load_calibration
+    from radiodrum.offline.track import track_take
+    from radiodrum.sources.take import Take
+
+    settings = load_settings(config, options.overrides(**given))
+    calibration = load_calibration(settings.calibration)
+    with Take(take, settings) as opened, options.progress("tracking", opened.seconds) as advance:
+        whacks = track_take(
+            opened, calibration, out, advance, positions=not no_positions, plot=plot
+        )
+    click.echo(f"{whacks} whacks in {opened.seconds:.1f} s; the results are in {quoted(out)}")
+
+
+@click.command()
+@click.option("--out", type=options.FILE, required=True, help="The take: WAV, AU, AIFF or FLAC.")
+@click.option("--play", type=options.FILE, metavar="FILE.mid", help="Strike this performance.")
+@click.option(
+    "--scene",
+    default="groove",
+    show_default=True,
+    help="groove, still, slow, fast, whacks, soft, roll, feints, duet or calibration.",
+)
+@click.option("--seconds", type=options.Seconds(86_400), help="Default: 10, or all of --play.")
+@click.option("--seed", type=click.IntRange(0), default=0, help="For the noise and the scene.")
+@options.config
+def simulate(
+    out: Path, play: Path | None, scene: str, seconds: float | None, seed: int, config: Path | None
+) -> None:
+    """Write a simulated take, with the truth about it in CSV files beside it."""
+    from radiodrum.offline.simulate import stage, write_take
+
+    staged = stage(load_settings(config), scene, play, seconds, seed)
+    with options.progress("simulating", staged.seconds) as advance:
+        strikes = write_take(staged, out, advance)
+    click.echo(f"{strikes} simulated strikes in {staged.seconds:.1f} s; the take is {quoted(out)}")
+
+
+COMMANDS = (track, simulate)

@@ -1,0 +1,84 @@
+"""The commands that run the daemon."""
+
+import math
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from radiodrum.cli import options
+from radiodrum.service.plan import Plan
+from radiodrum.service.recordings import check_new_recording
+from radiodrum.service.supervisor import Supervisor
+
+_seconds = click.option(
+    "--seconds", type=options.Seconds(), default=math.inf, help="Stop after this long."
+)
+_input = click.option("--input", "take", type=options.FILE, help="Replay a take in real time.")
+_verbose = click.option("--verbose", is_flag=True, help="Show what ALSA and JACK print.")
+
+
+def _serve(
+    config: Path | None,
+    take: Path | None,
+    record: Path | None,
+    seconds: float,
+    verbose: bool,
+    **settings: Any,
+) -> None:
+    plan = Plan(config, options.overrides(**settings), take, False, seconds, record, verbose)
+    setup = plan.load()
+    if record:
+        check_new_recording(record)
+    Supervisor(plan, setup).run()
+
+
+@click.command()
+@options.config
+@options.device
+@options.calibration
+@options.osc
+@_input
+@click.option("--record", type=options.FILE, help="Also write the antennas to a new WAV file.")
+@options.preset
+@options.lookahead
+@options.sensitivity
+@_seconds
+@_verbose
+def run(**arguments: Any) -> None:
+    """Play: carriers out, antennas in, OSC and MIDI."""
+    _serve(**arguments)
+
+
+@click.command()
+@click.option("--out", "record", type=options.FILE, required=True, help="A new WAV file.")
+@options.config
+@options.device
+@options.calibration
+@options.osc
+@_seconds
+@_verbose
+def record(**arguments: Any) -> None:
+    """Record the raw antennas, while playing as `run` does."""
+    _serve(take=None, **arguments)
+
+
+@click.command()
+@_seconds
+@options.osc
+@options.config
+def demo(seconds: float, osc: tuple[str, ...], config: Path | None) -> None:
+    """Run the daemon on a simulated drummer. Needs no hardware."""
+    from radiodrum.outputs.terminal import TerminalView
+
+    uncalibrated = options.overrides(osc) | {"calibration": ""}  # it is not the user's surface
+    plan = Plan(config, uncalibrated, simulated=True, seconds=seconds)
+    setup = plan.load()
+    addresses = ", ".join(destination.address for destination in setup.settings.osc.destinations)
+    click.echo(f"A simulated drummer is playing. OSC goes to {addresses}. Ctrl-C stops.")
+    with closing(TerminalView(setup.scale)) as view:
+        Supervisor(plan, setup, view).run()
+
+
+COMMANDS = (run, demo, record)

@@ -1,0 +1,179 @@
+"""The commands that set an instrument up, and find out what is wrong with it."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from radiodrum.calibration.file import load_calibration, save_calibration
+from radiodrum.calibration.model import DEPTH_M, WIDTH_M, Calibration
+from radiodrum.cli import options
+from radiodrum.errors import RadiodrumError, quoted
+from radiodrum.files.atomic import check_writable
+from radiodrum.service.plan import Setup, require_device
+from radiodrum.settings.fitness import check_rate
+from radiodrum.settings.load import load_settings
+from radiodrum.settings.schema import Settings
+
+if TYPE_CHECKING:
+    from radiodrum.setup.calibrate import Report
+
+
+def _setup(config: Path | None, **given: Any) -> Setup:
+    settings = load_settings(config, options.overrides(**given))
+    check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
+    return Setup(settings, load_calibration(settings.calibration))
+
+
+@click.command()
+def devices() -> None:
+    """List the audio devices and the MIDI ports."""
+    from radiodrum.midi.ports import open_ports
+    from radiodrum.sources.device import list_devices, release_portaudio
+
+    with options.quiet_libraries():
+        found = list_devices()
+        release_portaudio()
+        click.echo(
+            "Audio devices:" if found else "Audio devices: none. Plug one in, or start JACK."
+        )
+        for d in found:
+            click.echo(
+                f"  {quoted(d.name)}: {d.inputs} in, {d.outputs} out, {d.default_rate_hz} Hz, {d.host}"
+                + ("" if d.inputs >= 4 and d.outputs >= 2 else " (too few channels)")
+            )
+        try:
+            ports = open_ports("auto", "radiodrum-devices")
+        except RadiodrumError as error:
+            click.echo(f"MIDI ports: {error}")
+            return
+        names = [name for name in ports.available() if not name.startswith("radiodrum")]
+        ports.close()
+    click.echo(f"MIDI ports ({ports.system}):" + ("" if names else " none"))
+    for name in names:
+        click.echo(f"  {quoted(name)}")
+
+
+@click.command()
+@click.argument("file", type=options.FILE, required=False)
+@options.config
+def check(file: Path | None, config: Path | None) -> None:
+    """Check a configuration FILE, and the calibration that it names."""
+    if (path := file or config) is None:
+        raise click.UsageError("name the configuration to check.")
+    setup = _setup(path)
+    for doubt in setup.doubts:
+        click.echo(f"warning: {doubt}")
+    device = setup.settings.audio.device
+    click.echo(
+        f"{quoted(path)} is valid: device {quoted(device) if device else 'not named'}, "
+        f"{setup.settings.audio.sample_rate_hz} Hz, mapping {quoted(setup.settings.midi.mapping)}"
+    )
+
+
+@click.command()
+@options.config
+@options.device
+@options.calibration
+def doctor(**given: Any) -> None:
+    """Examine the set-up, with both sticks lying on the middle of the surface."""
+    from radiodrum.setup.doctor import examine
+
+    setup, faults = _setup(**given), 0
+    with options.quiet_libraries():
+        for finding in examine(setup):
+            colour = {"ok": "green", "warning": "yellow", "fault": "red"}[finding.level]
+            click.echo(
+                f"{click.style(f'{finding.level:8}', colour)}{finding.topic}: {finding.text}"
+            )
+            faults += finding.level == "fault"
+    sys.exit(1 if faults else 0)
+
+
+@click.command()
+@click.option("--out", type=options.FILE, required=True, help="The calibration to write.")
+@click.option("--from", "take", type=options.FILE, help="A take, in place of the live routine.")
+@click.option("--points", type=options.FILE, help="Where the sticks were held in that take.")
+@click.option("--full", is_flag=True, help="Live: 45 points for each stick, in place of 10.")
+@click.option("--stick", type=click.IntRange(1, 2), help="Live: there is only this stick.")
+@click.option(
+    "--size",
+    type=click.FloatRange(0.05, 5),
+    nargs=2,
+    metavar="WIDTH DEPTH",
+    default=(WIDTH_M, DEPTH_M),
+    show_default=True,
+    help="Of the surface, in metres.",
+)
+@options.config
+@options.device
+def calibrate(
+    out: Path,
+    take: Path | None,
+    points: Path | None,
+    full: bool,
+    stick: int | None,
+    size: tuple[float, float],
+    config: Path | None,
+    device: str | None,
+) -> None:
+    """Measure the surface: guided and live, or from a recording."""
+    from radiodrum.setup import calibrate as fitting
+    from radiodrum.setup.guide import routine
+    from radiodrum.setup.recorded import read_points
+    from radiodrum.sources.take import Take
+
+    if (take is None) != (points is None):
+        raise click.UsageError("--from and --points go together. Give both, or neither.")
+    settings = load_settings(config, options.overrides(device=device))
+    check_writable(out)
+    if take and points:
+        with Take(take, settings) as opened:
+            readings = read_points(opened, points, size)
+        calibration, report = fitting.calibrate(readings, settings, size)
+    else:
+        targets = routine((stick,) if stick else (1, 2), size, full=full)
+        calibration, report = _guided(targets, settings, size)
+    save_calibration(calibration, out)
+    click.echo("\n".join([*report.residuals, *(f"warning: {text}" for text in report.warnings)]))
+    click.echo(f"wrote {quoted(out)}")
+
+
+def _guided(
+    targets: list[Any], settings: Settings, size_m: tuple[float, float]
+) -> tuple[Calibration, "Report"]:
+    from radiodrum.setup.guide import HOLD_S, MOVE_S, Guide
+    from radiodrum.sources.listen import listening
+
+    require_device(settings)
+    guide, asked, advised = Guide(targets, settings, size_m), -1, ""
+    with options.quiet_libraries(), listening(settings) as listener:
+        click.echo(
+            f"The marks are {10 * size_m[0]:.1f} cm in from the left and right edges, and "
+            f"{10 * size_m[1]:.1f} cm in from the near and far edges. You have {MOVE_S:.0f} s to "
+            f"bring the tip to each place; then hold it still for {HOLD_S:.0f} s."
+        )
+        while guide.result is None:
+            if guide.target and guide.done != asked:
+                asked, advised, target = guide.done, "", guide.target
+                bell = "\a" if sys.stdout.isatty() else ""
+                click.echo(f"{bell}{asked + 1}/{guide.total}  stick {target.stick} {target}")
+            if guide.advice and guide.advice != advised:
+                advised = guide.advice
+                click.echo(f"      {advised}")
+            guide.feed(listener.read())
+    return guide.result
+
+
+@click.command()
+@click.option("--user", is_flag=True, help="A user unit, for a desktop with PipeWire.")
+@click.option("--root", type=options.FILE, metavar="DIR", default="/", help="Write below this.")
+def install(user: bool, root: Path) -> None:
+    """Write a systemd unit and a starting configuration."""
+    from radiodrum.service.install import install as write_files
+
+    click.echo("\n".join(write_files(root, user=user)))
+
+
+COMMANDS = (calibrate, devices, doctor, check, install)

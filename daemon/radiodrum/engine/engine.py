@@ -1,0 +1,154 @@
+"""The engine: antenna samples in; carriers, positions and whacks out."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from radiodrum._core import ffi, lib
+from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
+from radiodrum.engine.design import core_design, core_tuning
+from radiodrum.errors import InputError
+from radiodrum.events import Position, Whack
+from radiodrum.settings.fitness import check_inputs, check_rate
+from radiodrum.settings.schema import Settings
+
+Rows = NDArray[np.void]
+
+POSITION_COLUMNS = tuple(field.name for field in fields(Position))
+_POSITION = np.dtype(
+    [("time_s", "f8"), ("stick", "u4")]
+    + [(name, "f4") for name in POSITION_COLUMNS[2:]]
+    + [("antennas", "f4", lib.RD_ANTENNAS)],
+    align=True,
+)
+# Such a row is an rd_position whose sample count has been replaced by seconds.
+assert _POSITION.itemsize == ffi.sizeof("rd_position")
+
+
+@dataclass(frozen=True)
+class Tracked:
+    """Positions come 3,000 a second for each stick, so they are rows of a structured array.
+
+    It has the fields of `Position`, and the four carrier amplitudes as `antennas`.
+    """
+
+    positions: Rows
+    whacks: list[Whack]
+
+
+def as_position(row: np.void) -> Position:
+    return Position(*row.item()[: len(POSITION_COLUMNS)])
+
+
+class Engine:
+    """Tracks two sticks. The results do not depend on how the samples are cut into blocks."""
+
+    def __init__(
+        self,
+        settings: Settings | None = None,
+        calibration: Calibration = DEFAULT_CALIBRATION,
+        *,
+        input_channels: int | None = None,
+        first_sample: int = 0,
+    ) -> None:
+        settings = settings or Settings()
+        self.sample_rate_hz = settings.audio.sample_rate_hz
+        self.input_channels = input_channels or max(settings.audio.antenna_inputs)
+        self.output_channels = settings.output_channels
+        check_rate(settings, self.sample_rate_hz, "the input")
+        check_inputs(settings, self.input_channels, "the input")
+
+        design = core_design(settings, self.input_channels, first_sample)
+        self._tuning = core_tuning(settings, calibration)
+        core = lib.rd_engine_create(design, self._tuning)
+        if core == ffi.NULL:
+            raise MemoryError("no memory for the engine")
+        self.core: Any = ffi.gc(core, lib.rd_engine_destroy)
+        self._samples_that_fit = design.decimation * (lib.RD_POSITION_SLOTS // lib.RD_STICKS - 1)
+        self._rows = np.empty(lib.RD_POSITION_SLOTS, _POSITION)
+        self._row_pointer = ffi.from_buffer("rd_position[]", self._rows)
+        self._whacks = ffi.new("rd_whack[]", lib.RD_WHACK_SLOTS)
+
+    def process(self, samples: ArrayLike, carriers: NDArray[np.float32] | None = None) -> Tracked:
+        """Tracks any number of samples, given as rows of `input_channels`.
+
+        If `carriers` is given, with as many rows of `output_channels`, it gets the output.
+        """
+        with np.errstate(over="ignore"):
+            block = np.ascontiguousarray(samples, np.float32)
+        if block.ndim != 2 or block.shape[1] != self.input_channels:
+            raise InputError(
+                f"the samples have shape {block.shape}. Give rows of {self.input_channels} channels."
+            )
+        if carriers is not None and (
+            carriers.shape != (len(block), self.output_channels) or carriers.dtype != np.float32
+        ):
+            raise InputError(
+                f"carriers is {carriers.dtype} of shape {carriers.shape}. "
+                f"Give float32 of shape {(len(block), self.output_channels)}."
+            )
+        positions, whacks = [self._rows[:0]], []
+        for start in range(0, len(block), self._samples_that_fit):
+            part = slice(start, start + self._samples_that_fit)
+            output = ffi.NULL if carriers is None else ffi.from_buffer("float[]", carriers[part])
+            given = ffi.from_buffer("float[]", block[part])
+            lib.rd_engine_process(self.core, given, output, len(block[part]))
+            positions.append(self.take_positions())
+            whacks += self.take_whacks()
+        return Tracked(np.concatenate(positions, dtype=_POSITION), whacks)
+
+    def take_positions(self) -> Rows:
+        count = lib.rd_engine_read_positions(self.core, self._row_pointer, len(self._rows))
+        rows = self._rows[:count].copy()
+        rows["time_s"] = rows["time_s"].view(np.uint64) / self.sample_rate_hz
+        return rows
+
+    def take_whacks(self) -> list[Whack]:
+        count = lib.rd_engine_read_whacks(self.core, self._whacks, len(self._whacks))
+        return [self._as_whack(self._whacks[index]) for index in range(count)]
+
+    def _as_whack(self, w: Any) -> Whack:
+        detected_s = w.sample / self.sample_rate_hz
+        return Whack(detected_s + w.contact_s, detected_s, w.stick, w.x_m, w.y_m, w.speed_m_s)
+
+    def retune(self, settings: Settings, calibration: Calibration) -> bool:
+        """Changes the calibration, range and whack settings, with no gap in the carriers.
+
+        False if several earlier changes still wait for the next block, and this one was not made.
+        """
+        self._tuning = core_tuning(settings, calibration)
+        return bool(lib.rd_engine_retune(self.core, self._tuning))
+
+    def unfiltered(self, positions: Rows) -> NDArray[np.float32]:
+        """For each row, the x, y and z that its antennas give with no filter."""
+        places = np.empty((len(positions), lib.RD_AXES), np.float32)
+        for index in range(lib.RD_STICKS):
+            own = positions["stick"] == index + 1
+            antennas, found = np.ascontiguousarray(positions["antennas"][own]), places[own]
+            lib.rd_surface_locate_all(
+                self._tuning.surfaces + index,
+                ffi.from_buffer("float[]", antennas),
+                ffi.from_buffer("float[]", found),
+                len(found),
+            )
+            places[own] = found
+        return places
+
+    def fade_out(self) -> None:
+        lib.rd_engine_fade_out(self.core)
+
+    @property
+    def silent(self) -> bool:
+        """Whether the carriers have finished fading out."""
+        return bool(lib.rd_engine_is_silent(self.core))
+
+    @property
+    def counters(self) -> dict[str, int]:
+        """`samples`, `clipped_frames`, `dropped_positions` and `dropped_whacks` so far."""
+        return counters_of(lib.rd_engine_count(self.core))
+
+
+def counters_of(structure: Any) -> dict[str, int]:
+    return {name: getattr(structure, name) for name in dir(structure)}

@@ -1,0 +1,65 @@
+"""An engine behind a C audio callback, with a wake-up for whacks and a tap for the recorder."""
+
+import os
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radiodrum._core import ffi, lib
+from radiodrum.engine.engine import Engine, counters_of
+
+# A disk may stall for at least this long before a recording loses samples.
+_TAP_S = 2.5
+
+
+class Stream:
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self._woken, self._wake = os.pipe()
+        os.set_blocking(self._woken, False)
+        os.set_blocking(self._wake, False)
+        tap_samples = 1 << int(_TAP_S * engine.sample_rate_hz).bit_length()
+        core = lib.rd_stream_create(engine.core, self._wake, tap_samples)
+        if core == ffi.NULL:
+            raise MemoryError("no memory for the stream")
+        self.core: Any = ffi.gc(core, lib.rd_stream_destroy)
+        self.callback: Any = ffi.addressof(lib, "rd_stream_callback")
+        self._tapped = np.empty((engine.sample_rate_hz // 10, lib.RD_ANTENNAS), np.float32)
+
+    def fileno(self) -> int:
+        """Readable once a whack is waiting in the engine."""
+        return self._woken
+
+    def acknowledge(self) -> None:
+        """Call before taking the whacks, so that none can slip in unannounced."""
+        with suppress(BlockingIOError):
+            os.read(self._woken, 4096)
+
+    def play(self, block: NDArray[np.float32], status_flags: int = 0) -> NDArray[np.float32]:
+        """Calls the callback as a device would, with contiguous rows, and returns its output."""
+        if block.shape[1:] != (self.engine.input_channels,) or block.dtype != np.float32:
+            raise ValueError(f"need float32 rows of {self.engine.input_channels} channels")
+        output = np.empty((len(block), self.engine.output_channels), np.float32)
+        buffers = ffi.from_buffer(block), ffi.from_buffer(output)
+        self.callback(*buffers, len(block), ffi.NULL, status_flags, self.core)
+        return output
+
+    def tap(self, *, is_open: bool) -> None:
+        lib.rd_stream_tap(self.core, is_open)
+
+    def read_tap(self) -> NDArray[np.float32]:
+        """Up to a tenth of a second of the raw antennas; none if the tap is drained."""
+        buffer = ffi.from_buffer("float[]", self._tapped)
+        return self._tapped[: lib.rd_stream_read_tap(self.core, buffer, len(self._tapped))].copy()
+
+    @property
+    def counters(self) -> dict[str, int]:
+        """The engine's, and `callbacks`, `xruns`, `busy_ns` and `dropped_samples`."""
+        return self.engine.counters | counters_of(lib.rd_stream_count(self.core))
+
+    def close(self) -> None:
+        """Only once nothing calls the callback any more."""
+        os.close(self._woken)
+        os.close(self._wake)

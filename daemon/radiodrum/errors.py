@@ -1,0 +1,20 @@
+"""The failures that reach a user as one message, each with its exit status."""
+
+
+class RadiodrumError(Exception):
+    """Something failed while running. The message gives the cause and the remedy."""
+
+    exit_status = 1
+
+
+class InputError(RadiodrumError):
+    """A command, setting or file is wrong. The message gives the cause and the remedy."""
+
+    exit_status = 2
+
+
+def quoted(text: object, longest: int = 200) -> str:
+    """A user's text in double quotes, unable to break a log's lines or steer a terminal."""
+    shown = str(text)
+    shown = shown if len(shown) <= longest else shown[:longest] + "..."
+    return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown) + '"'

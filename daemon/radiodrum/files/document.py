@@ -1,0 +1,164 @@
+"""Reads a versioned TOML file into a msgspec structure, and explains what is wrong with it."""
+
+import difflib
+import math
+import re
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import inspect as schema
+
+from radiodrum.errors import InputError, quoted
+from radiodrum.files.text import read_text
+
+LARGEST_MB = 1
+
+Document = TypeVar("Document", bound=msgspec.Struct)
+
+
+class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """A table of a TOML file. `__post_init__` raises ValueError if its keys disagree."""
+
+
+def read_document(path: Path, kind: type[Document], newest_version: int) -> Document:
+    text = read_text(path, LARGEST_MB)
+    try:
+        return parse_document(text, kind, newest_version)
+    except InputError as error:
+        raise InputError(f"{quoted(path)}: {error}") from None
+
+
+def parse_document(text: str, kind: type[Document], newest_version: int) -> Document:
+    try:
+        tables = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"not valid TOML: {error}. Put text in straight quotes, write decimals with a point, "
+            "and give each key once."
+        ) from None
+    version = tables.get("version")
+    if isinstance(version, int) and version > newest_version:
+        raise InputError(
+            f"the format is version {version}, and this radiodrum reads up to version "
+            f"{newest_version}. Upgrade radiodrum."
+        )
+    return convert(tables, kind)
+
+
+def convert(tables: object, kind: type[Document]) -> Document:
+    """Checks plain data against a structure. Keys and choices may be in any letter case."""
+    checked = _check(tables, schema.type_info(kind), "")
+    try:
+        return msgspec.convert(checked, kind)
+    except msgspec.ValidationError as error:
+        cause, _, where = str(error).partition(" - at `$.")
+        where = re.sub(r"\[(\d+)]", lambda index: f"[{int(index[1]) + 1}]", where.rstrip("`"))
+        raise InputError(f"{where.replace('[...]', '.*')}: {cause}" if where else cause) from None
+
+
+def _check(value: Any, kind: schema.Type, key: str) -> Any:
+    """The value as msgspec wants it. Its own messages give neither the value nor a remedy."""
+    match kind, value:
+        case schema.Metadata(), _:
+            return _check(value, kind.type, key)
+        case schema.UnionType(), _:
+            return _check_union(value, kind, key)
+        case schema.StructType(), dict():
+            return _check_table(value, kind, key)
+        case schema.DictType(), dict():
+            return {
+                name: _check(item, kind.value_type, f"{key}.{quoted(name)[1:-1]}")
+                for name, item in value.items()
+            }
+        case schema.VarTupleType(), list() | tuple() if _within(len(value), *_lengths(kind)):
+            return [_check(item, kind.item_type, f"{key}[{n}]") for n, item in enumerate(value, 1)]
+        case schema.LiteralType(), str() if value.strip().lower() in kind.values:
+            return value.strip().lower()
+        case (schema.StrType(), str()) | (schema.BoolType(), bool()) | (schema.NoneType(), None):
+            return value
+        case schema.IntType() | schema.FloatType(), int() | float() if _is_allowed(value, kind):
+            return int(value) if isinstance(kind, schema.IntType) else float(value)
+    raise InputError(f"{key} is {_shown(value)}. Make it {_wanted(kind)}.")
+
+
+def _check_union(value: Any, kind: schema.UnionType, key: str) -> Any:
+    options = [option for option in kind.types if not isinstance(option, schema.NoneType)]
+    if value is None and kind.includes_none:
+        return None
+    if len(options) == 1:
+        return _check(value, options[0], key)
+    for option in options:
+        try:
+            return _check(value, option, key)
+        except InputError:
+            continue
+    raise InputError(f"{key} is {_shown(value)}. Make it {' or '.join(map(_wanted, options))}.")
+
+
+def _check_table(table: dict[str, Any], kind: schema.StructType, key: str) -> dict[str, Any]:
+    fields = {field.encode_name: field for field in kind.fields}
+    prefix, checked = f"{key}." if key else "", {}
+    for written, value in table.items():
+        name = written.strip().lower()
+        if name not in fields:
+            raise InputError(f"unknown key {quoted(prefix + written)}. {suggestion(name, fields)}")
+        if name in checked:
+            raise InputError(f"{prefix}{name} is given twice. Remove one.")
+        checked[name] = _check(value, fields[name].type, prefix + name)
+    for name, field in fields.items():
+        if field.required and name not in checked:
+            raise InputError(f"{prefix}{name} is missing. Add it, as {_wanted(field.type)}.")
+    return checked
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    names = list(known)
+    if near := difflib.get_close_matches(name, names, 1):
+        return f"Did you mean {quoted(near[0])}?"
+    return f"Choose from {', '.join(map(quoted, names))}."
+
+
+def _within(number: float, low: float | None, high: float | None) -> bool:
+    return (low is None or number >= low) and (high is None or number <= high)
+
+
+def _lengths(kind: schema.VarTupleType) -> tuple[int | None, int | None]:
+    return kind.min_length, kind.max_length
+
+
+def _is_allowed(value: float, kind: schema.IntType | schema.FloatType) -> bool:
+    if isinstance(value, bool) or not abs(value) < 1e18 or not _within(value, kind.ge, kind.le):
+        return False
+    return isinstance(kind, schema.FloatType) or value == math.floor(value)
+
+
+def _shown(value: object) -> str:
+    match value:
+        case dict():
+            return "a table"
+        case list() | tuple():
+            return f"a list of {len(value)}"
+        case str():
+            return quoted(value)
+    return str(value).lower()[:40]
+
+
+def _wanted(kind: schema.Type) -> str:
+    match kind:
+        case schema.IntType() | schema.FloatType():
+            noun = "a whole number" if isinstance(kind, schema.IntType) else "a number"
+            return noun if kind.ge is None else f"{noun} from {kind.ge:g} to {kind.le:g}"
+        case schema.LiteralType():
+            return "one of " + ", ".join(map(quoted, kind.values))
+        case schema.VarTupleType():
+            low, high = _lengths(kind)
+            count = "" if high is None else f"{low} " if low == high else f"{low or 0} to {high} "
+            return f"a list of {count}items, each {_wanted(kind.item_type)}"
+        case schema.StrType():
+            return "text in quotes"
+        case schema.BoolType():
+            return "true or false"
+    return "a table"

@@ -1,0 +1,90 @@
+"""Reads an audio file in blocks, as far as it goes."""
+
+import logging
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+
+from radiodrum.errors import InputError, quoted
+from radiodrum.files.text import unreadable
+
+Samples = NDArray[np.float32]
+
+# In the comment of a file that radiodrum wrote, before the format's version.
+TAKE_MARK = "radiodrum take, version "
+TAKE_VERSION = 1
+
+_BLOCK_SAMPLES = 1 << 15
+# How libsndfile notes a header that promises more data than the file holds.
+_SHORTFALL = re.compile(r"(?:data|SSND|Data Size)\s*: (\d+) \(should be (\d+)\)")
+_UNKNOWN_SIZE = 0xFFFFFFFF
+
+log = logging.getLogger(__name__)
+
+
+class Sound:
+    def __init__(self, path: Path) -> None:
+        self.name = quoted(path)
+        try:
+            path.open("rb").close()  # for the system's reason, which libsndfile hides
+            self._file = soundfile.SoundFile(path)
+        except OSError as error:
+            raise unreadable(path, error) from None
+        except (soundfile.SoundFileError, TypeError) as error:
+            raise InputError(
+                f"{self.name} is not audio that can be read: {_reason(error)}. "
+                "Give a WAV, AIFF, AU, CAF or FLAC file."
+            ) from None
+        self.sample_rate_hz: int = self._file.samplerate
+        self.channels: int = self._file.channels
+        self.seconds: float = self._file.frames / self.sample_rate_hz
+        self.ours: bool = self._file.comment.startswith(TAKE_MARK)
+        sizes = _SHORTFALL.search(self._file.extra_info)
+        if sizes and int(sizes[2]) < int(sizes[1]) != _UNKNOWN_SIZE:
+            self._warn_cut_short(self.seconds)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def blocks(self) -> Iterator[Samples]:
+        """The rest of the file, as rows of channels."""
+        done = 0
+        while True:
+            try:
+                block = self._file.read(_BLOCK_SAMPLES, "float32", always_2d=True)
+            except soundfile.SoundFileError:
+                self._warn_cut_short(done / self.sample_rate_hz)
+                return
+            if not len(block):
+                return
+            done += len(block)
+            yield block
+
+    def between(self, start_s: float, end_s: float) -> Samples:
+        count = round((end_s - start_s) * self.sample_rate_hz)
+        try:
+            self._file.seek(round(start_s * self.sample_rate_hz))
+            return np.asarray(self._file.read(count, "float32", always_2d=True))
+        except soundfile.SoundFileError as error:
+            raise InputError(
+                f"{self.name} cannot be read at {start_s:.2f} s: {_reason(error)}. "
+                "Use only the part before that."
+            ) from None
+
+    def _warn_cut_short(self, seconds: float) -> None:
+        log.warning("%s is cut short or damaged; using its first %.2f s.", self.name, seconds)
+
+
+def _reason(error: Exception) -> str:
+    return str(getattr(error, "error_string", error)).rstrip(". ")

@@ -1,0 +1,130 @@
+"""The one reader for tables of numbers, as programs, spreadsheets and people write them."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radiodrum.errors import InputError, quoted
+from radiodrum.files.text import read_text
+
+LARGEST_MB = 256
+_HEADER_WITHIN_LINES = 50
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    columns: dict[str, NDArray[np.float64]]
+    lines: NDArray[np.int64]  # where each row stands in the file
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, name: str) -> NDArray[np.float64]:
+        return self.columns[name]
+
+    def require(self, holds: NDArray[np.bool_], complaint: str) -> None:
+        """Refuses the file at the first row for which `holds` is false."""
+        if not holds.all():
+            raise InputError(f"{quoted(self.path)}, line {self.lines[holds.argmin()]}: {complaint}")
+
+
+def read_table(
+    path: Path, required: Sequence[str], optional: Sequence[str] = (), *, bare: bool = False
+) -> Table:
+    """The named columns. With `bare`, a file with no header gives its first columns instead."""
+    lines = read_text(path, LARGEST_MB).split("\n")
+    try:
+        first, delimiter, places = _find_header(lines, required, optional) or _no_header(
+            path, lines, required, bare
+        )
+        width = len(_cells(lines[first - 1], delimiter)) if first and not bare else None
+        rows = list(_rows(path, lines, first, delimiter, places, width))
+    except csv.Error as error:
+        raise InputError(f"{quoted(path)} is not a table: {error}. Save it as CSV.") from None
+    values = np.array(rows, float).reshape(-1, 1 + len(places)).T
+    return Table(path, dict(zip(places, values[1:], strict=True)), values[0].astype(np.int64))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if '"' in line:
+        cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(None if delimiter == " " else delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def _name(cell: str) -> str:
+    """'Time (s)' and 'TIME_S' are both time_s."""
+    return re.sub(r"[\W_]+", "_", cell.lower()).strip("_")
+
+
+def _find_header(
+    lines: list[str], required: Sequence[str], optional: Sequence[str]
+) -> tuple[int, str, dict[str, int]] | None:
+    for number, line in enumerate(islice(lines, _HEADER_WITHIN_LINES), 1):
+        for delimiter in sorted(_DELIMITERS, key=lambda mark: mark not in line):
+            names = [_name(cell) for cell in _cells(line, delimiter)]
+            if all(name in names for name in required):
+                wanted = [name for name in (*required, *optional) if name in names]
+                if twice := [name for name in wanted if names.count(name) > 1]:
+                    raise csv.Error(f"line {number} has two columns named {twice[0]}")
+                return number, delimiter, {name: names.index(name) for name in wanted}
+    return None
+
+
+def _no_header(
+    path: Path, lines: list[str], required: Sequence[str], bare: bool
+) -> tuple[int, str, dict[str, int]]:
+    if not bare:
+        raise InputError(
+            f"{quoted(path)} has no header with the columns {', '.join(required)}. "
+            "Put those names in a row above the numbers."
+        )
+    places = {name: place for place, name in enumerate(required)}
+    numeric = (n for n, line in enumerate(lines) if _NUMBER.match(line.strip().lstrip('"')))
+    first = next(numeric, len(lines))
+    sample = [line.strip() for line in lines[first : first + _HEADER_WITHIN_LINES] if line.strip()]
+    if sample and all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in sample):
+        return first, ";", places  # one column with decimal commas
+    shared = (mark for mark in _DELIMITERS if all(mark in line for line in sample))
+    return first, next(shared, " "), places
+
+
+def _rows(
+    path: Path,
+    lines: list[str],
+    first: int,
+    delimiter: str,
+    places: dict[str, int],
+    width: int | None,
+) -> Iterator[list[float]]:
+    for number, line in enumerate(islice(lines, first, None), first + 1):
+        cells = _cells(line, delimiter)
+        if not any(cells) or cells[0].startswith(("#", "\\")):  # Audacity's "\" rows give pitch
+            continue
+        if width is not None and any(cells[width:]):
+            raise InputError(
+                f"{quoted(path)}, line {number}: there are more values than the header's {width} "
+                "columns. With decimal commas, separate the columns by semicolons."
+            )
+        row = [float(number)]
+        for name, place in places.items():
+            cell = cells[place].replace("\N{MINUS SIGN}", "-") if place < len(cells) else ""
+            value = float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else math.nan
+            if not math.isfinite(value):
+                raise InputError(
+                    f"{quoted(path)}, line {number}: {name} is {quoted(cell, 40)}. "
+                    "Write a plain number, such as 0.25, or remove the row."
+                )
+            row.append(value)
+        yield row

@@ -1,0 +1,40 @@
+"""Watches a JACK server. PortAudio and RtMidi see neither its death nor their own connections."""
+
+from contextlib import suppress
+
+
+class JackWatch:
+    """A client outside the audio graph. Its queries read shared memory, and so never wait."""
+
+    def __init__(self, name: str) -> None:
+        """Raises OSError if there is no server."""
+        import jack
+
+        self._error = jack.JackError
+        try:
+            self._client = jack.Client(name, no_start_server=True)
+        except jack.JackError:
+            raise OSError("no server is running") from None
+        self.lost = False  # the server has gone, and any call into its clients may hang
+        self._client.set_shutdown_callback(lambda *_: setattr(self, "lost", True))
+
+    def ports(self, **kind: bool) -> list[str]:
+        with suppress(self._error):  # one vanished while they were listed
+            return [port.name for port in self._client.get_ports(**kind) if port]
+        return []
+
+    def connections(self, port: str) -> set[str]:
+        with suppress(self._error):
+            return {other.name for other in self._client.get_all_connections(port)}
+        return set()
+
+    def connect(self, source: str, destination: str) -> None:
+        with suppress(self._error):
+            self._client.connect(source, destination)
+
+    def disconnect(self, source: str, destination: str) -> None:
+        with suppress(self._error):
+            self._client.disconnect(source, destination)
+
+    def close(self) -> None:
+        self._client.close()

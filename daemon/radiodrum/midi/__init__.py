@@ -1,0 +1,1 @@
+"""From whacks and positions to MIDI messages, and from those to ports."""

@@ -1,0 +1,44 @@
+"""MIDI messages as tuples of bytes. Channels count from 1."""
+
+Message = tuple[int, ...]
+Key = tuple[int, int]  # channel and note
+
+CHANNELS = range(1, 17)
+BEND_CENTRE = 8192
+TIMBRE, FINE_VELOCITY = 74, 88
+_SUSTAIN, _ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 120, 123
+
+
+def note_on(channel: int, note: int, velocity: int) -> Message:
+    return 0x90 + channel - 1, note, velocity
+
+
+def note_off(channel: int, note: int) -> Message:
+    return 0x80 + channel - 1, note, 64
+
+
+def control(channel: int, number: int, value: int) -> Message:
+    return 0xB0 + channel - 1, number, value
+
+
+def pressure(channel: int, value: int) -> Message:
+    return 0xD0 + channel - 1, value
+
+
+def bend(channel: int, value: int) -> Message:
+    return 0xE0 + channel - 1, value & 0x7F, value >> 7
+
+
+def baton(identifier: int, value: int) -> Message:
+    """The Radio Baton sent everything as polyphonic pressure on channel 1."""
+    return 0xA0, identifier, value
+
+
+def mpe_zone(member_channels: int) -> list[Message]:
+    """Registered parameter 6 on channel 1 sets up the lower zone; no members ends it."""
+    return [control(1, 101, 0), control(1, 100, 6), control(1, 6, member_channels)]
+
+
+def silence() -> list[Message]:
+    numbers = (_SUSTAIN, _ALL_NOTES_OFF, _ALL_SOUND_OFF)
+    return [control(channel, number, 0) for channel in CHANNELS for number in numbers]

@@ -1,0 +1,109 @@
+"""Writes a simulated take, and the truth about it."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from radiodrum.calibration.model import DEPTH_M, WIDTH_M
+from radiodrum.errors import InputError, quoted
+from radiodrum.events import STICKS
+from radiodrum.files.atomic import replacing
+from radiodrum.files.document import suggestion
+from radiodrum.files.midi import read_notes
+from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION
+from radiodrum.outputs.tables import PATH, POINTS, WHACKS, TableWriter, writing_table
+from radiodrum.settings.fitness import check_rate
+from radiodrum.settings.schema import Settings
+from radiodrum.setup.guide import routine
+from radiodrum.simulator.demo import rig_for
+from radiodrum.simulator.performance import LEAD_IN_S, perform
+from radiodrum.simulator.rig import Simulation
+from radiodrum.simulator.scenes import SCENES, tour
+
+_DEFAULT_S, _LONGEST_S = 10.0, 86_400.0
+_MOVE_S, _HOLD_S = 0.3, 0.5
+_TRUTH_RATE_HZ = 1000
+_FORMATS = {".wav": "WAV", ".au": "AU", ".aiff": "AIFF", ".aif": "AIFF", ".flac": "FLAC"}
+_LARGEST_WAV_BYTES = 2**32 - 2**20
+
+
+@dataclass(frozen=True)
+class Staged:
+    simulation: Simulation
+    seconds: float
+    points: list[tuple[float, ...]]  # of a calibration
+
+
+def stage(
+    settings: Settings, scene: str, play: Path | None, seconds: float | None, seed: int
+) -> Staged:
+    check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
+    points: list[tuple[float, ...]] = []
+    if play is not None:
+        notes = read_notes(play)
+        sticks, whole_s = perform(notes), min(notes[-1].time_s + 2 * LEAD_IN_S, _LONGEST_S)
+    elif scene == "calibration":
+        stops = [
+            (t.stick, (t.x_m, t.y_m, t.z_m))
+            for t in routine(STICKS, (WIDTH_M, DEPTH_M), full=False)
+        ]
+        sticks, whole_s = tour(stops, _MOVE_S, _HOLD_S), len(stops) * (_MOVE_S + _HOLD_S)
+        for number, (stick, place) in enumerate(stops, 1):
+            end_s = number * (_MOVE_S + _HOLD_S)
+            points.append((end_s - _HOLD_S, end_s, stick, *place))
+    elif scene in SCENES:
+        whole_s = seconds or _DEFAULT_S
+        sticks = SCENES[scene](np.random.default_rng(seed), whole_s)
+    else:
+        raise InputError(
+            f"there is no scene {quoted(scene)}. {suggestion(scene, [*SCENES, 'calibration'])}"
+        )
+    return Staged(Simulation(rig_for(settings), sticks, seed), seconds or whole_s, points)
+
+
+def write_take(staged: Staged, path: Path, advance: Callable[[float], None]) -> int:
+    """Returns the number of strikes."""
+    simulation, rate = staged.simulation, staged.simulation.rig.sample_rate_hz
+    if (kind := _FORMATS.get(path.suffix.lower())) is None:
+        raise InputError(f"{quoted(path)} has no known format. End it with {', '.join(_FORMATS)}.")
+    if kind == "WAV" and staged.seconds * rate * 4 * 3 > _LARGEST_WAV_BYTES:
+        kind = "RF64"
+    strikes = sorted(
+        (s.time_s, s.time_s, stick, s.x_m, s.y_m, s.speed_m_s)
+        for stick, gesture in simulation.sticks.items()
+        for s in gesture.strikes
+        if s.time_s < staged.seconds
+    )
+    with ExitStack() as files:
+        scratch = files.enter_context(replacing(path))
+        files.enter_context(writing_table(path.with_suffix(".whacks.csv"), WHACKS)).rows(strikes)
+        if staged.points:
+            points = files.enter_context(writing_table(path.with_suffix(".points.csv"), POINTS))
+            points.rows(staged.points)
+        paths = files.enter_context(writing_table(path.with_suffix(".positions.csv"), PATH))
+        try:
+            with soundfile.SoundFile(scratch, "w", rate, 4, "PCM_24", format=kind) as sound:
+                if kind != "AU":  # which has no place for it
+                    sound.comment = f"{TAKE_MARK}{TAKE_VERSION}"
+                for block in simulation.blocks(staged.seconds):
+                    sound.write(block)
+                    _write_paths(paths, simulation, len(block))
+                    advance(len(block) / rate)
+        except (soundfile.SoundFileError, AssertionError):  # the second is a short write
+            raise OSError(0, "the disk refused a write") from None
+    return len(strikes)
+
+
+def _write_paths(table: TableWriter, simulation: Simulation, samples: int) -> None:
+    """The true positions during the last `samples` samples."""
+    ends = np.array([simulation.rendered - samples, simulation.rendered])
+    t = np.arange(*np.ceil(ends * _TRUTH_RATE_HZ / simulation.rig.sample_rate_hz)) / _TRUTH_RATE_HZ
+    rows = [
+        np.column_stack([t, np.full(len(t), stick), gesture.path(t)])
+        for stick, gesture in simulation.sticks.items()
+    ]
+    table.rows(np.stack(rows, axis=1))

@@ -1,0 +1,1 @@
+"""Where results go: OSC, CSV files, plots, recordings and the terminal."""

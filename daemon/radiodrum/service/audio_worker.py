@@ -1,0 +1,176 @@
+"""The audio process: it feeds the engine, and publishes what comes out of it."""
+
+import gc
+import logging
+import math
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from radiodrum.engine.engine import Engine
+from radiodrum.engine.stream import Stream
+from radiodrum.errors import InputError, quoted
+from radiodrum.files.sound import Samples
+from radiodrum.outputs.recorder import Recorder
+from radiodrum.service import realtime
+from radiodrum.service.link import Link
+from radiodrum.service.protocol import Begin, Configure, Ended, Pulse, Record, Remember
+from radiodrum.service.publisher import Publisher
+from radiodrum.service.worker import Worker
+from radiodrum.settings.load import changed
+from radiodrum.settings.schema import Settings
+from radiodrum.sources import device
+from radiodrum.sources.paced import PacedFeed
+from radiodrum.sources.take import Take
+
+_LOOK_AGAIN_S = 0.3
+# A device that has just appeared may not have all its channels yet.
+_UNFIT_FOR_S = 1.0
+_FADE_WAIT_S = 0.3
+
+log = logging.getLogger(__name__)
+
+
+class AudioWorker(Worker):
+    def __init__(self, link: Link, begin: Begin) -> None:
+        super().__init__(link, begin)
+        # Once a device has played, only one of exactly its name will do.
+        self._played_on = begin.memory if isinstance(begin.memory, str) else None
+        self._publisher = Publisher(self.setup, self.feeds)
+        self._stream: Stream | None = None
+        self._feed: device.DeviceFeed | PacedFeed | None = None
+        self._recorder: Recorder | None = None
+        self._record_to: Path | None = None
+        self._trouble, self._unfit_since_s = "", math.inf
+        self._retune = False
+
+    def watched(self) -> Sequence[Any]:
+        return [self._stream] if self._stream else []
+
+    def step(self, ready: Sequence[Any], now_s: float) -> float:
+        if self._stream is None or self._feed is None:
+            self._open(now_s)
+            return now_s if self._feed else time.monotonic() + _LOOK_AGAIN_S
+        engine, finished = self._stream.engine, self._feed.finished
+        if self._stream in ready or finished:
+            self._stream.acknowledge()
+            self._publisher.whacks(engine)
+        if self._retune:
+            self._retune = not engine.retune(self.setup.settings, self.setup.calibration)
+        if finished:
+            self._end()
+        return self._publisher.positions(engine, now_s)
+
+    def _end(self) -> None:
+        self.stopping = True
+        self.link.send(Ended())
+
+    def handle(self, message: object) -> None:
+        super().handle(message)
+        match message:
+            case Configure(setup):
+                self._publisher.configure(setup)
+                self._retune = True
+            case Record(path):
+                self._record_to = path
+                if self._stream:
+                    self._record(self._stream)
+
+    def pulse(self) -> Pulse:
+        if self._stream is None:
+            return Pulse(trouble=self._trouble)
+        counters = self._stream.counters | {"positions": self._publisher.positions_seen}
+        if counters["samples"] >= self.plan.seconds * self._stream.engine.sample_rate_hz:
+            self._end()
+        counters["recording_failed"] = bool(self._recorder and self._recorder.failed)
+        if not isinstance(self._feed, device.DeviceFeed):
+            return Pulse(counters)
+        if self._feed.server_lost or self._feed.unplugged:
+            log.warning("the audio device has gone. It is used again as soon as it is back.")
+            self.stopping = True
+        return Pulse(counters, behind_server=self._feed.on_jack)
+
+    def _open(self, now_s: float) -> None:
+        if self.plan.take is not None:
+            take = Take(self.plan.take, self.setup.settings)
+            self._play(take.settings, take.antenna_blocks())
+        elif self.plan.simulated:
+            self._simulate()
+        else:
+            self._try_device(now_s)
+        if self._feed:
+            self.settled = True
+            gc.collect()
+            gc.freeze()  # a full collection would hold up a whack for many milliseconds
+            sys.setswitchinterval(0.0005)
+
+    def _simulate(self) -> None:
+        from radiodrum.simulator.demo import demo_blocks
+
+        settings = changed(self.setup.settings, {"audio.antenna_inputs": (1, 2, 3, 4)})
+        self._play(settings, demo_blocks(settings, self.plan.seconds))
+
+    def _play(self, settings: Settings, blocks: Iterable[Samples]) -> None:
+        self._stream = Stream(Engine(settings, self.setup.calibration))
+        self._record(self._stream)
+        self._feed = PacedFeed(blocks, self._stream)
+
+    def _try_device(self, now_s: float) -> None:
+        try:
+            self._open_device()
+        except device.DeviceAbsentError as error:
+            self._trouble, self._unfit_since_s = str(error), math.inf
+        except InputError as error:
+            self._trouble, self._unfit_since_s = str(error), min(self._unfit_since_s, now_s)
+            # On stage, what has played before is worth waiting for.
+            if self._played_on is None and now_s - self._unfit_since_s >= _UNFIT_FOR_S:
+                raise
+        finally:
+            if self._feed is None:
+                device.release_portaudio()
+
+    def _open_device(self) -> None:
+        settings = self.setup.settings
+        chosen = device.find_device(settings, self._played_on)
+        stream = Stream(Engine(settings, self.setup.calibration))
+        stream.tap(is_open=self._record_to is not None)
+        urgent = realtime.set_priority(realtime.CALLBACK_PRIORITY, inherited=True)
+        try:
+            self._feed = device.DeviceFeed(chosen, settings, stream)
+        except BaseException:
+            realtime.set_priority(0)
+            stream.close()
+            raise
+        realtime.set_priority(realtime.PUBLISHER_PRIORITY)
+        realtime.lock_memory()
+        self._stream = stream
+        self._record(stream)
+        self.link.send(Remember(chosen.lasting_name))
+        log.info("playing on %s at %d Hz", quoted(chosen.name), settings.audio.sample_rate_hz)
+        if not urgent and sys.platform == "linux":
+            log.warning("no real-time priority, so whacks may be late. See `radiodrum doctor`.")
+
+    def _record(self, stream: Stream) -> None:
+        if self._recorder:
+            self._recorder.stop()
+        if self._record_to:
+            self._recorder = Recorder(stream, self._record_to, after=self._recorder)
+
+    def finish(self) -> None:
+        """Nothing is published from here on: a fading carrier looks like a rising stick."""
+        lost = isinstance(self._feed, device.DeviceFeed) and self._feed.server_lost
+        if self._stream and self._feed and not self._feed.finished and not lost:
+            self._stream.engine.fade_out()
+            deadline_s = time.monotonic() + _FADE_WAIT_S
+            while not self._stream.engine.silent and time.monotonic() < deadline_s:
+                time.sleep(0.005)
+        if self._recorder:
+            self._recorder.stop()
+            self._recorder.wait(1.5)
+        if self._stream and self._feed and self._stream.engine.silent:
+            time.sleep(0.05)  # the end of the fade is still in the device's buffers
+            self._feed.close()
+            if self.plan.live:
+                device.release_portaudio()

@@ -1,0 +1,141 @@
+"""The MIDI process. It outlives the audio process, so it can always end the notes it began."""
+
+import gc
+import logging
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from radiodrum.errors import quoted
+from radiodrum.midi import messages
+from radiodrum.midi.mapper import Mapper
+from radiodrum.midi.messages import Key, Message
+from radiodrum.midi.ports import NoMidiError, Ports, choose_port, open_ports
+from radiodrum.service import realtime
+from radiodrum.service.link import Link
+from radiodrum.service.protocol import Begin, Configure, MidiMemory, Release, Remember
+from radiodrum.service.worker import Worker
+
+_LOOK_AGAIN_S = 0.25
+# Events that waited longer, while this process was being replaced, would be wrong notes now.
+_STALE_S = 0.1
+# A note-off may go into a port that has died for this long before we notice.
+_IN_DOUBT_S = 3.0
+
+log = logging.getLogger(__name__)
+
+
+class MidiWorker(Worker):
+    def __init__(self, link: Link, begin: Begin) -> None:
+        super().__init__(link, begin)
+        memory = begin.memory if isinstance(begin.memory, MidiMemory) else MidiMemory()
+        self._remembered, self._warned = memory, memory.warned
+        self._owed = set(memory.notes)  # note-offs for whichever synth comes back
+        self._to_restore = set(memory.connections)
+        self._recent: dict[Key, float] = {}
+        self._connected: set[str] = set()
+        self._missing: set[str] = set()
+        self._ports: Ports | None = None
+        self._look_due_s = 0.0
+        self._mapper = self._new_mapper()
+
+    def _new_mapper(self) -> Mapper:
+        settings = self.setup.settings
+        return Mapper(settings.mapping, self.setup.scale, settings.midi.messages_per_s)
+
+    def _send(self, out: list[Message]) -> None:
+        if self._ports and not self._ports.lost:
+            self._ports.send(out)
+
+    def step(self, ready: Sequence[Any], now_s: float) -> float:
+        for batch in self.feeds[0].receive() if self.feeds[0] in ready else ():
+            if now_s - batch.sent_s < _STALE_S and self._ports:
+                for whack in batch.whacks:
+                    out = self._mapper.whack(whack, now_s)
+                    self._remember(now_s)  # first, so that no crash can leave a note unrecorded
+                    self._send(out)
+                for position in batch.positions:
+                    self._mapper.position(position, now_s)
+        self._send(self._mapper.poll(now_s))
+        if now_s >= self._look_due_s:
+            self._look_due_s = now_s + _LOOK_AGAIN_S
+            self._look_around()
+            self._remember(now_s)
+        return min(self._mapper.due_s, self._look_due_s)
+
+    def handle(self, message: object) -> None:
+        before = self.setup
+        super().handle(message)
+        match message:
+            case Release(panic):
+                self._send(self._mapper.release() + (messages.silence() if panic else []))
+            case Configure(setup) if setup.settings.midi != before.settings.midi or (
+                (setup.settings.mapping, setup.scale) != (before.settings.mapping, before.scale)
+            ):
+                self._send(self._mapper.close())
+                self._mapper = self._new_mapper()
+                self._send(self._mapper.greeting())
+                self._look_due_s = 0.0
+
+    def _look_around(self) -> None:
+        if self._ports is None:
+            self._open()
+        if self._ports is None:
+            return
+        if self._ports.lost:
+            log.warning("the MIDI system has gone. It is used again as soon as it is back.")
+            self.stopping = True
+            return
+        available, names = self._ports.available(), self.setup.settings.midi.ports
+        chosen = {name: choose_port(name, available) for name in names}
+        for name in {name for name, port in chosen.items() if port is None} - self._missing:
+            log.warning("waiting for the MIDI port %s. See `radiodrum devices`.", quoted(name))
+        self._missing = {name for name, port in chosen.items() if port is None}
+        wanted = {port for port in chosen.values() if port}
+        self._note_connections(self._ports.connect(wanted, self._to_restore & set(available)))
+
+    def _open(self) -> None:
+        try:
+            self._ports = open_ports(self.setup.settings.midi.system)
+        except NoMidiError as error:
+            if not self._warned:
+                log.warning("%s Going on with OSC alone.", error)
+            self._warned = True
+            return
+        log.info("MIDI goes to the %s port radiodrum", self._ports.system)
+        self._send(self._mapper.greeting())
+        gc.freeze()
+        realtime.set_priority(realtime.PUBLISHER_PRIORITY)
+
+    def _note_connections(self, connected: set[str]) -> None:
+        for port in self._connected - connected:
+            log.info("MIDI is disconnected from %s", quoted(port))
+            self._owed |= self._recent.keys()
+        for port in connected - self._connected:
+            log.info("MIDI is connected to %s", quoted(port))
+        self._to_restore -= connected
+        if connected - self._connected:
+            owed = sorted(self._owed - self._mapper.voices.sounding.keys())
+            self._send([messages.note_off(*key) for key in owed] + self._mapper.greeting())
+            if not self._missing and not self._to_restore:
+                self._owed.clear()
+        self._connected = connected
+
+    def _remember(self, now_s: float) -> None:
+        """Tells the supervisor what a successor would need to clear up after us."""
+        self._recent = {key: s for key, s in self._recent.items() if now_s - s < _IN_DOUBT_S}
+        self._recent |= dict.fromkeys(self._mapper.voices.sounding, now_s)
+        memory = MidiMemory(
+            frozenset(self._owed | self._recent.keys()),
+            frozenset(self._connected | self._to_restore),
+            self._warned,
+        )
+        if memory != self._remembered:
+            self._remembered = memory
+            self.link.send(Remember(memory))
+
+    def finish(self) -> None:
+        if self._ports and not self._ports.lost:
+            self._send(self._mapper.close())
+            time.sleep(0.05)  # JACK delivers them in its next cycles, and only while we are there
+            self._ports.close()

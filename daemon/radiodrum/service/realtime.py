@@ -1,0 +1,36 @@
+"""Asks the system for what real-time work needs. Each request may be refused without harm."""
+
+import ctypes
+import os
+import signal
+import sys
+
+# The audio callback's thread inherits the first. JACK gives its clients its own, less 5.
+CALLBACK_PRIORITY, PUBLISHER_PRIORITY = 70, 4
+
+_PR_SET_PDEATHSIG = 1
+_MCL_CURRENT, _MCL_ONFAULT = 1, 4
+
+
+def set_priority(priority: int, *, inherited: bool = False) -> bool:
+    """Gives the calling thread a real-time priority, or with 0 takes it away."""
+    if sys.platform != "linux":
+        return False
+    policy = os.SCHED_FIFO if priority else os.SCHED_OTHER
+    try:
+        flags = 0 if inherited else os.SCHED_RESET_ON_FORK
+        os.sched_setscheduler(0, policy | flags, os.sched_param(priority))
+    except OSError:
+        return False
+    return True
+
+
+def lock_memory() -> bool:
+    """Keeps the pages that are in use out of swap, without reading in the rest."""
+    return sys.platform == "linux" and ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT) == 0
+
+
+def wake_when_parent_dies() -> None:
+    """Even a stopped worker then runs again, finds its link broken, and ends."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGCONT)

@@ -1,0 +1,41 @@
+"""Checks that a device or a take can serve the settings."""
+
+from radiodrum.errors import InputError
+from radiodrum.settings.schema import CARRIER_SPACING_HZ, Settings
+
+HIGHEST_RATE_HZ = 384_000
+
+
+def check_rate(settings: Settings, sample_rate_hz: int, source: str) -> None:
+    if sample_rate_hz > HIGHEST_RATE_HZ:
+        raise InputError(
+            f"{source} runs at {sample_rate_hz} Hz. Use a rate of at most {HIGHEST_RATE_HZ} Hz."
+        )
+    for number, stick in enumerate(settings.sticks.both, 1):
+        # A carrier must stand clear of its own image, as it must of the other carrier.
+        needed_hz = max(2 * stick.carrier_hz + CARRIER_SPACING_HZ, 16_000)
+        if sample_rate_hz < needed_hz:
+            raise InputError(
+                f"stick {number}: a {stick.carrier_hz} Hz carrier needs a sample rate of at least "
+                f"{needed_hz} Hz, but {source} runs at {sample_rate_hz} Hz. "
+                f"Raise the rate or lower sticks.{number}.carrier_hz."
+            )
+
+
+def check_inputs(settings: Settings, channels: int, source: str) -> None:
+    inputs = settings.audio.antenna_inputs
+    if channels < max(inputs):
+        remedy = "Use one with four" if channels < len(inputs) else "Change audio.antenna_inputs"
+        raise InputError(
+            f"{source} has {channels} input channel{'s' * (channels != 1)}, but the four antennas "
+            f"are on channels {', '.join(map(str, inputs))}. {remedy}."
+        )
+
+
+def check_outputs(settings: Settings, channels: int, source: str) -> None:
+    for number, stick in enumerate(settings.sticks.both, 1):
+        if channels < stick.output:
+            raise InputError(
+                f"{source} has {channels} output channel{'s' * (channels != 1)}, but stick {number} "
+                f"is on output {stick.output}. Change sticks.{number}.output or the device."
+            )

@@ -1,0 +1,44 @@
+"""Reads the configuration, and lays a command's options over it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from radiodrum.files.document import convert, read_document
+from radiodrum.settings.schema import VERSION, Settings
+
+
+def load_settings(path: Path | None, overrides: Mapping[str, object] | None = None) -> Settings:
+    """The file's settings, or the defaults. Paths in a file are relative to its folder."""
+    settings = Settings()
+    if path is not None:
+        settings = read_document(path, Settings, VERSION)
+        paths = {"calibration": settings.calibration, "recording.folder": settings.recording.folder}
+        folder = path.absolute().parent
+        settings = changed(
+            settings,
+            {key: str(folder / _at_home(name)) for key, name in paths.items() if name},
+        )
+    return changed(settings, overrides or {})
+
+
+def _at_home(name: str) -> Path:
+    try:
+        return Path(name).expanduser()
+    except RuntimeError:  # no such user, so it is a file's name
+        return Path(name)
+
+
+def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
+    """A checked copy with new values at dotted keys. A value of None changes nothing."""
+    tables: dict[str, Any] = msgspec.to_builtins(settings)
+    for key, value in changes.items():
+        if value is not None:
+            *sections, name = key.split(".")
+            table = tables
+            for section in sections:
+                table = table[section]
+            table[name] = value
+    return convert(tables, Settings)

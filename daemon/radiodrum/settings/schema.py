@@ -1,0 +1,142 @@
+"""Every configuration key, with its default and its limits. config/default.toml explains them."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from radiodrum.errors import quoted
+from radiodrum.files.document import Section, suggestion
+from radiodrum.settings.address import split_address
+from radiodrum.settings.mapping import BUILT_IN_MAPPINGS, Mapping
+
+VERSION = 1
+
+# Nearer carriers need a filter so long that it delays whacks.
+CARRIER_SPACING_HZ = 1000
+
+Channel = Annotated[int, Meta(ge=1, le=256)]
+CarrierHz = Annotated[int, Meta(ge=4000, le=190_000)]
+Share = Annotated[float, Meta(ge=0, le=1)]
+Preset = Literal["default", "published"]
+
+
+class Audio(Section, frozen=True):
+    device: str = ""
+    sample_rate_hz: Annotated[int, Meta(ge=16_000, le=384_000)] = 96_000
+    block_samples: Annotated[int, Meta(ge=0, le=8192)] = 64
+    antenna_inputs: Annotated[tuple[Channel, ...], Meta(min_length=4, max_length=4)] = (1, 2, 3, 4)
+
+    def __post_init__(self) -> None:
+        if len(set(self.antenna_inputs)) < len(self.antenna_inputs):
+            raise ValueError("antenna_inputs names an input twice. Give each antenna its own.")
+
+
+class Stick(Section, frozen=True):
+    carrier_hz: CarrierHz = 30_000
+    output: Channel = 1
+    level: Share = 0.5
+
+
+class SecondStick(Stick, frozen=True):
+    carrier_hz: CarrierHz = 26_000
+    output: Channel = 2
+
+
+class Sticks(Section, frozen=True):
+    first: Stick = field(name="1", default=Stick())
+    second: SecondStick = field(name="2", default=SecondStick())
+
+    def __post_init__(self) -> None:
+        if self.first.output == self.second.output:
+            raise ValueError(f"both use output {self.first.output}. Give each stick its own.")
+        if abs(self.first.carrier_hz - self.second.carrier_hz) < CARRIER_SPACING_HZ:
+            raise ValueError(
+                f"carriers of {self.first.carrier_hz} and {self.second.carrier_hz} Hz are too close "
+                f"to tell apart. Set each carrier_hz at least {CARRIER_SPACING_HZ} Hz from the other."
+            )
+
+    @property
+    def both(self) -> tuple[Stick, Stick]:
+        return self.first, self.second
+
+
+class Tracking(Section, frozen=True):
+    preset: Preset = "default"
+    frame_rate_hz: Annotated[int, Meta(ge=1000, le=6000)] = 3000
+    range_m: Annotated[float, Meta(ge=0.05, le=0.55)] = 0.5
+
+
+class Whacks(Section, frozen=True):
+    sensitivity: Share = 0.5
+    lookahead_ms: Annotated[float, Meta(ge=0, le=10)] = 0.0
+    full_speed_m_s: Annotated[float, Meta(ge=0.5, le=20)] = 5.0
+
+
+class Destination(Section, frozen=True):
+    address: str = "127.0.0.1:9000"
+    rate_hz: Annotated[float, Meta(ge=0, le=1000)] = 200.0
+    motion: bool = False
+
+    def __post_init__(self) -> None:
+        split_address(self.address)
+
+
+class Osc(Section, frozen=True):
+    units: Literal["unit", "metres"] = "unit"
+    destinations: Annotated[tuple[Destination, ...], Meta(max_length=16)] = (Destination(),)
+
+
+class Control(Section, frozen=True):
+    enabled: bool = True
+    address: str = "127.0.0.1:9001"
+
+    def __post_init__(self) -> None:
+        split_address(self.address)
+
+
+class Midi(Section, frozen=True):
+    system: Literal["auto", "alsa", "jack", "coremidi", "none"] = "auto"
+    ports: Annotated[tuple[str, ...], Meta(max_length=16)] = ()
+    mapping: str = "default"
+    messages_per_s: Annotated[int, Meta(ge=100, le=10_000)] = 800
+
+    def __post_init__(self) -> None:
+        if not all(name.strip() for name in self.ports):
+            raise ValueError("ports has an empty name, which would match any port. Remove it.")
+
+
+class Recording(Section, frozen=True):
+    folder: str = ""
+
+
+class Settings(Section, frozen=True):
+    version: Annotated[int, Meta(ge=1, le=VERSION)] = VERSION
+    calibration: str = ""
+    audio: Audio = Audio()
+    sticks: Sticks = Sticks()
+    tracking: Tracking = Tracking()
+    whacks: Whacks = Whacks()
+    osc: Osc = Osc()
+    control: Control = Control()
+    midi: Midi = Midi()
+    mappings: dict[str, Mapping] = field(default_factory=dict)
+    recording: Recording = Recording()
+
+    def __post_init__(self) -> None:
+        if self.midi.mapping not in self.all_mappings:
+            raise ValueError(
+                f"there is no mapping named {quoted(self.midi.mapping)} for midi.mapping. "
+                + suggestion(self.midi.mapping, self.all_mappings)
+            )
+
+    @property
+    def all_mappings(self) -> dict[str, Mapping]:
+        return BUILT_IN_MAPPINGS | self.mappings
+
+    @property
+    def mapping(self) -> Mapping:
+        return self.all_mappings[self.midi.mapping]
+
+    @property
+    def output_channels(self) -> int:
+        return max(stick.output for stick in self.sticks.both)

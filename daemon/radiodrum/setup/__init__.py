@@ -1,0 +1,1 @@
+"""Setting an instrument up: measuring its calibration, and diagnosing its faults."""

@@ -1,0 +1,90 @@
+"""Measures a steady carrier in a stretch of samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radiodrum.calibration.law import Floats
+from radiodrum.engine.design import demodulation
+from radiodrum.files.sound import Samples
+from radiodrum.settings.schema import Settings
+
+Phasors = NDArray[np.complex128]
+
+SLICE_S = 0.01
+FEWEST_SLICES = 8
+FULL_SCALE = 0.99
+# From the median absolute deviation of Gaussian noise to its standard deviation.
+_MAD_TO_SIGMA = 1.4826
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One carrier on the four antennas."""
+
+    phasors: Phasors  # averaged, once the phase that the antennas share is taken out
+    noise: Floats  # RMS on each amplitude, averaged over a millisecond
+    sway: float  # RMS movement of the amplitudes, beyond noise, as a share of their mean
+    shared_variance: float  # of what they share along the carrier, less that across it
+    seconds: float
+
+    @property
+    def doubt(self) -> Floats:
+        """The noise that is left after averaging over the whole reading."""
+        return np.asarray(self.noise * np.sqrt(0.001 / self.seconds))
+
+    @property
+    def audible(self) -> bool:
+        """Whether there is a carrier at all. Noise alone shows as about one slice's worth."""
+        return bool(np.abs(self.phasors).sum() > 1.5 * self.noise.sum() * (0.001 / SLICE_S) ** 0.5)
+
+
+def clipped(samples: Samples) -> NDArray[np.bool_]:
+    """For each antenna, whether more than a stray sample is at full scale or not a number."""
+    return np.asarray(np.mean(~(np.abs(samples) < FULL_SCALE), axis=0) > 0.005)
+
+
+def read_carrier(samples: Samples, settings: Settings, stick: int) -> Reading:
+    """Needs FEWEST_SLICES slices of samples. Bursts and dropouts in a few do no harm."""
+    slices = _slices(np.nan_to_num(samples, posinf=0, neginf=0), settings, stick)
+    raw = slices
+    # The antennas' pattern is the slices' principal direction; the shared phase is along it.
+    unit_slices = slices / (np.linalg.norm(slices, axis=1, keepdims=True) + 1e-30)
+    pattern = np.linalg.svd(unit_slices, full_matrices=False)[2][0]
+    slices = slices * np.exp(-1j * np.angle(slices @ pattern.conj()))[:, None]
+
+    distance = np.linalg.norm(
+        slices - np.median(slices.real, 0) - 1j * np.median(slices.imag, 0), axis=1
+    )
+    usual = slices[distance <= 3 * np.median(distance)]
+    mean = usual.mean(axis=0)
+    turned = usual * np.exp(-1j * np.angle(mean))
+    along = turned.real
+    noise = _MAD_TO_SIGMA * np.median(np.abs(np.diff(along, axis=0)), axis=0) / np.sqrt(2)
+    sway = np.sqrt(max(np.mean(along.var(axis=0) - 2 * noise**2), 0)) / (
+        np.abs(mean).mean() + 1e-30
+    )
+    # Movement and wobble change only the amplitude, so quadrature shows the white noise alone.
+    common = raw @ np.exp(-1j * np.angle(pattern)) / len(pattern)
+    white_variance = (
+        (_MAD_TO_SIGMA * np.median(np.abs(np.diff(np.unwrap(np.angle(common)), 2)))) ** 2
+        / 6
+        * np.abs(mean).mean() ** 2
+    )
+    per_ms = np.maximum(noise * np.sqrt(SLICE_S / 0.001), 1e-6)
+    shared = along.mean(axis=1).var() - white_variance
+    return Reading(mean, per_ms, float(sway), float(shared), len(usual) * SLICE_S)
+
+
+def _slices(samples: Samples, settings: Settings, stick: int) -> Phasors:
+    """The carrier's phasors through the engine's own filter, averaged over each slice."""
+    rate, hz = settings.audio.sample_rate_hz, settings.sticks.both[stick - 1].carrier_hz
+    filters = demodulation(settings)
+    low_pass, hop = filters.low_passes[stick - 1], filters.decimation
+    mixed = samples * np.exp(-2j * np.pi * (np.arange(len(samples)) * hz % rate) / rate)[:, None]
+    windows = np.lib.stride_tricks.sliding_window_view(mixed, len(low_pass), axis=0)[::hop]
+    frames = 2 * windows @ low_pass
+    per_slice = round(SLICE_S * rate / hop)
+    whole = len(frames) // per_slice * per_slice
+    return np.asarray(frames[:whole].reshape(-1, per_slice, 4).mean(axis=1))

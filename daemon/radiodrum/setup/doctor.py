@@ -1,0 +1,209 @@
+"""Examines an installation, and gives a remedy with every fault that it finds."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+from scipy.signal import welch
+
+from radiodrum.errors import RadiodrumError, quoted
+from radiodrum.files.sound import Samples
+from radiodrum.midi.ports import choose_port, open_ports
+from radiodrum.service import realtime
+from radiodrum.service.plan import Setup, require_device
+from radiodrum.settings.schema import Settings
+from radiodrum.setup.carrier import Reading, clipped, read_carrier
+from radiodrum.sources.listen import listening
+
+SETTLE_S, LISTEN_S = 0.3, 1.0
+# A carrier is there if it stands this far out of what noise leaves after averaging.
+_HEARD_SIGMAS = 8
+# Under this, in a millisecond, soft whacks begin to be lost. The thesis's rig had 35 dB.
+_FAIR_SNR_DB = 24
+_SCAN_STEP_HZ, _SCAN_SPACING_HZ, _SCAN_HALF_WIDTH_HZ = 500, 3000, 400
+_WORTH_MOVING_DB = 2.0
+
+
+@dataclass(frozen=True)
+class Finding:
+    level: Literal["ok", "warning", "fault"]
+    topic: str
+    text: str  # with its remedy, unless all is well
+
+
+def _db(amplitude: float) -> float:
+    return float(20 * np.log10(max(amplitude, 1e-10)))
+
+
+def examine(setup: Setup) -> Iterator[Finding]:
+    yield _priority()
+    yield from _midi(setup.settings)
+    yield from (Finding("warning", "calibration", doubt) for doubt in setup.doubts)
+    if not setup.settings.calibration:
+        yield Finding("warning", "calibration", "none is set. Run `radiodrum calibrate`.")
+    try:
+        yield from _audio(setup)
+    except RadiodrumError as error:
+        yield Finding("fault", "device", str(error))
+
+
+def _priority() -> Finding:
+    if sys.platform != "linux":
+        return Finding("ok", "priority", "the system schedules audio itself")
+    if realtime.set_priority(realtime.CALLBACK_PRIORITY, inherited=True):
+        realtime.set_priority(0, inherited=True)
+        return Finding("ok", "priority", "real-time priority is allowed")
+    return Finding(
+        "warning",
+        "priority",
+        "real-time priority is refused, so whacks may be late. Use the system unit, or join the "
+        "audio group, put `@audio - rtprio 95` in /etc/security/limits.d/audio.conf and log in again.",
+    )
+
+
+def _midi(settings: Settings) -> Iterator[Finding]:
+    if settings.midi.system == "none":
+        yield Finding("ok", "MIDI", "turned off")
+        return
+    try:
+        ports = open_ports(settings.midi.system, "radiodrum-doctor")
+    except RadiodrumError as error:
+        yield Finding("warning", "MIDI", str(error))
+        return
+    available = ports.available()
+    ports.close()
+    yield Finding("ok", "MIDI", f"{ports.system} is running")
+    for name in settings.midi.ports:
+        if port := choose_port(name, available):
+            yield Finding("ok", "MIDI", f"found {quoted(port)}")
+        else:
+            text = f"no port matches {quoted(name)}. Plug it in, or see `radiodrum devices`."
+            yield Finding("warning", "MIDI", text)
+
+
+def _audio(setup: Setup) -> Iterator[Finding]:
+    settings = setup.settings
+    require_device(settings)
+    with listening(settings) as listener:
+        yield Finding("ok", "device", f"{quoted(listener.device.name)} on {listener.device.host}")
+        listener.collect(SETTLE_S)
+        playing = listener.collect(LISTEN_S)
+        listener.stream.engine.fade_out()
+        listener.collect(SETTLE_S)
+        quiet = listener.collect(LISTEN_S)
+    yield Finding("ok", "rate", f"{settings.audio.sample_rate_hz} Hz")
+    yield from examine_signals(playing, quiet, settings)
+
+
+def examine_signals(playing: Samples, quiet: Samples, settings: Settings) -> Iterator[Finding]:
+    """From the antennas with both sticks on the surface: carriers on, and then off."""
+    if (clipping := clipped(playing)).any():
+        for antenna in np.flatnonzero(clipping):
+            input_number = settings.audio.antenna_inputs[antenna]
+            text = f"antenna {antenna + 1} clips. Lower the gain of input {input_number}."
+            yield Finding("fault", "clipping", text)
+    else:
+        yield Finding(
+            "ok", "clipping", f"none; the peak is {_db(np.nanmax(np.abs(playing))):.0f} dBFS"
+        )
+    frequencies_hz, density = welch(
+        np.nan_to_num(quiet), settings.audio.sample_rate_hz, nperseg=2048, axis=0
+    )
+    spectrum = _Spectrum(frequencies_hz, density.mean(axis=1))
+    for stick in (1, 2):
+        reading = read_carrier(playing, settings, stick)
+        yield from _carrier(
+            stick, reading, read_carrier(quiet, settings, stick), spectrum, settings
+        )
+    yield _scan(spectrum, settings)
+
+
+@dataclass(frozen=True)
+class _Spectrum:
+    frequencies_hz: np.ndarray
+    density: np.ndarray
+
+    def near(self, hz: float) -> float:
+        return (
+            float(self.density[np.abs(self.frequencies_hz - hz) <= _SCAN_HALF_WIDTH_HZ].mean())
+            + 1e-20
+        )
+
+    def is_cut_off(self, hz: float) -> bool:
+        """Whether even the noise is missing there, as behind a resampler."""
+        audible = self.density[(self.frequencies_hz > 2000) & (self.frequencies_hz < 15_000)]
+        return self.near(hz) < 1e-3 * float(np.median(audible))
+
+
+def _carrier(
+    stick: int, reading: Reading, off: Reading, spectrum: _Spectrum, settings: Settings
+) -> Iterator[Finding]:
+    carrier, topic = settings.sticks.both[stick - 1], f"stick {stick}"
+    levels = np.abs(reading.phasors)
+    heard = (levels > _HEARD_SIGMAS * reading.doubt) & (levels > 2 * np.abs(off.phasors))
+    if not heard.any():
+        yield Finding("fault", topic, _why_unheard(stick, spectrum, settings))
+        return
+    # Crosstalk reaches even a dead antenna.
+    faint = np.flatnonzero(~heard | (levels < 0.03 * levels.max()))
+    for antenna in faint:
+        yield Finding(
+            "fault",
+            topic,
+            f"its carrier does not come back on antenna {antenna + 1}. Check that antenna's cable, "
+            f"and the gain of input {settings.audio.antenna_inputs[antenna]}.",
+        )
+    if not len(faint):
+        shown = ", ".join(f"{_db(level):.0f}" for level in levels)
+        yield Finding("ok", topic, f"{carrier.carrier_hz} Hz comes back at {shown} dBFS")
+    snr_db = _db(levels.mean()) - _db(reading.noise.mean())
+    text = f"noise floor {_db(reading.noise.mean()):.0f} dBFS in 1 ms, {snr_db:.0f} dB under the carrier"
+    if snr_db >= _FAIR_SNR_DB:
+        yield Finding("ok", topic, text)
+    else:
+        remedy = f"Raise sticks.{stick}.level, or move dimmers and power supplies away."
+        yield Finding("warning", topic, f"{text}, so soft whacks may be lost. {remedy}")
+
+
+def _why_unheard(stick: int, spectrum: _Spectrum, settings: Settings) -> str:
+    carrier = settings.sticks.both[stick - 1]
+    lead = f"its {carrier.carrier_hz} Hz carrier does not come back on any antenna"
+    if not spectrum.density.any():
+        return f"{lead}, and the inputs are digitally silent. Unmute them, or check audio.antenna_inputs."
+    if spectrum.is_cut_off(carrier.carrier_hz):
+        return (
+            f"{lead}, and nothing else does at that frequency: the audio is being resampled, as "
+            f"PipeWire does at 48 kHz. Set its clock to {settings.audio.sample_rate_hz} Hz "
+            "(`pw-metadata -n settings 0 clock.force-rate`), or use lower carriers."
+        )
+    return f"{lead}. Lay the stick on the surface, and check its cable and output {carrier.output}."
+
+
+def _scan(spectrum: _Spectrum, settings: Settings) -> Finding:
+    """The quietest pair above hearing, or as near to that as the rate allows."""
+    top_hz = min(int(0.45 * settings.audio.sample_rate_hz), 40_000) // _SCAN_STEP_HZ * _SCAN_STEP_HZ
+    low_hz = max(min(20_000, top_hz - 6000), 4000)
+    usable = [hz for hz in range(top_hz, low_hz - 1, -_SCAN_STEP_HZ) if not spectrum.is_cut_off(hz)]
+    pairs = [(a, b) for a, b in combinations(usable, 2) if a - b >= _SCAN_SPACING_HZ]
+    now = tuple(stick.carrier_hz for stick in settings.sticks.both)
+
+    def noise(pair: tuple[int, ...]) -> float:
+        return sum(np.inf if spectrum.is_cut_off(hz) else spectrum.near(hz) for hz in pair)
+
+    best = min([now, *pairs], key=noise)
+    if noise(now) <= noise(best) * 10 ** (_WORTH_MOVING_DB / 10):
+        return Finding("ok", "scan", f"no pair is much quieter than {now[0]} and {now[1]} Hz")
+    gain = (
+        f"{10 * np.log10(noise(now) / noise(best)):.0f} dB quieter"
+        if noise(now) < np.inf
+        else "usable"
+    )
+    return Finding(
+        "warning",
+        "scan",
+        f"{best[0]} and {best[1]} Hz would be {gain}. Set sticks.1.carrier_hz and "
+        "sticks.2.carrier_hz to them, and calibrate again.",
+    )

@@ -1,0 +1,1 @@
+"""A simulated surface and drummer, with noise and ground truth."""

@@ -1,0 +1,108 @@
+"""Ready-made performances, for the demo, `simulate`, the tests and the benchmarks."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from radiodrum.events import STICKS
+from radiodrum.files.midi import PlayedNote
+from radiodrum.simulator.gestures import (
+    Floats,
+    Gesture,
+    Place,
+    Style,
+    drum,
+    hold,
+    scatter,
+    sweep,
+    visit,
+)
+from radiodrum.simulator.performance import LEAD_IN_S, perform
+
+Sticks = dict[int, Gesture]
+Scene = Callable[[np.random.Generator, float], Sticks]  # given chance, and a length in seconds
+
+# Two bars of sixteenths, a row for each note; a digit is how hard, from 1 to 9.
+_GROOVE = {
+    36: "8.....6.7.......8.....6.7.......",
+    38: "....9......2.9......9......2....",
+    42: "5.3.5.3.5.3.5.3.5.3.5.3.........",
+    48: "........................6.57....",
+    43: "............................7.8.",
+}
+_GROOVE_BPM = 100
+
+
+def _style(rng: np.random.Generator) -> Style:
+    return Style(
+        contact_s=rng.uniform(0.003, 0.009),
+        rebound=rng.uniform(0.3, 0.75),
+        longest_fall_s=rng.uniform(0.08, 0.15),
+        whip=rng.uniform(1.9, 2.8),
+    )
+
+
+def _strokes(
+    gaps_s: tuple[float, float],
+    speeds_m_s: tuple[float, float],
+    short_by_m: float = 0.0,
+    sticks: tuple[int, ...] = (1,),
+) -> Scene:
+    return lambda rng, seconds: {
+        stick: drum(scatter(rng, seconds, gaps_s, speeds_m_s), _style(rng), short_by_m)
+        for stick in sticks
+    }
+
+
+def groove(_rng: np.random.Generator, seconds: float) -> Sticks:
+    """A beat for two hands that goes on for ever. Its strikes are listed for the first hour."""
+    steps, step_s = len(_GROOVE[36]), 15 / _GROOVE_BPM
+    loop_s = steps * step_s
+    notes = [
+        PlayedNote(step * step_s, note, 14 * int(row[step % steps]), 10)
+        for step in range(3 * steps)
+        for note, row in _GROOVE.items()
+        if row[step % steps] != "."
+    ]
+
+    def looped(gesture: Gesture) -> Gesture:
+        second_s = LEAD_IN_S + loop_s  # the second time round has a bar before it and after it
+
+        def path(t: Floats) -> Floats:
+            return gesture.path(np.where(t < second_s, t, second_s + (t - second_s) % loop_s))
+
+        once = gesture.strikes[: len(gesture.strikes) // 3]
+        return Gesture(
+            path,
+            tuple(
+                replace(strike, time_s=strike.time_s + turn * loop_s)
+                for turn in range(math.ceil(min(seconds, 3600) / loop_s))
+                for strike in once
+            ),
+        )
+
+    return {stick: looped(gesture) for stick, gesture in perform(notes).items()}
+
+
+def tour(stops: Sequence[tuple[int, Place]], move_s: float, hold_s: float) -> Sticks:
+    """Each stick in turn moves to its stops and holds them: a player who calibrates."""
+    waypoints: dict[int, list[tuple[float, Place]]] = {}
+    for number, (stick, place) in enumerate(stops):
+        arrives_s = number * (move_s + hold_s) + move_s
+        waypoints.setdefault(stick, []).extend([(arrives_s, place), (arrives_s + hold_s, place)])
+    return {stick: visit(own) for stick, own in waypoints.items()}
+
+
+SCENES: dict[str, Scene] = {
+    "groove": groove,
+    "still": lambda rng, _: {1: hold(*rng.uniform((0.1, 0.1, 0.05), (0.45, 0.3, 0.12)))},
+    "slow": lambda rng, _: {1: sweep(rng, 0.2)},
+    "fast": lambda rng, _: {1: sweep(rng, 1.5)},
+    "whacks": _strokes((0.12, 0.5), (0.8, 5.0)),
+    "soft": _strokes((0.15, 0.4), (0.2, 0.6)),
+    "roll": _strokes((0.035, 0.07), (0.7, 2.2)),
+    "feints": _strokes((0.15, 0.4), (0.8, 3.5), short_by_m=0.012),
+    "duet": _strokes((0.1, 0.4), (0.4, 5.0), sticks=STICKS),
+}

@@ -1,0 +1,24 @@
+"""Prints the MIDI that reaches the JACK port NAME:input, a message to a line, in hex."""
+
+import queue
+import signal
+import sys
+
+import jack
+
+client = jack.Client(sys.argv[1], no_start_server=True)
+port, heard = client.midi_inports.register("input"), queue.SimpleQueue()
+
+
+@client.set_process_callback
+def process(_):
+    for offset, data in port.incoming_midi_events():
+        heard.put((client.last_frame_time + offset, bytes(data)))
+
+
+signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # a client that just vanishes stalls jackd
+with client:
+    print("ready", flush=True)
+    while True:
+        sample, message = heard.get()
+        print("midi", sample, message.hex(), flush=True)

@@ -1,0 +1,121 @@
+"""A live rig with no hardware: jackd's dummy back end, a virtual surface and MIDI listeners."""
+
+import ctypes.util
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from radiodrum.settings.schema import Stick
+from radiodrum.simulator.rig import Rig, Simulation
+from tests.processes import ENVIRONMENT, Program, require, wait_for
+
+SOUNDFONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
+
+
+def require_jack():
+    require("jackd", "jack_lsp")
+    if not ctypes.util.find_library("portaudio"):
+        pytest.skip("PortAudio is not installed")
+
+
+def jack_ports():
+    listed = subprocess.run(
+        ["jack_lsp"], capture_output=True, text=True, env=os.environ | ENVIRONMENT
+    )
+    return listed.stdout.splitlines()
+
+
+def jackd(rate_hz=96_000, block=256):
+    """Synchronous, so that a late client delays a block and does not corrupt it."""
+    require_jack()
+    server = Program(
+        *f"jackd -n {ENVIRONMENT['JACK_DEFAULT_SERVER']} -R -P 70 -S -t 200".split(),
+        *f"-d dummy -r {rate_hz} -p {block} -C 4 -P 2".split(),
+    )
+    wait_for(lambda: "system:capture_1" in jack_ports(), "jackd")
+    return server
+
+
+class Surface(Program):
+    def __init__(self, folder, sticks, seconds, rig=None, name="surface"):
+        simulation = Simulation(rig or Rig(), sticks)
+        count = round(seconds * simulation.rig.sample_rate_hz)
+        performance = np.zeros((count, 3, 4), np.float32)
+        for start in range(0, count, 50_000):
+            part = performance[start : start + 50_000]
+            for stick, envelope in simulation.envelopes(start, len(part)).items():
+                part[:, stick - 1] = envelope / Stick().level
+            part[:, 2] = simulation.interference(len(part))
+        self._path, self.seconds = Path(folder, f"{name}.npy"), seconds
+        np.save(self._path, performance)
+        super().__init__(sys.executable, Path(__file__).with_name("surface.py"), name, self._path)
+        self.wait_to_say("ready")
+        self._path.unlink()
+
+    def _order(self, line, patience_s=40):
+        before = len(self.said("done"))
+        self.tell(line)
+        wait_for(lambda: len(self.said("done")) > before, line, patience_s)
+
+    def play(self):
+        """Returns when the performance is over."""
+        self._order("play", 40 + 3 * self.seconds)
+
+    def loop(self):
+        self._order("loop")
+
+    def delivery_times_s(self):
+        self._order(f"times {self._path}")
+        return np.load(self._path)
+
+
+class MidiMonitor(Program):
+    """Stands in for a synth, on the port `NAME:input`."""
+
+    def __init__(self, name="synth"):
+        super().__init__(sys.executable, Path(__file__).with_name("midi_dump.py"), name)
+        self.wait_to_say("ready")
+
+    @property
+    def timed(self):
+        """Each message with the sample at which it arrived."""
+        rows = (line.split() for line in self.lines if line.startswith("midi "))
+        return [(int(sample), tuple(bytes.fromhex(data))) for _, sample, data in rows]
+
+    @property
+    def messages(self):
+        return [message for _, message in self.timed]
+
+    @property
+    def note_ons(self):
+        return [message for message in self.messages if message[0] >> 4 == 9]
+
+    @property
+    def sounding(self):
+        return notes_left_on(self.messages)
+
+
+def notes_left_on(messages):
+    last = {(m[0] & 15, m[1]): m[0] >> 4 for m in messages if m[0] >> 4 in (8, 9)}
+    return {key for key, kind in last.items() if kind == 9}
+
+
+def fluidsynth(sound_path):
+    """Writes what it plays to a file of 16-bit stereo."""
+    require("fluidsynth")
+    if not SOUNDFONT.exists():
+        pytest.skip("the TimGM6mb sound font is not installed")
+    settings = (f"audio.file.name={sound_path}", "audio.file.type=raw", "audio.file.format=s16")
+    options = [word for setting in settings for word in ("-o", setting)]
+    return Program("fluidsynth", "-a", "file", "-m", "jack", "-g", "1", *options, SOUNDFONT)
+
+
+def pure_data(port, *patches):
+    require("pd")
+    options = [word for patch in patches for word in ("-open", patch)]
+    flags = "-nogui -nosound -nomidi -noprefs -nrt -stderr".split()
+    return Program("pd", *flags, *options, "-send", f"radiodrum-port {port}")

@@ -1,0 +1,61 @@
+"""A virtual Radio Drum: a JACK client that modulates whatever carriers it is sent.
+
+    python surface.py NAME PERFORMANCE.npy
+
+The array has a row for each sample: stick 1's four gains, stick 2's, and four of noise. The
+sticks wait at their first positions. Lines on standard input: `play`, `loop`, and `times FILE`,
+which saves when each block of the performance was delivered.
+"""
+
+import gc
+import signal
+import sys
+import time
+
+import jack
+import numpy as np
+
+name, performance = sys.argv[1], np.load(sys.argv[2])
+client = jack.Client(name, no_start_server=True)
+block = client.blocksize
+blocks = performance[: len(performance) // block * block].reshape(-1, block, 3, 4)
+blocks = np.ascontiguousarray(blocks.transpose(0, 2, 3, 1))
+sticks = [client.inports.register(f"stick{n}") for n in (1, 2)]
+antennas = [client.outports.register(f"antenna{n}") for n in (1, 2, 3, 4)]
+delivered_s = np.zeros(len(blocks))
+playing, looping, index, cycles, plays = False, False, 0, 0, 0
+
+
+@client.set_process_callback
+def process(_):
+    global playing, index, cycles, plays
+    cycles += 1
+    first, second, noise = blocks[index]
+    if not playing:  # the first half second has no strike, and so no static
+        first, second = first[:, :1], second[:, :1]
+        noise = blocks[cycles % (client.samplerate // 2 // block), 2]
+    mix = first * sticks[0].get_array() + second * sticks[1].get_array() + noise
+    for port, samples in zip(antennas, mix, strict=True):
+        port.get_array()[:] = samples
+    if playing:
+        delivered_s[index] = time.monotonic()
+        if index + 1 < len(blocks):
+            index += 1
+        else:
+            plays += 1
+            playing, index = looping, 0 if looping else index
+
+
+gc.disable()
+signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # a client that just vanishes stalls jackd
+with client:
+    print("ready", flush=True)
+    for line in sys.stdin:
+        command, *argument = line.split()
+        if command == "times":
+            np.save(argument[0], delivered_s)
+        else:
+            playing, looping, index = True, command == "loop", 0
+            while playing and not looping:
+                time.sleep(0.05)
+        print("done", flush=True)

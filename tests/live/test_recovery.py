@@ -1,0 +1,186 @@
+"""What a gig does to a daemon. Each case ends with events flowing, or a clean exit, and no note on."""
+
+import signal
+from contextlib import ExitStack, contextmanager
+from types import SimpleNamespace
+
+import pytest
+
+from radiodrum.simulator.gestures import Strike, drum, hold
+from tests.live.rig import MidiMonitor, Surface, jackd, require_jack
+from tests.processes import Daemon, has_ended, wait_for
+
+LONG_NOTES = """
+[audio]
+device = "surface"
+[midi]
+system = "jack"
+ports = ["synth"]
+mapping = "long"
+[[mappings.long.zones]]
+length_ms = 60000
+"""
+ONE_STRIKE = {1: drum([Strike(0.55, 0.2, 0.2, 2.0)])}
+
+
+def start_rig(stack, folder):
+    return SimpleNamespace(
+        server=stack.enter_context(jackd()),
+        surface=stack.enter_context(Surface(folder, ONE_STRIKE, 0.7)),
+        midi=stack.enter_context(MidiMonitor()),
+    )
+
+
+def strike(rig, daemon):
+    """Proves that events flow, and leaves a note on."""
+    daemon.osc.wait_for_status("running")
+    daemon.osc.wait_for_more()
+    wait_for(lambda: "is connected" in (daemon.said("connected") or [""])[-1], "MIDI")
+    whacks, notes = daemon.osc.whacks, len(rig.midi.note_ons)
+    rig.surface.play()
+    wait_for(lambda: daemon.osc.whacks == whacks + 1, "the whack")
+    wait_for(lambda: len(rig.midi.note_ons) == notes + 1, "the note")
+    assert rig.midi.sounding
+
+
+def released(rig):
+    wait_for(lambda: not rig.midi.sounding, "the note-off")
+
+
+@contextmanager
+def sounding_a_note(folder):
+    with ExitStack() as stack:
+        rig = start_rig(stack, folder)
+        daemon = stack.enter_context(Daemon(folder, config=LONG_NOTES))
+        strike(rig, daemon)
+        yield rig, daemon
+
+
+def test_started_before_jackd_it_waits_for_its_own_device_and_no_other(tmp_path):
+    require_jack()
+    with ExitStack() as stack:
+        daemon = stack.enter_context(Daemon(tmp_path, config=LONG_NOTES))
+        daemon.osc.wait_for_status("waiting")
+        stack.enter_context(jackd())  # its `system` device would do, were it ours
+        daemon.wait_to_say("MIDI goes to")
+        daemon.osc.wait_for_more("status", 2)
+        assert ["running"] not in daemon.osc.of("status")
+
+        rig = SimpleNamespace(
+            surface=stack.enter_context(Surface(tmp_path, ONE_STRIKE, 0.7)),
+            midi=stack.enter_context(MidiMonitor()),
+        )
+        strike(rig, daemon)
+        assert daemon.end() == 0
+        released(rig)
+    assert len(daemon.said("there is no audio device named")) == 1
+    assert len(daemon.said("no MIDI system")) == 1
+
+
+def test_it_runs_with_no_stick_in_range(tmp_path):
+    with (
+        jackd(),
+        Surface(tmp_path, {1: hold(0.2, 0.2, 3.0)}, 0.7),
+        Daemon(tmp_path, config=LONG_NOTES) as daemon,
+    ):
+        daemon.osc.wait_for_status("running")
+        daemon.osc.wait_for_more("status", 1)
+        assert set(daemon.osc.heard) == {"/radiodrum/status"}
+
+
+def test_jackd_killed_and_restarted(tmp_path):
+    with sounding_a_note(tmp_path) as (rig, daemon), ExitStack() as stack:
+        for program in (rig.server, rig.surface, rig.midi):
+            program.end(signal.SIGKILL)
+        daemon.osc.wait_for_status("waiting")
+        rig = start_rig(stack, tmp_path)
+        # A hardware synth would still hold the note, so whichever comes back is told to end it.
+        wait_for(lambda: (0x80, 60, 64) in rig.midi.messages, "the note-off that was owed")
+        strike(rig, daemon)
+        assert daemon.end() == 0
+        released(rig)
+    assert daemon.osc.whacks == 2
+
+
+def test_jackd_frozen_and_thawed(tmp_path):
+    with sounding_a_note(tmp_path) as (rig, daemon):
+        rig.server.send_signal(signal.SIGSTOP)
+        daemon.osc.wait_for_status("waiting")
+        rig.server.send_signal(signal.SIGCONT)
+        released(rig)
+        strike(rig, daemon)
+    assert daemon.osc.whacks == 2
+
+
+@pytest.mark.parametrize(
+    ("role", "number"),
+    [("audio", signal.SIGKILL), ("audio", signal.SIGSTOP), ("midi", signal.SIGKILL)],
+    ids=["audio killed", "audio hung", "midi killed"],
+)
+def test_a_worker_is_replaced(tmp_path, role, number):
+    with sounding_a_note(tmp_path) as (rig, daemon):
+        worker = daemon.worker(role)
+        worker.send_signal(number)
+        daemon.wait_to_say("is being replaced")
+        released(rig)
+        strike(rig, daemon)
+        assert daemon.worker(role).pid != worker.pid
+    assert daemon.osc.whacks == 2
+
+
+def test_a_device_that_leaves_a_running_server_is_waited_for(tmp_path):
+    with sounding_a_note(tmp_path) as (rig, daemon):
+        rig.surface.end()
+        with Surface(tmp_path, ONE_STRIKE, 0.7, name="surface-2"):  # alike, but not ours
+            daemon.wait_to_say('there is no audio device named "surface"')
+            daemon.osc.wait_for_status("waiting")
+            released(rig)
+            with Surface(tmp_path, ONE_STRIKE, 0.7) as rig.surface:
+                strike(rig, daemon)
+        assert not daemon.said("surface-2")
+
+
+def test_a_synth_that_is_replugged_is_connected_again(tmp_path):
+    with sounding_a_note(tmp_path) as (rig, daemon):
+        rig.midi.end()
+        daemon.wait_to_say("MIDI is disconnected")
+        with MidiMonitor() as rig.midi:
+            strike(rig, daemon)
+
+
+def test_a_bad_reload_changes_nothing_and_a_good_one_releases_the_notes(tmp_path):
+    with sounding_a_note(tmp_path) as (rig, daemon):
+        audio = daemon.worker("audio")
+        daemon.configure(LONG_NOTES + "nte = 72")
+        daemon.send_signal(signal.SIGHUP)
+        daemon.wait_to_say('unknown key "mappings.long.zones[1].nte". Did you mean "note"?')
+        strike(rig, daemon)
+
+        daemon.configure(LONG_NOTES + "note = 72")
+        daemon.command("reload")
+        released(rig)
+        strike(rig, daemon)
+        assert [note for _, note, _ in rig.midi.note_ons] == [60, 60, 72]
+        assert daemon.worker("audio").pid == audio.pid
+
+
+def test_panic_and_a_change_of_mapping_release_the_notes(tmp_path):
+    with sounding_a_note(tmp_path) as (rig, daemon):
+        daemon.command("panic")
+        wait_for(lambda: (0xBF, 120, 0) in rig.midi.messages, "all sound off")
+        assert not rig.midi.sounding
+        strike(rig, daemon)
+        daemon.command("mapping", "baton")
+        released(rig)
+        wait_for(lambda: any(m[:2] == (0xA0, 10) for m in rig.midi.messages), "the baton's z")
+
+
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGTERM, 0), (signal.SIGKILL, -9)])
+def test_the_end_of_the_parent_during_a_note_ends_the_note_and_the_workers(
+    tmp_path, number, status
+):
+    with sounding_a_note(tmp_path) as (rig, daemon):
+        workers = [daemon.worker("audio"), daemon.worker("midi")]
+        assert daemon.end(number) == status
+        released(rig)
+        wait_for(lambda: all(map(has_ended, workers)), "the workers to end")

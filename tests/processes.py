@@ -1,0 +1,216 @@
+"""Real processes for tests and benchmarks: the command, the daemon, and an OSC receiver."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+from pythonosc.osc_message import OscMessage
+from pythonosc.osc_message_builder import build_msg
+
+ROOT = Path(__file__).parent.parent
+RADIODRUM = [sys.executable, "-m", "radiodrum"]
+# Nothing here may reach a JACK server that the developer is using.
+ENVIRONMENT = {
+    "JACK_DEFAULT_SERVER": "radiodrum-test",
+    "JACK_NO_START_SERVER": "1",
+    "JACK_NO_AUDIO_RESERVATION": "1",
+}
+
+
+def require(*programs):
+    if missing := [program for program in programs if not shutil.which(program)]:
+        pytest.skip(f"{', '.join(missing)} is not installed")
+
+
+def wait_for(condition, what, patience_s=int(os.environ.get("PATIENCE_S", 40))):
+    """The condition's first true value."""
+    deadline_s = time.monotonic() + patience_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline_s, f"gave up waiting for {what}"
+        time.sleep(0.005)
+    return value
+
+
+def free_port(kind=socket.SOCK_DGRAM):
+    with socket.socket(type=kind) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def radiodrum(*arguments, **options):
+    return subprocess.run(
+        [*RADIODRUM, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=os.environ | ENVIRONMENT,
+        **options,
+    )
+
+
+class Program:
+    """A process whose output is gathered in `lines`, and which ends with its `with` block."""
+
+    def __init__(self, *command, env=None, **options):
+        self.process = subprocess.Popen(
+            list(map(str, command)),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+            env=os.environ | ENVIRONMENT | (env or {}),
+            **options,
+        )
+        self.lines = []
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def _read(self):
+        with self.process.stdout as output:
+            for line in output:
+                self.lines.append(line.rstrip("\n"))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, failure, *_):
+        self.end()
+        if failure:
+            print(self.process.args, *self.lines[-30:], sep="\n")
+
+    def said(self, text):
+        return [line for line in self.lines if text in line]
+
+    def wait_to_say(self, text, times=1):
+        wait_for(lambda: len(self.said(text)) >= times, f"{text!r} in {self.lines[-10:]}")
+
+    def tell(self, line):
+        print(line, file=self.process.stdin, flush=True)
+
+    def send_signal(self, number):
+        self.process.send_signal(number)
+
+    def wait(self, patience_s=60):
+        status = self.process.wait(patience_s)
+        self._reader.join(5)
+        return status
+
+    def end(self, number=signal.SIGTERM):
+        self.send_signal(signal.SIGCONT)
+        self.send_signal(number)
+        try:
+            return self.wait(8)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            return self.wait()
+        finally:
+            with suppress(OSError):
+                self.process.stdin.close()
+
+
+class Receiver:
+    """Gathers OSC on loopback, as (arrival time, address, arguments)."""
+
+    def __init__(self, port=0):
+        self.socket = socket.socket(type=socket.SOCK_DGRAM)
+        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 21)
+        self.socket.bind(("127.0.0.1", port))
+        self.socket.settimeout(0.05)
+        self.address = f"127.0.0.1:{self.socket.getsockname()[1]}"
+        self.heard = {}
+        self._open = True
+        self._thread = threading.Thread(target=self._listen, daemon=True)
+        self._thread.start()
+
+    def _listen(self):
+        while self._open:
+            with suppress(TimeoutError):
+                data, arrived_s = self.socket.recv(65536), time.monotonic()
+                message = OscMessage(data)
+                self.heard.setdefault(message.address, []).append((arrived_s, message.params))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._open = False
+        self._thread.join()
+        self.socket.close()
+
+    def of(self, name):
+        return [values for _, values in self.heard.get(f"/radiodrum/{name}", [])]
+
+    def count(self, name):
+        return len(self.heard.get(f"/radiodrum/{name}", []))
+
+    @property
+    def whacks(self):
+        return self.count("stick1/whack") + self.count("stick2/whack")
+
+    @property
+    def status(self):
+        return (self.of("status") or [[None]])[-1][0]
+
+    def wait_for_status(self, state):
+        wait_for(lambda: self.status == state, f"the status {state}")
+
+    def wait_for_more(self, name="stick1/position", count=20):
+        target = self.count(name) + count
+        wait_for(lambda: self.count(name) >= target, f"{count} more of {name}")
+
+
+class Daemon(Program):
+    """`radiodrum run` or `demo`, with ports of its own and a configuration in `folder`."""
+
+    def __init__(self, folder, *arguments, config="", command="run", **options):
+        self.osc, self.control_port = Receiver(), free_port()
+        self.config = Path(folder, "radiodrum.toml")
+        self.configure(config)
+        super().__init__(
+            *RADIODRUM,
+            command,
+            "--config",
+            self.config,
+            "--osc",
+            self.osc.address,
+            *arguments,
+            **options,
+        )
+
+    def __exit__(self, *failure):
+        super().__exit__(*failure)
+        self.osc.__exit__()
+
+    def configure(self, text):
+        self.config.write_text(f'{text}\n[control]\naddress = "127.0.0.1:{self.control_port}"\n')
+
+    def send(self, data):
+        self.osc.socket.sendto(data, ("127.0.0.1", self.control_port))
+
+    def command(self, name, *values):
+        self.send(build_msg(f"/radiodrum/{name}", list(values)).dgram)
+
+    def worker(self, role):
+        def find():
+            with suppress(psutil.Error):
+                children = psutil.Process(self.process.pid).children()
+                return next((child for child in children if role in child.cmdline()), None)
+            return None
+
+        return wait_for(find, f"the {role} process")
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

@@ -1,0 +1,89 @@
+"""Simulated rigs that differ in everything a calibration must find, and ways to play on them."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from radiodrum.calibration.model import DEPTH_M, WIDTH_M
+from radiodrum.engine.engine import Engine
+from radiodrum.settings.load import load_settings
+from radiodrum.setup.calibrate import calibrate
+from radiodrum.setup.carrier import read_carrier
+from radiodrum.setup.guide import routine
+from radiodrum.simulator.gestures import hold
+from radiodrum.simulator.rig import Rig, Simulation
+from radiodrum.simulator.scenes import SCENES
+
+SIZE_M = (WIDTH_M, DEPTH_M)
+
+RIGS = {
+    "nominal": Rig(),
+    "noisy": Rig(own_noise=0.01, shared_noise=0.012, wobble=0.001, gains=(1.15, 0.9, 0.85, 1.05)),
+    "steep": Rig(
+        knee_m=0.22,
+        exponent=2.0,
+        level=0.15,
+        span=0.8,
+        leaks=(0.04, 0.0, 0.02, 0.01),
+        phases=(0.0, 0.6, np.pi, -0.4),
+        wobble_hz=41,
+        delay_s=0.0113,
+    ),
+    "warped": Rig(
+        knee_m=0.06,
+        exponent=0.7,
+        spread_per_m=1.5,
+        edge_loss=0.08,
+        own_noise=0.006,
+        shared_noise=0.002,
+        wobble=0.005,
+        wobble_hz=18,
+        hum_hz=60,
+    ),
+    "48k": Rig(sample_rate_hz=48_000, carriers_hz=(20_000, 16_500), delay_s=0.0052),
+    "192k": Rig(sample_rate_hz=192_000, carriers_hz=(41_017, 33_333)),
+}
+
+
+def settings_for(rig, changes=None):
+    return load_settings(
+        None,
+        {
+            "audio.sample_rate_hz": rig.sample_rate_hz,
+            "sticks.1.carrier_hz": rig.carriers_hz[0],
+            "sticks.2.carrier_hz": rig.carriers_hz[1],
+        }
+        | (changes or {}),
+    )
+
+
+def reading_at(rig, stick, place, seed=0, seconds=0.5):
+    samples = Simulation(rig, {stick: hold(*place)}, seed).render(int(seconds * rig.sample_rate_hz))
+    return read_carrier(samples, settings_for(rig), stick)
+
+
+def readings_of(rig, sticks=(1, 2)):
+    """The short routine, held exactly."""
+    return [
+        (target, reading_at(rig, target.stick, (target.x_m, target.y_m, target.z_m), seed))
+        for seed, target in enumerate(routine(sticks, SIZE_M, full=False))
+    ]
+
+
+@cache
+def calibration_of(rig):
+    return calibrate(readings_of(rig), settings_for(rig), SIZE_M)[0]
+
+
+def render(sticks, seconds, rig=RIGS["nominal"], seed=0, **rig_changes):
+    simulation = Simulation(replace(rig, **rig_changes), sticks, seed)
+    return np.concatenate(list(simulation.blocks(seconds)))
+
+
+def scene(name, seconds, seed=0):
+    return SCENES[name](np.random.default_rng(seed), seconds)
+
+
+def engine_for(rig=RIGS["nominal"], changes=None, **options):
+    return Engine(settings_for(rig, changes), calibration_of(rig), **options)
