@@ -1,0 +1,1 @@
+"""Benchmarks, run by `make bench`. docs/measurements.md has their figures and methods."""

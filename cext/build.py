@@ -17,6 +17,12 @@ ffi.set_source(
     include_dirs=[str(CEXT)],
     libraries=["m"],
     # Link-time optimisation inlines a frame's stages into one function.
-    extra_compile_args=["-std=gnu11", "-O3", "-fno-math-errno", "-flto", "-fvisibility=hidden"],
-    extra_link_args=["-O3", "-fno-math-errno", "-flto"],
+    extra_compile_args=[
+        "-std=gnu11",
+        "-O3",
+        "-fno-math-errno",
+        "-flto=auto",
+        "-fvisibility=hidden",
+    ],
+    extra_link_args=["-O3", "-fno-math-errno", "-flto=auto"],
 )

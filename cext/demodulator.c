@@ -73,7 +73,8 @@ static m4 survey(const rd_demodulator *d, v4 *peak) {
         next += r * (v4){r[1], r[2], r[3], r[0]};
         opposite += r * (v4){r[2], r[3], r[0], r[1]};
         v4_mask size = (v4_mask)v4_abs(x[0]);
-        for (int a = 0; a < RD_ANTENNAS; a++) loudest[a] = size[a] > loudest[a] ? size[a] : loudest[a];
+        for (int a = 0; a < RD_ANTENNAS; a++)
+            loudest[a] = size[a] > loudest[a] ? size[a] : loudest[a];
     }
     *peak = (v4)loudest;
     float mean = 1.0f / (float)design->decimation;
@@ -98,8 +99,7 @@ RD_HOT bool rd_demodulator_frame(rd_demodulator *d, rd_frame *frame) {
 
     /* No filter here has feedback, so a bad sample is gone once it leaves the window.
      * The extra frame is for the older broadband. */
-    v4_mask sound = peak < FULL_SCALE;
-    if (!(sound[0] & sound[1] & sound[2] & sound[3])) d->clipped_frames = d->span + 1;
+    if (!v4_every(peak < FULL_SCALE)) d->clipped_frames = d->span + 1;
     if (v4_sum(peak) == 0) d->blank_frames = d->span + 1;
     frame->clipped = d->clipped_frames > 0;
     frame->usable = d->clipped_frames == 0 && d->blank_frames == 0;

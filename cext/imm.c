@@ -32,8 +32,9 @@ void rd_imm_start(rd_imm *imm, v4 position_m, v4 variance_m2) {
     rd_covariance doubt = {.pp = variance_m2,
                            .vv = v4_all(START_SPEED_M_S * START_SPEED_M_S),
                            .aa = v4_all(START_ACCELERATION_M_S2 * START_ACCELERATION_M_S2)};
-    EACH_MODE(m) imm->modes[m] =
-        (rd_mode){.p = position_m, .covariance = doubt, .probability = v4_all(1.0f / RD_MODES)};
+    EACH_MODE (m)
+        imm->modes[m] =
+            (rd_mode){.p = position_m, .covariance = doubt, .probability = v4_all(1.0f / RD_MODES)};
 }
 
 /* Where one model starts the frame: the modes, each weighted by the chance that the stick
@@ -41,19 +42,19 @@ void rd_imm_start(rd_imm *imm, v4 position_m, v4 variance_m2) {
 static rd_mode mix(const rd_mode modes[RD_MODES], const rd_model *model) {
     rd_mode mixed = {0};
     v4 weight[RD_MODES];
-    EACH_MODE(m) weight[m] = model->reached_from[m] * modes[m].probability;
+    EACH_MODE (m) weight[m] = model->reached_from[m] * modes[m].probability;
     mixed.probability = weight[0] + weight[1] + weight[2];
     v4 normalise = 1 / mixed.probability;
-    EACH_MODE(m) weight[m] *= normalise;
+    EACH_MODE (m) weight[m] *= normalise;
 
     /* Weights add to 1 only within rounding, which would shove a mean of whole positions. */
-    mixed.p = modes[0].p + weight[1] * (modes[1].p - modes[0].p) +
-              weight[2] * (modes[2].p - modes[0].p);
+    mixed.p =
+        modes[0].p + weight[1] * (modes[1].p - modes[0].p) + weight[2] * (modes[2].p - modes[0].p);
     mixed.v = weight[0] * modes[0].v + weight[1] * modes[1].v + weight[2] * modes[2].v;
     mixed.a = weight[0] * modes[0].a + weight[1] * modes[1].a + weight[2] * modes[2].a;
 
     rd_covariance *c = &mixed.covariance;
-    EACH_MODE(m) {
+    EACH_MODE (m) {
         const rd_covariance *own = &modes[m].covariance;
         v4 p = modes[m].p - mixed.p, v = modes[m].v - mixed.v, a = modes[m].a - mixed.a;
         c->pp += weight[m] * (own->pp + p * p);
@@ -89,8 +90,9 @@ static rd_mode advance(rd_mode mode, const rd_model *model, float t) {
 
 void rd_imm_predict(rd_imm *imm, v4 *position_m, v4 *variance_m2) {
     rd_mode next[RD_MODES];
-    EACH_MODE(m) next[m] = advance(mix(imm->modes, &imm->models[m]), &imm->models[m], imm->frame_s);
-    EACH_MODE(m) imm->modes[m] = next[m];
+    EACH_MODE (m)
+        next[m] = advance(mix(imm->modes, &imm->models[m]), &imm->models[m], imm->frame_s);
+    EACH_MODE (m) imm->modes[m] = next[m];
     rd_estimate expected = rd_imm_estimate(imm);
     *position_m = expected.position_m;
     *variance_m2 = expected.position_variance;
@@ -99,7 +101,7 @@ void rd_imm_predict(rd_imm *imm, v4 *position_m, v4 *variance_m2) {
 void rd_imm_push(rd_imm *imm, float velocity_m_s, float velocity_variance,
                  float acceleration_variance) {
     const v4 upward = {0, 0, 1, 1};
-    EACH_MODE(m) {
+    EACH_MODE (m) {
         imm->modes[m].v += upward * velocity_m_s;
         imm->modes[m].covariance.vv += upward * velocity_variance;
         imm->modes[m].covariance.aa += upward * acceleration_variance;
@@ -108,7 +110,7 @@ void rd_imm_push(rd_imm *imm, float velocity_m_s, float velocity_variance,
 
 void rd_imm_favour_whack(rd_imm *imm, float share) {
     v4 moved = (v4){0, 0, 1, 1} * share;
-    EACH_MODE(m) imm->modes[m].probability *= 1 - moved;
+    EACH_MODE (m) imm->modes[m].probability *= 1 - moved;
     imm->modes[RD_MODES - 1].probability += moved;
 }
 
@@ -122,7 +124,7 @@ static v4 falloff(v4 x) {
 
 void rd_imm_update(rd_imm *imm, v4 measured_m, v4 variance_m2) {
     v4 surprise[RD_MODES], sharpness[RD_MODES];
-    EACH_MODE(m) {
+    EACH_MODE (m) {
         rd_mode *mode = &imm->modes[m];
         rd_covariance *c = &mode->covariance;
         v4 innovation = measured_m - mode->p, precision = 1 / (c->pp + variance_m2);
@@ -143,21 +145,21 @@ void rd_imm_update(rd_imm *imm, v4 measured_m, v4 variance_m2) {
         };
     }
     v4 least = v4_min(surprise[0], v4_min(surprise[1], surprise[2])), total = {0};
-    EACH_MODE(m) total += imm->modes[m].probability *= sharpness[m] * falloff(surprise[m] - least);
+    EACH_MODE (m) total += imm->modes[m].probability *= sharpness[m] * falloff(surprise[m] - least);
     v4 normalise = 1 / total;
-    EACH_MODE(m) imm->modes[m].probability *= normalise;
+    EACH_MODE (m) imm->modes[m].probability *= normalise;
 }
 
 rd_estimate rd_imm_estimate(const rd_imm *imm) {
     rd_estimate e = {0};
-    EACH_MODE(m) {
+    EACH_MODE (m) {
         const rd_mode *mode = &imm->modes[m];
         e.position_m += mode->probability * mode->p;
         e.velocity_m_s += mode->probability * mode->v;
         e.acceleration_m_s2 += mode->probability * mode->a;
         e.modes[m] = mode->probability[RD_Z];
     }
-    EACH_MODE(m) {
+    EACH_MODE (m) {
         const rd_mode *mode = &imm->modes[m];
         v4 p = mode->p - e.position_m, v = mode->v - e.velocity_m_s;
         e.position_variance += mode->probability * (mode->covariance.pp + p * p);

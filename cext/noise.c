@@ -33,7 +33,7 @@ void rd_noise_init(rd_noise *noise, const rd_design *design, int stick, const rd
     for (int a = 0; a < RD_ANTENNAS; a++) noise->floor.row[a][a] = surface->noise_variance[a];
 }
 
-rd_frame_noise rd_noise_assess(rd_noise *noise, const m4 *broadband) {
+rd_frame_noise rd_noise_assess(rd_noise *noise, const m4 *broadband, rd_baseband offsets) {
     v4 powers = m4_diagonal(broadband);
     float power = v4_sum(powers);
     if (noise->broadband_floor == 0) noise->broadband_floor = power;
@@ -45,7 +45,10 @@ rd_frame_noise rd_noise_assess(rd_noise *noise, const m4 *broadband) {
     if (power > usual) {
         now.trust = usual / power;
         float excess = (1 - now.trust) * noise->per_sample;
-        for (int a = 0; a < RD_ANTENNAS; a++) row[a] += excess * broadband->row[a];
+        /* Two antennas that are read along different phases share that much less of it. */
+        for (int a = 0; a < RD_ANTENNAS; a++)
+            row[a] += excess * broadband->row[a] *
+                      (offsets.re[a] * offsets.re + offsets.im[a] * offsets.im);
         loading += PATTERN_DOUBT * excess * powers;
     }
     for (int a = 0; a < RD_ANTENNAS; a++) row[a] += loading * v4_unit(a);

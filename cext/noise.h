@@ -8,7 +8,7 @@
 #define RD_NOISE_H
 
 #include "average.h"
-#include "radiodrum.h"
+#include "demodulator.h"
 
 typedef struct {
     m4 floor;
@@ -27,7 +27,9 @@ typedef struct {
 } rd_frame_noise;
 
 void rd_noise_init(rd_noise *noise, const rd_design *design, int stick, const rd_surface *surface);
-rd_frame_noise rd_noise_assess(rd_noise *noise, const m4 *broadband);
+
+/* The offsets are the unit phasors that the antennas are read along. */
+rd_frame_noise rd_noise_assess(rd_noise *noise, const m4 *broadband, rd_baseband offsets);
 void rd_noise_learn(rd_noise *noise, const m4 *broadband, v4 quadrature, float trust);
 
 #endif

@@ -1,6 +1,6 @@
 #include "phase.h"
 
-/* Short enough to follow input and output clocks that differ by 100 parts per million. */
+/* Short enough to follow input and output clocks that differ by tens of parts per million. */
 static const float COMMON_MEMORY_S = 0.008f;
 static const float OFFSET_MEMORY_S = 1.0f;
 /* A slip stands this far out of the noise, and is at least this large. A smaller one

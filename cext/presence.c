@@ -25,8 +25,9 @@ bool rd_presence_follow(rd_presence *p, v4 amplitude, float sum_variance, float 
     p->variance = (1 - share) * (1 - share) * p->variance + share * share * sum_variance;
 
     float signal = v4_sum(p->amplitude) - p->leak, sigma = sqrtf(p->variance);
-    bool strong = p->present ? signal > rd_max(LEAVE_SHARE * p->at_range - 3 * sigma, LEAVE_SIGMAS * sigma)
-                             : signal > rd_max(ENTER_SHARE * p->at_range, ENTER_SIGMAS * sigma);
+    bool strong = p->present
+                      ? signal > rd_max(LEAVE_SHARE * p->at_range - 3 * sigma, LEAVE_SIGMAS * sigma)
+                      : signal > rd_max(ENTER_SHARE * p->at_range, ENTER_SIGMAS * sigma);
     p->strong_s = strong ? rd_min(p->strong_s + p->frame_s, ACQUIRE_S) : 0;
     return p->present = p->strong_s >= ACQUIRE_S;
 }

@@ -6,7 +6,7 @@
 #include "radiodrum.h"
 
 typedef struct {
-    v4 amplitude; /* smoothed */
+    v4 amplitude;   /* smoothed */
     float variance; /* of the smoothed amplitudes' sum */
     float leak, at_range;
     float strong_s, frame_s;

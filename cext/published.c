@@ -69,12 +69,12 @@ void rd_published_predict(rd_published *filter) {
     }
 }
 
-/* The Kalman update; returns the measurement's likelihood. With S = L L', the rows of
+/* The Kalman update; returns the measurement's log-likelihood. With S = L L', the rows of
  * L^-1 H P and of L^-1 times the innovation are independent, and apply one at a time. */
 static double correct(rd_gaussian *g, const double noise[RD_AXES][RD_AXES],
                       const double measured[RD_AXES]) {
     double root[RD_AXES][RD_AXES], innovation[RD_AXES], gain[RD_AXES][RD_STATES];
-    double likelihood = 1;
+    double log_likelihood = 0;
     for (int i = 0; i < RD_AXES; i++) {
         for (int j = 0; j <= i; j++) {
             double rest = g->covariance[i * RD_ORDER][j * RD_ORDER] + noise[i][j];
@@ -89,24 +89,28 @@ static double correct(rd_gaussian *g, const double noise[RD_AXES][RD_AXES],
             for (int k = 0; k < i; k++) gain[i][n] -= root[i][k] * gain[k][n];
             gain[i][n] /= root[i][i];
         }
-        likelihood *= exp(-0.5 * innovation[i] * innovation[i]) / (sqrt(RD_TAU) * root[i][i]);
+        log_likelihood -= 0.5 * innovation[i] * innovation[i] + log(sqrt(RD_TAU) * root[i][i]);
     }
     for (int i = 0; i < RD_AXES; i++)
         for (int n = 0; n < RD_STATES; n++) {
             g->state[n] += gain[i][n] * innovation[i];
             for (int k = 0; k < RD_STATES; k++) g->covariance[n][k] -= gain[i][n] * gain[i][k];
         }
-    return likelihood > 0 ? likelihood : DBL_MIN;
+    /* A measurement that no model can explain says nothing about which is right. */
+    return fmax(log_likelihood, log(DBL_MIN));
 }
 
 static void update(rd_published *filter, const double measured[RD_AXES]) {
-    double total = 0;
+    double log_likelihoods[RD_MODES], best = -INFINITY, total = 0;
+    for (int m = 0; m < RD_MODES; m++) {
+        log_likelihoods[m] = correct(&filter->modes[m], filter->motion->published_noise, measured);
+        best = fmax(best, log_likelihoods[m]);
+    }
     for (int m = 0; m < RD_MODES; m++)
-        total += filter->probabilities[m] *=
-            correct(&filter->modes[m], filter->motion->published_noise, measured);
-    /* A probability of exactly 0 could leave a model with nothing to mix from. */
+        total += filter->probabilities[m] *= exp(log_likelihoods[m] - best);
+    /* A probability of 0 could leave a model with nothing to mix from. */
     for (int m = 0; m < RD_MODES; m++)
-        filter->probabilities[m] = fmax(filter->probabilities[m] / total, DBL_MIN);
+        filter->probabilities[m] = fmax(filter->probabilities[m] / total, 1e-200);
 }
 
 void rd_published_filter_all(const rd_motion *motion, const double *measurements, double *states,

@@ -45,7 +45,6 @@ typedef struct {
     rd_singer models[RD_MODES][RD_AXES];
     double switching[RD_AXES][RD_MODES][RD_MODES]; /* per frame, [from][to] */
     double published_noise[RD_AXES][RD_AXES];      /* the thesis's R */
-    float tune[8];
 } rd_motion;
 
 typedef struct {
@@ -73,7 +72,7 @@ typedef struct {
     float edge_loss[2];
     float leak[RD_ANTENNAS];
     float noise_variance[RD_ANTENNAS]; /* in one frame; a first guess, then measured */
-    float wobble_variance; /* of slow interference that all four share */
+    float wobble_variance;             /* of slow interference that all four share */
     float table[RD_HEIGHTS][3][RD_ANTENNAS];
 } rd_surface;
 
@@ -141,7 +140,7 @@ typedef struct rd_stream rd_stream;
 
 typedef struct {
     uint64_t callbacks, xruns;
-    uint64_t busy_ns; /* spent inside the callback */
+    uint64_t busy_ns;         /* spent inside the callback */
     uint64_t dropped_samples; /* that the tap had no room for */
 } rd_stream_counters;
 

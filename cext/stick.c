@@ -1,7 +1,7 @@
 #include "stick.h"
 
 /* A path is extrapolated across a gap for this long at most. */
-static const float LONGEST_COAST_S = 0.005f;
+static const float LONGEST_COAST_S = 0.008f;
 
 void rd_stick_init(rd_stick *stick, int index, const rd_design *design, const rd_tuning *tuning) {
     *stick = (rd_stick){
@@ -20,7 +20,7 @@ void rd_stick_lose(rd_stick *stick) {
     const rd_tuning *tuning = stick->tuning;
     rd_presence_init(&stick->presence, &tuning->surfaces[stick->index], tuning->range_m,
                      stick->frame_s);
-    rd_whack_init(&stick->detector);
+    rd_whack_init(&stick->detector, stick->frame_s);
     stick->tracking = false;
     stick->unsure_s = 0;
 }
@@ -28,7 +28,7 @@ void rd_stick_lose(rd_stick *stick) {
 /* Reads the amplitude and its noise from the frame. False if they cannot be believed. */
 static bool listen(rd_stick *stick, const rd_frame *frame, rd_frame_noise *noise) {
     if (!frame->usable) return false;
-    *noise = rd_noise_assess(&stick->noise, &frame->broadband);
+    *noise = rd_noise_assess(&stick->noise, &frame->broadband, stick->phase.offset_units);
     rd_reading reading = rd_phase_read(&stick->phase, frame->carriers[stick->index],
                                        noise->sum_variance, noise->trust);
     rd_noise_learn(&stick->noise, &frame->broadband, reading.quadrature, noise->trust);
@@ -52,7 +52,8 @@ RD_HOT rd_outcome rd_stick_step(rd_stick *stick, const rd_frame *frame, rd_posit
     bool measured = rd_tracker_step(&stick->tracker, heard ? &stick->amplitude : NULL,
                                     &noise.covariance, &estimate);
     stick->unsure_s = rd_max(stick->unsure_s + (measured ? -stick->frame_s : stick->frame_s), 0);
-    if (!stick->presence.present || stick->unsure_s > LONGEST_COAST_S) {
+    bool finite = isfinite(v4_sum(estimate.position_m + estimate.velocity_m_s));
+    if (!finite || !stick->presence.present || stick->unsure_s > LONGEST_COAST_S) {
         rd_stick_lose(stick);
         return RD_ABSENT;
     }
@@ -66,7 +67,7 @@ RD_HOT rd_outcome rd_stick_step(rd_stick *stick, const rd_frame *frame, rd_posit
     const rd_tuning *tuning = stick->tuning;
     return rd_whack_detect(&stick->detector, &tuning->whack,
                            tuning->surfaces[stick->index].tolerance_m, &estimate,
-                           stick->unsure_s == 0, stick->frame_s, whack)
+                           stick->unsure_s == 0, whack)
                ? RD_WHACKED
                : RD_MOVED;
 }

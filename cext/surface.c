@@ -65,7 +65,8 @@ rd_fix rd_surface_fix(const rd_response *response, v4 amplitude, const m4 *preci
     v4 per_determinant = 1 / (jj * kk - jk * jk);
     v4 via_j = (ij * kk - ik * jk) * per_determinant, via_k = (ik * jj - ij * jk) * per_determinant;
     v4 variance = 1 / v4_max(ii - via_j * ij - via_k * ik, 1e-5f * ii);
-    return (rd_fix){(pull - via_j * following(pull) - via_k * preceding(pull)) * variance, variance};
+    return (rd_fix){(pull - via_j * following(pull) - via_k * preceding(pull)) * variance,
+                    variance};
 }
 
 static float height_of(const rd_surface *s, float total) {

@@ -2,16 +2,21 @@
 
 #include "surface.h"
 
-#define RELIANCE (t->design->motion.tune[0])
-#define BOUNCE_S (t->design->motion.tune[1])
-#define BOUNCE_SHARE (t->design->motion.tune[2])
-#define BOUNCE_DOUBT (t->design->motion.tune[3])
-#define BOUNCE_ACCEL (t->design->motion.tune[4])
-#define WOBBLE_S (t->design->motion.tune[5])
-#define FAVOUR (t->design->motion.tune[6])
+/* How far one axis leans on the others' estimates; see rd_surface_fix. At 1 their errors
+ * would be taken at face value, and a sudden move along one would disturb the rest. */
+static const float RELIANCE = 0.13f;
+/* Wobble keeps its sign for about this long, so it weighs as that many frames of noise. */
+static const float WOBBLE_S = 0.012f;
+
+/* A bounce takes about this long. It changes the velocity by about this share of the impact
+ * speed, give or take the next, and then the hand pulls by some multiple of it per second. */
+static const float BOUNCE_S = 0.0055f;
+static const float BOUNCE_SHARE = 1.1f, BOUNCE_DOUBT = 0.5f, BOUNCE_PULL_PER_S = 5.0f;
+static const float BOUNCE_WHACK_PROBABILITY = 0.4f;
 static const float SLOWEST_BOUNCE_M_S = 0.1f;
-static const float ALOFT_M = 0.002f;
-/* A measured height may leave the recent ones by this much noise, and this much motion. */
+static const float ALOFT_M = 0.002f; /* a stick must rise this far to bounce again */
+
+/* A measured position may leave the recent ones by this much noise, and this much motion. */
 static const float JUMP_SIGMAS = 5.0f;
 static const float JUMP_M_S = 12.0f;
 static const float USUAL_OFFSET_SHARE = 0.3f;
@@ -30,7 +35,8 @@ void rd_tracker_start(rd_tracker *t, v4 amplitude) {
     else
         rd_imm_start(&t->imm, rd_surface_locate(t->surface, amplitude),
                      v4_all(START_DOUBT_M * START_DOUBT_M));
-    t->usual_offset_m = t->bouncing_s = 0;
+    t->usual_offset_m = v4_all(0);
+    t->bouncing_s = 0;
     t->aloft = false;
 }
 
@@ -40,15 +46,16 @@ static void bounce(rd_tracker *t, const rd_estimate *e) {
     if (t->aloft && height_m <= 0 && speed_m_s > SLOWEST_BOUNCE_M_S) {
         t->impact_m_s = speed_m_s;
         t->bouncing_s = BOUNCE_S;
-        rd_imm_favour_whack(&t->imm, rd_min(FAVOUR, 0.95f));
+        rd_imm_favour_whack(&t->imm, BOUNCE_WHACK_PROBABILITY);
     }
     t->aloft = height_m > (t->aloft ? 0 : ALOFT_M);
     if (t->bouncing_s <= 0) return;
 
     t->bouncing_s -= t->frame_s;
     float share = t->frame_s / BOUNCE_S;
-    float doubt = BOUNCE_DOUBT * t->impact_m_s, accel = BOUNCE_ACCEL * t->impact_m_s;
-    rd_imm_push(&t->imm, share * BOUNCE_SHARE * t->impact_m_s, share * doubt * doubt, share * accel * accel);
+    float doubt = BOUNCE_DOUBT * t->impact_m_s, pull = BOUNCE_PULL_PER_S * t->impact_m_s;
+    rd_imm_push(&t->imm, share * BOUNCE_SHARE * t->impact_m_s, share * doubt * doubt,
+                share * pull * pull);
 }
 
 static bool measure(rd_tracker *t, v4 amplitude, const m4 *noise, v4 expected_m, v4 doubt_m2) {
@@ -60,9 +67,9 @@ static bool measure(rd_tracker *t, v4 amplitude, const m4 *noise, v4 expected_m,
     m4 precision = m4_inverse(covariance);
     rd_fix fix = rd_surface_fix(&response, amplitude, &precision, doubt_m2, RELIANCE);
 
-    float jump_m = fix.offset_m[RD_Z] - t->usual_offset_m;
-    float sigma_m = sqrtf(fix.variance_m2[RD_Z] + doubt_m2[RD_Z]);
-    if (!(fabsf(jump_m) < JUMP_SIGMAS * sigma_m + JUMP_M_S * t->frame_s)) return false;
+    v4 jump_m = fix.offset_m - t->usual_offset_m;
+    v4 most_m = JUMP_SIGMAS * v4_sqrt(fix.variance_m2 + doubt_m2) + JUMP_M_S * t->frame_s;
+    if (!v4_every(v4_abs(jump_m) < most_m)) return false;
     t->usual_offset_m += USUAL_OFFSET_SHARE * jump_m;
 
     rd_imm_update(&t->imm, at + fix.offset_m, fix.variance_m2);

@@ -11,7 +11,7 @@ typedef struct {
     const rd_design *design;
     const rd_surface *surface;
     float frame_s;
-    float usual_offset_m;         /* the recent measured heights, less the predicted ones */
+    v4 usual_offset_m;            /* the recent measured positions, less the predicted ones */
     float impact_m_s, bouncing_s; /* the bounce under way, and how long it has left */
     bool aloft;
 } rd_tracker;

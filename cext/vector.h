@@ -4,6 +4,7 @@
 #define RD_VECTOR_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -35,6 +36,8 @@ static inline v4 v4_select(v4_mask mask, v4 yes, v4 no) {
     return (v4)((mask & (v4_mask)yes) | (~mask & (v4_mask)no));
 }
 
+static inline bool v4_every(v4_mask m) { return (m[0] & m[1] & m[2] & m[3]) != 0; }
+
 static inline v4 v4_min(v4 a, v4 b) { return v4_select(a < b, a, b); }
 static inline v4 v4_max(v4 a, v4 b) { return v4_select(a > b, a, b); }
 static inline v4 v4_abs(v4 a) { return (v4)((v4_mask)a & INT32_MAX); }
@@ -56,7 +59,9 @@ static inline v4 v4_sums(v4 x, v4 y, v4 z) {
 /* Unlike fminf and fmaxf, these are one instruction everywhere. */
 static inline float rd_min(float a, float b) { return a < b ? a : b; }
 static inline float rd_max(float a, float b) { return a > b ? a : b; }
-static inline float rd_clamp(float x, float low, float high) { return rd_min(rd_max(x, low), high); }
+static inline float rd_clamp(float x, float low, float high) {
+    return rd_min(rd_max(x, low), high);
+}
 
 static inline v4 m4_times(const m4 *symmetric, v4 v) {
     const v4 *row = symmetric->row;

@@ -3,14 +3,28 @@
 /* The foam holds a stick for some milliseconds; the fastest buzz roll is slower than this. */
 static const float REFRACTORY_S = 0.012f;
 /* A later note than this would be worse than none. */
-static const float LATEST_S = 0.015f;
+static const float LATEST_S = 0.012f;
+/* A soft stroke's speed is lost in the noise of one frame, but not in the gap between two
+ * averages of its height. That gap keeps about this share of the height's noise. */
+static const float LEAD_S = 0.005f, TRAIL_S = 0.020f;
+static const float TRAIL_NOISE = 0.6f;
+/* The share of the usual margin over noise that will do where other evidence agrees. */
+static const float NEAR_NOISE = 0.45f;
+/* A hand that lays a stick down brakes it to under this share of its peak speed. A braked
+ * stroke still counts if it is clearly this many times faster than the slowest whack. */
+static const float BRAKED_SHARE = 0.85f;
+static const float BRAKED_MARGIN = 2.0f;
+/* Noise is greater high up, so the peak is taken less its noise, and is forgotten in time. */
+static const float PEAK_NOISE = 0.6f, PEAK_MEMORY_S = 0.5f;
 
-void rd_whack_init(rd_whack_detector *detector) {
-    *detector = (rd_whack_detector){.lowest_m = 0};
+void rd_whack_init(rd_whack_detector *detector, float frame_s) {
+    *detector = (rd_whack_detector){.frame_s = frame_s, .blind_s = REFRACTORY_S};
 }
 
-static void disarm(rd_whack_detector *d, float height_m, float ahead_s) {
-    *d = (rd_whack_detector){.since_s = -ahead_s, .lowest_m = height_m};
+static void disarm(rd_whack_detector *d, float height_m, float contact_s) {
+    rd_whack_init(d, d->frame_s);
+    d->blind_s += contact_s;
+    d->lowest_m = height_m;
 }
 
 static rd_whack whack_after(const rd_estimate *estimate, float seconds) {
@@ -21,24 +35,45 @@ static rd_whack whack_after(const rd_estimate *estimate, float seconds) {
                       .speed_m_s = -then.velocity_m_s[RD_Z]};
 }
 
+/* Follows the descent, and tells whether it is a stroke. */
+static bool is_striking(rd_whack_detector *d, const rd_whack_tuning *tuning, const rd_estimate *e) {
+    float height_m = e->position_m[RD_Z], speed_m_s = -e->velocity_m_s[RD_Z];
+    d->leading_m += (height_m - d->leading_m) * d->frame_s * (1 / LEAD_S);
+    d->trailing_m += (height_m - d->trailing_m) * d->frame_s * (1 / TRAIL_S);
+    float mean_m_s = (d->trailing_m - d->leading_m) * (1 / (TRAIL_S - LEAD_S));
+    float mean_noise = tuning->sigmas * sqrtf(e->position_variance[RD_Z]) * (TRAIL_NOISE / TRAIL_S);
+    float speed_noise = tuning->sigmas * sqrtf(e->velocity_variance[RD_Z]);
+    d->peak_m_s *= mean_m_s > 0 ? 1 - d->frame_s * (1 / PEAK_MEMORY_S) : 0;
+    d->peak_m_s = rd_max(d->peak_m_s, mean_m_s - PEAK_NOISE * mean_noise);
+
+    float slowest_m_s = tuning->slowest_m_s;
+    if (rd_min(speed_m_s, mean_m_s) < BRAKED_SHARE * d->peak_m_s)
+        return speed_m_s > BRAKED_MARGIN * slowest_m_s + NEAR_NOISE * speed_noise;
+
+    /* A soft stroke shows in the mean speed, and a quick one in the speed of the moment.
+     * A roll is too low for the first and too noisy for the second, but shows in both at once. */
+    if (mean_m_s > rd_max(slowest_m_s, mean_noise)) return speed_m_s > slowest_m_s;
+    bool fell = d->trailing_m - height_m > slowest_m_s * TRAIL_S;
+    return speed_m_s > slowest_m_s + (fell ? NEAR_NOISE * speed_noise : speed_noise);
+}
+
 bool rd_whack_detect(rd_whack_detector *d, const rd_whack_tuning *tuning, float tolerance_m,
-                     const rd_estimate *e, bool measured, float frame_s, rd_whack *whack) {
+                     const rd_estimate *e, bool measured, rd_whack *whack) {
     float height_m = e->position_m[RD_Z], speed_m_s = -e->velocity_m_s[RD_Z];
     float sigma_m = sqrtf(e->position_variance[RD_Z]);
-    d->since_s = rd_min(d->since_s + frame_s, REFRACTORY_S);
-    d->graze.contact_s -= frame_s;
+    bool striking = is_striking(d, tuning, e);
 
     if (!d->armed) {
+        d->blind_s = rd_max(d->blind_s - d->frame_s, 0);
         d->lowest_m = rd_min(d->lowest_m, height_m);
         float clear_m = rd_max(d->lowest_m, 0) + rd_max(tuning->lift_m, tuning->sigmas * sigma_m);
-        d->armed = measured && d->since_s >= REFRACTORY_S && height_m > clear_m;
+        d->armed = measured && d->blind_s == 0 && height_m > clear_m;
         return false;
     }
 
-    /* Contact is nearer to this frame than to the next. */
-    float ahead_s = tuning->lookahead_s + frame_s / 2;
-    bool falling = speed_m_s > tuning->slowest_m_s;
-    if (falling && measured && rd_estimate_after(*e, ahead_s).position_m[RD_Z] <= 0) {
+    /* Fire in the frame that is nearest to the contact. */
+    float ahead_s = tuning->lookahead_s + d->frame_s / 2;
+    if (striking && measured && rd_estimate_after(*e, ahead_s).position_m[RD_Z] <= 0) {
         *whack = whack_after(e, rd_clamp(height_m / speed_m_s, -LATEST_S, ahead_s));
         whack->speed_m_s = rd_max(whack->speed_m_s, tuning->slowest_m_s);
         disarm(d, height_m, whack->contact_s);
@@ -46,20 +81,20 @@ bool rd_whack_detect(rd_whack_detector *d, const rd_whack_tuning *tuning, float 
     }
 
     /* Noise or calibration can put the foam a little above zero, and a gap can hide the
-     * contact. A stick that came down and turned round that close has struck. */
-    if (falling && height_m > 0 && height_m < tolerance_m + sigma_m &&
-        (d->graze.contact_s < -LATEST_S || speed_m_s > 0.8f * d->graze.speed_m_s)) {
-        float fastest = d->graze.contact_s < -LATEST_S ? 0 : d->graze.speed_m_s;
+     * contact. A stick that came down striking and turned round that close has struck. */
+    d->graze.contact_s -= d->frame_s;
+    if (d->graze.contact_s < -LATEST_S) d->graze = (rd_whack){0};
+    if (striking && height_m > 0 && height_m < tolerance_m + sigma_m) {
+        float fastest_m_s = rd_max(d->graze.speed_m_s, speed_m_s);
         d->graze = whack_after(e, 0);
-        d->graze.speed_m_s = rd_max(fastest, speed_m_s);
+        d->graze.speed_m_s = fastest_m_s;
     }
-    if (!measured) return false;
-    bool grazed = d->graze.speed_m_s > 0 && d->graze.contact_s >= -LATEST_S;
-    if (grazed && speed_m_s < 0) {
+    bool grazed = d->graze.speed_m_s > 0;
+    if (measured && grazed && speed_m_s < 0) {
         *whack = d->graze;
-        disarm(d, height_m, 0);
+        disarm(d, height_m, whack->contact_s);
         return true;
     }
-    if (height_m <= 0 && !grazed) disarm(d, height_m, 0); /* laid down */
+    if (measured && !grazed && height_m < -sigma_m) disarm(d, height_m, 0); /* laid down */
     return false;
 }

@@ -16,6 +16,8 @@ import pytest
 from pythonosc.osc_message import OscMessage
 from pythonosc.osc_message_builder import build_msg
 
+from radiodrum.service.realtime import set_priority
+
 ROOT = Path(__file__).parent.parent
 RADIODRUM = [sys.executable, "-m", "radiodrum"]
 # Nothing here may reach a JACK server that the developer is using.
@@ -132,6 +134,7 @@ class Receiver:
         self._thread.start()
 
     def _listen(self):
+        set_priority(3)  # so that arrival times are the sender's doing
         while self._open:
             with suppress(TimeoutError):
                 data, arrived_s = self.socket.recv(65536), time.monotonic()

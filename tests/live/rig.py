@@ -29,11 +29,12 @@ def jack_ports():
     return listed.stdout.splitlines()
 
 
-def jackd(rate_hz=96_000, block=256):
+def jackd(rate_hz=96_000, block=256, synchronous=True):
     """Synchronous, so that a late client delays a block and does not corrupt it."""
     require_jack()
     server = Program(
-        *f"jackd -n {ENVIRONMENT['JACK_DEFAULT_SERVER']} -R -P 70 -S -t 200".split(),
+        *f"jackd -n {ENVIRONMENT['JACK_DEFAULT_SERVER']} -R -P 70 -t 200".split(),
+        *(["-S"] if synchronous else []),
         *f"-d dummy -r {rate_hz} -p {block} -C 4 -P 2".split(),
     )
     wait_for(lambda: "system:capture_1" in jack_ports(), "jackd")
@@ -117,5 +118,5 @@ def fluidsynth(sound_path):
 def pure_data(port, *patches):
     require("pd")
     options = [word for patch in patches for word in ("-open", patch)]
-    flags = "-nogui -nosound -nomidi -noprefs -nrt -stderr".split()
+    flags = ["-nogui", "-nosound", "-nomidi", "-noprefs", "-nrt", "-stderr"]
     return Program("pd", *flags, *options, "-send", f"radiodrum-port {port}")

@@ -8,7 +8,6 @@ from radiodrum._core import ffi, lib
 from radiodrum.calibration.law import height_terms
 from radiodrum.calibration.model import Calibration, StickLaw
 from radiodrum.engine.filters import Demodulation, design_demodulation
-from radiodrum.engine import motion as M
 from radiodrum.engine.motion import PUBLISHED, PUBLISHED_NOISE, Motion, default_motion
 from radiodrum.settings.schema import Settings
 
@@ -61,7 +60,6 @@ def core_motion(motion: Motion, frame_s: float) -> dict[str, Any]:
         ],
         "switching": [matrix.tolist() for matrix in motion.switching],
         "published_noise": PUBLISHED_NOISE.tolist(),
-        "tune": list(M.TUNE),
     }
 
 
@@ -76,7 +74,7 @@ def core_tuning(settings: Settings, calibration: Calibration) -> Any:
         "range_m": settings.tracking.range_m,
         "whack": {
             "lookahead_s": settings.whacks.lookahead_ms / 1000,
-            "slowest_m_s": 0.11 * dullness,
+            "slowest_m_s": 0.1 * dullness,
             "lift_m": 0.0025 * dullness**0.5,
             "sigmas": 3.0 * dullness**0.15,
         },

@@ -7,12 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_toeplitz
 
+from radiodrum._core import lib
+
 # A hard stroke widens a carrier by about this much on each side.
 _SIDEBAND_HZ = 60.0
 _HUM_HZ = 300.0
 # The power of what must be rejected, and of noise that would alias, over the white noise's.
 _REJECTED_POWER = 1e4
 _ALIASED_POWER = 0.3
+
+MOST_TAPS: int = lib.RD_MAX_TAPS
 
 
 @dataclass(frozen=True)
@@ -30,11 +34,15 @@ def design_demodulation(
     # other carrier or this one's image, leaves room for a null on it.
     nearest_hz = min(abs(carriers_hz[0] - carriers_hz[1]), sample_rate_hz - 2 * max(carriers_hz))
     taps = 2 * math.ceil((decimation + max(sample_rate_hz / nearest_hz, 16)) / 2)
-    low_passes = tuple(
-        _low_pass(taps, sample_rate_hz, decimation, own, other)
-        for own, other in (carriers_hz, carriers_hz[::-1])
-    )
-    return Demodulation(decimation, low_passes, _notch(sample_rate_hz, carriers_hz))
+    while True:
+        low_passes = tuple(
+            _low_pass(taps, sample_rate_hz, decimation, own, other)
+            for own, other in (carriers_hz, carriers_hz[::-1])
+        )
+        # Nulls that crowd the pass band amplify noise, until the filter is long enough for them.
+        if taps == MOST_TAPS or all(h @ h <= 1 / decimation for h in low_passes):
+            return Demodulation(decimation, low_passes, _notch(sample_rate_hz, carriers_hz))
+        taps = min(taps + 2 * math.ceil(taps / 40), MOST_TAPS)
 
 
 def _low_pass(

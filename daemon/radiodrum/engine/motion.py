@@ -60,12 +60,14 @@ PUBLISHED = Motion(
 
 # ---- The default, in metres ----
 
-_ACROSS = (Singer(2.0, 0.15**2), Singer(0.1, 2**2), Singer(0.05, 12**2))
-_UPWARD = (Singer(0.7, 0.1**2), Singer(1.0, 12**2), Singer(0.3, 60**2))
-# Switches a second, from row to column.
-_ACROSS_SWITCHES = ((0, 0.07, 0.001), (0.5, 0, 0.2), (0.003, 3, 0))
-_UPWARD_SWITCHES = ((0, 0.03, 0.0003), (0.02, 0, 0.1), (1, 15, 0))
-TUNE = [0.2, 0.0055, 1.0, 0.5, 3.0, 0.01, 0.3]
+# Slow, fast and whack. They were fitted, for the least error and the best whacks, to the
+# simulator's scenes and to real drummers' performances on four unlike simulated rigs.
+_ACROSS = (Singer(1.5, 0.08**2), Singer(0.12, 1.7**2), Singer(0.05, 13**2))
+_UPWARD = (Singer(0.5, 0.075**2), Singer(2.2, 8.5**2), Singer(0.25, 125**2))
+# Switches a second, from row to column. The published filter switches thirty times a second,
+# which mixes the fast models' doubt into the slow one until it is swallowed.
+_ACROSS_SWITCHES = ((0, 0.05, 0.0015), (1.3, 0, 0.3), (0.007, 1.2, 0))
+_UPWARD_SWITCHES = ((0, 0.04, 0.0003), (0.02, 0, 1), (0.2, 5.5, 0))
 
 
 def default_motion(frame_s: float) -> Motion:

@@ -2,9 +2,9 @@
 
 import difflib
 import math
-import re
 import tomllib
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +15,8 @@ from radiodrum.errors import InputError, quoted
 from radiodrum.files.text import read_text
 
 LARGEST_MB = 1
+
+_type_info = cache(schema.type_info)
 
 Document = TypeVar("Document", bound=msgspec.Struct)
 
@@ -50,17 +52,12 @@ def parse_document(text: str, kind: type[Document], newest_version: int) -> Docu
 
 def convert(tables: object, kind: type[Document]) -> Document:
     """Checks plain data against a structure. Keys and choices may be in any letter case."""
-    checked = _check(tables, schema.type_info(kind), "")
-    try:
-        return msgspec.convert(checked, kind)
-    except msgspec.ValidationError as error:
-        cause, _, where = str(error).partition(" - at `$.")
-        where = re.sub(r"\[(\d+)]", lambda index: f"[{int(index[1]) + 1}]", where.rstrip("`"))
-        raise InputError(f"{where.replace('[...]', '.*')}: {cause}" if where else cause) from None
+    document: Document = _check(tables, _type_info(kind), "")
+    return document
 
 
 def _check(value: Any, kind: schema.Type, key: str) -> Any:
-    """The value as msgspec wants it. Its own messages give neither the value nor a remedy."""
+    """The value as its field's type. msgspec's own messages give neither the value nor a remedy."""
     match kind, value:
         case schema.Metadata(), _:
             return _check(value, kind.type, key)
@@ -74,7 +71,9 @@ def _check(value: Any, kind: schema.Type, key: str) -> Any:
                 for name, item in value.items()
             }
         case schema.VarTupleType(), list() | tuple() if _within(len(value), *_lengths(kind)):
-            return [_check(item, kind.item_type, f"{key}[{n}]") for n, item in enumerate(value, 1)]
+            return tuple(
+                _check(item, kind.item_type, f"{key}[{n}]") for n, item in enumerate(value, 1)
+            )
         case schema.LiteralType(), str() if value.strip().lower() in kind.values:
             return value.strip().lower()
         case (schema.StrType(), str()) | (schema.BoolType(), bool()) | (schema.NoneType(), None):
@@ -98,7 +97,7 @@ def _check_union(value: Any, kind: schema.UnionType, key: str) -> Any:
     raise InputError(f"{key} is {_shown(value)}. Make it {' or '.join(map(_wanted, options))}.")
 
 
-def _check_table(table: dict[str, Any], kind: schema.StructType, key: str) -> dict[str, Any]:
+def _check_table(table: dict[str, Any], kind: schema.StructType, key: str) -> Any:
     fields = {field.encode_name: field for field in kind.fields}
     prefix, checked = f"{key}." if key else "", {}
     for written, value in table.items():
@@ -111,7 +110,10 @@ def _check_table(table: dict[str, Any], kind: schema.StructType, key: str) -> di
     for name, field in fields.items():
         if field.required and name not in checked:
             raise InputError(f"{prefix}{name} is missing. Add it, as {_wanted(field.type)}.")
-    return checked
+    try:
+        return kind.cls(**{fields[name].name: value for name, value in checked.items()})
+    except ValueError as error:
+        raise InputError(f"{key}: {error}" if key else str(error)) from None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -115,7 +115,7 @@ class Supervisor:
                     self._ended = message
         if self._health.stalled:
             self._audio.kill("gets no callbacks from its device")
-        if was_alive and not self._audio.alive:
+        if was_alive and not self._audio.alive and self._ended is None:
             self._health.lose()
         if was_running and self._health.state != "running":
             self._midi.send(Release())

@@ -156,7 +156,7 @@ def _finished(
         raise failure
     values = msgspec.to_builtins(fit.law) | {
         "noise": np.median([reading.noise for reading in readings], axis=0).tolist(),
-        "wobble": max(np.mean([r.shared_variance for r in at_rest]), 0) ** 0.5,
+        "wobble": max(float(np.median([r.wobble_variance for r in at_rest])), 0) ** 0.5,
         "tolerance_m": float(np.clip(2 * np.sqrt(np.mean(on_foam**2)), 0.001, 0.006)),
         "carrier_hz": carrier.carrier_hz,
         "carrier_level": carrier.level,

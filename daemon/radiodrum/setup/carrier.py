@@ -17,6 +17,7 @@ FEWEST_SLICES = 8
 FULL_SCALE = 0.99
 # From the median absolute deviation of Gaussian noise to its standard deviation.
 _MAD_TO_SIGMA = 1.4826
+_TINY = 1e-30
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Reading:
     phasors: Phasors  # averaged, once the phase that the antennas share is taken out
     noise: Floats  # RMS on each amplitude, averaged over a millisecond
     sway: float  # RMS movement of the amplitudes, beyond noise, as a share of their mean
-    shared_variance: float  # of what they share along the carrier, less that across it
+    wobble_variance: float  # of the mean amplitude, beyond white noise; chance can make it negative
     seconds: float
 
     @property
@@ -37,7 +38,7 @@ class Reading:
     @property
     def audible(self) -> bool:
         """Whether there is a carrier at all. Noise alone shows as about one slice's worth."""
-        return bool(np.abs(self.phasors).sum() > 1.5 * self.noise.sum() * (0.001 / SLICE_S) ** 0.5)
+        return bool(np.abs(self.phasors).sum() > 3 * self.noise.sum() * (0.001 / SLICE_S) ** 0.5)
 
 
 def clipped(samples: Samples) -> NDArray[np.bool_]:
@@ -48,33 +49,29 @@ def clipped(samples: Samples) -> NDArray[np.bool_]:
 def read_carrier(samples: Samples, settings: Settings, stick: int) -> Reading:
     """Needs FEWEST_SLICES slices of samples. Bursts and dropouts in a few do no harm."""
     slices = _slices(np.nan_to_num(samples, posinf=0, neginf=0), settings, stick)
-    raw = slices
-    # The antennas' pattern is the slices' principal direction; the shared phase is along it.
-    unit_slices = slices / (np.linalg.norm(slices, axis=1, keepdims=True) + 1e-30)
-    pattern = np.linalg.svd(unit_slices, full_matrices=False)[2][0]
-    slices = slices * np.exp(-1j * np.angle(slices @ pattern.conj()))[:, None]
+    # The antennas' own phases are those of the slices' principal direction.
+    directions = slices / (np.linalg.norm(slices, axis=1, keepdims=True) + _TINY)
+    pattern = np.linalg.svd(directions, full_matrices=False)[2][0]
+    own = np.exp(1j * np.angle(pattern))
+    shared = np.exp(1j * np.angle(slices @ pattern.conj()))[:, None]
+    turned = slices / own / shared
 
-    distance = np.linalg.norm(
-        slices - np.median(slices.real, 0) - 1j * np.median(slices.imag, 0), axis=1
-    )
-    usual = slices[distance <= 3 * np.median(distance)]
-    mean = usual.mean(axis=0)
-    turned = usual * np.exp(-1j * np.angle(mean))
-    along = turned.real
+    distance = np.linalg.norm(turned - np.median(turned.real, axis=0), axis=1)
+    usual = distance <= 3 * np.median(distance)
+    along = turned[usual].real
     noise = _MAD_TO_SIGMA * np.median(np.abs(np.diff(along, axis=0)), axis=0) / np.sqrt(2)
-    sway = np.sqrt(max(np.mean(along.var(axis=0) - 2 * noise**2), 0)) / (
-        np.abs(mean).mean() + 1e-30
+    moved = np.sqrt(max(np.mean(along.var(axis=0) - 2 * noise**2), 0))
+
+    # Wobble changes only the amplitude, while white noise shakes the phase as much.
+    common = (slices / own).mean(axis=1)[usual]
+    shaken = np.var(np.angle(common[1:] * common[:-1].conj())) / 2 * np.abs(common).mean() ** 2
+    return Reading(
+        phasors=turned[usual].mean(axis=0) * own,
+        noise=np.maximum(noise * np.sqrt(SLICE_S / 0.001), 1e-6),
+        sway=float(moved / (np.abs(along.mean(axis=0)).mean() + _TINY)),
+        wobble_variance=float(np.abs(common).var() - shaken),
+        seconds=len(along) * SLICE_S,
     )
-    # Movement and wobble change only the amplitude, so quadrature shows the white noise alone.
-    common = raw @ np.exp(-1j * np.angle(pattern)) / len(pattern)
-    white_variance = (
-        (_MAD_TO_SIGMA * np.median(np.abs(np.diff(np.unwrap(np.angle(common)), 2)))) ** 2
-        / 6
-        * np.abs(mean).mean() ** 2
-    )
-    per_ms = np.maximum(noise * np.sqrt(SLICE_S / 0.001), 1e-6)
-    shared = along.mean(axis=1).var() - white_variance
-    return Reading(mean, per_ms, float(sway), float(shared), len(usual) * SLICE_S)
 
 
 def _slices(samples: Samples, settings: Settings, stick: int) -> Phasors:

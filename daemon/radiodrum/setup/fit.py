@@ -26,6 +26,9 @@ _PARAMETERS = {
 _COUNTS = [row[0] for row in _PARAMETERS.values()]
 _START, _SPREAD, _LOW, _HIGH = np.repeat([row[1:] for row in _PARAMETERS.values()], _COUNTS, 0).T
 
+_GAINS, _SLOPES = slice(0, 4), slice(8, 16)
+_CROSS_SLOPE = 0.06
+
 # How well a hand places a stick: across, on the foam, and in the air.
 _ACROSS_M, _ON_FOAM_M, _IN_AIR_M, _IN_AIR_SHARE = 0.005, 0.0007, 0.003, 0.03
 # A point is wrong if leaving it out lowers chi-square by this much: five sigmas.
@@ -103,7 +106,7 @@ def _first_guess(points: Points) -> Floats:
     plane = np.column_stack([np.ones(len(shares)), points.places_m[:, :2] / points.size_m - 0.5])
     centre, along_u, along_v = np.linalg.lstsq(plane, shares)[0]
     centre, guess = np.maximum(centre, 0.01), _START.copy()
-    guess[:4], guess[8:12], guess[12:16] = np.log(centre), along_u / centre, along_v / centre
+    guess[_GAINS], guess[_SLOPES] = np.log(centre), np.ravel([along_u, along_v] / centre)
     return np.clip(guess, _LOW + 1e-6, _HIGH - 1e-6)
 
 
@@ -127,14 +130,27 @@ def _whitening(law: StickLaw, points: Points, steadiness: float) -> Floats:
     return np.asarray(np.linalg.inv(np.linalg.cholesky(covariance)))
 
 
+def _prior_spread(parameters: Floats) -> Floats:
+    """On the usual surface each antenna responds along one axis, however it is plugged in.
+
+    Without that, a corner held wrongly could as well be blamed on the opposite one.
+    """
+    slopes, spread = np.abs(parameters[_SLOPES]).reshape(2, 4), _SPREAD.copy()
+    minor = slopes < 0.5 * slopes.max(axis=0)
+    if minor.any(axis=0).all():
+        spread[_SLOPES][minor.ravel()] = _CROSS_SLOPE
+    return spread
+
+
 def _solve(points: Points, start: Floats, steadiness: float = 1.0) -> _Solution:
     level = float(points.amplitudes.mean(axis=1).max())
     weights = _whitening(_law(start, level), points, steadiness)
+    spread = _prior_spread(start)
 
     def residuals(parameters: Floats) -> Floats:
         expected = amplitudes(_law(parameters, level), *points.size_m, points.places_m)
         whitened = weights @ (points.amplitudes - expected)[:, :, None]
-        return np.concatenate([(parameters - _START) / _SPREAD, whitened.ravel()])
+        return np.concatenate([(parameters - _START) / spread, whitened.ravel()])
 
     found = least_squares(
         residuals, start, bounds=(_LOW, _HIGH), loss="soft_l1", f_scale=3, ftol=1e-5, max_nfev=60

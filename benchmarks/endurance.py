@@ -1,0 +1,68 @@
+"""Twenty-four simulated hours through the callback, the publisher and the MIDI mapping."""
+
+import numpy as np
+import psutil
+
+from benchmarks.report import heading, row
+from radiodrum.calibration.model import DEFAULT_CALIBRATION
+from radiodrum.engine.stream import Stream
+from radiodrum.midi.mapper import Mapper
+from radiodrum.service.link import Feed
+from radiodrum.service.plan import Setup
+from radiodrum.service.publisher import Publisher
+from radiodrum.simulator.truth import tally
+from tests.processes import free_port
+from tests.rigs import RIGS, engine_for, render, scene, settings_for
+
+RATE, LOOP_S, BLOCK = 96_000, 24, 24_000  # five times round the groove; whole cycles of everything
+
+
+def main(hours="24"):
+    sticks = scene("groove", 2 * LOOP_S + 5)
+    audio = render(sticks, 2 * LOOP_S)[LOOP_S * RATE :]
+    destinations = [{"address": f"127.0.0.1:{free_port()}"}]
+    setup = Setup(
+        settings_for(RIGS["nominal"], {"osc.destinations": destinations}), DEFAULT_CALIBRATION
+    )
+    stream, (sender, feed) = Stream(engine_for()), Feed.pair()
+    publisher, mapper = Publisher(setup, [sender]), Mapper(setup.settings.mapping, setup.scale, 800)
+    loops, second, wrong = round(float(hours) * 3600 / LOOP_S), None, 0
+
+    heading(
+        "Hours",
+        "Samples",
+        "Loops with a wrong count",
+        "Time stamps' drift, µs",
+        "Carriers' error",
+        "Memory, MB",
+    )
+    for loop in range(loops):
+        whacks = []
+        for start in range(0, len(audio), BLOCK):
+            now_s, carriers = (
+                loop * LOOP_S + start / RATE,
+                stream.play(audio[start : start + BLOCK]),
+            )
+            stream.acknowledge()
+            publisher.whacks(stream.engine)
+            publisher.positions(stream.engine, now_s)
+            for whack in (whack for batch in feed.receive() for whack in batch.whacks):
+                whacks.append(whack)
+                mapper.whack(whack, now_s)
+            mapper.poll(now_s)
+        times_s = np.array([whack.time_s for whack in whacks]) - loop * LOOP_S
+        if loop == 1:
+            second = times_s
+            assert not tally(whacks, sticks, 2 * LOOP_S).false
+        wrong += loop > 1 and len(times_s) != len(second)
+        if loop == 2 or (loop > 2 and (loop + 1) % max(loops // 4, 1) == 0):
+            samples = stream.counters["samples"]
+            cycles = np.arange(samples - BLOCK, samples)[:, None] * [30_000, 26_000] % RATE / RATE
+            row(
+                (loop + 1) * LOOP_S / 3600,
+                f"{samples:,}",
+                wrong,
+                1e6 * np.abs(times_s - second).max(),
+                np.abs(carriers - 0.5 * np.cos(2 * np.pi * cycles)).max(),
+                f"{psutil.Process().memory_info().rss / 1e6:.1f}",
+            )

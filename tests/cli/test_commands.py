@@ -1,0 +1,145 @@
+"""The offline commands as a user runs them, and what they say to mistakes."""
+
+import os
+import pty
+import subprocess
+from contextlib import suppress
+
+import mido
+import numpy as np
+import pytest
+import soundfile
+from matplotlib.image import imread
+
+from tests.processes import RADIODRUM, ROOT, radiodrum
+
+
+def table(path):
+    return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True))
+
+
+def done(*arguments):
+    result = radiodrum(*arguments)
+    assert result.returncode == 0, result.stderr
+    return result
+
+
+def assert_same_whacks(found, truth):
+    found, truth = (np.sort(table(path), order=["stick", "time_s"]) for path in (found, truth))
+    assert found["stick"].tolist() == truth["stick"].tolist() != []
+    assert found["time_s"] == pytest.approx(truth["time_s"], abs=0.005)
+
+
+@pytest.fixture(scope="module")
+def take(tmp_path_factory):
+    path = tmp_path_factory.mktemp("take") / "take.wav"
+    done("simulate", "--out", path, "--seconds", 2)
+    return path
+
+
+def test_simulate_calibrate_track_and_plot(tmp_path, take):
+    grid, calibration = tmp_path / "grid.flac", tmp_path / "surface.toml"
+    done("simulate", "--scene", "calibration", "--out", grid)
+    fitted = done(
+        "calibrate", "--from", grid, "--points", tmp_path / "grid.points.csv", "--out", calibration
+    )
+    assert "residual on the foam" in fitted.stdout
+    assert "warning" not in fitted.stdout
+
+    tracked = done("track", take, "--calibration", calibration, "--out", tmp_path, "--plot")
+    assert tracked.stderr == ""
+    assert_same_whacks(tmp_path / "whacks.csv", take.with_suffix(".whacks.csv"))
+    rows, truth = table(tmp_path / "positions.csv"), table(take.with_suffix(".positions.csv"))
+    assert rows.dtype.names[:5] == truth.dtype.names == ("time_s", "stick", "x_m", "y_m", "z_m")
+    rows, truth = rows[rows["stick"] == 2], truth[truth["stick"] == 2]
+    assert np.std(rows["z_m"] - np.interp(rows["time_s"], truth["time_s"], truth["z_m"])) < 0.003
+    assert imread(tmp_path / "track.png").std() > 0.05
+
+
+def test_a_midi_performance_at_48_khz_in_the_thesiss_au_format(tmp_path):
+    song, take = mido.MidiFile(), tmp_path / "take.au"
+    song.add_track().extend(
+        mido.Message("note_on", note=note, velocity=90, time=200) for note in (36, 42, 38, 49)
+    )
+    song.save(tmp_path / "song.mid")
+    config = ("--config", ROOT / "config/48k.toml")
+    done("simulate", "--play", tmp_path / "song.mid", "--out", take, *config)
+    assert soundfile.info(take).subtype == "PCM_24"
+    done("track", take, "--out", tmp_path / "out", "--no-positions", *config)
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["whacks.csv"]
+    assert_same_whacks(tmp_path / "out/whacks.csv", tmp_path / "take.whacks.csv")
+
+
+def test_a_take_that_was_cut_short_is_read_as_far_as_it_goes(tmp_path, take):
+    (tmp_path / "cut.wav").write_bytes(take.read_bytes()[: 96_000 * 12 * 11 // 10 + 5])
+    result = done("track", tmp_path / "cut.wav", "--out", tmp_path)
+    assert "cut short" in result.stderr
+    assert len(table(tmp_path / "whacks.csv")) == 2
+
+
+def on_a_terminal(*arguments):
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "100", "LINES": "40"}
+    process = subprocess.Popen(
+        [*RADIODRUM, *map(str, arguments)], stdout=theirs, stderr=theirs, env=environment
+    )
+    os.close(theirs)
+    shown = b""
+    with suppress(OSError):  # how Linux reports the other end closing
+        while data := os.read(ours, 65536):
+            shown += data
+    os.close(ours)
+    assert process.wait() == 0
+    return shown.decode()
+
+
+def test_a_terminal_gets_a_progress_bar(tmp_path, take):
+    assert "100%" in on_a_terminal("track", take, "--out", tmp_path)
+
+
+def test_a_terminal_gets_a_live_picture_of_the_demo(tmp_path):
+    (tmp_path / "quiet.toml").write_text(
+        'osc.destinations = []\ncontrol.enabled = false\nmidi.system = "none"'
+    )
+    shown = on_a_terminal("demo", "--seconds", 1.2, "--config", tmp_path / "quiet.toml")
+    assert all(text in shown for text in ("the surface, from above", "stick 2  x 0.7", "whack 1"))
+
+
+@pytest.fixture(scope="module")
+def mistakes(tmp_path_factory, take):
+    folder = tmp_path_factory.mktemp("mistakes")
+    soundfile.write(folder / "stereo.wav", np.zeros((100, 2)), 96_000)
+    soundfile.write(folder / "slow.wav", np.zeros((100, 4)), 48_000)
+    (folder / "text.wav").write_text("not audio")
+    (folder / "bad.toml").write_text("[whacks]\nlookahead = 3")
+    (folder / "points.csv").write_text("start_s,end_s,stick,x_m,y_m,z_m\n0,1,1,27,19,0\n")
+    (folder / "take.wav").symlink_to(take)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("track stereo.wav --out out", '"stereo.wav" has 2 input channels'),
+        ("track slow.wav --out out", "Raise the rate or lower sticks.1.carrier_hz"),
+        ("track missing.wav --out out", "No such file or directory. Check the path"),
+        ("track text.wav --out out", "is not audio that can be read"),
+        ("track take.wav --out take.wav", "Choose a folder that you can write to"),
+        ("track take.wav --out out --lookahead-ms 50", "from 0 to 10"),
+        ("track take.wav --out out --calibration bad.toml", 'unknown key "whacks"'),
+        ("check bad.toml", 'Did you mean "lookahead_ms"?'),
+        ("run", "Give --device or audio.device"),
+        ("run --input stereo.wav --osc 127.0.0.1:9", "has 2 input channels"),
+        ("demo --osc 9000", "Write HOST:PORT"),
+        ("record --device x --out take.wav", "File exists"),
+        ("simulate --out out/a.wav --play text.wav", "not a MIDI file"),
+        ("calibrate --from take.wav --points points.csv --out c.toml", "line 2: the point is off"),
+    ],
+)
+def test_a_mistake_gets_exit_2_and_its_remedy_and_leaves_nothing(mistakes, command, message):
+    before = set(mistakes.rglob("*"))
+    result = radiodrum(*command.split(), cwd=mistakes)
+    assert result.returncode == 2
+    assert message in result.stderr
+    assert "Traceback" not in result.stderr
+    assert set(mistakes.rglob("*")) == before

@@ -1,0 +1,82 @@
+"""The C core under AddressSanitizer and UBSan, through harness.c."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from radiodrum._core import ffi
+
+from radiodrum.engine.design import core_design, core_tuning
+from tests.processes import ROOT, require
+from tests.rigs import RIGS, calibration_of, render, scene, settings_for
+
+SOURCES = sorted((ROOT / "cext").glob("*.c"))
+FLAGS = ["-std=c11", "-g", "-O1", "-DRD_BASELINE", f"-I{ROOT / 'cext'}"]
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+
+
+@pytest.fixture(scope="module")
+def harness(tmp_path_factory):
+    require("cc")
+    folder = tmp_path_factory.mktemp("harness")
+    probe = ["cc", *SANITIZERS, "-x", "c", "-", "-o", folder / "probe"]
+    if subprocess.run(probe, input=b"int main(void) {}", capture_output=True).returncode:
+        pytest.skip("the compiler has no sanitizer libraries")
+    sources = [*SOURCES, Path(__file__).with_name("harness.c")]
+    subprocess.run(
+        ["cc", *FLAGS, *SANITIZERS, *sources, "-lm", "-pthread", "-o", folder / "harness"],
+        check=True,
+    )
+    return folder / "harness"
+
+
+@pytest.mark.parametrize(
+    ("rig", "changes"),
+    [
+        ("nominal", {}),
+        ("nominal", {"tracking.preset": "published"}),
+        ("48k", {"audio.antenna_inputs": (1, 2, 3, 5), "sticks.2.output": 5}),
+        ("192k", {"tracking.frame_rate_hz": 1000}),
+    ],
+)
+def test_the_core_runs_clean_and_the_callback_allocates_nothing(harness, tmp_path, rig, changes):
+    settings, sticks = settings_for(RIGS[rig], changes), scene("duet", 2)
+    good = render(sticks, 2, RIGS[rig], bursts_per_s=3)
+    any_bits = np.random.default_rng(0).integers(0, 2**32, (20_000, 4), np.uint32).view(np.float32)
+    scaled = [good[:20_000] * np.float32(scale) for scale in (0, 1e-30, 1e-6, 4, 50, 1)]
+    audio = np.concatenate([good, any_bits, *scaled])
+    if "audio.antenna_inputs" in changes:
+        audio = np.insert(audio, 3, 0, axis=1)
+
+    files = [tmp_path / name for name in ("design", "tuning", "samples")]
+    structures = (
+        core_design(settings, audio.shape[1]),
+        core_tuning(settings, calibration_of(RIGS[rig])),
+    )
+    for file, data in zip(files, [*map(ffi.buffer, structures), audio.tobytes()], strict=True):
+        file.write_bytes(data)
+    result = subprocess.run([harness, *files], capture_output=True, text=True)
+
+    assert (result.returncode, result.stderr) == (0, "")
+    whacks, while_creating, while_playing = map(int, result.stdout.split())
+    assert whacks >= sum(len(gesture.strikes) for gesture in sticks.values())
+    assert while_creating > 0, "the counter should see allocations"
+    assert while_playing == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="symbol names are those of ELF and glibc")
+def test_the_core_links_to_nothing_that_locks_or_logs(tmp_path):
+    require("cc", "nm")
+    subprocess.run(["cc", *FLAGS, "-O0", "-r", *SOURCES, "-o", tmp_path / "core.o"], check=True)
+    listed = subprocess.run(
+        ["nm", "-u", tmp_path / "core.o"], capture_output=True, text=True
+    ).stdout
+    allowed = (
+        r"mem\w+|malloc|aligned_alloc|free|write|clock_gettime|(sin|cos|exp|log|sqrt|fmax)f?|_\w+"
+    )
+    assert [
+        name for name in listed.split() if name != "U" and not re.fullmatch(allowed, name)
+    ] == []

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from scipy.signal import resample
+
+from radiodrum.settings.schema import Settings
+from radiodrum.setup.doctor import examine_signals
+from radiodrum.simulator.gestures import hold
+from tests.rigs import render
+
+RESTING = {1: hold(0.25, 0.2, 0), 2: hold(0.3, 0.2, 0)}
+
+
+def faults(change=lambda audio: audio, **rig):
+    playing, quiet = (change(render(sticks, 1, **rig)) for sticks in (RESTING, {}))
+    return [
+        f"{f.level} {f.text}"
+        for f in examine_signals(playing, quiet, Settings())
+        if f.level != "ok"
+    ]
+
+
+def test_a_good_rig_has_no_fault():
+    assert faults() == []
+
+
+@pytest.mark.parametrize(
+    ("change", "finding"),
+    [
+        (
+            lambda audio: np.clip(audio * [1, 9, 1, 1], -1, 1),
+            "antenna 2 clips. Lower the gain of input 2",
+        ),
+        (np.zeros_like, "digitally silent"),
+        (
+            lambda audio: resample(resample(audio, 48_000), 96_000),
+            "being resampled, as PipeWire does",
+        ),
+    ],
+)
+def test_a_fault_comes_with_its_remedy(change, finding):
+    assert finding in faults(change)[0]
+
+
+def test_a_noisy_rig_is_warned_of():
+    assert "soft whacks may be lost. Raise sticks.1.level" in faults(own_noise=0.05)[0]
+
+
+def test_the_scan_recommends_a_pair_clear_of_an_interferer():
+    tones = 0.02 * np.sin(2 * np.pi * np.outer(np.arange(96_000) / 96_000, [26_150, 35_000])).sum(
+        axis=1
+    )
+    words = faults(lambda audio: audio + tones[:, None])[-1].split()
+    pair = np.array([int(words[1]), int(words[3])])
+    assert np.abs(pair[:, None] - [26_150, 35_000]).min() > 400
+    assert pair[0] - pair[1] >= 3000

@@ -1,0 +1,40 @@
+"""The package works when installed away from the checkout."""
+
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+from tests.processes import ROOT, Program, Receiver
+
+
+def test_a_wheel_built_from_the_sdist_plays_and_writes_its_unit(tmp_path):
+    source, venv = tmp_path / "source", tmp_path / "venv"
+    litter = shutil.ignore_patterns(".*", "build", "dist", "*.so", "*.egg-info", "__pycache__")
+    shutil.copytree(ROOT, source, symlinks=True, ignore=litter)
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source]
+    subprocess.run(build, check=True, capture_output=True)  # the sdist, and from it the wheel
+    shutil.rmtree(source)
+
+    # The dependencies are borrowed from this environment, so that no network is needed.
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", venv], check=True)
+    install = [sys.executable, "-m", "pip", "--python", venv / "bin/python", "install", "--no-deps"]
+    subprocess.run([*install, *tmp_path.glob("*.whl")], check=True, capture_output=True)
+    Path(next(venv.rglob("site-packages")), "borrowed.pth").write_text(
+        sysconfig.get_path("purelib")
+    )
+
+    command = venv / "bin/radiodrum"
+    with (
+        Receiver() as heard,
+        Program(command, "demo", "--seconds", 1.2, "--osc", heard.address, cwd=tmp_path) as demo,
+    ):
+        assert demo.wait() == 0
+        heard.wait_for_status("stopped")
+    assert heard.count("stick1/position")
+    assert heard.whacks == 2
+    subprocess.run(
+        [command, "install", "--root", tmp_path / "root"], check=True, capture_output=True
+    )
+    assert str(venv) in (tmp_path / "root/etc/systemd/system/radiodrum.service").read_text()
