@@ -7,7 +7,7 @@ With a file, a real performance is struck in place of the simulated duet.
 
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +51,7 @@ def usage(daemon):
     return found
 
 
-def measure(sticks, seconds, config="", beside=lambda _: suppress(), arguments=(), **options):
+def measure(sticks, seconds, config="", beside=nullcontext, arguments=(), **options):
     """Plays once, with `beside(daemon)` entered meanwhile, and prints what was heard."""
     with tempfile.TemporaryDirectory() as folder, jackd(RATE, BLOCK):
         save_calibration(calibration_of(RIGS["nominal"]), Path(folder, "surface.toml"))

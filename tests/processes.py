@@ -19,6 +19,7 @@ from pythonosc.osc_message_builder import build_msg
 from radiodrum.service.realtime import set_priority
 
 ROOT = Path(__file__).parent.parent
+PATIENCE_S = int(os.environ.get("PATIENCE_S", 40))
 RADIODRUM = [sys.executable, "-m", "radiodrum"]
 # Nothing here may reach a JACK server that the developer is using.
 ENVIRONMENT = {
@@ -33,7 +34,7 @@ def require(*programs):
         pytest.skip(f"{', '.join(missing)} is not installed")
 
 
-def wait_for(condition, what, patience_s=int(os.environ.get("PATIENCE_S", 40))):
+def wait_for(condition, what, patience_s=PATIENCE_S):
     """The condition's first true value."""
     deadline_s = time.monotonic() + patience_s
     while not (value := condition()):

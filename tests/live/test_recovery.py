@@ -1,4 +1,4 @@
-"""What a gig does to a daemon. Each case ends with events flowing, or a clean exit, and no note on."""
+"""What a gig does to a daemon. Each ends with events flowing or a clean exit, and no note on."""
 
 import signal
 from contextlib import ExitStack, contextmanager

@@ -64,7 +64,7 @@ def _low_pass(
     aliased = sum(band(k * frame_rate_hz, _SIDEBAND_HZ) for k in range(1, decimation // 2 + 1))
     autocorrelation = (lags_s == 0) + _REJECTED_POWER * rejected + _ALIASED_POWER * aliased
     weights: NDArray[np.float64] = solve_toeplitz(autocorrelation, np.ones(taps))
-    return weights / weights.sum()
+    return np.asarray(weights / weights.sum())
 
 
 def _notch(sample_rate_hz: int, carriers_hz: tuple[int, int]) -> NDArray[np.float64]:
@@ -72,4 +72,4 @@ def _notch(sample_rate_hz: int, carriers_hz: tuple[int, int]) -> NDArray[np.floa
     taps = np.array([1.0, -1.0])
     for hz in carriers_hz:
         taps = np.convolve(taps, [1, -2 * np.cos(2 * np.pi * hz / sample_rate_hz), 1])
-    return taps / np.linalg.norm(taps)
+    return np.asarray(taps / np.linalg.norm(taps))

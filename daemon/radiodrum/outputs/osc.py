@@ -90,7 +90,7 @@ class OscOutput:
         self._in_metres, self._scale = settings.units == "metres", scale
         before = {receiver.destination: receiver for receiver in self._receivers}
         self._receivers = [
-            before.pop(destination, None) or _Receiver(destination)
+            before.pop(destination) if destination in before else _Receiver(destination)
             for destination in dict.fromkeys(settings.destinations)
         ]
         for receiver in before.values():

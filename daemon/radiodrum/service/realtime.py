@@ -25,9 +25,10 @@ def set_priority(priority: int, *, inherited: bool = False) -> bool:
     return True
 
 
-def lock_memory() -> bool:
+def lock_memory() -> None:
     """Keeps the pages that are in use out of swap, without reading in the rest."""
-    return sys.platform == "linux" and ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT) == 0
+    if sys.platform == "linux":
+        ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT)
 
 
 def wake_when_parent_dies() -> None:

@@ -51,7 +51,7 @@ class Supervisor:
         return Begin(self._plan, self._setup, tuple(feed.fileno() for feed in feeds), memory)
 
     def run(self) -> None:
-        """Until a signal, or the end of a take. Raises what the audio process could not get past."""
+        """Until a signal, or the end of a take. Raises what stopped the audio process."""
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(self, "_ended", Ended()))
         signal.signal(signal.SIGHUP, lambda *_: setattr(self, "_reload_wanted", True))

@@ -107,7 +107,7 @@ def _first_guess(points: Points) -> Floats:
     centre, along_u, along_v = np.linalg.lstsq(plane, shares)[0]
     centre, guess = np.maximum(centre, 0.01), _START.copy()
     guess[_GAINS], guess[_SLOPES] = np.log(centre), np.ravel([along_u, along_v] / centre)
-    return np.clip(guess, _LOW + 1e-6, _HIGH - 1e-6)
+    return np.asarray(np.clip(guess, _LOW + 1e-6, _HIGH - 1e-6))
 
 
 def _slopes(law: StickLaw, points: Points, places_m: Floats) -> Floats:
@@ -139,7 +139,7 @@ def _prior_spread(parameters: Floats) -> Floats:
     minor = slopes < 0.5 * slopes.max(axis=0)
     if minor.any(axis=0).all():
         spread[_SLOPES][minor.ravel()] = _CROSS_SLOPE
-    return spread
+    return np.asarray(spread)
 
 
 def _solve(points: Points, start: Floats, steadiness: float = 1.0) -> _Solution:

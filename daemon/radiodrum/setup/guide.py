@@ -7,9 +7,10 @@ import numpy as np
 
 from radiodrum.calibration.model import Calibration
 from radiodrum.errors import InputError
+from radiodrum.files.sound import Samples
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.calibrate import MOST_SWAY, Report, Target, calibrate
-from radiodrum.setup.carrier import Reading, Samples, clipped, read_carrier
+from radiodrum.setup.carrier import Reading, clipped, read_carrier
 
 MOVE_S = 4.0  # to read the instruction and get there
 HOLD_S = 1.0

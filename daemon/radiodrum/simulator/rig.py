@@ -59,7 +59,7 @@ class Simulation:
             (strike.time_s, strike.speed_m_s) for g in sticks.values() for strike in g.strikes
         )
         self._strikes = np.reshape(strikes, (-1, 2))
-        self._burst = np.zeros((0, 4))  # what is left of one that outlasted the last piece
+        self._burst: Samples = np.zeros((0, 4), np.float32)  # what outlasted the last piece
         self.rendered = 0
 
     def render(self, count: int) -> Samples:
