@@ -7,7 +7,7 @@ from benchmarks.report import heading, row
 from radiodrum.calibration.model import DEFAULT_CALIBRATION
 from radiodrum.engine.stream import Stream
 from radiodrum.midi.mapper import Mapper
-from radiodrum.service.link import Feed
+from radiodrum.service.feed import Feed
 from radiodrum.service.plan import Setup
 from radiodrum.service.publisher import Publisher
 from radiodrum.simulator.truth import tally
@@ -25,7 +25,10 @@ def main(hours="24"):
         settings_for(RIGS["nominal"], {"osc.destinations": destinations}), DEFAULT_CALIBRATION
     )
     stream, (sender, feed) = Stream(engine_for()), Feed.pair()
-    publisher, mapper = Publisher(setup, [sender]), Mapper(setup.settings.mapping, setup.scale, 800)
+    publisher, mapper = (
+        Publisher(setup, lambda event, *_: sender.send(event)),
+        Mapper(setup.settings.mapping, setup.scale, 800),
+    )
     loops, second, wrong = round(float(hours) * 3600 / LOOP_S), None, 0
 
     heading(
@@ -46,7 +49,7 @@ def main(hours="24"):
             stream.acknowledge()
             publisher.whacks(stream.engine)
             publisher.positions(stream.engine, now_s)
-            for whack in (whack for batch in feed.receive() for whack in batch.whacks):
+            for whack in (whack for _, batch in feed.receive(60) for whack in batch.whacks):
                 whacks.append(whack)
                 mapper.whack(whack, now_s)
             mapper.poll(now_s)

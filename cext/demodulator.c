@@ -90,8 +90,7 @@ RD_HOT bool rd_demodulator_frame(rd_demodulator *d, rd_frame *frame) {
     if (d->filled < design->taps) return false;
 
     band_pass(d, frame);
-    v4 peak;
-    m4 newer = survey(d, &peak);
+    m4 newer = survey(d, &frame->peak);
     /* The band-pass reaches back into the frame before, so its interference counts too. */
     for (int a = 0; a < RD_ANTENNAS; a++)
         frame->broadband.row[a] = 0.5f * (newer.row[a] + d->older_broadband.row[a]);
@@ -99,8 +98,8 @@ RD_HOT bool rd_demodulator_frame(rd_demodulator *d, rd_frame *frame) {
 
     /* No filter here has feedback, so a bad sample is gone once it leaves the window.
      * The extra frame is for the older broadband. */
-    if (!v4_every(peak < FULL_SCALE)) d->clipped_frames = d->span + 1;
-    if (v4_sum(peak) == 0) d->blank_frames = d->span + 1;
+    if (!v4_every(frame->peak < FULL_SCALE)) d->clipped_frames = d->span + 1;
+    if (v4_sum(frame->peak) == 0) d->blank_frames = d->span + 1;
     frame->clipped = d->clipped_frames > 0;
     frame->usable = d->clipped_frames == 0 && d->blank_frames == 0;
     if (d->clipped_frames) d->clipped_frames--;

@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     rd_baseband carriers[RD_STICKS];
     m4 broadband; /* the antennas' covariance per sample, carriers and hum apart */
+    v4 peak;
     bool clipped; /* a sample under the filters was at full scale, or not a number */
     bool usable;  /* neither clipped nor digitally silent */
 } rd_frame;

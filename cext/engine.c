@@ -10,6 +10,7 @@
 #endif
 
 enum { TUNING_SLOTS = 4 };
+static const float PEAK_KEPT_PER_FRAME = 0.9997f;
 
 struct rd_engine {
     rd_demodulator demodulator;
@@ -20,6 +21,8 @@ struct rd_engine {
     /* Whacks have their own ring, so that a flood of positions cannot crowd one out. */
     rd_ring positions, whacks, tunings;
     rd_counter samples, clipped_frames, dropped_positions, dropped_whacks;
+    v4 peaks;
+    _Atomic float shown_peaks[RD_ANTENNAS], shown_carriers[RD_STICKS], shown_noise[RD_STICKS];
     atomic_bool fading_out, silent;
 };
 
@@ -106,6 +109,8 @@ static void report_whack(rd_engine *engine, const rd_whack *whack) {
 static unsigned track(rd_engine *engine, const rd_frame *frame, uint64_t newest_sample) {
     unsigned fired = 0;
     if (frame->clipped) rd_counter_add(&engine->clipped_frames, 1);
+    v4 peak = v4_min(frame->peak, v4_all(1)); /* in this order a NaN shows as clipping */
+    engine->peaks = v4_max(peak, PEAK_KEPT_PER_FRAME * engine->peaks);
     for (uint32_t s = 0; s < RD_STICKS; s++) {
         rd_position overflow, *slot = rd_ring_vacancy(&engine->positions);
         rd_whack whack;
@@ -129,6 +134,18 @@ static unsigned track(rd_engine *engine, const rd_frame *frame, uint64_t newest_
     return fired;
 }
 
+static void show_meters(rd_engine *engine) {
+    for (int a = 0; a < RD_ANTENNAS; a++)
+        atomic_store_explicit(&engine->shown_peaks[a], engine->peaks[a], memory_order_relaxed);
+    for (int s = 0; s < RD_STICKS; s++) {
+        const rd_stick *stick = &engine->sticks[s];
+        float carrier = stick->tracking ? v4_sum(stick->presence.amplitude) / RD_ANTENNAS : 0;
+        float noise = sqrtf(v4_sum(m4_diagonal(&stick->noise.floor)) / RD_ANTENNAS);
+        atomic_store_explicit(&engine->shown_carriers[s], carrier, memory_order_relaxed);
+        atomic_store_explicit(&engine->shown_noise[s], noise, memory_order_relaxed);
+    }
+}
+
 unsigned rd_engine_process(rd_engine *engine, const float *input, float *output, size_t samples) {
     unsigned before = flush_denormals(), fired = 0;
     take_tunings(engine);
@@ -143,6 +160,7 @@ unsigned rd_engine_process(rd_engine *engine, const float *input, float *output,
             fired += track(engine, &frame, first_sample + done - 1);
     }
     rd_counter_add(&engine->samples, samples);
+    show_meters(engine);
     restore_denormals(before);
     return fired;
 }
@@ -166,6 +184,16 @@ rd_engine_counters rd_engine_count(const rd_engine *engine) {
         .dropped_positions = rd_counter_read(&engine->dropped_positions),
         .dropped_whacks = rd_counter_read(&engine->dropped_whacks),
     };
+}
+
+rd_meters rd_engine_meter(const rd_engine *engine) {
+    rd_meters meters;
+    for (int a = 0; a < RD_ANTENNAS; a++) meters.peaks[a] = atomic_load(&engine->shown_peaks[a]);
+    for (int s = 0; s < RD_STICKS; s++) {
+        meters.carriers[s] = atomic_load(&engine->shown_carriers[s]);
+        meters.noise[s] = atomic_load(&engine->shown_noise[s]);
+    }
+    return meters;
 }
 
 bool rd_engine_retune(rd_engine *engine, const rd_tuning *tuning) {

@@ -23,6 +23,8 @@ enum {
     RD_HEIGHTS = 256,
     RD_MAX_TAPS = 1024,
     RD_NOTCH_TAPS = 6,
+    RD_MAX_SIDE_INPUTS = 16,
+    RD_MAX_PLAYER_OUTPUTS = 2,
     RD_POSITION_SLOTS = 8192,
     RD_WHACK_SLOTS = 1024
 };
@@ -113,6 +115,12 @@ typedef struct {
     uint64_t dropped_positions, dropped_whacks;
 } rd_engine_counters;
 
+typedef struct {
+    float peaks[RD_ANTENNAS];  /* of the raw samples; they fall away over about a second */
+    float carriers[RD_STICKS]; /* each stick's mean amplitude, or 0 if it is out of range */
+    float noise[RD_STICKS];    /* RMS on that amplitude, in one frame */
+} rd_meters;
+
 /* ---- The engine: samples in; carriers, positions and whacks out ---- */
 
 typedef struct rd_engine rd_engine;
@@ -129,6 +137,7 @@ unsigned rd_engine_process(rd_engine *engine, const float *input, float *output,
 size_t rd_engine_read_positions(rd_engine *engine, rd_position *positions, size_t most);
 size_t rd_engine_read_whacks(rd_engine *engine, rd_whack *whacks, size_t most);
 rd_engine_counters rd_engine_count(const rd_engine *engine);
+rd_meters rd_engine_meter(const rd_engine *engine);
 /* Takes effect at the next block. False if earlier tunings are still waiting for one. */
 bool rd_engine_retune(rd_engine *engine, const rd_tuning *tuning);
 void rd_engine_fade_out(rd_engine *engine);
@@ -141,12 +150,20 @@ typedef struct rd_stream rd_stream;
 typedef struct {
     uint64_t callbacks, xruns;
     uint64_t busy_ns;         /* spent inside the callback */
+    uint64_t played_samples;  /* of the playback */
     uint64_t dropped_samples; /* that the tap had no room for */
 } rd_stream_counters;
 
+/* Channels that carry sound, and not antennas or carriers. */
+typedef struct {
+    uint32_t side_inputs, side_channels[RD_MAX_SIDE_INPUTS];
+    uint32_t player_outputs, player_channels[RD_MAX_PLAYER_OUTPUTS];
+} rd_routing;
+
 /* A byte goes to wake_fd, which must not block, after each block that fires a whack.
  * The tap holds tap_samples samples of the raw antennas, a power of two. */
-rd_stream *rd_stream_create(rd_engine *engine, int wake_fd, size_t tap_samples);
+rd_stream *rd_stream_create(rd_engine *engine, const rd_routing *routing, int wake_fd,
+                            size_t tap_samples);
 void rd_stream_destroy(rd_stream *stream);
 
 /* A PaStreamCallback for interleaved float32, whose user data is the rd_stream. */
@@ -155,6 +172,9 @@ int rd_stream_callback(const void *input, void *output, unsigned long samples,
 
 /* Control. */
 rd_stream_counters rd_stream_count(const rd_stream *stream);
+/* Both take interleaved samples, and return how many they moved. */
+size_t rd_stream_read_side(rd_stream *stream, float *samples, size_t most);
+size_t rd_stream_queue_playback(rd_stream *stream, const float *samples, size_t count);
 
 /* Recorder. */
 void rd_stream_tap(rd_stream *stream, bool open);

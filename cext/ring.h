@@ -13,7 +13,8 @@ typedef struct {
     atomic_size_t written, read; /* counts that wrap; their difference is the fill */
 } rd_ring;
 
-/* Slots must be a power of two. False if memory runs out. */
+/* Slots must be a power of two. False if memory runs out. A ring that was only zeroed is
+ * both full and empty. */
 bool rd_ring_create(rd_ring *ring, size_t item_size, size_t slots);
 void rd_ring_destroy(rd_ring *ring);
 

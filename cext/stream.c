@@ -1,4 +1,4 @@
-/* The audio callback: it runs the engine, wakes the publisher, and feeds the recorder. */
+/* The audio callback: it runs the engine, wakes the publisher, and moves sound to and fro. */
 #define _POSIX_C_SOURCE 200809L
 
 #include <stdlib.h>
@@ -12,26 +12,38 @@
 /* From portaudio.h, which the build does not need. */
 enum { PA_CONTINUE = 0, PA_UNDERFLOW_OR_OVERFLOW = 0xf };
 
+enum { SOUND_SLOTS = 1 << 15 };
+
 struct rd_stream {
     rd_engine *engine;
     int wake_fd;
-    rd_ring tap;
+    rd_routing routing;
+    rd_ring tap, side, playback;
     atomic_bool tap_wanted;
     bool tapping;
-    rd_counter callbacks, xruns, busy_ns, dropped_samples;
+    rd_counter callbacks, xruns, busy_ns, played_samples, dropped_samples;
 };
 
-rd_stream *rd_stream_create(rd_engine *engine, int wake_fd, size_t tap_samples) {
+rd_stream *rd_stream_create(rd_engine *engine, const rd_routing *routing, int wake_fd,
+                            size_t tap_samples) {
     rd_stream *stream = malloc(sizeof *stream);
     if (!stream) return NULL;
-    *stream = (rd_stream){.engine = engine, .wake_fd = wake_fd};
-    if (rd_ring_create(&stream->tap, sizeof(v4), tap_samples)) return stream;
-    free(stream);
+    *stream = (rd_stream){.engine = engine, .routing = *routing, .wake_fd = wake_fd};
+    size_t side_bytes = routing->side_inputs * sizeof(float);
+    size_t playback_bytes = routing->player_outputs * sizeof(float);
+    if (rd_ring_create(&stream->tap, sizeof(v4), tap_samples) &&
+        (!side_bytes || rd_ring_create(&stream->side, side_bytes, SOUND_SLOTS)) &&
+        (!playback_bytes || rd_ring_create(&stream->playback, playback_bytes, SOUND_SLOTS)))
+        return stream;
+    rd_stream_destroy(stream);
     return NULL;
 }
 
 void rd_stream_destroy(rd_stream *stream) {
-    if (stream) rd_ring_destroy(&stream->tap);
+    if (!stream) return;
+    rd_ring_destroy(&stream->tap);
+    rd_ring_destroy(&stream->side);
+    rd_ring_destroy(&stream->playback);
     free(stream);
 }
 
@@ -65,6 +77,28 @@ static void feed_tap(rd_stream *stream, const float *input, size_t samples, uint
     }
 }
 
+static void feed_side(rd_stream *stream, const float *input, size_t samples) {
+    const rd_routing *routing = &stream->routing;
+    size_t stride = rd_engine_design(stream->engine)->input_channels;
+    float *slot;
+    for (size_t n = 0; n < samples && (slot = rd_ring_vacancy(&stream->side)); n++) {
+        for (uint32_t k = 0; k < routing->side_inputs; k++)
+            slot[k] = input[n * stride + routing->side_channels[k]];
+        rd_ring_commit(&stream->side);
+    }
+}
+
+/* Where the playback runs dry, the engine's silence stays. */
+static void play_back(rd_stream *stream, float *output, size_t samples) {
+    const rd_routing *routing = &stream->routing;
+    size_t stride = rd_engine_design(stream->engine)->output_channels, n = 0;
+    float sample[RD_MAX_PLAYER_OUTPUTS];
+    for (; n < samples && rd_ring_read(&stream->playback, sample, 1); n++)
+        for (uint32_t k = 0; k < routing->player_outputs; k++)
+            output[n * stride + routing->player_channels[k]] = sample[k];
+    rd_counter_add(&stream->played_samples, n);
+}
+
 int rd_stream_callback(const void *input, void *output, unsigned long samples,
                        const void *time_info, unsigned long status_flags, void *user_data) {
     (void)time_info;
@@ -76,6 +110,8 @@ int rd_stream_callback(const void *input, void *output, unsigned long samples,
         (void)written; /* a full pipe will wake its reader anyway */
     }
     feed_tap(stream, input, samples, first_sample);
+    feed_side(stream, input, samples);
+    play_back(stream, output, samples);
 
     /* The flags are only counted. They come late, and also when no sample was lost, so the
      * engine finds dropouts in the signal itself; a recording then replays the same. */
@@ -90,8 +126,22 @@ rd_stream_counters rd_stream_count(const rd_stream *stream) {
         .callbacks = rd_counter_read(&stream->callbacks),
         .xruns = rd_counter_read(&stream->xruns),
         .busy_ns = rd_counter_read(&stream->busy_ns),
+        .played_samples = rd_counter_read(&stream->played_samples),
         .dropped_samples = rd_counter_read(&stream->dropped_samples),
     };
+}
+
+size_t rd_stream_read_side(rd_stream *stream, float *samples, size_t most) {
+    return rd_ring_read(&stream->side, samples, most);
+}
+
+size_t rd_stream_queue_playback(rd_stream *stream, const float *samples, size_t count) {
+    size_t n = 0;
+    for (void *slot; n < count && (slot = rd_ring_vacancy(&stream->playback)); n++) {
+        memcpy(slot, samples + n * stream->routing.player_outputs, stream->playback.item_size);
+        rd_ring_commit(&stream->playback);
+    }
+    return n;
 }
 
 void rd_stream_tap(rd_stream *stream, bool open) { atomic_store(&stream->tap_wanted, open); }

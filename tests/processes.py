@@ -150,6 +150,9 @@ class Receiver:
         self._thread.join()
         self.socket.close()
 
+    def send(self, port, address, *values):
+        self.socket.sendto(build_msg(address, list(values)).dgram, ("127.0.0.1", port))
+
     def of(self, name):
         return [values for _, values in self.heard.get(f"/radiodrum/{name}", [])]
 
@@ -175,10 +178,13 @@ class Receiver:
 class Daemon(Program):
     """`radiodrum run` or `demo`, with ports of its own and a configuration in `folder`."""
 
-    def __init__(self, folder, *arguments, config="", command="run", **options):
+    def __init__(self, folder, *arguments, config="", command="run", page_port=None, **options):
         self.osc, self.control_port = Receiver(), free_port()
         self.config = Path(folder, "radiodrum.toml")
-        self.configure(config)
+        self.page_port = page_port or free_port(socket.SOCK_STREAM)
+        self.url = f"http://127.0.0.1:{self.page_port}/"
+        if config is not None:
+            self.configure(config)
         super().__init__(
             *RADIODRUM,
             command,
@@ -195,13 +201,15 @@ class Daemon(Program):
         self.osc.__exit__()
 
     def configure(self, text):
-        self.config.write_text(f'{text}\n[control]\naddress = "127.0.0.1:{self.control_port}"\n')
+        own = {"control": self.control_port, "monitor": self.page_port}
+        tables = (f'[{name}]\naddress = "127.0.0.1:{port}"' for name, port in own.items())
+        self.config.write_text("\n".join([text, *tables]))
 
     def send(self, data):
         self.osc.socket.sendto(data, ("127.0.0.1", self.control_port))
 
     def command(self, name, *values):
-        self.send(build_msg(f"/radiodrum/{name}", list(values)).dgram)
+        self.osc.send(self.control_port, f"/radiodrum/{name}", *values)
 
     def worker(self, role):
         def find():

@@ -27,6 +27,7 @@ void __sanitizer_malloc_hook(const volatile void *memory, size_t size) {
 
 static rd_design design;
 static rd_tuning tuning;
+static const rd_routing routing = {2, {3, 0}, 1, {1}};
 static rd_engine *engine;
 static rd_stream *stream;
 static atomic_bool finished;
@@ -54,6 +55,8 @@ static void *control(void *whack_count) {
                                   1);
         *(size_t *)whack_count += rd_engine_read_whacks(engine, whacks, RD_WHACK_SLOTS);
         rd_stream_read_tap(stream, tapped[0], 1000);
+        rd_stream_read_side(stream, tapped[0], 1000);
+        rd_stream_queue_playback(stream, tapped[0], 1000);
         rd_engine_retune(engine, &tuning);
     }
     return NULL;
@@ -65,7 +68,7 @@ int main(int count, char **arguments) {
     load(arguments[2], &tuning, sizeof tuning);
     unsigned long before = allocations, playing = 0;
     engine = rd_engine_create(&design, &tuning);
-    stream = rd_stream_create(engine, open("/dev/null", O_WRONLY), 4096);
+    stream = rd_stream_create(engine, &routing, open("/dev/null", O_WRONLY), 4096);
     unsigned long creating = allocations - before;
     rd_stream_tap(stream, true);
 

@@ -1,4 +1,7 @@
-"""Prints the MIDI that reaches the JACK port NAME:input, a message to a line, in hex."""
+"""Prints the MIDI that reaches the JACK port NAME:input, a message to a line, in hex.
+
+It also echoes it from the port NAME:echo.
+"""
 
 import queue
 import signal
@@ -8,11 +11,14 @@ import jack
 
 client = jack.Client(sys.argv[1], no_start_server=True)
 port, heard = client.midi_inports.register("input"), queue.SimpleQueue()
+echo = client.midi_outports.register("echo")
 
 
 @client.set_process_callback
 def process(_):
+    echo.clear_buffer()
     for offset, data in port.incoming_midi_events():
+        echo.write_midi_event(offset, data)
         heard.put((client.last_frame_time + offset, bytes(data)))
 
 

@@ -42,10 +42,12 @@ def jackd(rate_hz=96_000, block=256, synchronous=True):
 
 
 class Surface(Program):
-    def __init__(self, folder, sticks, seconds, rig=None, name="surface"):
+    def __init__(self, folder, sticks, seconds, rig=None, name="surface", sound=None):
         simulation = Simulation(rig or Rig(), sticks)
         count = round(seconds * simulation.rig.sample_rate_hz)
-        performance = np.zeros((count, 3, 4), np.float32)
+        performance = np.zeros((count, 3 if sound is None else 4, 4), np.float32)
+        if sound is not None:
+            performance[:, 3, 0] = sound[:count]
         for start in range(0, count, 50_000):
             part = performance[start : start + 50_000]
             for stick, envelope in simulation.envelopes(start, len(part)).items():
@@ -71,6 +73,10 @@ class Surface(Program):
 
     def delivery_times_s(self):
         self._order(f"times {self._path}")
+        return np.load(self._path)
+
+    def heard(self):
+        self._order(f"heard {self._path}")
         return np.load(self._path)
 
 

@@ -2,9 +2,11 @@
 
     python surface.py NAME PERFORMANCE.npy
 
-The array has a row for each sample: stick 1's four gains, stick 2's, and four of noise. The
+The array has a row for each sample: stick 1's four gains, stick 2's, four of noise, and if
+there is a fourth group, sound for a fifth output. The
 sticks wait at their first positions. Lines on standard input: `play`, `loop`, and `times FILE`,
-which saves when each block of the performance was delivered.
+which saves when each block of the performance was delivered, and `heard FILE`, which saves
+what came to its third input meanwhile.
 """
 
 import gc
@@ -18,10 +20,13 @@ import numpy as np
 name, performance = sys.argv[1], np.load(sys.argv[2])
 client = jack.Client(name, no_start_server=True)
 block = client.blocksize
-blocks = performance[: len(performance) // block * block].reshape(-1, block, 3, 4)
+blocks = performance[: len(performance) // block * block].reshape(-1, block, *performance.shape[1:])
 blocks = np.ascontiguousarray(blocks.transpose(0, 2, 3, 1))
 sticks = [client.inports.register(f"stick{n}") for n in (1, 2)]
+speakers = [client.inports.register(f"speaker{n}") for n in (1, 2)]
+heard = np.zeros((len(blocks), block), np.float32)
 antennas = [client.outports.register(f"antenna{n}") for n in (1, 2, 3, 4)]
+microphone = client.outports.register("microphone") if blocks.shape[1] > 3 else None
 delivered_s = np.zeros(len(blocks))
 playing, looping, index, cycles, plays = False, False, 0, 0, 0
 
@@ -30,7 +35,9 @@ playing, looping, index, cycles, plays = False, False, 0, 0, 0
 def process(_):
     global playing, index, cycles, plays
     cycles += 1
-    first, second, noise = blocks[index]
+    first, second, noise, *sound = blocks[index]
+    if microphone:
+        microphone.get_array()[:] = sound[0][0] * playing
     if not playing:  # the first half second has no strike, and so no static
         first, second = first[:, :1], second[:, :1]
         noise = blocks[cycles % (client.samplerate // 2 // block), 2]
@@ -38,7 +45,7 @@ def process(_):
     for port, samples in zip(antennas, mix, strict=True):
         port.get_array()[:] = samples
     if playing:
-        delivered_s[index] = time.monotonic()
+        delivered_s[index], heard[index] = time.monotonic(), speakers[0].get_array()
         if index + 1 < len(blocks):
             index += 1
         else:
@@ -54,6 +61,8 @@ with client:
         command, *argument = line.split()
         if command == "times":
             np.save(argument[0], delivered_s)
+        elif command == "heard":
+            np.save(argument[0], heard.ravel())
         else:
             playing, looping, index = True, command == "loop", 0
             while playing and not looping:

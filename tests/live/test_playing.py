@@ -149,10 +149,10 @@ def test_guided_calibration_measures_a_live_surface(tmp_path):
     )
     arguments = ("calibrate", "--device", "surface", "--stick", 1, "--out", out)
     with (
-        Surface(tmp_path, tour(stops, 0.15, 0.6), 7.6, rig) as surface,
+        Surface(tmp_path, tour(stops, 0.15, 0.6), 8.4, rig) as surface,
         Program(RADIODRUM[0], "-c", brisk, *arguments) as guide,
     ):
-        guide.wait_to_say("2/10  stick 1 on the near right mark")
+        guide.wait_to_say("2/11  stick 1 on the near right mark")
         surface.play()
         assert guide.wait() == 0
     law = load_calibration(out).sticks.first

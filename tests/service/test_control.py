@@ -3,7 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pythonosc.osc_message_builder import build_msg
 
-from radiodrum.service.control import COMMANDS, parse_commands
+from radiodrum.service.control import COMMANDS, commands_in
+from radiodrum.service.osc_port import parse_packet
+
+
+def parse_commands(data):
+    return [(c.name, c.values) for c in commands_in((each, None) for each in parse_packet(data))]
 
 
 def message(name, *values):
@@ -17,17 +22,19 @@ def bundle(*parts):
 @pytest.mark.parametrize(
     ("data", "commands"),
     [
-        (message("panic"), [("panic", None)]),
-        (message("panic", 1), [("panic", None)]),
-        (message("sensitivity", 1), [("sensitivity", 1.0)]),
+        (message("panic"), [("panic", ())]),
+        (message("panic", 1), [("panic", ())]),
+        (message("sensitivity", 1), [("sensitivity", (1,))]),
         (
             bundle(message("reload"), bundle(message("mapping", "kit"))),
-            [("reload", None), ("mapping", "kit")],
+            [("reload", ()), ("mapping", ("kit",))],
         ),
         (message("reload", "other.toml"), []),
         (message("record", "take.wav"), []),
         (message("sensitivity", float("nan")), []),
         (message("mapping", "k" * 2000), []),
+        (message("tempo/tap", 0), []),
+        (message("tempo/range", 60, 90.5), [("tempo/range", (60, 90.5))]),
         (message("quit"), []),
         (b"#bundle\0" + bytes(8) + (-4).to_bytes(4, signed=True), []),
     ],

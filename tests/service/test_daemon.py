@@ -27,7 +27,7 @@ def take(tmp_path_factory):
 
 
 def test_the_demo_sends_and_shows_both_sticks_and_warns_once_without_midi(tmp_path):
-    with demo(tmp_path, "--seconds", 1.6, config='[midi]\nsystem = "jack"') as daemon:
+    with demo(tmp_path, "--seconds", 1.45, config='[midi]\nsystem = "jack"') as daemon:
         assert daemon.wait() == 0
         daemon.osc.wait_for_status("stopped")
     assert list(dict.fromkeys(state for (state,) in daemon.osc.of("status"))) == [
@@ -113,7 +113,7 @@ def test_a_taken_control_port_is_a_warning(tmp_path):
             "demo", "--seconds", 0.2, "--config", tmp_path / "taken.toml", "--osc", squatter.address
         )
     assert result.returncode == 0
-    assert "no OSC control" in result.stderr
+    assert "no OSC is received on" in result.stderr
 
 
 def test_systemd_hears_ready_status_watchdog_reload_and_stopping(tmp_path):

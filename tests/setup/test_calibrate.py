@@ -33,7 +33,7 @@ def misfit(calibration, rig):
 @pytest.mark.parametrize("name", RIGS)
 def test_the_short_routine_finds_any_rigs_law_and_noise(name):
     rig = RIGS[name]
-    assert misfit(calibration_of(rig), rig) < (0.01 if name == "warped" else 0.005)
+    assert misfit(calibration_of(rig), rig) < 0.005
     white = np.hypot(rig.own_noise, rig.shared_noise) * np.sqrt(2 / 96)
     assert calibration_of(rig).sticks.second.noise == pytest.approx([white] * 4, rel=0.6)
 
@@ -63,7 +63,7 @@ def test_a_human_hand_is_good_enough(readings, seed):
 
 @pytest.mark.parametrize(
     ("index", "place_m"),
-    [(1, (0.35, 0.04, 0)), (2, (0.489, 0.342, 0.03)), (8, (0.054, 0.34, 0.15))],
+    [(1, (0.35, 0.04, 0)), (2, (0.489, 0.342, 0.03)), (9, (0.054, 0.34, 0.15))],
 )
 def test_a_point_that_was_held_wrongly_is_named_and_left_out(readings, index, place_m):
     target, held = readings[index][0], list(readings)

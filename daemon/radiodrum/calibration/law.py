@@ -18,7 +18,7 @@ def height_terms(law: StickLaw, z_m: Floats) -> Floats:
         np.exp(law.decay_per_m * np.abs(np.minimum(z, 0))),
     )
     faded = 1 - np.minimum(strength, 1)
-    contrast = 1 - law.blur * faded
+    contrast = 1 - law.blur * faded**law.blur_power
     terms = [1 + faded * law.tilt, contrast * law.x_slope, contrast * law.y_slope]
     return np.stack([strength * term * law.gain for term in terms], axis=1)
 

@@ -23,7 +23,7 @@ class StickLaw(Section, frozen=True):
 
         gain[i] (leak[i] + edge s (1 + tilt[i] (1 - s) + contrast (x_slope[i] u + y_slope[i] v)))
 
-    where s = (1 + decay z / exponent) ^ -exponent, contrast = 1 - blur (1 - s) and
+    where s = (1 + decay z / exponent) ^ -exponent, contrast = 1 - blur (1 - s) ^ blur_power and
     edge = 1 - edge_loss[0] u^2 - edge_loss[1] v^2. A large exponent makes s exponential.
 
     The defaults are an ideal surface: x and y are the ratios of the thesis's equation 4.10,
@@ -38,6 +38,7 @@ class StickLaw(Section, frozen=True):
     decay_per_m: Annotated[float, Meta(ge=0.5, le=200)] = 10.0
     exponent: Annotated[float, Meta(ge=0.1, le=100)] = 1.0
     blur: Annotated[float, Meta(ge=-2, le=1)] = 0.0
+    blur_power: Annotated[float, Meta(ge=0.3, le=5)] = 1.0
     edge_loss: Annotated[
         tuple[Annotated[float, Meta(ge=-1.2, le=1.2)], ...], Meta(min_length=2, max_length=2)
     ] = (0.0, 0.0)

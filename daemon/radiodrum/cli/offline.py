@@ -61,4 +61,31 @@ def simulate(
     click.echo(f"{strikes} simulated strikes in {staged.seconds:.1f} s; the take is {quoted(out)}")
 
 
-COMMANDS = (track, simulate)
+@click.command()
+@click.argument("inputs", metavar="INPUT...", type=options.FILE, nargs=-1, required=True)
+@options.out_folder
+@options.config
+@click.option("--tracker", type=click.Choice(["default", "thesis"]), help="For each stream.")
+@click.option("--fusion", type=click.Choice(["confidence", "ordered"]), help="Of the streams.")
+@click.option("--detector", type=click.Choice(["flux", "rms"]), default="flux", help="For audio.")
+@click.option("--plot", is_flag=True, help="Also draw tempo.png.")
+def tempo(
+    inputs: tuple[Path, ...],
+    out: Path,
+    config: Path | None,
+    detector: str,
+    plot: bool,
+    **given: Any,
+) -> None:
+    """Follow the tempo of MIDI, audio, onset lists or sensor CSV, into tempo.csv and beats.csv."""
+    from radiodrum.offline.onset_files import read_onsets
+    from radiodrum.offline.tempo import write_tempo
+
+    settings = load_settings(config, options.overrides(**given))
+    streams = [read_onsets(path, settings, detector) for path in inputs]
+    readings, beats = write_tempo(streams, settings.tempo, out, plot=plot)
+    last = f", ending at {readings[-1].bpm:.1f} BPM" if readings else ""
+    click.echo(f"{len(beats)} beats{last}; the results are in {quoted(out)}")
+
+
+COMMANDS = (track, tempo, simulate)

@@ -44,6 +44,8 @@ out_folder = click.option("--out", type=FILE, metavar="DIR", required=True, help
 _KEYS = {
     "device": "audio.device",
     "preset": "tracking.preset",
+    "tracker": "tempo.tracker",
+    "fusion": "tempo.fusion",
     "lookahead_ms": "whacks.lookahead_ms",
     "sensitivity": "whacks.sensitivity",
 }

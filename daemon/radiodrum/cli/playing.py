@@ -73,7 +73,7 @@ def demo(seconds: float, osc: tuple[str, ...], config: Path | None) -> None:
     from radiodrum.outputs.terminal import TerminalView
 
     uncalibrated = options.overrides(osc) | {"calibration": ""}  # it is not the user's surface
-    plan = Plan(config, uncalibrated, simulated=True, seconds=seconds)
+    plan = Plan(config, uncalibrated, simulated=True, seconds=seconds, shown=True)
     setup = plan.load()
     addresses = ", ".join(destination.address for destination in setup.settings.osc.destinations)
     click.echo(f"A simulated drummer is playing. OSC goes to {addresses}. Ctrl-C stops.")

@@ -40,8 +40,8 @@ def devices() -> None:
         )
         for d in found:
             click.echo(
-                f"  {quoted(d.name)}: {d.inputs} in, {d.outputs} out, {d.default_rate_hz} Hz, {d.host}"
-                + ("" if d.inputs >= 4 and d.outputs >= 2 else " (too few channels)")
+                f"  {quoted(d.name)}: {d.inputs} in, {d.outputs} out, {d.default_rate_hz} Hz, "
+                f"{d.host}" + ("" if d.inputs >= 4 and d.outputs >= 2 else " (too few channels)")
             )
         try:
             ports = open_ports("auto", "radiodrum-devices")
@@ -95,7 +95,7 @@ def doctor(**given: Any) -> None:
 @click.option("--out", type=options.FILE, required=True, help="The calibration to write.")
 @click.option("--from", "take", type=options.FILE, help="A take, in place of the live routine.")
 @click.option("--points", type=options.FILE, help="Where the sticks were held in that take.")
-@click.option("--full", is_flag=True, help="Live: 45 points for each stick, in place of 10.")
+@click.option("--full", is_flag=True, help="Live: 45 points for each stick, in place of 11.")
 @click.option("--stick", type=click.IntRange(1, 2), help="Live: there is only this stick.")
 @click.option(
     "--size",
@@ -147,7 +147,7 @@ def _guided(
     from radiodrum.sources.listen import listening
 
     require_device(settings)
-    guide, asked, advised = Guide(targets, settings, size_m), -1, ""
+    guide, asked, advised = Guide(targets, settings, size_m, MOVE_S, HOLD_S), -1, ""
     with options.quiet_libraries(), listening(settings) as listener:
         click.echo(
             f"The marks are {10 * size_m[0]:.1f} cm in from the left and right edges, and "

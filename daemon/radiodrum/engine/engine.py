@@ -55,7 +55,7 @@ class Engine:
     ) -> None:
         settings = settings or Settings()
         self.sample_rate_hz = settings.audio.sample_rate_hz
-        self.input_channels = input_channels or max(settings.audio.antenna_inputs)
+        self.input_channels = input_channels or settings.input_channels
         self.output_channels = settings.output_channels
         check_rate(settings, self.sample_rate_hz, "the input")
         check_inputs(settings, self.input_channels, "the input")
@@ -80,7 +80,8 @@ class Engine:
             block = np.ascontiguousarray(samples, np.float32)
         if block.ndim != 2 or block.shape[1] != self.input_channels:
             raise InputError(
-                f"the samples have shape {block.shape}. Give rows of {self.input_channels} channels."
+                f"the samples have shape {block.shape}. "
+                f"Give rows of {self.input_channels} channels."
             )
         if carriers is not None and (
             carriers.shape != (len(block), self.output_channels) or carriers.dtype != np.float32
@@ -136,6 +137,11 @@ class Engine:
             places[own] = found
         return places
 
+    @property
+    def input_s(self) -> float:
+        """The time of the newest sample."""
+        return float(lib.rd_engine_count(self.core).samples / self.sample_rate_hz)
+
     def fade_out(self) -> None:
         lib.rd_engine_fade_out(self.core)
 
@@ -148,6 +154,12 @@ class Engine:
     def counters(self) -> dict[str, int]:
         """`samples`, `clipped_frames`, `dropped_positions` and `dropped_whacks` so far."""
         return counters_of(lib.rd_engine_count(self.core))
+
+    @property
+    def meters(self) -> dict[str, list[float]]:
+        """Each antenna's `peaks`, and each stick's `carriers` and `noise`, as amplitudes."""
+        meters = lib.rd_engine_meter(self.core)
+        return {name: list(getattr(meters, name)) for name in dir(meters)}
 
 
 def counters_of(structure: Any) -> dict[str, int]:

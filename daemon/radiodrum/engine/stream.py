@@ -1,6 +1,7 @@
 """An engine behind a C audio callback, with a wake-up for whacks and a tap for the recorder."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -12,16 +13,25 @@ from radiodrum.engine.engine import Engine, counters_of
 
 # A disk may stall for at least this long before a recording loses samples.
 _TAP_S = 2.5
+_SIDE_SAMPLES = 2048
 
 
 class Stream:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(
+        self, engine: Engine, side_columns: Sequence[int] = (), player_columns: Sequence[int] = ()
+    ) -> None:
+        """The columns, counted from 0, are those of the device's channels that carry sound."""
         self.engine = engine
         self._woken, self._wake = os.pipe()
         os.set_blocking(self._woken, False)
         os.set_blocking(self._wake, False)
         tap_samples = 1 << int(_TAP_S * engine.sample_rate_hz).bit_length()
-        core = lib.rd_stream_create(engine.core, self._wake, tap_samples)
+        routing = ffi.new(
+            "rd_routing *",
+            [len(side_columns), list(side_columns), len(player_columns), list(player_columns)],
+        )
+        self._side = np.empty((_SIDE_SAMPLES, len(side_columns)), np.float32)
+        core = lib.rd_stream_create(engine.core, routing, self._wake, tap_samples)
         if core == ffi.NULL:
             raise MemoryError("no memory for the stream")
         self.core: Any = ffi.gc(core, lib.rd_stream_destroy)
@@ -49,14 +59,25 @@ class Stream:
     def tap(self, *, is_open: bool) -> None:
         lib.rd_stream_tap(self.core, is_open)
 
-    def read_tap(self) -> NDArray[np.float32]:
+    def read_tap(self, most: int = 1 << 30) -> NDArray[np.float32]:
         """Up to a tenth of a second of the raw antennas; none if the tap is drained."""
         buffer = ffi.from_buffer("float[]", self._tapped)
-        return self._tapped[: lib.rd_stream_read_tap(self.core, buffer, len(self._tapped))].copy()
+        return self._tapped[
+            : lib.rd_stream_read_tap(self.core, buffer, min(most, len(self._tapped)))
+        ].copy()
+
+    def read_side(self) -> bytes:
+        """The next samples of the side inputs, as interleaved float32; none if all are read."""
+        buffer = ffi.from_buffer("float[]", self._side)
+        return self._side[: lib.rd_stream_read_side(self.core, buffer, len(self._side))].tobytes()
+
+    def queue_playback(self, samples: bytes, channels: int) -> None:
+        buffer = ffi.from_buffer("float[]", samples)
+        lib.rd_stream_queue_playback(self.core, buffer, len(buffer) // channels)
 
     @property
     def counters(self) -> dict[str, int]:
-        """The engine's, and `callbacks`, `xruns`, `busy_ns` and `dropped_samples`."""
+        """The engine's, and the fields of rd_stream_counters."""
         return self.engine.counters | counters_of(lib.rd_stream_count(self.core))
 
     def close(self) -> None:

@@ -39,15 +39,31 @@ class Table:
 
 
 def read_table(
-    path: Path, required: Sequence[str], optional: Sequence[str] = (), *, bare: bool = False
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    bare: bool = False,
+    others: bool = False,
 ) -> Table:
-    """The named columns. With `bare`, a file with no header gives its first columns instead."""
+    """The named columns. With `bare`, a file with no header gives its first columns instead.
+
+    With `others`, so does every other column that has a name and begins with a number.
+    """
     lines = read_text(path, LARGEST_MB).split("\n")
     try:
-        first, delimiter, places = _find_header(lines, required, optional) or _no_header(
-            path, lines, required, bare
+        header = _find_header(lines, required, optional)
+        first, delimiter, places = header or _no_header(path, lines, required, bare)
+        names = (
+            [column_name(cell) for cell in _cells(lines[first - 1], delimiter)] if header else []
         )
-        width = len(_cells(lines[first - 1], delimiter)) if first and not bare else None
+        if others:
+            row = next(
+                (_cells(line, delimiter) for line in lines[first:] if line.strip(" ,;\t")), []
+            )
+            numeric = enumerate(zip(names, row, strict=False))
+            places |= {name: at for at, (name, cell) in numeric if name and _NUMBER.fullmatch(cell)}
+        width = len(names) or None
         rows = list(_rows(path, lines, first, delimiter, places, width))
     except csv.Error as error:
         raise InputError(f"{quoted(path)} is not a table: {error}. Save it as CSV.") from None
@@ -63,7 +79,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _name(cell: str) -> str:
+def column_name(cell: str) -> str:
     """'Time (s)' and 'TIME_S' are both time_s."""
     return re.sub(r"[\W_]+", "_", cell.lower()).strip("_")
 
@@ -73,7 +89,7 @@ def _find_header(
 ) -> tuple[int, str, dict[str, int]] | None:
     for number, line in enumerate(islice(lines, _HEADER_WITHIN_LINES), 1):
         for delimiter in sorted(_DELIMITERS, key=lambda mark: mark not in line):
-            names = [_name(cell) for cell in _cells(line, delimiter)]
+            names = [column_name(cell) for cell in _cells(line, delimiter)]
             if all(name in names for name in required):
                 wanted = [name for name in (*required, *optional) if name in names]
                 if twice := [name for name in wanted if names.count(name) > 1]:

@@ -14,7 +14,7 @@ from radiodrum.jack_watch import JackWatch
 from radiodrum.midi.messages import Message
 
 NAME = "radiodrum"
-_APIS = {"alsa": "LINUX_ALSA", "jack": "UNIX_JACK", "coremidi": "MACOSX_CORE"}
+APIS = {"alsa": "LINUX_ALSA", "jack": "UNIX_JACK", "coremidi": "MACOSX_CORE"}
 
 
 class NoMidiError(RadiodrumError):
@@ -30,7 +30,9 @@ def choose_port(wanted: str, ports: Iterable[str]) -> str | None:
     """The port of that name, or else the first that has it as a part. Never our own."""
     part = lasting_name(wanted).casefold()
     names = {
-        port: lasting_name(port).casefold() for port in ports if not port.startswith(NAME + ":")
+        port: lasting_name(port).casefold()
+        for port in ports
+        if not port.startswith((f"{NAME}:", f"{NAME}-in"))
     }
     found = [port for port, name in names.items() if part in name]
     return min(found, key=lambda port: names[port] != part, default=None)
@@ -135,7 +137,7 @@ def open_ports(system: str, name: str = NAME) -> Ports:
     reasons = []
     for candidate in native if system == "auto" else [system]:
         try:
-            backend = mido.Backend(f"mido.backends.rtmidi/{_APIS[candidate]}", load=True)
+            backend = mido.Backend(f"mido.backends.rtmidi/{APIS[candidate]}", load=True)
             if candidate == "jack":
                 return JackPorts(backend, name)
             return DirectPorts(backend, name, candidate)
@@ -147,5 +149,6 @@ def open_ports(system: str, name: str = NAME) -> Ports:
             cause = "no sequencer" if "ALSA sequencer" in str(error) else str(error)
             reasons.append(f"{candidate}: {cause}")
     raise NoMidiError(
-        f"no MIDI system ({'; '.join(reasons)}). For MIDI, load ALSA's snd-seq module or start JACK."
+        f"no MIDI system ({'; '.join(reasons)}). For MIDI, "
+        "load ALSA's snd-seq module or start JACK."
     )

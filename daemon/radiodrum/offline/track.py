@@ -26,7 +26,7 @@ def track_take(
     engine, whacks, rows = Engine(take.settings, calibration), 0, 0
     picture = None
     if plot:
-        from radiodrum.outputs.plot import TrackPlot
+        from radiodrum.outputs.track_plot import TrackPlot
 
         picture = TrackPlot(take.seconds)
     with ExitStack() as files:

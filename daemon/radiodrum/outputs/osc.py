@@ -35,7 +35,7 @@ class _Receiver:
         self.due_s = 0.0
         self.sent_times_s: dict[int, float] = {}
         self._route: tuple[socket.socket, Any] | None = None
-        self._failing = False
+        self.fault = ""
         self._closed = threading.Event()
         try:
             self._connect(socket.AI_NUMERICHOST)
@@ -61,18 +61,20 @@ class _Receiver:
         if self._route is not None:
             try:
                 self._route[0].sendto(data, self._route[1])
-                self._failing = False
+                self.fault = ""
             except OSError as error:
                 self._complain(error)
 
     def _complain(self, error: OSError) -> None:
-        if not self._failing:
-            log.warning(
-                "cannot send OSC to %s: %s. Check the address and the network; it is tried again.",
-                quoted(self.destination.address),
-                error.strerror,
-            )
-        self._failing = True
+        before, self.fault = (
+            self.fault,
+            (
+                f"cannot send OSC to {quoted(self.destination.address)}: {error.strerror}. "
+                "Check the address and the network; it is tried again."
+            ),
+        )
+        if not before:
+            log.warning("%s", self.fault)
 
     def close(self) -> None:
         self._closed.set()
@@ -98,6 +100,10 @@ class OscOutput:
 
     def close(self) -> None:
         self.configure(Osc(destinations=()), self._scale)
+
+    @property
+    def faults(self) -> list[str]:
+        return [receiver.fault for receiver in self._receivers if receiver.fault]
 
     def send(self, data: bytes) -> None:
         for receiver in self._receivers:

@@ -36,6 +36,8 @@ POINTS: Columns = {
     "y_m": _METRES,
     "z_m": _METRES,
 }
+TEMPO: Columns = {"time_s": _SECONDS, "bpm": _SHARE, "confidence": _SHARE}
+BEATS: Columns = {"time_s": _SECONDS, "announced_s": _SECONDS}
 
 
 class TableWriter:

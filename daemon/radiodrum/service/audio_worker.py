@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from radiodrum.engine.engine import Engine
 from radiodrum.engine.stream import Stream
@@ -15,20 +15,25 @@ from radiodrum.errors import InputError, quoted
 from radiodrum.files.sound import Samples
 from radiodrum.outputs.recorder import Recorder
 from radiodrum.service import realtime
+from radiodrum.service.feed import Event, Hand, SideAudio, Watch
 from radiodrum.service.link import Link
 from radiodrum.service.protocol import Begin, Configure, Ended, Pulse, Record, Remember
 from radiodrum.service.publisher import Publisher
 from radiodrum.service.worker import Worker
-from radiodrum.settings.load import changed
+from radiodrum.settings.load import antennas_first
 from radiodrum.settings.schema import Settings
 from radiodrum.sources import device
 from radiodrum.sources.paced import PacedFeed
 from radiodrum.sources.take import Take
 
+if TYPE_CHECKING:
+    from radiodrum.simulator.demo import Demo
+
 _LOOK_AGAIN_S = 0.3
 # A device that has just appeared may not have all its channels yet.
 _UNFIT_FOR_S = 1.0
 _FADE_WAIT_S = 0.3
+_SIDE_EVERY_S = 0.018
 
 log = logging.getLogger(__name__)
 
@@ -38,16 +43,19 @@ class AudioWorker(Worker):
         super().__init__(link, begin)
         # Once a device has played, only one of exactly its name will do.
         self._played_on = begin.memory if isinstance(begin.memory, str) else None
-        self._publisher = Publisher(self.setup, self.feeds)
+        self._publisher = Publisher(self.setup, self.post)
         self._stream: Stream | None = None
         self._feed: device.DeviceFeed | PacedFeed | None = None
         self._recorder: Recorder | None = None
         self._record_to: Path | None = None
         self._trouble, self._unfit_since_s = "", math.inf
         self._retune = False
+        self._side_inputs: tuple[int, ...] = ()
+        self._side_due_s = 0.0
+        self._demo: Demo | None = None
 
     def watched(self) -> Sequence[Any]:
-        return [self._stream] if self._stream else []
+        return [self._stream, self.inbox] if self._stream else []
 
     def step(self, ready: Sequence[Any], now_s: float) -> float:
         if self._stream is None or self._feed is None:
@@ -59,9 +67,27 @@ class AudioWorker(Worker):
             self._publisher.whacks(engine)
         if self._retune:
             self._retune = not engine.retune(self.setup.settings, self.setup.calibration)
+        for _, event in self.inbox.receive() if self.inbox in ready else ():
+            self._take(event, now_s)
+        if now_s >= self._side_due_s:
+            self._side_due_s = now_s + _SIDE_EVERY_S
+            self._share(self._stream, now_s)
         if finished:
             self._end()
         return self._publisher.positions(engine, now_s)
+
+    def _take(self, event: Event, now_s: float) -> None:
+        match event:
+            case Watch():
+                self._publisher.watchers.renew(event, now_s)
+            case Hand(stick, place_m, speed_m_s) if self._demo:
+                self._demo.move(stick, place_m, speed_m_s)
+
+    def _share(self, stream: Stream, now_s: float) -> None:
+        while self._side_inputs and (samples := stream.read_side()):
+            self.post(SideAudio(stream.engine.sample_rate_hz, self._side_inputs, samples), "tempo")
+        recording = self._recorder is not None and self._recorder.active
+        self._publisher.watchers.send(stream, now_s, recording=recording)
 
     def _end(self) -> None:
         self.stopping = True
@@ -85,17 +111,21 @@ class AudioWorker(Worker):
         if counters["samples"] >= self.plan.seconds * self._stream.engine.sample_rate_hz:
             self._end()
         counters["recording_failed"] = bool(self._recorder and self._recorder.failed)
+        details = {**self._stream.engine.meters, "faults": self._publisher.faults}
         if not isinstance(self._feed, device.DeviceFeed):
-            return Pulse(counters)
+            return Pulse(counters, details=details)
         if self._feed.server_lost or self._feed.unplugged:
             log.warning("the audio device has gone. It is used again as soon as it is back.")
             self.stopping = True
-        return Pulse(counters, behind_server=self._feed.on_jack)
+        return Pulse(counters, behind_server=self._feed.on_jack, details=details)
 
     def _open(self, now_s: float) -> None:
         if self.plan.take is not None:
             take = Take(self.plan.take, self.setup.settings)
-            self._play(take.settings, take.antenna_blocks())
+            self._side_inputs = tuple(
+                n for n in self.setup.settings.side_inputs if 4 < take.channels >= n
+            )
+            self._play(take.settings, take.antenna_blocks(self._side_inputs))
         elif self.plan.simulated:
             self._simulate()
         else:
@@ -107,13 +137,16 @@ class AudioWorker(Worker):
             sys.setswitchinterval(0.0005)
 
     def _simulate(self) -> None:
-        from radiodrum.simulator.demo import demo_blocks
+        from radiodrum.simulator.demo import Demo
 
-        settings = changed(self.setup.settings, {"audio.antenna_inputs": (1, 2, 3, 4)})
-        self._play(settings, demo_blocks(settings, self.plan.seconds))
+        settings = antennas_first(self.setup.settings)
+        self._demo = Demo(settings, self.plan.seconds)
+        self._play(settings, self._demo.blocks())
 
     def _play(self, settings: Settings, blocks: Iterable[Samples]) -> None:
-        self._stream = Stream(Engine(settings, self.setup.calibration))
+        channels = 4 + len(self._side_inputs)
+        engine = Engine(settings, self.setup.calibration, input_channels=channels)
+        self._stream = Stream(engine, range(4, channels))
         self._record(self._stream)
         self._feed = PacedFeed(blocks, self._stream)
 
@@ -134,7 +167,10 @@ class AudioWorker(Worker):
     def _open_device(self) -> None:
         settings = self.setup.settings
         chosen = device.find_device(settings, self._played_on)
-        stream = Stream(Engine(settings, self.setup.calibration))
+        self._side_inputs = settings.side_inputs
+        stream = Stream(
+            Engine(settings, self.setup.calibration), [n - 1 for n in self._side_inputs]
+        )
         stream.tap(is_open=self._record_to is not None)
         urgent = realtime.set_priority(realtime.CALLBACK_PRIORITY, inherited=True)
         try:

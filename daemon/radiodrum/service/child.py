@@ -28,10 +28,12 @@ class Child:
         self.role, self._begin = role, begin
         self.link: Link | None = None
         self.memory: object = None
-        self.starts = 0
+        self.pulse = Pulse()
         self._process: subprocess.Popen[bytes] | None = None
         self._started_s = self._deadline_s = -math.inf
         self._stopping = False
+        # The others may load a library or fit a calibration between pulses, and hold no notes.
+        self._patience_s = _PULSE_S if role in ("audio", "midi") else _FIRST_PULSE_S
 
     @property
     def alive(self) -> bool:
@@ -56,7 +58,12 @@ class Child:
                     self.role,
                     str(theirs.fileno()),
                 ],
-                pass_fds=(theirs.fileno(), *begin.feeds),
+                pass_fds=(
+                    theirs.fileno(),
+                    begin.inbox,
+                    *begin.feeds.values(),
+                    *({begin.listener} - {-1}),
+                ),
                 stdin=subprocess.DEVNULL,
                 # ALSA and JACK print without limit when a device goes away.
                 stdout=None if begin.plan.verbose else subprocess.DEVNULL,
@@ -67,7 +74,6 @@ class Child:
         self.link.send(begin)
         self._started_s, self._deadline_s = now_s, now_s + _FIRST_PULSE_S
         self._stopping = False
-        self.starts += 1
         return True
 
     def excuse(self, now_s: float) -> None:
@@ -94,8 +100,9 @@ class Child:
                     self.memory = memory
                 case Pulse() if not self._stopping:
                     self._deadline_s = now_s + (
-                        _PULSE_WHILE_LOOKING_S if message.trouble else _PULSE_S
+                        _PULSE_WHILE_LOOKING_S if message.trouble else self._patience_s
                     )
+                    self.pulse = message
                     yield message
                 case Pulse() | Remember():
                     pass
@@ -108,6 +115,7 @@ class Child:
 
     def kill(self, why: str = "") -> None:
         if self._process is not None:
+            self._stopping |= not why
             self._process.kill()
             self._reap(self._process, why)
 
@@ -122,3 +130,4 @@ class Child:
         if self.link:
             self.link.close()
         self._process = self.link = None
+        self.pulse = Pulse()

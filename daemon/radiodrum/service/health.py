@@ -13,7 +13,7 @@ _STALL_BEHIND_SERVER_S = 25.0
 _SILENT_FOR_S = 5.0
 _FRESH_S = 1.5
 
-_COMPLAINTS = {
+COMPLAINTS = {
     "xruns": "the audio device reported xruns. If you hear faults, raise its block size.",
     "clipped_frames": "an antenna is clipping, and no whack fires while it does. Lower the input "
     "gains and calibrate again.",
@@ -50,7 +50,7 @@ class Health:
             self.state = "waiting"
 
     def _complain(self, before: dict[str, int], now_s: float) -> None:
-        for name, complaint in _COMPLAINTS.items():
+        for name, complaint in COMPLAINTS.items():
             if self.counters[name] > before[name]:
                 log.warning(complaint)
         if not self.counters["positions"] and now_s - self._running_since_s > _SILENT_FOR_S:

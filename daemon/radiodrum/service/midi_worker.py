@@ -2,23 +2,28 @@
 
 import gc
 import logging
+import math
 import time
 from collections.abc import Sequence
 from typing import Any
 
 from radiodrum.errors import quoted
 from radiodrum.midi import messages
+from radiodrum.midi.clock import Clock
+from radiodrum.midi.inputs import Inputs
 from radiodrum.midi.mapper import Mapper
 from radiodrum.midi.messages import Key, Message
 from radiodrum.midi.ports import NoMidiError, Ports, choose_port, open_ports
 from radiodrum.service import realtime
+from radiodrum.service.feed import Batch, Event, MidiIn, Pace
 from radiodrum.service.link import Link
-from radiodrum.service.protocol import Begin, Configure, MidiMemory, Release, Remember
+from radiodrum.service.protocol import Begin, Configure, MidiMemory, Pulse, Release, Remember
 from radiodrum.service.worker import Worker
 
 _LOOK_AGAIN_S = 0.25
-# Events that waited longer, while this process was being replaced, would be wrong notes now.
-_STALE_S = 0.1
+_LISTEN_EVERY_S = 0.002
+# Its sources repeat a pulse twice a second, so one that is this old has died.
+_PACE_LASTS_S = 3.0
 # A note-off may go into a port that has died for this long before we notice.
 _IN_DOUBT_S = 3.0
 
@@ -36,8 +41,10 @@ class MidiWorker(Worker):
         self._connected: set[str] = set()
         self._missing: set[str] = set()
         self._ports: Ports | None = None
-        self._look_due_s = 0.0
+        self._look_due_s, self._fault = 0.0, ""
         self._mapper = self._new_mapper()
+        self._clock, self._paced_s = Clock(), 0.0
+        self._inputs: Inputs | None = None
 
     def _new_mapper(self) -> Mapper:
         settings = self.setup.settings
@@ -48,20 +55,41 @@ class MidiWorker(Worker):
             self._ports.send(out)
 
     def step(self, ready: Sequence[Any], now_s: float) -> float:
-        for batch in self.feeds[0].receive() if self.feeds[0] in ready else ():
-            if now_s - batch.sent_s < _STALE_S and self._ports:
-                for whack in batch.whacks:
-                    out = self._mapper.whack(whack, now_s)
-                    self._remember(now_s)  # first, so that no crash can leave a note unrecorded
-                    self._send(out)
-                for position in batch.positions:
-                    self._mapper.position(position, now_s)
+        self._send(self._clock.poll(now_s))
+        for _, event in self.inbox.receive() if self.inbox in ready else ():
+            if self._ports:
+                self._take(event, now_s)
         self._send(self._mapper.poll(now_s))
+        for message in self._inputs.receive() if self._inputs else ():
+            self.post(MidiIn(message), "tempo")
         if now_s >= self._look_due_s:
             self._look_due_s = now_s + _LOOK_AGAIN_S
             self._look_around()
             self._remember(now_s)
-        return min(self._mapper.due_s, self._look_due_s)
+            if now_s - self._paced_s > _PACE_LASTS_S or not self._clock_source:
+                self._send(self._clock.stop())
+        listen_s = now_s + _LISTEN_EVERY_S if self._inputs else math.inf
+        return min(self._mapper.due_s, self._clock.due_s, self._look_due_s, listen_s)
+
+    def _take(self, event: Event, now_s: float) -> None:
+        match event:
+            case Batch(_, whacks, positions):
+                for whack in whacks:
+                    out = self._mapper.whack(whack, now_s)
+                    self._remember(now_s)  # first, so that no crash can leave a note unrecorded
+                    self._send(out)
+                for position in positions:
+                    self._mapper.position(position, now_s)
+            case Pace(source, beat_s, period_s) if source == self._clock_source:
+                self._paced_s = now_s
+                if period_s:
+                    self._clock.follow(beat_s, period_s, now_s)
+                else:
+                    self._send(self._clock.stop())
+
+    @property
+    def _clock_source(self) -> str:
+        return self.setup.settings.midi.clock.replace("off", "")
 
     def handle(self, message: object) -> None:
         before = self.setup
@@ -77,6 +105,13 @@ class MidiWorker(Worker):
                 self._send(self._mapper.greeting())
                 self._look_due_s = 0.0
 
+    def pulse(self) -> Pulse:
+        if self._ports is None:
+            return Pulse(details={"faults": [self._fault] if self._fault else []})
+        ports = [f"port radiodrum on {self._ports.system}", *sorted(self._connected)]
+        faults = [f"the MIDI port {quoted(name)} is missing. Plug it in." for name in self._missing]
+        return Pulse(details={"ports": ports, "faults": faults})
+
     def _look_around(self) -> None:
         if self._ports is None:
             self._open()
@@ -86,6 +121,7 @@ class MidiWorker(Worker):
             log.warning("the MIDI system has gone. It is used again as soon as it is back.")
             self.stopping = True
             return
+        self._look_for_inputs(self._ports.system)
         available, names = self._ports.available(), self.setup.settings.midi.ports
         chosen = {name: choose_port(name, available) for name in names}
         for name in {name for name, port in chosen.items() if port is None} - self._missing:
@@ -94,13 +130,23 @@ class MidiWorker(Worker):
         wanted = {port for port in chosen.values() if port}
         self._note_connections(self._ports.connect(wanted, self._to_restore & set(available)))
 
+    def _look_for_inputs(self, system: str) -> None:
+        settings = self.setup.settings
+        if self._inputs is None and any(
+            s.source in ("notes", "cc") for s in settings.tempo.streams
+        ):
+            self._inputs = Inputs(system)
+            log.info("MIDI is received on the %s port radiodrum-in", system)
+        if self._inputs:
+            self._inputs.connect(settings.midi.inputs)
+
     def _open(self) -> None:
         try:
             self._ports = open_ports(self.setup.settings.midi.system)
         except NoMidiError as error:
             if not self._warned:
                 log.warning("%s Going on with OSC alone.", error)
-            self._warned = True
+            self._warned, self._fault = True, str(error)
             return
         log.info("MIDI goes to the %s port radiodrum", self._ports.system)
         self._send(self._mapper.greeting())
@@ -136,6 +182,8 @@ class MidiWorker(Worker):
 
     def finish(self) -> None:
         if self._ports and not self._ports.lost:
-            self._send(self._mapper.close())
+            self._send(self._mapper.close() + self._clock.stop())
             time.sleep(0.05)  # JACK delivers them in its next cycles, and only while we are there
             self._ports.close()
+            if self._inputs:
+                self._inputs.close()

@@ -9,14 +9,27 @@ from radiodrum.calibration.model import Calibration
 from radiodrum.errors import InputError
 from radiodrum.events import Scale
 from radiodrum.settings.fitness import check_rate
-from radiodrum.settings.load import load_settings
+from radiodrum.settings.load import changed, load_settings
 from radiodrum.settings.schema import Settings
+
+WORKERS = ("audio", "midi", "tempo", "monitor")
 
 
 @dataclass(frozen=True)
 class Setup:
     settings: Settings
     calibration: Calibration
+    _loaded: "Setup | None" = None
+
+    @property
+    def on_file(self) -> "Setup":
+        """As it was loaded, before any change from the stage."""
+        return self._loaded or self
+
+    def altered(
+        self, changes: Mapping[str, object], calibration: Calibration | None = None
+    ) -> "Setup":
+        return Setup(changed(self.settings, changes), calibration or self.calibration, self.on_file)
 
     @property
     def scale(self) -> Scale:
@@ -27,7 +40,7 @@ class Setup:
     def stream_settings(self) -> object:
         """Those that only a new stream can change."""
         s = self.settings
-        return s.audio, s.sticks, s.tracking.preset, s.tracking.frame_rate_hz
+        return s.audio, s.sticks, s.tracking.preset, s.tracking.frame_rate_hz, s.side_inputs
 
     @property
     def doubts(self) -> list[str]:
@@ -51,10 +64,22 @@ class Plan:
     seconds: float = float("inf")
     record: Path | None = None
     verbose: bool = False
+    shown: bool = False  # in the terminal
 
     @property
     def live(self) -> bool:
         return self.take is None and not self.simulated
+
+    def roles(self, settings: Settings) -> set[str]:
+        """The workers that should run, and `view` if the supervisor wants events too."""
+        wanted = {
+            "audio": True,
+            "midi": settings.midi.system != "none",
+            "tempo": settings.tempo.enabled,
+            "monitor": settings.monitor.enabled,
+            "view": self.shown,
+        }
+        return {role for role in wanted if wanted[role]}
 
     def load(self) -> Setup:
         """Reads the files afresh."""
@@ -70,5 +95,6 @@ def require_device(settings: Settings) -> None:
     if not settings.audio.device.strip():
         raise InputError(
             "no audio device is named, and the carriers are never sent to a default output, since "
-            "they can damage tweeters. Give --device or audio.device; `radiodrum devices` lists them."
+            "they can damage tweeters. Give --device or audio.device; "
+            "`radiodrum devices` lists them."
         )

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+from radiodrum.calibration.model import Calibration
 from radiodrum.midi.messages import Key
 from radiodrum.service.plan import Plan, Setup
 
@@ -17,7 +19,9 @@ class Begin:
 
     plan: Plan
     setup: Setup
-    feeds: tuple[int, ...]  # descriptors that carry events from the audio worker to the others
+    inbox: int  # the descriptor of its own feed
+    feeds: dict[str, int]  # and those that lead to each role
+    listener: int  # of the monitor page's socket, for the worker that serves it; or -1
     memory: object
 
 
@@ -37,6 +41,14 @@ class Release:
 
 
 @dataclass(frozen=True)
+class Nudge:
+    """A tap, half or double of the tempo."""
+
+    name: str
+    time_s: float
+
+
+@dataclass(frozen=True)
 class Stop:
     pass
 
@@ -51,6 +63,26 @@ class Pulse:
     counters: dict[str, int] = field(default_factory=dict)
     trouble: str = ""
     behind_server: bool = False  # so a stall is the sound server's, and not ours
+    details: dict[str, Any] = field(default_factory=dict)  # for the monitor page
+
+
+@dataclass(frozen=True)
+class Status:
+    """The supervisor passes the latest pulses on to the monitor."""
+
+    now_s: float
+    state: str
+    trouble: str
+    audio: Pulse
+    midi: Pulse
+
+
+@dataclass(frozen=True)
+class Alter:
+    """A change that was made on the monitor page."""
+
+    changes: dict[str, object]
+    calibration: Calibration | None = None
 
 
 @dataclass(frozen=True)

@@ -1,33 +1,40 @@
-"""Carries the engine's events to OSC, and to the other processes' feeds."""
+"""Carries the engine's events to OSC, and to the other processes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 from radiodrum.engine.engine import Engine, as_position
 from radiodrum.events import STICKS, Position
 from radiodrum.outputs.osc import OscOutput, next_tick_s
-from radiodrum.service.link import Feed
+from radiodrum.service.feed import Batch
 from radiodrum.service.plan import Setup
+from radiodrum.service.watchers import Watchers
 
 FEED_RATE_HZ = 200
 
 
 class Publisher:
-    def __init__(self, setup: Setup, feeds: Sequence[Feed]) -> None:
-        self._osc, self._feeds = OscOutput(setup.settings.osc, setup.scale), feeds
+    def __init__(self, setup: Setup, post: Callable[..., None]) -> None:
+        self._osc, self._post = OscOutput(setup.settings.osc, setup.scale), post
         self._newest: list[Position] = []
         self._feeds_due_s = 0.0
         self._fed: list[Position] = []
         self.positions_seen = 0
+        self.watchers = Watchers(post)
+        self.configure(setup)
 
     def configure(self, setup: Setup) -> None:
         self._osc.configure(setup.settings.osc, setup.scale)
+        self._followers = ["view", *["midi"] * setup.settings.mapping.follows_movement]
+
+    @property
+    def faults(self) -> list[str]:
+        return self._osc.faults
 
     def whacks(self, engine: Engine) -> None:
         if whacks := engine.take_whacks():
             for whack in whacks:
                 self._osc.whack(whack)
-            for feed in self._feeds:
-                feed.send(whacks, ())
+            self._post(Batch(engine.input_s, whacks, ()), "midi", "tempo", "view", "monitor")
 
     def positions(self, engine: Engine, now_s: float) -> float:
         """Sends each stick's newest position to whoever is due one. Returns when to call again."""
@@ -35,13 +42,14 @@ class Publisher:
             rows = engine.take_positions()
             if len(rows):
                 self.positions_seen += len(rows)
-                last = {int(row["stick"]): row for row in rows[-len(STICKS) :]}
-                self._newest = [as_position(row) for row in last.values()]
+                self.watchers.keep(rows[-len(STICKS) :].copy(), now_s)
+                newest = map(as_position, rows[-len(STICKS) :])
+                self._newest = list({position.stick: position for position in newest}.values())
             self._osc.positions(self._newest, now_s)
             if now_s >= self._feeds_due_s:
                 self._feeds_due_s = next_tick_s(now_s, FEED_RATE_HZ)
-                for feed in self._feeds if self._newest is not self._fed else ():
-                    feed.send((), self._newest)
+                if self._newest and self._newest is not self._fed:
+                    self._post(Batch(engine.input_s, (), self._newest), *self._followers)
                 self._fed = self._newest
         return self._due_s
 

@@ -1,9 +1,11 @@
 """The daemon's parent process. It touches no device, so that nothing can hang it."""
 
 import logging
+import select
 import signal
 import time
-from dataclasses import replace
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,21 +13,32 @@ from radiodrum.errors import InputError, RadiodrumError, quoted
 from radiodrum.outputs import addresses
 from radiodrum.outputs.osc import OscOutput, packet
 from radiodrum.service.child import Child
-from radiodrum.service.control import Command, ControlPort
+from radiodrum.service.control import Command, commands_in
+from radiodrum.service.doorbell import Doorbell
+from radiodrum.service.feed import Batch, Feed
 from radiodrum.service.health import Health
-from radiodrum.service.link import Feed
 from radiodrum.service.notify import Notifier
-from radiodrum.service.plan import Plan, Setup
-from radiodrum.service.protocol import Begin, Configure, Ended, Pulse, Record, Release
+from radiodrum.service.osc_port import OscPort
+from radiodrum.service.plan import WORKERS, Plan, Setup
+from radiodrum.service.protocol import (
+    Alter,
+    Begin,
+    Configure,
+    Ended,
+    Nudge,
+    Pulse,
+    Record,
+    Release,
+    Status,
+)
 from radiodrum.service.recordings import dated_recording, free_name
-from radiodrum.settings.load import changed
 
 if TYPE_CHECKING:
     from radiodrum.outputs.terminal import TerminalView
 
 _TICK_S = 0.025
 _STATUS_EVERY_S = 1.0
-_RELOAD_EVERY_S = 0.25
+_RELOAD_EVERY_S = _REPORT_EVERY_S = 0.25
 
 log = logging.getLogger(__name__)
 
@@ -35,20 +48,38 @@ class Supervisor:
         self._plan, self._setup, self._view = plan, setup, view
         self._notifier, self._health = Notifier(), Health()
         self._osc = OscOutput(setup.settings.osc, setup.scale)
-        self._control = ControlPort(setup.settings.control)
-        self._to_midi, self._midi_feed = Feed.pair()
-        self._to_view, self._view_feed = Feed.pair()
-        audio_feeds = (self._to_midi, self._to_view) if view else (self._to_midi,)
-        self._audio = Child("audio", lambda memory: self._begin(audio_feeds, memory))
-        self._midi = Child("midi", lambda memory: self._begin((self._midi_feed,), memory))
+        self._control = OscPort(None, "")
+        self._doorbell = Doorbell(setup.settings.monitor)
+        self._feeds = {role: Feed.pair() for role in (*WORKERS, "view")}  # each one's in and out
+        self._children = {role: Child(role, partial(self._begin, role)) for role in WORKERS}
+        self._audio, self._midi = self._children["audio"], self._children["midi"]
         self._recording: Path | None = plan.record
         self._recording_failed = self._has_played = False
         self._ended: Ended | None = None
         self._reload_wanted, self._reload_due_s = False, 0.0
         self._announced, self._status_due_s = ("", ""), 0.0
+        self._report_due_s = 0.0
+        self._listen()
 
-    def _begin(self, feeds: tuple[Feed, ...], memory: object) -> Begin:
-        return Begin(self._plan, self._setup, tuple(feed.fileno() for feed in feeds), memory)
+    def _begin(self, role: str, memory: object) -> Begin:
+        feeds = {other: ends[0].fileno() for other, ends in self._feeds.items()}
+        listener = self._doorbell.listener if role == "monitor" else None
+        inbox = self._feeds[role][1].fileno()
+        return Begin(
+            self._plan, self._setup, inbox, feeds, listener.fileno() if listener else -1, memory
+        )
+
+    def _listen(self) -> None:
+        control = self._setup.settings.control
+        address = control.address if control.enabled else None
+        self._control = self._control.moved(address, "control.address")
+        monitor = self._setup.settings.monitor
+        if self._doorbell.wanted != (monitor.enabled and monitor.address) or (
+            self._has_played and not self._doorbell.listener
+        ):
+            self._children["monitor"].kill()
+            self._doorbell.close()
+            self._doorbell = Doorbell(monitor)
 
     def run(self) -> None:
         """Until a signal, or the end of a take. Raises what stopped the audio process."""
@@ -59,8 +90,9 @@ class Supervisor:
         self._notifier.ready()  # a missing device must not hold up the boot
         try:
             while self._ended is None:
-                self._tick(time.monotonic())
-                time.sleep(_TICK_S)
+                commanded = self._tick(time.monotonic())
+                # A tap is timed as it arrives, but a flood cannot make the ticks come faster.
+                select.select([] if commanded else self._control.sockets, [], [], _TICK_S)
         finally:
             self._shut_down()
         if self._ended.exit_status:
@@ -77,19 +109,15 @@ class Supervisor:
         for doubt in self._setup.doubts if self._plan.live else ():
             log.warning("%s", doubt)
 
-    def _tick(self, now_s: float) -> None:
+    def _tick(self, now_s: float) -> bool:
+        """Returns whether any OSC came."""
+        received = list(self._control.receive())
         self._watch_audio(now_s)
         if self._health.state != "running":  # it may be waiting on the same frozen server
             self._midi.excuse(now_s)
-        for _ in self._midi.messages(now_s):
-            pass
-        if self._setup.settings.midi.system != "none":
-            self._midi.start(now_s)
-        for command in self._control.receive():
-            try:
-                self._obey(command)
-            except InputError as error:
-                log.warning("the %s command was refused: %s", command.name, error)
+        self._watch_others(now_s)
+        for command in commands_in(received):
+            self._obey(command, now_s)
         if self._reload_wanted and now_s >= self._reload_due_s:
             self._reload_wanted, self._reload_due_s = False, now_s + _RELOAD_EVERY_S
             self._reload()
@@ -97,6 +125,28 @@ class Supervisor:
         if self._health.sound(now_s):
             self._notifier.healthy(now_s)
         self._show(now_s)
+        return bool(received)
+
+    def _watch_others(self, now_s: float) -> None:
+        roles = self._plan.roles(self._setup.settings)
+        for role in WORKERS[1:]:
+            child = self._children[role]
+            for message in child.messages(now_s):
+                if isinstance(message, Ended):
+                    self._ended = message
+                elif isinstance(message, Command):
+                    self._obey(message, now_s)
+                elif isinstance(message, Alter):
+                    with suppress(InputError):  # it was sound, but a reload has come between
+                        self._apply(self._setup.altered(message.changes, message.calibration))
+            if role not in roles:
+                child.stop()
+            elif role != "monitor" or self._doorbell.ringing:
+                child.start(now_s)
+        if now_s >= self._report_due_s:
+            self._report_due_s = now_s + _REPORT_EVERY_S
+            status = self._health.state, self._health.trouble, self._audio.pulse, self._midi.pulse
+            self._children["monitor"].send(Status(now_s, *status))
 
     def _watch_audio(self, now_s: float) -> None:
         was_alive, was_running = self._audio.alive, self._health.state == "running"
@@ -122,27 +172,37 @@ class Supervisor:
         if self._ended is None and self._audio.start(now_s) and self._recording:
             self._audio.send(Record(free_name(self._recording)))
 
-    def _obey(self, command: Command) -> None:
-        match command.name:
-            case "panic":
-                self._midi.send(Release(panic=True))
-            case "reload":
-                self._reload_wanted = True
-            case "status":
-                self._control.reply(command, packet(addresses.STATUS, self._health.state))
-                self._status_due_s = 0.0
-            case "mapping":
-                self._change("midi.mapping", command.value)
-            case "sensitivity":
-                self._change("whacks.sensitivity", command.value)
-            case "record" if bool(command.value) != bool(self._recording):
-                folder = self._setup.settings.recording.folder
-                self._recording = dated_recording(folder) if command.value else None
-                self._audio.send(Record(self._recording and free_name(self._recording)))
+    def _obey(self, command: Command, now_s: float) -> None:
+        try:
+            self._carry_out(command, now_s)
+        except InputError as error:
+            log.warning("the %s command was refused: %s", command.name, error)
 
-    def _change(self, key: str, value: object) -> None:
+    def _carry_out(self, command: Command, now_s: float) -> None:
+        match command.name, *command.values:
+            case ["panic"]:
+                self._midi.send(Release(panic=True))
+            case ["reload"]:
+                self._reload_wanted = True
+            case ["status"]:
+                self._control.reply(command.sender, packet(addresses.STATUS, self._health.state))
+                self._status_due_s = 0.0
+            case "mapping", name:
+                self._change({"midi.mapping": name})
+            case "sensitivity", value:
+                self._change({"whacks.sensitivity": value})
+            case "record", wanted if bool(wanted) != bool(self._recording):
+                folder = self._setup.settings.recording.folder
+                self._recording = dated_recording(folder) if wanted else None
+                self._audio.send(Record(self._recording and free_name(self._recording)))
+            case "tempo/range", slowest, fastest:
+                self._change({"tempo.slowest_bpm": slowest, "tempo.fastest_bpm": fastest})
+            case ["tempo/tap" | "tempo/half" | "tempo/double" as name]:
+                self._children["tempo"].send(Nudge(name.removeprefix("tempo/"), now_s))
+
+    def _change(self, changes: dict[str, object]) -> None:
         """Until the next reload; the file is not touched."""
-        self._apply(replace(self._setup, settings=changed(self._setup.settings, {key: value})))
+        self._apply(self._setup.altered(changes))
 
     def _reload(self) -> None:
         self._notifier.reloading()
@@ -153,9 +213,7 @@ class Supervisor:
         else:
             self._midi.send(Release())
             self._apply(setup)
-            if setup.settings.control != self._control.settings or not self._control.listening:
-                self._control.close()
-                self._control = ControlPort(setup.settings.control)
+            self._listen()
             log.info("reloaded")
             self._introduce()
         self._notifier.ready()
@@ -169,13 +227,11 @@ class Supervisor:
             self._health.lose()
             if setup.settings.audio.device != before.settings.audio.device:
                 self._audio.memory = None
-        else:
-            self._audio.send(Configure(setup))
         if setup.settings.midi.system != before.settings.midi.system:
             self._midi.stop()
             self._midi.memory = None
-        else:
-            self._midi.send(Configure(setup))
+        for child in self._children.values():
+            child.send(Configure(setup))
 
     def _announce(self, state: str, now_s: float) -> None:
         status = state, self._health.trouble if state == "waiting" else ""
@@ -188,13 +244,13 @@ class Supervisor:
 
     def _show(self, now_s: float) -> None:
         if self._view:
-            batches = list(self._view_feed.receive())
+            batches = [e for _, e in self._feeds["view"][1].receive(1) if isinstance(e, Batch)]
             whacks = [whack for batch in batches for whack in batch.whacks]
             self._view.show(whacks, [p for batch in batches for p in batch.positions], now_s)
 
     def _shut_down(self) -> None:
         self._notifier.stopping()
-        children = self._audio, self._midi
+        children = self._children.values()
         for child in children:
             child.stop()
         while any(child.alive for child in children):
@@ -204,4 +260,5 @@ class Supervisor:
                     pass
         self._announce("stopped", time.monotonic())
         self._control.close()
+        self._doorbell.close()
         self._osc.close()

@@ -15,7 +15,8 @@ from typing import Any, NoReturn
 
 from radiodrum.errors import RadiodrumError
 from radiodrum.service import realtime
-from radiodrum.service.link import Feed, Link
+from radiodrum.service.feed import Event, Feed
+from radiodrum.service.link import Link
 from radiodrum.service.protocol import PULSE_S, Begin, Configure, Ended, Logged, Pulse, Stop
 
 # A worker that hangs in a library, the interpreter's lock held, can run no code of ours.
@@ -28,13 +29,21 @@ class Worker:
 
     def __init__(self, link: Link, begin: Begin) -> None:
         self.link, self.plan, self.setup = link, begin.plan, begin.setup
-        self.feeds = [Feed(socket.socket(fileno=descriptor)) for descriptor in begin.feeds]
+        self.inbox = Feed(socket.socket(fileno=begin.inbox))
+        self._feeds = {role: Feed(socket.socket(fileno=fd)) for role, fd in begin.feeds.items()}
+        self._roles = self.plan.roles(self.setup.settings)
         self.stopping = False
         self.settled = False  # whether it will make no more calls that may wait on a server
 
     def watched(self) -> Sequence[Any]:
         """What to wake for, beside the link."""
-        return self.feeds
+        return [self.inbox]
+
+    def post(self, event: Event, *roles: str) -> None:
+        """Sends an event to those of the roles that are running."""
+        for role in roles:
+            if role in self._roles:
+                self._feeds[role].send(event)
 
     def step(self, ready: Sequence[Any], now_s: float) -> float:
         raise NotImplementedError
@@ -42,7 +51,7 @@ class Worker:
     def handle(self, message: object) -> None:
         match message:
             case Configure(setup):
-                self.setup = setup
+                self.setup, self._roles = setup, self.plan.roles(setup.settings)
             case Stop():
                 self.stopping = True
 

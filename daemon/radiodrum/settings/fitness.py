@@ -32,10 +32,19 @@ def check_inputs(settings: Settings, channels: int, source: str) -> None:
         )
 
 
+def check_side_inputs(settings: Settings, channels: int, source: str) -> None:
+    if channels < settings.input_channels:
+        raise InputError(
+            f"{source} has {channels} input channels, but sound is expected on input "
+            f"{settings.input_channels}. Change the `input` that names it."
+        )
+
+
 def check_outputs(settings: Settings, channels: int, source: str) -> None:
     for number, stick in enumerate(settings.sticks.both, 1):
         if channels < stick.output:
             raise InputError(
-                f"{source} has {channels} output channel{'s' * (channels != 1)}, but stick {number} "
+                f"{source} has {channels} output channel{'s' * (channels != 1)}, "
+                f"but stick {number} "
                 f"is on output {stick.output}. Change sticks.{number}.output or the device."
             )

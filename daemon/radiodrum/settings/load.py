@@ -1,6 +1,7 @@
 """Reads the configuration, and lays a command's options over it."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,21 @@ import msgspec
 from radiodrum.files.document import convert, read_document
 from radiodrum.settings.schema import VERSION, Settings
 
+_PATHS = (
+    "calibration",
+    "recording.folder",
+    "conductor.recording",
+    "conductor.beats",
+    "conductor.video",
+)
+
 
 def load_settings(path: Path | None, overrides: Mapping[str, object] | None = None) -> Settings:
     """The file's settings, or the defaults. Paths in a file are relative to its folder."""
     settings = Settings()
     if path is not None:
         settings = read_document(path, Settings, VERSION)
-        paths = {"calibration": settings.calibration, "recording.folder": settings.recording.folder}
+        paths = {key: attrgetter(key)(settings) for key in _PATHS}
         folder = path.absolute().parent
         settings = changed(
             settings,
@@ -32,7 +41,10 @@ def _at_home(name: str) -> Path:
 
 
 def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
-    """A checked copy with new values at dotted keys. A value of None changes nothing."""
+    """A checked copy with new values at dotted keys. A value of None changes nothing.
+
+    New `mappings` are added to those that are there.
+    """
     tables: dict[str, Any] = msgspec.to_builtins(settings)
     for key, value in changes.items():
         if value is not None:
@@ -40,5 +52,15 @@ def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
             table = tables
             for section in sections:
                 table = table[section]
-            table[name] = value
+            table[name] = (
+                table[name] | value if name == "mappings" and isinstance(value, dict) else value
+            )
     return convert(tables, Settings)
+
+
+def antennas_first(settings: Settings) -> Settings:
+    """For samples that are the four antennas in order, whichever inputs they came from."""
+    audio = msgspec.structs.replace(settings.audio, antenna_inputs=(1, 2, 3, 4))
+    return Settings(
+        audio=audio, sticks=settings.sticks, tracking=settings.tracking, whacks=settings.whacks
+    )

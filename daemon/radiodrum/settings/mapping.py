@@ -114,6 +114,11 @@ class Mapping(Section, frozen=True):
         if self.velocity_range[0] > self.velocity_range[1]:
             raise ValueError("velocity_range runs backwards. Give it as [softest, loudest].")
 
+    @property
+    def follows_movement(self) -> bool:
+        held = any(zone.hold for zone in self.zones)
+        return held or bool(self.controllers) or self.protocol != "notes"
+
 
 BUILT_IN_MAPPINGS = {
     "default": Mapping(

@@ -1,5 +1,6 @@
 """Every configuration key, with its default and its limits. config/default.toml explains them."""
 
+import re
 from typing import Annotated, Literal
 
 from msgspec import Meta, field
@@ -7,7 +8,9 @@ from msgspec import Meta, field
 from radiodrum.errors import quoted
 from radiodrum.files.document import Section, suggestion
 from radiodrum.settings.address import split_address
+from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.mapping import BUILT_IN_MAPPINGS, Mapping
+from radiodrum.settings.tempo import Tempo
 
 VERSION = 1
 
@@ -51,8 +54,10 @@ class Sticks(Section, frozen=True):
             raise ValueError(f"both use output {self.first.output}. Give each stick its own.")
         if abs(self.first.carrier_hz - self.second.carrier_hz) < CARRIER_SPACING_HZ:
             raise ValueError(
-                f"carriers of {self.first.carrier_hz} and {self.second.carrier_hz} Hz are too close "
-                f"to tell apart. Set each carrier_hz at least {CARRIER_SPACING_HZ} Hz from the other."
+                f"carriers of {self.first.carrier_hz} and {self.second.carrier_hz} Hz are too "
+                "close "
+                f"to tell apart. Set each carrier_hz at least {CARRIER_SPACING_HZ} Hz from the "
+                "other."
             )
 
     @property
@@ -94,15 +99,40 @@ class Control(Section, frozen=True):
         split_address(self.address)
 
 
+class Monitor(Section, frozen=True):
+    enabled: bool = True
+    address: str = "127.0.0.1:9002"
+    token: str = ""
+
+    def __post_init__(self) -> None:
+        if (self.token or not self.on_loopback) and not re.fullmatch(
+            r"[\w-]{12,200}", self.token, re.ASCII
+        ):
+            raise ValueError(
+                "an address beyond this machine needs a token, which is 12 or more letters, digits "
+                "and hyphens. Set one that nobody will guess."
+            )
+
+    @property
+    def host(self) -> str:
+        return split_address(self.address)[0].lower()
+
+    @property
+    def on_loopback(self) -> bool:
+        return bool(re.fullmatch(r"localhost|::1|127(\.\d+){3}", self.host))
+
+
 class Midi(Section, frozen=True):
     system: Literal["auto", "alsa", "jack", "coremidi", "none"] = "auto"
     ports: Annotated[tuple[str, ...], Meta(max_length=16)] = ()
+    inputs: Annotated[tuple[str, ...], Meta(max_length=16)] = ()
     mapping: str = "default"
+    clock: Literal["off", "tempo", "conductor"] = "off"
     messages_per_s: Annotated[int, Meta(ge=100, le=10_000)] = 800
 
     def __post_init__(self) -> None:
-        if not all(name.strip() for name in self.ports):
-            raise ValueError("ports has an empty name, which would match any port. Remove it.")
+        if not all(name.strip() for name in self.ports + self.inputs):
+            raise ValueError("a port has an empty name, which would match any. Remove it.")
 
 
 class Recording(Section, frozen=True):
@@ -118,9 +148,12 @@ class Settings(Section, frozen=True):
     whacks: Whacks = Whacks()
     osc: Osc = Osc()
     control: Control = Control()
+    monitor: Monitor = Monitor()
     midi: Midi = Midi()
     mappings: dict[str, Mapping] = field(default_factory=dict)
     recording: Recording = Recording()
+    tempo: Tempo = field(default_factory=Tempo)
+    conductor: Conductor = Conductor()
 
     def __post_init__(self) -> None:
         if self.midi.mapping not in self.all_mappings:
@@ -128,6 +161,8 @@ class Settings(Section, frozen=True):
                 f"there is no mapping named {quoted(self.midi.mapping)} for midi.mapping. "
                 + suggestion(self.midi.mapping, self.all_mappings)
             )
+        if shared := set(self.side_inputs) & set(self.audio.antenna_inputs):
+            raise ValueError(f"input {min(shared)} is an antenna, so has no sound. Choose another.")
 
     @property
     def all_mappings(self) -> dict[str, Mapping]:
@@ -136,6 +171,16 @@ class Settings(Section, frozen=True):
     @property
     def mapping(self) -> Mapping:
         return self.all_mappings[self.midi.mapping]
+
+    @property
+    def side_inputs(self) -> tuple[int, ...]:
+        """The inputs that are listened to as sound."""
+        streams = self.tempo.streams if self.tempo.enabled else ()
+        return tuple(sorted({stream.input for stream in streams if stream.source == "audio"}))
+
+    @property
+    def input_channels(self) -> int:
+        return max(self.audio.antenna_inputs + self.side_inputs)
 
     @property
     def output_channels(self) -> int:

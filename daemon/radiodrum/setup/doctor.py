@@ -60,7 +60,8 @@ def _priority() -> Finding:
         "warning",
         "priority",
         "real-time priority is refused, so whacks may be late. Use the system unit, or join the "
-        "audio group, put `@audio - rtprio 95` in /etc/security/limits.d/audio.conf and log in again.",
+        "audio group, put `@audio - rtprio 95` in /etc/security/limits.d/audio.conf and log in "
+        "again.",
     )
 
 
@@ -160,7 +161,10 @@ def _carrier(
         shown = ", ".join(f"{_db(level):.0f}" for level in levels)
         yield Finding("ok", topic, f"{carrier.carrier_hz} Hz comes back at {shown} dBFS")
     snr_db = _db(levels.mean()) - _db(reading.noise.mean())
-    text = f"noise floor {_db(reading.noise.mean()):.0f} dBFS in 1 ms, {snr_db:.0f} dB under the carrier"
+    text = (
+        f"noise floor {_db(reading.noise.mean()):.0f} dBFS in 1 ms, "
+        f"{snr_db:.0f} dB under the carrier"
+    )
     if snr_db >= _FAIR_SNR_DB:
         yield Finding("ok", topic, text)
     else:
@@ -172,7 +176,10 @@ def _why_unheard(stick: int, spectrum: _Spectrum, settings: Settings) -> str:
     carrier = settings.sticks.both[stick - 1]
     lead = f"its {carrier.carrier_hz} Hz carrier does not come back on any antenna"
     if not spectrum.density.any():
-        return f"{lead}, and the inputs are digitally silent. Unmute them, or check audio.antenna_inputs."
+        return (
+            f"{lead}, and the inputs are digitally silent. Unmute them, "
+            "or check audio.antenna_inputs."
+        )
     if spectrum.is_cut_off(carrier.carrier_hz):
         return (
             f"{lead}, and nothing else does at that frequency: the audio is being resampled, as "

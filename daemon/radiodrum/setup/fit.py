@@ -21,6 +21,7 @@ _PARAMETERS = {
     "decay": (1, np.log(10), 2.0, np.log(0.6), np.log(150)),
     "bend": (1, 0.7, 1.0, 0.011, 5.0),
     "blur": (1, 0.0, 0.3, -1.0, 0.95),
+    "blur_power": (1, 1.5, 0.7, 0.5, 4.0),
     "edge_loss": (2, 0.0, 0.2, -1.1, 1.1),
 }
 _COUNTS = [row[0] for row in _PARAMETERS.values()]
@@ -93,7 +94,7 @@ def _law(parameters: Floats, level: float) -> StickLaw:
         "gain": tuple((level * np.exp(parts.pop("gain"))).tolist()),
         "decay_per_m": float(np.exp(parts.pop("decay")[0])),
         "exponent": float(1 / parts.pop("bend")[0]),
-        "blur": float(parts.pop("blur")[0]),
+        **{name: float(parts.pop(name)[0]) for name in ("blur", "blur_power")},
     } | {name: tuple(part.tolist()) for name, part in parts.items()}
     for name, value in values.items():  # a trial law need not pass a finished one's checks
         structs.force_setattr(law, name, value)

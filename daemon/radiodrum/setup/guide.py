@@ -25,6 +25,7 @@ _AWAY = {0.1: "near", 0.5: "", 0.9: "far"}
 SHORT_ROUTINE = (
     *((u, v, 0.0) for u, v in ((0.1, 0.1), (0.9, 0.1), (0.9, 0.9), (0.1, 0.9), (0.5, 0.5))),
     *((0.5, 0.5, z) for z in (0.05, 0.15, 0.3)),
+    (0.9, 0.1, 0.05),
     (0.1, 0.1, 0.15),
     (0.9, 0.9, 0.15),
 )
@@ -49,14 +50,21 @@ class Guide:
     """Asks for each target in turn, and once more for those that were held wrongly."""
 
     def __init__(
-        self, targets: list[Target], settings: Settings, size_m: tuple[float, float]
+        self,
+        targets: list[Target],
+        settings: Settings,
+        size_m: tuple[float, float],
+        move_s: float = MOVE_S,
+        hold_s: float = HOLD_S,
     ) -> None:
+        self._move_s, self._hold_s = move_s, hold_s
         self._settings, self._size_m = settings, size_m
         self._waiting = deque(targets)
         self._readings: dict[Target, Reading] = {}
         self._last: Reading | None = None
         self._recent = np.zeros((0, 4), np.float32)
-        self._elapsed_s, self._next_try_s = 0.0, MOVE_S + HOLD_S
+        self._elapsed_s, self._next_try_s = 0.0, self._move_s + self._hold_s
+        self._pieces: list[Samples] = []
         self._repeating = False
         self.total = len(targets)
         self.advice = ""
@@ -72,16 +80,18 @@ class Guide:
 
     @property
     def move_left_s(self) -> float:
-        return max(MOVE_S - self._elapsed_s, 0)
+        return max(self._move_s - self._elapsed_s, 0)
 
     def feed(self, antennas: Samples) -> None:
         if (target := self.target) is None:
             return
         rate = self._settings.audio.sample_rate_hz
-        self._recent = np.concatenate([self._recent, antennas])[-round(HOLD_S * rate) :]
+        self._pieces.append(antennas)
         self._elapsed_s += len(antennas) / rate
         if self._elapsed_s < self._next_try_s:
             return
+        self._recent = np.concatenate([self._recent, *self._pieces])[-round(self._hold_s * rate) :]
+        self._pieces.clear()
         reading = read_carrier(self._recent, self._settings, target.stick)
         self.advice = self._objection(target, reading)
         if not self.advice:
@@ -109,7 +119,7 @@ class Guide:
     def _accept(self, target: Target, reading: Reading) -> None:
         self._readings[self._waiting.popleft()] = reading
         self._last = reading if self.target and self.target.stick == target.stick else None
-        self._elapsed_s, self._next_try_s = 0.0, MOVE_S + HOLD_S
+        self._elapsed_s, self._next_try_s = 0.0, self._move_s + self._hold_s
         if self._waiting:
             return
         calibration, report = calibrate(list(self._readings.items()), self._settings, self._size_m)

@@ -1,12 +1,27 @@
-"""The performance that `radiodrum demo` plays."""
+"""The performance that `radiodrum demo` plays, and the hands that can take its sticks over."""
 
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
 from radiodrum.settings.schema import Settings
+from radiodrum.simulator.gestures import (
+    READY_HEIGHT_M,
+    Floats,
+    Gesture,
+    Place,
+    Style,
+    spline,
+    visit,
+)
 from radiodrum.simulator.rig import Rig, Samples, Simulation
 from radiodrum.simulator.scenes import groove
+
+_BLOCK_S = 0.02
+_MOVE_M_S, _QUICKEST_S, _LAYING_S = 3.0, 0.04, 0.35
+# The drummer lets go of the sticks over this long, and takes them back after this long.
+_HANDOVER_S, _IDLE_S = 0.15, 4.0
 
 
 def rig_for(settings: Settings) -> Rig:
@@ -14,6 +29,72 @@ def rig_for(settings: Settings) -> Rig:
     return Rig(settings.audio.sample_rate_hz, (first.carrier_hz, second.carrier_hz))
 
 
-def demo_blocks(settings: Settings, seconds: float) -> Iterator[Samples]:
-    sticks = groove(np.random.default_rng(0), seconds)
-    return Simulation(rig_for(settings), sticks).blocks(seconds, block_s=0.02)
+class _Puppet:
+    """A stick that goes where it is told."""
+
+    def __init__(self, place_m: Place) -> None:
+        self._goal_m, self._striking_until_s = place_m, 0.0
+        self._across, self._height = (
+            visit([(0, place_m), (1, place_m)]).path,
+            spline([(0, place_m[2], 0), (1, place_m[2], 0)]),
+        )
+
+    def path(self, t: Floats) -> Floats:
+        return np.column_stack([self._across(t)[:, :2], self._height(t)])
+
+    def go(self, now_s: float, place_m: Place, speed_m_s: float) -> None:
+        if place_m == self._goal_m and not speed_m_s:
+            return
+        self._goal_m, (x, y, z) = place_m, self.path(np.array([now_s]))[0]
+        travel_s = max(
+            float(np.linalg.norm(np.subtract(place_m, (x, y, z)))) / _MOVE_M_S, _QUICKEST_S
+        )
+        self._across = visit([(now_s, (x, y, z)), (now_s + travel_s, place_m)]).path
+        if speed_m_s:
+            contact_s = now_s + max(min(2 * z / speed_m_s, 0.08), travel_s)
+            left_s, self._striking_until_s = contact_s + Style.contact_s, contact_s + 0.08
+            knots = [(contact_s, 0, -speed_m_s), (left_s, 0, Style.rebound * speed_m_s)]
+            self._height = spline([(now_s, z, 0), *knots, (self._striking_until_s, place_m[2], 0)])
+        elif now_s > self._striking_until_s:
+            arrives_s = now_s + (travel_s if place_m[2] else _LAYING_S)
+            self._height = spline([(now_s, z, 0), (arrives_s, place_m[2], 0)])
+
+
+class Demo:
+    def __init__(self, settings: Settings, seconds: float) -> None:
+        self._seconds, self._drummer = seconds, groove(np.random.default_rng(0), seconds)
+        self._simulation = Simulation(rig_for(settings), self._drummer)
+        self._puppets = {1: _Puppet((0.2, 0.2, READY_HEIGHT_M)), 2: _Puppet((0.5, 0.33, 0.25))}
+        self._orders: deque[tuple[int, Place, float]] = deque(maxlen=100)
+        self._ordered_s, self._share = -_IDLE_S, 0.0  # how far the puppets have the sticks
+
+    def move(self, stick: int, place_m: Place, speed_m_s: float) -> None:
+        """From any thread. With a speed, the stick strikes the foam below that place."""
+        self._orders.append((stick, place_m, speed_m_s))
+
+    def blocks(self) -> Iterator[Samples]:
+        self._direct(0)
+        for block in self._simulation.blocks(self._seconds, _BLOCK_S):
+            yield block
+            self._direct(self._simulation.rendered / self._simulation.rig.sample_rate_hz)
+
+    def _direct(self, now_s: float) -> None:
+        while self._orders:
+            stick, place_m, speed_m_s = self._orders.popleft()
+            self._puppets[stick].go(now_s, place_m, speed_m_s)
+            self._ordered_s = now_s
+        start, rate = self._share, (1 if now_s - self._ordered_s < _IDLE_S else -1) / _HANDOVER_S
+        self._share = min(max(start + rate * _BLOCK_S, 0), 1)
+
+        def shared(stick: int) -> Gesture:
+            def path(t: Floats) -> Floats:
+                share = np.clip(start + rate * (t - now_s), 0, 1)[:, None]
+                share = share * share * (3 - 2 * share)
+                return share * self._puppets[stick].path(t) + (1 - share) * self._drummer[
+                    stick
+                ].path(t)
+
+            return Gesture(path)
+
+        taken = start or self._share
+        self._simulation.sticks = {s: shared(s) for s in self._puppets} if taken else self._drummer

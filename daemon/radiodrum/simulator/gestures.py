@@ -41,7 +41,7 @@ class Style:
     highest_m: float = 0.3
 
 
-def _spline(knots: Sequence[tuple[float, ...]]) -> Callable[[Floats], Floats]:
+def spline(knots: Sequence[tuple[float, ...]]) -> Callable[[Floats], Floats]:
     """Through knots of time, value and slope; constant before the first and after the last."""
     times, values, slopes = np.array(knots).T
     spline = CubicHermiteSpline(times, values, slopes)
@@ -50,7 +50,7 @@ def _spline(knots: Sequence[tuple[float, ...]]) -> Callable[[Floats], Floats]:
 
 def visit(waypoints: Sequence[tuple[float, Place]]) -> Gesture:
     """Comes to rest at each place at its time."""
-    axes = [_spline([(t, place[axis], 0) for t, place in waypoints]) for axis in range(3)]
+    axes = [spline([(t, place[axis], 0) for t, place in waypoints]) for axis in range(3)]
     return Gesture(lambda t: np.column_stack([axis(t) for axis in axes]))
 
 
@@ -92,7 +92,7 @@ def drum(strikes: Sequence[Strike], style: Style | None = None, short_by_m: floa
             places.append((strike.time_s - 0.4, places[-1][1]))
         places.append((strike.time_s, (strike.x_m, strike.y_m, 0.0)))
 
-    across, height = visit(places).path, _spline(heights)
+    across, height = visit(places).path, spline(heights)
     return Gesture(
         lambda t: np.column_stack([across(t)[:, :2], height(t)]),
         () if short_by_m else tuple(strikes),

@@ -11,7 +11,7 @@ from typing import Any
 from radiodrum.engine.stream import Stream
 from radiodrum.errors import InputError, RadiodrumError, quoted
 from radiodrum.jack_watch import JackWatch
-from radiodrum.settings.fitness import check_inputs, check_outputs, check_rate
+from radiodrum.settings.fitness import check_inputs, check_outputs, check_rate, check_side_inputs
 from radiodrum.settings.schema import Settings
 
 _INVALID_SAMPLE_RATE = -9997
@@ -111,6 +111,7 @@ def find_device(settings: Settings, exact_name: str | None = None) -> Device:
             "Close that program, or use the interface through JACK."
         )
     check_inputs(settings, device.inputs, name)
+    check_side_inputs(settings, device.inputs, name)
     check_outputs(settings, device.outputs, name)
     return device
 

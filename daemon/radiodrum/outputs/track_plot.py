@@ -4,18 +4,16 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from radiodrum.engine.engine import Tracked
 from radiodrum.events import STICKS, Whack
-from radiodrum.files.atomic import replacing
+from radiodrum.outputs.figures import ACCENT, COOL, FAINT, INK, WARM, legend_above, save, stacked
 
 # A take of any length is drawn from this many slices of time, each with its extremes.
 _SLICES = 3000
 _MOST_WHACKS = 5000
-_RAW, _FILTERED, _WHACK = "#c4c9d0", "#12355b", "#d1495b"
-_MODES = {"p_slow": "#a8d5ba", "p_fast": "#edae49", "p_whack": _WHACK}
+_MODES = {"p_slow": COOL, "p_fast": WARM, "p_whack": ACCENT}
 _AXES = ("x_m", "y_m", "z_m")
 
 
@@ -43,22 +41,18 @@ class TrackPlot:
 
     def save(self, path: Path) -> None:
         sticks = [stick for stick in STICKS if self._modes[stick - 1].any()] or [1]
-        figure = Figure(figsize=(14, 7 * len(sticks)), layout="constrained")
-        panels = figure.subplots(
-            4 * len(sticks), sharex=True, height_ratios=[1, 1, 2, 0.7] * len(sticks)
-        )
-        for stick, own in zip(sticks, np.reshape(panels, (-1, 4)), strict=True):
-            self._draw(stick, list(own))
-        panels[-1].set(xlabel="time (s)", xlim=(0, _SLICES * self._slice_s))
-        with replacing(path) as scratch:
-            figure.savefig(scratch, format="png", dpi=110)
+        figure, panels = stacked([1, 1, 2, 0.7] * len(sticks), 7 * len(sticks))
+        for place, stick in enumerate(sticks):
+            self._draw(stick, panels[4 * place : 4 * place + 4])
+        panels[-1].set_xlim(0, _SLICES * self._slice_s)
+        save(figure, path)
 
     def _draw(self, stick: int, panels: list[Axes]) -> None:
         times = (np.arange(_SLICES) + 0.5) * self._slice_s
         lows, highs = 100 * self._lows[stick - 1], 100 * self._highs[stick - 1]
         whacks = [whack for whack in self._whacks if whack.stick == stick]
         for axis, (name, panel) in enumerate(zip(_AXES, panels, strict=False)):
-            for column, colour, label in ((axis, _RAW, "raw"), (axis + 3, _FILTERED, "filtered")):
+            for column, colour, label in ((axis, FAINT, "raw"), (axis + 3, INK, "filtered")):
                 panel.fill_between(
                     times, lows[:, column], highs[:, column], color=colour, label=label, lw=0.8
                 )
@@ -66,16 +60,16 @@ class TrackPlot:
                 [whack.time_s for whack in whacks],
                 [100 * getattr(whack, name, 0) for whack in whacks],
                 [8 + 12 * whack.speed_m_s for whack in whacks],
-                color=_WHACK,
+                color=ACCENT,
                 label="whack, sized by speed",
             )
             panel.set_ylabel(f"{name[0]} (cm)")
         panels[0].set_title(f"Stick {stick}: {len(whacks)} whacks", loc="left")
-        panels[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
+        legend_above(panels[0])
 
         modes = self._modes[stick - 1]
         shares = modes / np.maximum(modes.sum(axis=1, keepdims=True), 1e-9)
         labels = [name.removeprefix("p_") for name in _MODES]
         panels[3].stackplot(times, shares.T, colors=list(_MODES.values()), labels=labels, lw=0)
         panels[3].set(ylabel="model of z", ylim=(0, 1))
-        panels[3].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
+        legend_above(panels[3])

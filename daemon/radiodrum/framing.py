@@ -1,0 +1,26 @@
+"""Cuts a stream of samples into overlapping frames, however its blocks are sized."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+# Far above full scale, and far below where a power would overflow.
+_LOUDEST = 1e6
+
+
+class Framer:
+    """Frame k ends with sample (k + 1) hop. Silence goes before the first sample."""
+
+    def __init__(self, size: int, hop: int) -> None:
+        self.size, self.hop = size, hop
+        self.count = self.samples = 0
+        self._rest = np.zeros(size - hop, np.float32)
+
+    def frames(self, samples: ArrayLike) -> NDArray[np.float32]:
+        """Those that these samples complete. Channels are mixed, and what is not a number is 0."""
+        mono = np.clip(np.nan_to_num(np.asarray(samples, np.float32)), -_LOUDEST, _LOUDEST)
+        held = np.concatenate([self._rest, mono.mean(axis=1) if mono.ndim > 1 else mono])
+        self.samples += len(mono)
+        count = max((len(held) - self.size) // self.hop + 1, 0)
+        self._rest, self.count = held[count * self.hop :], self.count + count
+        strides = (self.hop * held.itemsize, held.itemsize)
+        return np.ndarray((count, self.size), np.float32, held, 0, strides)

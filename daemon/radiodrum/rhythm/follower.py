@@ -1,0 +1,165 @@
+"""Follows the tempo of several streams of onsets, and says when the beats fall."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from radiodrum.rhythm.belief import Belief, Pulse, Tracker
+from radiodrum.rhythm.fusion import InOrder, by_confidence
+from radiodrum.rhythm.onsets import Alphabet, Chords, Onset
+from radiodrum.rhythm.thesis import ThesisTracker
+from radiodrum.rhythm.tracker import PatternTracker
+from radiodrum.settings.tempo import Tempo
+
+# The confidence that locks, and that keeps the lock up to date.
+_LOCKS, _KEEPS = 0.7, 0.25
+_READING_EVERY_S = 0.5
+_LOUDEST_KEPT = 0.99  # from one onset to the next
+# A beat that a correction has just moved into the past is still sent, if it is no later than this.
+_LATEST_S = 0.04
+_FEWEST_TAPS, _MOST_TAPS, _UNEVEN_TAPS = 3, 6, 0.25
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    time_s: float
+    bpm: float
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True)
+class Beat:
+    time_s: float
+    announced_s: float
+    count: int  # from 1, since the tempo was locked
+
+
+class TempoFollower:
+    """Call `advance` with the time before each `hear`, and again by `due_s`.
+
+    Nothing comes out until the tempo is locked, or after a rest of more than `hold_s`.
+    """
+
+    def __init__(
+        self, alphabets: Sequence[Alphabet] = ("plain",), settings: Tempo | None = None
+    ) -> None:
+        self._settings = settings = settings or Tempo()
+        # Streams that each carry part of a rhythm make more sense together, so that votes too.
+        self._pooled = len(alphabets) > 1 and (settings.tracker, settings.fusion) == ("default", "confidence")
+        self._loudest = [0.0] * len(alphabets)
+        if self._pooled:
+            alphabets = [*alphabets, "plain"]
+        self._trackers: list[Tracker] = [
+            ThesisTracker(settings)
+            if settings.tracker == "thesis"
+            else PatternTracker(each, settings)
+            for each in alphabets
+        ]
+        self._chords = [Chords() for _ in alphabets]
+        self._beliefs: list[Belief | None] = [None] * len(alphabets)
+        self._fuse = InOrder(settings.hold_s) if settings.fusion == "ordered" else by_confidence
+        self._taps_s: deque[float] = deque(maxlen=_MOST_TAPS)
+        self._tracked: Pulse | None = None
+        self._factor, self._confidence = settings.factor, 0.0
+        self._now_s = self._sure_s = self._beat_s = -math.inf
+        self._reading_due_s, self._count = math.inf, 0
+
+    @property
+    def pulse(self) -> Pulse | None:
+        """As it is sent, so halved or doubled; None unless locked."""
+        if self._tracked is None:
+            return None
+        # Of the beats that halving could keep, keep those that go on from the last one sent.
+        beat_s = self._tracked.beat_s
+        if self._factor < 1 and self._count:
+            beat_s = self._tracked.beat_after(self._beat_s - self._tracked.period_s / 2)
+        return Pulse(beat_s, self._tracked.period_s / self._factor)
+
+    @property
+    def next_beat_s(self) -> float:
+        if (pulse := self.pulse) is None:
+            return math.inf
+        return pulse.beat_after(max(self._beat_s + pulse.period_s / 2, self._now_s - _LATEST_S))
+
+    @property
+    def due_s(self) -> float:
+        chords_s = min(chords.due_s for chords in self._chords)
+        return max(min(chords_s, self._reading_due_s, self.next_beat_s), self._now_s)
+
+    def hear(self, stream: int, onset: Onset) -> None:
+        self._add(stream, onset)
+        if self._pooled:
+            level = max(onset.levels)
+            self._loudest[stream] = max(level, _LOUDEST_KEPT * self._loudest[stream], 1e-30)
+            self._add(len(self._loudest), Onset(onset.time_s, (level / self._loudest[stream],)))
+
+    def _add(self, stream: int, onset: Onset) -> None:
+        if chord := self._chords[stream].add(onset, self._now_s):
+            self._track(stream, chord)
+
+    def advance(self, now_s: float) -> list[Reading | Beat]:
+        """What has fallen due. Each is worked out at its own time, however late the call."""
+        events: list[Reading | Beat] = []
+        while (due_s := self.due_s) <= now_s:
+            self._now_s = due_s
+            events += self._step()
+        self._now_s = max(self._now_s, now_s)
+        return events
+
+    def _step(self) -> list[Reading | Beat]:
+        now_s = self._now_s
+        if (beat_s := self.next_beat_s) <= now_s:
+            self._beat_s, self._count = beat_s, self._count + 1
+            return [Beat(beat_s, now_s, self._count)]
+        for stream, chords in enumerate(self._chords):
+            if chords.due_s <= now_s:
+                self._track(stream, chords.close())
+        if self._reading_due_s > now_s:
+            return []
+        rested = (now_s - self._sure_s) / self._settings.hold_s
+        if rested >= 1 or (pulse := self.pulse) is None:
+            self._tracked, self._reading_due_s, self._count = None, math.inf, 0
+            return []
+        self._reading_due_s = now_s + _READING_EVERY_S
+        return [Reading(now_s, pulse.bpm, self._confidence * min(1.2 * (1 - rested), 1))]
+
+    def _track(self, stream: int, chord: Onset) -> None:
+        self._beliefs[stream] = self._trackers[stream].hear(chord)
+        since_s = chord.time_s - self._settings.hold_s
+        beliefs = [belief for belief in self._beliefs if belief and belief.time_s > since_s]
+        pulse, confidence = self._fuse(beliefs, self._tracked, chord.time_s)
+        if confidence >= (_KEEPS if self._tracked else _LOCKS):
+            self._adopt(pulse, confidence)
+
+    def _adopt(self, pulse: Pulse, confidence: float) -> None:
+        self._tracked, self._confidence = pulse, confidence
+        self._sure_s = self._reading_due_s = self._now_s
+
+    def tap(self, time_s: float) -> None:
+        """Three even taps set the tempo and the beat, and keep the trackers in that octave."""
+        taps_s = self._taps_s
+        if (
+            len(taps_s) > 1
+            and abs((time_s - taps_s[-1]) / (taps_s[-1] - taps_s[-2]) - 1) > _UNEVEN_TAPS
+        ):
+            self._taps_s = taps_s = deque([taps_s[-1]], _MOST_TAPS)
+        if not taps_s or time_s > taps_s[-1]:
+            taps_s.append(time_s)
+        if len(taps_s) < _FEWEST_TAPS:
+            return
+        period_s, ago_s = np.polyfit(np.arange(1 - len(taps_s), 1), np.subtract(taps_s, time_s), 1)
+        low, high = self._trackers[0].whole_range_s
+        if low <= period_s <= high:
+            pulse = Pulse(time_s + float(ago_s), float(period_s))
+            for tracker in self._trackers:
+                tracker.tap(pulse)
+            self._beliefs, self._factor = [None] * len(self._beliefs), 1.0
+            self._adopt(pulse, 1.0)
+
+    def scale(self, by: float) -> None:
+        """Halves or doubles what is sent, as far as a quarter or four times."""
+        self._factor = min(max(self._factor * by, 0.25), 4)
+        self._reading_due_s = min(self._reading_due_s, self._now_s)

@@ -1,0 +1,72 @@
+"""Turns what arrives live into the onsets of the configured streams."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radiodrum.events import Whack
+from radiodrum.rhythm.audio_onsets import DETECTORS, FluxOnsets, RmsOnsets
+from radiodrum.rhythm.onsets import DRUM_CHANNEL, Alphabet, Onset, drum_onset
+from radiodrum.rhythm.sensors import SensorOnsets
+from radiodrum.settings.tempo import Stream
+
+Heard = Iterator[tuple[int, Onset]]  # each with the index of its stream
+
+
+def alphabet_of(stream: Stream) -> Alphabet:
+    if stream.source == "audio":
+        return DETECTORS[stream.detector].alphabet
+    drums = stream.channel == DRUM_CHANNEL if stream.drums is None else stream.drums
+    return "drums" if stream.source == "notes" and drums else "plain"
+
+
+class Streams:
+    def __init__(self, streams: Sequence[Stream]) -> None:
+        self._streams = streams
+        self.alphabets = [alphabet_of(stream) for stream in streams]
+        self._sensors = [SensorOnsets(stream.sensor) for stream in streams]
+        self._controllers = [dict.fromkeys(s.controllers, s.sensor.centre) for s in streams]
+        self._detectors: dict[tuple[int, int], FluxOnsets | RmsOnsets] = {}
+
+    def _of(self, source: str) -> Iterator[tuple[int, Stream]]:
+        return (pair for pair in enumerate(self._streams) if pair[1].source == source)
+
+    def whack(self, whack: Whack, time_s: float) -> Heard:
+        for index, _ in self._of("whacks"):
+            yield index, Onset(time_s, (whack.speed_m_s,))
+
+    def audio(
+        self, inputs: Sequence[int], samples: NDArray[np.float32], rate_hz: int, end_s: float
+    ) -> Heard:
+        """`samples` has a column for each of `inputs`, and its last row came at `end_s`."""
+        for index, stream in self._of("audio"):
+            if stream.input in inputs:
+                if (index, rate_hz) not in self._detectors:
+                    self._detectors[index, rate_hz] = DETECTORS[stream.detector](rate_hz)
+                detector = self._detectors[index, rate_hz]
+                for _, onset in detector.feed(samples[:, inputs.index(stream.input)]):
+                    yield index, Onset(end_s + onset.time_s - detector.heard_s, onset.levels)
+
+    def midi(self, message: Sequence[int], time_s: float) -> Heard:
+        if len(message) != 3:
+            return
+        (kind, channel), number, value = divmod(message[0], 16), message[1], message[2]
+        for index, stream in enumerate(self._streams):
+            if stream.channel not in (None, channel + 1):
+                continue
+            if stream.source == "notes" and kind == 0x9 and value:
+                drums = self.alphabets[index] == "drums"
+                yield index, drum_onset(time_s, number, value) if drums else Onset(time_s, (value,))
+            elif stream.source == "cc" and kind == 0xB and number in stream.controllers:
+                self._controllers[index][number] = value
+                yield from self._sense(index, time_s, list(self._controllers[index].values()))
+
+    def osc(self, address: str, values: Sequence[float], time_s: float) -> Heard:
+        for index, stream in self._of("osc"):
+            if stream.address == address and values:
+                yield from self._sense(index, time_s, values)
+
+    def _sense(self, index: int, time_s: float, axes: Sequence[float]) -> Heard:
+        if onset := self._sensors[index].feed(time_s, axes):
+            yield index, onset

@@ -1,0 +1,95 @@
+"""The tempo process: onsets in; tempo and beats out, as OSC and for the MIDI clock."""
+
+import gc
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from radiodrum.outputs import addresses
+from radiodrum.outputs.osc import OscOutput, packet
+from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
+from radiodrum.rhythm.streams import Heard, Streams
+from radiodrum.service.feed import Batch, MidiIn, Pace, SideAudio
+from radiodrum.service.link import Link
+from radiodrum.service.osc_port import OscPort, numbers_of
+from radiodrum.service.protocol import Begin, Configure, Nudge
+from radiodrum.service.worker import Worker
+
+_FACTORS = {"half": 0.5, "double": 2.0}
+# Unlike a note, an onset that is handled late is still worth having.
+_STALE_S = 1.0
+
+
+class TempoWorker(Worker):
+    def __init__(self, link: Link, begin: Begin) -> None:
+        super().__init__(link, begin)
+        self._osc = OscOutput(self.setup.settings.osc, self.setup.scale)
+        self._port = OscPort(None, "")
+        self._locked = False
+        self._begin()
+        self.settled = True
+        gc.freeze()
+
+    def _begin(self) -> None:
+        settings = self.setup.settings.tempo
+        self._streams = Streams(settings.streams)
+        self._follower = TempoFollower(self._streams.alphabets, settings)
+        wanted = any(stream.source == "osc" for stream in settings.streams)
+        self._port = self._port.moved(settings.address if wanted else None, "tempo.address")
+
+    def watched(self) -> Sequence[Any]:
+        return [self.inbox, *self._port.sockets]
+
+    def handle(self, message: object) -> None:
+        before = self.setup
+        super().handle(message)
+        match message:
+            case Configure(setup):
+                self._osc.configure(setup.settings.osc, setup.scale)
+                if setup.settings.tempo != before.settings.tempo:
+                    self._begin()
+            case Nudge("tap", time_s):
+                self._publish(time_s)
+                self._follower.tap(time_s)
+            case Nudge(name):
+                self._follower.scale(_FACTORS[name])
+
+    def step(self, ready: Sequence[Any], now_s: float) -> float:
+        self._publish(now_s)
+        if ready:
+            for stream, onset in self._onsets(now_s):
+                self._follower.hear(stream, onset)
+        return self._follower.due_s
+
+    def _onsets(self, now_s: float) -> Heard:
+        for sent_s, event in self.inbox.receive(_STALE_S):
+            match event:
+                case Batch(input_s, whacks):
+                    for whack in whacks:
+                        yield from self._streams.whack(whack, sent_s + whack.time_s - input_s)
+                case SideAudio(rate_hz, inputs, data):
+                    samples = np.frombuffer(data, np.float32).reshape(-1, len(inputs))
+                    yield from self._streams.audio(inputs, samples, rate_hz, sent_s)
+                case MidiIn(message):
+                    yield from self._streams.midi(message, sent_s)
+        for received, _ in self._port.receive():
+            yield from self._streams.osc(received.address, numbers_of(received), now_s)
+
+    def _publish(self, now_s: float) -> None:
+        for event in self._follower.advance(now_s):
+            match event:
+                case Beat(count=count):
+                    self._osc.send(packet(addresses.BEAT, count))
+                case Reading(_, bpm, confidence) if pulse := self._follower.pulse:
+                    self._osc.send(packet(addresses.TEMPO, bpm, confidence))
+                    self.post(
+                        Pace("tempo", pulse.beat_s, pulse.period_s, confidence), "midi", "monitor"
+                    )
+                    self._locked = True
+        if self._locked and self._follower.pulse is None:
+            self.finish()
+
+    def finish(self) -> None:
+        self._locked = False
+        self.post(Pace("tempo"), "midi", "monitor")

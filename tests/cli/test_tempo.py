@@ -1,0 +1,81 @@
+import mido
+import numpy as np
+import pytest
+import soundfile
+from matplotlib.image import imread
+
+from tests.cli.test_commands import done, table
+from tests.processes import ROOT, radiodrum
+from tests.rhythm.playing import as_sound, steady
+
+NOTES = steady(100, 24)
+
+
+def write_midi(path, microseconds_a_beat=500_000):
+    song, last = mido.MidiFile(ticks_per_beat=1000), 0
+    track = song.add_track()
+    track.append(mido.MetaMessage("set_tempo", tempo=microseconds_a_beat))
+    for time_s, note, velocity in NOTES:
+        tick = round(time_s * 1e9 / microseconds_a_beat)
+        track.append(
+            mido.Message("note_on", channel=9, note=note, velocity=velocity, time=tick - last)
+        )
+        last = tick
+    song.save(path)
+
+
+def write_sensor(path, header):
+    t = np.arange(0, 15, 0.01)
+    swing = sum(0.4 * v * np.exp(-np.abs(t - s) / 0.02) * (t >= s) for s, _, v in NOTES)
+    np.savetxt(
+        path,
+        np.column_stack([t, 64 + swing, 64 + 0 * t, 64 + 0 * t]),
+        "%.3f",
+        ",",
+        header=header,
+        comments="",
+    )
+
+
+WRITERS = {
+    "song.mid": write_midi,
+    "another-tempo-map.mid": lambda path: write_midi(path, 333_333),
+    "drums.flac": lambda path: soundfile.write(path, as_sound(NOTES, 15, 22_050), 22_050),
+    "onsets.txt": lambda path: path.write_text("\n".join(f"{n[0]:.3f}" for n in NOTES[::-1])),
+    "whacks.csv": lambda path: path.write_text(
+        "time_s;stick;speed_m_s\n"
+        + "\n".join(f"{t};1;{v / 30}".replace(".", ",") for t, _, v in NOTES)
+    ),
+    "kiom.csv": lambda path: write_sensor(path, "time_s,ax,ay,az"),
+    "unknown-sensor.csv": lambda path: write_sensor(path, "time_s,p,q,r"),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_every_kind_of_input_gives_the_tempo(tmp_path, name):
+    WRITERS[name](tmp_path / name)
+    done("tempo", tmp_path / name, "--out", tmp_path, "--config", ROOT / "config/tabla.toml")
+    readings, beats = table(tmp_path / "tempo.csv"), table(tmp_path / "beats.csv")
+    assert readings["bpm"][readings["time_s"] > 9] == pytest.approx(100, abs=2)
+    assert beats.dtype.names == ("time_s", "announced_s")
+    assert len(beats) > 12
+
+
+def test_several_inputs_are_fused_and_plotted(tmp_path):
+    for name in ("song.mid", "onsets.txt"):
+        WRITERS[name](tmp_path / name)
+    result = done(
+        "tempo", *sorted(tmp_path.iterdir()), "--out", tmp_path, "--plot", "--fusion", "ordered"
+    )
+    assert "ending at 100" in result.stdout or "ending at 99" in result.stdout
+    assert imread(tmp_path / "tempo.png").std() > 0.05
+
+
+def test_no_tempo_is_a_warning_and_a_bad_line_is_an_error(tmp_path):
+    (tmp_path / "few.txt").write_text("1\n2.3\n")
+    assert (
+        "no steady tempo" in done("tempo", tmp_path / "few.txt", "--out", tmp_path, "--plot").stderr
+    )
+    (tmp_path / "bad.txt").write_text("1\n2\nthree\n")
+    refused = radiodrum("tempo", tmp_path / "bad.txt", "--out", tmp_path)
+    assert (refused.returncode, "line 3" in refused.stderr) == (2, True)

@@ -1,0 +1,85 @@
+"""Tempo over JACK. Its clock lags the wall's on a busy machine, so tempos are compared loosely."""
+
+import numpy as np
+import pytest
+
+from radiodrum.files.midi import PlayedNote
+from radiodrum.simulator.performance import perform
+from tests.live.rig import MidiMonitor, Surface, jackd
+from tests.processes import Daemon, free_port, wait_for
+from tests.rhythm.playing import as_sound, steady
+
+NOTES = steady(120, 12, start_s=0.05)
+MIDI = '[midi]\nsystem = "jack"\nports = ["synth"]\nclock = "tempo"\n'
+
+
+@pytest.fixture(scope="module", autouse=True)
+def server():
+    with jackd():
+        yield
+
+
+def test_a_struck_performance_gives_tempo_beats_and_midi_clock(tmp_path):
+    sticks = perform(PlayedNote(*note, 10) for note in NOTES)
+    with (
+        Surface(tmp_path, sticks, 7.2) as surface,
+        MidiMonitor() as midi,
+        Daemon(tmp_path, "--device", "surface", config=MIDI + "[tempo]\nhold_s = 2") as daemon,
+    ):
+        daemon.osc.wait_for_more()
+        daemon.wait_to_say("MIDI is connected")
+        assert not daemon.osc.count("tempo")
+        surface.play()
+        bpm = daemon.osc.of("tempo")[-1][0]
+        daemon.command("tempo/half")
+        wait_for(lambda: (0xFC,) in midi.messages, "Stop, after the rest")
+
+    assert bpm == pytest.approx(120, rel=0.15)
+    assert daemon.osc.of("tempo")[-1][0] == pytest.approx(bpm / 2, rel=0.03)
+    assert daemon.osc.of("beat")[:4] == [[1], [2], [3], [4]]
+    clock = [(sample, message[0]) for sample, message in midi.timed if message[0] >= 0xF8]
+    assert [status for _, status in clock] == [0xFA, *[0xF8] * (len(clock) - 2), 0xFC]
+    assert np.median(np.diff([sample for sample, _ in clock[:96]])) == pytest.approx(2000, rel=0.15)
+
+
+def test_a_microphone_on_a_fifth_input_gives_the_tempo(tmp_path):
+    config = '[[tempo.streams]]\nsource = "audio"\ninput = 5'
+    with (
+        Surface(tmp_path, {}, 6, sound=as_sound(NOTES, 6, 96_000)) as surface,
+        Daemon(tmp_path, "--device", "surface", config=config) as daemon,
+    ):
+        daemon.osc.wait_for_status("running")
+        surface.play()
+    assert daemon.osc.of("tempo")[-1][0] == pytest.approx(120, rel=0.15)
+
+
+def test_notes_from_a_midi_port_give_the_tempo(tmp_path):
+    """The demo's drummer is heard only through the daemon's own MIDI, by way of an echo."""
+    config = f'{MIDI}inputs = ["synth:echo"]\n[[tempo.streams]]\nsource = "notes"'
+    with MidiMonitor(), Daemon(tmp_path, config=config, command="demo") as daemon:
+        daemon.osc.wait_for_more("beat", 4)
+    assert daemon.osc.of("tempo")[-1][0] == pytest.approx(100, rel=0.1)
+
+
+def test_a_sensor_over_osc_and_taps_give_the_tempo(tmp_path):
+    """The test is the player here, and takes its beat from the demo's positions."""
+    port = free_port()
+    config = f'[tempo]\naddress = "127.0.0.1:{port}"\n'
+    config += '[[tempo.streams]]\nsource = "osc"\naddress = "/foot"'
+    with Daemon(tmp_path, config=config, command="demo") as daemon:
+
+        def stamp_until_locked():
+            for value in (0, 100):
+                daemon.osc.wait_for_more(count=45)
+                daemon.osc.send(port, "/foot", value)
+            return daemon.osc.count("tempo")
+
+        wait_for(stamp_until_locked, "a tempo from the sensor")
+
+        def tap_until_followed():
+            daemon.command("tempo/tap")
+            daemon.osc.wait_for_more(count=140)
+            return daemon.osc.of("tempo")[-1][1] == 1
+
+        wait_for(tap_until_followed, "a tempo from the taps")
+    assert daemon.osc.of("tempo")[-1][0] < 95

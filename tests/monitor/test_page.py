@@ -1,0 +1,129 @@
+"""The page in a real browser, against the demo."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from radiodrum.settings.load import load_settings
+from tests.live.rig import MidiMonitor, jackd
+from tests.monitor.browser import chromium, opened
+from tests.processes import Daemon, wait_for
+
+PADS = """# My rig.
+[midi]
+system = "jack"
+ports = ["synth"]
+mapping = "pads"
+
+# The big one.
+[[mappings.pads.zones]]
+name = "<img src=x onerror=alert(1)>"
+x = [0.0, 0.5]
+note = 40  # the low drum
+"""
+HAS_COLOUR = """([id, rgb]) => {
+  const canvas = document.getElementById(id);
+  const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  return data.some((_, n) => n % 4 == 0 && rgb.every((value, k) => data[n + k] == value));
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+def demo(folder, **options):
+    return Daemon(folder, command="demo", **options)
+
+
+def test_the_sticks_move_and_the_tempo_and_health_show(tmp_path, browser):
+    with demo(tmp_path, config='[midi]\nsystem = "jack"') as daemon, opened(browser, daemon) as page:
+        for stick in (1, 2):
+            place = page.locator(f"#place{stick}")
+            expect(place).to_contain_text("height")
+            expect(place).not_to_have_text(place.inner_text())
+        for canvas in ("above", "side", "traces"):
+            wait_for(lambda name=canvas: page.evaluate(HAS_COLOUR, [name, [76, 201, 240]]), canvas)
+        wait_for(lambda: page.evaluate("document.getAnimations().length"), "a zone to light up")
+        expect(page.locator("#bpm")).to_have_text(re.compile("^(9.|10.)$"))
+        expect(page.locator("#snr")).to_have_text(re.compile(r"stick 1: \d+ dB, stick 2: \d+ dB"))
+        expect(page.locator("#osc")).to_have_text(daemon.osc.address)
+        expect(page.locator("#faults")).to_contain_text("start JACK")
+
+
+def test_a_zone_edit_changes_the_midi_note_and_survives_a_restart(tmp_path, browser):
+    with jackd(), MidiMonitor() as midi:
+
+        def hear(note):
+            before = len(midi.note_ons)
+            wait_for(lambda: note in [m[1] for m in midi.note_ons[before:]], f"note {note}")
+
+        with demo(tmp_path, config=PADS) as daemon, opened(browser, daemon) as page:
+            hear(40)
+            expect(page.locator(".zone .name")).to_have_text("<img src=x onerror=alert(1)>")
+            page.get_by_text("Edit zones").click()
+            page.get_by_label("Note").fill("H9")
+            page.keyboard.press("Enter")
+            expect(page.locator("#notice")).to_contain_text('"H9" is not a note')
+            page.get_by_label("Note").fill("C5")
+            page.keyboard.press("Enter")
+            hear(72)
+
+            expect(page.locator(".cell")).to_have_text("C5")
+            box = page.locator("#surface").bounding_box()
+            page.locator(".corner").hover()
+            page.mouse.down()
+            page.mouse.move(box["x"] + box["width"] / 2 - 20, box["y"] + box["height"] / 5 + 20)
+            page.mouse.up()
+            page.locator(".zone").press("ArrowRight")
+            page.locator("#sensitivity").press("ArrowRight")
+            page.locator("#save").click()
+            expect(page.locator("#save")).to_be_disabled()
+
+        saved = load_settings(daemon.config)
+        (zone,) = saved.mapping.zones
+        assert [*zone.x, *zone.y] == pytest.approx([0.02, 0.52, 0, 0.8], abs=0.01)
+        assert saved.whacks.sensitivity == 0.55
+        assert re.findall("#.*", daemon.config.read_text()) == re.findall("#.*", PADS)
+        with demo(tmp_path, config=None):
+            hear(72)
+
+
+def test_a_whole_calibration_against_the_simulator(tmp_path, browser):
+    with demo(tmp_path) as daemon, opened(browser, daemon) as page:
+        page.locator("#which").select_option("1")
+        page.locator("#calibrate").click()
+        expect(page.locator("#target")).to_have_text("Stick 1 on the far right mark.")
+        expect(page.locator("#residuals")).to_contain_text("stick 1: 11 points", timeout=90_000)
+        assert re.search(r"on the foam: 0\.\d mm", page.locator("#residuals").inner_text())
+
+        # The default calibration puts this 8 mm further in.
+        page.locator("#surface").click(position={"x": 10, "y": 200})
+        width = page.locator("#surface").bounding_box()["width"]
+        wait_for(lambda: any(abs(x - 10 / width) < 0.007 for x, *_ in daemon.osc.of("stick1/whack")), "a whack")
+        assert not list(tmp_path.glob("calibration*"))
+
+
+def test_the_keyboard_plays_the_demo_and_the_page_sounds_it(tmp_path, browser):
+    with demo(tmp_path) as daemon, opened(browser, daemon) as page:
+        page.evaluate("() => { OscillatorNode.prototype.stop = () => (window.sounded = true); }")
+        page.locator("#sound").press("Enter")
+        for _ in range(10):
+            page.locator("#surface").press("ArrowUp")
+        expect(page.locator("#place1")).to_contain_text("y 34.")
+        page.locator("#surface").press(" ")
+        wait_for(lambda: any(y > 0.85 for _, y, _ in daemon.osc.of("stick1/whack")), "the whack")
+        assert daemon.osc.of("stick1/whack")[-1] == pytest.approx([0.5, 0.9, 0.6], abs=0.06)
+        wait_for(lambda: page.evaluate("window.sounded"), "a sound")
+
+
+def test_the_page_reconnects_to_a_new_daemon(tmp_path, browser):
+    with demo(tmp_path) as first, opened(browser, first) as page:
+        first.end()
+        expect(page.locator("#state")).to_have_text("offline")
+        with demo(tmp_path, config="[whacks]\nsensitivity = 0.9", page_port=first.page_port):
+            expect(page.locator("#state")).to_have_text("running")
+            expect(page.locator("#sensitivity-shown")).to_have_text("0.90")

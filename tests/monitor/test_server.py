@@ -1,0 +1,100 @@
+"""Who may use the page, and what its messages can do."""
+
+import asyncio
+import http.client
+import json
+import socket
+
+import aiohttp
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from radiodrum.errors import InputError
+from radiodrum.monitor.requests import Request, parse_request
+from radiodrum.monitor.server import PageServer
+from radiodrum.settings.load import load_settings
+from radiodrum.settings.schema import Monitor
+from tests.processes import Daemon, free_port
+
+TOKEN = "a-long-secret-word"
+UPGRADE = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
+}
+
+
+def serve(settings):
+    """Always on loopback, whatever address the settings speak of."""
+    listener, received = socket.create_server(("127.0.0.1", 0)), []
+    PageServer(listener, settings, received.append)
+    return listener.getsockname()[1], received
+
+
+def get(port, path, **headers):
+    connection = http.client.HTTPConnection("127.0.0.1", port)
+    connection.request("GET", path, headers=headers | (UPGRADE if "socket" in path else {}))
+    response = connection.getresponse()
+    connection.close()
+    return response
+
+
+@pytest.mark.parametrize(("path", "welcome"), [("/", 200), ("/socket", 101)])
+def test_a_foreign_host_or_origin_is_refused(path, welcome):
+    port, _ = serve(Monitor())
+    for host in (f"localhost:{port}", f"127.0.0.1:{port}", f"[::1]:{port}"):
+        assert get(port, path, Host=host, Origin=f"http://{host}").status == welcome
+    for host in ("other.example", f"localhost.other.example:{port}", f"192.0.2.1:{port}", ""):
+        assert get(port, path, Host=host).status == 403
+    for origin in ("http://other.example", "null", f"http://127.0.0.1:{port + 1}"):
+        assert get(port, path, Origin=origin).status == 403
+
+
+def test_only_the_pages_own_files_are_served():
+    port, _ = serve(Monitor())
+    assert "default-src 'self'" in get(port, "/main.js").getheader("Content-Security-Policy")
+    assert {get(port, path).status for path in ("/../server.py", "/..", "/%2e%2e%2fserver.py", "/video")} == {404}
+
+
+def test_beyond_loopback_a_token_is_needed():
+    with pytest.raises(InputError, match="needs a token"):
+        load_settings(None, {"monitor.address": "0.0.0.0:9002"})
+    port, _ = serve(Monitor(address="0.0.0.0:9002", token=TOKEN))
+    assert {get(port, path).status for path in ("/", "/socket", "/?token=%C3%A9", "/main.js")} == {403}
+    cookie = get(port, f"/?token={TOKEN}", Host="192.0.2.1:9002").getheader("Set-Cookie")
+    assert get(port, "/socket", Cookie=cookie.split(";")[0]).status == 101
+
+
+@pytest.mark.parametrize(("messages", "code"), [(["x" * 70_000], 1009), (["{}"] * 2000, 1008)])
+def test_a_huge_message_or_a_flood_closes_the_socket(messages, code):
+    port, received = serve(Monitor())
+
+    async def send():
+        async with aiohttp.ClientSession() as client, client.ws_connect(f"http://127.0.0.1:{port}/socket") as page:
+            for message in messages:
+                await page.send_str(message)
+            return (await page.receive()).data
+
+    assert asyncio.run(send()) == code
+    assert len(received) < 1000
+
+
+JSON = st.recursive(st.none() | st.floats() | st.text(max_size=5), lambda x: st.lists(x) | st.dictionaries(st.text(max_size=3), x), max_leaves=4)
+
+
+@given(
+    st.sampled_from([kind.__name__ for kind in Request.__args__]),
+    st.dictionaries(st.sampled_from(["value", "name", "mapping", "sticks", "x", "y", "path"]), JSON),
+)
+def test_any_message_is_a_known_request_or_nothing(kind, fields):
+    request = parse_request(json.dumps({"type": kind, **fields}))
+    assert request is None or (type(request).__name__ == kind and "path" not in fields)
+
+
+def test_a_taken_port_is_a_warning_and_the_instrument_plays_on(tmp_path):
+    port = free_port(socket.SOCK_STREAM)
+    with socket.create_server(("127.0.0.1", port)), Daemon(tmp_path, command="demo", page_port=port) as daemon:
+        daemon.osc.wait_for_more("stick1/whack", 1)
+    assert len(daemon.said("there is no monitor page")) == 1
