@@ -6,7 +6,7 @@ Onsets are put on the click's grid and cut into passages of four bars. Expectati
 then fits a mixture of styles to the passages.
 """
 
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 
 import numpy as np
 from scipy.special import softmax
@@ -86,6 +86,18 @@ def learn(all_passages):
     return Styles(share / share.sum(), np.column_stack([mean, spread]), chance, shares)
 
 
+def with_textbook_styles(styles):
+    """Session drummers decorate. These play bare quarters and eighths, accented as they would."""
+    parts = [list(part) for part in astuple(styles)]
+    for every in (TICKS, TICKS // 2):
+        bare = np.where(np.arange(BAR) % every, 0.005, 0.97)
+        nearest = np.abs(styles.played - bare).sum(axis=1).argmin()
+        extra = styles.share.mean(), (np.log(120), 0.3), bare, styles.grades[nearest]
+        for part, item in zip(parts, extra, strict=True):
+            part.append(item)
+    return Styles(*map(np.array, parts))
+
+
 def heard(path):
     with Sound(path) as sound:
         detector = FluxOnsets(sound.sample_rate_hz)
@@ -106,7 +118,7 @@ def main(folder, cache, *soundfonts):
     tables = {
         f"{alphabet}_{name}": table.astype(np.float16)
         for alphabet, own in found.items()
-        for name, table in asdict(learn(own)).items()
+        for name, table in asdict(with_textbook_styles(learn(own))).items()
     }
     np.savez_compressed(ROOT / "daemon/radiodrum/rhythm/patterns.npz", **tables)
     print({alphabet: len(own) for alphabet, own in found.items()}, "passages")

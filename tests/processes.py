@@ -129,7 +129,7 @@ class Receiver:
         self.socket.bind(("127.0.0.1", port))
         self.socket.settimeout(0.05)
         self.address = f"127.0.0.1:{self.socket.getsockname()[1]}"
-        self.heard = {}
+        self.heard, self.only = {}, b""  # packets without `only` in them are passed over
         self._open = True
         self._thread = threading.Thread(target=self._listen, daemon=True)
         self._thread.start()
@@ -139,6 +139,8 @@ class Receiver:
         while self._open:
             with suppress(TimeoutError):
                 data, arrived_s = self.socket.recv(65536), time.monotonic()
+                if self.only not in data:
+                    continue
                 message = OscMessage(data)
                 self.heard.setdefault(message.address, []).append((arrived_s, message.params))
 

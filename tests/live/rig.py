@@ -11,7 +11,7 @@ import pytest
 
 from radiodrum.settings.schema import Stick
 from radiodrum.simulator.rig import Rig, Simulation
-from tests.processes import ENVIRONMENT, Program, require, wait_for
+from tests.processes import ENVIRONMENT, PATIENCE_S, Program, require, wait_for
 
 SOUNDFONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 
@@ -54,22 +54,29 @@ class Surface(Program):
                 part[:, stick - 1] = envelope / Stick().level
             part[:, 2] = simulation.interference(len(part))
         self._path, self.seconds = Path(folder, f"{name}.npy"), seconds
+        self._orders = 0
         np.save(self._path, performance)
         super().__init__(sys.executable, Path(__file__).with_name("surface.py"), name, self._path)
         self.wait_to_say("ready")
         self._path.unlink()
 
-    def _order(self, line, patience_s=40):
-        before = len(self.said("done"))
+    def _order(self, line):
+        self._orders += 1
         self.tell(line)
-        wait_for(lambda: len(self.said("done")) > before, line, patience_s)
+        self.wait_to_say("done", self._orders)
+
+    def start(self, times=1):
+        self._orders += 1
+        self.tell(f"play {times}")
+
+    def finish(self, times=1):
+        patience_s = PATIENCE_S + 3 * times * self.seconds
+        wait_for(lambda: len(self.said("done")) >= self._orders, "the performance", patience_s)
 
     def play(self):
         """Returns when the performance is over."""
-        self._order("play", 40 + 3 * self.seconds)
-
-    def loop(self):
-        self._order("loop")
+        self.start()
+        self.finish()
 
     def delivery_times_s(self):
         self._order(f"times {self._path}")

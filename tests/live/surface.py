@@ -4,7 +4,7 @@
 
 The array has a row for each sample: stick 1's four gains, stick 2's, four of noise, and if
 there is a fourth group, sound for a fifth output. The
-sticks wait at their first positions. Lines on standard input: `play`, `loop`, and `times FILE`,
+sticks wait at their first positions. Lines on standard input: `play TIMES`, and `times FILE`,
 which saves when each block of the performance was delivered, and `heard FILE`, which saves
 what came to its third input meanwhile.
 """
@@ -22,13 +22,14 @@ client = jack.Client(name, no_start_server=True)
 block = client.blocksize
 blocks = performance[: len(performance) // block * block].reshape(-1, block, *performance.shape[1:])
 blocks = np.ascontiguousarray(blocks.transpose(0, 2, 3, 1))
+hiss = np.random.default_rng(0).normal(0, np.diff(blocks[0, 2]).std() / 2**0.5, (500, 4, block))
 sticks = [client.inports.register(f"stick{n}") for n in (1, 2)]
 speakers = [client.inports.register(f"speaker{n}") for n in (1, 2)]
 heard = np.zeros((len(blocks), block), np.float32)
 antennas = [client.outports.register(f"antenna{n}") for n in (1, 2, 3, 4)]
 microphone = client.outports.register("microphone") if blocks.shape[1] > 3 else None
-delivered_s = np.zeros(len(blocks))
-playing, looping, index, cycles, plays = False, False, 0, 0, 0
+delivered_s = np.zeros((1, len(blocks)))
+playing, index, cycles, plays = False, 0, 0, 0
 
 
 @client.set_process_callback
@@ -38,19 +39,20 @@ def process(_):
     first, second, noise, *sound = blocks[index]
     if microphone:
         microphone.get_array()[:] = sound[0][0] * playing
-    if not playing:  # the first half second has no strike, and so no static
+    if not playing:
         first, second = first[:, :1], second[:, :1]
-        noise = blocks[cycles % (client.samplerate // 2 // block), 2]
+        noise = hiss[cycles % len(hiss)]
     mix = first * sticks[0].get_array() + second * sticks[1].get_array() + noise
     for port, samples in zip(antennas, mix, strict=True):
         port.get_array()[:] = samples
     if playing:
-        delivered_s[index], heard[index] = time.monotonic(), speakers[0].get_array()
+        delivered_s[plays, index], heard[index] = time.monotonic(), speakers[0].get_array()
         if index + 1 < len(blocks):
             index += 1
         else:
             plays += 1
-            playing, index = looping, 0 if looping else index
+            playing = plays < len(delivered_s)
+            index = 0 if playing else index
 
 
 gc.disable()
@@ -64,7 +66,8 @@ with client:
         elif command == "heard":
             np.save(argument[0], heard.ravel())
         else:
-            playing, looping, index = True, command == "loop", 0
-            while playing and not looping:
+            delivered_s = np.ones((int(argument[0]), len(blocks)))
+            plays, index, playing = 0, 0, True
+            while playing:
                 time.sleep(0.05)
         print("done", flush=True)

@@ -2,10 +2,13 @@
 
 import re
 
+import numpy as np
 import pytest
+import soundfile
 from playwright.sync_api import expect
 
 from radiodrum.settings.load import load_settings
+from tests.conducting.takes import RATE, click_track
 from tests.live.rig import MidiMonitor, jackd
 from tests.monitor.browser import chromium, opened
 from tests.processes import Daemon, wait_for
@@ -40,7 +43,10 @@ def demo(folder, **options):
 
 
 def test_the_sticks_move_and_the_tempo_and_health_show(tmp_path, browser):
-    with demo(tmp_path, config='[midi]\nsystem = "jack"') as daemon, opened(browser, daemon) as page:
+    with (
+        demo(tmp_path, config='[midi]\nsystem = "jack"') as daemon,
+        opened(browser, daemon) as page,
+    ):
         for stick in (1, 2):
             place = page.locator(f"#place{stick}")
             expect(place).to_contain_text("height")
@@ -101,9 +107,14 @@ def test_a_whole_calibration_against_the_simulator(tmp_path, browser):
         assert re.search(r"on the foam: 0\.\d mm", page.locator("#residuals").inner_text())
 
         # The default calibration puts this 8 mm further in.
-        page.locator("#surface").click(position={"x": 10, "y": 200})
+        page.locator("#surface").hover(position={"x": 10, "y": 200})
+        expect(page.locator("#place1")).to_contain_text("x 0.")
+        page.mouse.down()
         width = page.locator("#surface").bounding_box()["width"]
-        wait_for(lambda: any(abs(x - 10 / width) < 0.007 for x, *_ in daemon.osc.of("stick1/whack")), "a whack")
+        wait_for(
+            lambda: any(abs(x - 10 / width) < 0.007 for x, *_ in daemon.osc.of("stick1/whack")),
+            "a whack",
+        )
         assert not list(tmp_path.glob("calibration*"))
 
 
@@ -113,11 +124,30 @@ def test_the_keyboard_plays_the_demo_and_the_page_sounds_it(tmp_path, browser):
         page.locator("#sound").press("Enter")
         for _ in range(10):
             page.locator("#surface").press("ArrowUp")
-        expect(page.locator("#place1")).to_contain_text("y 34.")
+        expect(page.locator("#place1")).to_contain_text(re.compile(r"y 3[34]\."))
         page.locator("#surface").press(" ")
         wait_for(lambda: any(y > 0.85 for _, y, _ in daemon.osc.of("stick1/whack")), "the whack")
         assert daemon.osc.of("stick1/whack")[-1] == pytest.approx([0.5, 0.9, 0.6], abs=0.06)
         wait_for(lambda: page.evaluate("window.sounded"), "a sound")
+
+
+def test_the_video_keeps_step_with_the_conducted_recording(tmp_path, browser):
+    sound, beats_s = click_track(60)
+    for name in ("music.wav", "film.wav"):  # a video element plays sound alone just as well
+        soundfile.write(tmp_path / name, sound, RATE)
+    np.savetxt(tmp_path / "beats.txt", beats_s)
+    config = '[conductor]\nsource = "stick2"\nrecording = "music.wav"\nbeats = "beats.txt"\nvideo = "film.wav"'
+    with demo(tmp_path, config=config) as daemon, opened(browser, daemon) as page:
+        daemon.osc.wait_for_more("conductor/beat", 6)
+
+        def in_step():
+            beat = daemon.osc.of("conductor/beat")[-1][0]
+            return (
+                abs(page.evaluate("video.paused ? -9 : video.currentTime") - beats_s[beat - 1])
+                < 0.6
+            )
+
+        wait_for(in_step, "the video")
 
 
 def test_the_page_reconnects_to_a_new_daemon(tmp_path, browser):

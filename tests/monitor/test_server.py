@@ -55,14 +55,18 @@ def test_a_foreign_host_or_origin_is_refused(path, welcome):
 def test_only_the_pages_own_files_are_served():
     port, _ = serve(Monitor())
     assert "default-src 'self'" in get(port, "/main.js").getheader("Content-Security-Policy")
-    assert {get(port, path).status for path in ("/../server.py", "/..", "/%2e%2e%2fserver.py", "/video")} == {404}
+    assert {
+        get(port, path).status for path in ("/../server.py", "/..", "/%2e%2e%2fserver.py", "/video")
+    } == {404}
 
 
 def test_beyond_loopback_a_token_is_needed():
     with pytest.raises(InputError, match="needs a token"):
         load_settings(None, {"monitor.address": "0.0.0.0:9002"})
     port, _ = serve(Monitor(address="0.0.0.0:9002", token=TOKEN))
-    assert {get(port, path).status for path in ("/", "/socket", "/?token=%C3%A9", "/main.js")} == {403}
+    assert {get(port, path).status for path in ("/", "/socket", "/?token=%C3%A9", "/main.js")} == {
+        403
+    }
     cookie = get(port, f"/?token={TOKEN}", Host="192.0.2.1:9002").getheader("Set-Cookie")
     assert get(port, "/socket", Cookie=cookie.split(";")[0]).status == 101
 
@@ -72,7 +76,10 @@ def test_a_huge_message_or_a_flood_closes_the_socket(messages, code):
     port, received = serve(Monitor())
 
     async def send():
-        async with aiohttp.ClientSession() as client, client.ws_connect(f"http://127.0.0.1:{port}/socket") as page:
+        async with (
+            aiohttp.ClientSession() as client,
+            client.ws_connect(f"http://127.0.0.1:{port}/socket") as page,
+        ):
             for message in messages:
                 await page.send_str(message)
             return (await page.receive()).data
@@ -81,12 +88,18 @@ def test_a_huge_message_or_a_flood_closes_the_socket(messages, code):
     assert len(received) < 1000
 
 
-JSON = st.recursive(st.none() | st.floats() | st.text(max_size=5), lambda x: st.lists(x) | st.dictionaries(st.text(max_size=3), x), max_leaves=4)
+JSON = st.recursive(
+    st.none() | st.floats() | st.text(max_size=5),
+    lambda x: st.lists(x) | st.dictionaries(st.text(max_size=3), x),
+    max_leaves=4,
+)
 
 
 @given(
     st.sampled_from([kind.__name__ for kind in Request.__args__]),
-    st.dictionaries(st.sampled_from(["value", "name", "mapping", "sticks", "x", "y", "path"]), JSON),
+    st.dictionaries(
+        st.sampled_from(["value", "name", "mapping", "sticks", "x", "y", "path"]), JSON
+    ),
 )
 def test_any_message_is_a_known_request_or_nothing(kind, fields):
     request = parse_request(json.dumps({"type": kind, **fields}))
@@ -95,6 +108,9 @@ def test_any_message_is_a_known_request_or_nothing(kind, fields):
 
 def test_a_taken_port_is_a_warning_and_the_instrument_plays_on(tmp_path):
     port = free_port(socket.SOCK_STREAM)
-    with socket.create_server(("127.0.0.1", port)), Daemon(tmp_path, command="demo", page_port=port) as daemon:
+    with (
+        socket.create_server(("127.0.0.1", port)),
+        Daemon(tmp_path, command="demo", page_port=port) as daemon,
+    ):
         daemon.osc.wait_for_more("stick1/whack", 1)
     assert len(daemon.said("there is no monitor page")) == 1

@@ -24,7 +24,11 @@ def test_a_zone_keeps_its_comment_when_its_neighbours_go_and_come(tmp_path):
     path.write_text(THREE)
     edited = Mapping(zones=(Zone(note=2), Zone(note=3, channel=5), Zone(note=9, stick=1)))
     assert save(path, "m", edited) == edited
-    assert re.findall(r"note = (\d) *(?:# pad (\d))?", path.read_text()) == [("2", "2"), ("3", "3"), ("9", "")]
+    assert re.findall(r"note = (\d) *(?:# pad (\d))?", path.read_text()) == [
+        ("2", "2"),
+        ("3", "3"),
+        ("9", ""),
+    ]
 
 
 @pytest.mark.parametrize(

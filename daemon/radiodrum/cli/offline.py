@@ -1,12 +1,13 @@
 """The commands that turn files into files."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
 from radiodrum.cli import options
 from radiodrum.errors import quoted
+from radiodrum.settings.conductor import Resampler
 from radiodrum.settings.load import load_settings
 
 
@@ -88,4 +89,71 @@ def tempo(
     click.echo(f"{len(beats)} beats{last}; the results are in {quoted(out)}")
 
 
-COMMANDS = (track, tempo, simulate)
+@click.command()
+@click.argument("motion", type=options.FILE)
+@options.out_folder
+@options.config
+@click.option("--recording", type=options.FILE, help="Music to conduct, into conducted.wav.")
+@click.option("--beats", type=options.FILE, help="That recording's beat times.")
+@click.option("--model", type=click.Choice(["default", "thesis"]), help="Of the hand.")
+@click.option("--particles", type=int, help="How many; 1000 by default.")
+@click.option("--resampler", type=click.Choice(get_args(Resampler)))
+@click.option("--seed", type=int, help="Of the particles.")
+@click.option("--down", type=click.Choice(["smaller", "larger"]), help="A lower hand's number.")
+@click.option(
+    "--radar",
+    type=options.Seconds(10),
+    nargs=3,
+    metavar="FRAME_S RANGE_M VELOCITY_M_S",
+    help="For .npy maps: the steps of their three axes.",
+)
+@click.option("--plot", is_flag=True, help="Also draw conduct.png.")
+def conduct(
+    motion: Path,
+    out: Path,
+    config: Path | None,
+    recording: Path | None,
+    beats: Path | None,
+    model: str | None,
+    radar: tuple[float, float, float] | None,
+    plot: bool,
+    **given: Any,
+) -> None:
+    """Predict a conductor's beats from a MOTION table or radar maps, into predictions.csv."""
+    from radiodrum.conducting.radar import Radar
+    from radiodrum.offline.conduct import read_motion, write_conducted
+
+    own = {"recording": recording, "beats": beats, "model": model}
+    own = {f"conductor.{key}": value and str(value) for key, value in own.items()}
+    settings = load_settings(config, options.overrides(**given) | own)
+    count = write_conducted(
+        read_motion(motion, Radar(*radar or ())), settings.conductor, out, plot=plot
+    )
+    click.echo(f"{count} beats; the results are in {quoted(out)}")
+
+
+@click.command()
+@click.argument("sound", type=options.FILE)
+@click.option("--out", type=options.FILE, required=True, help="A .csv, SPEAR .txt or .sdif file.")
+@options.config
+@click.option(
+    "--model", type=click.Choice(["sustained", "decaying"]), help="Of the partials' power."
+)
+@click.option("--filter", type=click.Choice(["robust", "optimised", "conventional"]))
+@click.option("--window-ms", type=float, help="Longer separates closer partials; 60 by default.")
+@click.option("--plot", is_flag=True, help="Also draw them over a spectrogram, as .png.")
+@click.option("--resynth", is_flag=True, help="Also play them, into .resynth.wav.")
+def partials(
+    sound: Path, out: Path, config: Path | None, plot: bool, resynth: bool, **given: Any
+) -> None:
+    """Track the partials of a SOUND."""
+    from radiodrum.files.sound import Sound
+    from radiodrum.offline.partials import write_partials
+
+    settings = load_settings(config, {f"partials.{key}": value for key, value in given.items()})
+    with Sound(sound) as opened, options.progress("analysing", opened.seconds) as advance:
+        count = write_partials(opened, settings.partials, out, advance, plot=plot, resynth=resynth)
+    click.echo(f"{count} partials in {opened.seconds:.1f} s; the result is {quoted(out)}")
+
+
+COMMANDS = (track, tempo, conduct, partials, simulate)

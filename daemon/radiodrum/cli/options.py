@@ -46,6 +46,10 @@ _KEYS = {
     "preset": "tracking.preset",
     "tracker": "tempo.tracker",
     "fusion": "tempo.fusion",
+    "resampler": "conductor.resampler",
+    "particles": "conductor.particles",
+    "down": "conductor.down",
+    "seed": "conductor.seed",
     "lookahead_ms": "whacks.lookahead_ms",
     "sensitivity": "whacks.sensitivity",
 }

@@ -22,6 +22,7 @@ class Stream:
     ) -> None:
         """The columns, counted from 0, are those of the device's channels that carry sound."""
         self.engine = engine
+        self._player_channels, self._queued = len(player_columns), 0
         self._woken, self._wake = os.pipe()
         os.set_blocking(self._woken, False)
         os.set_blocking(self._wake, False)
@@ -71,9 +72,17 @@ class Stream:
         buffer = ffi.from_buffer("float[]", self._side)
         return self._side[: lib.rd_stream_read_side(self.core, buffer, len(self._side))].tobytes()
 
-    def queue_playback(self, samples: bytes, channels: int) -> None:
-        buffer = ffi.from_buffer("float[]", samples)
-        lib.rd_stream_queue_playback(self.core, buffer, len(buffer) // channels)
+    def queue_playback(self, samples: bytes) -> None:
+        """Interleaved float32, with a channel for each of the player's columns."""
+        if self._player_channels:
+            buffer = ffi.from_buffer("float[]", samples)
+            count = len(buffer) // self._player_channels
+            self._queued += lib.rd_stream_queue_playback(self.core, buffer, count)
+
+    @property
+    def queued_s(self) -> float:
+        played: int = lib.rd_stream_count(self.core).played_samples
+        return (self._queued - played) / self.engine.sample_rate_hz
 
     @property
     def counters(self) -> dict[str, int]:

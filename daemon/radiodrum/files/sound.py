@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
@@ -11,6 +12,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.files.atomic import replacing
 from radiodrum.files.text import unreadable
 
 Samples = NDArray[np.float32]
@@ -29,7 +31,7 @@ log = logging.getLogger(__name__)
 
 class Sound:
     def __init__(self, path: Path) -> None:
-        self.name = quoted(path)
+        self.path, self.name = path, quoted(path)
         try:
             path.open("rb").close()  # for the system's reason, which libsndfile hides
             self._file = soundfile.SoundFile(path)
@@ -88,3 +90,28 @@ class Sound:
 
 def _reason(error: Exception) -> str:
     return str(getattr(error, "error_string", error)).rstrip(". ")
+
+
+_FORMATS = {".wav": "WAV", ".au": "AU", ".aiff": "AIFF", ".aif": "AIFF", ".flac": "FLAC"}
+_LARGEST_WAV_BYTES = 2**32 - 2**20
+
+
+@contextmanager
+def writing_sound(
+    path: Path, rate_hz: int, channels: int, seconds: float = 0, comment: str = ""
+) -> Iterator[Callable[[Samples], None]]:
+    """Yields a function that writes 24-bit samples. The file appears whole or not at all."""
+    if (kind := _FORMATS.get(path.suffix.lower())) is None:
+        raise InputError(f"{quoted(path)} has no known format. End it with {', '.join(_FORMATS)}.")
+    if kind == "WAV" and seconds * rate_hz * channels * 3 > _LARGEST_WAV_BYTES:
+        kind = "RF64"
+    with replacing(path) as scratch:
+        try:
+            with soundfile.SoundFile(
+                scratch, "w", rate_hz, channels, "PCM_24", format=kind
+            ) as file:
+                if comment and kind != "AU":  # which has no place for it
+                    file.comment = comment
+                yield file.write
+        except (soundfile.SoundFileError, AssertionError):  # the second is a short write
+            raise OSError(0, "the disk refused a write") from None

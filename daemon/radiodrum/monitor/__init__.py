@@ -1,1 +1,1 @@
-"""The monitor page: its server, what it is told, and what it may change."""
+"""The monitor page: its files, its server, and what it may ask for."""

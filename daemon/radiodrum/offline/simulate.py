@@ -6,15 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import STICKS
-from radiodrum.files.atomic import replacing
 from radiodrum.files.document import suggestion
 from radiodrum.files.midi import read_notes
-from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION
+from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION, writing_sound
 from radiodrum.outputs.tables import PATH, POINTS, WHACKS, TableWriter, writing_table
 from radiodrum.settings.fitness import check_rate
 from radiodrum.settings.schema import Settings
@@ -27,8 +25,6 @@ from radiodrum.simulator.scenes import SCENES, tour
 _DEFAULT_S, _LONGEST_S = 10.0, 86_400.0
 _MOVE_S, _HOLD_S = 0.3, 0.5
 _TRUTH_RATE_HZ = 1000
-_FORMATS = {".wav": "WAV", ".au": "AU", ".aiff": "AIFF", ".aif": "AIFF", ".flac": "FLAC"}
-_LARGEST_WAV_BYTES = 2**32 - 2**20
 
 
 @dataclass(frozen=True)
@@ -68,10 +64,6 @@ def stage(
 def write_take(staged: Staged, path: Path, advance: Callable[[float], None]) -> int:
     """Returns the number of strikes."""
     simulation, rate = staged.simulation, staged.simulation.rig.sample_rate_hz
-    if (kind := _FORMATS.get(path.suffix.lower())) is None:
-        raise InputError(f"{quoted(path)} has no known format. End it with {', '.join(_FORMATS)}.")
-    if kind == "WAV" and staged.seconds * rate * 4 * 3 > _LARGEST_WAV_BYTES:
-        kind = "RF64"
     strikes = sorted(
         (s.time_s, s.time_s, stick, s.x_m, s.y_m, s.speed_m_s)
         for stick, gesture in simulation.sticks.items()
@@ -79,22 +71,17 @@ def write_take(staged: Staged, path: Path, advance: Callable[[float], None]) -> 
         if s.time_s < staged.seconds
     )
     with ExitStack() as files:
-        scratch = files.enter_context(replacing(path))
+        mark = f"{TAKE_MARK}{TAKE_VERSION}"
+        write = files.enter_context(writing_sound(path, rate, 4, staged.seconds, mark))
         files.enter_context(writing_table(path.with_suffix(".whacks.csv"), WHACKS)).rows(strikes)
         if staged.points:
             points = files.enter_context(writing_table(path.with_suffix(".points.csv"), POINTS))
             points.rows(staged.points)
         paths = files.enter_context(writing_table(path.with_suffix(".positions.csv"), PATH))
-        try:
-            with soundfile.SoundFile(scratch, "w", rate, 4, "PCM_24", format=kind) as sound:
-                if kind != "AU":  # which has no place for it
-                    sound.comment = f"{TAKE_MARK}{TAKE_VERSION}"
-                for block in simulation.blocks(staged.seconds):
-                    sound.write(block)
-                    _write_paths(paths, simulation, len(block))
-                    advance(len(block) / rate)
-        except (soundfile.SoundFileError, AssertionError):  # the second is a short write
-            raise OSError(0, "the disk refused a write") from None
+        for block in simulation.blocks(staged.seconds):
+            write(block)
+            _write_paths(paths, simulation, len(block))
+            advance(len(block) / rate)
     return len(strikes)
 
 

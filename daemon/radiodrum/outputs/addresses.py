@@ -14,6 +14,14 @@ MODES = Address("/radiodrum/stick{stick}/modes", "fff")
 WHACK = Address("/radiodrum/stick{stick}/whack", "fff")
 TEMPO = Address("/radiodrum/tempo", "ff")
 BEAT = Address("/radiodrum/beat", "i")
+CONDUCTOR = Address("/radiodrum/conductor", "ffff")
+CONDUCTED_BEAT = Address("/radiodrum/conductor/beat", "i")
+PARTIAL = Address("/radiodrum/partial", "iffi")
+PARTIAL_BIRTH = Address("/radiodrum/partial/birth", "ii")
+PARTIAL_DEATH = Address("/radiodrum/partial/death", "ii")
 STATUS = Address("/radiodrum/status", "s")
 
-SENT = (POSITION, VELOCITY, MODES, WHACK, TEMPO, BEAT, STATUS)
+SENT = tuple(value for value in list(globals().values()) if isinstance(value, Address))
+
+# Received, from a radar or a camera. The second number may be left out.
+HAND = Address("/radiodrum/hand", "ff")

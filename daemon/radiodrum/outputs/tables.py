@@ -37,6 +37,20 @@ POINTS: Columns = {
     "z_m": _METRES,
 }
 TEMPO: Columns = {"time_s": _SECONDS, "bpm": _SHARE, "confidence": _SHARE}
+PREDICTIONS: Columns = {
+    "time_s": _SECONDS,
+    "next_beat_s": _SECONDS,
+    "bpm": _SHARE,
+    "phase": _SHARE,
+    "size_m": _METRES,
+    "beat": "%d",
+}
+PARTIALS: Columns = {
+    "partial": "%d",
+    "time_s": _SECONDS,
+    "frequency_hz": "%.3f",
+    "amplitude": "%.6g",
+}
 BEATS: Columns = {"time_s": _SECONDS, "announced_s": _SECONDS}
 
 

@@ -48,7 +48,10 @@ class TempoFollower:
     ) -> None:
         self._settings = settings = settings or Tempo()
         # Streams that each carry part of a rhythm make more sense together, so that votes too.
-        self._pooled = len(alphabets) > 1 and (settings.tracker, settings.fusion) == ("default", "confidence")
+        self._pooled = len(alphabets) > 1 and (settings.tracker, settings.fusion) == (
+            "default",
+            "confidence",
+        )
         self._loudest = [0.0] * len(alphabets)
         if self._pooled:
             alphabets = [*alphabets, "plain"]

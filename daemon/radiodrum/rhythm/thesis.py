@@ -9,11 +9,12 @@ from radiodrum.rhythm.onsets import Onset
 from radiodrum.rhythm.particles import Noise, Particles
 from radiodrum.settings.tempo import TICKS, Tempo
 
-# The thesis gives none of its constants. These did best on the training drummers.
+# The thesis gives none of its constants. These did best of those tried on real drummers.
 _NOISE = Noise(onset_s=0.02, pulse_s=0.01, tempo=0.008)
 _PARTICLES, _EACH_SIDE = 100, 2
 # A score difference is less likely the more finely it divides the beat.
-_BY_DIVISION = {1: 1.0, 2: 1.0, 3: 0.15, 4: 0.6, 6: 0.05, 12: 0.01}
+_BY_DIVISION = {1: 1.0, 2: 1.0, 3: 0.2, 4: 0.4, 6: 0.2, 12: 0.05}
+_PER_BEAT = 5.0  # and the longer it is, by this many nats
 
 
 class ThesisTracker(Tracker):
@@ -21,6 +22,7 @@ class ThesisTracker(Tracker):
         super().__init__(settings)
         divisions = TICKS // np.gcd(np.arange(len(self.priors)), TICKS)
         self.priors += np.log([_BY_DIVISION[division] for division in divisions])
+        self.priors -= _PER_BEAT * np.arange(len(self.priors)) / TICKS
         self._particles: Particles | None = None
 
     def _begin(self, pulse: Pulse | None, onset: Onset) -> None:

@@ -15,7 +15,7 @@ from radiodrum.errors import InputError, quoted
 from radiodrum.files.sound import Samples
 from radiodrum.outputs.recorder import Recorder
 from radiodrum.service import realtime
-from radiodrum.service.feed import Event, Hand, SideAudio, Watch
+from radiodrum.service.feed import Demand, Event, Hand, Playback, SideAudio, Watch
 from radiodrum.service.link import Link
 from radiodrum.service.protocol import Begin, Configure, Ended, Pulse, Record, Remember
 from radiodrum.service.publisher import Publisher
@@ -33,7 +33,7 @@ _LOOK_AGAIN_S = 0.3
 # A device that has just appeared may not have all its channels yet.
 _UNFIT_FOR_S = 1.0
 _FADE_WAIT_S = 0.3
-_SIDE_EVERY_S = 0.018
+_SIDE_EVERY_S = 0.014
 
 log = logging.getLogger(__name__)
 
@@ -80,12 +80,20 @@ class AudioWorker(Worker):
         match event:
             case Watch():
                 self._publisher.watchers.renew(event, now_s)
+            case Playback(samples) if self._stream:
+                self._stream.queue_playback(samples)
             case Hand(stick, place_m, speed_m_s) if self._demo:
                 self._demo.move(stick, place_m, speed_m_s)
 
     def _share(self, stream: Stream, now_s: float) -> None:
         while self._side_inputs and (samples := stream.read_side()):
-            self.post(SideAudio(stream.engine.sample_rate_hz, self._side_inputs, samples), "tempo")
+            self.post(
+                SideAudio(stream.engine.sample_rate_hz, self._side_inputs, samples),
+                "tempo",
+                "partials",
+            )
+        if self.setup.settings.player_outputs:
+            self.post(Demand(stream.queued_s), "conductor")
         recording = self._recorder is not None and self._recorder.active
         self._publisher.watchers.send(stream, now_s, recording=recording)
 
@@ -146,7 +154,7 @@ class AudioWorker(Worker):
     def _play(self, settings: Settings, blocks: Iterable[Samples]) -> None:
         channels = 4 + len(self._side_inputs)
         engine = Engine(settings, self.setup.calibration, input_channels=channels)
-        self._stream = Stream(engine, range(4, channels))
+        self._stream = Stream(engine, range(4, channels), [n - 1 for n in settings.player_outputs])
         self._record(self._stream)
         self._feed = PacedFeed(blocks, self._stream)
 
@@ -169,7 +177,9 @@ class AudioWorker(Worker):
         chosen = device.find_device(settings, self._played_on)
         self._side_inputs = settings.side_inputs
         stream = Stream(
-            Engine(settings, self.setup.calibration), [n - 1 for n in self._side_inputs]
+            Engine(settings, self.setup.calibration),
+            [n - 1 for n in self._side_inputs],
+            [n - 1 for n in settings.player_outputs],
         )
         stream.tap(is_open=self._record_to is not None)
         urgent = realtime.set_priority(realtime.CALLBACK_PRIORITY, inherited=True)

@@ -23,6 +23,7 @@ COMMANDS = {
     "tempo/half": "",
     "tempo/double": "",
     "tempo/range": "ff",
+    "conductor/rewind": "",
 }
 _WANTED = {"": "no argument", "s": "one name", "f": "one number", "ff": "two numbers"}
 

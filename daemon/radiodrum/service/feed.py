@@ -59,10 +59,9 @@ class Playback(_Event):
 
 
 class Demand(_Event):
-    """How much of the playback the callback has taken, and how much it has still to play."""
+    """How much of the playback the callback has still to play."""
 
-    queued_samples: int
-    received_samples: int
+    queued_s: float
 
 
 class Watch(_Event):

@@ -13,11 +13,11 @@ import msgspec
 from radiodrum.calibration.file import save_calibration
 from radiodrum.errors import InputError, RadiodrumError, quoted
 from radiodrum.monitor import requests
-from radiodrum.monitor.reports import HealthReporter, Report, setup_report, whack_report
 from radiodrum.monitor.server import PageServer
 from radiodrum.service.control import Command
 from radiodrum.service.feed import Batch, Event, Hand, Pace, Playhead, SideAudio, Traces, Watch
 from radiodrum.service.link import Link
+from radiodrum.service.page_reports import HealthReporter, Report, setup_report, whack_report
 from radiodrum.service.plan import Setup
 from radiodrum.service.protocol import Alter, Begin, Configure, Status
 from radiodrum.service.recordings import free_name

@@ -12,7 +12,7 @@ from radiodrum.settings.fitness import check_rate
 from radiodrum.settings.load import changed, load_settings
 from radiodrum.settings.schema import Settings
 
-WORKERS = ("audio", "midi", "tempo", "monitor")
+WORKERS = ("audio", "midi", "tempo", "conductor", "partials", "monitor")
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,14 @@ class Setup:
     def stream_settings(self) -> object:
         """Those that only a new stream can change."""
         s = self.settings
-        return s.audio, s.sticks, s.tracking.preset, s.tracking.frame_rate_hz, s.side_inputs
+        return (
+            s.audio,
+            s.sticks,
+            s.tracking.preset,
+            s.tracking.frame_rate_hz,
+            s.side_inputs,
+            s.player_outputs,
+        )
 
     @property
     def doubts(self) -> list[str]:
@@ -76,6 +83,8 @@ class Plan:
             "audio": True,
             "midi": settings.midi.system != "none",
             "tempo": settings.tempo.enabled,
+            "conductor": settings.conductor.source != "off",
+            "partials": settings.partials.input > 0,
             "monitor": settings.monitor.enabled,
             "view": self.shown,
         }

@@ -42,7 +42,7 @@ class Release:
 
 @dataclass(frozen=True)
 class Nudge:
-    """A tap, half or double of the tempo."""
+    """A tap, half or double of the tempo, or a rewind of the conducted recording."""
 
     name: str
     time_s: float

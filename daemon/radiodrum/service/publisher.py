@@ -24,7 +24,12 @@ class Publisher:
 
     def configure(self, setup: Setup) -> None:
         self._osc.configure(setup.settings.osc, setup.scale)
-        self._followers = ["view", *["midi"] * setup.settings.mapping.follows_movement]
+        follows = {
+            "view": True,
+            "midi": setup.settings.mapping.follows_movement,
+            "conductor": setup.settings.conductor.source.startswith("stick"),
+        }
+        self._followers = [role for role in follows if follows[role]]
 
     @property
     def faults(self) -> list[str]:

@@ -5,8 +5,9 @@ import os
 import signal
 import sys
 
-# The audio callback's thread inherits the first. JACK gives its clients its own, less 5.
-CALLBACK_PRIORITY, PUBLISHER_PRIORITY = 70, 4
+# The audio callback's thread inherits the first, unless JACK gives it one. That is the server's
+# less 5, and by default 5, so the others stay under it.
+CALLBACK_PRIORITY, PUBLISHER_PRIORITY, PLAYER_PRIORITY = 70, 4, 1
 
 _PR_SET_PDEATHSIG = 1
 _MCL_CURRENT, _MCL_ONFAULT = 1, 4

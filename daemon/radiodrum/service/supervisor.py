@@ -197,8 +197,9 @@ class Supervisor:
                 self._audio.send(Record(self._recording and free_name(self._recording)))
             case "tempo/range", slowest, fastest:
                 self._change({"tempo.slowest_bpm": slowest, "tempo.fastest_bpm": fastest})
-            case ["tempo/tap" | "tempo/half" | "tempo/double" as name]:
-                self._children["tempo"].send(Nudge(name.removeprefix("tempo/"), now_s))
+            case [name]:
+                role, _, nudge = name.partition("/")
+                self._children[role].send(Nudge(nudge, now_s))
 
     def _change(self, changes: dict[str, object]) -> None:
         """Until the next reload; the file is not touched."""

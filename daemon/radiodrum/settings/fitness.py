@@ -41,6 +41,11 @@ def check_side_inputs(settings: Settings, channels: int, source: str) -> None:
 
 
 def check_outputs(settings: Settings, channels: int, source: str) -> None:
+    if channels < max(settings.player_outputs, default=0):
+        raise InputError(
+            f"{source} has {channels} output channels, but the conducted recording is on output "
+            f"{max(settings.player_outputs)}. Change conductor.outputs."
+        )
     for number, stick in enumerate(settings.sticks.both, 1):
         if channels < stick.output:
             raise InputError(

@@ -62,5 +62,9 @@ def antennas_first(settings: Settings) -> Settings:
     """For samples that are the four antennas in order, whichever inputs they came from."""
     audio = msgspec.structs.replace(settings.audio, antenna_inputs=(1, 2, 3, 4))
     return Settings(
-        audio=audio, sticks=settings.sticks, tracking=settings.tracking, whacks=settings.whacks
+        audio=audio,
+        sticks=settings.sticks,
+        tracking=settings.tracking,
+        whacks=settings.whacks,
+        conductor=settings.conductor,
     )

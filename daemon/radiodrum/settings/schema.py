@@ -135,6 +135,15 @@ class Midi(Section, frozen=True):
             raise ValueError("a port has an empty name, which would match any. Remove it.")
 
 
+class Partials(Section, frozen=True):
+    input: Annotated[int, Meta(ge=0, le=256)] = 0
+    count: Annotated[int, Meta(ge=1, le=64)] = 16
+    model: Literal["sustained", "decaying"] = "sustained"
+    filter: Literal["robust", "optimised", "conventional"] = "robust"
+    window_ms: Annotated[float, Meta(ge=10, le=400)] = 60.0
+    floor_db: Annotated[float, Meta(ge=-140, le=0)] = -90.0
+
+
 class Recording(Section, frozen=True):
     folder: str = ""
 
@@ -154,12 +163,18 @@ class Settings(Section, frozen=True):
     recording: Recording = Recording()
     tempo: Tempo = field(default_factory=Tempo)
     conductor: Conductor = Conductor()
+    partials: Partials = Partials()
 
     def __post_init__(self) -> None:
         if self.midi.mapping not in self.all_mappings:
             raise ValueError(
                 f"there is no mapping named {quoted(self.midi.mapping)} for midi.mapping. "
                 + suggestion(self.midi.mapping, self.all_mappings)
+            )
+        if shared := set(self.player_outputs) & {stick.output for stick in self.sticks.both}:
+            raise ValueError(
+                f"output {min(shared)} has a carrier, which must not reach a loudspeaker. "
+                "Change conductor.outputs."
             )
         if shared := set(self.side_inputs) & set(self.audio.antenna_inputs):
             raise ValueError(f"input {min(shared)} is an antenna, so has no sound. Choose another.")
@@ -176,7 +191,12 @@ class Settings(Section, frozen=True):
     def side_inputs(self) -> tuple[int, ...]:
         """The inputs that are listened to as sound."""
         streams = self.tempo.streams if self.tempo.enabled else ()
-        return tuple(sorted({stream.input for stream in streams if stream.source == "audio"}))
+        inputs = {stream.input for stream in streams if stream.source == "audio"}
+        return tuple(sorted((inputs | {self.partials.input}) - {0}))
+
+    @property
+    def player_outputs(self) -> tuple[int, ...]:
+        return self.conductor.outputs if self.conductor.plays else ()
 
     @property
     def input_channels(self) -> int:
@@ -184,4 +204,4 @@ class Settings(Section, frozen=True):
 
     @property
     def output_channels(self) -> int:
-        return max(stick.output for stick in self.sticks.both)
+        return max(*(stick.output for stick in self.sticks.both), *self.player_outputs)

@@ -19,6 +19,8 @@ on("frame", ({ calibration: step }) => {
   setText(byId("calibrate"), running ? "Cancel" : "Start");
   if (!running) return;
   setText(byId("target"), `Stick ${step.stick} ${step.name}.`);
+  const [x, y] = [step.x_m, step.y_m].map((metres) => (100 * metres).toFixed(1));
+  setText(byId("where"), `${x} cm from the left edge and ${y} cm from the near edge`);
   setText(byId("advice"), step.advice || (step.move_left_s ? `Move there: ${Math.ceil(step.move_left_s)}` : "Hold still."));
   Object.assign(byId("progress"), { max: step.total, value: step.done });
 });

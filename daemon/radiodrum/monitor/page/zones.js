@@ -65,7 +65,7 @@ function zoneBox(zone, index) {
   if (notes.length <= MOST_CELLS_DRAWN) {
     box.style.gridTemplate = `repeat(${zone.rows}, 1fr) / repeat(${zone.columns}, 1fr)`;
     notes.forEach((note, n) => {
-      const cell = box.appendChild(element("div", "cell", noteName(note)));
+      const cell = box.appendChild(element("div", "cell", zone.columns > 12 ? noteName(note) : `${noteName(note)} · ${note}`));
       cell.style.gridArea = `${zone.rows - Math.floor(n / zone.columns)} / ${1 + (n % zone.columns)}`;
     });
   }
@@ -128,7 +128,7 @@ function adopt(message) {
   }
   if (!setup) setOptions(fields.scale, message.scales);
   setup = message;
-  byId("surface").style.aspectRatio = setup.scale.width_m / setup.scale.depth_m;
+  byId("surface").style.setProperty("--shape", setup.scale.width_m / setup.scale.depth_m);
   render();
 }
 

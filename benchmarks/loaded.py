@@ -1,0 +1,134 @@
+"""Whack latency, CPU and memory over JACK with more switched on, and with everything at once.
+
+    python -m benchmarks loaded [CASE [MINUTES]]
+
+The simulated drummer plays a groove, over and over. The fifth input hears drums and a held note.
+"""
+
+import socket
+import sys
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from benchmarks.latency import RATE, measure
+from radiodrum.simulator.gestures import Gesture
+from radiodrum.simulator.performance import LEAD_IN_S
+from tests.conducting import takes
+from tests.processes import Program
+from tests.rhythm.playing import as_sound, steady
+from tests.rigs import scene
+
+LOOP_S = 19.2  # four times round the groove
+CLOCK = 'clock = "tempo"\n'
+STREAMS = """
+[[tempo.streams]]
+source = "whacks"
+[[tempo.streams]]
+source = "audio"
+input = 5
+[[tempo.streams]]
+source = "notes"
+"""
+ECHO = 'inputs = ["synth:echo"]\n'
+MAPPING = """mapping = "all"
+[[mappings.all.zones]]
+columns = 8
+[[mappings.all.controllers]]
+source = "z"
+message = "cc14"
+[[mappings.all.controllers]]
+stick = 2
+source = "x"
+message = "bend"
+"""
+CONDUCTOR = '[conductor]\nsource = "stick2"\nrecording = "music.wav"\nbeats = "beats.txt"\n'
+PARTIALS = "[partials]\ninput = 5\n"
+# A page's traffic without its drawing, which belongs on another machine's processor.
+READER = """
+import asyncio, sys, aiohttp
+async def read(client):
+    async for _ in await client.ws_connect(sys.argv[1] + "socket"):
+        print("reading", flush=True) if _.data.startswith('{"type":"setup"') else None
+async def main():
+    async with aiohttp.ClientSession() as client:
+        await asyncio.gather(*(read(client) for _ in range(int(sys.argv[2]))))
+asyncio.run(main())
+"""
+
+
+def pages(reading, stalled=0):
+    @contextmanager
+    def opened(daemon):
+        with ExitStack() as stack:
+            stack.enter_context(
+                Program(sys.executable, "-c", READER, daemon.url, reading)
+            ).wait_to_say("reading")
+            for _ in range(stalled):  # it shakes hands, and never reads
+                page = stack.enter_context(socket.socket())
+                page.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+                page.connect(("127.0.0.1", daemon.page_port))
+                page.sendall(
+                    b"GET /socket HTTP/1.1\r\nHost: localhost\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n"
+                    b"Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
+                )
+            yield
+
+    return opened
+
+
+def write_music(folder, minutes):
+    sound, beats_s = takes.click_track(int(400 * minutes) + 100)
+    soundfile.write(Path(folder, "music.wav"), np.column_stack([sound, sound]), takes.RATE)
+    np.savetxt(Path(folder, "beats.txt"), beats_s)
+
+
+CASES = {
+    "plain": {},
+    "tempo": {
+        "config": CLOCK
+        + ECHO
+        + STREAMS
+        + '[[tempo.streams]]\nsource = "audio"\ninput = 5\ndetector = "rms"'
+    },
+    "pages": {"beside": pages(4, stalled=1)},
+    "conductor": {"config": CONDUCTOR},
+    "partials": {"config": PARTIALS},
+    "everything": {
+        "config": CLOCK + ECHO + MAPPING + STREAMS + CONDUCTOR + PARTIALS,
+        "beside": pages(1),
+        "record": True,
+    },
+}
+
+
+def one_loop(gesture):
+    """A stretch from the middle of the groove that begins and ends between strikes."""
+    start_s = LEAD_IN_S + LOOP_S - 0.07
+    strikes = [
+        replace(s, time_s=s.time_s - start_s)
+        for s in gesture.strikes
+        if 0 < s.time_s - start_s < LOOP_S
+    ]
+    return Gesture(lambda t: gesture.path(t + start_s), tuple(strikes))
+
+
+def main(case=None, minutes="1"):
+    sticks = {stick: one_loop(gesture) for stick, gesture in scene("groove", 3 * LOOP_S).items()}
+    t = np.arange(round(LOOP_S * RATE)) / RATE
+    note = sum(0.05 / k * np.sin(2 * np.pi * 220 * k * t) for k in range(1, 21))
+    sound = as_sound(steady(100, 32, start_s=0.07), LOOP_S, RATE) + note
+    for name in [case] if case else CASES:
+        print(f"\n### {name}")
+        loops = round(60 * float(minutes) / LOOP_S)
+        measure(
+            sticks,
+            LOOP_S,
+            loops,
+            sound,
+            lambda folder: write_music(folder, float(minutes)),
+            **CASES[name],
+        )

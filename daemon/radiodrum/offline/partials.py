@@ -1,0 +1,62 @@
+"""Analyses a sound into a file of partials, and perhaps a picture and a resynthesis."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+from radiodrum.files.atomic import replacing
+from radiodrum.files.sound import Samples, Sound, writing_sound
+from radiodrum.outputs.partial_files import writer_for
+from radiodrum.partials.analysis import find_partials
+from radiodrum.partials.peaks import PeakFinder
+from radiodrum.partials.synthesis import synthesise
+from radiodrum.settings.schema import Partials
+
+log = logging.getLogger(__name__)
+
+
+def write_partials(
+    sound: Sound,
+    settings: Partials,
+    path: Path,
+    advance: Callable[[float], None],
+    *,
+    plot: bool,
+    resynth: bool,
+) -> int:
+    """Returns the number of partials."""
+    write, rate = writer_for(path), sound.sample_rate_hz
+
+    def blocks() -> Iterator[Samples]:
+        for block in sound.blocks():
+            yield block
+            advance(len(block) / rate)
+
+    with ExitStack() as files:
+        scratch = files.enter_context(replacing(path))
+        partials = find_partials(blocks(), rate, settings)
+        write(partials, scratch)
+        if resynth:
+            play = files.enter_context(
+                writing_sound(path.with_suffix(".resynth.wav"), rate, 1, sound.seconds)
+            )
+            for block in synthesise(partials, rate, sound.seconds):
+                play(block)
+        if plot:
+            from radiodrum.outputs.partials_plot import plot_partials
+
+            with Sound(sound.path) as again:
+                finder = PeakFinder(rate, settings)
+                plot_partials(
+                    partials, again.blocks(), finder, sound.seconds, path.with_suffix(".png")
+                )
+    if sound.seconds < settings.window_ms / 1000:
+        log.warning(
+            "%s lasts %.0f ms, which is shorter than one frame of %.0f ms, so the result is empty. "
+            "Give a longer sound or a shorter --window-ms.",
+            sound.name,
+            1000 * sound.seconds,
+            settings.window_ms,
+        )
+    return len(partials)

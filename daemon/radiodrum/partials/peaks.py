@@ -1,0 +1,112 @@
+"""Spectral peaks in two steps: every local maximum, and then a test against its surroundings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from radiodrum.framing import Framer
+from radiodrum.settings.schema import Partials
+
+Floats = NDArray[np.float64]
+
+HOPS_PER_WINDOW = 6
+_PADDING = 2
+# The noise around a peak is the quietest fifth of this many bins, where bins are 1 / window.
+_SURROUNDINGS, _QUIET_SHARE = 64, 0.2
+# How far above that a peak must stand to continue a track, and to begin one. Noise has its mean
+# power 6.5 dB above it.
+_CONTINUES_DB, _BEGINS_DB = 14.0, 19.0
+# Hann's first side lobe is 2.4 bins out and 31 dB down, and they fall by 18 dB an octave. A
+# partial that changes has higher ones.
+_LOBE_BINS, _LOBE_DB, _LOBE_DB_PER_OCTAVE, _NEIGHBOURS = 2.4, 18.0, 15.0, 6
+_MOST_PEAKS = 250
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """Those of one frame, by rising frequency."""
+
+    frequency_hz: Floats
+    level_db: Floats  # of the sine's amplitude
+    phase: Floats  # of its cosine, at the middle of the frame
+    clear: NDArray[np.bool_]  # enough to begin a track
+
+
+class PeakFinder:
+    def __init__(self, sample_rate_hz: int, settings: Partials) -> None:
+        hop = max(round(settings.window_ms / 1000 * sample_rate_hz / HOPS_PER_WINDOW), 4)
+        size = HOPS_PER_WINDOW * hop
+        self.framer, self._floor_db = Framer(size, hop), settings.floor_db
+        self.hop_s, self.window_s = hop / sample_rate_hz, size / sample_rate_hz
+        self._window = (np.hanning(size + 1)[:-1] * 4 / size).astype(np.float32)
+        self._points = _PADDING * size
+        self.step_hz = sample_rate_hz / self._points
+
+    def time_s(self, frame: ArrayLike) -> Floats:
+        """The middle of each frame."""
+        return np.asarray((np.asarray(frame) + 1) * self.hop_s - self.window_s / 2)
+
+    def spectra(self, samples: ArrayLike) -> NDArray[np.complex64]:
+        return np.asarray(np.fft.rfft(self.framer.frames(samples) * self._window, self._points))
+
+    def find(self, spectra: NDArray[np.complex64]) -> list[Peaks]:
+        if not len(spectra):
+            return []
+        db = 10 * np.log10(spectra.real**2 + spectra.imag**2 + np.float32(1e-20))
+        middle = db[:, 1:-1]
+        frames, points = np.nonzero(
+            (middle > db[:, :-2]) & (middle >= db[:, 2:]) & (middle > self._floor_db)
+        )
+        points += 1
+        margins_db = db[frames, points] - self._noise_db(db, frames, points)
+        kept = (margins_db > _CONTINUES_DB) & (points > _PADDING)
+        frames, points, margins_db = frames[kept], points[kept], margins_db[kept]
+
+        left, top, right = (db[frames, points + side].astype(float) for side in (-1, 0, 1))
+        offsets = 0.5 * (left - right) / (left - 2 * top + right)
+        # A null next door would make the parabola leap.
+        levels_db = top + np.minimum(-0.25 * (left - right) * offsets, 0.5)
+        phases = np.angle(spectra[frames, points]) + np.pi * points / _PADDING
+        (real,) = np.nonzero(~_is_side_lobe(frames, (points + offsets) / _PADDING, levels_db))
+        columns = (
+            (points + offsets) * self.step_hz,
+            levels_db,
+            phases % (2 * np.pi),
+            margins_db > _BEGINS_DB,
+        )
+
+        found = []
+        for own in np.split(real, np.searchsorted(frames[real], np.arange(1, len(spectra)))):
+            if len(own) > _MOST_PEAKS:
+                own = np.sort(own[np.argsort(-levels_db[own])[:_MOST_PEAKS]])
+            found.append(Peaks(*(column[own] for column in columns)))
+        return found
+
+    @staticmethod
+    def _noise_db(
+        db: NDArray[np.float32], frames: NDArray[np.intp], points: NDArray[np.intp]
+    ) -> Floats:
+        bins = db[:, ::_PADDING]
+        width = min(_SURROUNDINGS, bins.shape[1])
+        blocks = np.lib.stride_tricks.sliding_window_view(bins, width, axis=1)[:, :: width // 2]
+        quiet_db = np.sort(blocks, axis=2)[:, :, int(_QUIET_SHARE * width)]
+        place = np.clip(points / _PADDING / (width // 2) - 1, 0, blocks.shape[1] - 1)
+        below, share = place.astype(int), place % 1
+        above = np.minimum(below + 1, blocks.shape[1] - 1)
+        return np.asarray((1 - share) * quiet_db[frames, below] + share * quiet_db[frames, above])
+
+
+def _is_side_lobe(frames: NDArray[np.intp], bins: Floats, levels_db: Floats) -> NDArray[np.bool_]:
+    masked = np.zeros(len(bins), bool)
+    for apart in range(1, min(_NEIGHBOURS + 1, len(bins))):
+        distance = np.maximum(np.abs(bins[apart:] - bins[:-apart]) / _LOBE_BINS, 0.5)
+        depth_db = np.where(
+            frames[apart:] == frames[:-apart],
+            _LOBE_DB + _LOBE_DB_PER_OCTAVE * np.log2(distance),
+            np.inf,
+        )
+        rise_db = levels_db[apart:] - levels_db[:-apart]
+        masked[:-apart] |= rise_db > depth_db
+        masked[apart:] |= -rise_db > depth_db
+    return masked

@@ -1,0 +1,66 @@
+"""The partials' process: one input's sound in, and its strongest partials out as OSC."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from radiodrum.outputs import addresses
+from radiodrum.outputs.osc import OscOutput, packet
+from radiodrum.partials.live import LivePartials, PartialEvent
+from radiodrum.service.feed import SideAudio
+from radiodrum.service.link import Link
+from radiodrum.service.protocol import Begin, Configure
+from radiodrum.service.worker import Worker
+
+# With no sound for this long the device has gone, and the partials must not ring on.
+_SILENT_S = 0.3
+
+
+class PartialsWorker(Worker):
+    def __init__(self, link: Link, begin: Begin) -> None:
+        super().__init__(link, begin)
+        self._osc = OscOutput(self.setup.settings.osc, self.setup.scale)
+        self._live: LivePartials | None = None
+        self._heard_s = -math.inf
+        self.settled = True
+
+    def handle(self, message: object) -> None:
+        before = self.setup.settings.partials
+        super().handle(message)
+        if isinstance(message, Configure):
+            self._osc.configure(self.setup.settings.osc, self.setup.scale)
+            if self.setup.settings.partials != before:
+                self.finish()
+
+    def step(self, ready: Sequence[Any], now_s: float) -> float:
+        settings = self.setup.settings.partials
+        for _, event in self.inbox.receive():
+            if isinstance(event, SideAudio) and settings.input in event.inputs:
+                self._live = self._live or LivePartials(event.sample_rate_hz, settings)
+                samples = np.frombuffer(event.samples, np.float32)
+                self._send(
+                    self._live.feed(
+                        samples[event.inputs.index(settings.input) :: len(event.inputs)]
+                    )
+                )
+                self._heard_s = now_s
+        if now_s - self._heard_s > _SILENT_S:
+            self.finish()
+        return math.inf
+
+    def _send(self, events: Iterable[PartialEvent]) -> None:
+        for e in events:
+            if e.kind == "point":
+                self._osc.send(
+                    packet(addresses.PARTIAL, e.id, e.frequency_hz, e.amplitude, e.voice)
+                )
+            else:
+                address = addresses.PARTIAL_BIRTH if e.kind == "birth" else addresses.PARTIAL_DEATH
+                self._osc.send(packet(address, e.id, e.voice))
+
+    def finish(self) -> None:
+        if self._live:
+            self._send(self._live.end())
+        self._live = None

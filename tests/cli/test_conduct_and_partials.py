@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+import soundfile
+from matplotlib.image import imread
+
+from tests.cli.test_commands import done, table
+from tests.conducting.takes import RATE, click_track, clicks_s, take
+from tests.processes import radiodrum
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder, (motion, _) = tmp_path_factory.mktemp("conduct"), take("steady", 1, beats=12)
+    rows = np.column_stack([motion.times_s, motion.heights_m])
+    np.savetxt(folder / "hand.csv", rows, "%.4f", ",", header="time_s,height_m", comments="")
+    sound, beats_s = click_track(16)
+    soundfile.write(folder / "music.wav", sound, RATE)
+    np.savetxt(folder / "labels.txt", np.column_stack([beats_s, beats_s]), "%.4f\t%.4f\tbeat")
+    return folder
+
+
+def test_a_hand_conducts_a_recording_with_audacitys_labels(folder, tmp_path):
+    music = "--recording", folder / "music.wav", "--beats", folder / "labels.txt"
+    done("conduct", folder / "hand.csv", "--out", tmp_path, "--plot", *music)
+    motion, beats_s = take("steady", 1, beats=12)
+    assert table(tmp_path / "predictions.csv")["time_s"] == pytest.approx(motion.times_s)
+    heard_s = clicks_s(soundfile.read(tmp_path / "conducted.wav")[0])
+    assert np.abs(heard_s - beats_s[3:-1, None]).min(axis=1).max() < 0.04
+    assert imread(tmp_path / "conduct.png").std() > 0.05
+
+
+def test_range_doppler_maps_are_followed(tmp_path):
+    t, rng = np.arange(0, 6, 0.016), np.random.default_rng(0)
+    ranges, rates = 20 - 4 * np.cos(4 * t * np.pi), 32 + 19.5 * np.sin(4 * t * np.pi)
+    rows, columns = np.ogrid[:40, :64]
+    hand = 30 * np.exp(
+        -((rows - ranges[:, None, None]) ** 2 + (columns - rates[:, None, None]) ** 2)
+    )
+    np.save(
+        tmp_path / "radar.npy",
+        hand + rng.normal(size=hand.shape) + 1j * rng.normal(size=hand.shape),
+    )
+    done("conduct", tmp_path / "radar.npy", "--out", tmp_path)
+    last = table(tmp_path / "predictions.csv")[-12]
+    assert (last["next_beat_s"], last["bpm"]) == (
+        pytest.approx(6, abs=0.02),
+        pytest.approx(120, abs=3),
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("beats.txt", "1\n3\n2\n", "line 3: this beat is not after the one above"),
+        ("beats.txt", "\n", "has 0 beat times"),
+        ("beats.txt", "1\n2\n900\n", "line 3: this beat is outside"),
+        ("hand.csv", "time_s,height_m\n1,0\n0.5,0\n", "line 3: the time goes backwards"),
+        ("hand.csv", "time_s,height_m\n1,0\n2,\n", 'line 3: height_m is ""'),
+    ],
+)
+def test_a_bad_list_or_motion_names_its_line_and_writes_nothing(
+    folder, tmp_path, name, text, message
+):
+    (tmp_path / name).write_text(text)
+    hand = (tmp_path if name == "hand.csv" else folder) / "hand.csv"
+    beats = tmp_path / name if name == "beats.txt" else folder / "labels.txt"
+    result = radiodrum(
+        "conduct",
+        hand,
+        "--out",
+        tmp_path / "out",
+        "--recording",
+        folder / "music.wav",
+        "--beats",
+        beats,
+    )
+    assert (result.returncode, message in result.stderr) == (2, True), result.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_partials_are_written_drawn_and_played(tmp_path):
+    tone = 0.3 * np.sin(2 * np.pi * 440 * np.arange(RATE) / RATE)
+    soundfile.write(tmp_path / "tone.wav", tone, RATE)
+    done("partials", tmp_path / "tone.wav", "--out", tmp_path / "out.csv", "--plot", "--resynth")
+    rows = table(tmp_path / "out.csv")
+    assert (set(rows["partial"]), np.median(rows["frequency_hz"])) == (
+        {1},
+        pytest.approx(440, abs=0.1),
+    )
+    assert np.std(soundfile.read(tmp_path / "out.resynth.wav")[0] - tone) < 0.03
+    assert imread(tmp_path / "out.png").std() > 0.03
+
+
+def test_a_sound_shorter_than_a_frame_gives_an_empty_result_and_a_message(tmp_path):
+    soundfile.write(tmp_path / "tick.wav", np.ones(100) / 2, RATE)
+    result = done(
+        "partials", tmp_path / "tick.wav", "--out", tmp_path / "out.csv", "--plot", "--resynth"
+    )
+    assert "shorter than one frame" in result.stderr
+    assert (tmp_path / "out.csv").read_text() == "partial,time_s,frequency_hz,amplitude\n"

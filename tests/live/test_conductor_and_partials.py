@@ -1,0 +1,98 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from radiodrum.simulator.conducting import conduct
+from radiodrum.simulator.gestures import Gesture
+from tests.conducting.takes import RATE, click_track, clicks_s
+from tests.live.rig import MidiMonitor, Surface, jackd, pure_data
+from tests.processes import ROOT, Daemon, free_port, wait_for
+
+CONDUCTED = """
+[midi]
+system = "jack"
+ports = ["synth"]
+clock = "conductor"
+[conductor]
+source = "stick1"
+recording = "music.wav"
+beats = "beats.txt"
+"""
+
+
+@pytest.fixture(scope="module", autouse=True)
+def server():
+    with jackd():
+        yield
+
+
+def test_a_stick_conducts_a_recording_that_is_heard_over_jack(tmp_path):
+    hand = conduct(np.random.default_rng(0), np.linspace(130, 100, 12), size_m=0.1)
+    baton = Gesture(lambda t: np.column_stack([0.3 + 0 * t, 0.2 + 0 * t, hand.height_m(t)]))
+    sound, beats_s = click_track(20)
+    soundfile.write(tmp_path / "music.wav", sound, RATE)
+    np.savetxt(tmp_path / "beats.txt", beats_s)
+    with (
+        Surface(tmp_path, {1: baton}, hand.beats_s[-1] + 0.3) as surface,
+        MidiMonitor() as midi,
+        Daemon(tmp_path, "--device", "surface", config=CONDUCTED) as daemon,
+    ):
+        daemon.osc.wait_for_more(count=100)
+        daemon.wait_to_say("MIDI is connected")
+        surface.play()
+        heard_s = clicks_s(surface.heard(), 96_000)
+        wait_for(lambda: (0xFC,) in midi.messages, "the clock to stop with the hand")
+
+    assert np.median(np.abs(heard_s - hand.beats_s[3:, None]).min(axis=1)) < 0.04
+    assert 10 <= daemon.osc.count("conductor/beat") <= 13
+    assert midi.messages.count((0xF8,)) > 24 * 8
+    assert daemon.osc.whacks == 0
+
+
+def test_a_hand_over_osc_is_followed(tmp_path):
+    """The test is the radar here, and takes its time from the demo's positions."""
+    port = free_port()
+    config = f'[conductor]\nsource = "osc"\naddress = "127.0.0.1:{port}"\ndown = "larger"'
+    with Daemon(tmp_path, config=config, command="demo") as daemon:
+
+        def wave():
+            daemon.osc.wait_for_more(count=2)
+            beats = daemon.osc.count("stick1/position") / 120
+            daemon.osc.send(port, "/radiodrum/hand", 1 - 0.2 * abs(float(np.sin(np.pi * beats))))
+            return daemon.osc.count("conductor/beat") >= 4
+
+        wait_for(wave, "four beats")
+    _, bpm, _, size_m = daemon.osc.of("conductor")[-10]
+    assert (bpm, size_m) == (pytest.approx(100, rel=0.25), pytest.approx(0.2, rel=0.4))
+
+
+def test_an_inputs_partials_reach_pure_data_and_sound_there(tmp_path):
+    t, port = np.arange(2 * 96_000) / 96_000, free_port()
+    note = sum(0.2 / k * np.sin(2 * np.pi * 220 * k * t) for k in (1, 2, 3)) * np.sin(np.pi * t / 2)
+    with (
+        Surface(tmp_path, {}, 2, sound=note) as surface,
+        pure_data(port, ROOT / "examples/partials.pd", Path(__file__).with_name("probe.pd")) as pd,
+        Daemon(
+            tmp_path,
+            "--device",
+            "surface",
+            "--osc",
+            f"127.0.0.1:{port}",
+            config="[partials]\ninput = 5",
+        ) as daemon,
+    ):
+        daemon.osc.wait_for_status("running")
+        surface.play()
+        pd.wait_to_say("loud: 1")
+        wait_for(lambda: pd.said("loud")[-1] == "loud: 0", "Pd to fall silent")
+        wait_for(
+            lambda: daemon.osc.count("partial/death") == daemon.osc.count("partial/birth"),
+            "the deaths",
+        )
+    heard = {
+        round(hz / 10) * 10 for _, hz, amplitude, _ in daemon.osc.of("partial") if amplitude > 0.03
+    }
+    assert heard == {220, 440, 660}
+    assert not pd.said("couldn't create") + pd.said("no method") + pd.said("out of range")
