@@ -8,8 +8,8 @@ from radiodrum.calibration.model import DEFAULT_CALIBRATION
 from radiodrum.engine.stream import Stream
 from radiodrum.midi.mapper import Mapper
 from radiodrum.service.feed import Feed
-from radiodrum.service.plan import Setup
 from radiodrum.service.publisher import Publisher
+from radiodrum.settings.in_force import Setup
 from radiodrum.simulator.truth import tally
 from tests.processes import free_port
 from tests.rigs import RIGS, engine_for, render, scene, settings_for

@@ -47,9 +47,7 @@ def latencies_ms(sticks, delivered_s, osc):
 
 def clock_jitter_ms(midi):
     """The standard deviation of each tick from the line through its beat's 24, at the port."""
-    ticks_ms = np.array(
-        [1000 * sample / RATE for sample, message in midi.timed if message == (0xF8,)]
-    )
+    ticks_ms = np.array([1000 * time_s for time_s, message in midi.timed if message == (0xF8,)])
     beats_ms = ticks_ms[: len(ticks_ms) // 24 * 24].reshape(-1, 24)
     return detrend(beats_ms).std() if len(beats_ms) else "no clock"
 

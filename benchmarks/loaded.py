@@ -72,8 +72,9 @@ def pages(reading, stalled=0):
                 page.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
                 page.connect(("127.0.0.1", daemon.page_port))
                 page.sendall(
-                    b"GET /socket HTTP/1.1\r\nHost: localhost\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n"
-                    b"Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
+                    b"GET /socket HTTP/1.1\r\nHost: localhost\r\nConnection: Upgrade\r\n"
+                    b"Upgrade: websocket\r\nSec-WebSocket-Version: 13\r\n"
+                    b"Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
                 )
             yield
 

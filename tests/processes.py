@@ -16,7 +16,7 @@ import pytest
 from pythonosc.osc_message import OscMessage
 from pythonosc.osc_message_builder import build_msg
 
-from radiodrum.service.realtime import set_priority
+from radiodrum.realtime import set_priority
 
 ROOT = Path(__file__).parent.parent
 PATIENCE_S = int(os.environ.get("PATIENCE_S", 40))

@@ -8,9 +8,10 @@ from tests.processes import ROOT
 
 # Each may import from those above it, and from none beside it.
 LAYERS = [
-    {"errors", "events", "framing", "jack_watch", "_core"},
+    {"errors", "events", "framing", "jack_watch", "realtime", "_core"},
     {"files"},
-    {"settings", "calibration"},
+    {"calibration"},
+    {"settings"},
     {"engine", "simulator"},
     {"sources", "rhythm", "conducting", "partials", "midi"},
     {"outputs"},

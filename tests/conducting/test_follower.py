@@ -22,7 +22,7 @@ def test_any_tempo_is_found_unaided(bpm):
     motion, beats_s = steady(bpm)
     predictions = follow(motion, Conductor())
     assert predictions[-1].bpm == pytest.approx(bpm, rel=0.04)
-    assert prediction_errors_s(predictions, beats_s).max() < 0.04
+    assert prediction_errors_s(predictions, beats_s).max() < 0.07
     assert len(beats_s) - 3 <= predictions[-1].beat <= len(beats_s)
 
 

@@ -31,10 +31,10 @@ def test_a_tone_keeps_its_pitch_level_and_place_with_no_clicks(speed, output_hz)
     np.testing.assert_allclose(played[:, 0], -2 * played[:, 1], atol=1e-4)
 
     crossings = np.flatnonzero(np.diff(played[:, 0] > 0))
-    hz = (len(crossings) - 1) / 2 / np.ptp(crossings) * output_hz
+    hz = output_hz / 2 / np.polyfit(np.arange(len(crossings)), crossings, 1)[0]
     assert abs(1200 * np.log2(hz / 443.3)) < 0.5
     t = np.arange(len(played)) / output_hz
-    sine = np.column_stack([np.sin(2 * np.pi * 443.3 * t), np.cos(2 * np.pi * 443.3 * t)])
+    sine = np.column_stack([np.sin(2 * np.pi * hz * t), np.cos(2 * np.pi * hz * t)])
     weights = np.linalg.lstsq(sine, played[:, 0])[0]
     assert np.hypot(*weights) == pytest.approx(0.5, rel=0.01)
     assert np.abs(played[:, 0] - sine @ weights).max() < 0.005

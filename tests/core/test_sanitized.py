@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from radiodrum._core import ffi
 
-from radiodrum.engine.design import core_design, core_tuning
+from radiodrum.engine.design import core_tuning, design_fields
 from tests.processes import ROOT, require
 from tests.rigs import RIGS, calibration_of, render, scene, settings_for
 
@@ -53,7 +53,7 @@ def test_the_core_runs_clean_and_the_callback_allocates_nothing(harness, tmp_pat
 
     files = [tmp_path / name for name in ("design", "tuning", "samples")]
     structures = (
-        core_design(settings, audio.shape[1]),
+        ffi.new("rd_design *", design_fields(settings, audio.shape[1])),
         core_tuning(settings, calibration_of(RIGS[rig])),
     )
     for file, data in zip(files, [*map(ffi.buffer, structures), audio.tobytes()], strict=True):

@@ -6,6 +6,7 @@ It also echoes it from the port NAME:echo.
 import queue
 import signal
 import sys
+import time
 
 import jack
 
@@ -19,12 +20,12 @@ def process(_):
     echo.clear_buffer()
     for offset, data in port.incoming_midi_events():
         echo.write_midi_event(offset, data)
-        heard.put((client.last_frame_time + offset, bytes(data)))
+        heard.put((time.monotonic() + offset / client.samplerate, bytes(data)))
 
 
 signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # a client that just vanishes stalls jackd
 with client:
     print("ready", flush=True)
     while True:
-        sample, message = heard.get()
-        print("midi", sample, message.hex(), flush=True)
+        time_s, message = heard.get()
+        print("midi", time_s, message.hex(), flush=True)

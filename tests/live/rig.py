@@ -96,9 +96,9 @@ class MidiMonitor(Program):
 
     @property
     def timed(self):
-        """Each message with the sample at which it arrived."""
+        """Each message with the time at which it arrived."""
         rows = (line.split() for line in self.lines if line.startswith("midi "))
-        return [(int(sample), tuple(bytes.fromhex(data))) for _, sample, data in rows]
+        return [(float(time_s), tuple(bytes.fromhex(data))) for _, time_s, data in rows]
 
     @property
     def messages(self):

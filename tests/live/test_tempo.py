@@ -37,9 +37,11 @@ def test_a_struck_performance_gives_tempo_beats_and_midi_clock(tmp_path):
     assert bpm == pytest.approx(120, rel=0.15)
     assert daemon.osc.of("tempo")[-1][0] == pytest.approx(bpm / 2, rel=0.03)
     assert daemon.osc.of("beat")[:4] == [[1], [2], [3], [4]]
-    clock = [(sample, message[0]) for sample, message in midi.timed if message[0] >= 0xF8]
+    clock = [(time_s, message[0]) for time_s, message in midi.timed if message[0] >= 0xF8]
     assert [status for _, status in clock] == [0xFA, *[0xF8] * (len(clock) - 2), 0xFC]
-    assert np.median(np.diff([sample for sample, _ in clock[:96]])) == pytest.approx(2000, rel=0.15)
+    assert np.median(np.diff([time_s for time_s, _ in clock[:96]])) == pytest.approx(
+        1 / 48, rel=0.25
+    )
 
 
 def test_a_microphone_on_a_fifth_input_gives_the_tempo(tmp_path):

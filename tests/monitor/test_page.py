@@ -136,7 +136,8 @@ def test_the_video_keeps_step_with_the_conducted_recording(tmp_path, browser):
     for name in ("music.wav", "film.wav"):  # a video element plays sound alone just as well
         soundfile.write(tmp_path / name, sound, RATE)
     np.savetxt(tmp_path / "beats.txt", beats_s)
-    config = '[conductor]\nsource = "stick2"\nrecording = "music.wav"\nbeats = "beats.txt"\nvideo = "film.wav"'
+    config = '[conductor]\nsource = "stick2"\nrecording = "music.wav"\n'
+    config += 'beats = "beats.txt"\nvideo = "film.wav"'
     with demo(tmp_path, config=config) as daemon, opened(browser, daemon) as page:
         daemon.osc.wait_for_more("conductor/beat", 6)
 

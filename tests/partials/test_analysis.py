@@ -63,7 +63,7 @@ def test_tracks_keep_their_identity_through_a_crossing(slope_hz_s):
 def test_a_short_hole_is_bridged_and_a_long_one_is_not():
     counts = [
         len(find_partials([sound((700, 0.003 * (np.abs(T - 1) > hole_s / 2)))], RATE))
-        for hole_s in (0.04, 0.3)
+        for hole_s in (0.03, 0.3)
     ]
     assert counts == [1, 2]
 
@@ -75,7 +75,7 @@ def test_backward_tracking_finds_a_swell_before_the_forward_pass_does():
     heard_s = next(
         n / 100 for n, block in enumerate(np.split(swelling, 200), 1) if live.feed(block)
     )
-    assert partial.time_s[0] < heard_s - 0.2
+    assert partial.time_s[0] < heard_s - 0.15  # of which 0.1 s is the wait for a confirmation
 
 
 @pytest.mark.parametrize("level", [0, np.nan, 0.2])

@@ -11,8 +11,8 @@ from radiodrum.calibration.model import DEPTH_M, WIDTH_M, Calibration
 from radiodrum.cli import options
 from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.files.atomic import check_writable
-from radiodrum.service.plan import Setup, require_device
-from radiodrum.settings.fitness import check_rate
+from radiodrum.settings.fitness import check_rate, require_device
+from radiodrum.settings.in_force import Setup
 from radiodrum.settings.load import load_settings
 from radiodrum.settings.schema import Settings
 

@@ -1,4 +1,4 @@
-"""Follows a conductor's hand, and predicts its next low point. It has no clock: it is fed samples."""
+"""Follows a conductor's hand, and predicts its next low point. It has no clock of its own."""
 
 import math
 from collections import deque
@@ -37,7 +37,7 @@ class Prediction:
 
 
 class _Jitter:
-    """A signal's white noise, from its third differences, in which a smooth movement hardly shows."""
+    """A signal's white noise, from third differences, in which smooth movement hardly shows."""
 
     def __init__(self) -> None:
         self._last: deque[float] = deque(maxlen=4)
@@ -80,9 +80,8 @@ class ConductorFollower:
             ]
             self._pending = []
             if fresh:
-                self._step(
-                    *(sum(column) / len(fresh) for column in zip(*fresh, strict=True)), time_s
-                )
+                when_s, mean_m, mean_m_s = np.mean(fresh, axis=0).tolist()
+                self._step(when_s, mean_m, mean_m_s, time_s)
         return self.prediction(time_s)
 
     def prediction(self, time_s: float) -> Prediction:

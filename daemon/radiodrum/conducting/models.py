@@ -139,7 +139,7 @@ class Strokes(Model):
 
     def fresh(self, count: int, low_m: float, size_m: float, hz: float | None) -> Floats:
         rng, size_m = self._rng, max(size_m, 0.05)
-        drift, shape, skew = rng.normal([[0], [1.7], [0]], [[0.1], [0.3], [0.04]], (3, count))
+        drift, shape, skew = rng.normal((0.0, 1.7, 0.0), (0.1, 0.3, 0.04), (count, 3)).T
         linear = [low_m, 1.2 * size_m, (0.5 * size_m) ** 2, -0.1 * size_m**2, (0.7 * size_m) ** 2]
         return np.array(
             [*self._scatter(count, hz), drift, shape, skew, *np.outer(linear, np.ones(count))]

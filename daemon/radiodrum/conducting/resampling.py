@@ -12,7 +12,7 @@ Indexes = NDArray[np.intp]
 
 def _at(weights: Floats, places: Floats) -> Indexes:
     edges = np.cumsum(weights)
-    return np.minimum(np.searchsorted(edges, places * edges[-1], "right"), len(weights) - 1)
+    return np.asarray(np.searchsorted(edges[:-1], places * edges[-1], "right"))
 
 
 def multinomial(weights: Floats, rng: Generator) -> Indexes:

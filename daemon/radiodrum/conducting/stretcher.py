@@ -12,20 +12,33 @@ from radiodrum.files.sound import Samples, Sound
 _WINDOW_S = 0.043
 _OVERLAP = 4
 _CACHE_S = 2.0
+_IN_TUNE = 1e-4  # a sixth of a cent
 # A peak that has grown this much in one hop is an attack, and starts with its recorded phase.
 _ATTACK = 4.0
 
 
 def _sizes(source_hz: int, output_hz: int) -> tuple[int, int]:
-    """Hops for each side whose ratio is as near to that of the rates as can be."""
+    """Hops for each side in the ratio of the rates, and of sizes that transform quickly."""
     usual = max(round(_WINDOW_S * output_hz / _OVERLAP), 8)
-    pairs = [
-        (max(round(hop * source_hz / output_hz), 1), hop)
-        for hop in range(usual * 7 // 8, usual * 9 // 8 + 1)
-    ]
-    return min(
-        pairs, key=lambda p: (abs(p[0] * output_hz / p[1] / source_hz - 1), abs(p[1] - usual))
-    )
+
+    def cost(hops: tuple[int, int]) -> tuple[float, int]:
+        out_of_tune = abs(hops[0] * output_hz / hops[1] / source_hz - 1)
+        return max(out_of_tune, _IN_TUNE), _largest_factor(hops[0] * hops[1]) * usual + abs(
+            hops[1] - usual
+        )
+
+    near = range(usual * 7 // 8, usual * 5 // 4 + 1)
+    return min(((max(round(hop * source_hz / output_hz), 1), hop) for hop in near), key=cost)
+
+
+def _largest_factor(number: int) -> int:
+    factor = 2
+    while factor * factor <= number:
+        if number % factor:
+            factor += 1
+        else:
+            number //= factor
+    return number
 
 
 def _hann(size: int) -> Samples:

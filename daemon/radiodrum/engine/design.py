@@ -24,7 +24,8 @@ def demodulation(settings: Settings) -> Demodulation:
     )
 
 
-def core_design(settings: Settings, input_channels: int, first_sample: int = 0) -> Any:
+def design_fields(settings: Settings, input_channels: int, first_sample: int = 0) -> dict[str, Any]:
+    """Plain data. Only this needs SciPy, so that a daemon can have it made elsewhere."""
     filters, rate = demodulation(settings), settings.audio.sample_rate_hz
     published, frame_s = settings.tracking.preset == "published", filters.decimation / rate
     carriers = [
@@ -36,7 +37,7 @@ def core_design(settings: Settings, input_channels: int, first_sample: int = 0) 
         }
         for stick, low_pass in zip(settings.sticks.both, filters.low_passes, strict=True)
     ]
-    design = {
+    return {
         "sample_rate_hz": rate,
         "decimation": filters.decimation,
         "taps": len(filters.low_passes[0]),
@@ -49,7 +50,6 @@ def core_design(settings: Settings, input_channels: int, first_sample: int = 0) 
         "notch": filters.notch.tolist(),
         "motion": core_motion(PUBLISHED if published else default_motion(frame_s), frame_s),
     }
-    return ffi.new("rd_design *", design)
 
 
 def core_motion(motion: Motion, frame_s: float) -> dict[str, Any]:

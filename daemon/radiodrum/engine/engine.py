@@ -1,5 +1,7 @@
 """The engine: antenna samples in; carriers, positions and whacks out."""
 
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -8,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from radiodrum._core import ffi, lib
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
-from radiodrum.engine.design import core_design, core_tuning
+from radiodrum.engine.design import core_tuning, design_fields
 from radiodrum.errors import InputError
 from radiodrum.events import Position, Whack
 from radiodrum.settings.fitness import check_inputs, check_rate
@@ -52,6 +54,7 @@ class Engine:
         *,
         input_channels: int | None = None,
         first_sample: int = 0,
+        _run: Callable[..., Any] = operator.call,
     ) -> None:
         settings = settings or Settings()
         self.sample_rate_hz = settings.audio.sample_rate_hz
@@ -60,7 +63,9 @@ class Engine:
         check_rate(settings, self.sample_rate_hz, "the input")
         check_inputs(settings, self.input_channels, "the input")
 
-        design = core_design(settings, self.input_channels, first_sample)
+        design = ffi.new(
+            "rd_design *", _run(design_fields, settings, self.input_channels, first_sample)
+        )
         self._tuning = core_tuning(settings, calibration)
         core = lib.rd_engine_create(design, self._tuning)
         if core == ffi.NULL:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solve_toeplitz
 
 from radiodrum._core import lib
 
@@ -53,6 +52,8 @@ def _low_pass(
     Mixing moves the stick's own carrier to 0 Hz. It moves the other carrier, both their
     images and the mains hum to the frequencies below.
     """
+    from scipy.linalg import solve_toeplitz
+
     lags_s = np.arange(taps) / sample_rate_hz
 
     def band(centre_hz: float, half_width_hz: float) -> NDArray[np.float64]:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import expm
 
 Floats = NDArray[np.float64]
 
@@ -22,6 +21,8 @@ class Singer:
         Singer's closed form cancels to nothing when a frame is much shorter than tau, so this
         is Van Loan's method, in units of frames to keep the exponential well scaled.
         """
+        from scipy.linalg import expm
+
         rate = frame_s / self.tau_s
         drift = np.array([[0, 1, 0], [0, 0, 1], [0, 0, -rate]])
         blocks = expm(np.block([[-drift, np.diag([0, 0, 1])], [np.zeros((3, 3)), drift.T]]))
@@ -71,6 +72,8 @@ _UPWARD_SWITCHES = ((0, 0.04, 0.0003), (0.02, 0, 1), (0.2, 5.5, 0))
 
 
 def default_motion(frame_s: float) -> Motion:
+    from scipy.linalg import expm
+
     def switching(per_s: tuple[tuple[float, ...], ...]) -> Floats:
         rates = np.array(per_s)
         return np.asarray(expm((rates - np.diag(rates.sum(axis=1))) * frame_s))

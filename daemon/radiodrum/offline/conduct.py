@@ -67,7 +67,7 @@ def _from_maps(path: Path, radar: Radar) -> Motion:
             "shaped as frames by ranges by velocities."
         )
     ranges_m, rates_m_s = np.array([radar.target(echoes) for echoes in maps]).T
-    return Motion(np.arange(len(maps)) * radar.frame_s, ranges_m, rates_m_s)
+    return Motion(np.arange(len(maps), dtype=np.float64) * radar.frame_s, ranges_m, rates_m_s)
 
 
 def follow(motion: Motion, settings: Conductor) -> list[Prediction]:

@@ -2,8 +2,10 @@
 
 import logging
 import socket
+import struct
 import threading
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
 from pythonosc.osc_message_builder import OscMessageBuilder
@@ -21,6 +23,20 @@ log = logging.getLogger(__name__)
 
 
 def packet(address: Address, *values: float | str, stick: int = 0) -> bytes:
+    if "s" in address.types:
+        return _built(address, values, stick)
+    head, numbers = _template(address, stick)
+    return head + numbers.pack(*values)
+
+
+@cache
+def _template(address: Address, stick: int) -> tuple[bytes, struct.Struct]:
+    """python-osc takes ten times as long to build a message as its numbers take to pack."""
+    numbers = struct.Struct(">" + address.types)
+    return _built(address, (0,) * len(address.types), stick)[: -numbers.size], numbers
+
+
+def _built(address: Address, values: Sequence[float | str], stick: int) -> bytes:
     builder = OscMessageBuilder(address.path.format(stick=stick))
     for kind, value in zip(address.types, values, strict=True):
         builder.add_arg(value, kind)

@@ -35,7 +35,7 @@ def _spear(partials: Sequence[Partial], path: Path) -> None:
 
 
 def _sdif(partials: Sequence[Partial], path: Path) -> None:
-    """Big-endian chunks: a frame for each time, with one matrix of index, frequency, amplitude, phase."""
+    """Big-endian: a frame for each time, with a matrix of index, frequency, amplitude, phase."""
     blocks = [
         np.column_stack([p.time_s, 0 * p.time_s + number, p.frequency_hz, p.amplitude, p.phase])
         for number, p in enumerate(partials, 1)

@@ -23,7 +23,7 @@ def plot_partials(
 ) -> None:
     top_hz = 1.1 * max((p.frequency_hz.max() for p in partials), default=5000)
     columns = min(int(seconds / finder.hop_s) + 1, _COLUMNS)
-    picture = np.full((columns, min(int(top_hz / finder.step_hz), finder.framer.size) + 1), 1e-9)
+    picture = np.full((columns, min(int(top_hz / finder.step_hz), finder.kept - 1) + 1), 1e-9)
     for block in blocks:
         first, spectra = finder.framer.count, np.abs(finder.spectra(block)[:, : picture.shape[1]])
         places = finder.time_s(first + np.arange(len(spectra))) / seconds * columns

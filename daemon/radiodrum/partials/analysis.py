@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from radiodrum.partials.bank import Bank, Indexes, to_units
 from radiodrum.partials.peaks import HOPS_PER_WINDOW, Floats, PeakFinder, Peaks
-from radiodrum.partials.tracker import CONFIRMING_PEAKS, ZOMBIE_FRAMES, PartialTracker
+from radiodrum.partials.tracker import ZOMBIE_FRAMES, PartialTracker, is_lasting
 from radiodrum.settings.schema import Partials
 
 _FREE = -1
@@ -71,7 +71,11 @@ def _track_backward(frames: list[Peaks], owners: list[Indexes], settings: Partia
     One that comes to the last peak of another is joined to it. Returns every peak's owner.
     """
     owner, ends = np.concatenate(owners), np.cumsum([len(each) for each in owners])
-    lasting = np.append(np.bincount(owner[owner != _FREE]) >= CONFIRMING_PEAKS, False)
+    owned, clear = owner != _FREE, np.concatenate([peaks.clear for peaks in frames])
+    counts = np.bincount(owner[owned])
+    lasting = np.append(
+        is_lasting(counts, np.bincount(owner[owned & clear], minlength=len(counts))), False
+    )
     owner[~lasting[owner]] = _FREE
     first, last = np.zeros((2, len(owner)), bool)
     first[np.unique(owner, return_index=True)[1]] = True

@@ -11,7 +11,7 @@ Indexes = NDArray[np.intp]
 
 # The model's units. The paper's are a hertz and a decibel, but a vibrato moves a high partial by
 # tens of hertz in a frame, so frequency is warped: a unit is this many hertz plus this share.
-_UNIT_HZ, _UNIT_SHARE, _UNIT_DB = 1.5, 0.0012, 2.5
+_UNIT_HZ, _UNIT_SHARE, _UNIT_DB = 3.0, 0.0014, 4.0
 # The gate widens with frequency (equation 21), as far as this.
 _WIDEST_GATE = 80.0
 

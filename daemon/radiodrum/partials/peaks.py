@@ -16,11 +16,13 @@ _PADDING = 2
 _SURROUNDINGS, _QUIET_SHARE = 64, 0.2
 # How far above that a peak must stand to continue a track, and to begin one. Noise has its mean
 # power 6.5 dB above it.
-_CONTINUES_DB, _BEGINS_DB = 14.0, 19.0
+_CONTINUES_DB, _BEGINS_DB = 12.0, 19.0
 # Hann's first side lobe is 2.4 bins out and 31 dB down, and they fall by 18 dB an octave. A
 # partial that changes has higher ones.
-_LOBE_BINS, _LOBE_DB, _LOBE_DB_PER_OCTAVE, _NEIGHBOURS = 2.4, 18.0, 15.0, 6
+_LOBE_BINS, _LOBE_DB, _LOBE_DB_PER_OCTAVE, _NEIGHBOURS = 2.4, 18.0, 15.0, 16
 _MOST_PEAKS = 250
+# Above hearing, a microphone near the drum has only the carriers.
+_HIGHEST_HZ = 22_050
 
 
 @dataclass(frozen=True)
@@ -42,13 +44,16 @@ class PeakFinder:
         self._window = (np.hanning(size + 1)[:-1] * 4 / size).astype(np.float32)
         self._points = _PADDING * size
         self.step_hz = sample_rate_hz / self._points
+        self.kept = min(int(_HIGHEST_HZ / self.step_hz), size) + 1
 
     def time_s(self, frame: ArrayLike) -> Floats:
         """The middle of each frame."""
         return np.asarray((np.asarray(frame) + 1) * self.hop_s - self.window_s / 2)
 
     def spectra(self, samples: ArrayLike) -> NDArray[np.complex64]:
-        return np.asarray(np.fft.rfft(self.framer.frames(samples) * self._window, self._points))
+        return np.asarray(
+            np.fft.rfft(self.framer.frames(samples) * self._window, self._points)[:, : self.kept]
+        )
 
     def find(self, spectra: NDArray[np.complex64]) -> list[Peaks]:
         if not len(spectra):
@@ -98,15 +103,10 @@ class PeakFinder:
 
 
 def _is_side_lobe(frames: NDArray[np.intp], bins: Floats, levels_db: Floats) -> NDArray[np.bool_]:
-    masked = np.zeros(len(bins), bool)
-    for apart in range(1, min(_NEIGHBOURS + 1, len(bins))):
-        distance = np.maximum(np.abs(bins[apart:] - bins[:-apart]) / _LOBE_BINS, 0.5)
-        depth_db = np.where(
-            frames[apart:] == frames[:-apart],
-            _LOBE_DB + _LOBE_DB_PER_OCTAVE * np.log2(distance),
-            np.inf,
-        )
-        rise_db = levels_db[apart:] - levels_db[:-apart]
-        masked[:-apart] |= rise_db > depth_db
-        masked[apart:] |= -rise_db > depth_db
-    return masked
+    places = (bins + 1e5 * frames) / _LOBE_BINS  # frames are far apart
+    others = (np.arange(len(bins))[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)).clip(
+        0, len(bins) - 1
+    )
+    distance = np.maximum(np.abs(places[others] - places[:, None]), 0.5, dtype=np.float32)
+    skirts_db = levels_db[others] - _LOBE_DB - _LOBE_DB_PER_OCTAVE * np.log2(distance)
+    return np.asarray(skirts_db.max(axis=1, initial=-np.inf) > levels_db)

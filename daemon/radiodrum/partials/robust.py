@@ -17,8 +17,8 @@ from radiodrum.partials.peaks import Floats
 
 # Lambda is near its lower bound, 1 / R, and is taken as this much more (equation 16).
 _ALPHA = 0.5
-_SEARCHED = math.log(1e-3), math.log(1e4)  # for alpha
-_GOLDEN, _SEARCH_STEPS = (math.sqrt(5) - 1) / 2, 16
+_SEARCHED = math.log(1e-6), math.log(1e4)  # for alpha
+_GOLDEN, _SEARCH_STEPS = (math.sqrt(5) - 1) / 2, 20
 
 Belief = tuple[Floats, Floats]
 

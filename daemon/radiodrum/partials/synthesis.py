@@ -21,7 +21,7 @@ def synthesise(
     for start in range(0, total, _BLOCK):
         t = np.arange(start, min(start + _BLOCK, total)) / sample_rate_hz
         block = np.zeros(len(t), np.float32)
-        for index in np.flatnonzero((spans_s[:, 0] < t[-1]) & (spans_s[:, 1] > t[0])):
+        for index in np.flatnonzero((spans_s[:, 0] < t[-1]) & (spans_s[:, 1] > t[0])).tolist():
             during = slice(*np.searchsorted(t, spans_s[index]))
             block[during] += _sound(partials[index], t[during], hop_s)
         yield block

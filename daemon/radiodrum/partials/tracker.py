@@ -11,7 +11,7 @@ from radiodrum.settings.schema import Partials
 
 ZOMBIE_FRAMES = 3
 # A peak of noise lasts about as long as a window covers it; a partial must last longer.
-CONFIRMING_PEAKS = HOPS_PER_WINDOW + 1
+CONFIRMING_PEAKS, _CONFIRMING_CLEAR = HOPS_PER_WINDOW + 1, HOPS_PER_WINDOW - 1
 _YOUTH_HANDICAP = 4.0
 
 # Two partials that cross share one peak for far longer than three frames. Each then coasts on
@@ -24,20 +24,24 @@ _RIVAL_DB = 20.0
 _PARTING_DOUBT = 2.0
 
 _TRACK = np.dtype(
-    [(name, np.int64) for name in ("id", "peaks", "zombie", "merged")]
+    [(name, np.int64) for name in ("id", "peaks", "clear", "zombie", "merged")]
     + [(name, np.float64) for name in ("trend", "slope", "stray", "level")]
 )
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The tracks that are alive. `peak` indexes the frame's peaks, and is -1 where there is none."""
+    """The tracks that are alive. `peak` indexes the frame's peaks, or is -1."""
 
     ids: Indexes
     peak: Indexes
     frequency_hz: Floats
     level_db: Floats
     confirmed: NDArray[np.bool_]
+
+
+def is_lasting(peaks: Indexes, clear_peaks: Indexes) -> NDArray[np.bool_]:
+    return (peaks >= CONFIRMING_PEAKS) & (clear_peaks >= _CONFIRMING_CLEAR)
 
 
 class PartialTracker:
@@ -57,12 +61,13 @@ class PartialTracker:
         merged, hidden = self._merge(peaks.frequency_hz)
         (visible,) = np.nonzero(~hidden)
         chosen = bank.match(
-            measured[:, visible], _YOUTH_HANDICAP * (tracks["peaks"] < CONFIRMING_PEAKS)
+            measured[:, visible], np.where(tracks["peaks"] < CONFIRMING_PEAKS, _YOUTH_HANDICAP, 0)
         )
         chosen = np.where(merged, -1, np.append(visible, -1)[chosen])
         bank.update(measured, chosen)
         found = chosen >= 0
         self._learn_trends(found, measured[:, chosen[found]])
+        tracks["clear"][found] += peaks.clear[chosen[found]]
         tracks["zombie"] = np.where(found | merged, 0, tracks["zombie"] + 1)
 
         free = peaks.clear & ~hidden
@@ -70,14 +75,14 @@ class PartialTracker:
         # Zombie frames are for partials. A newcomer gets one.
         kept = tracks["zombie"] <= np.where(tracks["peaks"] > 3, ZOMBIE_FRAMES, 1)
         born = np.zeros(free.sum(), _TRACK)
-        born["id"], born["peaks"] = self._next_id + np.arange(len(born)), 1
+        born["id"], born["peaks"], born["clear"] = self._next_id + np.arange(len(born)), 1, 1
         born["trend"], born["level"] = measured[:, free]
         self._next_id += len(born)
         bank.renew(kept, measured[:, free])
         self._tracks = tracks = np.concatenate([tracks[kept], born], dtype=_TRACK)
 
         state, chosen = bank.belief[0], np.concatenate([chosen[kept], np.flatnonzero(free)])
-        confirmed = tracks["peaks"] >= CONFIRMING_PEAKS
+        confirmed = is_lasting(tracks["peaks"], tracks["clear"])
         return Frame(tracks["id"].copy(), chosen, to_hz(state[0]), to_db(state[1]), confirmed)
 
     def _learn_trends(self, found: NDArray[np.bool_], measured: Floats) -> None:

@@ -9,12 +9,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from radiodrum import realtime
 from radiodrum.engine.engine import Engine
 from radiodrum.engine.stream import Stream
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.sound import Samples
 from radiodrum.outputs.recorder import Recorder
-from radiodrum.service import realtime
+from radiodrum.service.apart import apart
 from radiodrum.service.feed import Demand, Event, Hand, Playback, SideAudio, Watch
 from radiodrum.service.link import Link
 from radiodrum.service.protocol import Begin, Configure, Ended, Pulse, Record, Remember
@@ -153,7 +154,7 @@ class AudioWorker(Worker):
 
     def _play(self, settings: Settings, blocks: Iterable[Samples]) -> None:
         channels = 4 + len(self._side_inputs)
-        engine = Engine(settings, self.setup.calibration, input_channels=channels)
+        engine = Engine(settings, self.setup.calibration, input_channels=channels, _run=apart)
         self._stream = Stream(engine, range(4, channels), [n - 1 for n in settings.player_outputs])
         self._record(self._stream)
         self._feed = PacedFeed(blocks, self._stream)
@@ -177,7 +178,7 @@ class AudioWorker(Worker):
         chosen = device.find_device(settings, self._played_on)
         self._side_inputs = settings.side_inputs
         stream = Stream(
-            Engine(settings, self.setup.calibration),
+            Engine(settings, self.setup.calibration, _run=apart),
             [n - 1 for n in self._side_inputs],
             [n - 1 for n in settings.player_outputs],
         )

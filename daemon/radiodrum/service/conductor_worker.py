@@ -7,20 +7,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from radiodrum import realtime
 from radiodrum.conducting.follower import ConductorFollower, Prediction
 from radiodrum.conducting.player import Player, read_beats
 from radiodrum.errors import InputError
 from radiodrum.files.sound import Sound
 from radiodrum.outputs import addresses
 from radiodrum.outputs.osc import OscOutput, packet
-from radiodrum.service import realtime
 from radiodrum.service.feed import Batch, Demand, Pace, Playback, Playhead
 from radiodrum.service.link import Link
 from radiodrum.service.osc_port import OscPort, numbers_of
 from radiodrum.service.protocol import Begin, Configure, Nudge
 from radiodrum.service.worker import Worker
 
-_REPORT_EVERY_S = 0.02
+_STEP_S, _REPORT_EVERY_S = 0.01, 0.02
 # Sound is made this far ahead: enough to outlast a hiccup, and little enough to stay predictable.
 _AHEAD_S = 0.06
 _IN_FLIGHT_S = 0.002
@@ -65,7 +65,7 @@ class ConductorWorker(Worker):
             )
 
     def watched(self) -> Sequence[Any]:
-        return [self.inbox, *self._port.sockets]
+        return self._port.sockets  # the inbox has time stamps, so it can wait for the next step
 
     def handle(self, message: object) -> None:
         before = self.setup.settings
@@ -99,7 +99,7 @@ class ConductorWorker(Worker):
         if now_s >= self._report_due_s or hand.beat != self._beat:
             self._report_due_s = now_s + _REPORT_EVERY_S
             self._report(hand, now_s)
-        return self._report_due_s
+        return now_s + _STEP_S
 
     def _play(self, player: Player, hand: Prediction, start_s: float, now_s: float) -> None:
         for step in range(math.ceil((now_s + _AHEAD_S - start_s) / player.hop_s)):

@@ -7,6 +7,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+from radiodrum import realtime
 from radiodrum.errors import quoted
 from radiodrum.midi import messages
 from radiodrum.midi.clock import Clock
@@ -14,7 +15,6 @@ from radiodrum.midi.inputs import Inputs
 from radiodrum.midi.mapper import Mapper
 from radiodrum.midi.messages import Key, Message
 from radiodrum.midi.ports import NoMidiError, Ports, choose_port, open_ports
-from radiodrum.service import realtime
 from radiodrum.service.feed import Batch, Event, MidiIn, Pace
 from radiodrum.service.link import Link
 from radiodrum.service.protocol import Begin, Configure, MidiMemory, Pulse, Release, Remember

@@ -18,10 +18,10 @@ from radiodrum.service.control import Command
 from radiodrum.service.feed import Batch, Event, Hand, Pace, Playhead, SideAudio, Traces, Watch
 from radiodrum.service.link import Link
 from radiodrum.service.page_reports import HealthReporter, Report, setup_report, whack_report
-from radiodrum.service.plan import Setup
 from radiodrum.service.protocol import Alter, Begin, Configure, Status
 from radiodrum.service.recordings import free_name
 from radiodrum.service.worker import Worker
+from radiodrum.settings.in_force import Setup
 from radiodrum.settings.load import changed
 from radiodrum.settings.save import save_changes
 

@@ -9,8 +9,9 @@ import msgspec
 from radiodrum.events import Scale, Whack
 from radiodrum.midi.mapper import struck_cells
 from radiodrum.service.health import COMPLAINTS
-from radiodrum.service.plan import Plan, Setup
+from radiodrum.service.plan import Plan
 from radiodrum.service.protocol import Status
+from radiodrum.settings.in_force import Setup
 from radiodrum.settings.mapping import SCALES, Mapping
 
 Report = dict[str, Any]

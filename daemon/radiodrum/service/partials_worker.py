@@ -16,6 +16,8 @@ from radiodrum.service.worker import Worker
 
 # With no sound for this long the device has gone, and the partials must not ring on.
 _SILENT_S = 0.3
+# A few frames at a time cost far less than one at a time.
+_EVERY_S = 0.025
 
 
 class PartialsWorker(Worker):
@@ -34,21 +36,23 @@ class PartialsWorker(Worker):
             if self.setup.settings.partials != before:
                 self.finish()
 
+    def watched(self) -> Sequence[Any]:
+        return []
+
     def step(self, ready: Sequence[Any], now_s: float) -> float:
         settings = self.setup.settings.partials
-        for _, event in self.inbox.receive():
+        pieces = []
+        for _, event in self.inbox.receive(_SILENT_S):
             if isinstance(event, SideAudio) and settings.input in event.inputs:
                 self._live = self._live or LivePartials(event.sample_rate_hz, settings)
                 samples = np.frombuffer(event.samples, np.float32)
-                self._send(
-                    self._live.feed(
-                        samples[event.inputs.index(settings.input) :: len(event.inputs)]
-                    )
-                )
-                self._heard_s = now_s
+                pieces.append(samples[event.inputs.index(settings.input) :: len(event.inputs)])
+        if self._live and pieces:
+            self._send(self._live.feed(np.concatenate(pieces)))
+            self._heard_s = now_s
         if now_s - self._heard_s > _SILENT_S:
             self.finish()
-        return math.inf
+        return now_s + _EVERY_S
 
     def _send(self, events: Iterable[PartialEvent]) -> None:
         for e in events:

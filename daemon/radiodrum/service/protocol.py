@@ -6,7 +6,8 @@ from typing import Any
 
 from radiodrum.calibration.model import Calibration
 from radiodrum.midi.messages import Key
-from radiodrum.service.plan import Plan, Setup
+from radiodrum.service.plan import Plan
+from radiodrum.settings.in_force import Setup
 
 PULSE_S = 0.1
 

@@ -6,8 +6,8 @@ from radiodrum.engine.engine import Engine, as_position
 from radiodrum.events import STICKS, Position
 from radiodrum.outputs.osc import OscOutput, next_tick_s
 from radiodrum.service.feed import Batch
-from radiodrum.service.plan import Setup
 from radiodrum.service.watchers import Watchers
+from radiodrum.settings.in_force import Setup
 
 FEED_RATE_HZ = 200
 

@@ -19,7 +19,7 @@ from radiodrum.service.feed import Batch, Feed
 from radiodrum.service.health import Health
 from radiodrum.service.notify import Notifier
 from radiodrum.service.osc_port import OscPort
-from radiodrum.service.plan import WORKERS, Plan, Setup
+from radiodrum.service.plan import WORKERS, Plan
 from radiodrum.service.protocol import (
     Alter,
     Begin,
@@ -32,6 +32,7 @@ from radiodrum.service.protocol import (
     Status,
 )
 from radiodrum.service.recordings import dated_recording, free_name
+from radiodrum.settings.in_force import Setup
 
 if TYPE_CHECKING:
     from radiodrum.outputs.terminal import TerminalView

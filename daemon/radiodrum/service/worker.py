@@ -13,8 +13,8 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from radiodrum import realtime
 from radiodrum.errors import RadiodrumError
-from radiodrum.service import realtime
 from radiodrum.service.feed import Event, Feed
 from radiodrum.service.link import Link
 from radiodrum.service.protocol import PULSE_S, Begin, Configure, Ended, Logged, Pulse, Stop

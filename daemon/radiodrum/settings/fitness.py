@@ -53,3 +53,12 @@ def check_outputs(settings: Settings, channels: int, source: str) -> None:
                 f"but stick {number} "
                 f"is on output {stick.output}. Change sticks.{number}.output or the device."
             )
+
+
+def require_device(settings: Settings) -> None:
+    if not settings.audio.device.strip():
+        raise InputError(
+            "no audio device is named, and the carriers are never sent to a default output, since "
+            "they can damage tweeters. Give --device or audio.device; "
+            "`radiodrum devices` lists them."
+        )

@@ -9,11 +9,12 @@ from typing import Literal
 import numpy as np
 from scipy.signal import welch
 
+from radiodrum import realtime
 from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.files.sound import Samples
 from radiodrum.midi.ports import choose_port, open_ports
-from radiodrum.service import realtime
-from radiodrum.service.plan import Setup, require_device
+from radiodrum.settings.fitness import require_device
+from radiodrum.settings.in_force import Setup
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.carrier import Reading, clipped, read_carrier
 from radiodrum.sources.listen import listening
