@@ -142,12 +142,18 @@ class Supervisor:
                         self._apply(self._setup.altered(message.changes, message.calibration))
             if role not in roles:
                 child.stop()
-            elif role != "monitor" or self._doorbell.ringing:
+            elif self._is_needed(role):
                 child.start(now_s)
         if now_s >= self._report_due_s:
             self._report_due_s = now_s + _REPORT_EVERY_S
             status = self._health.state, self._health.trouble, self._audio.pulse, self._midi.pulse
             self._children["monitor"].send(Status(now_s, *status))
+
+    def _is_needed(self, role: str) -> bool:
+        if role == "monitor":
+            return self._doorbell.ringing
+        # The others would only compete with the audio process while it starts.
+        return role == "midi" or self._health.state != "starting"
 
     def _watch_audio(self, now_s: float) -> None:
         was_alive, was_running = self._audio.alive, self._health.state == "running"
