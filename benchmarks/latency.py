@@ -49,7 +49,13 @@ def clock_jitter_ms(midi):
     """The standard deviation of each tick from the line through its beat's 24, at the port."""
     ticks_ms = np.array([1000 * time_s for time_s, message in midi.timed if message == (0xF8,)])
     beats_ms = ticks_ms[: len(ticks_ms) // 24 * 24].reshape(-1, 24)
-    return detrend(beats_ms).std() if len(beats_ms) else "no clock"
+    if not len(beats_ms):
+        return "no clock"
+    by_beat_ms = detrend(beats_ms).std(axis=1)
+    return (
+        f"{np.median(by_beat_ms):.2f} in the median beat; "
+        f"{np.sqrt(np.mean(by_beat_ms**2)):.2f} in all"
+    )
 
 
 def usage(daemon):
@@ -90,8 +96,10 @@ def measure(
                 surface.start(loops)
                 time.sleep(min(seconds * loops / 4, 60))
                 before, playing_s = usage(daemon), time.monotonic()
+                psutil.cpu_times_percent()
                 surface.finish(loops)
                 after, played_s = usage(daemon), time.monotonic() - playing_s
+        stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
         gc.enable()
         latencies, false = latencies_ms(sticks, surface.delivery_times_s(), daemon.osc)
         notes = len(midi.note_ons), len(midi.sounding)
@@ -119,6 +127,7 @@ def measure(
         first_s,
         clock_jitter_ms(midi),
     )
+    print(f"\nThe machine's host took {stolen}% of its processor time.")
     heading("Process", "% of a core", "Resident, MB", "Of that its own", "Its own early on")
     for name, (cpu_s, *memory_mb) in after.items():
         row(name, 100 * (cpu_s - before[name][0]) / played_s, *memory_mb, before[name][2])

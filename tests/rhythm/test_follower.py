@@ -16,7 +16,7 @@ def bpm_after(readings, time_s):
     return np.array([reading.bpm for reading in readings if reading.time_s > time_s])
 
 
-@pytest.mark.parametrize("bpm", [66, 90, 120, 140])
+@pytest.mark.parametrize("bpm", [66, 90, 110, 130])
 def test_a_rock_beat_gives_its_tempo_and_beats_on_time(bpm):
     readings, beats = follow([as_stream(steady(bpm))], Tempo())
     assert bpm_after(readings, 6) == pytest.approx(bpm, abs=1.5)

@@ -10,7 +10,7 @@ from radiodrum.rhythm.onsets import Onset
 from radiodrum.rhythm.particles import Floats, Particles
 from radiodrum.settings.tempo import TICKS, Tempo, score_ticks
 
-_RIVALS = 24
+_RIVALS, _NEGLIGIBLE = 24, 1e-4
 # A tapped or configured tempo keeps the tracker within this ratio of it, so in its octave.
 _ANCHOR_RATIO = 1.3
 _ANCHOR_MEMORY_S = 10.0
@@ -43,9 +43,10 @@ class Belief:
 
     @classmethod
     def of(cls, particles: Particles, time_s: float, fit: float) -> "Belief":
-        ticks, periods_s = particles.tick[:_RIVALS], particles.period_s[:_RIVALS]
-        beats_s = particles.time_s[:_RIVALS] - ticks % TICKS / TICKS * periods_s
         weights = np.exp(particles.log_weight[:_RIVALS] - particles.log_weight[0])
+        weights = weights[weights > _NEGLIGIBLE]
+        ticks, periods_s = particles.tick[: len(weights)], particles.period_s[: len(weights)]
+        beats_s = particles.time_s[: len(weights)] - ticks % TICKS / TICKS * periods_s
         return cls(time_s, beats_s, periods_s, weights / weights.sum(), fit)
 
     @property

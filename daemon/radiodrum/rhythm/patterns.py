@@ -34,11 +34,12 @@ class Patterns:
             turns = [np.roll(table, beat * TICKS, axis=1) for beat in range(BEATS)]
             return np.ascontiguousarray(np.concatenate(turns).swapaxes(0, 1), np.float32)
 
-        self._share = np.tile(styles.share, BEATS) / BEATS
-        self._mean, self._spread = np.tile(styles.log_bpm, (BEATS, 1)).T
+        self._share, (self._mean, self._spread) = styles.share / BEATS, styles.log_bpm.T
         self._played = paired(styles.played)
         rests = np.log1p(-np.tile(self._played, (3, 1)))
-        self._rested = np.cumsum(rests, axis=0)
+        rested = np.cumsum(rests, axis=0)
+        ends = np.arange(BAR)[:, None] + np.arange(2 * BAR)
+        self._resting = np.exp(rested[ends] - rested[:BAR, None])
 
         # Grades are scored against their overall frequency, which is that of a spurious onset.
         weights = styles.share[:, None] * styles.played
@@ -48,7 +49,7 @@ class Patterns:
         )
 
     def prior(self, period_s: Floats) -> Floats:
-        """The density, over the logarithm of tempo, of each pairing at each period."""
+        """The density, over the logarithm of tempo, of each style at each period."""
         distance = (np.log(60 / period_s)[:, None] - self._mean) / self._spread
         return np.asarray(
             self._share / self._spread * np.exp(-0.5 * distance**2) + 1e-9, np.float32
@@ -61,10 +62,7 @@ class Patterns:
 
     def resting(self, ticks: Ints, steps: Ints) -> Floats:
         """The likelihood of silence between each tick and the one `steps` later, up to two bars."""
-        start = ticks % BAR
-        return np.asarray(
-            np.exp(self._rested[start + np.minimum(steps, 2 * BAR) - 1] - self._rested[start])
-        )
+        return np.asarray(self._resting[ticks % BAR, np.minimum(steps, 2 * BAR) - 1])
 
 
 @cache

@@ -14,7 +14,7 @@ import numpy as np
 from radiodrum.rhythm.belief import Belief, Pulse, Tracker
 from radiodrum.rhythm.onsets import Accents, Alphabet, Onset
 from radiodrum.rhythm.particles import Floats, Noise, Particles
-from radiodrum.rhythm.patterns import BAR, patterns_of
+from radiodrum.rhythm.patterns import BAR, BEATS, patterns_of
 from radiodrum.rhythm.periodicity import Periodicity
 from radiodrum.settings.tempo import Tempo
 
@@ -91,7 +91,8 @@ class PatternTracker(Tracker):
     def _born(self, time_s: float, periods_s: Floats, sounding: Floats) -> tuple[Particles, Floats]:
         ticks = np.tile(_BIRTH_TICKS, len(periods_s))
         pairings = (
-            np.repeat(self._patterns.prior(periods_s), len(_BIRTH_TICKS), 0) * sounding[ticks]
+            np.repeat(np.tile(self._patterns.prior(periods_s), BEATS), len(_BIRTH_TICKS), 0)
+            * sounding[ticks]
         )
         totals, periods_s = pairings.sum(axis=1), np.repeat(periods_s, len(_BIRTH_TICKS))
         weights = np.log(totals, dtype=float)
@@ -104,9 +105,11 @@ class PatternTracker(Tracker):
     ) -> tuple[Particles, Floats]:
         """Each particle's children, and each particle itself with the onset taken as spurious."""
         prior = self._patterns.prior(particles.period_s)
-        plausible = prior.sum(axis=1, keepdims=True)
-        pairings = (1 - _STYLE_CHANGE) * self._pairings + _STYLE_CHANGE * prior / plausible
-        pairings *= (prior * prior.shape[1]) ** np.float32(_PRIOR_PER_S * min(gap_s, 1))
+        usual = (prior / (BEATS * prior.sum(axis=1, keepdims=True)))[:, None]
+        by_style = self._pairings.reshape(len(prior), BEATS, -1)
+        by_style = (1 - _STYLE_CHANGE) * by_style + _STYLE_CHANGE * usual
+        by_style *= (prior * by_style[0].size)[:, None] ** np.float32(_PRIOR_PER_S * min(gap_s, 1))
+        pairings = by_style.reshape(len(prior), -1)
         totals = pairings.sum(axis=1)
         particles, pairings = particles.weighed(np.log(totals)), pairings / totals[:, None]
 

@@ -21,7 +21,7 @@ from radiodrum.service.protocol import Begin, Configure, MidiMemory, Pulse, Rele
 from radiodrum.service.worker import Worker
 
 _LOOK_AGAIN_S = 0.25
-_LISTEN_EVERY_S = 0.002
+_LISTEN_EVERY_S = 0.005
 # Its sources repeat a pulse twice a second, so one that is this old has died.
 _PACE_LASTS_S = 3.0
 # A note-off may go into a port that has died for this long before we notice.

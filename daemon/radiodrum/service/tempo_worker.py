@@ -19,6 +19,8 @@ from radiodrum.service.worker import Worker
 _FACTORS = {"half": 0.5, "double": 2.0}
 # Unlike a note, an onset that is handled late is still worth having.
 _STALE_S = 1.0
+# Beats are predicted, so onsets can wait, and sound is far cheaper to analyse in long blocks.
+_LISTEN_EVERY_S = 0.08
 
 
 class TempoWorker(Worker):
@@ -26,7 +28,7 @@ class TempoWorker(Worker):
         super().__init__(link, begin)
         self._osc = OscOutput(self.setup.settings.osc, self.setup.scale)
         self._port = OscPort(None, "")
-        self._locked = False
+        self._locked, self._listen_due_s = False, 0.0
         self._begin()
         self.settled = True
         gc.freeze()
@@ -39,7 +41,7 @@ class TempoWorker(Worker):
         self._port = self._port.moved(settings.address if wanted else None, "tempo.address")
 
     def watched(self) -> Sequence[Any]:
-        return [self.inbox, *self._port.sockets]
+        return self._port.sockets  # the inbox has time stamps, so it can wait for the next step
 
     def handle(self, message: object) -> None:
         before = self.setup
@@ -57,22 +59,28 @@ class TempoWorker(Worker):
 
     def step(self, ready: Sequence[Any], now_s: float) -> float:
         self._publish(now_s)
-        if ready:
-            for stream, onset in self._onsets(now_s):
+        if ready or now_s >= self._listen_due_s:
+            self._listen_due_s = now_s + _LISTEN_EVERY_S
+            for stream, onset in sorted(self._onsets(now_s), key=lambda heard: heard[1].time_s):
                 self._follower.hear(stream, onset)
-        return self._follower.due_s
+        return min(self._follower.due_s, self._listen_due_s)
 
     def _onsets(self, now_s: float) -> Heard:
+        sound: list[SideAudio] = []
         for sent_s, event in self.inbox.receive(_STALE_S):
             match event:
                 case Batch(input_s, whacks):
                     for whack in whacks:
                         yield from self._streams.whack(whack, sent_s + whack.time_s - input_s)
-                case SideAudio(rate_hz, inputs, data):
-                    samples = np.frombuffer(data, np.float32).reshape(-1, len(inputs))
-                    yield from self._streams.audio(inputs, samples, rate_hz, sent_s)
+                case SideAudio():
+                    sound, heard_s = [*sound, event], sent_s
                 case MidiIn(message):
                     yield from self._streams.midi(message, sent_s)
+        if sound:
+            last = sound[-1]
+            data = b"".join(each.samples for each in sound if each.inputs == last.inputs)
+            samples = np.frombuffer(data, np.float32).reshape(-1, len(last.inputs))
+            yield from self._streams.audio(last.inputs, samples, last.sample_rate_hz, heard_s)
         for received, _ in self._port.receive():
             yield from self._streams.osc(received.address, numbers_of(received), now_s)
 
