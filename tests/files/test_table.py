@@ -51,6 +51,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, data):
         ("time_s,y_m\n1,2", "no header"),
         ("time_s,x_m\n1,2\n3", 'line 3: x_m is ""'),
         ("time_s,x_m\n1,nan", 'line 2: x_m is "nan"'),
+        ("time_s,x_m\n#REF!,2", 'line 2: time_s is "#REF!"'),
         ("time_s,x_m\n1,1e999", "line 2: x_m"),
         ("time_s;x_m\n1.000,5;2", 'line 2: time_s is "1.000,5"'),
         ("time_s,x_m\n0,5,1,25", "line 2: there are more values .* semicolons"),

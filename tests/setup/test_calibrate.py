@@ -118,6 +118,9 @@ def test_a_calibration_survives_its_file(tmp_path):
     path = tmp_path / "surface.toml"
     save_calibration(calibration_of(NOMINAL), path)
     assert load_calibration(path) == calibration_of(NOMINAL)
+    (cut := tmp_path / "cut.toml").write_text(path.read_text().rpartition("exponent")[0])
+    with pytest.raises(InputError, match=r"sticks\.2\.exponent is missing"):
+        load_calibration(cut)
     path.write_text(path.read_text().replace("version = 1", "version = 2"))
     with pytest.raises(InputError, match="Upgrade radiodrum"):
         load_calibration(path)

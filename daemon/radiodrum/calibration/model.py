@@ -15,6 +15,7 @@ NOMINAL_LEVEL = 10 ** (-22 / 20)
 _Four = Meta(min_length=4, max_length=4)
 _Size = Annotated[float, Meta(ge=0.05, le=5)]
 _Signed = Annotated[tuple[Annotated[float, Meta(ge=-10, le=10)], ...], _Four]
+_Loss = Annotated[float, Meta(ge=-1.2, le=1.2)]
 _Positive = Annotated[tuple[Annotated[float, Meta(ge=1e-6, le=2)], ...], _Four]
 
 
@@ -25,32 +26,27 @@ class StickLaw(Section, frozen=True):
 
     where s = (1 + decay z / exponent) ^ -exponent, contrast = 1 - blur (1 - s) ^ blur_power and
     edge = 1 - edge_loss[0] u^2 - edge_loss[1] v^2. A large exponent makes s exponential.
-
-    The defaults are an ideal surface: x and y are the ratios of the thesis's equation 4.10,
-    and the signal halves in the first 10 cm.
     """
 
-    gain: _Positive = (NOMINAL_LEVEL,) * 4
-    leak: _Signed = (0.0,) * 4
-    x_slope: _Signed = (2.0, 0.0, 0.0, -2.0)
-    y_slope: _Signed = (0.0, 2.0, -2.0, 0.0)
-    tilt: _Signed = (0.0,) * 4
-    decay_per_m: Annotated[float, Meta(ge=0.5, le=200)] = 10.0
-    exponent: Annotated[float, Meta(ge=0.1, le=100)] = 1.0
-    blur: Annotated[float, Meta(ge=-2, le=1)] = 0.0
-    blur_power: Annotated[float, Meta(ge=0.3, le=5)] = 1.0
-    edge_loss: Annotated[
-        tuple[Annotated[float, Meta(ge=-1.2, le=1.2)], ...], Meta(min_length=2, max_length=2)
-    ] = (0.0, 0.0)
+    gain: _Positive
+    leak: _Signed
+    x_slope: _Signed
+    y_slope: _Signed
+    tilt: _Signed
+    decay_per_m: Annotated[float, Meta(ge=0.5, le=200)]
+    exponent: Annotated[float, Meta(ge=0.1, le=100)]
+    blur: Annotated[float, Meta(ge=-2, le=1)]
+    blur_power: Annotated[float, Meta(ge=0.3, le=5)]
+    edge_loss: Annotated[tuple[_Loss, ...], Meta(min_length=2, max_length=2)]
     # RMS noise on each amplitude, averaged over a millisecond.
-    noise: _Positive = (0.001,) * 4
+    noise: _Positive
     # RMS of slow interference that the antennas share, which looks like movement.
-    wobble: Annotated[float, Meta(ge=0, le=1)] = 0.0
-    # How far from z = 0 the foam may be. Uncalibrated, gains that are 6% out move it by 6 mm.
-    tolerance_m: Annotated[float, Meta(ge=0, le=0.02)] = 0.006
-    # The carrier that it was measured with, if known.
-    carrier_hz: int = 0
-    carrier_level: float = 0.0
+    wobble: Annotated[float, Meta(ge=0, le=1)]
+    # How far from z = 0 the foam may be.
+    tolerance_m: Annotated[float, Meta(ge=0, le=0.02)]
+    # The carrier that it was measured with, or 0 if that is unknown.
+    carrier_hz: int
+    carrier_level: float
 
     def __post_init__(self) -> None:
         pairs = list(zip(self.x_slope, self.y_slope, strict=True))
@@ -74,4 +70,22 @@ class Calibration(Section, frozen=True):
     sticks: StickLaws
 
 
-DEFAULT_CALIBRATION = Calibration(VERSION, WIDTH_M, DEPTH_M, StickLaws(StickLaw(), StickLaw()))
+# x and y are the ratios of the thesis's equation 4.10, and the signal halves in the first 10 cm.
+IDEAL_LAW = StickLaw(
+    gain=(NOMINAL_LEVEL,) * 4,
+    leak=(0.0,) * 4,
+    x_slope=(2.0, 0.0, 0.0, -2.0),
+    y_slope=(0.0, 2.0, -2.0, 0.0),
+    tilt=(0.0,) * 4,
+    decay_per_m=10.0,
+    exponent=1.0,
+    blur=0.0,
+    blur_power=1.0,
+    edge_loss=(0.0, 0.0),
+    noise=(0.001,) * 4,
+    wobble=0.0,
+    tolerance_m=0.006,  # gains that are 6% out move the foam by this much
+    carrier_hz=0,
+    carrier_level=0.0,
+)
+DEFAULT_CALIBRATION = Calibration(VERSION, WIDTH_M, DEPTH_M, StickLaws(IDEAL_LAW, IDEAL_LAW))

@@ -59,10 +59,16 @@ def devices() -> None:
 @click.argument("file", type=options.FILE, required=False)
 @options.config
 def check(file: Path | None, config: Path | None) -> None:
-    """Check a configuration FILE, and the calibration that it names."""
+    """Check a configuration FILE, and the files that it names."""
     if (path := file or config) is None:
         raise click.UsageError("name the configuration to check.")
     setup = _setup(path)
+    if (conductor := setup.settings.conductor).plays:
+        from radiodrum.conducting.player import read_beats
+        from radiodrum.files.sound import Sound
+
+        with Sound(Path(conductor.recording)) as sound:
+            read_beats(Path(conductor.beats), sound)
     for doubt in setup.doubts:
         click.echo(f"warning: {doubt}")
     device = setup.settings.audio.device

@@ -21,7 +21,7 @@ Samples = NDArray[np.float32]
 TAKE_MARK = "radiodrum take, version "
 TAKE_VERSION = 1
 
-_BLOCK_SAMPLES = 1 << 15
+_BLOCK_SAMPLES = 1 << 13  # the most that is lost before damage in a compressed file
 # How libsndfile notes a header that promises more data than the file holds.
 _SHORTFALL = re.compile(r"(?:data|SSND|Data Size)\s*: (\d+) \(should be (\d+)\)")
 _UNKNOWN_SIZE = 0xFFFFFFFF

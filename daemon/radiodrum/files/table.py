@@ -17,6 +17,8 @@ from radiodrum.files.text import read_text
 LARGEST_MB = 256
 _HEADER_WITHIN_LINES = 50
 _DELIMITERS = ("\t", ";", ",", "|", " ")
+# Audacity's rows of pitch begin with a backslash. A spreadsheet's #REF! is no comment.
+_REMARK = re.compile(r"\\|#(?![A-Z/0]+[!?]?$|#+$)")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -49,6 +51,7 @@ def read_table(
     """The named columns. With `bare`, a file with no header gives its first columns instead.
 
     With `others`, so does every other column that has a name and begins with a number.
+    An empty cell is NaN, unless its column is required.
     """
     lines = read_text(path, LARGEST_MB).split("\n")
     try:
@@ -64,7 +67,7 @@ def read_table(
             numeric = enumerate(zip(names, row, strict=False))
             places |= {name: at for at, (name, cell) in numeric if name and _NUMBER.fullmatch(cell)}
         width = len(names) or None
-        rows = list(_rows(path, lines, first, delimiter, places, width))
+        rows = list(_rows(path, lines, first, delimiter, places, width, required))
     except csv.Error as error:
         raise InputError(f"{quoted(path)} is not a table: {error}. Save it as CSV.") from None
     values = np.array(rows, float).reshape(-1, 1 + len(places)).T
@@ -123,10 +126,11 @@ def _rows(
     delimiter: str,
     places: dict[str, int],
     width: int | None,
+    required: Sequence[str],
 ) -> Iterator[list[float]]:
     for number, line in enumerate(islice(lines, first, None), first + 1):
         cells = _cells(line, delimiter)
-        if not any(cells) or cells[0].startswith(("#", "\\")):  # Audacity's "\" rows give pitch
+        if not any(cells) or _REMARK.match(cells[0]):
             continue
         if width is not None and any(cells[width:]):
             raise InputError(
@@ -137,7 +141,7 @@ def _rows(
         for name, place in places.items():
             cell = cells[place].replace("\N{MINUS SIGN}", "-") if place < len(cells) else ""
             value = float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else math.nan
-            if not math.isfinite(value):
+            if not math.isfinite(value) and (cell or name in required):
                 raise InputError(
                     f"{quoted(path)}, line {number}: {name} is {quoted(cell, 40)}. "
                     "Write a plain number, such as 0.25, or remove the row."

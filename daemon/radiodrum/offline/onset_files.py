@@ -81,7 +81,7 @@ def _from_table(path: Path, streams: Sequence[Stream]) -> OnsetFile:
         onsets = filter(None, map(finder.feed, times_s, readings.tolist()))
         return OnsetFile(path.name, "plain", [(o.time_s, o) for o in onsets], times_s[-1])
     strength = next((table[n] for n in _STRENGTHS if n in table.columns), np.ones(len(table)))
-    levels = np.abs(strength[order]).tolist()
+    levels = np.abs(np.nan_to_num(strength[order])).tolist()
     return _whole(path, "plain", [Onset(t, (x,)) for t, x in zip(times_s, levels, strict=True)])
 
 

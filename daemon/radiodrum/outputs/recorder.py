@@ -94,5 +94,6 @@ class Recorder:
                 file.write(samples)
             except AssertionError:  # how soundfile reports a short write
                 raise OSError(0, "the disk is full") from None
-            if shutil.disk_usage(self._path.parent).free < _RESERVE_BYTES:
+            disk = shutil.disk_usage(self._path.parent)
+            if disk.free < min(_RESERVE_BYTES, disk.total // 50):
                 raise OSError(0, "the disk is full")

@@ -30,7 +30,7 @@ def setup_report(plan: Plan, setup: Setup, *, unsaved: bool) -> Report:
         "unsaved": unsaved,
         "sensitivity": settings.whacks.sensitivity,
         "mappings": list(settings.all_mappings),
-        "chosen": settings.midi.mapping,
+        "chosen": settings.mapping_name,
         "mapping": msgspec.to_builtins(settings.mapping),
         "notes": [
             [zone.note_of(n) for n in range(zone.columns * zone.rows)]

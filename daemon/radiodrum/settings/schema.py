@@ -166,7 +166,7 @@ class Settings(Section, frozen=True):
     partials: Partials = Partials()
 
     def __post_init__(self) -> None:
-        if self.midi.mapping not in self.all_mappings:
+        if self.mapping_name not in self.all_mappings:
             raise ValueError(
                 f"there is no mapping named {quoted(self.midi.mapping)} for midi.mapping. "
                 + suggestion(self.midi.mapping, self.all_mappings)
@@ -184,8 +184,15 @@ class Settings(Section, frozen=True):
         return BUILT_IN_MAPPINGS | self.mappings
 
     @property
+    def mapping_name(self) -> str:
+        """`midi.mapping`, in the letter case of the mapping that it names."""
+        wanted, names = self.midi.mapping, self.all_mappings
+        alike = (name for name in names if name.casefold() == wanted.strip().casefold())
+        return wanted if wanted in names else next(alike, wanted)
+
+    @property
     def mapping(self) -> Mapping:
-        return self.all_mappings[self.midi.mapping]
+        return self.all_mappings[self.mapping_name]
 
     @property
     def side_inputs(self) -> tuple[int, ...]:

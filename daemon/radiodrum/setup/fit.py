@@ -1,5 +1,6 @@
 """Fits one stick's law to the amplitudes that were measured at known places."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from radiodrum.calibration.law import Floats, amplitudes
-from radiodrum.calibration.model import StickLaw
+from radiodrum.calibration.model import IDEAL_LAW, StickLaw
 
 # Each parameter: its count, its start and the spread of its prior, and its bounds. The priors
 # only hold what the points leave open. `bend` is 1 / exponent; gain and decay are logarithms.
@@ -89,7 +90,7 @@ def fit_law(points: Points) -> Fit:
 
 def _law(parameters: Floats, level: float) -> StickLaw:
     parts = dict(zip(_PARAMETERS, np.split(parameters, np.cumsum(_COUNTS)[:-1]), strict=True))
-    law = StickLaw()
+    law = copy(IDEAL_LAW)
     values = {
         "gain": tuple((level * np.exp(parts.pop("gain"))).tolist()),
         "decay_per_m": float(np.exp(parts.pop("decay")[0])),
