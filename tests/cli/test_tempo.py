@@ -41,7 +41,10 @@ WRITERS = {
     "song.mid": write_midi,
     "another-tempo-map.mid": lambda path: write_midi(path, 333_333),
     "drums.flac": lambda path: soundfile.write(path, as_sound(NOTES, 15, 22_050), 22_050),
-    "onsets.txt": lambda path: path.write_text("\n".join(f"{n[0]:.3f}" for n in NOTES[::-1])),
+    # With no strengths, the hi-hat's even eighths would be a metronome at twice the tempo.
+    "onsets.txt": lambda path: path.write_text(
+        "\n".join(f"{time_s:.3f}" for time_s, note, _ in NOTES[::-1] if note != 42)
+    ),
     "whacks.csv": lambda path: path.write_text(
         "time_s;stick;speed_m_s\n"
         + "\n".join(f"{t};1;{v / 30}".replace(".", ",") for t, _, v in NOTES)

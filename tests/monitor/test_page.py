@@ -78,7 +78,7 @@ def test_a_zone_edit_changes_the_midi_note_and_survives_a_restart(tmp_path, brow
             page.keyboard.press("Enter")
             hear(72)
 
-            expect(page.locator(".cell")).to_have_text("C5")
+            expect(page.locator(".cell")).to_have_text("C5 · 72")
             box = page.locator("#surface").bounding_box()
             page.locator(".corner").hover()
             page.mouse.down()

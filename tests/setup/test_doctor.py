@@ -41,6 +41,14 @@ def test_a_fault_comes_with_its_remedy(change, finding):
     assert finding in faults(change)[0]
 
 
+def test_noise_is_never_taken_for_the_carrier_of_an_unplugged_stick():
+    rng, one_stick = np.random.default_rng(0), render({1: RESTING[1]}, 1, own_noise=0, shared_noise=0)
+    for _ in range(12):
+        playing, quiet = rng.normal(0, 0.003, (2, *one_stick.shape))
+        findings = examine_signals(one_stick + playing, quiet, Settings())
+        assert any("26000 Hz carrier does not come back on any" in f.text for f in findings)
+
+
 def test_a_noisy_rig_is_warned_of():
     assert "soft whacks may be lost. Raise sticks.1.level" in faults(own_noise=0.05)[0]
 

@@ -213,11 +213,11 @@ class AudioWorker(Worker):
             deadline_s = time.monotonic() + _FADE_WAIT_S
             while not self._stream.engine.silent and time.monotonic() < deadline_s:
                 time.sleep(0.005)
+            time.sleep(0.05)  # the end of the fade is still in the device's buffers
         if self._recorder:
             self._recorder.stop()
             self._recorder.wait(1.5)
         if self._stream and self._feed and self._stream.engine.silent:
-            time.sleep(0.05)  # the end of the fade is still in the device's buffers
             self._feed.close()
             if self.plan.live:
                 device.release_portaudio()

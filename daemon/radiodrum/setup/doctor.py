@@ -146,7 +146,7 @@ def _carrier(
     carrier, topic = settings.sticks.both[stick - 1], f"stick {stick}"
     levels = np.abs(reading.phasors)
     heard = (levels > _HEARD_SIGMAS * reading.doubt) & (levels > 2 * np.abs(off.phasors))
-    if not heard.any():
+    if not (reading.audible and heard.any()):
         yield Finding("fault", topic, _why_unheard(stick, spectrum, settings))
         return
     # Crosstalk reaches even a dead antenna.

@@ -93,10 +93,11 @@ class Guide:
         self._recent = np.concatenate([self._recent, *self._pieces])[-round(self._hold_s * rate) :]
         self._pieces.clear()
         reading = read_carrier(self._recent, self._settings, target.stick)
-        self.advice = self._objection(target, reading)
-        if not self.advice:
+        # The first good reading after a bad one still has the end of the movement in it.
+        arriving, self.advice = bool(self.advice), self._objection(target, reading)
+        if not self.advice and not arriving:
             self._accept(target, reading)
-        elif self._elapsed_s < PATIENCE_S:
+        elif not self.advice or self._elapsed_s < PATIENCE_S:
             self._next_try_s = self._elapsed_s + _RETRY_S
         else:
             raise InputError(f"no reading of stick {target.stick} {target.name}. {self.advice}")
