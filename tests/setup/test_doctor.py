@@ -42,7 +42,10 @@ def test_a_fault_comes_with_its_remedy(change, finding):
 
 
 def test_noise_is_never_taken_for_the_carrier_of_an_unplugged_stick():
-    rng, one_stick = np.random.default_rng(0), render({1: RESTING[1]}, 1, own_noise=0, shared_noise=0)
+    rng, one_stick = (
+        np.random.default_rng(0),
+        render({1: RESTING[1]}, 1, own_noise=0, shared_noise=0),
+    )
     for _ in range(12):
         playing, quiet = rng.normal(0, 0.003, (2, *one_stick.shape))
         findings = examine_signals(one_stick + playing, quiet, Settings())
