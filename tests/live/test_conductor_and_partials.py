@@ -7,7 +7,7 @@ import soundfile
 from radiodrum.simulator.conducting import conduct
 from radiodrum.simulator.gestures import Gesture
 from tests.conducting.takes import RATE, click_track, clicks_s
-from tests.live.rig import MidiMonitor, Surface, jackd, pure_data
+from tests.live.rig import MidiMonitor, Surface, pure_data
 from tests.processes import ROOT, Daemon, free_port, wait_for
 
 CONDUCTED = """
@@ -21,11 +21,7 @@ recording = "music.wav"
 beats = "beats.txt"
 """
 
-
-@pytest.fixture(scope="module", autouse=True)
-def server():
-    with jackd():
-        yield
+pytestmark = pytest.mark.usefixtures("server")
 
 
 def test_a_stick_conducts_a_recording_that_is_heard_over_jack(tmp_path):

@@ -11,18 +11,14 @@ from radiodrum.calibration.file import load_calibration
 from radiodrum.engine.engine import Engine
 from radiodrum.simulator.gestures import hold
 from radiodrum.simulator.rig import Rig
-from tests.live.rig import MidiMonitor, Surface, fluidsynth, jackd, pure_data
+from tests.live.rig import MidiMonitor, Surface, fluidsynth, pure_data
 from tests.processes import RADIODRUM, ROOT, Daemon, Program, free_port, radiodrum, wait_for
 from tests.rigs import scene
 
 JACK_MIDI = '[midi]\nsystem = "jack"\n'
 RESTING = {1: hold(0.25, 0.2, 0), 2: hold(0.3, 0.2, 0)}
 
-
-@pytest.fixture(scope="module", autouse=True)
-def server():
-    with jackd():
-        yield
+pytestmark = pytest.mark.usefixtures("server")
 
 
 def test_pure_data_and_fluidsynth_get_every_whack(tmp_path):

@@ -5,18 +5,14 @@ import pytest
 
 from radiodrum.files.midi import PlayedNote
 from radiodrum.simulator.performance import perform
-from tests.live.rig import MidiMonitor, Surface, jackd
+from tests.live.rig import MidiMonitor, Surface
 from tests.processes import Daemon, free_port, wait_for
 from tests.rhythm.playing import as_sound, steady
 
 NOTES = steady(120, 12, start_s=0.05)
 MIDI = '[midi]\nsystem = "jack"\nports = ["synth"]\nclock = "tempo"\n'
 
-
-@pytest.fixture(scope="module", autouse=True)
-def server():
-    with jackd():
-        yield
+pytestmark = pytest.mark.usefixtures("server")
 
 
 def test_a_struck_performance_gives_tempo_beats_and_midi_clock(tmp_path):
