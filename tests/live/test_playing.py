@@ -95,7 +95,7 @@ def test_carriers_fade_in_and_out_with_no_gap_at_a_reload_and_wake_no_resting_st
     assert daemon.osc.whacks == daemon.osc.count("stick2/position") == 0
     samples = np.trim_zeros(soundfile.read(take)[0][:, 0])
     level = np.abs(samples[: len(samples) // 96 * 96]).reshape(-1, 96).max(axis=1)  # each ms
-    assert max(level[0], level[-1]) < 0.1 * level.max()
+    assert np.abs([samples[:96], samples[-96:]]).max() < 0.05 * level.max()
     assert level[12:-12].min() > 0.99 * level.max()
 
 
