@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-CORE := $(wildcard cext/*.c)
+C_FILES := $(wildcard cext/*.[ch] cext/*/*.[ch])
 WARNINGS := -std=c11 -Wall -Wextra -Wshadow -Wconversion -Werror
 
 .PHONY: demo test lint bench clean
@@ -20,8 +20,8 @@ lint: $(VENV)/built $(VENV)/lint-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror cext/*.[ch] tests/core/*.c
-	mkdir -p build && $(CC) $(WARNINGS) -O2 -fPIC -shared $(CORE) -lm -o build/strict.so
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES) tests/*/*.c
+	mkdir -p build && $(CC) $(WARNINGS) -O2 -fPIC -shared $(filter %.c,$(C_FILES)) -lm -o build/strict.so
 
 clean:
 	rm -rf $(VENV) build daemon/*.egg-info daemon/radiodrum/*.so
@@ -40,7 +40,7 @@ $(VENV)/dependencies: pyproject.toml | $(BIN)/python
 		|| echo "python-rtmidi could not be built, so there is no MIDI: see docs/troubleshooting.md"
 	@touch $@
 
-$(VENV)/built: $(VENV)/dependencies setup.py $(wildcard cext/*.[ch]) cext/build.py
+$(VENV)/built: $(VENV)/dependencies setup.py $(C_FILES) cext/build.py
 	$(BIN)/pip install -q --no-deps -e .
 	@touch $@
 

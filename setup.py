@@ -1,5 +1,5 @@
-"""The one setting that pyproject.toml cannot hold: the C core is built by cffi."""
+"""The one setting that pyproject.toml cannot hold: the C modules are built by cffi."""
 
 from setuptools import setup
 
-setup(cffi_modules=["cext/build.py:ffi"])
+setup(cffi_modules=["cext/build.py:core", "cext/build.py:partials"])

@@ -1,28 +1,30 @@
-"""Tells cffi how to compile the core into `radiodrum._core`. setup.py names this file."""
+"""Tells cffi how to compile the two C modules. setup.py names this file."""
 
 from pathlib import Path
 
 from cffi import FFI
 
-CEXT = Path("cext")  # relative, as setuptools wants: it runs from the project's root
+# Link-time optimisation inlines a frame's stages into one function.
+OPTIMISED = ["-O3", "-fno-math-errno", "-flto=auto"]
 
-header = (CEXT / "radiodrum.h").read_text()
-ffi = FFI()
-ffi.cdef("\n".join(line for line in header.splitlines() if not line.startswith("#")))
-ffi.set_source(
-    "radiodrum._core",
-    '#include "radiodrum.h"',
-    sources=sorted(map(str, CEXT.glob("*.c"))),
-    depends=sorted(map(str, CEXT.glob("*.h"))),
-    include_dirs=[str(CEXT)],
-    libraries=["m"],
-    # Link-time optimisation inlines a frame's stages into one function.
-    extra_compile_args=[
-        "-std=gnu11",
-        "-O3",
-        "-fno-math-errno",
-        "-flto=auto",
-        "-fvisibility=hidden",
-    ],
-    extra_link_args=["-O3", "-fno-math-errno", "-flto=auto"],
-)
+
+def module(name: str, header: Path) -> FFI:
+    """From every source beside the header, which is also the declaration."""
+    ffi, lines = FFI(), header.read_text().splitlines()
+    ffi.cdef("\n".join(line for line in lines if not line.startswith("#")))
+    ffi.set_source(
+        name,
+        f'#include "{header.name}"',
+        sources=sorted(map(str, header.parent.glob("*.c"))),
+        depends=sorted(map(str, header.parent.glob("*.h"))),
+        include_dirs=[str(header.parent)],
+        libraries=["m"],
+        extra_compile_args=["-std=gnu11", "-fvisibility=hidden", *OPTIMISED],
+        extra_link_args=OPTIMISED,
+    )
+    return ffi
+
+
+# The paths are relative, as setuptools wants: it runs from the project's root.
+core = module("radiodrum._core", Path("cext/radiodrum.h"))
+partials = module("radiodrum._partials", Path("cext/partials/partials.h"))

@@ -8,7 +8,7 @@ from tests.processes import ROOT
 
 # Each may import from those above it, and from none beside it.
 LAYERS = [
-    {"errors", "events", "framing", "jack_watch", "realtime", "_core"},
+    {"errors", "events", "framing", "jack_watch", "realtime", "_core", "_partials"},
     {"files"},
     {"calibration"},
     {"settings"},

@@ -12,25 +12,13 @@ from radiodrum._core import ffi
 from radiodrum.engine.design import core_tuning, design_fields
 from tests.processes import ROOT, require
 from tests.rigs import RIGS, calibration_of, render, scene, settings_for
-
-SOURCES = sorted((ROOT / "cext").glob("*.c"))
-FLAGS = ["-std=c11", "-g", "-O1", "-DRD_BASELINE", f"-I{ROOT / 'cext'}"]
-SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+from tests.sanitizers import FLAGS, sanitized
 
 
 @pytest.fixture(scope="module")
 def harness(tmp_path_factory):
-    require("cc")
     folder = tmp_path_factory.mktemp("harness")
-    probe = ["cc", *SANITIZERS, "-x", "c", "-", "-o", folder / "probe"]
-    if subprocess.run(probe, input=b"int main(void) {}", capture_output=True).returncode:
-        pytest.skip("the compiler has no sanitizer libraries")
-    sources = [*SOURCES, Path(__file__).with_name("harness.c")]
-    subprocess.run(
-        ["cc", *FLAGS, *SANITIZERS, *sources, "-lm", "-pthread", "-o", folder / "harness"],
-        check=True,
-    )
-    return folder / "harness"
+    return sanitized(Path(__file__).with_name("harness.c"), ROOT / "cext", folder)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +30,7 @@ def harness(tmp_path_factory):
         ("192k", {"tracking.frame_rate_hz": 1000}),
     ],
 )
-def test_the_core_runs_clean_and_the_callback_allocates_nothing(harness, tmp_path, rig, changes):
+def test_the_core_runs_clean_and_the_callback_allocates_nothing(harness, rig, changes):
     settings, sticks = settings_for(RIGS[rig], changes), scene("duet", 2)
     good = render(sticks, 2, RIGS[rig], bursts_per_s=3)
     any_bits = np.random.default_rng(0).integers(0, 2**32, (20_000, 4), np.uint32).view(np.float32)
@@ -51,17 +39,11 @@ def test_the_core_runs_clean_and_the_callback_allocates_nothing(harness, tmp_pat
     if "audio.antenna_inputs" in changes:
         audio = np.insert(audio, 3, 0, axis=1)
 
-    files = [tmp_path / name for name in ("design", "tuning", "samples")]
-    structures = (
-        ffi.new("rd_design *", design_fields(settings, audio.shape[1])),
-        core_tuning(settings, calibration_of(RIGS[rig])),
+    whacks, while_creating, while_playing = harness(
+        ffi.buffer(ffi.new("rd_design *", design_fields(settings, audio.shape[1]))),
+        ffi.buffer(core_tuning(settings, calibration_of(RIGS[rig]))),
+        audio.tobytes(),
     )
-    for file, data in zip(files, [*map(ffi.buffer, structures), audio.tobytes()], strict=True):
-        file.write_bytes(data)
-    result = subprocess.run([harness, *files], capture_output=True, text=True)
-
-    assert (result.returncode, result.stderr) == (0, "")
-    whacks, while_creating, while_playing = map(int, result.stdout.split())
     assert whacks >= sum(len(gesture.strikes) for gesture in sticks.values())
     assert while_creating > 0, "the counter should see allocations"
     assert while_playing == 0
@@ -70,7 +52,8 @@ def test_the_core_runs_clean_and_the_callback_allocates_nothing(harness, tmp_pat
 @pytest.mark.skipif(sys.platform != "linux", reason="symbol names are those of ELF and glibc")
 def test_the_core_links_to_nothing_that_locks_or_logs(tmp_path):
     require("cc", "nm")
-    subprocess.run(["cc", *FLAGS, "-O0", "-r", *SOURCES, "-o", tmp_path / "core.o"], check=True)
+    sources = (ROOT / "cext").glob("*.c")
+    subprocess.run(["cc", *FLAGS, "-O0", "-r", *sources, "-o", tmp_path / "core.o"], check=True)
     listed = subprocess.run(
         ["nm", "-u", tmp_path / "core.o"], capture_output=True, text=True
     ).stdout

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from filterpy.kalman import KalmanFilter
+from radiodrum._partials import ffi, lib
 from scipy.optimize import minimize
 
-from radiodrum.partials.robust import DECAYING, SUSTAINED
+from radiodrum.partials.models import core_model
+from radiodrum.settings.schema import Partials
 
 # Equations 22 and 23 of the paper.
 A = np.array([[1, 0, 2.2, 0], [0, 1, 0, 1], [0, 0, 0.43, 0], [0, 0, 0, 0.52]])
@@ -12,24 +14,26 @@ E = np.array([[0, 0, 1.8, 0], [0, 0, 0, 0.5], [0, 0, 0.07, 0], [0, 0, 0, 0.09]])
 R = 0.97
 
 
-@pytest.mark.parametrize("model", [SUSTAINED, DECAYING], ids=["sustained", "decaying"])
-def test_with_no_uncertainty_it_is_filterpys_kalman_filter(model):
-    measured = np.random.default_rng(0).normal(0, 3, (50, 2, 1)).cumsum(axis=0)
-    model, size = model.certain(), len(model.transition)
-    belief, kalman = model.begin(measured[0]), KalmanFilter(size, 2)
-    kalman.F, kalman.Q, kalman.H, kalman.R = (
-        model.transition,
-        model.process_noise,
-        np.eye(2, size),
-        R * np.eye(2),
-    )
-    kalman.x, kalman.P = belief[0].copy(), belief[1][:, :, 0].copy()
-    for values in measured:
-        belief, _ = model.step(belief, values, model.slack())
+def belief_of(state, covariance):
+    return ffi.new("rd_belief *", [state.tolist(), covariance.tolist()])
+
+
+def square(rows):
+    return np.array([list(row) for row in rows])
+
+
+@pytest.mark.parametrize("name", ["sustained", "decaying"])
+def test_with_no_uncertainty_it_is_filterpys_kalman_filter(name):
+    model, kalman = core_model(Partials(model=name, filter="conventional")), KalmanFilter(5, 2)
+    kalman.F, kalman.Q = square(model.transition), square(model.process_noise)
+    kalman.H, kalman.R = np.eye(2, 5), R * np.eye(2)
+    belief = belief_of(kalman.x.ravel(), kalman.P)
+    for measured in np.random.default_rng(0).normal(0, 3, (50, 2)).cumsum(axis=0):
+        lib.rd_robust_step(model, belief, measured.tolist(), model.slack)
         kalman.predict()
-        kalman.update(values)
-        np.testing.assert_allclose(belief[0], np.reshape(kalman.x, (-1, 1)), atol=1e-9)
-        np.testing.assert_allclose(belief[1][:, :, 0], kalman.P, atol=1e-9)
+        kalman.update(measured)
+        np.testing.assert_allclose(list(belief.state), kalman.x.ravel(), atol=1e-9)
+        np.testing.assert_allclose(square(belief.covariance), kalman.P, atol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -50,8 +54,10 @@ def test_one_step_solves_the_min_max_problem(seed):
     best = minimize(lambda z: cases(z).max(), np.append(prior, [0, 0]), method="BFGS")
     best = minimize(lambda z: cases(z).max(), best.x, method="Nelder-Mead", options=options)
 
-    belief, values = (prior[:, None], covariance[:, :, None]), measured[:, None]
-    (state, _), cost = SUSTAINED.step(belief, values, SUSTAINED.best_slack(belief, values))
-    assert cost[0] == pytest.approx(best.fun, rel=1e-4)
-    assert state[:, 0] == pytest.approx(A @ best.x[:4] + B @ best.x[4:], abs=0.01)
-    assert SUSTAINED.step(belief, values, SUSTAINED.slack())[1][0] >= cost[0]
+    model, values = core_model(Partials()), measured.tolist()
+    optimised, approximated = belief_of(prior, covariance), belief_of(prior, covariance)
+    slack = lib.rd_robust_best_slack(model, optimised, values)
+    cost = lib.rd_robust_step(model, optimised, values, slack)
+    assert cost == pytest.approx(best.fun, rel=1e-4)
+    assert list(optimised.state)[:4] == pytest.approx(A @ best.x[:4] + B @ best.x[4:], abs=0.01)
+    assert lib.rd_robust_step(model, approximated, values, model.slack) >= cost

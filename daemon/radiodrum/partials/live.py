@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from radiodrum.partials.peaks import PeakFinder
-from radiodrum.partials.tracker import Frame, PartialTracker
+from radiodrum.partials.tracker import PartialTracker
 from radiodrum.settings.schema import Partials
 
 # A partial must be this much louder than one that has a voice, to take it.
@@ -31,8 +30,11 @@ class LivePartials:
         self._voices: dict[int, int] = {}
 
     def feed(self, samples: ArrayLike) -> list[PartialEvent]:
-        found = self._finder.find(self._finder.spectra(samples))
-        return [event for peaks in found for event in self._report(self._tracker.step(peaks))]
+        events = []
+        for peaks in self._finder.find(self._finder.spectra(samples)):
+            self._tracker.follow(peaks)
+            events += self._report()
+        return events
 
     def end(self) -> list[PartialEvent]:
         return self._bury(set(self._voices))
@@ -40,20 +42,19 @@ class LivePartials:
     def _bury(self, ids: set[int]) -> list[PartialEvent]:
         return [PartialEvent("death", each, self._voices.pop(each)) for each in sorted(ids)]
 
-    def _report(self, frame: Frame) -> list[PartialEvent]:
-        ids = (frame.ids % 2**24).tolist()  # the whole numbers that Pd's floats can hold
-        claims_db = frame.level_db + _TENURE_DB * np.array([each in self._voices for each in ids])
-        (confirmed,) = np.nonzero(frame.confirmed)
-        strongest = confirmed[np.argsort(-claims_db[confirmed])[: self._count]].tolist()
-        events = self._bury(self._voices.keys() - {ids[index] for index in strongest})
-        for index in strongest:
-            if (own := ids[index]) not in self._voices:
+    def _report(self) -> list[PartialEvent]:
+        points = self._tracker.confirmed()
+        points["track"] %= 2**24  # the whole numbers that Pd's floats can hold
+        ranked = sorted(points.tolist(), key=lambda point: -self._claim_db(point[0], point[2]))
+        strongest = ranked[: self._count]
+        events = self._bury(self._voices.keys() - {own for own, _, _ in strongest})
+        for own, frequency_hz, level_db in strongest:
+            if own not in self._voices:
                 self._voices[own] = min(set(range(1, self._count + 1)) - set(self._voices.values()))
                 events.append(PartialEvent("birth", own, self._voices[own]))
-            amplitude = float(10 ** (frame.level_db[index] / 20))
-            events.append(
-                PartialEvent(
-                    "point", own, self._voices[own], float(frame.frequency_hz[index]), amplitude
-                )
-            )
+            amplitude = 10 ** (level_db / 20)
+            events.append(PartialEvent("point", own, self._voices[own], frequency_hz, amplitude))
         return events
+
+    def _claim_db(self, own: int, level_db: float) -> float:
+        return level_db + _TENURE_DB * (own in self._voices)

@@ -1,16 +1,22 @@
 """Spectral peaks in two steps: every local maximum, and then a test against its surroundings."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from radiodrum._partials import lib
 from radiodrum.framing import Framer
 from radiodrum.settings.schema import Partials
 
 Floats = NDArray[np.float64]
 
-HOPS_PER_WINDOW = 6
+# Those of one frame, by rising frequency. The fields are explained at rd_peak, in partials.h.
+Peaks = NDArray[np.void]
+PEAK = np.dtype(
+    [("frequency_hz", "f4"), ("level_db", "f4"), ("phase", "f4"), ("track", "i4"), ("clear", "?")],
+    align=True,
+)
+
+HOPS_PER_WINDOW: int = lib.RD_HOPS_PER_WINDOW
 _PADDING = 2
 # The noise around a peak is the quietest fifth of this many bins, where bins are 1 / window.
 _SURROUNDINGS, _QUIET_SHARE = 64, 0.2
@@ -20,19 +26,9 @@ _CONTINUES_DB, _BEGINS_DB = 12.0, 19.0
 # Hann's first side lobe is 2.4 bins out and 31 dB down, and they fall by 18 dB an octave. A
 # partial that changes has higher ones.
 _LOBE_BINS, _LOBE_DB, _LOBE_DB_PER_OCTAVE, _NEIGHBOURS = 2.4, 18.0, 15.0, 16
-_MOST_PEAKS = 250
+_MOST_PEAKS: int = lib.RD_MOST_PEAKS
 # Above hearing, a microphone near the drum has only the carriers.
 _HIGHEST_HZ = 22_050
-
-
-@dataclass(frozen=True)
-class Peaks:
-    """Those of one frame, by rising frequency."""
-
-    frequency_hz: Floats
-    level_db: Floats  # of the sine's amplitude
-    phase: Floats  # of its cosine, at the middle of the frame
-    clear: NDArray[np.bool_]  # enough to begin a track
 
 
 class PeakFinder:
@@ -74,18 +70,15 @@ class PeakFinder:
         levels_db = top + np.minimum(-0.25 * (left - right) * offsets, 0.5)
         phases = np.angle(spectra[frames, points]) + np.pi * points / _PADDING
         (real,) = np.nonzero(~_is_side_lobe(frames, (points + offsets) / _PADDING, levels_db))
-        columns = (
-            (points + offsets) * self.step_hz,
-            levels_db,
-            phases % (2 * np.pi),
-            margins_db > _BEGINS_DB,
-        )
+        peaks = np.zeros(len(points), PEAK)
+        peaks["frequency_hz"], peaks["level_db"] = (points + offsets) * self.step_hz, levels_db
+        peaks["phase"], peaks["clear"] = phases % (2 * np.pi), margins_db > _BEGINS_DB
 
         found = []
         for own in np.split(real, np.searchsorted(frames[real], np.arange(1, len(spectra)))):
             if len(own) > _MOST_PEAKS:
                 own = np.sort(own[np.argsort(-levels_db[own])[:_MOST_PEAKS]])
-            found.append(Peaks(*(column[own] for column in columns)))
+            found.append(peaks[own])
         return found
 
     @staticmethod
