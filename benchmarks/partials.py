@@ -93,6 +93,9 @@ def main(folder):
         "robust": lambda *sound, hz: ours(*sound, Partials()),
         "robust, decaying": lambda *sound, hz: ours(*sound, Partials(model="decaying")),
         "conventional": lambda *sound, hz: ours(*sound, Partials(filter="conventional")),
+        "robust, told each pitch": lambda *sound, hz: ours(
+            *sound, Partials(window_ms=max(6000 / hz, 30))
+        ),
         "Loris, 45 Hz resolution": lambda *sound, hz: loris(*sound, 45, 90),
         "Loris, told each pitch": lambda *sound, hz: loris(*sound, 0.8 * hz, hz),
     }

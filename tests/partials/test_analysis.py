@@ -60,6 +60,12 @@ def test_tracks_keep_their_identity_through_a_crossing(slope_hz_s):
     assert [sum(follows(p, hz) for p in found) for hz in (gliding_hz, 900)] == [1, 1]
 
 
+def test_the_sidebands_of_a_trembling_partial_are_no_partials_but_a_quiet_neighbour_is():
+    trembling_hz = 9000 + 8 * np.sin(2 * np.pi * 80 * T)  # 26 dB down, 80 Hz to each side
+    found = find_partials([sound((trembling_hz, 0.3), (9400, 0.01))], RATE)
+    assert sorted(round(np.median(p.frequency_hz)) for p in found) == [9000, 9400]
+
+
 def test_a_short_hole_is_bridged_and_a_long_one_is_not():
     counts = [
         len(find_partials([sound((700, 0.003 * (np.abs(T - 1) > hole_s / 2)))], RATE))

@@ -26,6 +26,9 @@ _CONTINUES_DB, _BEGINS_DB = 12.0, 19.0
 # Hann's first side lobe is 2.4 bins out and 31 dB down, and they fall by 18 dB an octave. A
 # partial that changes has higher ones.
 _LOBE_BINS, _LOBE_DB, _LOBE_DB_PER_OCTAVE, _NEIGHBOURS = 2.4, 18.0, 15.0, 16
+# No player's pitch is still, and its jitter spreads skirts that widen with frequency. Above a few
+# kilohertz they are wider than the window's: about this share of the frequency.
+_JITTER_SHARE = 0.01
 _MOST_PEAKS: int = lib.RD_MOST_PEAKS
 # Above hearing, a microphone near the drum has only the carriers.
 _HIGHEST_HZ = 22_050
@@ -69,7 +72,7 @@ class PeakFinder:
         # A null next door would make the parabola leap.
         levels_db = top + np.minimum(-0.25 * (left - right) * offsets, 0.5)
         phases = np.angle(spectra[frames, points]) + np.pi * points / _PADDING
-        (real,) = np.nonzero(~_is_side_lobe(frames, (points + offsets) / _PADDING, levels_db))
+        (real,) = np.nonzero(~_is_in_a_skirt(frames, (points + offsets) / _PADDING, levels_db))
         peaks = np.zeros(len(points), PEAK)
         peaks["frequency_hz"], peaks["level_db"] = (points + offsets) * self.step_hz, levels_db
         peaks["phase"], peaks["clear"] = phases % (2 * np.pi), margins_db > _BEGINS_DB
@@ -95,8 +98,10 @@ class PeakFinder:
         return np.asarray((1 - share) * quiet_db[frames, below] + share * quiet_db[frames, above])
 
 
-def _is_side_lobe(frames: NDArray[np.intp], bins: Floats, levels_db: Floats) -> NDArray[np.bool_]:
-    places = (bins + 1e5 * frames) / _LOBE_BINS  # frames are far apart
+def _is_in_a_skirt(frames: NDArray[np.intp], bins: Floats, levels_db: Floats) -> NDArray[np.bool_]:
+    """Which peaks are the side lobes or the sidebands of a stronger one."""
+    # In widths of a skirt, where the two widths add as squares. Frames are far apart.
+    places = np.arcsinh(_JITTER_SHARE / _LOBE_BINS * bins) / _JITTER_SHARE + 1e5 * frames
     others = (np.arange(len(bins))[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)).clip(
         0, len(bins) - 1
     )
