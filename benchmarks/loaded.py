@@ -1,20 +1,25 @@
 """Whack latency, CPU and memory over JACK with more switched on, and with everything at once.
 
-    python -m benchmarks loaded [CASE [MINUTES]]
+    python -m benchmarks loaded [CASE [MINUTES [awake]]]
 
 The simulated drummer plays a groove, over and over. The fifth input hears drums and a held note.
+`awake` keeps every core from sleeping, as a machine tuned for audio does. A virtual machine's
+sleeping core can take its host tens of milliseconds to wake.
 """
 
+import os
 import socket
 import sys
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
-from benchmarks.latency import RATE, measure
+from benchmarks.latency import measure
+from benchmarks.live_report import RATE
 from radiodrum.simulator.gestures import Gesture
 from radiodrum.simulator.performance import LEAD_IN_S
 from tests.conducting import takes
@@ -81,6 +86,16 @@ def pages(reading, stalled=0):
     return opened
 
 
+@contextmanager
+def cores_awake():
+    """Each has a loop that gives way to anything else."""
+    with ExitStack() as stack:
+        for core in os.sched_getaffinity(0):
+            idle = ("taskset", "-c", core, "chrt", "--idle", 0)
+            stack.enter_context(Program(*idle, "sh", "-c", "while :; do :; done"))
+        yield
+
+
 def write_music(folder, minutes):
     sound, beats_s = takes.click_track(int(400 * minutes) + 100)
     soundfile.write(Path(folder, "music.wav"), np.column_stack([sound, sound]), takes.RATE)
@@ -117,7 +132,7 @@ def one_loop(gesture):
     return Gesture(lambda t: gesture.path(t + start_s), tuple(strikes))
 
 
-def main(case=None, minutes="1"):
+def main(case=None, minutes="1", cores="idle"):
     sticks = {stick: one_loop(gesture) for stick, gesture in scene("groove", 3 * LOOP_S).items()}
     t = np.arange(round(LOOP_S * RATE)) / RATE
     note = sum(0.05 / k * np.sin(2 * np.pi * 220 * k * t) for k in range(1, 21))
@@ -125,11 +140,6 @@ def main(case=None, minutes="1"):
     for name in [case] if case else CASES:
         print(f"\n### {name}")
         loops = round(60 * float(minutes) / LOOP_S)
-        measure(
-            sticks,
-            LOOP_S,
-            loops,
-            sound,
-            lambda folder: write_music(folder, float(minutes)),
-            **CASES[name],
-        )
+        with {"idle": nullcontext, "awake": cores_awake}[cores]():
+            prepare = partial(write_music, minutes=float(minutes))
+            measure(sticks, LOOP_S, loops, sound, prepare, **CASES[name])

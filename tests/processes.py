@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import socket
+import struct
 import subprocess
 import sys
 import threading
@@ -16,8 +17,6 @@ import pytest
 from pythonosc.osc_message import OscMessage
 from pythonosc.osc_message_builder import build_msg
 
-from radiodrum.realtime import set_priority
-
 ROOT = Path(__file__).parent.parent
 PATIENCE_S = int(os.environ.get("PATIENCE_S", 40))
 RADIODRUM = [sys.executable, "-m", "radiodrum"]
@@ -27,6 +26,7 @@ ENVIRONMENT = {
     "JACK_NO_START_SERVER": "1",
     "JACK_NO_AUDIO_RESERVATION": "1",
 }
+_SO_TIMESTAMP = 29 if sys.platform == "linux" else 0x400  # Python has no name for it
 
 
 def require(*programs):
@@ -126,6 +126,7 @@ class Receiver:
     def __init__(self, port=0):
         self.socket = socket.socket(type=socket.SOCK_DGRAM)
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 21)
+        self.socket.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
         self.socket.bind(("127.0.0.1", port))
         self.socket.settimeout(0.05)
         self.address = f"127.0.0.1:{self.socket.getsockname()[1]}"
@@ -135,13 +136,15 @@ class Receiver:
         self._thread.start()
 
     def _listen(self):
-        set_priority(3)  # so that arrival times are the sender's doing
+        """The kernel gives the arrival times, since this thread may have to wait its turn."""
+        epoch_s = time.time() - time.monotonic()
         while self._open:
             with suppress(TimeoutError):
-                data, arrived_s = self.socket.recv(65536), time.monotonic()
+                data, ((_, _, stamp),), *_ = self.socket.recvmsg(65536, 64)
                 if self.only not in data:
                     continue
-                message = OscMessage(data)
+                seconds, microseconds = struct.unpack_from("li", stamp)
+                message, arrived_s = OscMessage(data), seconds + microseconds / 1e6 - epoch_s
                 self.heard.setdefault(message.address, []).append((arrived_s, message.params))
 
     def __enter__(self):

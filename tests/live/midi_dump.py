@@ -10,6 +10,8 @@ import time
 
 import jack
 
+from radiodrum.realtime import set_priority
+
 client = jack.Client(sys.argv[1], no_start_server=True)
 port, heard = client.midi_inports.register("input"), queue.SimpleQueue()
 echo = client.midi_outports.register("echo")
@@ -25,7 +27,11 @@ def process(_):
 
 signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # a client that just vanishes stalls jackd
 with client:
+    set_priority(2)  # if it lost its turn while it held the GIL, all of JACK would wait
     print("ready", flush=True)
     while True:
-        time_s, message = heard.get()
-        print("midi", time_s, message.hex(), flush=True)
+        time.sleep(0.01)
+        while not heard.empty():
+            time_s, message = heard.get()
+            sys.stdout.write(f"midi {time_s} {message.hex()}\n")
+        sys.stdout.flush()

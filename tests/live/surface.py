@@ -17,6 +17,8 @@ import time
 import jack
 import numpy as np
 
+from radiodrum.realtime import set_priority
+
 name, performance = sys.argv[1], np.load(sys.argv[2])
 client = jack.Client(name, no_start_server=True)
 block = client.blocksize
@@ -58,6 +60,7 @@ def process(_):
 gc.disable()
 signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # a client that just vanishes stalls jackd
 with client:
+    set_priority(2)  # if it lost its turn while it held the GIL, all of JACK would wait
     print("ready", flush=True)
     for line in sys.stdin:
         command, *argument = line.split()
