@@ -116,13 +116,14 @@ def test_live_the_strongest_keep_their_voices_from_birth_to_death():
 
 
 def test_the_three_formats_hold_the_same_points(tmp_path):
-    found = find_partials([sound((440, 0.2), (990, 0.1 * (T > 1)))], RATE)
+    notes, rest = sound((440, 0.2), (990, 0.1 * (T > 1))), np.zeros(27 * RATE)
+    found = find_partials([notes, rest, notes], RATE)
     for name in ("a.csv", "a.txt", "a.sdif"):
         writer_for(tmp_path / name)(found, tmp_path / name)
     table = np.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)
 
     lines = (tmp_path / "a.txt").read_text().splitlines()
-    assert lines[2:4] == ["partials-count 2", "partials-data"]
+    assert lines[2:4] == ["partials-count 4", "partials-data"]
     assert np.array(" ".join(lines[5::2]).split(), float).reshape(-1, 3) == pytest.approx(
         table[:, 1:], abs=1e-3
     )

@@ -1,7 +1,7 @@
 """Writes partials as CSV, as SPEAR's text, or as SDIF 1TRC frames."""
 
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +9,12 @@ import numpy as np
 from radiodrum.errors import InputError, quoted
 from radiodrum.outputs.tables import PARTIALS, TableWriter
 from radiodrum.partials.analysis import Partial
+from radiodrum.partials.peaks import Floats
 
 Writer = Callable[[Sequence[Partial], Path], None]
 
 _SDIF_VERSION, _SDIF_TYPES_VERSION, _SDIF_FLOAT64 = 3, 1, 8
+_STRETCH_S = 10.0
 
 
 def _csv(partials: Sequence[Partial], path: Path) -> None:
@@ -34,17 +36,31 @@ def _spear(partials: Sequence[Partial], path: Path) -> None:
             np.savetxt(file, points, "%.6f")
 
 
+def _frames(partials: Sequence[Partial]) -> Iterator[Floats]:
+    """For each time, rows of time, index, frequency, amplitude and phase.
+
+    They are sorted a stretch at a time, since a copy of every point would double the memory.
+    """
+    spans_s = np.reshape([(p.time_s[0], p.time_s[-1]) for p in partials], (-1, 2))
+    for stretch in range(int(spans_s.max(initial=0) / _STRETCH_S) + 1):
+        start_s, end_s = stretch * _STRETCH_S, (stretch + 1) * _STRETCH_S
+        blocks = []
+        for index in np.flatnonzero((spans_s[:, 0] < end_s) & (spans_s[:, 1] >= start_s)).tolist():
+            p = partials[index]
+            own = slice(*np.searchsorted(p.time_s, (start_s, end_s)))
+            columns = p.frequency_hz[own], p.amplitude[own], p.phase[own]
+            blocks.append(np.column_stack([p.time_s[own], 0 * p.time_s[own] + index + 1, *columns]))
+        if blocks:
+            points = np.concatenate(blocks)
+            points = points[np.argsort(points[:, 0], kind="stable")]
+            yield from np.split(points, np.flatnonzero(np.diff(points[:, 0])) + 1)
+
+
 def _sdif(partials: Sequence[Partial], path: Path) -> None:
     """Big-endian: a frame for each time, with a matrix of index, frequency, amplitude, phase."""
-    blocks = [
-        np.column_stack([p.time_s, 0 * p.time_s + number, p.frequency_hz, p.amplitude, p.phase])
-        for number, p in enumerate(partials, 1)
-    ]
-    points = np.concatenate([np.zeros((0, 5)), *blocks])
-    points = points[np.argsort(points[:, 0], kind="stable")]
     with path.open("wb") as file:
         file.write(struct.pack(">4sIII", b"SDIF", 8, _SDIF_VERSION, _SDIF_TYPES_VERSION))
-        for frame in np.split(points, np.flatnonzero(np.diff(points[:, 0])) + 1) if blocks else ():
+        for frame in _frames(partials):
             matrix = struct.pack(">4sIII", b"1TRC", _SDIF_FLOAT64, len(frame), 4)
             matrix += frame[:, 1:].astype(">f8").tobytes()
             file.write(
