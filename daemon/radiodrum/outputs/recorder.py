@@ -8,6 +8,7 @@ from pathlib import Path
 
 import soundfile
 
+from radiodrum import realtime
 from radiodrum.engine.stream import Stream
 from radiodrum.errors import quoted
 from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION
@@ -44,6 +45,7 @@ class Recorder:
         self._thread.join(timeout_s)
 
     def _run(self) -> None:
+        realtime.set_priority(realtime.RECORDER_PRIORITY)
         if self._after is not None:  # a tap has one reader at a time
             self._after.wait()
             self._after = None

@@ -151,7 +151,7 @@ class MidiWorker(Worker):
         log.info("MIDI goes to the %s port radiodrum", self._ports.system)
         self._send(self._mapper.greeting())
         gc.freeze()
-        realtime.set_priority(realtime.PUBLISHER_PRIORITY)
+        realtime.set_priority(realtime.MIDI_PRIORITY)
 
     def _note_connections(self, connected: set[str]) -> None:
         for port in self._connected - connected:
