@@ -1,6 +1,17 @@
 """Watches a JACK server. PortAudio and RtMidi see neither its death nor their own connections."""
 
+import ctypes
 from contextlib import suppress
+
+
+def prefer_system_jack() -> None:
+    """Call before RtMidi is imported, whose Linux wheel carries a JACK library of its own.
+
+    That copy can speak only to a JACK 2 server like itself, and maps the server's memory a second
+    time. A library that is already loaded for all to see is used in its place.
+    """
+    with suppress(OSError):
+        ctypes.CDLL("libjack.so.0", ctypes.RTLD_GLOBAL)
 
 
 class JackWatch:

@@ -99,6 +99,15 @@ def test_carriers_fade_in_and_out_with_no_gap_at_a_reload_and_wake_no_resting_st
     assert level[12:-12].min() > 0.99 * level.max()
 
 
+def test_midi_reaches_jack_through_one_library(tmp_path):
+    """RtMidi's own copy would open the server's memory a second time."""
+    with Daemon(tmp_path, config=JACK_MIDI, command="demo") as daemon:
+        daemon.wait_to_say("MIDI goes to the jack port")
+        mapped = daemon.worker("midi").memory_maps(grouped=False)
+    shared = [(each.size, each.path) for each in mapped if each.path.startswith("/dev/shm/jack")]
+    assert shared.count(max(shared)) == 1
+
+
 def test_a_device_that_cannot_serve_is_refused_with_the_reason(tmp_path):
     config = tmp_path / "wrong.toml"
     for text, reason in (

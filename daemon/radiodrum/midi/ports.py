@@ -10,7 +10,7 @@ from typing import Any
 import mido
 
 from radiodrum.errors import RadiodrumError
-from radiodrum.jack_watch import JackWatch
+from radiodrum.jack_watch import JackWatch, prefer_system_jack
 from radiodrum.midi.messages import Message
 
 NAME = "radiodrum"
@@ -135,6 +135,7 @@ class JackPorts(Ports):
 def open_ports(system: str, name: str = NAME) -> Ports:
     native = ["coremidi"] if sys.platform == "darwin" else ["alsa", "jack"]
     reasons = []
+    prefer_system_jack()
     for candidate in native if system == "auto" else [system]:
         try:
             backend = mido.Backend(f"mido.backends.rtmidi/{APIS[candidate]}", load=True)
