@@ -3,11 +3,9 @@
     python -m benchmarks loaded [CASE [MINUTES [awake]]]
 
 The simulated drummer plays a groove, over and over. The fifth input hears drums and a held note.
-`awake` keeps every core from sleeping, as a machine tuned for audio does. A virtual machine's
-sleeping core can take its host tens of milliseconds to wake.
+`awake` keeps every core from sleeping, as a machine tuned for audio does.
 """
 
-import os
 import socket
 import sys
 from contextlib import ExitStack, contextmanager, nullcontext
@@ -23,6 +21,7 @@ from benchmarks.live_report import RATE
 from radiodrum.simulator.gestures import Gesture
 from radiodrum.simulator.performance import LEAD_IN_S
 from tests.conducting import takes
+from tests.live.rig import cores_awake
 from tests.processes import Program
 from tests.rhythm.playing import as_sound, steady
 from tests.rigs import scene
@@ -84,16 +83,6 @@ def pages(reading, stalled=0):
             yield
 
     return opened
-
-
-@contextmanager
-def cores_awake():
-    """Each has a loop that gives way to anything else."""
-    with ExitStack() as stack:
-        for core in os.sched_getaffinity(0):
-            idle = ("taskset", "-c", core, "chrt", "--idle", 0)
-            stack.enter_context(Program(*idle, "sh", "-c", "while :; do :; done"))
-        yield
 
 
 def write_music(folder, minutes):

@@ -1,9 +1,9 @@
 import pytest
 
-from tests.live.rig import jackd
+from tests.live.rig import cores_awake, jackd
 
 
 @pytest.fixture(scope="module")
 def server():
-    with jackd():
+    with jackd(), cores_awake():
         yield

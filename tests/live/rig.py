@@ -4,6 +4,7 @@ import ctypes.util
 import os
 import subprocess
 import sys
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,13 @@ from radiodrum.simulator.rig import Rig, Simulation
 from tests.processes import ENVIRONMENT, PATIENCE_S, Program, require, wait_for
 
 SOUNDFONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
+_SPIN = """
+import os, sys
+os.sched_setaffinity(0, {int(sys.argv[1])})
+os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+while os.getppid() == int(sys.argv[2]):
+    pass
+"""
 
 
 def require_jack():
@@ -27,6 +35,19 @@ def jack_ports():
         ["jack_lsp"], capture_output=True, text=True, env=os.environ | ENVIRONMENT
     )
     return listed.stdout.splitlines()
+
+
+@contextmanager
+def cores_awake():
+    """Gives each core a loop that yields to anything else.
+
+    A virtual machine's host can take tens of milliseconds to wake a core that sleeps, and a
+    synchronous JACK then runs at a fraction of real time.
+    """
+    with ExitStack() as stack:
+        for core in os.sched_getaffinity(0) if sys.platform == "linux" else ():
+            stack.enter_context(Program(sys.executable, "-c", _SPIN, core, os.getpid()))
+        yield
 
 
 def jackd(rate_hz=96_000, block=256, synchronous=True):

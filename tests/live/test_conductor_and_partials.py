@@ -80,8 +80,7 @@ def test_an_inputs_partials_reach_pure_data_and_sound_there(tmp_path):
         ) as daemon,
     ):
         daemon.osc.wait_for_status("running")
-        surface.play()
-        pd.wait_to_say("loud: 1")
+        wait_for(lambda: surface.play() or pd.said("loud: 1"), "Pd to sound")
         wait_for(lambda: pd.said("loud")[-1] == "loud: 0", "Pd to fall silent")
         wait_for(
             lambda: daemon.osc.count("partial/death") == daemon.osc.count("partial/birth"),

@@ -33,7 +33,8 @@ if TYPE_CHECKING:
 _LOOK_AGAIN_S = 0.3
 # A device that has just appeared may not have all its channels yet.
 _UNFIT_FOR_S = 1.0
-_FADE_WAIT_S = 0.3
+# The end of a fade is in the device's buffers for a while, and a stalled device never plays it.
+_BUFFERED_S, _FADE_WAIT_S = 0.05, 0.6
 _SIDE_EVERY_S = 0.014
 
 log = logging.getLogger(__name__)
@@ -209,11 +210,7 @@ class AudioWorker(Worker):
         """Nothing is published from here on: a fading carrier looks like a rising stick."""
         lost = isinstance(self._feed, device.DeviceFeed) and self._feed.server_lost
         if self._stream and self._feed and not self._feed.finished and not lost:
-            self._stream.engine.fade_out()
-            deadline_s = time.monotonic() + _FADE_WAIT_S
-            while not self._stream.engine.silent and time.monotonic() < deadline_s:
-                time.sleep(0.005)
-            time.sleep(0.05)  # the end of the fade is still in the device's buffers
+            _fade_out(self._stream.engine)
         if self._recorder:
             self._recorder.stop()
             self._recorder.wait(1.5)
@@ -221,3 +218,12 @@ class AudioWorker(Worker):
             self._feed.close()
             if self.plan.live:
                 device.release_portaudio()
+
+
+def _fade_out(engine: Engine) -> None:
+    engine.fade_out()
+    deadline_s, heard_s = time.monotonic() + _FADE_WAIT_S, math.inf
+    while engine.input_s < heard_s and time.monotonic() < deadline_s:
+        time.sleep(0.005)
+        if engine.silent:
+            heard_s = min(heard_s, engine.input_s + _BUFFERED_S)
