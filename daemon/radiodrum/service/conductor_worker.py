@@ -13,12 +13,11 @@ from radiodrum.conducting.player import Player, read_beats
 from radiodrum.errors import InputError
 from radiodrum.files.sound import Sound
 from radiodrum.outputs import addresses
-from radiodrum.outputs.osc import OscOutput, packet
 from radiodrum.service.feed import Batch, Demand, Pace, Playback, Playhead
 from radiodrum.service.link import Link
 from radiodrum.service.osc_port import OscPort, numbers_of
+from radiodrum.service.osc_worker import OscWorker
 from radiodrum.service.protocol import Begin, Configure, Nudge
-from radiodrum.service.worker import Worker
 
 _STEP_S, _REPORT_EVERY_S = 0.01, 0.02
 # Sound is made this far ahead: enough to outlast a hiccup, and little enough to stay predictable.
@@ -28,10 +27,9 @@ _IN_FLIGHT_S = 0.002
 log = logging.getLogger(__name__)
 
 
-class ConductorWorker(Worker):
+class ConductorWorker(OscWorker):
     def __init__(self, link: Link, begin: Begin) -> None:
         super().__init__(link, begin)
-        self._osc = OscOutput(self.setup.settings.osc, self.setup.scale)
         self._port = OscPort(None, "")
         self._sound: Sound | None = None
         self._player: Player | None = None
@@ -72,7 +70,6 @@ class ConductorWorker(Worker):
         super().handle(message)
         match message:
             case Configure(setup):
-                self._osc.configure(setup.settings.osc, setup.scale)
                 if (setup.settings.conductor, setup.settings.audio) != (
                     before.conductor,
                     before.audio,
@@ -116,10 +113,10 @@ class ConductorWorker(Worker):
 
     def _report(self, hand: Prediction, now_s: float) -> None:
         if hand.beat != self._beat:
-            self._osc.send(packet(addresses.CONDUCTED_BEAT, hand.beat))
+            self.publish(addresses.CONDUCTED_BEAT, hand.beat)
         if hand.bpm or self._moving:
             values = hand.next_beat_s - now_s, hand.bpm, hand.phase, hand.size_m
-            self._osc.send(packet(addresses.CONDUCTOR, *values))
+            self.publish(addresses.CONDUCTOR, *values)
             period_s = 60 / hand.bpm if hand.bpm and hand.beat else 0.0
             self.post(Pace("conductor", hand.next_beat_s, period_s, 1.0), "midi", "monitor")
         self._beat, self._moving = hand.beat, bool(hand.bpm)

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from radiodrum.outputs import addresses
-from radiodrum.outputs.osc import OscOutput, packet
 from radiodrum.partials.live import LivePartials, PartialEvent
 from radiodrum.service.feed import SideAudio
 from radiodrum.service.link import Link
-from radiodrum.service.protocol import Begin, Configure
-from radiodrum.service.worker import Worker
+from radiodrum.service.osc_worker import OscWorker
+from radiodrum.service.protocol import Begin
 
 # With no sound for this long the device has gone, and the partials must not ring on.
 _SILENT_S = 0.3
@@ -20,10 +19,9 @@ _SILENT_S = 0.3
 _EVERY_S = 0.025
 
 
-class PartialsWorker(Worker):
+class PartialsWorker(OscWorker):
     def __init__(self, link: Link, begin: Begin) -> None:
         super().__init__(link, begin)
-        self._osc = OscOutput(self.setup.settings.osc, self.setup.scale)
         self._live: LivePartials | None = None
         self._heard_s = -math.inf
         self.settled = True
@@ -31,10 +29,8 @@ class PartialsWorker(Worker):
     def handle(self, message: object) -> None:
         before = self.setup.settings.partials
         super().handle(message)
-        if isinstance(message, Configure):
-            self._osc.configure(self.setup.settings.osc, self.setup.scale)
-            if self.setup.settings.partials != before:
-                self.finish()
+        if self.setup.settings.partials != before:
+            self.finish()
 
     def watched(self) -> Sequence[Any]:
         return []
@@ -57,12 +53,10 @@ class PartialsWorker(Worker):
     def _send(self, events: Iterable[PartialEvent]) -> None:
         for e in events:
             if e.kind == "point":
-                self._osc.send(
-                    packet(addresses.PARTIAL, e.id, e.frequency_hz, e.amplitude, e.voice)
-                )
+                self.publish(addresses.PARTIAL, e.id, e.frequency_hz, e.amplitude, e.voice)
             else:
                 address = addresses.PARTIAL_BIRTH if e.kind == "birth" else addresses.PARTIAL_DEATH
-                self._osc.send(packet(address, e.id, e.voice))
+                self.publish(address, e.id, e.voice)
 
     def finish(self) -> None:
         if self._live:

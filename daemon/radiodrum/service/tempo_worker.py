@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from radiodrum.outputs import addresses
-from radiodrum.outputs.osc import OscOutput, packet
 from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
 from radiodrum.rhythm.streams import Heard, Streams
 from radiodrum.service.feed import Batch, MidiIn, Pace, SideAudio
 from radiodrum.service.link import Link
 from radiodrum.service.osc_port import OscPort, numbers_of
+from radiodrum.service.osc_worker import OscWorker
 from radiodrum.service.protocol import Begin, Configure, Nudge
-from radiodrum.service.worker import Worker
 
 _FACTORS = {"half": 0.5, "double": 2.0}
 # Unlike a note, an onset that is handled late is still worth having.
@@ -23,10 +22,9 @@ _STALE_S = 1.0
 _LISTEN_EVERY_S = 0.08
 
 
-class TempoWorker(Worker):
+class TempoWorker(OscWorker):
     def __init__(self, link: Link, begin: Begin) -> None:
         super().__init__(link, begin)
-        self._osc = OscOutput(self.setup.settings.osc, self.setup.scale)
         self._port = OscPort(None, "")
         self._locked, self._listen_due_s = False, 0.0
         self._begin()
@@ -47,18 +45,16 @@ class TempoWorker(Worker):
         before = self.setup
         super().handle(message)
         match message:
-            case Configure(setup):
-                self._osc.configure(setup.settings.osc, setup.scale)
-                if setup.settings.tempo != before.settings.tempo:
-                    self._begin()
+            case Configure(setup) if setup.settings.tempo != before.settings.tempo:
+                self._begin()
             case Nudge("tap", time_s):
-                self._publish(time_s)
+                self._report(time_s)
                 self._follower.tap(time_s)
             case Nudge(name):
                 self._follower.scale(_FACTORS[name])
 
     def step(self, ready: Sequence[Any], now_s: float) -> float:
-        self._publish(now_s)
+        self._report(now_s)
         if ready or now_s >= self._listen_due_s:
             self._listen_due_s = now_s + _LISTEN_EVERY_S
             for stream, onset in sorted(self._onsets(now_s), key=lambda heard: heard[1].time_s):
@@ -84,13 +80,13 @@ class TempoWorker(Worker):
         for received, _ in self._port.receive():
             yield from self._streams.osc(received.address, numbers_of(received), now_s)
 
-    def _publish(self, now_s: float) -> None:
+    def _report(self, now_s: float) -> None:
         for event in self._follower.advance(now_s):
             match event:
                 case Beat(count=count):
-                    self._osc.send(packet(addresses.BEAT, count))
+                    self.publish(addresses.BEAT, count)
                 case Reading(_, bpm, confidence) if pulse := self._follower.pulse:
-                    self._osc.send(packet(addresses.TEMPO, bpm, confidence))
+                    self.publish(addresses.TEMPO, bpm, confidence)
                     self.post(
                         Pace("tempo", pulse.beat_s, pulse.period_s, confidence), "midi", "monitor"
                     )
