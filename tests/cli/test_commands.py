@@ -77,6 +77,28 @@ def test_a_take_that_was_cut_short_is_read_as_far_as_it_goes(tmp_path, take):
     assert len(table(tmp_path / "whacks.csv")) == 2
 
 
+@pytest.mark.parametrize(
+    ("command", "kept"),
+    [
+        ("tempo beats.csv --out .", "beats.csv"),
+        ("conduct predictions.csv --out link", "predictions.csv"),
+        ("partials note.resynth.wav --out note.csv --resynth", "note.resynth.wav"),
+        ("calibrate --config rig.toml --out rig.toml", "rig.toml"),
+    ],
+)
+def test_no_result_replaces_a_file_that_the_command_reads(tmp_path, command, kept):
+    for name in ("beats.csv", "predictions.csv"):
+        (tmp_path / name).write_text("time_s,height_m\n0,0.1\n0.5,0.2\n")
+    soundfile.write(tmp_path / "note.resynth.wav", np.zeros(8000), 8000)
+    (tmp_path / "rig.toml").write_text("[whacks]\nsensitivity = 0.4")
+    (tmp_path / "link").symlink_to(tmp_path)
+    before = set(tmp_path.iterdir()), (tmp_path / kept).read_bytes()
+    result = radiodrum(*command.split(), cwd=tmp_path)
+    assert result.returncode == 2
+    assert "would replace a file that this command reads" in result.stderr
+    assert (set(tmp_path.iterdir()), (tmp_path / kept).read_bytes()) == before
+
+
 def on_a_terminal(*arguments):
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "100", "LINES": "40"}

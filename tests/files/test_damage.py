@@ -4,15 +4,11 @@ import io
 from contextlib import suppress
 
 import mido
-import numpy as np
-import pytest
-import soundfile
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from radiodrum.errors import InputError
 from radiodrum.files.midi import read_notes
-from radiodrum.files.sound import Sound
 from radiodrum.settings.address import split_address
 from radiodrum.settings.mapping import note_number
 from radiodrum.settings.tempo import score_ticks
@@ -39,20 +35,3 @@ def test_a_damaged_midi_file_gives_ordered_notes_or_an_error(tmp_path, place, ru
     with suppress(InputError):
         times_s = [note.time_s for note in read_notes(tmp_path / "a.mid")]
         assert times_s == sorted(times_s)
-
-
-@pytest.mark.parametrize("kind", ["wav", "au", "aiff", "flac"])
-@settings(max_examples=10)
-@given(share=st.floats(0.2, 0.95))
-def test_audio_that_was_cut_short_is_read_as_far_as_it_goes_with_a_warning(
-    tmp_path, caplog, kind, share
-):
-    path, noise = tmp_path / f"a.{kind}", np.random.default_rng(0).uniform(-1, 1, (100_000, 1))
-    soundfile.write(path, noise, 48_000, "PCM_24")
-    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
-    caplog.clear()
-    with Sound(path) as sound:
-        kept = np.concatenate([noise[:0], *sound.blocks()])
-    assert len(kept) > share * len(noise) - 2**13 - 2**12  # a block, and a FLAC frame
-    np.testing.assert_allclose(kept, noise[: len(kept)], atol=1e-6)
-    assert "cut short" in caplog.text

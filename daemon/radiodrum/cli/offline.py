@@ -7,6 +7,7 @@ import click
 
 from radiodrum.cli import options
 from radiodrum.errors import quoted
+from radiodrum.files.atomic import all_or_none
 from radiodrum.settings.conductor import Resampler
 from radiodrum.settings.load import load_settings
 
@@ -31,7 +32,11 @@ def track(
 
     settings = load_settings(config, options.overrides(**given))
     calibration = load_calibration(settings.calibration)
-    with Take(take, settings) as opened, options.progress("tracking", opened.seconds) as advance:
+    with (
+        all_or_none([take, config, settings.calibration]),
+        Take(take, settings) as opened,
+        options.progress("tracking", opened.seconds) as advance,
+    ):
         whacks = track_take(
             opened, calibration, out, advance, positions=not no_positions, plot=plot
         )
@@ -57,7 +62,7 @@ def simulate(
     from radiodrum.offline.simulate import stage, write_take
 
     staged = stage(load_settings(config), scene, play, seconds, seed)
-    with options.progress("simulating", staged.seconds) as advance:
+    with all_or_none([play, config]), options.progress("simulating", staged.seconds) as advance:
         strikes = write_take(staged, out, advance)
     click.echo(f"{strikes} simulated strikes in {staged.seconds:.1f} s; the take is {quoted(out)}")
 
@@ -84,7 +89,8 @@ def tempo(
 
     settings = load_settings(config, options.overrides(**given))
     streams = [read_onsets(path, settings, detector) for path in inputs]
-    readings, beats = write_tempo(streams, settings.tempo, out, plot=plot)
+    with all_or_none([*inputs, config]):
+        readings, beats = write_tempo(streams, settings.tempo, out, plot=plot)
     last = f", ending at {readings[-1].bpm:.1f} BPM" if readings else ""
     click.echo(f"{len(beats)} beats{last}; the results are in {quoted(out)}")
 
@@ -125,10 +131,9 @@ def conduct(
 
     own = {"recording": recording, "beats": beats, "model": model}
     own = {f"conductor.{key}": value and str(value) for key, value in own.items()}
-    settings = load_settings(config, options.overrides(**given) | own)
-    count = write_conducted(
-        read_motion(motion, Radar(*radar or ())), settings.conductor, out, plot=plot
-    )
+    settings = load_settings(config, options.overrides(**given) | own).conductor
+    with all_or_none([motion, config, settings.recording, settings.beats]):
+        count = write_conducted(read_motion(motion, Radar(*radar or ())), settings, out, plot=plot)
     click.echo(f"{count} beats; the results are in {quoted(out)}")
 
 
@@ -151,7 +156,11 @@ def partials(
     from radiodrum.offline.partials import write_partials
 
     settings = load_settings(config, {f"partials.{key}": value for key, value in given.items()})
-    with Sound(sound) as opened, options.progress("analysing", opened.seconds) as advance:
+    with (
+        all_or_none([sound, config]),
+        Sound(sound) as opened,
+        options.progress("analysing", opened.seconds) as advance,
+    ):
         count = write_partials(opened, settings.partials, out, advance, plot=plot, resynth=resynth)
     click.echo(f"{count} partials in {opened.seconds:.1f} s; the result is {quoted(out)}")
 

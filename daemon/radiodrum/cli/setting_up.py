@@ -10,7 +10,7 @@ from radiodrum.calibration.file import load_calibration, save_calibration
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M, Calibration
 from radiodrum.cli import options
 from radiodrum.errors import RadiodrumError, quoted
-from radiodrum.files.atomic import check_writable
+from radiodrum.files.atomic import all_or_none, check_writable
 from radiodrum.settings.fitness import check_rate, require_device
 from radiodrum.settings.in_force import Setup
 from radiodrum.settings.load import load_settings
@@ -133,15 +133,16 @@ def calibrate(
     if (take is None) != (points is None):
         raise click.UsageError("--from and --points go together. Give both, or neither.")
     settings = load_settings(config, options.overrides(device=device))
-    check_writable(out)
-    if take and points:
-        with Take(take, settings) as opened:
-            readings = read_points(opened, points, size)
-        calibration, report = fitting.calibrate(readings, settings, size)
-    else:
-        targets = routine((stick,) if stick else (1, 2), size, full=full)
-        calibration, report = _guided(targets, settings, size)
-    save_calibration(calibration, out)
+    with all_or_none([take, points, config]):
+        check_writable(out)
+        if take and points:
+            with Take(take, settings) as opened:
+                readings = read_points(opened, points, size)
+            calibration, report = fitting.calibrate(readings, settings, size)
+        else:
+            targets = routine((stick,) if stick else (1, 2), size, full=full)
+            calibration, report = _guided(targets, settings, size)
+        save_calibration(calibration, out)
     click.echo("\n".join([*report.residuals, *(f"warning: {text}" for text in report.warnings)]))
     click.echo(f"wrote {quoted(out)}")
 

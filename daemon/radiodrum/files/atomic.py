@@ -1,13 +1,57 @@
-"""Writes a file whole or not at all."""
+"""Writes a file, or several together, whole or not at all."""
 
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from radiodrum.errors import InputError, RadiodrumError, quoted
+
+
+@dataclass
+class _Results:
+    inputs: list[Path]
+    written: dict[Path, Path] = field(default_factory=dict)  # each scratch file, and its target
+
+
+_gathering: ContextVar[_Results | None] = ContextVar("gathering", default=None)
+
+
+@contextmanager
+def all_or_none(inputs: Iterable[Path | str | None]) -> Iterator[None]:
+    """What is written inside appears only if the block succeeds, and replaces no input."""
+    results = _Results([Path(each) for each in inputs if each])
+    token = _gathering.set(results)
+    try:
+        yield
+        for scratch, target in results.written.items():
+            with _explaining(target):
+                scratch.replace(target)
+    finally:
+        _gathering.reset(token)
+        for scratch in results.written:
+            scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _explaining(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RadiodrumError(
+            f"cannot write {quoted(path)}: {error.strerror}. Any earlier file is untouched; "
+            "free some space or choose another folder."
+        ) from None
+
+
+def _is_an_input(target: Path) -> bool:
+    results = _gathering.get()
+    inputs = results.inputs if results and target.exists() else []
+    return any(each.exists() and each.samefile(target) for each in inputs)
 
 
 def _scratch_beside(path: Path) -> tuple[Path, Path]:
@@ -16,6 +60,11 @@ def _scratch_beside(path: Path) -> tuple[Path, Path]:
         target = path.resolve()
         if target.exists() and not target.is_file():
             raise InputError(f"{quoted(path)} is not an ordinary file. Give the name of a file.")
+        if _is_an_input(target):
+            raise InputError(
+                f"the result {quoted(path)} would replace a file that this command reads. "
+                "Give another --out."
+            )
         scratch = target.with_name(f".{secrets.token_hex(4)}.partial")
         target.parent.mkdir(parents=True, exist_ok=True)
         scratch.touch(exist_ok=False)
@@ -36,20 +85,21 @@ def check_writable(path: Path) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a scratch path, which takes the place of `path` if the block succeeds."""
     target, scratch = _scratch_beside(path)
+    results = _gathering.get()
     try:
-        yield scratch
-        with scratch.open("rb") as written:
-            os.fsync(written.fileno())
-        with suppress(FileNotFoundError):
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
-    except OSError as error:
-        raise RadiodrumError(
-            f"cannot write {quoted(path)}: {error.strerror}. Any earlier file is untouched; "
-            "free some space or choose another folder."
-        ) from None
-    finally:
+        with _explaining(path):
+            yield scratch
+            with scratch.open("rb") as written:
+                os.fsync(written.fileno())
+            with suppress(FileNotFoundError):
+                shutil.copymode(target, scratch)
+            if results is None:
+                scratch.replace(target)
+            else:
+                results.written[scratch] = target
+    except BaseException:
         scratch.unlink(missing_ok=True)
+        raise
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,7 +1,6 @@
 """Reads an audio file in blocks, as far as it goes."""
 
 import logging
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,9 +10,10 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from radiodrum.errors import InputError, quoted
+from radiodrum.errors import InputError, RadiodrumError, quoted
 from radiodrum.files.atomic import replacing
 from radiodrum.files.text import unreadable
+from radiodrum.files.unfinished import mended
 
 Samples = NDArray[np.float32]
 
@@ -22,9 +22,6 @@ TAKE_MARK = "radiodrum take, version "
 TAKE_VERSION = 1
 
 _BLOCK_SAMPLES = 1 << 13  # the most that is lost before damage in a compressed file
-# How libsndfile notes a header that promises more data than the file holds.
-_SHORTFALL = re.compile(r"(?:data|SSND|Data Size)\s*: (\d+) \(should be (\d+)\)")
-_UNKNOWN_SIZE = 0xFFFFFFFF
 
 log = logging.getLogger(__name__)
 
@@ -32,9 +29,10 @@ log = logging.getLogger(__name__)
 class Sound:
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, quoted(path)
+        self._mended, self._warned = None, False
         try:
-            path.open("rb").close()  # for the system's reason, which libsndfile hides
-            self._file = soundfile.SoundFile(path)
+            self._mended = mended(path)  # this gives the system's reason, which libsndfile hides
+            self._file = soundfile.SoundFile(self._mended or path)
         except OSError as error:
             raise unreadable(path, error) from None
         except (soundfile.SoundFileError, TypeError) as error:
@@ -44,11 +42,14 @@ class Sound:
             ) from None
         self.sample_rate_hz: int = self._file.samplerate
         self.channels: int = self._file.channels
-        self.seconds: float = self._file.frames / self.sample_rate_hz
         self.ours: bool = self._file.comment.startswith(TAKE_MARK)
-        sizes = _SHORTFALL.search(self._file.extra_info)
-        if sizes and int(sizes[2]) < int(sizes[1]) != _UNKNOWN_SIZE:
+        self.seconds: float = self._file.frames / self.sample_rate_hz
+        if self._mended:
             self._warn_cut_short(self.seconds)
+        elif self._file.format == "FLAC" and self._file.seekable() and not _has_its_end(path):
+            self.seconds = sum(map(len, self.blocks())) / self.sample_rate_hz
+            self._file.close()
+            self._file = soundfile.SoundFile(path)
 
     def __enter__(self) -> Self:
         return self
@@ -58,19 +59,24 @@ class Sound:
 
     def close(self) -> None:
         self._file.close()
+        if self._mended:
+            self._mended.close()
 
     def blocks(self) -> Iterator[Samples]:
         """The rest of the file, as rows of channels."""
-        done = 0
+        done = self._file.tell() if self._mended else 0
         while True:
             try:
                 block = self._file.read(_BLOCK_SAMPLES, "float32", always_2d=True)
             except soundfile.SoundFileError:
                 self._warn_cut_short(done / self.sample_rate_hz)
                 return
+            done += len(block)
+            # libsndfile reads a mended file through Python, and swallows what is raised there.
+            if self._mended and len(block) < _BLOCK_SAMPLES <= self._file.frames - done:
+                raise RadiodrumError(f"reading {self.name} was interrupted. Run the command again.")
             if not len(block):
                 return
-            done += len(block)
             yield block
 
     def between(self, start_s: float, end_s: float) -> Samples:
@@ -85,7 +91,19 @@ class Sound:
             ) from None
 
     def _warn_cut_short(self, seconds: float) -> None:
-        log.warning("%s is cut short or damaged; using its first %.2f s.", self.name, seconds)
+        if not self._warned:
+            log.warning("%s is cut short or damaged; using its first %.2f s.", self.name, seconds)
+        self._warned = True
+
+
+def _has_its_end(path: Path) -> bool:
+    """A decoder that has failed stays so, and this one is therefore its own."""
+    with soundfile.SoundFile(path) as file:
+        try:
+            file.seek(file.frames - 1)
+            return len(file.read(1)) == 1
+        except soundfile.SoundFileError:
+            return False
 
 
 def _reason(error: Exception) -> str:

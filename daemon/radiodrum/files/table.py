@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -67,10 +67,10 @@ def read_table(
             numeric = enumerate(zip(names, row, strict=False))
             places |= {name: at for at, (name, cell) in numeric if name and _NUMBER.fullmatch(cell)}
         width = len(names) or None
-        rows = list(_rows(path, lines, first, delimiter, places, width, required))
+        rows = _rows(path, lines, first, delimiter, places, width, required)
+        values = np.fromiter(chain.from_iterable(rows), float).reshape(-1, 1 + len(places)).T
     except csv.Error as error:
         raise InputError(f"{quoted(path)} is not a table: {error}. Save it as CSV.") from None
-    values = np.array(rows, float).reshape(-1, 1 + len(places)).T
     return Table(path, dict(zip(places, values[1:], strict=True)), values[0].astype(np.int64))
 
 

@@ -15,6 +15,7 @@ from radiodrum.settings.schema import Partials
 
 # These first frames are centred before the sound begins.
 _EARLY_FRAMES = HOPS_PER_WINDOW // 2 - 1
+_MOST_SAMPLES = 1 << 15  # at a time, however large a block, as their spectra are far larger
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,9 @@ def find_partials(
             counts.append(len(frame))
 
     for block in blocks:
-        track(block)
+        samples = np.asarray(block)
+        for start in range(0, len(samples), _MOST_SAMPLES):
+            track(samples[start : start + _MOST_SAMPLES])
     if finder.framer.samples < finder.framer.size:
         return []
     track(np.zeros(finder.framer.size // 2))
