@@ -88,6 +88,7 @@ def test_a_damaged_header_gives_no_more_than_the_file_holds_or_an_error(
     soundfile.write(path := tmp_path / f"a.{kind}", NOISE[:1500], RATE, "PCM_24")
     data = path.read_bytes()
     path.write_bytes((data[:place] + rubbish + data[place + len(rubbish) :])[:length])
+    most = 8 * length  # the damage may name a codec that packs several samples in a byte
     with suppress(InputError), Sound(path) as sound:
-        assert sum(map(len, sound.blocks())) <= length
-        assert sound.seconds * sound.sample_rate_hz <= length
+        assert sum(map(len, sound.blocks())) <= most
+        assert sound.seconds * sound.sample_rate_hz <= most

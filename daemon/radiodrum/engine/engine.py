@@ -89,11 +89,13 @@ class Engine:
                 f"Give rows of {self.input_channels} channels."
             )
         if carriers is not None and (
-            carriers.shape != (len(block), self.output_channels) or carriers.dtype != np.float32
+            carriers.shape != (len(block), self.output_channels)
+            or carriers.dtype != np.float32
+            or not carriers.flags.c_contiguous
         ):
             raise InputError(
                 f"carriers is {carriers.dtype} of shape {carriers.shape}. "
-                f"Give float32 of shape {(len(block), self.output_channels)}."
+                f"Give contiguous float32 of shape {(len(block), self.output_channels)}."
             )
         positions, whacks = [self._rows[:0]], []
         for start in range(0, len(block), self._samples_that_fit):

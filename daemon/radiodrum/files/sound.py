@@ -64,7 +64,7 @@ class Sound:
 
     def blocks(self) -> Iterator[Samples]:
         """The rest of the file, as rows of channels."""
-        done = self._file.tell() if self._mended else 0
+        done = self._file.tell() if self._mended and self._file.seekable() else 0
         while True:
             try:
                 block = self._file.read(_BLOCK_SAMPLES, "float32", always_2d=True)

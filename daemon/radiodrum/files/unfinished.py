@@ -55,6 +55,13 @@ class Mended(io.FileIO):
         super().__init__(path)
         self._at, self._size = at, size
 
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        """A damaged header can point anywhere, and libsndfile expects a failure to stay put."""
+        try:
+            return super().seek(offset, whence)
+        except OSError:
+            return self.tell()
+
     def readinto(self, buffer: Any) -> int:
         start = self.tell()
         count = super().readinto(buffer) or 0

@@ -9,12 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from radiodrum.errors import InputError
 from radiodrum.partials.peaks import HOPS_PER_WINDOW, PEAK, Floats, PeakFinder, Peaks
 from radiodrum.partials.tracker import NO_TRACK, PartialTracker
 from radiodrum.settings.schema import Partials
 
 # These first frames are centred before the sound begins.
 _EARLY_FRAMES = HOPS_PER_WINDOW // 2 - 1
+_HIGHEST_RATE_HZ, _MOST_CHANNELS = 3_072_000, 1024
 _MOST_SAMPLES = 1 << 15  # at a time, however large a block, as their spectra are far larger
 
 
@@ -31,7 +33,11 @@ class Partial:
 def find_partials(
     blocks: Iterable[ArrayLike], sample_rate_hz: int, settings: Partials | None = None
 ) -> list[Partial]:
-    """From a sound's samples, in blocks of any size. Channels are mixed."""
+    """From a sound's samples, as one array or in blocks of any size. Channels are mixed."""
+    if not 0 < sample_rate_hz <= _HIGHEST_RATE_HZ:
+        raise InputError(
+            f"the sample rate is {sample_rate_hz} Hz. Give one of up to {_HIGHEST_RATE_HZ} Hz."
+        )
     settings = settings or Partials()
     finder, tracker = PeakFinder(sample_rate_hz, settings), PartialTracker(settings)
     held, counts = bytearray(), list[int]()  # it grows in place, where an array would be copied
@@ -42,8 +48,13 @@ def find_partials(
             held.extend(frame.tobytes())
             counts.append(len(frame))
 
-    for block in blocks:
+    for block in [blocks] if isinstance(blocks, np.ndarray) else blocks:
         samples = np.asarray(block)
+        if samples.ndim != 1 and not (samples.ndim == 2 and 0 < samples.shape[1] <= _MOST_CHANNELS):
+            raise InputError(
+                f"a block has shape {samples.shape}. Give a list of blocks, each of samples or of "
+                "rows of channels."
+            )
         for start in range(0, len(samples), _MOST_SAMPLES):
             track(samples[start : start + _MOST_SAMPLES])
     if finder.framer.samples < finder.framer.size:

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from radiodrum.errors import InputError
 from radiodrum.rhythm.belief import Belief, Pulse, Tracker
 from radiodrum.rhythm.fusion import InOrder, by_confidence
-from radiodrum.rhythm.onsets import Alphabet, Chords, Onset
+from radiodrum.rhythm.onsets import LEVELS, Alphabet, Chords, Onset
 from radiodrum.rhythm.thesis import ThesisTracker
 from radiodrum.rhythm.tracker import PatternTracker
 from radiodrum.settings.tempo import Tempo
@@ -46,7 +47,12 @@ class TempoFollower:
     def __init__(
         self, alphabets: Sequence[Alphabet] = ("plain",), settings: Tempo | None = None
     ) -> None:
+        if not alphabets or any(each not in LEVELS for each in alphabets):
+            raise InputError(
+                f'the streams are {alphabets!r}. Give a list with "plain" or "drums" for each.'
+            )
         self._settings = settings = settings or Tempo()
+        self._alphabets = tuple(alphabets)
         # Streams that each carry part of a rhythm make more sense together, so that votes too.
         self._pooled = len(alphabets) > 1 and (settings.tracker, settings.fusion) == (
             "default",
@@ -93,11 +99,24 @@ class TempoFollower:
         return max(min(chords_s, self._reading_due_s, self.next_beat_s), self._now_s)
 
     def hear(self, stream: int, onset: Onset) -> None:
+        """An onset whose time or level is not a number is passed over."""
+        self._check(stream, onset)
+        if not math.isfinite(onset.time_s + sum(onset.levels)):
+            return
         self._add(stream, onset)
         if self._pooled:
             level = max(onset.levels)
             self._loudest[stream] = max(level, _LOUDEST_KEPT * self._loudest[stream], 1e-30)
             self._add(len(self._loudest), Onset(onset.time_s, (level / self._loudest[stream],)))
+
+    def _check(self, stream: int, onset: Onset) -> None:
+        if not 0 <= stream < (count := len(self._alphabets)):
+            raise InputError(f"there is no stream {stream}. Give one from 0 to {count - 1}.")
+        if len(onset.levels) != LEVELS[alphabet := self._alphabets[stream]]:
+            raise InputError(
+                f'stream {stream} is "{alphabet}", and this onset has {len(onset.levels)} levels. '
+                'Use drum_onset for "drums", and Onset(time_s, (strength,)) for "plain".'
+            )
 
     def _add(self, stream: int, onset: Onset) -> None:
         if chord := self._chords[stream].add(onset, self._now_s):
@@ -105,6 +124,8 @@ class TempoFollower:
 
     def advance(self, now_s: float) -> list[Reading | Beat]:
         """What has fallen due. Each is worked out at its own time, however late the call."""
+        if not math.isfinite(now_s):
+            raise InputError(f"the time is {now_s}. Give a number of seconds.")
         events: list[Reading | Beat] = []
         while (due_s := self.due_s) <= now_s:
             self._now_s = due_s

@@ -16,6 +16,7 @@ DRUM_CLASSES = {
     "pedal": (44,),
     "crash": (49, 52, 55, 57),
 }
+LEVELS: dict[Alphabet, int] = {"plain": 1, "drums": len(DRUM_CLASSES), "audio": 5}
 DRUM_CHANNEL = 10
 _CLASS_OF = {note: index for index, notes in enumerate(DRUM_CLASSES.values()) for note in notes}
 _OTHER_DRUM = list(DRUM_CLASSES).index("tom")

@@ -7,7 +7,8 @@ from typing import Any
 
 import msgspec
 
-from radiodrum.files.document import convert, read_document
+from radiodrum.errors import InputError, quoted
+from radiodrum.files.document import convert, read_document, suggestion
 from radiodrum.settings.schema import VERSION, Settings
 
 _PATHS = (
@@ -19,13 +20,15 @@ _PATHS = (
 )
 
 
-def load_settings(path: Path | None, overrides: Mapping[str, object] | None = None) -> Settings:
+def load_settings(
+    path: str | Path | None = None, overrides: Mapping[str, object] | None = None
+) -> Settings:
     """The file's settings, or the defaults. Paths in a file are relative to its folder."""
     settings = Settings()
     if path is not None:
-        settings = read_document(path, Settings, VERSION)
+        settings = read_document(Path(path), Settings, VERSION)
         paths = {key: attrgetter(key)(settings) for key in _PATHS}
-        folder = path.absolute().parent
+        folder = Path(path).absolute().parent
         settings = changed(
             settings,
             {key: str(folder / _at_home(name)) for key, name in paths.items() if name},
@@ -51,6 +54,8 @@ def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
             *sections, name = key.split(".")
             table = tables
             for section in sections:
+                if not isinstance(table.get(section), dict):
+                    raise InputError(f"unknown key {quoted(key)}. {suggestion(section, table)}")
                 table = table[section]
             table[name] = (
                 table[name] | value if name == "mappings" and isinstance(value, dict) else value
