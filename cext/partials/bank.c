@@ -5,7 +5,7 @@
 #include "units.h"
 
 /* The gate on the squared, normalised distance widens with frequency (equation 21), up to a
- * limit. */
+ * limit. Not for a faint peak: in so wide a gate a track would always find one, in any noise. */
 static const double GATE = 10.0, GATE_PER_HZ = 0.01, WIDEST_GATE = 80.0;
 
 rd_bank *rd_bank_create(const rd_partial_model *model, double bin_hz) {
@@ -78,7 +78,7 @@ static size_t bid(rd_bank *bank, rd_track *track, rd_ranked *bids) {
             double error = bank->offers[n].measured[i] - expected[i];
             distance += error * error / variance[i];
         }
-        if (distance < gate)
+        if (distance < (bank->offers[n].peak->clear ? gate : GATE))
             bids[count++] = (rd_ranked){distance + handicap, track, &bank->offers[n]};
     }
     return count;

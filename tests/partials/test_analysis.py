@@ -90,6 +90,16 @@ def test_silence_and_white_noise_have_no_lasting_tracks(level):
     assert [p for p in find_partials([noise], RATE) if np.ptp(p.time_s) > 0.15] == []
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_high_partial_that_dies_away_does_not_live_on_in_the_noise(seed):
+    t = np.arange(4 * 44_100) / 44_100
+    hiss = np.random.default_rng(seed).normal(0, 0.002, len(t))
+    (partial,) = find_partials(
+        hiss + 0.01 * np.sin(2 * np.pi * 15_000 * t) * np.exp(-4 * t), 44_100
+    )
+    assert partial.time_s[-1] < 1.3  # by then it is well under the noise in its bin
+
+
 def test_resynthesis_matches_the_waveform():
     clean = sound((300 * 2 ** (T / 6), 0.3), (1234, 0.1 * np.exp(-T)), noise=0)
     played = np.concatenate(list(synthesise(find_partials([clean], RATE), RATE, 2)))
