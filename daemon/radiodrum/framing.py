@@ -1,10 +1,18 @@
 """Cuts a stream of samples into overlapping frames, however its blocks are sized."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 # Far above full scale, and far below where a power would overflow.
 _LOUDEST = 1e6
+
+
+def pieces(samples: NDArray[Any], most: int) -> Iterator[NDArray[Any]]:
+    """Spectra take some 50 times the room of their samples, so a long block is taken in pieces."""
+    return (samples[start : start + most] for start in range(0, len(samples), most))
 
 
 class Framer:

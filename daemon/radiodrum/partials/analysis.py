@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radiodrum.errors import InputError
+from radiodrum.framing import pieces
 from radiodrum.partials.peaks import HOPS_PER_WINDOW, PEAK, Floats, PeakFinder, Peaks
 from radiodrum.partials.tracker import NO_TRACK, PartialTracker
 from radiodrum.settings.schema import Partials
@@ -17,7 +18,7 @@ from radiodrum.settings.schema import Partials
 # These first frames are centred before the sound begins.
 _EARLY_FRAMES = HOPS_PER_WINDOW // 2 - 1
 _HIGHEST_RATE_HZ, _MOST_CHANNELS = 3_072_000, 1024
-_MOST_SAMPLES = 1 << 15  # at a time, however large a block, as their spectra are far larger
+_MOST_SAMPLES = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,8 @@ def find_partials(
                 f"a block has shape {samples.shape}. Give a list of blocks, each of samples or of "
                 "rows of channels."
             )
-        for start in range(0, len(samples), _MOST_SAMPLES):
-            track(samples[start : start + _MOST_SAMPLES])
+        for piece in pieces(samples, _MOST_SAMPLES):
+            track(piece)
     if finder.framer.samples < finder.framer.size:
         return []
     track(np.zeros(finder.framer.size // 2))

@@ -3,14 +3,17 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from radiodrum.framing import pieces
 from radiodrum.partials.peaks import PeakFinder
 from radiodrum.partials.tracker import PartialTracker
 from radiodrum.settings.schema import Partials
 
 # A partial must be this much louder than one that has a voice, to take it.
 _TENURE_DB = 6.0
+_MOST_SAMPLES = 1 << 12  # at a time, out of the backlog after a stall
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,9 +34,10 @@ class LivePartials:
 
     def feed(self, samples: ArrayLike) -> list[PartialEvent]:
         events = []
-        for peaks in self._finder.find(self._finder.spectra(samples)):
-            self._tracker.follow(peaks)
-            events += self._report()
+        for piece in pieces(np.asarray(samples), _MOST_SAMPLES):
+            for peaks in self._finder.find(self._finder.spectra(piece)):
+                self._tracker.follow(peaks)
+                events += self._report()
         return events
 
     def end(self) -> list[PartialEvent]:

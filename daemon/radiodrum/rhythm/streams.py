@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radiodrum.events import Whack
+from radiodrum.framing import pieces
 from radiodrum.rhythm.audio_onsets import DETECTORS, FluxOnsets, RmsOnsets
 from radiodrum.rhythm.onsets import DRUM_CHANNEL, Alphabet, Onset, drum_onset
 from radiodrum.rhythm.sensors import SensorOnsets
 from radiodrum.settings.tempo import Stream
 
 Heard = Iterator[tuple[int, Onset]]  # each with the index of its stream
+
+_MOST_SAMPLES = 10_000  # at a time, out of the backlog after a stall
 
 
 def alphabet_of(stream: Stream) -> Alphabet:
@@ -45,7 +48,8 @@ class Streams:
                 if (index, rate_hz) not in self._detectors:
                     self._detectors[index, rate_hz] = DETECTORS[stream.detector](rate_hz)
                 detector = self._detectors[index, rate_hz]
-                for _, onset in detector.feed(samples[:, inputs.index(stream.input)]):
+                own = pieces(samples[:, inputs.index(stream.input)], _MOST_SAMPLES)
+                for _, onset in [found for piece in own for found in detector.feed(piece)]:
                     yield index, Onset(end_s + onset.time_s - detector.heard_s, onset.levels)
 
     def midi(self, message: Sequence[int], time_s: float) -> Heard:
