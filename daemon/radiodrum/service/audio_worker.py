@@ -71,6 +71,7 @@ class AudioWorker(Worker):
             self._retune = not engine.retune(self.setup.settings, self.setup.calibration)
         for _, event in self.inbox.receive() if self.inbox in ready else ():
             self._take(event, now_s)
+            self._publisher.whacks(engine)
         if now_s >= self._side_due_s:
             self._side_due_s = now_s + _SIDE_EVERY_S
             self._share(self._stream, now_s)
@@ -94,10 +95,12 @@ class AudioWorker(Worker):
                 "tempo",
                 "partials",
             )
+            self._publisher.whacks(stream.engine)
         if self.setup.settings.player_outputs:
             self.post(Demand(stream.queued_s), "conductor")
         recording = self._recorder is not None and self._recorder.active
         self._publisher.watchers.send(stream, now_s, recording=recording)
+        self._publisher.whacks(stream.engine)
 
     def _end(self) -> None:
         self.stopping = True

@@ -36,6 +36,7 @@ class Publisher:
         return self._osc.faults
 
     def whacks(self, engine: Engine) -> None:
+        """Cheap if there are none. It is called between all other jobs, so that none waits long."""
         if whacks := engine.take_whacks():
             for whack in whacks:
                 self._osc.whack(whack)
@@ -50,7 +51,9 @@ class Publisher:
                 self.watchers.keep(rows[-len(STICKS) :].copy(), now_s)
                 newest = map(as_position, rows[-len(STICKS) :])
                 self._newest = list({position.stick: position for position in newest}.values())
+            self.whacks(engine)
             self._osc.positions(self._newest, now_s)
+            self.whacks(engine)
             if now_s >= self._feeds_due_s:
                 self._feeds_due_s = next_tick_s(now_s, FEED_RATE_HZ)
                 if self._newest and self._newest is not self._fed:
