@@ -4,8 +4,6 @@ VENV := .venv
 BIN := $(VENV)/bin
 C_FILES := $(wildcard cext/*.[ch] cext/*/*.[ch])
 WARNINGS := -std=c11 -Wall -Wextra -Wshadow -Wconversion -Werror
-# These tests only compute, so they run beside the others, which mostly wait for real time.
-COMPUTING := $(addprefix tests/,conducting core engine files partials rhythm settings simulator)
 
 .PHONY: demo test lint bench clean
 
@@ -13,14 +11,7 @@ demo: $(VENV)/built
 	$(BIN)/radiodrum demo $(ARGS)
 
 test: $(VENV)/built $(VENV)/test-tools
-ifdef ARGS
 	$(BIN)/pytest $(ARGS)
-else
-	nice -n 19 $(BIN)/pytest $(COMPUTING) > $(VENV)/computing.log 2>&1 & computing=$$!; \
-	trap 'kill $$computing; exit 130' INT TERM; \
-	$(BIN)/pytest $(addprefix --ignore=,$(COMPUTING)); status=$$?; \
-	wait $$computing || status=1; cat $(VENV)/computing.log; exit $$status
-endif
 
 bench: $(VENV)/built $(VENV)/test-tools
 	$(BIN)/python -m benchmarks $(ARGS)
