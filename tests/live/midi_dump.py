@@ -1,6 +1,6 @@
 """Prints the MIDI that reaches the JACK port NAME:input, a message to a line, in hex.
 
-It also echoes it from the port NAME:echo.
+It also echoes it from the port NAME:echo, and names each client that joins the server.
 """
 
 import queue
@@ -23,6 +23,12 @@ def process(_):
     for offset, data in port.incoming_midi_events():
         echo.write_midi_event(offset, data)
         heard.put((time.monotonic() + offset / client.samplerate, bytes(data)))
+
+
+@client.set_client_registration_callback
+def announce(name, joined):
+    if joined:
+        sys.stdout.write(f"joined {name}\n")
 
 
 signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # a client that just vanishes stalls jackd

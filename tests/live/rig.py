@@ -2,7 +2,7 @@
 
 import ctypes.util
 import os
-import subprocess
+import socket
 import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -25,16 +25,17 @@ while os.getppid() == int(sys.argv[2]):
 
 
 def require_jack():
-    require("jackd", "jack_lsp")
+    require("jackd")
     if not ctypes.util.find_library("portaudio"):
         pytest.skip("PortAudio is not installed")
 
 
-def jack_ports():
-    listed = subprocess.run(
-        ["jack_lsp"], capture_output=True, text=True, env=os.environ | ENVIRONMENT
-    )
-    return listed.stdout.splitlines()
+def _server_listens():
+    """Asked without joining it: a client that leaves as another joins can stall JACK for good."""
+    folder = "/dev/shm" if sys.platform == "linux" else "/tmp"
+    path = f"{folder}/jack_{ENVIRONMENT['JACK_DEFAULT_SERVER']}_{os.getuid()}_0"
+    with socket.socket(socket.AF_UNIX) as probe:
+        return probe.connect_ex(path) == 0
 
 
 @contextmanager
@@ -53,12 +54,13 @@ def cores_awake():
 def jackd(rate_hz=96_000, block=256, synchronous=True):
     """Synchronous, so that a late client delays a block and does not corrupt it."""
     require_jack()
+    assert not _server_listens(), "the jackd of an earlier test run is still there; end it"
     server = Program(
         *f"jackd -n {ENVIRONMENT['JACK_DEFAULT_SERVER']} -R -P 70 -t 200".split(),
         *(["-S"] if synchronous else []),
         *f"-d dummy -r {rate_hz} -p {block} -C 4 -P 2".split(),
     )
-    wait_for(lambda: "system:capture_1" in jack_ports(), "jackd")
+    wait_for(_server_listens, "jackd")
     return server
 
 

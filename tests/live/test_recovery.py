@@ -77,6 +77,27 @@ def test_started_before_jackd_it_waits_for_its_own_device_and_no_other(tmp_path)
     assert len(daemon.said("no MIDI system")) == 1
 
 
+def test_waiting_for_a_device_does_not_disturb_the_server(tmp_path):
+    with jackd(), MidiMonitor() as other, Daemon(tmp_path, config=LONG_NOTES) as daemon:
+        daemon.osc.wait_for_status("waiting")
+        daemon.osc.wait_for_more("status", 2)
+        assert other.said("joined radiodrum-audio-watch") == ["joined radiodrum-audio-watch"]
+        assert not other.said("joined PortAudio")
+        with Surface(tmp_path, ONE_STRIKE, 0.7):
+            daemon.osc.wait_for_more()
+            other.wait_to_say("joined PortAudio")
+
+
+def test_a_server_that_is_restarted_during_the_wait_is_reached(tmp_path):
+    require_jack()
+    with Daemon(tmp_path, config=LONG_NOTES) as daemon, ExitStack() as stack:
+        with jackd():
+            daemon.wait_to_say("MIDI goes to")
+            audio = daemon.worker("audio")
+            wait_for(lambda: any("jack_sem" in m.path for m in audio.memory_maps()), "its client")
+        strike(start_rig(stack, tmp_path), daemon)
+
+
 def test_it_runs_with_no_stick_in_range(tmp_path):
     with (
         jackd(),

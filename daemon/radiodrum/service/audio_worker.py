@@ -24,6 +24,7 @@ from radiodrum.service.worker import Worker
 from radiodrum.settings.load import antennas_first
 from radiodrum.settings.schema import Settings
 from radiodrum.sources import device
+from radiodrum.sources.lookout import Lookout
 from radiodrum.sources.paced import PacedFeed
 from radiodrum.sources.take import Take
 
@@ -46,6 +47,7 @@ class AudioWorker(Worker):
         # Once a device has played, only one of exactly its name will do.
         self._played_on = begin.memory if isinstance(begin.memory, str) else None
         self._publisher = Publisher(self.setup, self.post)
+        self._lookout = Lookout()
         self._stream: Stream | None = None
         self._feed: device.DeviceFeed | PacedFeed | None = None
         self._recorder: Recorder | None = None
@@ -164,6 +166,9 @@ class AudioWorker(Worker):
         self._feed = PacedFeed(blocks, self._stream)
 
     def _try_device(self, now_s: float) -> None:
+        if self._lookout.server_lost:  # only a new process can reach the next one
+            self.stopping = True
+            return
         try:
             self._open_device()
         except device.DeviceAbsentError as error:
@@ -173,13 +178,10 @@ class AudioWorker(Worker):
             # On stage, what has played before is worth waiting for.
             if self._played_on is None and now_s - self._unfit_since_s >= _UNFIT_FOR_S:
                 raise
-        finally:
-            if self._feed is None:
-                device.release_portaudio()
 
     def _open_device(self) -> None:
         settings = self.setup.settings
-        chosen = device.find_device(settings, self._played_on)
+        chosen = self._lookout.find(settings, self._played_on)
         self._side_inputs = settings.side_inputs
         stream = Stream(
             Engine(settings, self.setup.calibration, _run=apart),
@@ -189,7 +191,7 @@ class AudioWorker(Worker):
         stream.tap(is_open=self._record_to is not None)
         urgent = realtime.set_priority(realtime.CALLBACK_PRIORITY, inherited=True)
         try:
-            self._feed = device.DeviceFeed(chosen, settings, stream)
+            self._feed = device.DeviceFeed(chosen, settings, stream, self._lookout.watch)
         except BaseException:
             realtime.set_priority(0)
             stream.close()
@@ -217,10 +219,11 @@ class AudioWorker(Worker):
         if self._recorder:
             self._recorder.stop()
             self._recorder.wait(1.5)
-        if self._stream and self._feed and self._stream.engine.silent:
+        if self._stream and self._feed:
+            if not self._stream.engine.silent:  # it has stalled, and closing it would hang
+                return
             self._feed.close()
-            if self.plan.live:
-                device.release_portaudio()
+        self._lookout.close()
 
 
 def _fade_out(engine: Engine) -> None:

@@ -2,8 +2,9 @@
 
 import atexit
 import re
+import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -31,6 +32,10 @@ class Device:
     default_rate_hz: int
 
     @property
+    def on_jack(self) -> bool:
+        return "JACK" in self.host
+
+    @property
     def lasting_name(self) -> str:
         """Without ALSA's card number, which changes when an interface is replugged."""
         return re.sub(r"\s*\(hw:\d+,\d+\)$", "", self.name)
@@ -52,8 +57,8 @@ def _sounddevice() -> Any:
 
 def release_portaudio() -> None:
     """Call when done, with no stream open: a client that just vanishes stalls a JACK server."""
-    sd = _sounddevice()
-    while sd._initialized:
+    sd = sys.modules.get("sounddevice")  # to import it would start PortAudio
+    while sd and sd._initialized:
         sd._terminate()
 
 
@@ -80,12 +85,18 @@ def list_devices() -> list[Device]:
     ]
 
 
+def goes_by(own_name: str, name: str, *, exact: bool) -> bool:
+    wanted, own = name.strip().casefold(), own_name.casefold()
+    return wanted == own if exact else wanted in own
+
+
 def choose_device(name: str, devices: Sequence[Device], *, exact: bool = False) -> Device:
     """By its name, or else by part of it. There is no default: carriers can ruin a tweeter."""
-    wanted = name.strip().casefold()
-    matches = [d for d in devices if wanted in (d.name.casefold(), d.lasting_name.casefold())]
-    if not matches and not exact:
-        matches = [device for device in devices if wanted in device.name.casefold()]
+    matches = [
+        device
+        for device in devices
+        if any(goes_by(own, name, exact=True) for own in (device.name, device.lasting_name))
+    ] or [device for device in devices if goes_by(device.name, name, exact=exact)]
     if len(matches) > 1:
         raise InputError(
             f"{quoted(name)} matches {' and '.join(quoted(d.name) for d in matches)}. "
@@ -121,9 +132,11 @@ class DeviceFeed:
 
     finished = False
 
-    def __init__(self, device: Device, settings: Settings, stream: Stream) -> None:
+    def __init__(
+        self, device: Device, settings: Settings, stream: Stream, watch: JackWatch | None = None
+    ) -> None:
         sd, self._stream = _sounddevice(), stream
-        self.on_jack = "JACK" in device.host
+        self.on_jack = device.on_jack
         try:
             self._portaudio = sd._StreamBase(
                 kind="duplex",
@@ -139,15 +152,15 @@ class DeviceFeed:
                 userdata=stream.core,
                 wrap_callback=None,
             )
-            self._portaudio.start()
+            with ExitStack() as unless_started:
+                unless_started.callback(self._portaudio.close)
+                self._portaudio.start()
+                unless_started.pop_all()
         except sd.PortAudioError as error:
             raise _explained(error, device, settings) from None
-        self._watch: JackWatch | None = None
-        if self.on_jack:
-            with suppress(OSError):
-                self._watch = JackWatch("radiodrum-audio-watch")
-                sources = self._watch.ports(is_audio=True, is_output=True)
-                self._port = next((p for p in sources if p.startswith(f"{device.name}:")), "")
+        self._watch = watch if self.on_jack else None
+        sources = self._watch.ports(is_audio=True, is_output=True) if self._watch else []
+        self._port = next((p for p in sources if p.startswith(f"{device.name}:")), "")
 
     @property
     def server_lost(self) -> bool:
@@ -163,8 +176,6 @@ class DeviceFeed:
     def close(self) -> None:
         """May hang unless callbacks are flowing."""
         self._portaudio.close()
-        if self._watch:
-            self._watch.close()
 
 
 def _explained(error: Exception, device: Device, settings: Settings) -> RadiodrumError:
