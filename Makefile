@@ -11,7 +11,7 @@ demo: $(VENV)/built
 	$(BIN)/radiodrum demo $(ARGS)
 
 test: $(VENV)/built $(VENV)/test-tools
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest $(or $(ARGS),-n 2 --dist loadgroup)
 
 bench: $(VENV)/built $(VENV)/test-tools
 	$(BIN)/python -m benchmarks $(ARGS)

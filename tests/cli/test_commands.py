@@ -119,6 +119,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path, take):
     assert "100%" in on_a_terminal("track", take, "--out", tmp_path)
 
 
+@pytest.mark.real_time
 def test_a_terminal_gets_a_live_picture_of_the_demo(tmp_path):
     (tmp_path / "quiet.toml").write_text(
         'osc.destinations = []\ncontrol.enabled = false\nmidi.system = "none"'
