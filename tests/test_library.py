@@ -22,6 +22,7 @@ from radiodrum import Engine, Onset, TempoFollower, drum_onset, find_partials, l
         (lambda: TempoFollower().hear(1, Onset(0)), "no stream 1"),
         (lambda: TempoFollower().hear(0, drum_onset(0, 36, 100)), "has 6 levels"),
         (lambda: TempoFollower().advance(math.inf), "number of seconds"),
+        (lambda: radiodrum.ConductorFollower().feed(math.nan, 0.1), "number of seconds"),
         (lambda: find_partials([np.zeros(9000)], 0), "sample rate is 0"),
         (lambda: find_partials([np.zeros((2, 9000))], 8000), "rows of channels"),
         (lambda: find_partials([0.1, 0.2], 8000), "list of blocks"),

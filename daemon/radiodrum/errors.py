@@ -1,5 +1,7 @@
 """The failures that reach a user as one message, each with its exit status."""
 
+import math
+
 
 class RadiodrumError(Exception):
     """Something failed while running. The message gives the cause and the remedy."""
@@ -18,3 +20,8 @@ def quoted(text: object, longest: int = 200) -> str:
     shown = str(text)
     shown = shown if len(shown) <= longest else shown[:longest] + "..."
     return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown) + '"'
+
+
+def check_time(time_s: float) -> None:
+    if not math.isfinite(time_s):
+        raise InputError(f"the time is {time_s}. Give a number of seconds.")

@@ -38,6 +38,19 @@ def test_audio_that_was_cut_short_is_read_as_far_as_it_goes_with_a_warning(
     assert caplog.text.count("cut short") == 1
 
 
+@pytest.mark.parametrize(
+    ("kind", "endian"), [("wav", "BIG"), ("au", "LITTLE"), ("ogg", "FILE"), ("mp3", "FILE")]
+)
+def test_the_other_byte_order_and_lossy_files_get_the_warning_too(tmp_path, caplog, kind, endian):
+    soundfile.write(path := tmp_path / f"a.{kind}", NOISE / 4, RATE, endian=endian)
+    Sound(path).close()
+    assert not caplog.text
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    with Sound(path) as sound:
+        assert 0.8 < sum(map(len, sound.blocks())) / RATE == sound.seconds < 1.5
+    assert caplog.text.count("cut short") == 1
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("counted", [0, 30_000])
 def test_what_a_recorder_wrote_after_its_last_header_is_read_too(tmp_path, caplog, kind, counted):

@@ -8,6 +8,7 @@ import numpy as np
 
 from radiodrum.conducting.models import Harmonic, Sample, Stroke, Strokes
 from radiodrum.conducting.resampling import RESAMPLERS
+from radiodrum.errors import check_time
 from radiodrum.settings.conductor import Conductor
 
 # With no sample for this long, the hand is lost.
@@ -68,6 +69,7 @@ class ConductorFollower:
 
     def feed(self, time_s: float, height_m: float, velocity_m_s: float | None = None) -> Prediction:
         """Times may be uneven or repeated. A height that is not a number is a missing sample."""
+        check_time(time_s)
         if abs(height_m) < _FARTHEST:
             up = 1 if self._settings.down == "smaller" else -1
             known = velocity_m_s is not None and abs(velocity_m_s) < _FARTHEST

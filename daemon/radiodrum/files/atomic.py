@@ -84,8 +84,11 @@ def check_writable(path: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a scratch path, which takes the place of `path` if the block succeeds."""
+    if (results := _gathering.get()) is None:
+        with all_or_none([]), replacing(path) as scratch:
+            yield scratch
+        return
     target, scratch = _scratch_beside(path)
-    results = _gathering.get()
     try:
         with _explaining(path):
             yield scratch
@@ -93,10 +96,7 @@ def replacing(path: Path) -> Iterator[Path]:
                 os.fsync(written.fileno())
             with suppress(FileNotFoundError):
                 shutil.copymode(target, scratch)
-            if results is None:
-                scratch.replace(target)
-            else:
-                results.written[scratch] = target
+        results.written[scratch] = target
     except BaseException:
         scratch.unlink(missing_ok=True)
         raise

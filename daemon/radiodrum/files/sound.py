@@ -22,6 +22,8 @@ TAKE_MARK = "radiodrum take, version "
 TAKE_VERSION = 1
 
 _BLOCK_SAMPLES = 1 << 13  # the most that is lost before damage in a compressed file
+_OGG_WITHOUT_END = "lacks an end-of-stream bit"  # in libsndfile's log
+_LEAST_OF_AN_ESTIMATE = 0.9  # an MP3 file need not state its length, which is then a guess
 
 log = logging.getLogger(__name__)
 
@@ -44,12 +46,20 @@ class Sound:
         self.channels: int = self._file.channels
         self.ours: bool = self._file.comment.startswith(TAKE_MARK)
         self.seconds: float = self._file.frames / self.sample_rate_hz
-        if self._mended:
+        if self._mended or _OGG_WITHOUT_END in self._file.extra_info:
             self._warn_cut_short(self.seconds)
-        elif self._file.format == "FLAC" and self._file.seekable() and not _has_its_end(path):
-            self.seconds = sum(map(len, self.blocks())) / self.sample_rate_hz
-            self._file.close()
-            self._file = soundfile.SoundFile(path)
+        elif self._file.format in ("FLAC", "MP3") and self._file.seekable():
+            self._check_length()
+
+    def _check_length(self) -> None:
+        """A compressed file shows how much it holds only when it is decoded."""
+        if _has_its_end(self.path):
+            return
+        promised_s, self.seconds = self.seconds, sum(map(len, self.blocks())) / self.sample_rate_hz
+        if self.seconds < _LEAST_OF_AN_ESTIMATE * promised_s:
+            self._warn_cut_short(self.seconds)
+        self._file.close()
+        self._file = soundfile.SoundFile(self.path)
 
     def __enter__(self) -> Self:
         return self

@@ -32,10 +32,12 @@ _RIFF = _Chunks(12, 4, "<I", 2)
 _CHUNKED = {
     b"RIFF": _RIFF,
     b"RF64": _RIFF,
+    b"RIFX": _Chunks(12, 4, ">I", 2),
     b"riff": _Chunks(40, 16, "<Q", 8, counts_its_head=True),  # Wave64
     b"FORM": _Chunks(12, 4, ">I", 2, b"SSND"),
     b"caff": _Chunks(8, 4, ">Q", 1),
 }
+_AU_FORMATS = {b".snd": ">I", b"dns.": "<I"}
 _RF64_SIZE_AT, _AU_START_AT, _AU_SIZE_AT = 28, 4, 8
 
 
@@ -98,8 +100,8 @@ def _number(file: BinaryIO, at: int, number_format: str) -> int:
 
 def _find_size(file: BinaryIO) -> _Size | None:
     kind = file.read(4)
-    if kind == b".snd":
-        return _Size(_AU_SIZE_AT, ">I", _number(file, _AU_START_AT, ">I"))
+    if au_format := _AU_FORMATS.get(kind):
+        return _Size(_AU_SIZE_AT, au_format, _number(file, _AU_START_AT, au_format))
     if (chunks := _CHUNKED.get(kind)) is None:
         return None
     head, end = chunks.first, os.fstat(file.fileno()).st_size

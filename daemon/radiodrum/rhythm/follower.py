@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radiodrum.errors import InputError
+from radiodrum.errors import InputError, check_time
 from radiodrum.rhythm.belief import Belief, Pulse, Tracker
 from radiodrum.rhythm.fusion import InOrder, by_confidence
 from radiodrum.rhythm.onsets import LEVELS, Alphabet, Chords, Onset
@@ -124,8 +124,7 @@ class TempoFollower:
 
     def advance(self, now_s: float) -> list[Reading | Beat]:
         """What has fallen due. Each is worked out at its own time, however late the call."""
-        if not math.isfinite(now_s):
-            raise InputError(f"the time is {now_s}. Give a number of seconds.")
+        check_time(now_s)
         events: list[Reading | Beat] = []
         while (due_s := self.due_s) <= now_s:
             self._now_s = due_s
