@@ -40,8 +40,10 @@ $(VENV)/dependencies: pyproject.toml | $(BIN)/python
 		|| echo "python-rtmidi could not be built, so there is no MIDI: see docs/troubleshooting.md"
 	@touch $@
 
+# As an install would, this compiles the Python too, which takes 0.3 s off the first start.
 $(VENV)/built: $(VENV)/dependencies setup.py $(C_FILES) cext/build.py
 	$(BIN)/pip install -q --no-deps -e .
+	$(BIN)/python -m compileall -q daemon
 	@touch $@
 
 $(VENV)/%-tools: pyproject.toml | $(BIN)/python

@@ -50,15 +50,13 @@ def by_confidence(beliefs: Sequence[Belief], previous: Pulse | None, now_s: floa
     winner = int(votes.argmax())
 
     agreeing = shares * np.repeat(weights, sizes) * tempo[winner] * phase[winner] + 1e-300
-    period_s = float(np.average(periods_s, weights=agreeing))
-    beats = (now_s - beats_s[winner]) / periods_s[winner] - np.average(
-        apart[winner], weights=agreeing
-    )
+    agreeing /= agreeing.sum()
+    period_s = float(periods_s @ agreeing)
+    beats = (now_s - beats_s[winner]) / periods_s[winner] - apart[winner] @ agreeing
     # Doubt about the octave or the off-beat lowers the confidence, but never to nothing.
     fits = np.array([belief.fit for belief in beliefs])
-    sure = float(
-        np.max(fits * np.sqrt(weights)) * (0.5 + 0.5 * np.average(support[winner], weights=weights))
-    )
+    backing = support[winner] @ weights / weights.sum()
+    sure = float((fits * np.sqrt(weights)).max() * (0.5 + 0.5 * backing))
     return Pulse(now_s - float(beats % 1) * period_s, period_s), sure
 
 
