@@ -17,7 +17,10 @@ _MCL_CURRENT, _MCL_ONFAULT = 1, 4
 
 
 def set_priority(priority: int, *, inherited: bool = False) -> bool:
-    """Gives the calling thread a real-time priority, or with 0 takes it away."""
+    """Gives the calling thread a real-time priority, or with 0 takes it away.
+
+    After a call without `inherited`, only root can make one with it.
+    """
     if sys.platform != "linux":
         return False
     policy = os.SCHED_FIFO if priority else os.SCHED_OTHER

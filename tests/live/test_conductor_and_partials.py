@@ -1,3 +1,4 @@
+import time
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,7 @@ def test_a_stick_conducts_a_recording_that_is_heard_over_jack(tmp_path):
     ):
         daemon.osc.wait_for_more(count=100)
         daemon.wait_to_say("MIDI is connected")
+        daemon.wait_to_say("following a conductor")
         surface.play()
         heard_s = clicks_s(surface.heard(), 96_000)
         wait_for(lambda: (0xFC,) in midi.messages, "the clock to stop with the hand")
@@ -48,20 +50,39 @@ def test_a_stick_conducts_a_recording_that_is_heard_over_jack(tmp_path):
 
 
 def test_a_hand_over_osc_is_followed(tmp_path):
-    """The test is the radar here, and takes its time from the demo's positions."""
+    """The test is the radar here, and takes its frames from the demo's positions."""
     port = free_port()
     config = f'[conductor]\nsource = "osc"\naddress = "127.0.0.1:{port}"\ndown = "larger"'
     with Daemon(tmp_path, config=config, command="demo") as daemon:
 
         def wave():
             daemon.osc.wait_for_more(count=2)
-            beats = daemon.osc.count("stick1/position") / 120
+            beats = time.monotonic() * 100 / 60
             daemon.osc.send(port, "/radiodrum/hand", 1 - 0.2 * abs(float(np.sin(np.pi * beats))))
             return daemon.osc.count("conductor/beat") >= 4
 
         wait_for(wave, "four beats")
     _, bpm, _, size_m = daemon.osc.of("conductor")[-10]
     assert (bpm, size_m) == (pytest.approx(100, rel=0.25), pytest.approx(0.2, rel=0.4))
+
+
+def test_the_partials_of_a_process_that_is_killed_die_too(tmp_path):
+    tone = 0.2 * np.sin(2 * np.pi * 440 * np.arange(96_000) / 96_000)
+    with (
+        Surface(tmp_path, {}, 1, sound=tone) as surface,
+        Daemon(tmp_path, "--device", "surface", config="[partials]\ninput = 5") as daemon,
+    ):
+        surface.start(times=100)
+        daemon.osc.wait_for_more("partial")
+        partials = daemon.worker("partials")
+        partials.suspend()
+        daemon.osc.wait_for_more("status", 1)
+        owed = [
+            b for b in daemon.osc.of("partial/birth") if b not in daemon.osc.of("partial/death")
+        ]
+        assert owed
+        partials.kill()
+        wait_for(lambda: all(b in daemon.osc.of("partial/death") for b in owed), "the deaths")
 
 
 def test_an_inputs_partials_reach_pure_data_and_sound_there(tmp_path):

@@ -1,6 +1,8 @@
 """What a gig does to a daemon. Each ends with events flowing or a clean exit, and no note on."""
 
+import os
 import signal
+import sys
 from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
@@ -152,9 +154,10 @@ def test_a_worker_is_replaced(tmp_path, role, number):
 def test_a_device_that_leaves_a_running_server_is_waited_for(tmp_path):
     with sounding_a_note(tmp_path) as (rig, daemon):
         rig.surface.end()
+        daemon.wait_to_say('there is no audio device named "surface"')
         with Surface(tmp_path, ONE_STRIKE, 0.7, name="surface-2"):  # alike, but not ours
-            daemon.wait_to_say('there is no audio device named "surface"')
-            daemon.osc.wait_for_status("waiting")
+            daemon.osc.wait_for_more("status", 2)
+            assert daemon.osc.status == "waiting"
             released(rig)
             with Surface(tmp_path, ONE_STRIKE, 0.7) as rig.surface:
                 strike(rig, daemon)
@@ -183,6 +186,39 @@ def test_a_bad_reload_changes_nothing_and_a_good_one_releases_the_notes(tmp_path
         strike(rig, daemon)
         assert [note for _, note, _ in rig.midi.note_ons] == [60, 60, 72]
         assert daemon.worker("audio").pid == audio.pid
+
+
+def test_a_synth_that_a_reload_drops_hears_its_note_end_and_stays_dropped(tmp_path):
+    with sounding_a_note(tmp_path) as (rig, daemon):
+        daemon.worker("midi").kill()  # its successor inherits what it knew
+        daemon.wait_to_say("MIDI is connected", times=2)
+        strike(rig, daemon)
+        daemon.configure(LONG_NOTES.replace('["synth"]', "[]"))
+        daemon.command("reload")
+        daemon.wait_to_say("MIDI is disconnected")
+        released(rig)
+
+
+def test_a_reload_to_a_device_that_cannot_serve_waits_for_the_next_reload(tmp_path):
+    with sounding_a_note(tmp_path) as (rig, daemon):
+        daemon.configure(LONG_NOTES.replace('"surface"', '"system"\nsample_rate_hz = 88200'))
+        daemon.command("reload")
+        daemon.wait_to_say("refuses 88200 Hz")
+        audio = daemon.worker("audio")
+        daemon.osc.wait_for_more("status", 3)
+        assert not has_ended(audio)
+        if sys.platform == "linux":  # with this flag, a user's callback could get no priority
+            assert not os.sched_getscheduler(audio.pid) & os.SCHED_RESET_ON_FORK
+        daemon.configure(LONG_NOTES)
+        daemon.command("reload")
+        strike(rig, daemon)
+
+
+def test_a_run_of_so_many_seconds_ends_if_its_device_never_comes(tmp_path):
+    require_jack()
+    with Daemon(tmp_path, "--seconds", 0.1, "--device", "surface") as daemon:
+        assert daemon.wait() == 1
+    assert daemon.said('--seconds ran out while waiting: there is no audio device named "surface"')
 
 
 def test_panic_and_a_change_of_mapping_release_the_notes(tmp_path):

@@ -24,6 +24,7 @@ def test_a_struck_performance_gives_tempo_beats_and_midi_clock(tmp_path):
     ):
         daemon.osc.wait_for_more()
         daemon.wait_to_say("MIDI is connected")
+        daemon.wait_to_say("following the tempo of whacks")
         assert not daemon.osc.count("tempo")
         surface.play()
         bpm = daemon.osc.of("tempo")[-1][0]
@@ -47,6 +48,7 @@ def test_a_microphone_on_a_fifth_input_gives_the_tempo(tmp_path):
         Daemon(tmp_path, "--device", "surface", config=config) as daemon,
     ):
         daemon.osc.wait_for_status("running")
+        daemon.wait_to_say("following the tempo of audio")
         surface.play()
     assert daemon.osc.of("tempo")[-1][0] == pytest.approx(120, rel=0.15)
 

@@ -87,6 +87,7 @@ def test_a_zone_edit_changes_the_midi_note_and_survives_a_restart(tmp_path, brow
             page.locator(".zone").press("ArrowRight")
             page.locator("#sensitivity").press("ArrowRight")
             page.locator("#save").click()
+            expect(page.locator("#notice")).to_contain_text("Saved to")
             expect(page.locator("#save")).to_be_disabled()
 
         saved = load_settings(daemon.config)
@@ -126,8 +127,8 @@ def test_the_keyboard_plays_the_demo_and_the_page_sounds_it(tmp_path, browser):
             page.locator("#surface").press("ArrowUp")
         expect(page.locator("#place1")).to_contain_text(re.compile(r"y 3[34]\."))
         page.locator("#surface").press(" ")
-        wait_for(lambda: any(y > 0.85 for _, y, _ in daemon.osc.of("stick1/whack")), "the whack")
-        assert daemon.osc.of("stick1/whack")[-1] == pytest.approx([0.5, 0.9, 0.6], abs=0.06)
+        played = pytest.approx([0.5, 0.9, 0.6], abs=0.06)
+        wait_for(lambda: played in daemon.osc.of("stick1/whack"), "the whack")
         wait_for(lambda: page.evaluate("window.sounded"), "a sound")
 
 

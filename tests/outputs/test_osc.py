@@ -73,6 +73,23 @@ def test_a_dead_port_and_a_name_that_never_resolves_delay_nobody(monkeypatch):
         stuck.set()
 
 
+def test_a_host_that_moves_is_found_again(monkeypatch):
+    def getaddrinfo(host, *_, flags, **__):
+        if flags or not homes:
+            raise socket.gaierror(socket.EAI_NONAME, "unknown")
+        return [(socket.AF_INET, 2, 17, "", homes[-1].socket.getsockname())]
+
+    homes = []
+    monkeypatch.setattr(socket, "getaddrinfo", getaddrinfo)
+    for pause in ("_RETRY_S", "_LOOK_AGAIN_S"):
+        monkeypatch.setattr(f"radiodrum.outputs.osc.{pause}", 0.01)
+    with Receiver() as first, Receiver() as second, output(Destination("laptop.invalid:9")) as osc:
+        for home in (first, second):
+            homes.append(home)
+            wait_for(lambda: osc.whack(WHACK) or homes[-1].whacks, "a whack")
+        assert not osc.faults
+
+
 def test_localhost_is_ipv4_even_where_ipv6_comes_first(monkeypatch):
     found = [
         (socket.AF_INET6, 2, 17, "", ("::1", 9, 0, 0)),

@@ -1,17 +1,31 @@
 """The daemon as a process, on the simulator or a take, so with no audio system."""
 
 import os
+import queue
 import random
 import resource
 import signal
 import socket
 import subprocess
+import threading
+from contextlib import suppress
 
+import numpy as np
 import pytest
 import soundfile
 from pythonosc.osc_message_builder import build_msg
 
-from tests.processes import RADIODRUM, Daemon, Receiver, free_port, has_ended, radiodrum, wait_for
+from tests.processes import (
+    ENVIRONMENT,
+    PATIENCE_S,
+    RADIODRUM,
+    Daemon,
+    Receiver,
+    free_port,
+    has_ended,
+    radiodrum,
+    wait_for,
+)
 from tests.rigs import render, scene
 
 
@@ -117,16 +131,22 @@ def test_a_taken_control_port_is_a_warning(tmp_path):
 
 
 def test_systemd_hears_ready_status_watchdog_reload_and_stopping(tmp_path):
-    heard = []
+    heard, notices = [], queue.SimpleQueue()
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         address = f"radiodrum-test-{free_port()}"
         systemd.bind("\0" + address)
-        systemd.settimeout(40)
+
+        def drain():  # the socket holds only ten
+            while b"STOPPING=1" not in (notice := systemd.recv(4096)):
+                notices.put(notice)
+            notices.put(notice)
+
+        threading.Thread(target=drain, daemon=True).start()
 
         def hear(line):
             start = len(heard)
             while line not in heard[start:]:
-                heard.extend(systemd.recv(4096).decode().splitlines())
+                heard.extend(notices.get(timeout=PATIENCE_S).decode().splitlines())
             return heard[start:]
 
         environment = {"NOTIFY_SOCKET": f"@{address}", "WATCHDOG_USEC": "300000"}
@@ -145,6 +165,41 @@ def test_systemd_hears_ready_status_watchdog_reload_and_stopping(tmp_path):
             daemon.send_signal(signal.SIGTERM)
             hear("STOPPING=1")
             assert daemon.wait() == 0
+
+
+def test_a_log_that_nobody_reads_holds_up_nothing(tmp_path, take):
+    unread, log = os.pipe()
+    os.set_blocking(log, False)
+    with suppress(BlockingIOError):
+        while os.write(log, b"full"):
+            pass
+    os.set_blocking(log, True)
+    (tmp_path / "rig.toml").write_text("[control]\nenabled = false\n[monitor]\nenabled = false")
+    with Receiver() as osc:
+        options = "--input", take, "--seconds", "0.5", "--osc", osc.address
+        command = [*RADIODRUM, "run", "--config", tmp_path / "rig.toml", *options]
+        subprocess.run(
+            command, stderr=log, env=os.environ | ENVIRONMENT, timeout=PATIENCE_S, check=True
+        )
+        osc.wait_for_status("stopped")
+    assert osc.count("stick1/position")
+    os.close(unread)
+    os.close(log)
+
+
+def test_damage_in_a_conducted_recording_stops_only_the_recording(tmp_path):
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, 20 * 8000)
+    soundfile.write(music := tmp_path / "music.flac", noise, 8000)
+    data = bytearray(music.read_bytes())
+    data[40_000:200_000] = bytes(160_000)
+    music.write_bytes(data)
+    np.savetxt(tmp_path / "beats.txt", np.arange(1, 19))
+    config = '[conductor]\nsource = "stick2"\nrecording = "music.flac"\nbeats = "beats.txt"'
+    with demo(tmp_path, config=config) as daemon:
+        daemon.wait_to_say("the conducted recording stops here")
+        daemon.osc.wait_for_more("conductor/beat", 1)
+        assert daemon.end() == 0
+    assert not daemon.said("has failed") + daemon.said("replaced")
 
 
 def test_the_journal_gets_priorities(tmp_path):

@@ -124,3 +124,14 @@ def test_a_calibration_survives_its_file(tmp_path):
     path.write_text(path.read_text().replace("version = 1", "version = 2"))
     with pytest.raises(InputError, match="Upgrade radiodrum"):
         load_calibration(path)
+
+
+def test_calibrating_one_stick_keeps_what_was_measured_for_the_other(readings):
+    earlier = calibration_of(RIGS["48k"])
+    again, report = calibrate(readings, settings_for(NOMINAL), SIZE_M, earlier)
+    assert again.sticks.second == earlier.sticks.second
+    assert again.sticks.first != earlier.sticks.first
+    assert not report.warnings
+
+    copied = calibrate(readings, settings_for(NOMINAL), SIZE_M, fit(readings)[0])[0]
+    assert copied.sticks.second.gain == copied.sticks.first.gain

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from radiodrum.cli import options
+from radiodrum.service.logs import never_waiting
 from radiodrum.service.plan import Plan
 from radiodrum.service.recordings import check_new_recording
 from radiodrum.service.supervisor import Supervisor
@@ -31,7 +32,8 @@ def _serve(
     setup = plan.load()
     if record:
         check_new_recording(record)
-    Supervisor(plan, setup).run()
+    with never_waiting():
+        Supervisor(plan, setup).run()
 
 
 @click.command()

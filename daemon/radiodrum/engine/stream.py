@@ -1,6 +1,8 @@
 """An engine behind a C audio callback, with a wake-up for whacks and a tap for the recorder."""
 
+import math
 import os
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -14,6 +16,7 @@ from radiodrum.engine.engine import Engine, counters_of
 # A disk may stall for at least this long before a recording loses samples.
 _TAP_S = 2.5
 _SIDE_SAMPLES = 2048
+_BUFFERED_S = 0.05  # for this long, the end of a fade may still be in the device's buffers
 
 
 class Stream:
@@ -88,6 +91,16 @@ class Stream:
     def counters(self) -> dict[str, int]:
         """The engine's, and the fields of rd_stream_counters."""
         return self.engine.counters | counters_of(lib.rd_stream_count(self.core))
+
+    def fade_out(self, patience_s: float) -> bool:
+        """Waits for the carriers to end. False if the callbacks have stalled."""
+        self.engine.fade_out()
+        deadline_s, heard_s = time.monotonic() + patience_s, math.inf
+        while self.engine.input_s < heard_s and time.monotonic() < deadline_s:
+            time.sleep(0.005)
+            if self.engine.silent:
+                heard_s = min(heard_s, self.engine.input_s + _BUFFERED_S)
+        return self.engine.input_s >= heard_s
 
     def close(self) -> None:
         """Only once nothing calls the callback any more."""

@@ -18,6 +18,8 @@ from radiodrum.settings.address import resolve
 from radiodrum.settings.schema import Destination, Osc
 
 _RETRY_S = 2.0
+# A laptop that rejoins the network may come back under its name with another address.
+_LOOK_AGAIN_S = 20.0
 
 log = logging.getLogger(__name__)
 
@@ -60,34 +62,35 @@ class _Receiver:
 
     def _connect(self, flags: int = 0) -> None:
         family, socket_address = resolve(self.destination.address, flags)
-        sender = socket.socket(family, socket.SOCK_DGRAM)
-        sender.setblocking(False)
+        if self._route is not None and self._route[0].family == family:
+            sender = self._route[0]
+        else:
+            sender = socket.socket(family, socket.SOCK_DGRAM)
+            sender.setblocking(False)
         self._route = sender, socket_address
 
     def _look_up(self) -> None:
         while not self._closed.is_set():
             try:
-                return self._connect()
+                self._connect()
             except OSError as error:
-                self._complain(error)
-                self._closed.wait(_RETRY_S)
-        return None
+                if self._route is None:  # otherwise the last address is still the best guess
+                    self._complain(error)
+            self._closed.wait(_RETRY_S if self._route is None else _LOOK_AGAIN_S)
 
     def send(self, data: bytes) -> None:
-        if self._route is not None:
+        if (route := self._route) is not None:
             try:
-                self._route[0].sendto(data, self._route[1])
+                route[0].sendto(data, route[1])
                 self.fault = ""
             except OSError as error:
                 self._complain(error)
 
     def _complain(self, error: OSError) -> None:
-        before, self.fault = (
-            self.fault,
-            (
-                f"cannot send OSC to {quoted(self.destination.address)}: {error.strerror}. "
-                "Check the address and the network; it is tried again."
-            ),
+        before = self.fault
+        self.fault = (
+            f"cannot send OSC to {quoted(self.destination.address)}: {error.strerror}. "
+            "Check the address and the network; it is tried again."
         )
         if not before:
             log.warning("%s", self.fault)

@@ -34,8 +34,7 @@ if TYPE_CHECKING:
 _LOOK_AGAIN_S = 0.3
 # A device that has just appeared may not have all its channels yet.
 _UNFIT_FOR_S = 1.0
-# The end of a fade is in the device's buffers for a while, and a stalled device never plays it.
-_BUFFERED_S, _FADE_WAIT_S = 0.05, 0.6
+_FADE_WAIT_S = 0.6
 _SIDE_EVERY_S = 0.014
 
 log = logging.getLogger(__name__)
@@ -46,6 +45,7 @@ class AudioWorker(Worker):
         super().__init__(link, begin)
         # Once a device has played, only one of exactly its name will do.
         self._played_on = begin.memory if isinstance(begin.memory, str) else None
+        self._has_played = begin.has_played
         self._publisher = Publisher(self.setup, self.post)
         self._lookout = Lookout()
         self._stream: Stream | None = None
@@ -175,8 +175,8 @@ class AudioWorker(Worker):
             self._trouble, self._unfit_since_s = str(error), math.inf
         except InputError as error:
             self._trouble, self._unfit_since_s = str(error), min(self._unfit_since_s, now_s)
-            # On stage, what has played before is worth waiting for.
-            if self._played_on is None and now_s - self._unfit_since_s >= _UNFIT_FOR_S:
+            # On stage, a daemon that has played waits for a better device or configuration.
+            if not self._has_played and now_s - self._unfit_since_s >= _UNFIT_FOR_S:
                 raise
 
     def _open_device(self) -> None:
@@ -193,7 +193,7 @@ class AudioWorker(Worker):
         try:
             self._feed = device.DeviceFeed(chosen, settings, stream, self._lookout.watch)
         except BaseException:
-            realtime.set_priority(0)
+            realtime.set_priority(0, inherited=True)
             stream.close()
             raise
         realtime.set_priority(realtime.PUBLISHER_PRIORITY)
@@ -215,7 +215,7 @@ class AudioWorker(Worker):
         """Nothing is published from here on: a fading carrier looks like a rising stick."""
         lost = isinstance(self._feed, device.DeviceFeed) and self._feed.server_lost
         if self._stream and self._feed and not self._feed.finished and not lost:
-            _fade_out(self._stream.engine)
+            self._stream.fade_out(_FADE_WAIT_S)
         if self._recorder:
             self._recorder.stop()
             self._recorder.wait(1.5)
@@ -224,12 +224,3 @@ class AudioWorker(Worker):
                 return
             self._feed.close()
         self._lookout.close()
-
-
-def _fade_out(engine: Engine) -> None:
-    engine.fade_out()
-    deadline_s, heard_s = time.monotonic() + _FADE_WAIT_S, math.inf
-    while engine.input_s < heard_s and time.monotonic() < deadline_s:
-        time.sleep(0.005)
-        if engine.silent:
-            heard_s = min(heard_s, engine.input_s + _BUFFERED_S)

@@ -99,7 +99,8 @@ class Child:
                 case Remember(memory) if not self._stopping:
                     self.memory = memory
                 case Pulse() if not self._stopping:
-                    self._deadline_s = now_s + (
+                    # Not `now_s`: if the supervisor was held up, that is long past.
+                    self._deadline_s = time.monotonic() + (
                         _PULSE_WHILE_LOOKING_S if message.trouble else self._patience_s
                     )
                     self.pulse = message

@@ -34,6 +34,7 @@ class ConductorWorker(OscWorker):
         self._sound: Sound | None = None
         self._player: Player | None = None
         self._report_due_s = self._played_s = 0.0
+        self._at_end = False
         self._begin()
         self.settled = True
         realtime.set_priority(realtime.PLAYER_PRIORITY)
@@ -45,9 +46,10 @@ class ConductorWorker(OscWorker):
             settings.address if settings.source == "osc" else None, "conductor.address"
         )
         self._rewind()
+        log.info("following a conductor, from %s", settings.source)
 
     def _rewind(self) -> None:
-        settings, self._player = self.setup.settings, None
+        settings, self._player, self._at_end = self.setup.settings, None, False
         if self._sound:
             self._sound.close()
         if not settings.conductor.plays:
@@ -69,12 +71,10 @@ class ConductorWorker(OscWorker):
         before = self.setup.settings
         super().handle(message)
         match message:
-            case Configure(setup):
-                if (setup.settings.conductor, setup.settings.audio) != (
-                    before.conductor,
-                    before.audio,
-                ):
-                    self._begin()
+            case Configure(setup) if (
+                setup.settings.conductor != before.conductor or setup.settings.audio != before.audio
+            ):
+                self._begin()
             case Nudge("rewind"):
                 self._rewind()
 
@@ -92,7 +92,13 @@ class ConductorWorker(OscWorker):
 
         hand = self._follower.prediction(now_s)
         if demand is not None and self._player:
-            self._play(self._player, hand, max(demand, now_s), now_s)
+            try:
+                self._play(self._player, hand, max(demand, now_s), now_s)
+            except InputError as error:
+                log.error("the conducted recording stops here: %s", error)
+                self._player, self._at_end = None, True
+        if self._at_end and not hand.bpm:  # ready for the next conductor
+            self._rewind()
         if now_s >= self._report_due_s or hand.beat != self._beat:
             self._report_due_s = now_s + _REPORT_EVERY_S
             self._report(hand, now_s)
@@ -108,8 +114,7 @@ class ConductorWorker(OscWorker):
                 Playhead(max(player.position_s - player.speed * ahead_s, 0), player.speed),
                 "monitor",
             )
-        if player.finished and not hand.bpm:  # ready for the next conductor
-            self._rewind()
+        self._at_end = player.finished
 
     def _report(self, hand: Prediction, now_s: float) -> None:
         if hand.beat != self._beat:

@@ -118,6 +118,3 @@ class Feed:
                 sent_s, event = self._decoder.decode(self._socket.recv(1 << 17))
                 if time.monotonic() - sent_s < stale_s:
                     yield sent_s, event
-
-    def close(self) -> None:
-        self._socket.close()

@@ -1,9 +1,14 @@
 """One line for each message, on standard error, with repeats held back."""
 
+import io
 import logging
 import os
+import queue
 import sys
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -12,6 +17,7 @@ if TYPE_CHECKING:
 
 # Of one kind of message, this many lines in this long; and of one warning, one line.
 _MOST_LINES, _WINDOW_S = 10, 60.0
+_MOST_WAITING, _LAST_LINES_S = 1000, 1.0
 _SYSLOG_PRIORITIES = {logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6}
 
 
@@ -53,10 +59,45 @@ class LineHandler(logging.Handler):
         else:
             label = f"{logging.getLevelName(level).lower()}: " if level > logging.INFO else ""
             lines = [f"radiodrum: {label}{text}"]
-        try:
-            print(*lines, sep="\n", file=sys.stderr, flush=True)
-        except OSError:  # the terminal has gone, and the instrument plays on
-            return
+        with suppress(OSError):  # the terminal has gone, and the instrument plays on
+            print("\n".join(lines) + "\n", end="", file=sys.stderr, flush=True)
+
+
+class _Spool(io.StringIO):
+    """Takes text at once, and leaves it to a thread to wait for standard error."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._encoding = sys.stderr.encoding if sys.stderr else "utf-8"
+        self._waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._writer = threading.Thread(target=self._copy, name="log", daemon=True)
+        self._writer.start()
+
+    def write(self, text: str) -> int:
+        if text and self._waiting.qsize() < _MOST_WAITING:
+            self._waiting.put(text.encode(self._encoding, "backslashreplace"))
+        return len(text)
+
+    def _copy(self) -> None:
+        while data := self._waiting.get():
+            with suppress(OSError):
+                while data:  # not through sys.stderr, whose lock Python needs in order to exit
+                    data = data[os.write(2, data) :]
+
+    def finish(self) -> None:
+        self._waiting.put(b"")
+        self._writer.join(_LAST_LINES_S)
+
+
+@contextmanager
+def never_waiting() -> Iterator[None]:
+    """Meanwhile a paused terminal or a full pipe holds up nobody who logs."""
+    spool = _Spool()
+    try:
+        with redirect_stderr(spool):
+            yield
+    finally:
+        spool.finish()
 
 
 def _is_journal() -> bool:

@@ -26,6 +26,8 @@ _LISTEN_EVERY_S = 0.005
 _PACE_LASTS_S = 3.0
 # A note-off may go into a port that has died for this long before we notice.
 _IN_DOUBT_S = 3.0
+# JACK delivers a message in its next cycles, and only if the port is still connected then.
+_DELIVERY_S = 0.05
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +41,7 @@ class MidiWorker(Worker):
         self._to_restore = set(memory.connections)
         self._recent: dict[Key, float] = {}
         self._connected: set[str] = set()
+        self._named: set[str] = set()  # the ports that the configuration has chosen
         self._missing: set[str] = set()
         self._ports: Ports | None = None
         self._look_due_s, self._fault = 0.0, ""
@@ -101,9 +104,17 @@ class MidiWorker(Worker):
                 (setup.settings.mapping, setup.scale) != (before.settings.mapping, before.scale)
             ):
                 self._send(self._mapper.close())
+                if set(before.settings.midi.ports) - set(setup.settings.midi.ports):
+                    self._part_from_synths()
                 self._mapper = self._new_mapper()
                 self._send(self._mapper.greeting())
                 self._look_due_s = 0.0
+
+    def _part_from_synths(self) -> None:
+        """Those that are no longer wanted hear their notes and their clock end, and no more."""
+        self._send(self._clock.stop())
+        time.sleep(_DELIVERY_S)
+        self._look_around()
 
     def pulse(self) -> Pulse:
         if self._ports is None:
@@ -127,8 +138,8 @@ class MidiWorker(Worker):
         for name in {name for name, port in chosen.items() if port is None} - self._missing:
             log.warning("waiting for the MIDI port %s. See `radiodrum devices`.", quoted(name))
         self._missing = {name for name, port in chosen.items() if port is None}
-        wanted = {port for port in chosen.values() if port}
-        self._note_connections(self._ports.connect(wanted, self._to_restore & set(available)))
+        self._named = {port for port in chosen.values() if port}
+        self._note_connections(self._ports.connect(self._named, self._to_restore & set(available)))
 
     def _look_for_inputs(self, system: str) -> None:
         settings = self.setup.settings
@@ -173,7 +184,7 @@ class MidiWorker(Worker):
         self._recent |= dict.fromkeys(self._mapper.voices.sounding, now_s)
         memory = MidiMemory(
             frozenset(self._owed | self._recent.keys()),
-            frozenset(self._connected | self._to_restore),
+            frozenset(self._connected - self._named | self._to_restore),
             self._warned,
         )
         if memory != self._remembered:
@@ -183,7 +194,7 @@ class MidiWorker(Worker):
     def finish(self) -> None:
         if self._ports and not self._ports.lost:
             self._send(self._mapper.close() + self._clock.stop())
-            time.sleep(0.05)  # JACK delivers them in its next cycles, and only while we are there
+            time.sleep(_DELIVERY_S)
             self._ports.close()
             if self._inputs:
                 self._inputs.close()

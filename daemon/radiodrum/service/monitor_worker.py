@@ -18,7 +18,7 @@ from radiodrum.service.control import Command
 from radiodrum.service.feed import Batch, Event, Hand, Pace, Playhead, SideAudio, Traces, Watch
 from radiodrum.service.link import Link
 from radiodrum.service.page_reports import HealthReporter, Report, setup_report, whack_report
-from radiodrum.service.protocol import Alter, Begin, Configure, Status
+from radiodrum.service.protocol import Alter, Begin, Configure, Nudge, Status
 from radiodrum.service.recordings import free_name
 from radiodrum.service.worker import Worker
 from radiodrum.settings.in_force import Setup
@@ -47,7 +47,7 @@ class MonitorWorker(Worker):
         self._health = HealthReporter()
         self._guide: Guide | None = None
         self._frame: Report = {}
-        self._frame_due_s = 0.0
+        self._frame_due_s, self._save_due = 0.0, False
 
     def _tell(self, report: Report) -> None:
         self._server.broadcast(msgspec.json.encode(report).decode())
@@ -62,6 +62,8 @@ class MonitorWorker(Worker):
                 self._server.settings = setup.settings.monitor
                 self._server.video = setup.settings.conductor.video
                 self._tell_setup()
+            case Nudge("save"):
+                self._save_due = True
             case Status(now_s=now_s):
                 self._tell(self._health.report(message, self.plan, self.setup, now_s))
 
@@ -71,6 +73,9 @@ class MonitorWorker(Worker):
                 self._take(event, sent_s, now_s)
             while self._requests:
                 self._obey(requests.parse_request(self._requests.popleft()))
+            if self._save_due:
+                self._save_due = False
+                self._save()
         except RadiodrumError as error:
             self._notice(str(error), fault=True)
             self._tell_setup()
@@ -110,8 +115,8 @@ class MonitorWorker(Worker):
                 self.link.send(Command("panic"))
             case requests.Revert():
                 self.link.send(Command("reload"))
-            case requests.Save():
-                self._save()
+            case requests.Save():  # by way of the supervisor, so that it follows the last edit
+                self.link.send(Command("monitor/save"))
             case requests.SetSensitivity(value):
                 self._change({"whacks.sensitivity": value})
             case requests.ChooseMapping(name):
@@ -172,7 +177,8 @@ class MonitorWorker(Worker):
         size_m = self.setup.calibration.width_m, self.setup.calibration.depth_m
         pace = (_SIMULATED_MOVE_S, _SIMULATED_HOLD_S) if self.plan.simulated else ()
         targets = routine(sticks, size_m, full=full)
-        self._guide = Guide(targets, self.setup.settings, size_m, *pace) if sticks else None
+        guide = Guide(targets, self.setup.settings, size_m, *pace, earlier=self.setup.calibration)
+        self._guide = guide if sticks else None
 
     def _calibrate(self, guide: "Guide", heard: SideAudio) -> None:
         import numpy as np

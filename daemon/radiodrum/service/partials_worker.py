@@ -1,7 +1,7 @@
 """The partials' process: one input's sound in, and its strongest partials out as OSC."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from radiodrum.partials.live import LivePartials, PartialEvent
 from radiodrum.service.feed import SideAudio
 from radiodrum.service.link import Link
 from radiodrum.service.osc_worker import OscWorker
-from radiodrum.service.protocol import Begin
+from radiodrum.service.protocol import Begin, Remember
 
 # With no sound for this long the device has gone, and the partials must not ring on.
 _SILENT_S = 0.3
@@ -24,6 +24,9 @@ class PartialsWorker(OscWorker):
         super().__init__(link, begin)
         self._live: LivePartials | None = None
         self._heard_s = -math.inf
+        self._voices: dict[int, int] = {}  # of each partial that lives
+        if isinstance(begin.memory, dict):  # those of a process that was killed
+            self._send([PartialEvent("death", *each) for each in begin.memory.items()])
         self.settled = True
 
     def handle(self, message: object) -> None:
@@ -50,7 +53,13 @@ class PartialsWorker(OscWorker):
             self.finish()
         return now_s + _EVERY_S
 
-    def _send(self, events: Iterable[PartialEvent]) -> None:
+    def _send(self, events: Sequence[PartialEvent]) -> None:
+        if changes := [e for e in events if e.kind != "point"]:
+            for e in changes:
+                self._voices.pop(e.id, None)
+                if e.kind == "birth":
+                    self._voices[e.id] = e.voice
+            self.link.send(Remember(self._voices))
         for e in events:
             if e.kind == "point":
                 self.publish(addresses.PARTIAL, e.id, e.frequency_hz, e.amplitude, e.voice)

@@ -23,6 +23,7 @@ class Begin:
     inbox: int  # the descriptor of its own feed
     feeds: dict[str, int]  # and those that lead to each role
     listener: int  # of the monitor page's socket, for the worker that serves it; or -1
+    has_played: bool  # whether the daemon has, since it started
     memory: object
 
 
@@ -43,7 +44,7 @@ class Release:
 
 @dataclass(frozen=True)
 class Nudge:
-    """A tap, half or double of the tempo, or a rewind of the conducted recording."""
+    """A tap, half or double of the tempo, a rewind of the conducted recording, or a save."""
 
     name: str
     time_s: float
@@ -109,5 +110,5 @@ class Ended:
 @dataclass(frozen=True)
 class MidiMemory:
     notes: frozenset[Key] = frozenset()  # that a synth may still be holding
-    connections: frozenset[str] = frozenset()
+    connections: frozenset[str] = frozenset()  # that the user made in a patchbay
     warned: bool = False

@@ -60,15 +60,15 @@ class Supervisor:
         self._reload_wanted, self._reload_due_s = False, 0.0
         self._announced, self._status_due_s = ("", ""), 0.0
         self._report_due_s = 0.0
+        self._give_up_s = time.monotonic() + plan.seconds  # the audio process counts played time
         self._listen()
 
     def _begin(self, role: str, memory: object) -> Begin:
         feeds = {other: ends[0].fileno() for other, ends in self._feeds.items()}
         listener = self._doorbell.listener if role == "monitor" else None
         inbox = self._feeds[role][1].fileno()
-        return Begin(
-            self._plan, self._setup, inbox, feeds, listener.fileno() if listener else -1, memory
-        )
+        listening = listener.fileno() if listener else -1
+        return Begin(self._plan, self._setup, inbox, feeds, listening, self._has_played, memory)
 
     def _listen(self) -> None:
         control = self._setup.settings.control
@@ -133,8 +133,8 @@ class Supervisor:
         for role in WORKERS[1:]:
             child = self._children[role]
             for message in child.messages(now_s):
-                if isinstance(message, Ended):
-                    self._ended = message
+                if isinstance(message, Ended):  # the sticks play on without it
+                    log.error("the %s process has failed: %s", role, message.message)
                 elif isinstance(message, Command):
                     self._obey(message, now_s)
                 elif isinstance(message, Alter):
@@ -165,11 +165,11 @@ class Supervisor:
                     if message.counters.get("recording_failed") and self._recording:
                         self._recording, self._recording_failed = None, True
                 case Ended(status, text) if status and self._has_played and self._plan.live:
-                    self._health.hear(
-                        Pulse(trouble=text), now_s
-                    )  # after a reload; wait for another
+                    self._health.hear(Pulse(trouble=text), now_s)  # until a reload mends it
                 case Ended():
                     self._ended = message
+        if self._health.trouble and now_s > self._give_up_s:
+            self._ended = Ended(1, f"--seconds ran out while waiting: {self._health.trouble}")
         if self._health.stalled:
             self._audio.kill("gets no callbacks from its device")
         if was_alive and not self._audio.alive and self._ended is None:

@@ -1,6 +1,7 @@
 """The tempo process: onsets in; tempo and beats out, as OSC and for the MIDI clock."""
 
 import gc
+import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,6 +22,8 @@ _STALE_S = 1.0
 # Beats are predicted, so onsets can wait, and sound is far cheaper to analyse in long blocks.
 _LISTEN_EVERY_S = 0.08
 
+log = logging.getLogger(__name__)
+
 
 class TempoWorker(OscWorker):
     def __init__(self, link: Link, begin: Begin) -> None:
@@ -37,6 +40,7 @@ class TempoWorker(OscWorker):
         self._follower = TempoFollower(self._streams.alphabets, settings)
         wanted = any(stream.source == "osc" for stream in settings.streams)
         self._port = self._port.moved(settings.address if wanted else None, "tempo.address")
+        log.info("following the tempo of %s", ", ".join(each.source for each in settings.streams))
 
     def watched(self) -> Sequence[Any]:
         return self._port.sockets  # the inbox has time stamps, so it can wait for the next step

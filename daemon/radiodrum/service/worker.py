@@ -20,7 +20,7 @@ from radiodrum.service.link import Link
 from radiodrum.service.protocol import PULSE_S, Begin, Configure, Ended, Logged, Pulse, Stop
 
 # A worker that hangs in a library, the interpreter's lock held, can run no code of ours.
-# The supervisor replaces it sooner than this; should that be dead, the kernel's alarm ends it.
+# The kernel's alarm ends it then, even if the supervisor is dead.
 _ALARM_S, _ALARM_UNSETTLED_S = 3, 30
 
 

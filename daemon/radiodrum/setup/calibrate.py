@@ -8,7 +8,13 @@ import msgspec
 import numpy as np
 
 from radiodrum.calibration.law import Floats
-from radiodrum.calibration.model import VERSION, Calibration, StickLaw, StickLaws
+from radiodrum.calibration.model import (
+    DEFAULT_CALIBRATION,
+    VERSION,
+    Calibration,
+    StickLaw,
+    StickLaws,
+)
 from radiodrum.errors import InputError
 from radiodrum.events import STICKS
 from radiodrum.files.document import convert
@@ -49,14 +55,22 @@ class Report:
 
 
 def calibrate(
-    readings: Sequence[tuple[Target, Reading]], settings: Settings, size_m: tuple[float, float]
+    readings: Sequence[tuple[Target, Reading]],
+    settings: Settings,
+    size_m: tuple[float, float],
+    earlier: Calibration = DEFAULT_CALIBRATION,
 ) -> tuple[Calibration, Report]:
+    """A stick with no readings keeps what was measured for it earlier, or copies the other."""
     report, laws = Report(), {}
     for stick in STICKS:
         if own := [pair for pair in readings if pair[0].stick == stick]:
             laws[stick] = _calibrate_stick(stick, own, settings, size_m, report)
-    for stick in STICKS:
-        if stick not in laws:
+    for stick in set(STICKS) - laws.keys():
+        kept = earlier.sticks.both[stick - 1]
+        if kept.carrier_hz and (earlier.width_m, earlier.depth_m) == size_m:
+            laws[stick] = kept
+            report.residuals.append(f"stick {stick}: its earlier calibration was kept")
+        else:
             other = 3 - stick
             laws[stick] = msgspec.structs.replace(laws[other], carrier_hz=0, carrier_level=0.0)
             report.warnings.append(

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from radiodrum.calibration.model import Calibration
+from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.errors import InputError
 from radiodrum.files.sound import Samples
 from radiodrum.settings.schema import Settings
@@ -56,9 +56,11 @@ class Guide:
         size_m: tuple[float, float],
         move_s: float = MOVE_S,
         hold_s: float = HOLD_S,
+        *,
+        earlier: Calibration = DEFAULT_CALIBRATION,
     ) -> None:
         self._move_s, self._hold_s = move_s, hold_s
-        self._settings, self._size_m = settings, size_m
+        self._settings, self._size_m, self._earlier = settings, size_m, earlier
         self._waiting = deque(targets)
         self._readings: dict[Target, Reading] = {}
         self._last: Reading | None = None
@@ -123,7 +125,8 @@ class Guide:
         self._elapsed_s, self._next_try_s = 0.0, self._move_s + self._hold_s
         if self._waiting:
             return
-        calibration, report = calibrate(list(self._readings.items()), self._settings, self._size_m)
+        readings = list(self._readings.items())
+        calibration, report = calibrate(readings, self._settings, self._size_m, self._earlier)
         again = [wrong for wrong in report.wrong if self._readings[wrong].audible]
         if again and not self._repeating:
             self._repeating, self.advice = True, "This one did not fit the others: once more."

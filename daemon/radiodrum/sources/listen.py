@@ -20,14 +20,12 @@ _STALL_S = 3.0
 class Listener:
     def __init__(self, device: Device, stream: Stream) -> None:
         self.device, self.stream = device, stream
-        self.stalled = False
 
     def read(self) -> Samples:
         """The samples that have arrived since the last call; it waits for some."""
         deadline_s = time.monotonic() + _STALL_S
         while not len(samples := self.stream.read_tap()):
             if time.monotonic() > deadline_s:
-                self.stalled = True
                 raise RadiodrumError(
                     "the audio device delivers no samples. Check its cable and its clock source, "
                     "and that JACK is still running if you use it."
@@ -58,15 +56,10 @@ def listening(settings: Settings) -> Iterator[Listener]:
         release_portaudio()
         raise
     _abandoned.append(feed)
-    listener = Listener(device, stream)
     try:
-        yield listener
+        yield Listener(device, stream)
     finally:
-        stream.engine.fade_out()
-        while not listener.stalled and not stream.engine.silent:
-            listener.read()
-        if not listener.stalled:
-            listener.collect(0.05)  # the end of the fade is still in the device's buffers
+        if stream.fade_out(_STALL_S):  # otherwise closing it would hang
             feed.close()
             release_portaudio()
             stream.close()

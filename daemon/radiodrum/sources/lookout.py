@@ -12,7 +12,13 @@ from contextlib import contextmanager, nullcontext, suppress
 
 from radiodrum.jack_watch import JackWatch
 from radiodrum.settings.schema import Settings
-from radiodrum.sources.device import Device, find_device, goes_by, release_portaudio
+from radiodrum.sources.device import (
+    Device,
+    DeviceAbsentError,
+    find_device,
+    goes_by,
+    release_portaudio,
+)
 
 _SERVER = "JACK_DEFAULT_SERVER"
 
@@ -35,8 +41,12 @@ class Lookout:
         if not ports or ports != self._ports:
             release_portaudio()
         self._ports = ports
-        with _jack_hidden() if self.watch and not ports else nullcontext():
-            device = find_device(settings, exact_name)
+        try:
+            with _jack_hidden() if self.watch and not ports else nullcontext():
+                device = find_device(settings, exact_name)
+        except DeviceAbsentError:
+            self._ports = []  # PortAudio may have started just as the client left and came back
+            raise
         if device.on_jack:
             self._reach_server()  # it may have started only now
         return device
