@@ -22,6 +22,17 @@ def quoted(text: object, longest: int = 200) -> str:
     return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown) + '"'
 
 
+def check_type(value: object, kind: type, remedy: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"an argument has the wrong type, {type(value).__name__}. {remedy}")
+
+
+def check_not_pcm(samples: object) -> None:
+    """Whole numbers from a file would all count as clipped."""
+    if (kind := str(getattr(samples, "dtype", ""))) in ("uint8", "int8", "int16", "int32"):
+        raise InputError(f"the samples are {kind}. Scale them to floats from -1 to 1.")
+
+
 def check_time(time_s: float) -> None:
     if not math.isfinite(time_s):
         raise InputError(f"the time is {time_s}. Give a number of seconds.")

@@ -11,6 +11,7 @@ import pytest
 import soundfile
 from matplotlib.image import imread
 
+from radiodrum.files.sound import TAKE_MARK
 from tests.processes import RADIODRUM, ROOT, radiodrum
 
 
@@ -166,3 +167,37 @@ def test_a_mistake_gets_exit_2_and_its_remedy_and_leaves_nothing(mistakes, comma
     assert message in result.stderr
     assert "Traceback" not in result.stderr
     assert set(mistakes.rglob("*")) == before
+
+
+def test_a_recorded_take_or_a_configuration_is_not_written_over(tmp_path, take):
+    recorded, config = tmp_path / "gig.wav", tmp_path / "rig.toml"
+    with soundfile.SoundFile(recorded, "w", 96_000, 4, "FLOAT", format="RF64") as file:
+        file.comment = f"{TAKE_MARK}1"
+        file.write(np.zeros((10, 4)))
+    config.write_text("[whacks]\nsensitivity = 0.6")
+    before = recorded.read_bytes(), config.read_bytes()
+    for refused in (
+        radiodrum("simulate", "--out", recorded),
+        radiodrum("calibrate", "--from", take, "--points", take, "--out", config),
+    ):
+        assert (refused.returncode, "would be lost" in refused.stderr) == (2, True)
+    assert (recorded.read_bytes(), config.read_bytes()) == before
+
+
+@pytest.mark.parametrize(
+    ("gains", "warning"), [(0.5, "give a --calibration"), ([1, 1, 0, 1], "antenna 3 is all but")]
+)
+def test_track_says_what_may_be_wrong_with_a_take(tmp_path, take, gains, warning):
+    soundfile.write(tmp_path / "odd.wav", soundfile.read(take)[0] * gains, 96_000)
+    (tmp_path / "track.png").touch()
+    said = done("track", tmp_path / "odd.wav", "--out", tmp_path).stderr
+    assert warning in said
+    assert 'track.png" is from an earlier run' in said
+
+
+def test_check_warns_of_settings_that_will_do_nothing(tmp_path):
+    text = '[midi]\nclock = "conductor"\n[conductor]\nvideo = "film.mp4"'
+    (tmp_path / "rig.toml").write_text(text)
+    said = done("check", tmp_path / "rig.toml").stdout
+    assert "Set conductor.source" in said
+    assert "Check conductor.video" in said

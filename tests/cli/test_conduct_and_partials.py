@@ -29,6 +29,19 @@ def test_a_hand_conducts_a_recording_with_audacitys_labels(folder, tmp_path):
     assert imread(tmp_path / "conduct.png").std() > 0.05
 
 
+def test_a_cut_recording_is_conducted_as_far_as_it_goes_and_centimetres_are_doubted(
+    folder, tmp_path
+):
+    whole = (folder / "music.wav").read_bytes()
+    (tmp_path / "cut.wav").write_bytes(whole[: len(whole) // 2])
+    rows = np.loadtxt(folder / "hand.csv", delimiter=",", skiprows=1)[:100] * [1, 100]
+    np.savetxt(tmp_path / "cm.csv", rows, header="time height", comments="")
+    music = "--recording", tmp_path / "cut.wav", "--beats", folder / "labels.txt"
+    said = done("conduct", tmp_path / "cm.csv", "--out", tmp_path, *music).stderr
+    assert "is cut short" in said
+    assert "Check that height_m is in metres" in said
+
+
 def test_range_doppler_maps_are_followed(tmp_path):
     t, rng = np.arange(0, 6, 0.016), np.random.default_rng(0)
     ranges, rates = 20 - 4 * np.cos(4 * t * np.pi), 32 + 19.5 * np.sin(4 * t * np.pi)

@@ -4,9 +4,12 @@ import pytest
 import soundfile
 from matplotlib.image import imread
 
+from radiodrum.offline.onset_files import read_onsets
+from radiodrum.settings.schema import Settings
 from tests.cli.test_commands import done, table
 from tests.processes import ROOT, radiodrum
 from tests.rhythm.playing import as_sound, steady
+from tests.rigs import render, scene
 
 NOTES = steady(100, 24)
 
@@ -82,3 +85,12 @@ def test_no_tempo_is_a_warning_and_a_bad_line_is_an_error(tmp_path):
     (tmp_path / "bad.txt").write_text("1\n2\nthree\n")
     refused = radiodrum("tempo", tmp_path / "bad.txt", "--out", tmp_path)
     assert (refused.returncode, "line 3" in refused.stderr) == (2, True)
+
+
+def test_a_take_that_an_editor_has_saved_again_is_still_a_take(tmp_path):
+    soundfile.write(tmp_path / "take.wav", render(scene("duet", 2), 2), 96_000)
+    drums = as_sound(NOTES, 2, 96_000)
+    soundfile.write(tmp_path / "drums.wav", np.column_stack([drums] * 4), 96_000)
+    read = [read_onsets(tmp_path / name, Settings(), "flux") for name in ("take.wav", "drums.wav")]
+    assert [each.alphabet for each in read] == ["plain", "audio"]
+    assert len(read[0].onsets) == sum(len(hand.strikes) for hand in scene("duet", 2).values())

@@ -35,3 +35,16 @@ def test_a_damaged_midi_file_gives_ordered_notes_or_an_error(tmp_path, place, ru
     with suppress(InputError):
         times_s = [note.time_s for note in read_notes(tmp_path / "a.mid")]
         assert times_s == sorted(times_s)
+
+
+def test_a_midi_file_cut_anywhere_gives_the_notes_before_the_cut(tmp_path, caplog):
+    song, data, counts = mido.MidiFile(), io.BytesIO(), []
+    for _ in range(2):
+        song.add_track().extend(mido.Message("note_on", note=n, time=200) for n in range(6))
+    song.save(file=data)
+    for end in range(27, len(data.getvalue())):
+        (tmp_path / "a.mid").write_bytes(data.getvalue()[:end])
+        counts.append(len(read_notes(tmp_path / "a.mid")))
+    assert counts == sorted(counts)
+    assert set(counts) == set(range(1, 13))
+    assert len(caplog.messages) == len(counts)

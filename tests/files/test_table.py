@@ -36,6 +36,7 @@ def read(tmp_path_factory):
         PLAIN.replace(",", "   "),
         PLAIN.replace(",", " , ").upper(),
         PLAIN.replace("\n", ",,\n\n,,\n"),
+        PLAIN.replace("time_s,x_m", "Time [sec],X"),
         PLAIN.replace("-1", "\N{MINUS SIGN}1"),
         'Take 3, second try\n\n"X (m)",note,"Time (s)"\n"-1,25","a, b","0,5"\n# rest\n.03,,+2.\n',
     ],
@@ -49,7 +50,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, data):
     [
         ("", "no header with the columns time_s, x_m"),
         ("time_s,y_m\n1,2", "no header"),
-        ("time_s,x_m\n1,2\n3", 'line 3: x_m is ""'),
+        ("time_s,x_m\n1,2\n3\n", 'line 3: x_m is ""'),
         ("time_s,x_m\n1,nan", 'line 2: x_m is "nan"'),
         ("time_s,x_m\n#REF!,2", 'line 2: time_s is "#REF!"'),
         ("time_s,x_m\n1,1e999", "line 2: x_m"),
@@ -57,6 +58,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, data):
         ("time_s,x_m\n0,5,1,25", "line 2: there are more values .* semicolons"),
         ("time_s,x_m,x_m\n1,2,3", "two columns named x_m"),
         ("time_s,x_m\n1,\x1b[2J", r'"\\x1b\[2J"'),
+        pytest.param("0.5," * 30_000, "a row to a line", id="one long line"),
         (b"RIFF\x00\x01\x02\x03WAVE", "not a text file"),
     ],
 )
@@ -73,10 +75,48 @@ def test_a_wrong_or_ambiguous_table_is_refused_with_the_line(read, data, reason)
         "0.5\t0.5\tone\n\\\t100\t200\n2\t2\ttwo\n",
         '0.5,"1.1"\n2,"1.2"',
         "time_s\n0,5\n2",
+        "0,5 100\n2,0 90",
+        "0,5 one\n2",
+        "0.5,one\n# rest\n2",
+        "Beat,Time\n1,0.5\n2,2",
+        ",time\n0,0.5\n1,2",
+        "Beat time\n0.5\n2",
+        "onset,strength\n0.5,9\n2,3",
+        "2026-12-20 rehearsal\n0.5\n2",
+        "120 BPM, 2nd take\n\n0.5\n2",
     ],
 )
 def test_a_bare_list_needs_no_header(read, data):
     assert read(data, ("time_s",), bare=True) == [[0.5], [2]]
+
+
+@pytest.mark.parametrize(
+    ("data", "reason"),
+    [
+        ("Beat,Position\n1,0.5\n2,1.1\n3,1.6", "only counts the rows"),
+        ("0\t0.5\n1\t1.1\n2\t1.6", "only counts the rows"),
+        ("0,5,100\n1,1,90\n1,6,100", "may be decimal commas"),
+        ("Time (ms)\n500\n1100\n1600", "another unit"),
+        ("Velocity;Onset\n100;0.5\n64;1.1\n90;1.6", "not in order"),
+        ("n/a,100\n1.1,90", 'line 1: time_s is "n/a"'),
+        ("0:01.5\n0:02.0", 'line 1: time_s is "0:01.5"'),
+    ],
+)
+def test_a_list_whose_first_column_may_not_be_the_times_is_refused(read, data, reason):
+    with pytest.raises(InputError, match=reason):
+        read(data, ("time_s",), bare=True)
+
+
+def test_a_remark_or_a_gap_in_the_first_row_hides_no_column(tmp_path):
+    (tmp_path / "a.csv").write_text("Time,ax,ay,note\n# wrist\n0,,1,a\n1,2,3,b")
+    table = read_table(tmp_path / "a.csv", ("time_s",), others=True)
+    assert set(table.columns) == {"time_s", "ax", "ay"}
+
+
+@pytest.mark.parametrize("end", ["3", "3,", "3,-", "3,1e-"])
+def test_a_log_that_was_cut_in_its_last_row_is_read_up_to_there(read, caplog, end):
+    assert read(PLAIN + end) == [[0.5, -1.25], [2, 0.03]]
+    assert "cut short in line 4" in caplog.text
 
 
 @given(
@@ -88,12 +128,13 @@ def test_any_numbers_survive_decimal_commas(read, rows, delimiter):
     assert read("\n".join(lines).replace(".", ",")) == [list(row) for row in rows]
 
 
-@given(
-    st.binary() | st.text('time_sx\n,;\t"0123.e- ').map(lambda text: PLAIN + text), st.booleans()
-)
+SCRAWL = st.text('time_sx#\n\n\n,;\t"0123.e- ')
+
+
+@given(st.binary() | SCRAWL | SCRAWL.map(lambda text: PLAIN + text), st.booleans())
 def test_any_bytes_give_finite_numbers_or_a_clear_error(read, data, bare):
     try:
-        rows = read(data, bare=bare)
+        rows = read(data, ("time_s",), bare=True, others=True) if bare else read(data)
     except InputError:
         return
     assert np.isfinite(rows).all()

@@ -69,7 +69,7 @@ def test_paths_are_relative_to_the_file_and_options_win(tmp_path):
         ("[whacks]\nsensitivity = 2", "whacks.sensitivity is 2. Make it a number from 0 to 1."),
         ("[whacks]\nsensitivity = nan", "whacks.sensitivity is nan."),
         ("[whacks]\nsensitivity = true", "whacks.sensitivity is true."),
-        ("[whacks]\nsensitivity = 0,5", "line 2"),
+        ("[sticks.1]\ncarrier_hz = 30,000", "line 2"),
         ("[audio]\nantenna_inputs = [1, 2]", "is a list of 2. Make it a list of 4 items"),
         ("[audio]\nantenna_inputs = [1, 2, 2, 3]", "audio: antenna_inputs names an input twice"),
         ("[sticks.2]\ncarrier_hz = 30500", "too close"),
@@ -105,3 +105,10 @@ def test_any_value_at_any_key_is_accepted_or_refused_in_one_line(key, value):
     except InputError as error:
         outcome = str(error)
     assert isinstance(outcome, Settings) or outcome.isprintable()
+
+
+def test_a_truth_in_capitals_a_decimal_comma_and_a_no_break_space_are_understood(tmp_path):
+    text = "[tempo]\nenabled = FALSE # for now\n[whacks]\nsensitivity =\xa00,25"
+    (tmp_path / "rig.toml").write_text(text, encoding="utf-8")
+    settings = load_settings(tmp_path / "rig.toml")
+    assert (settings.tempo.enabled, settings.whacks.sensitivity) == (False, 0.25)

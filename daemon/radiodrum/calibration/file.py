@@ -1,12 +1,15 @@
 """A calibration on disk."""
 
+import tomllib
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, VERSION, Calibration
+from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import write_text
-from radiodrum.files.document import read_document
+from radiodrum.files.document import read_document, read_toml
 
 _HEADING = "# A radiodrum calibration, written by `radiodrum calibrate`.\n"
 
@@ -14,6 +17,24 @@ _HEADING = "# A radiodrum calibration, written by `radiodrum calibrate`.\n"
 def load_calibration(path: str | Path | None) -> Calibration:
     """The file's calibration, or with no path the default one."""
     return read_document(Path(path), Calibration, VERSION) if path else DEFAULT_CALIBRATION
+
+
+def calibration_to_replace(path: Path) -> Calibration:
+    """What is there, or else the default. A configuration is refused, since it would be lost."""
+    if not path.is_file():
+        return DEFAULT_CALIBRATION
+    with suppress(InputError):
+        return load_calibration(path)
+    try:
+        keys = tomllib.loads(read_toml(path)).keys() - {"version"}
+    except (InputError, ValueError, RecursionError):
+        keys = set()
+    if keys and "width_m" not in keys:
+        raise InputError(
+            f"{quoted(path)} is not a calibration, and would be lost. Give another --out, and "
+            "name that file as `calibration` in the configuration."
+        )
+    return DEFAULT_CALIBRATION
 
 
 def save_calibration(calibration: Calibration, path: Path) -> None:

@@ -11,6 +11,8 @@ from radiodrum.files.atomic import all_or_none
 from radiodrum.settings.conductor import Resampler
 from radiodrum.settings.load import load_settings
 
+_MOST_STREAMS = 32
+
 
 @click.command()
 @click.argument("take", type=options.FILE)
@@ -87,6 +89,11 @@ def tempo(
     from radiodrum.offline.onset_files import read_onsets
     from radiodrum.offline.tempo import write_tempo
 
+    if len(inputs) > _MOST_STREAMS:
+        raise click.UsageError(
+            f"each of the {len(inputs)} inputs would be a stream of one performance. "
+            f"Give at most {_MOST_STREAMS}."
+        )
     settings = load_settings(config, options.overrides(**given))
     streams = [read_onsets(path, settings, detector) for path in inputs]
     with all_or_none([*inputs, config]):

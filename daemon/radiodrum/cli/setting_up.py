@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from radiodrum.calibration.file import load_calibration, save_calibration
+from radiodrum.calibration.file import calibration_to_replace, load_calibration, save_calibration
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M, Calibration
 from radiodrum.cli import options
 from radiodrum.errors import RadiodrumError, quoted
@@ -69,7 +69,7 @@ def check(file: Path | None, config: Path | None) -> None:
 
         with Sound(Path(conductor.recording)) as sound:
             read_beats(Path(conductor.beats), sound)
-    for doubt in setup.doubts:
+    for doubt in setup.doubts + setup.loose_ends:
         click.echo(f"warning: {doubt}")
     device = setup.settings.audio.device
     click.echo(
@@ -102,7 +102,7 @@ def doctor(**given: Any) -> None:
 @click.option("--from", "take", type=options.FILE, help="A take, in place of the live routine.")
 @click.option("--points", type=options.FILE, help="Where the sticks were held in that take.")
 @click.option("--full", is_flag=True, help="Live: 45 points for each stick, in place of 11.")
-@click.option("--stick", type=click.IntRange(1, 2), help="Live: there is only this stick.")
+@click.option("--stick", type=click.IntRange(1, 2), help="Live: only this stick.")
 @click.option(
     "--size",
     type=click.FloatRange(0.05, 5),
@@ -135,26 +135,28 @@ def calibrate(
     settings = load_settings(config, options.overrides(device=device))
     with all_or_none([take, points, config]):
         check_writable(out)
+        earlier = calibration_to_replace(out)
         if take and points:
             with Take(take, settings) as opened:
                 readings = read_points(opened, points, size)
             calibration, report = fitting.calibrate(readings, settings, size)
         else:
             targets = routine((stick,) if stick else (1, 2), size, full=full)
-            calibration, report = _guided(targets, settings, size)
+            calibration, report = _guided(targets, settings, size, earlier)
         save_calibration(calibration, out)
     click.echo("\n".join([*report.residuals, *(f"warning: {text}" for text in report.warnings)]))
     click.echo(f"wrote {quoted(out)}")
 
 
 def _guided(
-    targets: list[Any], settings: Settings, size_m: tuple[float, float]
+    targets: list[Any], settings: Settings, size_m: tuple[float, float], earlier: Calibration
 ) -> tuple[Calibration, "Report"]:
     from radiodrum.setup.guide import HOLD_S, MOVE_S, Guide
     from radiodrum.sources.listen import listening
 
     require_device(settings)
-    guide, asked, advised = Guide(targets, settings, size_m, MOVE_S, HOLD_S), -1, ""
+    guide = Guide(targets, settings, size_m, MOVE_S, HOLD_S, earlier=earlier)
+    asked, advised = -1, ""
     with options.quiet_libraries(), listening(settings) as listener:
         click.echo(
             f"The marks are {10 * size_m[0]:.1f} cm in from the left and right edges, and "

@@ -8,7 +8,7 @@ import numpy as np
 
 from radiodrum.conducting.models import Harmonic, Sample, Stroke, Strokes
 from radiodrum.conducting.resampling import RESAMPLERS
-from radiodrum.errors import check_time
+from radiodrum.errors import check_time, check_type
 from radiodrum.settings.conductor import Conductor
 
 # With no sample for this long, the hand is lost.
@@ -56,6 +56,7 @@ class _Jitter:
 class ConductorFollower:
     def __init__(self, settings: Conductor | None = None) -> None:
         self._settings = settings = settings or Conductor()
+        check_type(settings, Conductor, "Give settings.conductor.")
         self._rng = np.random.default_rng(settings.seed)
         self._model = (Harmonic if settings.model == "thesis" else Strokes)(self._rng)
         self._weights = np.zeros(0)

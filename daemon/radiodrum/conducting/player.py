@@ -32,6 +32,8 @@ def read_beats(path: Path, sound: Sound) -> Floats:
         np.diff(times_s, prepend=-np.inf) > 0,
         "this beat is not after the one above. Sort the list.",
     )
+    if sound.cut_short and 0 <= times_s[0] < times_s[1] <= sound.seconds:
+        return times_s[times_s <= sound.seconds]
     table.require(
         (times_s >= 0) & (times_s <= sound.seconds),
         f"this beat is outside {sound.name}, which lasts {sound.seconds:.2f} s. Remove it, or "

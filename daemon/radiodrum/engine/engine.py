@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from radiodrum._core import ffi, lib
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.engine.design import core_tuning, design_fields
-from radiodrum.errors import InputError
+from radiodrum.errors import InputError, check_not_pcm, check_type
 from radiodrum.events import Position, Whack
 from radiodrum.settings.fitness import check_inputs, check_rate
 from radiodrum.settings.schema import Settings
@@ -57,6 +57,8 @@ class Engine:
         _run: Callable[..., Any] = operator.call,
     ) -> None:
         settings = settings or Settings()
+        check_type(settings, Settings, "Give what load_settings returns.")
+        check_type(calibration, Calibration, "Give what load_calibration returns.")
         self.sample_rate_hz = settings.audio.sample_rate_hz
         self.input_channels = input_channels or settings.input_channels
         self.output_channels = settings.output_channels
@@ -81,6 +83,7 @@ class Engine:
 
         If `carriers` is given, with as many rows of `output_channels`, it gets the output.
         """
+        check_not_pcm(samples)
         with np.errstate(over="ignore"):
             block = np.ascontiguousarray(samples, np.float32)
         if block.ndim != 2 or block.shape[1] != self.input_channels:

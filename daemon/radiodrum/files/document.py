@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 import tomllib
 from collections.abc import Iterable
 from functools import cache
@@ -16,6 +17,11 @@ from radiodrum.files.text import read_text
 
 LARGEST_MB = 1
 
+# A whole value that TOML refuses, though it can mean only one thing: TRUE, or 0,5. Not 30,000.
+_SLIP = re.compile(r"(?im)^([ \t]*[\w.-]+[ \t]*=[ \t]*)(true|false|-?\d+,\d\d?)(?=[ \t]*(#|$))")
+# Text that was copied from a web page has no-break spaces here.
+_UP_TO_VALUE = re.compile(r"(?m)^[\w. \t\xa0-]+=[ \t\xa0]*")
+
 _type_info = cache(schema.type_info)
 
 Document = TypeVar("Document", bound=msgspec.Struct)
@@ -25,8 +31,13 @@ class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """A table of a TOML file. `__post_init__` raises ValueError if its keys disagree."""
 
 
+def read_toml(path: Path) -> str:
+    text = _UP_TO_VALUE.sub(lambda key: key[0].replace("\xa0", " "), read_text(path, LARGEST_MB))
+    return _SLIP.sub(lambda slip: slip[1] + slip[2].lower().replace(",", "."), text)
+
+
 def read_document(path: Path, kind: type[Document], newest_version: int) -> Document:
-    text = read_text(path, LARGEST_MB)
+    text = read_toml(path)
     try:
         return parse_document(text, kind, newest_version)
     except InputError as error:

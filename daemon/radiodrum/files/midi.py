@@ -1,6 +1,9 @@
 """Reads the notes of a standard MIDI file."""
 
 import io
+import logging
+import struct
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +13,11 @@ from radiodrum.errors import InputError, quoted
 from radiodrum.files.text import read_bytes
 
 LARGEST_MB = 16
+_CHUNK = struct.Struct(">4sI")
+_TRACK_COUNT = slice(10, 12)
+_LONGEST_EVENT = 10  # in bytes, of a note, a controller or a tempo with its time
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,12 +28,32 @@ class PlayedNote:
     channel: int  # from 1
 
 
+def _parse(data: bytes, path: Path) -> mido.MidiFile:
+    """A file that was cut short is read up to its last whole event."""
+    with suppress(EOFError):
+        return mido.MidiFile(file=io.BytesIO(data), clip=True)
+    starts, start = [], 0  # of each chunk's contents
+    while start + _CHUNK.size <= len(data):
+        starts.append(start + _CHUNK.size)
+        start = starts[-1] + _CHUNK.unpack_from(data, start)[1]
+    end = min(start, len(data))
+    for length in range(end - starts[-1], -1, -1)[:_LONGEST_EVENT] if starts[1:] else ():
+        mended = bytearray(data[: starts[-1] + length])
+        mended[_TRACK_COUNT] = struct.pack(">H", len(starts) - 1)
+        _CHUNK.pack_into(mended, starts[-1] - _CHUNK.size, b"MTrk", length)
+        with suppress(EOFError):
+            song = mido.MidiFile(file=io.BytesIO(mended), clip=True)
+            log.warning("%s is cut short or damaged; using the notes that it has.", quoted(path))
+            return song
+    raise EOFError
+
+
 def read_notes(path: Path) -> list[PlayedNote]:
     """Every note-on in order of time. The tempo map turns ticks into seconds, and nothing else."""
     data = read_bytes(path, LARGEST_MB)
     notes, time_s = [], 0.0
     try:
-        song = mido.MidiFile(file=io.BytesIO(data), clip=True)
+        song = _parse(data, path)
         if song.ticks_per_beat <= 0:
             raise ValueError("its times are not in ticks per beat")
         for message in song:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 class Sound:
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, quoted(path)
-        self._mended, self._warned = None, False
+        self._mended, self.cut_short = None, False
         try:
             self._mended = mended(path)  # this gives the system's reason, which libsndfile hides
             self._file = soundfile.SoundFile(self._mended or path)
@@ -101,9 +101,18 @@ class Sound:
             ) from None
 
     def _warn_cut_short(self, seconds: float) -> None:
-        if not self._warned:
+        if not self.cut_short:
             log.warning("%s is cut short or damaged; using its first %.2f s.", self.name, seconds)
-        self._warned = True
+        self.cut_short = True
+
+
+def _was_recorded(path: Path) -> bool:
+    """Whether this is a take from `record`, which alone writes floats, and cannot be made again."""
+    with suppress(OSError, soundfile.SoundFileError, TypeError):
+        if path.is_file():
+            with soundfile.SoundFile(path) as file:
+                return bool(file.comment.startswith(TAKE_MARK) and file.subtype == "FLOAT")
+    return False
 
 
 def _has_its_end(path: Path) -> bool:
@@ -131,6 +140,10 @@ def writing_sound(
     """Yields a function that writes 24-bit samples. The file appears whole or not at all."""
     if (kind := _FORMATS.get(path.suffix.lower())) is None:
         raise InputError(f"{quoted(path)} has no known format. End it with {', '.join(_FORMATS)}.")
+    if _was_recorded(path):
+        raise InputError(
+            f"{quoted(path)} is a recorded take, which would be lost. Give another name."
+        )
     if kind == "WAV" and seconds * rate_hz * channels * 3 > _LARGEST_WAV_BYTES:
         kind = "RF64"
     with replacing(path) as scratch:

@@ -1,5 +1,6 @@
 """Follows a recorded hand, into a table of predictions and perhaps a conducted recording."""
 
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -19,7 +20,9 @@ from radiodrum.files.text import unreadable
 from radiodrum.outputs.tables import PREDICTIONS, writing_table
 from radiodrum.settings.conductor import Conductor
 
-_LONGEST_GAP_S = 600.0
+_LONGEST_GAP_S, _LONGEST_REACH_M = 600.0, 3.0
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,12 @@ def read_motion(path: Path, radar: Radar) -> Motion:
     if len(table) > 10 and np.median(steps_s) > 1:
         raise InputError(
             f"the rows of {quoted(path)} are over a second apart. Give time_s in seconds."
+        )
+    if np.ptp(np.percentile(table["height_m"], [5, 95])) > _LONGEST_REACH_M:
+        log.warning(
+            "the hand in %s moves by over %.0f m. Check that height_m is in metres.",
+            quoted(path),
+            _LONGEST_REACH_M,
         )
     unknown = np.full(len(table), math.nan)
     return Motion(table["time_s"], table["height_m"], table.columns.get("velocity_m_s", unknown))

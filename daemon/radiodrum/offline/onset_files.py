@@ -1,6 +1,7 @@
 """Reads one stream of onsets from a MIDI file, audio, a list of onsets or a sensor's readings."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,9 +10,10 @@ import numpy as np
 from radiodrum.calibration.file import load_calibration
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import InputError, quoted
+from radiodrum.files.layout import column_name
 from radiodrum.files.midi import read_notes
 from radiodrum.files.sound import Sound
-from radiodrum.files.table import Table, column_name, read_table
+from radiodrum.files.table import Table, read_table
 from radiodrum.rhythm.audio_onsets import DETECTORS, Found
 from radiodrum.rhythm.onsets import DRUM_CHANNEL, Alphabet, Onset, drum_onset
 from radiodrum.rhythm.sensors import SensorOnsets
@@ -20,8 +22,9 @@ from radiodrum.settings.tempo import Sensor, Stream
 from radiodrum.sources.take import Take
 
 _MIDI = (".mid", ".midi", ".smf")
-_TEXT = (".csv", ".tsv", ".txt", ".lab", ".onsets")
+_TEXT = (".csv", ".tsv", ".txt", ".lab", ".onsets", ".beats", ".dat")
 _STRENGTHS = ("strength", "speed_m_s", "velocity")
+_START_S = 3.0
 # Rows that come this steadily are a sensor's readings, and not onsets.
 _SENSOR_GAP_S = 0.03
 # For readings that no stream describes: it needs no knowledge of their scale.
@@ -42,7 +45,7 @@ def read_onsets(path: Path, settings: Settings, detector: str) -> OnsetFile:
     if path.suffix.lower() in _TEXT:
         return _from_table(path, settings.tempo.streams)
     with Sound(path) as sound:
-        if not sound.ours:
+        if not sound.ours and not _has_carriers(sound, settings):
             finder = DETECTORS[detector](sound.sample_rate_hz)
             found = [each for block in sound.blocks() for each in finder.feed(block)]
             return OnsetFile(path.name, finder.alphabet, found, finder.heard_s)
@@ -53,6 +56,17 @@ def read_onsets(path: Path, settings: Settings, detector: str) -> OnsetFile:
         ]
     found = [(whack.detected_s, Onset(whack.time_s, (whack.speed_m_s,))) for whack in whacks]
     return OnsetFile(path.name, "plain", found, take.seconds)
+
+
+def _has_carriers(sound: Sound, settings: Settings) -> bool:
+    """A take loses its mark in an editor, but still has a stick in it from the start."""
+    if sound.channels < 4:
+        return False
+    with suppress(InputError), Take(sound.path, settings) as take:
+        start = take.antennas_between(0, min(take.seconds, _START_S))
+        frames = len(start) / take.sample_rate_hz * settings.tracking.frame_rate_hz
+        return len(Engine(take.settings).process(start).positions) > frames / 2
+    return False
 
 
 def _from_midi(path: Path) -> OnsetFile:
@@ -90,9 +104,7 @@ def _sensor_of(table: Table, streams: Sequence[Stream]) -> tuple[Sensor, list[st
         columns = [column_name(name) for name in stream.columns]
         if columns and all(name in table.columns for name in columns):
             return stream.sensor, columns
-    columns, gaps_s = (
-        [name for name in table.columns if name != "time_s"],
-        np.diff(table["time_s"][:200]),
-    )
+    columns = [name for name in table.columns if name != "time_s"]
+    gaps_s = np.diff(table["time_s"][:200])
     steady = len(gaps_s) > 20 and np.percentile(np.abs(gaps_s), 90) < _SENSOR_GAP_S
     return (_ANY_SENSOR, columns) if columns and steady else None

@@ -5,10 +5,15 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from radiodrum.calibration.model import Calibration
+import numpy as np
+
+from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.engine.engine import Engine
+from radiodrum.errors import quoted
 from radiodrum.outputs.tables import POSITIONS, WHACKS, writing_table
 from radiodrum.sources.take import Take
+
+_DEAD_SHARE = 0.02
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +29,7 @@ def track_take(
 ) -> int:
     """Returns the number of whacks."""
     engine, whacks, rows = Engine(take.settings, calibration), 0, 0
-    picture = None
+    picture, strongest = None, np.zeros(4)
     if plot:
         from radiodrum.outputs.track_plot import TrackPlot
 
@@ -42,10 +47,14 @@ def track_take(
             if picture:
                 picture.add(tracked, engine.unfiltered(tracked.positions))
             whacks, rows = whacks + len(tracked.whacks), rows + len(tracked.positions)
+            strongest = np.maximum(strongest, tracked.positions["antennas"].max(axis=0, initial=0))
             advance(len(block) / take.sample_rate_hz)
         if picture:
             picture.save(folder / "track.png")
 
+    for name, written in (("positions.csv", positions), ("track.png", plot)):
+        if not written and (folder / name).exists():
+            log.warning("%s is from an earlier run.", quoted(folder / name))
     if clipped := engine.counters["clipped_frames"]:
         log.warning(
             "%s clips, or is not a number, for %.3f s, where nothing was tracked. "
@@ -57,6 +66,19 @@ def track_take(
         log.warning(
             "no stick was found in %s. Check sticks.1.carrier_hz and sticks.2.carrier_hz, and "
             "give a --calibration if the carriers are faint.",
+            take.name,
+        )
+    elif strongest.min() < _DEAD_SHARE * strongest.max():
+        log.warning(
+            "antenna %d is all but silent in %s, so the places are wrong. Check its cable, its "
+            "gain and audio.antenna_inputs.",
+            strongest.argmin() + 1,
+            take.name,
+        )
+    elif not whacks and calibration == DEFAULT_CALIBRATION:
+        log.warning(
+            "no whack was found in %s. If there were some, give a --calibration: without one, the "
+            "foam's height is a guess.",
             take.name,
         )
     return whacks

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from radiodrum.errors import InputError
+from radiodrum.errors import InputError, check_not_pcm, check_type
 from radiodrum.framing import pieces
 from radiodrum.partials.peaks import HOPS_PER_WINDOW, PEAK, Floats, PeakFinder, Peaks
 from radiodrum.partials.tracker import NO_TRACK, PartialTracker
@@ -40,6 +40,7 @@ def find_partials(
             f"the sample rate is {sample_rate_hz} Hz. Give one of up to {_HIGHEST_RATE_HZ} Hz."
         )
     settings = settings or Partials()
+    check_type(settings, Partials, "Give settings.partials.")
     finder, tracker = PeakFinder(sample_rate_hz, settings), PartialTracker(settings)
     held, counts = bytearray(), list[int]()  # it grows in place, where an array would be copied
 
@@ -50,6 +51,7 @@ def find_partials(
             counts.append(len(frame))
 
     for block in [blocks] if isinstance(blocks, np.ndarray) else blocks:
+        check_not_pcm(block)
         samples = np.asarray(block)
         if samples.ndim != 1 and not (samples.ndim == 2 and 0 < samples.shape[1] <= _MOST_CHANNELS):
             raise InputError(

@@ -2,12 +2,12 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 
 import numpy as np
 
-from radiodrum.errors import InputError, check_time
+from radiodrum.errors import InputError, check_time, check_type
 from radiodrum.rhythm.belief import Belief, Pulse, Tracker
 from radiodrum.rhythm.fusion import InOrder, by_confidence
 from radiodrum.rhythm.onsets import LEVELS, Alphabet, Chords, Onset
@@ -52,6 +52,7 @@ class TempoFollower:
                 f'the streams are {alphabets!r}. Give a list with "plain" or "drums" for each.'
             )
         self._settings = settings = settings or Tempo()
+        check_type(settings, Tempo, "Give settings.tempo.")
         self._alphabets = tuple(alphabets)
         # Streams that each carry part of a rhythm make more sense together, so that votes too.
         self._pooled = len(alphabets) > 1 and (settings.tracker, settings.fusion) == (
@@ -112,6 +113,8 @@ class TempoFollower:
     def _check(self, stream: int, onset: Onset) -> None:
         if not 0 <= stream < (count := len(self._alphabets)):
             raise InputError(f"there is no stream {stream}. Give one from 0 to {count - 1}.")
+        check_type(onset, Onset, "Give Onset(time_s), or what drum_onset returns.")
+        check_type(onset.levels, Sized, "Give the levels as in Onset(time_s, (strength,)).")
         if len(onset.levels) != LEVELS[alphabet := self._alphabets[stream]]:
             raise InputError(
                 f'stream {stream} is "{alphabet}", and this onset has {len(onset.levels)} levels. '

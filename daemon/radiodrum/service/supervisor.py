@@ -107,7 +107,7 @@ class Supervisor:
     def _introduce(self) -> None:
         destinations = [quoted(d.address)[1:-1] for d in self._setup.settings.osc.destinations]
         log.info("OSC goes to %s", ", ".join(destinations) or "nowhere")
-        for doubt in self._setup.doubts if self._plan.live else ():
+        for doubt in self._setup.loose_ends + (self._setup.doubts if self._plan.live else []):
             log.warning("%s", doubt)
 
     def _tick(self, now_s: float) -> bool:

@@ -1,9 +1,11 @@
 """The settings and the calibration that are in force together."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from radiodrum.calibration.model import Calibration
+from radiodrum.errors import quoted
 from radiodrum.events import Scale
 from radiodrum.settings.load import changed
 from radiodrum.settings.schema import Settings
@@ -42,6 +44,18 @@ class Setup:
             s.side_inputs,
             s.player_outputs,
         )
+
+    @property
+    def loose_ends(self) -> list[str]:
+        """Settings that are valid, but will do nothing."""
+        s, found = self.settings, []
+        if s.midi.clock == "conductor" and s.conductor.source == "off":
+            found.append("midi.clock follows the conductor, which is off. Set conductor.source.")
+        if s.midi.clock == "tempo" and not s.tempo.enabled:
+            found.append("midi.clock follows the tempo, which is off. Set tempo.enabled.")
+        if s.conductor.video and not os.access(s.conductor.video, os.R_OK):
+            found.append(f"cannot read {quoted(s.conductor.video)}. Check conductor.video.")
+        return found
 
     @property
     def doubts(self) -> list[str]:

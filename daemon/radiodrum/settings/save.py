@@ -10,8 +10,7 @@ import tomlkit
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import write_text
-from radiodrum.files.document import LARGEST_MB, parse_document
-from radiodrum.files.text import read_text
+from radiodrum.files.document import parse_document, read_toml
 from radiodrum.settings.load import changed
 from radiodrum.settings.mapping import Controller, Mapping, Zone
 from radiodrum.settings.schema import VERSION, Settings
@@ -22,7 +21,7 @@ _DEFAULTS = {"zones": Zone(), "controllers": Controller("x")}
 
 def save_changes(path: Path, changes: dict[str, object]) -> None:
     """Changes are as for `changed`. The file is read afresh, so edits made meanwhile stay."""
-    text = read_text(path, LARGEST_MB)
+    text = read_toml(path)
     before = parse_document(text, Settings, VERSION)
     after, document = changed(before, changes), tomlkit.parse(text)
     _update(document, before, after)
