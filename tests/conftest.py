@@ -1,5 +1,7 @@
 import os
+from functools import partial
 
+import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -17,6 +19,18 @@ settings.load_profile("seeded")
 
 # These mostly wait for real time, so `make test` runs all the rest beside them, in a second lane.
 _WAITING = ("tests/live/", "tests/monitor/", "tests/service/")
+# Twice the age at which the daemon drops an event as stale.
+_STALL_S = 0.2
+_STOLEN_BEFORE_S = pytest.StashKey[float]()
+
+
+def _stolen_s():
+    """The processor time that a virtual machine's host has kept from it. On real hardware, none."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
+
+
+def _host_stalled(item):
+    return _stolen_s() - item.stash[_STOLEN_BEFORE_S] > _STALL_S
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -25,10 +39,13 @@ def pytest_collection_modifyitems(items):
         waits = item.nodeid.startswith(_WAITING) or item.get_closest_marker("real_time")
         lane = "waiting" if waits else "computing"
         item.add_marker(pytest.mark.xdist_group(lane))
+        if waits:
+            item.add_marker(pytest.mark.flaky(reruns=1, condition=partial(_host_stalled, item)))
 
 
 def pytest_runtest_setup(item):
     """A test that only computes gives way to one that must keep time."""
+    item.stash[_STOLEN_BEFORE_S] = _stolen_s()
     if item.nodeid.endswith("@computing"):
         os.setpriority(os.PRIO_PROCESS, 0, 19)
 

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from radiodrum.calibration.law import amplitudes
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.engine.engine import Engine
 from radiodrum.settings.load import load_settings
@@ -16,6 +17,7 @@ from radiodrum.simulator.rig import Rig, Simulation
 from radiodrum.simulator.scenes import SCENES
 
 SIZE_M = (WIDTH_M, DEPTH_M)
+PLACES_M = np.random.default_rng(0).uniform([0.03, 0.03, 0], [0.51, 0.35, 0.25], (200, 3))
 
 RIGS = {
     "nominal": Rig(),
@@ -74,6 +76,12 @@ def readings_of(rig, sticks=(1, 2)):
 @cache
 def calibration_of(rig):
     return calibrate(readings_of(rig), settings_for(rig), SIZE_M)[0]
+
+
+def misfit(calibration, rig):
+    """The law's RMS error at places that were not calibrated, as a share of the level."""
+    fitted = amplitudes(calibration.sticks.first, *SIZE_M, PLACES_M)
+    return np.sqrt(np.mean((fitted - rig.amplitudes(PLACES_M)) ** 2)) / rig.level
 
 
 def render(sticks, seconds, rig=RIGS["nominal"], seed=0, **rig_changes):

@@ -13,7 +13,7 @@ from radiodrum.simulator.gestures import hold
 from radiodrum.simulator.rig import Rig
 from tests.live.rig import MidiMonitor, Surface, fluidsynth, pure_data
 from tests.processes import RADIODRUM, ROOT, Daemon, Program, free_port, radiodrum, wait_for
-from tests.rigs import scene
+from tests.rigs import misfit, scene
 
 JACK_MIDI = '[midi]\nsystem = "jack"\n'
 RESTING = {1: hold(0.25, 0.2, 0), 2: hold(0.3, 0.2, 0)}
@@ -160,6 +160,4 @@ def test_guided_calibration_measures_a_live_surface(tmp_path):
         guide.wait_to_say("2/11  stick 1 on the near right mark")
         surface.play()
         assert guide.wait() == 0
-    law = load_calibration(out).sticks.first
-    assert np.divide(law.gain, rig.level) == pytest.approx(rig.gains, rel=0.03)
-    assert law.decay_per_m == pytest.approx(rig.exponent / rig.knee_m, rel=0.05)
+    assert misfit(load_calibration(out), rig) < 0.005

@@ -9,16 +9,23 @@ from tests.live.rig import MidiMonitor, Surface
 from tests.processes import Daemon, free_port, wait_for
 from tests.rhythm.playing import as_sound, steady
 
-NOTES = steady(120, 12, start_s=0.05)
+NOTES, NOTES_S = steady(120, 12, start_s=0.05), 6
 MIDI = '[midi]\nsystem = "jack"\nports = ["synth"]\nclock = "tempo"\n'
 
 pytestmark = pytest.mark.usefixtures("server")
 
 
+def wait_for_tempo(daemon, bpm, rel=0.15):
+    def latest():
+        return (daemon.osc.of("tempo") or [[0]])[-1][0]
+
+    wait_for(lambda: latest() == pytest.approx(bpm, rel=rel), f"a tempo of {bpm}")
+
+
 def test_a_struck_performance_gives_tempo_beats_and_midi_clock(tmp_path):
     sticks = perform(PlayedNote(*note, 10) for note in NOTES)
     with (
-        Surface(tmp_path, sticks, 7.2) as surface,
+        Surface(tmp_path, sticks, NOTES_S) as surface,
         MidiMonitor() as midi,
         Daemon(tmp_path, "--device", "surface", config=MIDI + "[tempo]\nhold_s = 2") as daemon,
     ):
@@ -26,39 +33,38 @@ def test_a_struck_performance_gives_tempo_beats_and_midi_clock(tmp_path):
         daemon.wait_to_say("MIDI is connected")
         daemon.wait_to_say("following the tempo of whacks")
         assert not daemon.osc.count("tempo")
-        surface.play()
-        bpm = daemon.osc.of("tempo")[-1][0]
-        daemon.command("tempo/half")
+        surface.start(times=20)
+        wait_for_tempo(daemon, 120)
+        daemon.osc.wait_for_more("beat", 4)
+        surface.end()
         wait_for(lambda: (0xFC,) in midi.messages, "Stop, after the rest")
 
-    assert bpm == pytest.approx(120, rel=0.15)
-    assert daemon.osc.of("tempo")[-1][0] == pytest.approx(bpm / 2, rel=0.03)
     assert daemon.osc.of("beat")[:4] == [[1], [2], [3], [4]]
     clock = [(time_s, message[0]) for time_s, message in midi.timed if message[0] >= 0xF8]
     assert [status for _, status in clock] == [0xFA, *[0xF8] * (len(clock) - 2), 0xFC]
-    assert np.median(np.diff([time_s for time_s, _ in clock[:96]])) == pytest.approx(
-        1 / 48, rel=0.25
-    )
+    assert np.median(np.diff([time_s for time_s, _ in clock])) == pytest.approx(1 / 48, rel=0.25)
 
 
 def test_a_microphone_on_a_fifth_input_gives_the_tempo(tmp_path):
     config = '[[tempo.streams]]\nsource = "audio"\ninput = 5'
     with (
-        Surface(tmp_path, {}, 6, sound=as_sound(NOTES, 6, 96_000)) as surface,
+        Surface(tmp_path, {}, NOTES_S, sound=as_sound(NOTES, NOTES_S, 96_000)) as surface,
         Daemon(tmp_path, "--device", "surface", config=config) as daemon,
     ):
         daemon.osc.wait_for_status("running")
         daemon.wait_to_say("following the tempo of audio")
-        surface.play()
-    assert daemon.osc.of("tempo")[-1][0] == pytest.approx(120, rel=0.15)
+        assert not daemon.osc.count("tempo")
+        surface.start(times=20)
+        wait_for_tempo(daemon, 120)
 
 
-def test_notes_from_a_midi_port_give_the_tempo(tmp_path):
+def test_notes_from_a_midi_port_give_a_tempo_that_can_be_halved(tmp_path):
     """The demo's drummer is heard only through the daemon's own MIDI, by way of an echo."""
     config = f'{MIDI}inputs = ["synth:echo"]\n[[tempo.streams]]\nsource = "notes"'
     with MidiMonitor(), Daemon(tmp_path, config=config, command="demo") as daemon:
-        daemon.osc.wait_for_more("beat", 4)
-    assert daemon.osc.of("tempo")[-1][0] == pytest.approx(100, rel=0.1)
+        wait_for_tempo(daemon, 100, rel=0.05)
+        daemon.command("tempo/half")
+        wait_for_tempo(daemon, 50, rel=0.05)
 
 
 def test_a_sensor_over_osc_and_taps_give_the_tempo(tmp_path):

@@ -127,7 +127,8 @@ def test_the_keyboard_plays_the_demo_and_the_page_sounds_it(tmp_path, browser):
             page.locator("#surface").press("ArrowUp")
         expect(page.locator("#place1")).to_contain_text(re.compile(r"y 3[34]\."))
         page.locator("#surface").press(" ")
-        played = pytest.approx([0.5, 0.9, 0.6], abs=0.06)
+        strength = pytest.approx(0.6, rel=0.25)  # from 6 cm, its error is 5% RMS
+        played = [pytest.approx(0.5, abs=0.04), pytest.approx(0.9, abs=0.04), strength]
         wait_for(lambda: played in daemon.osc.of("stick1/whack"), "the whack")
         wait_for(lambda: page.evaluate("window.sounded"), "a sound")
 

@@ -4,15 +4,22 @@ import numpy as np
 import pytest
 
 from radiodrum.calibration.file import load_calibration, save_calibration
-from radiodrum.calibration.law import amplitudes
 from radiodrum.errors import InputError
 from radiodrum.setup.calibrate import calibrate
 from radiodrum.setup.carrier import read_carrier
 from radiodrum.simulator.gestures import hold, visit
-from tests.rigs import RIGS, SIZE_M, calibration_of, reading_at, readings_of, render, settings_for
+from tests.rigs import (
+    RIGS,
+    SIZE_M,
+    calibration_of,
+    misfit,
+    reading_at,
+    readings_of,
+    render,
+    settings_for,
+)
 
 NOMINAL = RIGS["nominal"]
-PLACES_M = np.random.default_rng(0).uniform([0.03, 0.03, 0], [0.51, 0.35, 0.25], (200, 3))
 
 
 @pytest.fixture(scope="module")
@@ -22,12 +29,6 @@ def readings():
 
 def fit(readings, rig=NOMINAL):
     return calibrate(readings, settings_for(rig), SIZE_M)
-
-
-def misfit(calibration, rig):
-    """The law's RMS error at places that were not calibrated, as a share of the level."""
-    fitted = amplitudes(calibration.sticks.first, *SIZE_M, PLACES_M)
-    return np.sqrt(np.mean((fitted - rig.amplitudes(PLACES_M)) ** 2)) / rig.level
 
 
 @pytest.mark.parametrize("name", RIGS)
