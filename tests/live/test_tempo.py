@@ -67,6 +67,22 @@ def test_notes_from_a_midi_port_give_a_tempo_that_can_be_halved(tmp_path):
         wait_for_tempo(daemon, 50, rel=0.05)
 
 
+def test_the_clock_keeps_its_place_when_a_reload_drops_another_synth(tmp_path):
+    both = MIDI.replace('"synth"', '"synth", "other"')
+    with (
+        MidiMonitor() as stays,
+        MidiMonitor("other") as goes,
+        Daemon(tmp_path, config=both, command="demo") as daemon,
+    ):
+        wait_for(lambda: (0xF8,) in goes.messages, "the clock")
+        daemon.configure(MIDI)
+        daemon.command("reload")
+        wait_for(lambda: (0xFB,) in stays.messages, "Continue")
+        daemon.osc.wait_for_more("beat", 1)
+        assert [status for status, *_ in stays.messages if status > 0xF8] == [0xFA, 0xFC, 0xFB]
+        assert [status for status, *_ in goes.messages if status >= 0xF8][-1] == 0xFC
+
+
 def test_a_sensor_over_osc_and_taps_give_the_tempo(tmp_path):
     """The test is the player here, and takes its beat from the demo's positions."""
     port = free_port()

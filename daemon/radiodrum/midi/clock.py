@@ -4,7 +4,7 @@ import math
 
 from radiodrum.midi.messages import Message
 
-TICK, START, STOP = (0xF8,), (0xFA,), (0xFC,)
+TICK, START, CONTINUE, STOP = (0xF8,), (0xFA,), (0xFB,), (0xFC,)
 TICKS_PER_BEAT = 24
 
 # For each beat of error the clock runs this much faster or slower, up to the limit.

@@ -10,7 +10,7 @@ from typing import Any
 from radiodrum import realtime
 from radiodrum.errors import quoted
 from radiodrum.midi import messages
-from radiodrum.midi.clock import Clock
+from radiodrum.midi.clock import CONTINUE, STOP, Clock
 from radiodrum.midi.inputs import Inputs
 from radiodrum.midi.mapper import Mapper
 from radiodrum.midi.messages import Key, Message
@@ -111,10 +111,11 @@ class MidiWorker(Worker):
                 self._look_due_s = 0.0
 
     def _part_from_synths(self) -> None:
-        """Those that are no longer wanted hear their notes and their clock end, and no more."""
-        self._send(self._clock.stop())
+        """Those that go hear their notes and their clock end. The others keep their place."""
+        self._send([STOP] if self._clock.running else [])
         time.sleep(_DELIVERY_S)
         self._look_around()
+        self._send([CONTINUE] if self._clock.running else [])
 
     def pulse(self) -> Pulse:
         if self._ports is None:
