@@ -9,20 +9,22 @@
 #include <xmmintrin.h>
 #endif
 
-enum { TUNING_SLOTS = 4 };
+enum { TUNING_SLOTS = 2, METERS = sizeof(rd_meters) / sizeof(float), FRAMES_TO_A_SHOWING = 32 };
 static const float PEAK_KEPT_PER_FRAME = 0.9997f;
 
 struct rd_engine {
     rd_demodulator demodulator;
     rd_stick sticks[RD_STICKS];
+    rd_drift drift;
     rd_carrier carriers[RD_STICKS];
     rd_design design;
-    rd_tuning tuning, next_tuning;
+    rd_tuning tuning;
     /* Whacks have their own ring, so that a flood of positions cannot crowd one out. */
     rd_ring positions, whacks, tunings;
     rd_counter samples, clipped_frames, dropped_positions, dropped_whacks;
     v4 peaks;
-    _Atomic float shown_peaks[RD_ANTENNAS], shown_carriers[RD_STICKS], shown_noise[RD_STICKS];
+    _Atomic float shown[METERS];
+    uint32_t unshown_frames;
     atomic_bool fading_out, silent;
 };
 
@@ -34,12 +36,14 @@ rd_engine *rd_engine_create(const rd_design *design, const rd_tuning *tuning) {
     engine->tuning = *tuning;
     rd_counter_add(&engine->samples, design->first_sample);
 
+    rd_drift_init(&engine->drift, &engine->tuning);
+
     bool made = rd_ring_create(&engine->positions, sizeof(rd_position), RD_POSITION_SLOTS) &&
                 rd_ring_create(&engine->whacks, sizeof(rd_whack), RD_WHACK_SLOTS) &&
                 rd_ring_create(&engine->tunings, sizeof(rd_tuning), TUNING_SLOTS);
     for (int s = 0; s < RD_STICKS; s++) {
         made = made && rd_carrier_create(&engine->carriers[s], design, s);
-        rd_stick_init(&engine->sticks[s], s, &engine->design, &engine->tuning);
+        rd_stick_init(&engine->sticks[s], s, &engine->design, &engine->tuning, &engine->drift);
     }
     if (!made) {
         rd_engine_destroy(engine);
@@ -74,12 +78,15 @@ static void restore_denormals(unsigned before) { (void)before; }
 #endif
 
 static void take_tunings(rd_engine *engine) {
-    rd_tuning *now = &engine->tuning, *next = &engine->next_tuning;
-    while (rd_ring_read(&engine->tunings, next, 1)) {
+    rd_tuning *now = &engine->tuning;
+    for (const rd_tuning *next; (next = rd_ring_oldest(&engine->tunings));) {
+        bool recalibrated = memcmp(now->surfaces, next->surfaces, sizeof now->surfaces) != 0;
+        bool moved = recalibrated || now->range_m != next->range_m;
+        if (recalibrated) *now = *next; /* the maps are large, and seldom change */
+        now->range_m = next->range_m, now->whack = next->whack;
+        rd_ring_release(&engine->tunings);
+        if (recalibrated) rd_drift_init(&engine->drift, now);
         /* Under a new calibration a stick seems to jump, which must not be a whack. */
-        bool moved = memcmp(now->surfaces, next->surfaces, sizeof now->surfaces) != 0 ||
-                     now->range_m != next->range_m;
-        *now = *next;
         for (int s = 0; moved && s < RD_STICKS; s++) rd_stick_lose(&engine->sticks[s]);
     }
 }
@@ -106,23 +113,35 @@ static void report_whack(rd_engine *engine, const rd_whack *whack) {
     rd_ring_commit(&engine->whacks);
 }
 
+static void show_meters(rd_engine *engine) {
+    rd_meters meters;
+    memcpy(meters.peaks, &engine->peaks, sizeof meters.peaks);
+    for (int s = 0; s < RD_STICKS; s++) rd_stick_meter(&engine->sticks[s], &meters);
+    rd_drift_meter(&engine->drift, &meters);
+    float values[METERS];
+    memcpy(values, &meters, sizeof values);
+    for (int n = 0; n < METERS; n++)
+        atomic_store_explicit(&engine->shown[n], values[n], memory_order_relaxed);
+}
+
 static unsigned track(rd_engine *engine, const rd_frame *frame, uint64_t newest_sample) {
     unsigned fired = 0;
     if (frame->clipped) rd_counter_add(&engine->clipped_frames, 1);
     v4 peak = v4_min(frame->peak, v4_all(1)); /* in this order a NaN shows as clipping */
     engine->peaks = v4_max(peak, PEAK_KEPT_PER_FRAME * engine->peaks);
+    engine->drift.untaught_s += engine->sticks[0].frame_s;
     for (uint32_t s = 0; s < RD_STICKS; s++) {
         rd_position overflow, *slot = rd_ring_vacancy(&engine->positions);
         rd_whack whack;
         rd_outcome outcome =
             rd_stick_step(&engine->sticks[s], frame, slot ? slot : &overflow, &whack);
-        if (outcome == RD_WHACKED) {
+        if (outcome.whacked) {
             whack.sample = newest_sample;
             whack.stick = s + 1;
             report_whack(engine, &whack);
             fired++;
         }
-        if (outcome == RD_ABSENT) continue;
+        if (!outcome.in_range) continue;
         if (slot) {
             slot->sample = newest_sample;
             slot->stick = s + 1;
@@ -131,19 +150,8 @@ static unsigned track(rd_engine *engine, const rd_frame *frame, uint64_t newest_
             rd_counter_add(&engine->dropped_positions, 1);
         }
     }
+    if (engine->unshown_frames++ % FRAMES_TO_A_SHOWING == 0) show_meters(engine);
     return fired;
-}
-
-static void show_meters(rd_engine *engine) {
-    for (int a = 0; a < RD_ANTENNAS; a++)
-        atomic_store_explicit(&engine->shown_peaks[a], engine->peaks[a], memory_order_relaxed);
-    for (int s = 0; s < RD_STICKS; s++) {
-        const rd_stick *stick = &engine->sticks[s];
-        float carrier = stick->tracking ? v4_sum(stick->presence.amplitude) / RD_ANTENNAS : 0;
-        float noise = sqrtf(v4_sum(m4_diagonal(&stick->noise.floor)) / RD_ANTENNAS);
-        atomic_store_explicit(&engine->shown_carriers[s], carrier, memory_order_relaxed);
-        atomic_store_explicit(&engine->shown_noise[s], noise, memory_order_relaxed);
-    }
 }
 
 unsigned rd_engine_process(rd_engine *engine, const float *input, float *output, size_t samples) {
@@ -160,7 +168,6 @@ unsigned rd_engine_process(rd_engine *engine, const float *input, float *output,
             fired += track(engine, &frame, first_sample + done - 1);
     }
     rd_counter_add(&engine->samples, samples);
-    show_meters(engine);
     restore_denormals(before);
     return fired;
 }
@@ -187,12 +194,10 @@ rd_engine_counters rd_engine_count(const rd_engine *engine) {
 }
 
 rd_meters rd_engine_meter(const rd_engine *engine) {
+    float values[METERS];
+    for (int n = 0; n < METERS; n++) values[n] = atomic_load(&engine->shown[n]);
     rd_meters meters;
-    for (int a = 0; a < RD_ANTENNAS; a++) meters.peaks[a] = atomic_load(&engine->shown_peaks[a]);
-    for (int s = 0; s < RD_STICKS; s++) {
-        meters.carriers[s] = atomic_load(&engine->shown_carriers[s]);
-        meters.noise[s] = atomic_load(&engine->shown_noise[s]);
-    }
+    memcpy(&meters, values, sizeof meters);
     return meters;
 }
 

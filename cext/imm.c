@@ -108,6 +108,10 @@ void rd_imm_push(rd_imm *imm, float velocity_m_s, float velocity_variance,
     }
 }
 
+void rd_imm_shift(rd_imm *imm, v4 by_m) {
+    EACH_MODE (m) imm->modes[m].p += by_m;
+}
+
 void rd_imm_favour_whack(rd_imm *imm, float share) {
     v4 moved = (v4){0, 0, 1, 1} * share;
     EACH_MODE (m) imm->modes[m].probability *= 1 - moved;

@@ -42,6 +42,9 @@ void rd_imm_predict(rd_imm *imm, v4 *position_m, v4 *variance_m2);
 void rd_imm_push(rd_imm *imm, float velocity_m_s, float velocity_variance,
                  float acceleration_variance);
 
+/* The stick has not moved, but is now said to be this much further on. */
+void rd_imm_shift(rd_imm *imm, v4 by_m);
+
 /* Hands this share of the z axis's probability to its whack model. */
 void rd_imm_favour_whack(rd_imm *imm, float share);
 

@@ -48,6 +48,7 @@ rd_reading rd_phase_read(rd_phase *phase, rd_baseband carrier, float variance, f
     v4 common_re = v4_all(phase->common_unit.re), common_im = v4_all(phase->common_unit.im);
     rd_baseband aligned = turned_back(carrier, phase->offset_units.re, phase->offset_units.im);
     rd_baseband read = turned_back(aligned, common_re, common_im);
+    rd_baseband units = turned_back(phase->offset_units, common_re, -common_im);
 
     float along = v4_sum(read.re), across = v4_sum(read.im);
     float astray = across * across + (along < 0 ? along * along : 0);
@@ -58,5 +59,5 @@ rd_reading rd_phase_read(rd_phase *phase, rd_baseband carrier, float variance, f
     else
         follow_offsets(phase, turned_back(carrier, common_re, common_im), trust);
     follow_common(phase, (rd_phasor){v4_sum(aligned.re), v4_sum(aligned.im)}, trust);
-    return (rd_reading){read.re, read.im, slipped};
+    return (rd_reading){read.re, read.im, units, slipped};
 }

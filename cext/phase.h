@@ -17,8 +17,9 @@ typedef struct {
 
 typedef struct {
     v4 amplitude;
-    v4 quadrature; /* holds no signal, so it is a sample of the noise */
-    bool slipped;  /* the phase has jumped, and the amplitude is wrong */
+    v4 quadrature;     /* holds no signal, so it is a sample of the noise */
+    rd_baseband along; /* the unit phasors that they were read along */
+    bool slipped;      /* the phase has jumped, and the amplitude is wrong */
 } rd_reading;
 
 void rd_phase_init(rd_phase *phase, float frame_s);

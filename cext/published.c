@@ -130,22 +130,26 @@ void rd_published_filter_all(const rd_motion *motion, const double *measurements
 
 static v4 gains_of(const rd_surface *s) {
     v4 centre = {s->width_m / 2, s->depth_m / 2, 0, 0};
-    return rd_surface_response(s, centre).amplitude - v4_load(s->leak);
+    return rd_surface_amplitude(s, centre) - v4_load(s->leak);
 }
 
-/* Equation 4.10, once the calibration has made the antennas equal. */
+/* Equation 4.10, once the calibration has made the antennas equal. On a plate with corner
+ * outputs, each side is two of them. */
 static void measure(const rd_surface *s, v4 amplitude, double measured[RD_AXES]) {
     const float faintest = 1e-3f; /* noise can take a sum to zero or below */
     v4 a = (amplitude - v4_load(s->leak)) / gains_of(s);
-    measured[RD_X] = rd_clamp(a[0] / rd_max(a[0] + a[3], faintest), -1, 2);
-    measured[RD_Y] = rd_clamp(a[1] / rd_max(a[1] + a[2], faintest), -1, 2);
+    v4 side;
+    for (int n = 0; n < 4; n++) side[n] = v4_dot(a, v4_load(s->sides[n]));
+    measured[RD_X] = rd_clamp(side[0] / rd_max(side[0] + side[3], faintest), -1, 2);
+    measured[RD_Y] = rd_clamp(side[1] / rd_max(side[1] + side[2], faintest), -1, 2);
     measured[RD_Z] = v4_sum(a) / RD_ANTENNAS * SUM_AT_SURFACE;
 }
 
 static v4 metres(const rd_surface *s, v4 units) {
     v4 shares = {units[RD_X], units[RD_Y], 1 - units[RD_Y], 1 - units[RD_X]};
-    float pair = 2 * units[RD_Z] / (float)SUM_AT_SURFACE;
-    return rd_surface_locate(s, v4_load(s->leak) + gains_of(s) * shares * pair);
+    v4 a = v4_all(units[RD_Z] / (float)SUM_AT_SURFACE);
+    for (int n = 0; n < 4; n++) a *= 1 + v4_load(s->sides[n]) * (2 * shares[n] - 1);
+    return rd_surface_locate(s, v4_load(s->leak) + gains_of(s) * a);
 }
 
 void rd_published_start(rd_published *filter, const rd_motion *motion, const rd_surface *surface,
@@ -170,10 +174,11 @@ rd_estimate rd_published_estimate(const rd_published *filter, const rd_surface *
         variance[axis] = (float)all.covariance[i][i];
         rate_variance[axis] = (float)all.covariance[i + 1][i + 1];
     }
-    const float nudge = 0.01f;
+    const float nudge = 0.01f, moment_s = 0.001f;
     rd_estimate e = {.position_m = metres(surface, units)};
-    v4 scale = (metres(surface, units + nudge) - e.position_m) / nudge;
-    e.velocity_m_s = scale * rate;
+    e.velocity_m_s = (metres(surface, units + moment_s * rate) - e.position_m) / moment_s;
+    v4 scale = (v4){surface->width_m, surface->depth_m};
+    scale[RD_Z] = (metres(surface, units + nudge * v4_unit(RD_Z)) - e.position_m)[RD_Z] / nudge;
     e.position_variance = scale * scale * variance;
     e.velocity_variance = scale * scale * rate_variance;
     for (int m = 0; m < RD_MODES; m++) e.modes[m] = (float)filter->probabilities[m];

@@ -17,10 +17,14 @@
 enum {
     RD_STICKS = 2,
     RD_ANTENNAS = 4,
-    RD_AXES = 3,  /* x, y, z */
-    RD_MODES = 3, /* slow, fast, whack */
-    RD_ORDER = 3, /* position, velocity, acceleration */
-    RD_HEIGHTS = 256,
+    RD_AXES = 3,   /* x, y, z */
+    RD_MODES = 3,  /* slow, fast, whack */
+    RD_ORDER = 3,  /* position, velocity, acceleration */
+    RD_MAP_X = 23, /* B-splines along each axis of a map */
+    RD_MAP_Y = 19,
+    RD_MAP_Z = 18,
+    RD_RELIEF_SIDE = 7, /* and along x and y of what is learnt about the foam */
+    RD_RELIEF = 49,
     RD_MAX_TAPS = 1024,
     RD_NOTCH_TAPS = 6,
     RD_MAX_SIDE_INPUTS = 16,
@@ -64,19 +68,32 @@ typedef struct {
 
 /* ---- Tuning: may change while the engine runs ---- */
 
-/* What the antennas receive from one stick. With u and v from -1/2 to 1/2 across the surface,
- * and the table's row at the stick's height,
- *     leak + (1 - edge_loss[0] u^2 - edge_loss[1] v^2) (row[0] + u row[1] + v row[2]). */
+/* What the antennas receive from one stick: the leak, and a cubic spline of its place.
+ * calibration/grid.py says how the place is stretched, so that the splines are evenly spaced. */
 typedef struct {
-    float width_m, depth_m;
-    float lowest_m, step_m; /* the heights of the table's rows */
-    float tolerance_m;      /* how far from z = 0 the foam may really be */
-    float edge_loss[2];
+    float width_m, depth_m, lowest_m, highest_m;
+    float edge_crowding, knee_m;
+    float margin_m; /* how far beyond its edges the map may be carried on */
+    bool folds;     /* whether the signal falls away there, as on any real plate */
+    float graze_m;  /* a stroke that turns round this near to the foam has struck */
     float leak[RD_ANTENNAS];
     float noise_variance[RD_ANTENNAS]; /* in one frame; a first guess, then measured */
     float wobble_variance;             /* of slow interference that all four share */
-    float table[RD_HEIGHTS][3][RD_ANTENNAS];
+    float unknown[RD_ANTENNAS];  /* a pattern that the map may be wrong by, as shares of the sum */
+    float sides[4][RD_ANTENNAS]; /* 1 if an antenna faces right, far, near or left; otherwise 0 */
+    float map[RD_MAP_Z][RD_MAP_Y][RD_MAP_X][RD_ANTENNAS];
 } rd_surface;
+
+/* How wrong the surfaces may be at the start. Each is the RMS of a level's natural logarithm. */
+typedef struct {
+    float level; /* of all four inputs together */
+    float input; /* of one input beside the others */
+    float sticks[RD_STICKS];
+    float relief;    /* from place to place on the foam */
+    float roughness; /* what is too fine for the relief to follow */
+    float balance;   /* in the one number that the antennas give beyond a position */
+    float relief_shape[RD_RELIEF][RD_RELIEF]; /* its splines' covariance, for an RMS of 1 */
+} rd_doubts;
 
 typedef struct {
     float lookahead_s;
@@ -87,6 +104,7 @@ typedef struct {
 
 typedef struct {
     rd_surface surfaces[RD_STICKS];
+    rd_doubts doubts;
     float range_m; /* a higher stick is out of range */
     rd_whack_tuning whack;
 } rd_tuning;
@@ -119,6 +137,11 @@ typedef struct {
     float peaks[RD_ANTENNAS];  /* of the raw samples; they fall away over about a second */
     float carriers[RD_STICKS]; /* each stick's mean amplitude, or 0 if it is out of range */
     float noise[RD_STICKS];    /* RMS on that amplitude, in one frame */
+    /* For each stick and input, the level over the calibration's, and how far from it a
+     * rival account would be. Both are natural logarithms. */
+    float drifts[RD_STICKS][RD_ANTENNAS], drift_doubts[RD_STICKS][RD_ANTENNAS];
+    float lessons[RD_STICKS];   /* the strikes and rests that they were learnt from */
+    float whines_hz[RD_STICKS]; /* from each carrier to the strongest tone taken out; or 0 */
 } rd_meters;
 
 /* ---- The engine: samples in; carriers, positions and whacks out ---- */

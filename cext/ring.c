@@ -32,6 +32,17 @@ void rd_ring_commit(rd_ring *ring) {
     atomic_store_explicit(&ring->written, written + 1, memory_order_release);
 }
 
+const void *rd_ring_oldest(rd_ring *ring) {
+    size_t read = atomic_load_explicit(&ring->read, memory_order_relaxed);
+    size_t written = atomic_load_explicit(&ring->written, memory_order_acquire);
+    return written != read ? slot(ring, read) : NULL;
+}
+
+void rd_ring_release(rd_ring *ring) {
+    size_t read = atomic_load_explicit(&ring->read, memory_order_relaxed);
+    atomic_store_explicit(&ring->read, read + 1, memory_order_release);
+}
+
 size_t rd_ring_read(rd_ring *ring, void *items, size_t most) {
     size_t read = atomic_load_explicit(&ring->read, memory_order_relaxed);
     size_t count = atomic_load_explicit(&ring->written, memory_order_acquire) - read;

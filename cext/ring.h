@@ -22,6 +22,10 @@ void rd_ring_destroy(rd_ring *ring);
 void *rd_ring_vacancy(rd_ring *ring);
 void rd_ring_commit(rd_ring *ring);
 
+/* Reader: use the oldest item, which is NULL if the ring is empty, then release it. */
+const void *rd_ring_oldest(rd_ring *ring);
+void rd_ring_release(rd_ring *ring);
+
 /* Reader: returns the number of items copied. */
 size_t rd_ring_read(rd_ring *ring, void *items, size_t most);
 

@@ -1,73 +1,164 @@
 #include "stick.h"
 
+#include "surface.h"
+
 /* A path is extrapolated across a gap for this long at most. */
 static const float LONGEST_COAST_S = 0.008f;
+/* A foam that is in doubt is taken to be this many sigmas lower, so that no whack comes early.
+ * A stroke may be early by the next, in height and in time. */
+static const float FLOOR_SIGMAS = 2.0f, EARLY_M = 0.004f, EARLY_S = 0.006f;
+/* The doubt changes slowly from place to place, so it is looked up once in so many moments. */
+static const uint32_t MOMENTS_TO_A_DOUBT = 16;
 
-void rd_stick_init(rd_stick *stick, int index, const rd_design *design, const rd_tuning *tuning) {
+void rd_stick_init(rd_stick *stick, int index, const rd_design *design, const rd_tuning *tuning,
+                   rd_drift *drift) {
     *stick = (rd_stick){
+        .drift = drift,
         .tuning = tuning,
         .index = index,
         .frame_s = (float)design->decimation / (float)design->sample_rate_hz,
         .delay_s = rd_demodulator_delay_s(design),
     };
     rd_noise_init(&stick->noise, design, index, &tuning->surfaces[index]);
+    rd_whine_init(&stick->whine, stick->frame_s);
     rd_phase_init(&stick->phase, stick->frame_s);
     rd_tracker_init(&stick->tracker, design, &tuning->surfaces[index], stick->frame_s);
+    rd_contact_init(&stick->contacts, stick->frame_s, stick->delay_s);
     rd_stick_lose(stick);
 }
 
 void rd_stick_lose(rd_stick *stick) {
-    const rd_tuning *tuning = stick->tuning;
-    rd_presence_init(&stick->presence, &tuning->surfaces[stick->index], tuning->range_m,
-                     stick->frame_s);
+    const rd_surface *surface = &stick->tuning->surfaces[stick->index];
+    rd_presence_init(&stick->presence, surface, stick->tuning->range_m, stick->frame_s);
     rd_whack_init(&stick->detector, stick->frame_s);
+    rd_contact_forget(&stick->contacts);
+    stick->position_m = (v4){surface->width_m / 2, surface->depth_m / 2, 0, 0};
+    stick->scale = rd_drift_scale(stick->drift, stick->index, stick->position_m);
+    stick->revision = stick->drift->revision;
     stick->tracking = false;
     stick->unsure_s = 0;
 }
 
-/* Reads the amplitude and its noise from the frame. False if they cannot be believed. */
-static bool listen(rd_stick *stick, const rd_frame *frame, rd_frame_noise *noise) {
+/* Reads the amplitude from the frame, and its noise at the calibration's levels. False if they
+ * cannot be believed. */
+static bool listen(rd_stick *stick, const rd_frame *frame, m4 *covariance) {
+    rd_baseband carrier = rd_whine_remove(&stick->whine, frame->carriers[stick->index]);
     if (!frame->usable) return false;
-    *noise = rd_noise_assess(&stick->noise, &frame->broadband, stick->phase.offset_units);
-    rd_reading reading = rd_phase_read(&stick->phase, frame->carriers[stick->index],
-                                       noise->sum_variance, noise->trust);
-    rd_noise_learn(&stick->noise, &frame->broadband, reading.quadrature, noise->trust);
-    if (reading.slipped) return false;
+    rd_frame_noise noise =
+        rd_noise_assess(&stick->noise, &frame->broadband, stick->phase.offset_units);
+    rd_reading reading = rd_phase_read(&stick->phase, carrier, noise.sum_variance, noise.trust);
+    rd_noise_learn(&stick->noise, &frame->broadband, reading.amplitude, reading.quadrature,
+                   noise.trust);
+    rd_whine_learn(&stick->whine, reading.amplitude, reading.quadrature, reading.along,
+                   rd_noise_variance(&stick->noise), noise.trust);
+    if (reading.slipped) {
+        rd_contact_forget(&stick->contacts);
+        return false;
+    }
+
+    v4 scale = stick->scale;
+    for (int a = 0; a < RD_ANTENNAS; a++)
+        covariance->row[a] = scale[a] * scale * noise.covariance.row[a];
+    const v4 *row = covariance->row;
     stick->amplitude = reading.amplitude;
-    rd_presence_follow(&stick->presence, reading.amplitude, noise->sum_variance, noise->trust);
+    rd_presence_follow(&stick->presence, scale * reading.amplitude,
+                       v4_sum(row[0] + row[1] + row[2] + row[3]), noise.trust);
     return true;
 }
 
+/* ---- The foam ---- */
+
+static void look_up_doubt(rd_stick *stick) {
+    stick->doubt = rd_drift_doubt(stick->drift, stick->index, stick->position_m);
+}
+
+static rd_foam foam_for(const rd_stick *stick, float speed_m_s) {
+    float band_m = FLOOR_SIGMAS * stick->doubt.doubt_m;
+    float early_m = EARLY_M + EARLY_S * rd_max(speed_m_s, 0);
+    float floor_m = rd_min(early_m - band_m, 0);
+    float ceiling_m = stick->tuning->surfaces[stick->index].graze_m;
+    if (stick->doubt.disputed)
+        return (rd_foam){floor_m - stick->doubt.below_m, -stick->doubt.below_m};
+    return (rd_foam){floor_m, ceiling_m + (stick->drift->pressed ? stick->doubt.above_m : 0)};
+}
+
+/* What has been learnt moves the stick's position, and must not look as if the stick had moved. */
+static void catch_up(rd_stick *stick) {
+    v4 scale = rd_drift_scale(stick->drift, stick->index, stick->position_m);
+    if (stick->tracking) {
+        v4 shift_m = rd_tracker_rescale(&stick->tracker, stick->position_m, scale / stick->scale);
+        rd_whack_shift(&stick->detector, shift_m[RD_Z]);
+        rd_contact_shift(&stick->contacts, shift_m);
+        stick->position_m += shift_m;
+        look_up_doubt(stick);
+    }
+    stick->presence.amplitude *= scale / stick->scale;
+    stick->scale = scale;
+    stick->revision = stick->drift->revision;
+}
+
+/* Learns from the moment that has just ended. True if it shows a strike that has not sounded. */
+static bool feel(rd_stick *stick, const rd_estimate *estimate, rd_whack *whack) {
+    float awaited_s = rd_whack_awaited_s(&stick->detector);
+    rd_contact contact =
+        rd_contact_find(&stick->contacts, estimate, stick->tuning->whack.slowest_m_s, awaited_s);
+    stick->scale = rd_drift_scale(stick->drift, stick->index, stick->position_m);
+    if (stick->contacts.count % MOMENTS_TO_A_DOUBT == 0) look_up_doubt(stick);
+
+    bool touched =
+        contact.kind != RD_NO_CONTACT && rd_drift_learn(stick->drift, stick->index, &contact);
+    if (!touched || contact.age_s >= awaited_s) return false;
+    *whack = rd_whack_of_rebound(&stick->detector, &contact);
+    return true;
+}
+
+/* ---- A frame ---- */
+
 RD_HOT rd_outcome rd_stick_step(rd_stick *stick, const rd_frame *frame, rd_position *position,
                                 rd_whack *whack) {
-    rd_frame_noise noise;
+    if (stick->revision != stick->drift->revision) catch_up(stick);
+    m4 noise;
     bool heard = listen(stick, frame, &noise);
     if (!stick->tracking) {
-        if (!heard || !stick->presence.present) return RD_ABSENT;
+        if (!heard || !stick->presence.heard) return (rd_outcome){0};
         rd_tracker_start(&stick->tracker, stick->presence.amplitude);
+        look_up_doubt(stick);
         stick->tracking = true;
     }
 
-    rd_estimate estimate;
-    bool measured = rd_tracker_step(&stick->tracker, heard ? &stick->amplitude : NULL,
-                                    &noise.covariance, &estimate);
-    stick->unsure_s = rd_max(stick->unsure_s + (measured ? -stick->frame_s : stick->frame_s), 0);
-    bool finite = isfinite(v4_sum(estimate.position_m + estimate.velocity_m_s));
-    if (!finite || !stick->presence.present || stick->unsure_s > LONGEST_COAST_S) {
+    v4 amplitude = stick->scale * stick->amplitude;
+    rd_estimate filtered = rd_tracker_step(&stick->tracker, heard ? &amplitude : NULL, &noise);
+    /* After lost or repeated samples the path is in two pieces, and their joint is no corner. */
+    if (heard && filtered.weight == 0) rd_contact_forget(&stick->contacts);
+    float coasted_s = filtered.weight > 0 ? -stick->frame_s : stick->frame_s;
+    stick->unsure_s = rd_max(stick->unsure_s + coasted_s, 0);
+    bool finite = isfinite(v4_sum(filtered.position_m + filtered.velocity_m_s));
+    if (!finite || !stick->presence.heard || stick->unsure_s > LONGEST_COAST_S) {
         rd_stick_lose(stick);
-        return RD_ABSENT;
+        return (rd_outcome){0};
     }
+    stick->position_m = filtered.position_m;
 
-    estimate = rd_estimate_after(estimate, stick->delay_s);
-    memcpy(position->position_m, &estimate.position_m, sizeof position->position_m);
-    memcpy(position->velocity_m_s, &estimate.velocity_m_s, sizeof position->velocity_m_s);
-    memcpy(position->modes, estimate.modes, sizeof position->modes);
+    rd_estimate now = rd_estimate_after(filtered, stick->delay_s);
+    memcpy(position->position_m, &now.position_m, sizeof position->position_m);
+    memcpy(position->velocity_m_s, &now.velocity_m_s, sizeof position->velocity_m_s);
+    memcpy(position->modes, now.modes, sizeof position->modes);
     memcpy(position->antennas, &stick->amplitude, sizeof position->antennas);
 
-    const rd_tuning *tuning = stick->tuning;
-    return rd_whack_detect(&stick->detector, &tuning->whack,
-                           tuning->surfaces[stick->index].tolerance_m, &estimate,
-                           stick->unsure_s == 0, whack)
-               ? RD_WHACKED
-               : RD_MOVED;
+    rd_foam foam = foam_for(stick, -now.velocity_m_s[RD_Z]);
+    stick->tracker.floor_m = foam.floor_m;
+    bool whacked = rd_whack_detect(&stick->detector, &stick->tuning->whack, foam, &now,
+                                   stick->unsure_s == 0 && !now.aside, whack);
+    /* The thesis's filter is there for comparison, and learns nothing. */
+    if (!stick->tracker.design->published && rd_contact_note(&stick->contacts, &filtered))
+        whacked |= feel(stick, &filtered, whack);
+    return (rd_outcome){stick->presence.in_range, whacked};
+}
+
+void rd_stick_meter(const rd_stick *stick, rd_meters *meters) {
+    float carrier = v4_sum(stick->presence.amplitude / stick->scale) / RD_ANTENNAS;
+    meters->carriers[stick->index] = stick->tracking && stick->presence.in_range ? carrier : 0;
+    meters->noise[stick->index] =
+        sqrtf(rd_noise_variance(&stick->noise) + rd_noise_wobble(&stick->noise));
+    meters->whines_hz[stick->index] = rd_whine_hz(&stick->whine);
 }

@@ -1,38 +1,52 @@
-/* Everything that happens to one stick in one frame:
- * noise, phase, presence, tracker and whack detector, in that order. */
+/* Everything that happens to one stick in one frame: noise, whines, phase, presence, tracker,
+ * whack detector and contacts, in that order. */
 #ifndef RD_STICK_H
 #define RD_STICK_H
 
+#include "drift.h"
 #include "noise.h"
 #include "phase.h"
 #include "presence.h"
 #include "tracker.h"
 #include "whack.h"
+#include "whine.h"
 
 typedef struct {
     rd_noise noise;
+    rd_whine whine;
     rd_phase phase;
     rd_presence presence;
     rd_tracker tracker;
     rd_whack_detector detector;
-    v4 amplitude; /* the last that was read */
+    rd_contact_finder contacts;
+    v4 amplitude;  /* the last that was read */
+    v4 scale;      /* from that to the calibration's levels */
+    v4 position_m; /* the last that was estimated */
+    rd_drift *drift;
     const rd_tuning *tuning;
     int index;
+    uint32_t revision; /* of the drift, when the scale was taken from it */
     float frame_s, delay_s;
-    float unsure_s; /* grows while the tracker coasts, and shrinks while it measures */
+    rd_foam_doubt doubt; /* under the stick */
+    float unsure_s;      /* grows while the tracker coasts, and shrinks while it measures */
     bool tracking;
 } rd_stick;
 
-typedef enum { RD_ABSENT, RD_MOVED, RD_WHACKED } rd_outcome;
+typedef struct {
+    bool in_range, whacked;
+} rd_outcome;
 
-void rd_stick_init(rd_stick *stick, int index, const rd_design *design, const rd_tuning *tuning);
+void rd_stick_init(rd_stick *stick, int index, const rd_design *design, const rd_tuning *tuning,
+                   rd_drift *drift);
 
 /* Drops the track, so that the stick is acquired afresh and fires nothing meanwhile. */
 void rd_stick_lose(rd_stick *stick);
 
-/* Fills in the position unless the stick is absent, and the whack if there is one,
+/* Fills in the position if the stick is in range, and the whack if there is one,
  * all but their sample and stick. */
 rd_outcome rd_stick_step(rd_stick *stick, const rd_frame *frame, rd_position *position,
                          rd_whack *whack);
+
+void rd_stick_meter(const rd_stick *stick, rd_meters *meters);
 
 #endif

@@ -32,6 +32,8 @@ static inline v4 v4_load(const float *from) {
     return v;
 }
 
+static inline void v4_store(float *to, v4 v) { memcpy(to, &v, sizeof v); }
+
 static inline v4 v4_select(v4_mask mask, v4 yes, v4 no) {
     return (v4)((mask & (v4_mask)yes) | (~mask & (v4_mask)no));
 }
@@ -40,6 +42,7 @@ static inline bool v4_every(v4_mask m) { return (m[0] & m[1] & m[2] & m[3]) != 0
 
 static inline v4 v4_min(v4 a, v4 b) { return v4_select(a < b, a, b); }
 static inline v4 v4_max(v4 a, v4 b) { return v4_select(a > b, a, b); }
+static inline v4 v4_clamp(v4 x, v4 low, v4 high) { return v4_min(v4_max(x, low), high); }
 static inline v4 v4_abs(v4 a) { return (v4)((v4_mask)a & INT32_MAX); }
 
 static inline v4 v4_sqrt(v4 a) { return (v4){sqrtf(a[0]), sqrtf(a[1]), sqrtf(a[2]), sqrtf(a[3])}; }
@@ -59,6 +62,7 @@ static inline v4 v4_sums(v4 x, v4 y, v4 z) {
 /* Unlike fminf and fmaxf, these are one instruction everywhere. */
 static inline float rd_min(float a, float b) { return a < b ? a : b; }
 static inline float rd_max(float a, float b) { return a > b ? a : b; }
+static inline float rd_square(float x) { return x * x; }
 static inline float rd_clamp(float x, float low, float high) {
     return rd_min(rd_max(x, low), high);
 }
@@ -73,6 +77,20 @@ static inline v4 m4_diagonal(const m4 *m) {
 }
 
 static inline v4 v4_unit(int lane) { return (v4){lane == 0, lane == 1, lane == 2, lane == 3}; }
+
+static inline float v4_dot(v4 a, v4 b) { return v4_sum(a * b); }
+
+/* A vector at right angles to all three. */
+static inline v4 v4_cross(v4 a, v4 b, v4 c) {
+    v4 across = {0};
+    for (int lane = 0; lane < 4; lane++) {
+        int i = (lane + 1) % 4, j = (lane + 2) % 4, k = (lane + 3) % 4;
+        float minor = a[i] * (b[j] * c[k] - b[k] * c[j]) - a[j] * (b[i] * c[k] - b[k] * c[i]) +
+                      a[k] * (b[i] * c[j] - b[j] * c[i]);
+        across[lane] = lane % 2 ? -minor : minor;
+    }
+    return across;
+}
 
 /* Gauss-Jordan elimination in place. A positive definite matrix needs no pivoting. */
 static inline m4 m4_inverse(m4 m) {

@@ -16,15 +16,26 @@ static const float BRAKED_SHARE = 0.85f;
 static const float BRAKED_MARGIN = 2.0f;
 /* Noise is greater high up, so the peak is taken less its noise, and is forgotten in time. */
 static const float PEAK_NOISE = 0.6f, PEAK_MEMORY_S = 0.5f;
+/* Under a wrong foam height, a slow stroke may sound this long before it lands. */
+static const float EARLIEST_S = 0.15f;
 
 void rd_whack_init(rd_whack_detector *detector, float frame_s) {
-    *detector = (rd_whack_detector){.frame_s = frame_s, .blind_s = REFRACTORY_S};
+    *detector = (rd_whack_detector){
+        .frame_s = frame_s, .blind_s = REFRACTORY_S, .silent_s = EARLIEST_S, .lowest_m = -1};
 }
 
 static void disarm(rd_whack_detector *d, float height_m, float contact_s) {
+    float silent_s = d->silent_s;
     rd_whack_init(d, d->frame_s);
+    d->silent_s = silent_s;
     d->blind_s += contact_s;
-    d->lowest_m = height_m;
+    d->leading_m = d->trailing_m = d->lowest_m = height_m;
+}
+
+static bool fire(rd_whack_detector *d, float height_m, const rd_whack *whack) {
+    disarm(d, height_m, whack->contact_s);
+    d->silent_s = -whack->contact_s;
+    return true;
 }
 
 static rd_whack whack_after(const rd_estimate *estimate, float seconds) {
@@ -57,34 +68,35 @@ static bool is_striking(rd_whack_detector *d, const rd_whack_tuning *tuning, con
     return speed_m_s > slowest_m_s + (fell ? NEAR_NOISE * speed_noise : speed_noise);
 }
 
-bool rd_whack_detect(rd_whack_detector *d, const rd_whack_tuning *tuning, float tolerance_m,
+bool rd_whack_detect(rd_whack_detector *d, const rd_whack_tuning *tuning, rd_foam foam,
                      const rd_estimate *e, bool measured, rd_whack *whack) {
     float height_m = e->position_m[RD_Z], speed_m_s = -e->velocity_m_s[RD_Z];
     float sigma_m = sqrtf(e->position_variance[RD_Z]);
     bool striking = is_striking(d, tuning, e);
 
+    d->silent_s = rd_min(d->silent_s + d->frame_s, EARLIEST_S);
     if (!d->armed) {
         d->blind_s = rd_max(d->blind_s - d->frame_s, 0);
         d->lowest_m = rd_min(d->lowest_m, height_m);
-        float clear_m = rd_max(d->lowest_m, 0) + rd_max(tuning->lift_m, tuning->sigmas * sigma_m);
+        float clear_m =
+            rd_max(d->lowest_m, foam.floor_m) + rd_max(tuning->lift_m, tuning->sigmas * sigma_m);
         d->armed = measured && d->blind_s == 0 && height_m > clear_m;
         return false;
     }
 
     /* Fire in the frame that is nearest to the contact. */
     float ahead_s = tuning->lookahead_s + d->frame_s / 2;
-    if (striking && measured && rd_estimate_after(*e, ahead_s).position_m[RD_Z] <= 0) {
+    if (striking && measured && rd_estimate_after(*e, ahead_s).position_m[RD_Z] <= foam.floor_m) {
         *whack = whack_after(e, rd_clamp(height_m / speed_m_s, -LATEST_S, ahead_s));
         whack->speed_m_s = rd_max(whack->speed_m_s, tuning->slowest_m_s);
-        disarm(d, height_m, whack->contact_s);
-        return true;
+        return fire(d, height_m, whack);
     }
 
     /* Noise or calibration can put the foam a little above zero, and a gap can hide the
      * contact. A stick that came down striking and turned round that close has struck. */
     d->graze.contact_s -= d->frame_s;
     if (d->graze.contact_s < -LATEST_S) d->graze = (rd_whack){0};
-    if (striking && height_m > 0 && height_m < tolerance_m + sigma_m) {
+    if (striking && !e->aside && height_m > 0 && height_m < foam.ceiling_m + sigma_m) {
         float fastest_m_s = rd_max(d->graze.speed_m_s, speed_m_s);
         d->graze = whack_after(e, 0);
         d->graze.speed_m_s = fastest_m_s;
@@ -92,9 +104,26 @@ bool rd_whack_detect(rd_whack_detector *d, const rd_whack_tuning *tuning, float 
     bool grazed = d->graze.speed_m_s > 0;
     if (measured && grazed && speed_m_s < 0) {
         *whack = d->graze;
-        disarm(d, height_m, whack->contact_s);
-        return true;
+        return fire(d, height_m, whack);
     }
-    if (measured && !grazed && height_m < -sigma_m) disarm(d, height_m, 0); /* laid down */
+    if (measured && !grazed && height_m < foam.floor_m - sigma_m)
+        disarm(d, height_m, 0); /* laid down */
     return false;
+}
+
+float rd_whack_awaited_s(const rd_whack_detector *d) {
+    return d->armed || d->silent_s >= EARLIEST_S ? d->silent_s - 2 * REFRACTORY_S : 0;
+}
+
+rd_whack rd_whack_of_rebound(rd_whack_detector *d, const rd_contact *contact) {
+    rd_whack whack = {.contact_s = -contact->age_s,
+                      .x_m = contact->position_m[RD_X],
+                      .y_m = contact->position_m[RD_Y],
+                      .speed_m_s = contact->speed_m_s};
+    fire(d, contact->position_m[RD_Z], &whack);
+    return whack;
+}
+
+void rd_whack_shift(rd_whack_detector *d, float by_m) {
+    d->lowest_m += by_m, d->leading_m += by_m, d->trailing_m += by_m;
 }

@@ -2,16 +2,18 @@
  *
  * A whack fires in the frame in which the path is predicted to meet the foam, if the stick
  * is striking and not being laid down. The stick must then lift clear before it can fire
- * again, so one that rests or drags is silent. */
+ * again, so one that rests or drags is silent. If the foam was not where it was expected,
+ * the rebound fires instead. */
 #ifndef RD_WHACK_H
 #define RD_WHACK_H
 
-#include "estimate.h"
+#include "contact.h"
 
 typedef struct {
     float frame_s;
     bool armed;
     float blind_s;               /* until it may arm again */
+    float silent_s;              /* since the last whack's contact */
     float lowest_m;              /* since it was disarmed */
     float leading_m, trailing_m; /* the height, averaged over a short past and a longer one */
     float peak_m_s;              /* the greatest mean speed of this descent */
@@ -21,9 +23,23 @@ typedef struct {
 /* Starts disarmed. */
 void rd_whack_init(rd_whack_detector *detector, float frame_s);
 
+/* The heights between which the foam may be, for a stick that comes down at some speed. */
+typedef struct {
+    float floor_m, ceiling_m;
+} rd_foam;
+
 /* True if a whack fires, in which case its contact, place and speed are filled in.
  * An estimate that is not measured, but coasting over a gap, fires nothing. */
-bool rd_whack_detect(rd_whack_detector *detector, const rd_whack_tuning *tuning, float tolerance_m,
+bool rd_whack_detect(rd_whack_detector *detector, const rd_whack_tuning *tuning, rd_foam foam,
                      const rd_estimate *estimate, bool measured, rd_whack *whack);
+
+/* A contact that is younger than this is a new strike, and not one that has sounded. */
+float rd_whack_awaited_s(const rd_whack_detector *detector);
+
+/* Fires for a strike that only its rebound showed. */
+rd_whack rd_whack_of_rebound(rd_whack_detector *detector, const rd_contact *contact);
+
+/* The stick has not moved, but is now said to be this much higher. */
+void rd_whack_shift(rd_whack_detector *detector, float by_m);
 
 #endif

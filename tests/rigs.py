@@ -5,14 +5,16 @@ from functools import cache
 
 import numpy as np
 
-from radiodrum.calibration.law import amplitudes
+from radiodrum.calibration.grid import amplitudes
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.engine.engine import Engine
 from radiodrum.settings.load import load_settings
 from radiodrum.setup.calibrate import calibrate
-from radiodrum.setup.carrier import read_carrier
-from radiodrum.setup.guide import routine
-from radiodrum.simulator.gestures import hold
+from radiodrum.setup.carrier import read_carrier, read_sweep, slices_of
+from radiodrum.setup.targets import routine
+from radiodrum.simulator.calibrating import JIG, Hand, follow_routine
+from radiodrum.simulator.gestures import Gesture, hold
+from radiodrum.simulator.plate import PLATES
 from radiodrum.simulator.rig import Rig, Simulation
 from radiodrum.simulator.scenes import SCENES
 
@@ -46,6 +48,8 @@ RIGS = {
     "48k": Rig(sample_rate_hz=48_000, carriers_hz=(20_000, 16_500), delay_s=0.0052),
     "192k": Rig(sample_rate_hz=192_000, carriers_hz=(41_017, 33_333)),
 }
+# Plates from electrostatics, which no calibration holds exactly. A hand calibrates them.
+PHYSICAL = {name: Rig(plate=plate) for name, plate in PLATES.items()}
 
 
 def settings_for(rig, changes=None):
@@ -65,22 +69,39 @@ def reading_at(rig, stick, place, seed=0, seconds=0.5):
     return read_carrier(samples, settings_for(rig), stick)
 
 
-def readings_of(rig, sticks=(1, 2)):
-    """The short routine, held exactly."""
+def heard_during(rig, target, gesture, start_s, end_s, seed=0):
+    """What the routine hears of one stick's step."""
+    shifted = {target.stick: Gesture(lambda t: gesture.path(t + start_s))}
+    samples = render(shifted, end_s - start_s, rig, seed)
+    if target.swept:
+        return read_sweep(slices_of(samples, settings_for(rig), target.stick))
+    return read_carrier(samples, settings_for(rig), target.stick)
+
+
+def readings_of(rig, sticks=(1, 2), hand=JIG, seed=0, *, full=False, sweep=False):
+    """A routine. By default it is the short one with no sweep, held exactly."""
+    size_m = (rig.plate.width_m, rig.plate.depth_m) if rig.plate else SIZE_M
+    targets = routine(sticks, size_m, full=full, sweep=sweep)
+    steps = [(t.stick, None if t.swept else t.place_m) for t in targets]
+    gestures, spans_s = follow_routine(steps, (0.3, 0.5, 7.3), hand, seed, size_m)
     return [
-        (target, reading_at(rig, target.stick, (target.x_m, target.y_m, target.z_m), seed))
-        for seed, target in enumerate(routine(sticks, SIZE_M, full=False))
+        (target, heard_during(rig, target, gestures[target.stick], *span_s, 1000 * seed + number))
+        for number, (target, span_s) in enumerate(zip(targets, spans_s, strict=True))
     ]
 
 
 @cache
-def calibration_of(rig):
-    return calibrate(readings_of(rig), settings_for(rig), SIZE_M)[0]
+def calibration_of(rig, seed=0, *, full=False, sweep=True):
+    """A physical plate is calibrated by a hand, and an ideal one exactly, with no sweep."""
+    if rig.plate is None:
+        return calibrate(readings_of(rig), settings_for(rig), SIZE_M)[0]
+    readings = readings_of(rig, (1, 2), Hand(), seed, full=full, sweep=sweep)
+    return calibrate(readings, settings_for(rig), (rig.plate.width_m, rig.plate.depth_m))[0]
 
 
 def misfit(calibration, rig):
-    """The law's RMS error at places that were not calibrated, as a share of the level."""
-    fitted = amplitudes(calibration.sticks.first, *SIZE_M, PLACES_M)
+    """The map's RMS error at places that were not calibrated, as a share of the level."""
+    fitted = amplitudes(calibration.sticks.first, SIZE_M, PLACES_M)
     return np.sqrt(np.mean((fitted - rig.amplitudes(PLACES_M)) ** 2)) / rig.level
 
 

@@ -11,7 +11,7 @@ LAYERS = [
     {"errors", "events", "framing", "jack_watch", "realtime", "_core", "_partials"},
     {"files"},
     {"calibration"},
-    {"settings"},
+    {"settings", "fitting"},
     {"engine", "simulator"},
     {"sources", "rhythm", "conducting", "partials", "midi"},
     {"outputs"},

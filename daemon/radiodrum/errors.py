@@ -1,6 +1,7 @@
 """The failures that reach a user as one message, each with its exit status."""
 
 import math
+from types import UnionType
 
 
 class RadiodrumError(Exception):
@@ -22,7 +23,7 @@ def quoted(text: object, longest: int = 200) -> str:
     return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown) + '"'
 
 
-def check_type(value: object, kind: type, remedy: str) -> None:
+def check_type(value: object, kind: type | UnionType, remedy: str) -> None:
     if not isinstance(value, kind):
         raise InputError(f"an argument has the wrong type, {type(value).__name__}. {remedy}")
 

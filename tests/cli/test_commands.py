@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import subprocess
 from contextlib import suppress
 
@@ -55,6 +56,28 @@ def test_simulate_calibrate_track_and_plot(tmp_path, take):
     rows, truth = rows[rows["stick"] == 2], truth[truth["stick"] == 2]
     assert np.std(rows["z_m"] - np.interp(rows["time_s"], truth["time_s"], truth["z_m"])) < 0.003
     assert imread(tmp_path / "track.png").std() > 0.05
+
+
+def test_a_plate_is_calibrated_with_its_sweep_and_a_turned_knob_is_reported(tmp_path):
+    grid, take, fitted = tmp_path / "grid.wav", tmp_path / "take.wav", tmp_path / "surface.toml"
+    done("simulate", "--plate", "backgammon", "--scene", "calibration", "--out", grid)
+    points = grid.with_suffix(".points.csv")
+    assert ",1,,,0.00000" in points.read_text()
+    said = done("calibrate", "--from", grid, "--points", points, "--out", fitted).stdout
+    assert "backgammon plate" in said
+    assert said.count("the sweep is 0.") == 2
+
+    done("simulate", "--plate", "backgammon", "--scene", "duet", "--seconds", 4, "--out", take)
+    soundfile.write(take, soundfile.read(take)[0] * [1, 1, 0.708, 1], 96_000)
+    before = fitted.read_bytes()
+    tracked = done("track", take, "--calibration", fitted, "--out", tmp_path, "--no-positions")
+    assert re.search(r"input 3 is (2\.9|3\.0|3\.1) dB lower", tracked.stderr)
+    assert fitted.read_bytes() == before
+
+    points.write_text(points.read_text().replace(",1,,,", ",1,0.2,,"))
+    refused = radiodrum("calibrate", "--from", grid, "--points", points, "--out", fitted)
+    assert refused.returncode == 2
+    assert "line 13: x_m or y_m is empty" in refused.stderr
 
 
 def test_a_midi_performance_at_48_khz_in_the_thesiss_au_format(tmp_path):
@@ -185,7 +208,7 @@ def test_a_recorded_take_or_a_configuration_is_not_written_over(tmp_path, take):
 
 
 @pytest.mark.parametrize(
-    ("gains", "warning"), [(0.5, "give a --calibration"), ([1, 1, 0, 1], "antenna 3 is all but")]
+    ("gains", "warning"), [(0.002, "give a --calibration"), ([1, 1, 0, 1], "antenna 3 is all but")]
 )
 def test_track_says_what_may_be_wrong_with_a_take(tmp_path, take, gains, warning):
     soundfile.write(tmp_path / "odd.wav", soundfile.read(take)[0] * gains, 96_000)

@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 from radiodrum._core import ffi
 
-from radiodrum.engine.design import core_tuning, design_fields
+from radiodrum.engine.design import design_fields
+from radiodrum.engine.tuning import core_tuning
+from radiodrum.simulator.rig import Whine
 from tests.processes import ROOT, require
-from tests.rigs import RIGS, calibration_of, render, scene, settings_for
+from tests.rigs import PHYSICAL, RIGS, calibration_of, render, scene, settings_for
 from tests.sanitizers import FLAGS, sanitized
 
 
@@ -25,23 +27,26 @@ def harness(tmp_path_factory):
     ("rig", "changes"),
     [
         ("nominal", {}),
+        ("strips", {}),
         ("nominal", {"tracking.preset": "published"}),
         ("48k", {"audio.antenna_inputs": (1, 2, 3, 5), "sticks.2.output": 5}),
         ("192k", {"tracking.frame_rate_hz": 1000}),
     ],
 )
 def test_the_core_runs_clean_and_the_callback_allocates_nothing(harness, rig, changes):
-    settings, sticks = settings_for(RIGS[rig], changes), scene("duet", 2)
-    good = render(sticks, 2, RIGS[rig], bursts_per_s=3)
+    rig = (RIGS | PHYSICAL)[rig]
+    settings, sticks = settings_for(rig, changes), scene("duet", 2)
+    good = render(sticks, 2, rig, bursts_per_s=3, whines=(Whine(rig.carriers_hz[0] + 300, 0.005),))
+    turned = good * np.float32([1, 0.7, 1, 1])
     any_bits = np.random.default_rng(0).integers(0, 2**32, (20_000, 4), np.uint32).view(np.float32)
     scaled = [good[:20_000] * np.float32(scale) for scale in (0, 1e-30, 1e-6, 4, 50, 1)]
-    audio = np.concatenate([good, any_bits, *scaled])
+    audio = np.concatenate([good, turned, any_bits, *scaled])
     if "audio.antenna_inputs" in changes:
         audio = np.insert(audio, 3, 0, axis=1)
 
     whacks, while_creating, while_playing = harness(
         ffi.buffer(ffi.new("rd_design *", design_fields(settings, audio.shape[1]))),
-        ffi.buffer(core_tuning(settings, calibration_of(RIGS[rig]))),
+        ffi.buffer(core_tuning(settings, calibration_of(rig))),
         audio.tobytes(),
     )
     assert whacks >= sum(len(gesture.strikes) for gesture in sticks.values())

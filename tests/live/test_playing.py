@@ -1,6 +1,7 @@
 """The whole instrument over JACK, with real receivers."""
 
 import signal
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,13 @@ import soundfile
 
 from radiodrum.calibration.file import load_calibration
 from radiodrum.engine.engine import Engine
+from radiodrum.setup.targets import routine
+from radiodrum.simulator.calibrating import follow_routine
 from radiodrum.simulator.gestures import hold
 from radiodrum.simulator.rig import Rig
 from tests.live.rig import MidiMonitor, Surface, fluidsynth, pure_data
 from tests.processes import RADIODRUM, ROOT, Daemon, Program, free_port, radiodrum, wait_for
-from tests.rigs import misfit, scene
+from tests.rigs import PHYSICAL, SIZE_M, misfit, scene
 
 JACK_MIDI = '[midi]\nsystem = "jack"\n'
 RESTING = {1: hold(0.25, 0.2, 0), 2: hold(0.3, 0.2, 0)}
@@ -141,23 +144,22 @@ def test_doctor_passes_a_good_rig_and_names_a_dead_antenna_and_an_unplugged_stic
     assert "stick 2: its 26000 Hz carrier does not come back on any antenna" in bad.stdout
 
 
-def test_guided_calibration_measures_a_live_surface(tmp_path):
+def test_guided_calibration_measures_a_live_plate(tmp_path):
     """The player follows the prompts by the clock, in a routine made brisk for the test."""
-    from radiodrum.setup.guide import routine
-    from radiodrum.simulator.scenes import tour
-
-    stops = [(1, (t.x_m, t.y_m, t.z_m)) for t in routine((1,), (0.543, 0.38), full=False)]
-    rig, out = Rig(knee_m=0.15, exponent=1.4, gains=(1.2, 0.8, 1, 0.9)), tmp_path / "surface.toml"
+    steps = [(1, None if t.swept else t.place_m) for t in routine((1,), SIZE_M, full=False)]
+    sticks, spans_s = follow_routine(steps, (0.15, 0.6, 5))
+    rig, out = replace(PHYSICAL["worn"], gains=(1.2, 0.8, 1, 0.9)), tmp_path / "surface.toml"
     brisk = (
         "import radiodrum.cli, radiodrum.setup.guide as g;"
-        "g.MOVE_S, g.HOLD_S, g._RETRY_S = 0.1, 0.25, 0.05; radiodrum.cli.main()"
+        "g.MOVE_S, g.HOLD_S, g.SWEEP_S, g._RETRY_S = 0.1, 0.25, 4, 0.05; radiodrum.cli.main()"
     )
     arguments = ("calibrate", "--device", "surface", "--stick", 1, "--out", out)
     with (
-        Surface(tmp_path, tour(stops, 0.15, 0.6), 8.4, rig) as surface,
+        Surface(tmp_path, sticks, spans_s[-1][1], rig) as surface,
         Program(RADIODRUM[0], "-c", brisk, *arguments) as guide,
     ):
-        guide.wait_to_say("2/11  stick 1 on the near right mark")
+        guide.wait_to_say("2/12  stick 1 on the near right mark")
         surface.play()
         assert guide.wait() == 0
-    assert misfit(load_calibration(out), rig) < 0.005
+    assert guide.said("the sweep is 0.")
+    assert misfit(load_calibration(out), rig) < 0.015

@@ -7,11 +7,13 @@ import pytest
 import soundfile
 from playwright.sync_api import expect
 
+from radiodrum.calibration.file import save_calibration
 from radiodrum.settings.load import load_settings
 from tests.conducting.takes import RATE, click_track
 from tests.live.rig import MidiMonitor, jackd
 from tests.monitor.browser import chromium, opened
 from tests.processes import Daemon, wait_for
+from tests.rigs import PHYSICAL, calibration_of, render, scene
 
 PADS = """# My rig.
 [midi]
@@ -104,8 +106,10 @@ def test_a_whole_calibration_against_the_simulator(tmp_path, browser):
         page.locator("#which").select_option("1")
         page.locator("#calibrate").click()
         expect(page.locator("#target")).to_have_text("Stick 1 on the far right mark.")
+        expect(page.locator("#advice")).to_contain_text("Keep going", timeout=60_000)
         expect(page.locator("#residuals")).to_contain_text("stick 1: 11 points", timeout=90_000)
         assert re.search(r"on the foam: 0\.\d mm", page.locator("#residuals").inner_text())
+        expect(page.locator("#residuals")).to_contain_text("the sweep is 0.")
 
         # The default calibration puts this 8 mm further in.
         page.locator("#surface").hover(position={"x": 10, "y": 200})
@@ -117,6 +121,21 @@ def test_a_whole_calibration_against_the_simulator(tmp_path, browser):
             "a whack",
         )
         assert not list(tmp_path.glob("calibration*"))
+
+
+def test_the_page_and_the_log_name_an_input_that_has_moved(tmp_path, browser):
+    rig, take = PHYSICAL["strips"], tmp_path / "take.wav"
+    save_calibration(calibration_of(rig), tmp_path / "surface.toml")
+    before = (tmp_path / "surface.toml").read_bytes()
+    audio = render(scene("duet", 5), 5, rig) * np.float32([1, 0.708, 1, 1])
+    soundfile.write(take, np.tile(audio, (6, 1)), rig.sample_rate_hz)
+    with (
+        Daemon(tmp_path, "--input", take, config='calibration = "surface.toml"') as daemon,
+        opened(browser, daemon) as page,
+    ):
+        expect(page.locator("#levels")).to_have_text(re.compile(r"^input 2 is [23]\.\d dB lower$"))
+        daemon.wait_to_say("since the calibration, input 2 is")
+    assert (tmp_path / "surface.toml").read_bytes() == before
 
 
 def test_the_keyboard_plays_the_demo_and_the_page_sounds_it(tmp_path, browser):

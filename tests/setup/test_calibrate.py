@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from radiodrum.calibration.file import load_calibration, save_calibration
 from radiodrum.errors import InputError
 from radiodrum.setup.calibrate import calibrate
 from radiodrum.setup.carrier import read_carrier
@@ -113,18 +112,6 @@ def test_a_calibration_that_cannot_work_is_refused_with_the_reason(readings):
     ):
         with pytest.raises(InputError, match=reason):
             fit(held)
-
-
-def test_a_calibration_survives_its_file(tmp_path):
-    path = tmp_path / "surface.toml"
-    save_calibration(calibration_of(NOMINAL), path)
-    assert load_calibration(path) == calibration_of(NOMINAL)
-    (cut := tmp_path / "cut.toml").write_text(path.read_text().rpartition("exponent")[0])
-    with pytest.raises(InputError, match=r"sticks\.2\.exponent is missing"):
-        load_calibration(cut)
-    path.write_text(path.read_text().replace("version = 1", "version = 2"))
-    with pytest.raises(InputError, match="Upgrade radiodrum"):
-        load_calibration(path)
 
 
 def test_calibrating_one_stick_keeps_what_was_measured_for_the_other(readings):

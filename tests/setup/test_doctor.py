@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.signal import resample
@@ -5,7 +7,7 @@ from scipy.signal import resample
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.doctor import examine_signals
 from radiodrum.simulator.gestures import hold
-from tests.rigs import render
+from tests.rigs import PHYSICAL, calibration_of, render
 
 RESTING = {1: hold(0.25, 0.2, 0), 2: hold(0.3, 0.2, 0)}
 
@@ -64,3 +66,20 @@ def test_the_scan_recommends_a_pair_clear_of_an_interferer():
     pair = np.array([int(words[1]), int(words[3])])
     assert np.abs(pair[:, None] - [26_150, 35_000]).min() > 400
     assert pair[0] - pair[1] >= 3000
+
+
+@pytest.mark.parametrize("name", ["strips", "backgammon"])
+@pytest.mark.parametrize(
+    ("db", "finding"),
+    [
+        (0, "as they were calibrated"),
+        (-1, r"calibration, every input is (0\.9|1\.0|1\.1) dB lower,"),
+        ((0, 0, 3, 0), r"input 3 is (2\.[89]|3\.[012]) dB higher"),
+    ],
+)
+def test_a_gain_that_has_moved_since_the_calibration_is_named(name, db, finding):
+    rig, gains = PHYSICAL[name], 10 ** (np.array(db) / 20)
+    playing, quiet = (render(sticks, 1, rig) * gains for sticks in (RESTING, {}))
+    findings = examine_signals(playing, quiet, Settings(), calibration_of(rig))
+    (levels,) = (each for each in findings if each.topic == "levels")
+    assert re.search(finding, levels.text)

@@ -1,40 +1,75 @@
+from concurrent.futures import Future
+
 import pytest
 
 from radiodrum.errors import InputError
-from radiodrum.setup.guide import Guide, routine
-from radiodrum.simulator.gestures import hold
+from radiodrum.setup.guide import Guide
+from radiodrum.setup.targets import routine
+from radiodrum.simulator.calibrating import scribble
+from radiodrum.simulator.gestures import Gesture, hold
 from radiodrum.simulator.rig import Simulation
 from tests.rigs import RIGS, SIZE_M, settings_for
 
 RIG = RIGS["48k"]
 
 
-def follow(guide, place_for):
+def obey(target, _asked=()):
+    return Gesture(scribble) if target.swept else hold(*target.place_m)
+
+
+def follow(guide, gesture_for):
     """Plays the part of a player. Returns the seconds taken and the targets that were asked for."""
     simulation, asked = Simulation(RIG, {}), []
     for block in simulation.blocks(600, block_s=0.5):
         guide.feed(block)
-        if guide.result:
+        if guide.target is None:
             break
         if len(asked) <= guide.done:
             asked.append(guide.target)
-            place_m = place_for(guide.target, asked)
-            simulation.sticks = {guide.target.stick: hold(*place_m)} if place_m else {}
+            gesture = gesture_for(guide.target, asked)
+            simulation.sticks = {guide.target.stick: gesture} if gesture else {}
     return simulation.rendered / RIG.sample_rate_hz, asked
 
 
-def test_the_short_routine_takes_under_two_minutes_and_asks_again_for_a_wrong_point():
+def test_both_sticks_and_their_sweeps_take_under_three_minutes_with_a_wrong_point_asked_again():
     targets = routine((1, 2), SIZE_M, full=False)
 
-    def place_for(target, asked):
+    def gesture_for(target, asked):
         astray = target == targets[2] and asked.count(target) == 1
-        return target.x_m - 0.12 * astray, target.y_m, target.z_m
+        return hold(target.x_m - 0.12, target.y_m, target.z_m) if astray else obey(target)
 
     guide = Guide(targets, settings_for(RIG), SIZE_M)
-    seconds, asked = follow(guide, place_for)
-    assert seconds < 120
+    seconds, asked = follow(guide, gesture_for)
+    assert seconds < 165
     assert asked == [*targets, targets[2]]
     assert guide.result[1].warnings == []
+    assert sum("the sweep is 0." in line for line in guide.result[1].residuals) == 2
+
+
+def test_a_player_who_does_not_scribble_is_urged_to_and_then_keeps_the_points():
+    guide = Guide(routine((1,), SIZE_M, full=False), settings_for(RIG), SIZE_M, 0.5, 0.5)
+    advice, feed = set(), guide.feed
+    guide.feed = lambda block: (feed(block), advice.add(guide.advice))
+    follow(guide, lambda target, _: hold(0.2, 0.2, 0) if target.swept else obey(target))
+    assert "Keep it moving." in advice
+    assert "stick 1 was not swept, so only its points count." in guide.result[1].warnings
+
+
+def test_samples_are_taken_while_the_fit_runs_elsewhere():
+    class Later:
+        def submit(self, fit, heard):
+            self.future = Future()
+            self.finish = lambda: self.future.set_result(fit(heard))
+            return self.future
+
+    later, targets = Later(), routine((1,), SIZE_M, full=False, sweep=False)
+    guide = Guide(targets, settings_for(RIG), SIZE_M, 0.5, 0.5, executor=later)
+    follow(guide, obey)
+    guide.feed(silence := Simulation(RIG, {}).render(100))
+    assert guide.result is None
+    later.finish()
+    guide.feed(silence)
+    assert guide.result[0].sticks.first.layout == "strips"
 
 
 def test_an_unplugged_stick_ends_the_routine_with_advice():

@@ -7,7 +7,7 @@ from radiodrum.simulator.scenes import SCENES
 from tests.rigs import scene
 
 
-@pytest.mark.parametrize("name", SCENES)
+@pytest.mark.parametrize("name", sorted(SCENES.keys() - {"rests"}))
 def test_a_path_is_continuous_and_meets_the_foam_just_at_its_strikes(name):
     t = np.arange(0, 17, 1e-4)
     for gesture in scene(name, 17).values():

@@ -6,7 +6,13 @@ from pathlib import Path
 
 import msgspec
 
-from radiodrum.calibration.model import DEFAULT_CALIBRATION, VERSION, Calibration
+from radiodrum.calibration.model import (
+    DEFAULT_CALIBRATION,
+    VERSION,
+    Calibration,
+    LawCalibration,
+    MapCalibration,
+)
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import write_text
 from radiodrum.files.document import read_document, read_toml
@@ -16,7 +22,12 @@ _HEADING = "# A radiodrum calibration, written by `radiodrum calibrate`.\n"
 
 def load_calibration(path: str | Path | None) -> Calibration:
     """The file's calibration, or with no path the default one."""
-    return read_document(Path(path), Calibration, VERSION) if path else DEFAULT_CALIBRATION
+    if not path:
+        return DEFAULT_CALIBRATION
+    calibration: Calibration = read_document(
+        Path(path), MapCalibration, VERSION, older={1: LawCalibration}
+    )
+    return calibration
 
 
 def calibration_to_replace(path: Path) -> Calibration:
@@ -40,4 +51,8 @@ def calibration_to_replace(path: Path) -> Calibration:
 def save_calibration(calibration: Calibration, path: Path) -> None:
     import tomlkit
 
-    write_text(path, _HEADING + tomlkit.dumps(msgspec.to_builtins(calibration)))
+    tables = msgspec.to_builtins(calibration)
+    for stick in tables["sticks"].values():
+        if "map" in stick:
+            stick["map"] = tomlkit.string(stick["map"], literal=True, multiline=True)
+    write_text(path, _HEADING + tomlkit.dumps(tables))

@@ -1,16 +1,22 @@
-"""A calibration: the law that gives the antennas' amplitudes from a stick's position."""
+"""A calibration: for each stick, what the antennas receive from it at every place."""
 
-from typing import Annotated
+from array import array
+from functools import lru_cache
+from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
 from radiodrum.files.document import Section
 
-VERSION = 1
+VERSION = 2
 
 # The thesis's surface, and its antennas' level with a stick on the centre: -22 dBFS.
 WIDTH_M, DEPTH_M = 0.543, 0.38
 NOMINAL_LEVEL = 10 ** (-22 / 20)
+# A map's nodes along z, y and x, and its antennas. calibration/grid.py says where the nodes are.
+MAP_SHAPE = (16, 17, 21, 4)
+
+Layout = Literal["strips", "corners", "other"]
 
 _Four = Meta(min_length=4, max_length=4)
 _Size = Annotated[float, Meta(ge=0.05, le=5)]
@@ -19,25 +25,7 @@ _Loss = Annotated[float, Meta(ge=-1.2, le=1.2)]
 _Positive = Annotated[tuple[Annotated[float, Meta(ge=1e-6, le=2)], ...], _Four]
 
 
-class StickLaw(Section, frozen=True):
-    """With u and v from -1/2 to 1/2 across the surface, antenna i receives
-
-        gain[i] (leak[i] + edge s (1 + tilt[i] (1 - s) + contrast (x_slope[i] u + y_slope[i] v)))
-
-    where s = (1 + decay z / exponent) ^ -exponent, contrast = 1 - blur (1 - s) ^ blur_power and
-    edge = 1 - edge_loss[0] u^2 - edge_loss[1] v^2. A large exponent makes s exponential.
-    """
-
-    gain: _Positive
-    leak: _Signed
-    x_slope: _Signed
-    y_slope: _Signed
-    tilt: _Signed
-    decay_per_m: Annotated[float, Meta(ge=0.5, le=200)]
-    exponent: Annotated[float, Meta(ge=0.1, le=100)]
-    blur: Annotated[float, Meta(ge=-2, le=1)]
-    blur_power: Annotated[float, Meta(ge=0.3, le=5)]
-    edge_loss: Annotated[tuple[_Loss, ...], Meta(min_length=2, max_length=2)]
+class _Stick(Section, frozen=True):
     # RMS noise on each amplitude, averaged over a millisecond.
     noise: _Positive
     # RMS of slow interference that the antennas share, which looks like movement.
@@ -47,11 +35,76 @@ class StickLaw(Section, frozen=True):
     # The carrier that it was measured with, or 0 if that is unknown.
     carrier_hz: int
     carrier_level: float
+    # Each antenna's amplitude with the stick on the centre, and the share of that which leaks
+    # from the stick's cable wherever it is.
+    gain: _Positive
+    leak: _Signed
+
+
+class StickMap(_Stick, frozen=True):
+    """At a node, antenna i receives gain[i] (leak[i] + its number in `map` / 100,000)."""
+
+    layout: Layout
+    map: str  # whole numbers in the order of MAP_SHAPE; as a TOML list they would be slow to read
+
+    @property
+    def numbers(self) -> "array[int]":
+        return _numbers(self.map)
+
+    def __post_init__(self) -> None:
+        if not _is_whole(self.map):
+            raise ValueError("the map is damaged. Put back a copy of the file, or calibrate again.")
+
+
+def _numbers(text: str) -> "array[int]":
+    return array("i", map(int, text.split()))
+
+
+@lru_cache(maxsize=2)  # a map is checked again whenever it passes between processes
+def _is_whole(text: str) -> bool:
+    """Whether every number is there, and the signal over the centre falls with height."""
+    heights, rows, columns, antennas = MAP_SHAPE
+    layer = rows * columns * antennas
+    try:
+        numbers = _numbers(text)
+    except (ValueError, OverflowError):
+        return False
+    centres = range((layer - antennas) // 2, heights * layer, layer)
+    totals = [sum(numbers[centre : centre + antennas]) for centre in centres]
+    return len(numbers) == heights * layer and totals == sorted(set(totals), reverse=True)
+
+
+class StickLaw(_Stick, frozen=True):
+    """Version 1. With u and v from -1/2 to 1/2 across the surface, antenna i receives
+
+        gain[i] (leak[i] + edge s (1 + tilt[i] (1 - s) + contrast (x_slope[i] u + y_slope[i] v)))
+
+    where s = (1 + decay z / exponent) ^ -exponent, contrast = 1 - blur (1 - s) ^ blur_power and
+    edge = 1 - edge_loss[0] u^2 - edge_loss[1] v^2. A large exponent makes s exponential.
+    """
+
+    x_slope: _Signed
+    y_slope: _Signed
+    tilt: _Signed
+    decay_per_m: Annotated[float, Meta(ge=0.5, le=200)]
+    exponent: Annotated[float, Meta(ge=0.1, le=100)]
+    blur: Annotated[float, Meta(ge=-2, le=1)]
+    blur_power: Annotated[float, Meta(ge=0.3, le=5)]
+    edge_loss: Annotated[tuple[_Loss, ...], Meta(min_length=2, max_length=2)]
 
     def __post_init__(self) -> None:
         pairs = list(zip(self.x_slope, self.y_slope, strict=True))
         if max(abs(x1 * y2 - x2 * y1) for x1, y1 in pairs for x2, y2 in pairs) < 0.01:
             raise ValueError("x_slope and y_slope cannot tell x from y. Calibrate again.")
+
+
+class StickMaps(Section, frozen=True):
+    first: StickMap = field(name="1")
+    second: StickMap = field(name="2")
+
+    @property
+    def both(self) -> tuple[StickMap, StickMap]:
+        return self.first, self.second
 
 
 class StickLaws(Section, frozen=True):
@@ -63,12 +116,22 @@ class StickLaws(Section, frozen=True):
         return self.first, self.second
 
 
-class Calibration(Section, frozen=True):
+class MapCalibration(Section, frozen=True):
     version: Annotated[int, Meta(ge=1, le=VERSION)]
+    width_m: _Size
+    depth_m: _Size
+    sticks: StickMaps
+
+
+class LawCalibration(Section, frozen=True):
+    version: int  # 1
     width_m: _Size
     depth_m: _Size
     sticks: StickLaws
 
+
+Calibration = MapCalibration | LawCalibration
+StickCalibration = StickMap | StickLaw
 
 # x and y are the ratios of the thesis's equation 4.10, and the signal halves in the first 10 cm.
 IDEAL_LAW = StickLaw(
@@ -84,8 +147,8 @@ IDEAL_LAW = StickLaw(
     edge_loss=(0.0, 0.0),
     noise=(0.001,) * 4,
     wobble=0.0,
-    tolerance_m=0.006,  # gains that are 6% out move the foam by this much
+    tolerance_m=0.006,
     carrier_hz=0,
     carrier_level=0.0,
 )
-DEFAULT_CALIBRATION = Calibration(VERSION, WIDTH_M, DEPTH_M, StickLaws(IDEAL_LAW, IDEAL_LAW))
+DEFAULT_CALIBRATION = LawCalibration(1, WIDTH_M, DEPTH_M, StickLaws(IDEAL_LAW, IDEAL_LAW))

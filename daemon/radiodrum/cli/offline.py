@@ -52,18 +52,30 @@ def track(
     "--scene",
     default="groove",
     show_default=True,
-    help="groove, still, slow, fast, whacks, soft, roll, feints, duet or calibration.",
+    help="groove, still, slow, fast, whacks, soft, roll, feints, rests, duet or calibration.",
+)
+@click.option(
+    "--plate",
+    default="ideal",
+    show_default=True,
+    help="Or one from electrostatics: strips, worn, backgammon or crowded.",
 )
 @click.option("--seconds", type=options.Seconds(86_400), help="Default: 10, or all of --play.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="For the noise and the scene.")
 @options.config
 def simulate(
-    out: Path, play: Path | None, scene: str, seconds: float | None, seed: int, config: Path | None
+    out: Path,
+    play: Path | None,
+    scene: str,
+    plate: str,
+    seconds: float | None,
+    seed: int,
+    config: Path | None,
 ) -> None:
     """Write a simulated take, with the truth about it in CSV files beside it."""
     from radiodrum.offline.simulate import stage, write_take
 
-    staged = stage(load_settings(config), scene, play, seconds, seed)
+    staged = stage(load_settings(config), scene, play, seconds, seed, plate)
     with all_or_none([play, config]), options.progress("simulating", staged.seconds) as advance:
         strikes = write_take(staged, out, advance)
     click.echo(f"{strikes} simulated strikes in {staged.seconds:.1f} s; the take is {quoted(out)}")

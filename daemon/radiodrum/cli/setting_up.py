@@ -17,7 +17,7 @@ from radiodrum.settings.load import load_settings
 from radiodrum.settings.schema import Settings
 
 if TYPE_CHECKING:
-    from radiodrum.setup.calibrate import Report
+    from radiodrum.setup.report import Report
 
 
 def _setup(config: Path | None, **given: Any) -> Setup:
@@ -102,6 +102,7 @@ def doctor(**given: Any) -> None:
 @click.option("--from", "take", type=options.FILE, help="A take, in place of the live routine.")
 @click.option("--points", type=options.FILE, help="Where the sticks were held in that take.")
 @click.option("--full", is_flag=True, help="Live: 45 points for each stick, in place of 11.")
+@click.option("--no-sweep", is_flag=True, help="Live: the points alone, with no scribbling.")
 @click.option("--stick", type=click.IntRange(1, 2), help="Live: only this stick.")
 @click.option(
     "--size",
@@ -119,6 +120,7 @@ def calibrate(
     take: Path | None,
     points: Path | None,
     full: bool,
+    no_sweep: bool,
     stick: int | None,
     size: tuple[float, float],
     config: Path | None,
@@ -126,8 +128,8 @@ def calibrate(
 ) -> None:
     """Measure the surface: guided and live, or from a recording."""
     from radiodrum.setup import calibrate as fitting
-    from radiodrum.setup.guide import routine
     from radiodrum.setup.recorded import read_points
+    from radiodrum.setup.targets import routine
     from radiodrum.sources.take import Take
 
     if (take is None) != (points is None):
@@ -136,12 +138,13 @@ def calibrate(
     with all_or_none([take, points, config]):
         check_writable(out)
         earlier = calibration_to_replace(out)
+        calibration: Calibration
         if take and points:
             with Take(take, settings) as opened:
                 readings = read_points(opened, points, size)
             calibration, report = fitting.calibrate(readings, settings, size)
         else:
-            targets = routine((stick,) if stick else (1, 2), size, full=full)
+            targets = routine((stick,) if stick else (1, 2), size, full=full, sweep=not no_sweep)
             calibration, report = _guided(targets, settings, size, earlier)
         save_calibration(calibration, out)
     click.echo("\n".join([*report.residuals, *(f"warning: {text}" for text in report.warnings)]))
@@ -151,13 +154,16 @@ def calibrate(
 def _guided(
     targets: list[Any], settings: Settings, size_m: tuple[float, float], earlier: Calibration
 ) -> tuple[Calibration, "Report"]:
-    from radiodrum.setup.guide import HOLD_S, MOVE_S, Guide
+    from concurrent.futures import ThreadPoolExecutor
+
+    from radiodrum.setup.guide import HOLD_S, MOVE_S, SWEEP_S, Guide
     from radiodrum.sources.listen import listening
 
     require_device(settings)
-    guide = Guide(targets, settings, size_m, MOVE_S, HOLD_S, earlier=earlier)
+    pace_s, executor = (MOVE_S, HOLD_S, SWEEP_S), ThreadPoolExecutor(1)
+    guide = Guide(targets, settings, size_m, *pace_s, earlier=earlier, executor=executor)
     asked, advised = -1, ""
-    with options.quiet_libraries(), listening(settings) as listener:
+    with executor, options.quiet_libraries(), listening(settings) as listener:
         click.echo(
             f"The marks are {10 * size_m[0]:.1f} cm in from the left and right edges, and "
             f"{10 * size_m[1]:.1f} cm in from the near and far edges. You have {MOVE_S:.0f} s to "
@@ -168,6 +174,8 @@ def _guided(
                 asked, advised, target = guide.done, "", guide.target
                 bell = "\a" if sys.stdout.isatty() else ""
                 click.echo(f"{bell}{asked + 1}/{guide.total}  stick {target.stick} {target}")
+                if target.swept:
+                    click.echo(f"      Slide the tip all over it for {SWEEP_S:.0f} s, edges too.")
             if guide.advice and guide.advice != advised:
                 advised = guide.advice
                 click.echo(f"      {advised}")

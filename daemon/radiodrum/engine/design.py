@@ -1,18 +1,10 @@
-"""Turns settings and a calibration into the structures that the C core is given."""
+"""Turns settings into the design of the C core: what is fixed for an engine's life."""
 
 from typing import Any
 
-import numpy as np
-
-from radiodrum._core import ffi, lib
-from radiodrum.calibration.law import height_terms
-from radiodrum.calibration.model import Calibration, StickLaw
 from radiodrum.engine.filters import Demodulation, design_demodulation
 from radiodrum.engine.motion import PUBLISHED, PUBLISHED_NOISE, Motion, default_motion
 from radiodrum.settings.schema import Settings
-
-# The table of heights runs from 3 cm inside the foam to 61 cm above it.
-_LOWEST_M, _STEP_M = -0.03, 0.0025
 
 
 def demodulation(settings: Settings) -> Demodulation:
@@ -60,38 +52,4 @@ def core_motion(motion: Motion, frame_s: float) -> dict[str, Any]:
         ],
         "switching": [matrix.tolist() for matrix in motion.switching],
         "published_noise": PUBLISHED_NOISE.tolist(),
-    }
-
-
-def core_tuning(settings: Settings, calibration: Calibration) -> Any:
-    # Each step of 0.5 in sensitivity changes the gentlest whack by a factor of four.
-    dullness = 4 ** (1 - 2 * settings.whacks.sensitivity)
-    tuning = {
-        "surfaces": [
-            core_surface(calibration, law, settings.tracking.frame_rate_hz)
-            for law in calibration.sticks.both
-        ],
-        "range_m": settings.tracking.range_m,
-        "whack": {
-            "lookahead_s": settings.whacks.lookahead_ms / 1000,
-            "slowest_m_s": 0.1 * dullness,
-            "lift_m": 0.0025 * dullness**0.5,
-            "sigmas": 3.0 * dullness**0.15,
-        },
-    }
-    return ffi.new("rd_tuning *", tuning)
-
-
-def core_surface(calibration: Calibration, law: StickLaw, frame_rate_hz: int) -> dict[str, Any]:
-    return {
-        "width_m": calibration.width_m,
-        "depth_m": calibration.depth_m,
-        "lowest_m": _LOWEST_M,
-        "step_m": _STEP_M,
-        "tolerance_m": law.tolerance_m,
-        "edge_loss": law.edge_loss,
-        "leak": np.multiply(law.gain, law.leak).tolist(),
-        "noise_variance": (np.square(law.noise) * frame_rate_hz / 1000).tolist(),
-        "wobble_variance": law.wobble**2,
-        "table": height_terms(law, _LOWEST_M + _STEP_M * np.arange(lib.RD_HEIGHTS)).tolist(),
     }

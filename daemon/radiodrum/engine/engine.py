@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from radiodrum._core import ffi, lib
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
-from radiodrum.engine.design import core_tuning, design_fields
+from radiodrum.engine.design import design_fields
+from radiodrum.engine.tuning import core_tuning
 from radiodrum.errors import InputError, check_not_pcm, check_type
 from radiodrum.events import Position, Whack
 from radiodrum.settings.fitness import check_inputs, check_rate
@@ -133,11 +134,11 @@ class Engine:
         return bool(lib.rd_engine_retune(self.core, self._tuning))
 
     def unfiltered(self, positions: Rows) -> NDArray[np.float32]:
-        """For each row, the x, y and z that its antennas give with no filter."""
+        """For each row, the x, y and z that its antennas give with no filter, at today's levels."""
         places = np.empty((len(positions), lib.RD_AXES), np.float32)
-        for index in range(lib.RD_STICKS):
+        for index, drifts in enumerate(np.array(self.meters["drifts"], np.float32)):
             own = positions["stick"] == index + 1
-            antennas, found = np.ascontiguousarray(positions["antennas"][own]), places[own]
+            antennas, found = positions["antennas"][own] / np.exp(drifts), places[own]
             lib.rd_surface_locate_all(
                 self._tuning.surfaces + index,
                 ffi.from_buffer("float[]", antennas),
@@ -166,10 +167,14 @@ class Engine:
         return counters_of(lib.rd_engine_count(self.core))
 
     @property
-    def meters(self) -> dict[str, list[float]]:
-        """Each antenna's `peaks`, and each stick's `carriers` and `noise`, as amplitudes."""
+    def meters(self) -> dict[str, Any]:
+        """The fields of rd_meters, such as each antenna's `peaks` and each stick's `carriers`."""
         meters = lib.rd_engine_meter(self.core)
-        return {name: list(getattr(meters, name)) for name in dir(meters)}
+        return {name: _listed(getattr(meters, name)) for name in dir(meters)}
+
+
+def _listed(array: Any) -> list[Any]:
+    return [item if isinstance(item, float) else _listed(item) for item in array]
 
 
 def counters_of(structure: Any) -> dict[str, int]:

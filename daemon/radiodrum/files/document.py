@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -25,6 +25,7 @@ _UP_TO_VALUE = re.compile(r"(?m)^[\w. \t\xa0-]+=[ \t\xa0]*")
 _type_info = cache(schema.type_info)
 
 Document = TypeVar("Document", bound=msgspec.Struct)
+Older = Mapping[float, Any]  # the structures of earlier versions, where they differ
 
 
 class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -36,15 +37,19 @@ def read_toml(path: Path) -> str:
     return _SLIP.sub(lambda slip: slip[1] + slip[2].lower().replace(",", "."), text)
 
 
-def read_document(path: Path, kind: type[Document], newest_version: int) -> Document:
+def read_document(
+    path: Path, kind: type[Document], newest_version: int, older: Older | None = None
+) -> Document:
     text = read_toml(path)
     try:
-        return parse_document(text, kind, newest_version)
+        return parse_document(text, kind, newest_version, older)
     except InputError as error:
         raise InputError(f"{quoted(path)}: {error}") from None
 
 
-def parse_document(text: str, kind: type[Document], newest_version: int) -> Document:
+def parse_document(
+    text: str, kind: type[Document], newest_version: int, older: Older | None = None
+) -> Document:
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -52,7 +57,9 @@ def parse_document(text: str, kind: type[Document], newest_version: int) -> Docu
             f"not valid TOML: {error}. Put text in straight quotes, write decimals with a point, "
             "and give each key once."
         ) from None
-    version = tables.get("version")
+    version = next((tables[key] for key in tables if key.strip().lower() == "version"), None)
+    if older and isinstance(version, int | float):
+        kind = older.get(version, kind)
     if isinstance(version, int) and version > newest_version:
         raise InputError(
             f"the format is version {version}, and this radiodrum reads up to version "

@@ -55,11 +55,12 @@ def read_table(
     *,
     bare: bool = False,
     others: bool = False,
+    may_be_empty: Sequence[str] = (),
 ) -> Table:
     """The named columns. With `bare`, a file with no header gives its first column instead.
 
     With `others`, so does every other column that has a name and begins with a number.
-    An empty cell is NaN, unless its column is required.
+    An empty cell is NaN, unless its column is required and not in `may_be_empty`.
     """
     lines = read_text(path, LARGEST_MB).split("\n")
     try:
@@ -76,7 +77,8 @@ def read_table(
         layout = layout or without_header(lines, required[0])
         if others:
             layout = replace(layout, places=numeric_columns(lines, layout) | layout.places)
-        numbers = np.fromiter(chain.from_iterable(_rows(path, lines, layout, required)), float)
+        filled = [name for name in required if name not in may_be_empty]
+        numbers = np.fromiter(chain.from_iterable(_rows(path, lines, layout, filled)), float)
     except LayoutError as error:
         raise InputError(f"{quoted(path)} {error}") from None
     except csv.Error as error:

@@ -16,14 +16,16 @@ from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION, writing_sound
 from radiodrum.outputs.tables import PATH, POINTS, WHACKS, TableWriter, writing_table
 from radiodrum.settings.fitness import check_rate
 from radiodrum.settings.schema import Settings
-from radiodrum.setup.guide import routine
+from radiodrum.setup.targets import routine
+from radiodrum.simulator.calibrating import JIG, Hand, follow_routine
 from radiodrum.simulator.demo import rig_for
 from radiodrum.simulator.performance import LEAD_IN_S, perform
+from radiodrum.simulator.plate import PLATES
 from radiodrum.simulator.rig import Simulation
-from radiodrum.simulator.scenes import SCENES, tour
+from radiodrum.simulator.scenes import SCENES
 
 _DEFAULT_S, _LONGEST_S = 10.0, 86_400.0
-_MOVE_S, _HOLD_S = 0.3, 0.5
+_PACE_S = 0.3, 0.5, 8.0  # of a calibration: to move, to hold and to sweep
 _TRUTH_RATE_HZ = 1000
 
 
@@ -35,22 +37,23 @@ class Staged:
 
 
 def stage(
-    settings: Settings, scene: str, play: Path | None, seconds: float | None, seed: int
+    settings: Settings, scene: str, play: Path | None, seconds: float | None, seed: int, plate: str
 ) -> Staged:
     check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
+    if plate not in (plates := ["ideal", *PLATES]):
+        raise InputError(f"there is no plate {quoted(plate)}. {suggestion(plate, plates)}")
     points: list[tuple[float, ...]] = []
     if play is not None:
         notes = read_notes(play)
         sticks, whole_s = perform(notes), min(notes[-1].time_s + 2 * LEAD_IN_S, _LONGEST_S)
     elif scene == "calibration":
-        stops = [
-            (t.stick, (t.x_m, t.y_m, t.z_m))
-            for t in routine(STICKS, (WIDTH_M, DEPTH_M), full=False)
+        targets = routine(STICKS, (WIDTH_M, DEPTH_M), full=False)
+        steps = [(t.stick, None if t.swept else t.place_m) for t in targets]
+        sticks, spans_s = follow_routine(steps, _PACE_S, Hand() if plate in PLATES else JIG, seed)
+        points = [
+            (*span_s, t.stick, *t.place_m) for span_s, t in zip(spans_s, targets, strict=True)
         ]
-        sticks, whole_s = tour(stops, _MOVE_S, _HOLD_S), len(stops) * (_MOVE_S + _HOLD_S)
-        for number, (stick, place) in enumerate(stops, 1):
-            end_s = number * (_MOVE_S + _HOLD_S)
-            points.append((end_s - _HOLD_S, end_s, stick, *place))
+        whole_s = spans_s[-1][1]
     elif scene in SCENES:
         whole_s = seconds or _DEFAULT_S
         sticks = SCENES[scene](np.random.default_rng(seed), whole_s)
@@ -58,7 +61,8 @@ def stage(
         raise InputError(
             f"there is no scene {quoted(scene)}. {suggestion(scene, [*SCENES, 'calibration'])}"
         )
-    return Staged(Simulation(rig_for(settings), sticks, seed), seconds or whole_s, points)
+    rig = rig_for(settings, PLATES.get(plate))
+    return Staged(Simulation(rig, sticks, seed), seconds or whole_s, points)
 
 
 def write_take(staged: Staged, path: Path, advance: Callable[[float], None]) -> int:
@@ -76,7 +80,7 @@ def write_take(staged: Staged, path: Path, advance: Callable[[float], None]) -> 
         files.enter_context(writing_table(path.with_suffix(".whacks.csv"), WHACKS)).rows(strikes)
         if staged.points:
             points = files.enter_context(writing_table(path.with_suffix(".points.csv"), POINTS))
-            points.rows(staged.points)
+            points.gappy_rows(staged.points)
         paths = files.enter_context(writing_table(path.with_suffix(".positions.csv"), PATH))
         for block in simulation.blocks(staged.seconds):
             write(block)

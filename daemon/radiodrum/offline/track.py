@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from radiodrum.calibration.drift import in_words, learnt_moves
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import quoted
@@ -62,7 +63,14 @@ def track_take(
             take.name,
             clipped / take.settings.tracking.frame_rate_hz,
         )
-    if not rows:
+    moves = learnt_moves(engine.meters, take.inputs)
+    if moves and calibration != DEFAULT_CALIBRATION:
+        log.warning(
+            "by the end of %s, %s than it was calibrated. The tracker has followed it.",
+            take.name,
+            in_words(moves),
+        )
+    if not rows and not whacks:
         log.warning(
             "no stick was found in %s. Check sticks.1.carrier_hz and sticks.2.carrier_hz, and "
             "give a --calibration if the carriers are faint.",
@@ -77,8 +85,8 @@ def track_take(
         )
     elif not whacks and calibration == DEFAULT_CALIBRATION:
         log.warning(
-            "no whack was found in %s. If there were some, give a --calibration: without one, the "
-            "foam's height is a guess.",
+            "no whack was found in %s. If there were some, give a --calibration: without one, only "
+            "a clear rebound shows where the foam is.",
             take.name,
         )
     return whacks

@@ -64,6 +64,10 @@ class TableWriter:
         values = np.asarray(rows, float).ravel().tolist()
         self._file.write(self._row * (len(values) // len(self._names)) % tuple(values))
 
+    def gappy_rows(self, rows: Iterable[Sequence[float]]) -> None:
+        """A NaN is an empty cell."""
+        self._file.writelines((self._row % tuple(row)).replace("nan", "") for row in rows)
+
     def columns(self, table: Any) -> None:
         """From anything that gives a column for a name, such as a structured array."""
         self.rows(np.column_stack([table[name] for name in self._names]))

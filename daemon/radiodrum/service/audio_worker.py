@@ -17,6 +17,7 @@ from radiodrum.files.sound import Samples
 from radiodrum.outputs.recorder import Recorder
 from radiodrum.service.apart import apart
 from radiodrum.service.feed import Demand, Event, Hand, Playback, SideAudio, Watch
+from radiodrum.service.levels import LevelNews
 from radiodrum.service.link import Link
 from radiodrum.service.protocol import Begin, Configure, Ended, Pulse, Record, Remember
 from radiodrum.service.publisher import Publisher
@@ -47,7 +48,7 @@ class AudioWorker(Worker):
         self._played_on = begin.memory if isinstance(begin.memory, str) else None
         self._has_played = begin.has_played
         self._publisher = Publisher(self.setup, self.post)
-        self._lookout = Lookout()
+        self._lookout, self._levels = Lookout(), LevelNews()
         self._stream: Stream | None = None
         self._feed: device.DeviceFeed | PacedFeed | None = None
         self._recorder: Recorder | None = None
@@ -126,7 +127,9 @@ class AudioWorker(Worker):
         if counters["samples"] >= self.plan.seconds * self._stream.engine.sample_rate_hz:
             self._end()
         counters["recording_failed"] = bool(self._recorder and self._recorder.failed)
-        details = {**self._stream.engine.meters, "faults": self._publisher.faults}
+        meters = self._stream.engine.meters
+        self._levels.follow(meters, self.setup, time.monotonic())
+        details = meters | {"faults": self._publisher.faults, "levels": self._levels.summary}
         if not isinstance(self._feed, device.DeviceFeed):
             return Pulse(counters, details=details)
         if self._feed.server_lost or self._feed.unplugged:

@@ -77,10 +77,10 @@ class Traces(_Event):
 
 
 class Hand(_Event):
-    """Moves a stick of the demo, and with a speed strikes."""
+    """Moves a stick of the demo, and with a speed strikes. With no place, it scribbles."""
 
     stick: int
-    place_m: tuple[float, float, float]
+    place_m: tuple[float, float, float] | None
     speed_m_s: float = 0.0
 
 

@@ -5,6 +5,7 @@ import os
 import socket
 from collections import deque
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +33,7 @@ _FRAME_S = 1 / 30
 _NICENESS = 10
 _POINTER_HEIGHT_M = 0.06
 # The simulator needs no time to read an instruction.
-_SIMULATED_MOVE_S, _SIMULATED_HOLD_S = 0.5, 0.4
+_SIMULATED_PACE_S = 0.5, 0.4, 4.0  # to move, to hold and to sweep
 
 
 class MonitorWorker(Worker):
@@ -46,6 +47,7 @@ class MonitorWorker(Worker):
         self._server.video = self.setup.settings.conductor.video
         self._health = HealthReporter()
         self._guide: Guide | None = None
+        self._fitter = ThreadPoolExecutor(1)  # a fit takes longer than a pulse may
         self._frame: Report = {}
         self._frame_due_s, self._save_due = 0.0, False
 
@@ -172,19 +174,27 @@ class MonitorWorker(Worker):
     # ---- Calibrating ----
 
     def _begin_calibration(self, sticks: tuple[int, ...], *, full: bool) -> None:
-        from radiodrum.setup.guide import Guide, routine
+        from radiodrum.setup.guide import Guide
+        from radiodrum.setup.targets import routine
 
         size_m = self.setup.calibration.width_m, self.setup.calibration.depth_m
-        pace = (_SIMULATED_MOVE_S, _SIMULATED_HOLD_S) if self.plan.simulated else ()
+        pace = _SIMULATED_PACE_S if self.plan.simulated else ()
         targets = routine(sticks, size_m, full=full)
-        guide = Guide(targets, self.setup.settings, size_m, *pace, earlier=self.setup.calibration)
+        guide = Guide(
+            targets,
+            self.setup.settings,
+            size_m,
+            *pace,
+            earlier=self.setup.calibration,
+            executor=self._fitter,
+        )
         self._guide = guide if sticks else None
 
     def _calibrate(self, guide: "Guide", heard: SideAudio) -> None:
         import numpy as np
 
         if self.plan.simulated and (target := guide.target):
-            self.post(Hand(target.stick, (target.x_m, target.y_m, target.z_m)), "audio")
+            self.post(Hand(target.stick, None if target.swept else target.place_m), "audio")
         self._guide = None  # and stays so if this fails
         guide.feed(np.frombuffer(heard.samples, np.float32).reshape(-1, 4))
         if guide.result is None:
@@ -197,11 +207,11 @@ class MonitorWorker(Worker):
         )
 
     def _instruction(self) -> Report | None:
-        if self._guide is None or (target := self._guide.target) is None:
+        if (guide := self._guide) is None:
             return None
-        guide = self._guide
-        progress = {"done": guide.done, "total": guide.total, "move_left_s": guide.move_left_s}
-        return {**msgspec.to_builtins(target), **progress, "advice": guide.advice}
+        progress = {"done": guide.done, "total": guide.total, "advice": guide.advice}
+        left_s = {"move_left_s": guide.move_left_s, "sweep_left_s": guide.sweep_left_s}
+        return {**(msgspec.to_builtins(guide.target) or {}), **progress, **left_s}
 
     def finish(self) -> None:
         """Pages reconnect by themselves."""

@@ -80,6 +80,7 @@ class HealthReporter:
             "state": status.state,
             "antennas": [_db(peak) for peak in audio.details.get("peaks", (0,) * 4)],
             "snr": [_db(carrier) - _db(noise) if carrier else None for carrier, noise in levels],
+            "levels": audio.details.get("levels", ""),
             "xruns": counters.get("xruns", 0),
             "dropped": counters.get("dropped_positions", 0) + counters.get("dropped_whacks", 0),
             "load": max(busy_s, 0) / max(now_s - then_s, 1e-3),

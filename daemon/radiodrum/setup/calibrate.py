@@ -1,135 +1,127 @@
-"""From readings at known places to a calibration, with a report on how well it fits."""
+"""From readings at known places, and sweeps over the foam, to a calibration."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import compress
 
 import msgspec
 import numpy as np
 
+from radiodrum.calibration.grid import Size, as_map, map_text, node_places
 from radiodrum.calibration.law import Floats
 from radiodrum.calibration.model import (
     DEFAULT_CALIBRATION,
     VERSION,
     Calibration,
-    StickLaw,
-    StickLaws,
+    MapCalibration,
+    StickMap,
+    StickMaps,
 )
 from radiodrum.errors import InputError
 from radiodrum.events import STICKS
 from radiodrum.files.document import convert
+from radiodrum.fitting.fit import LOW_M, Fit, fit_surface
+from radiodrum.fitting.solver import Measurements
 from radiodrum.settings.schema import Settings
-from radiodrum.setup.carrier import Reading
-from radiodrum.setup.fit import Fit, Points, fit_law
+from radiodrum.setup.carrier import Phasors, Reading
+from radiodrum.setup.report import Report, describe, map_misfit
+from radiodrum.setup.targets import Heard, Target
 
 FEWEST_POINTS = 6
 # A hand that sways the amplitudes by more than this share was not holding still.
 MOST_SWAY = 0.04
-# The way in which each antenna's signal grows, as u and v.
-_DIRECTIONS = np.array([[1, 0], [0, 1], [0, -1], [-1, 0]])
-
-
-@dataclass(frozen=True)
-class Target:
-    """A place to hold a stick. The name says which, in a message."""
-
-    name: str
-    stick: int
-    x_m: float
-    y_m: float
-    z_m: float
-
-    def __str__(self) -> str:
-        return f"{self.name} (x {self.x_m:.3f}, y {self.y_m:.3f}, z {self.z_m:.3f} m)"
-
-
-@dataclass
-class Report:
-    residuals: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    wrong: list[Target] = field(default_factory=list)
-
-    def leave_out(self, target: Target, why: str) -> None:
-        self.wrong.append(target)
-        self.warnings.append(f"stick {target.stick}, {target}: {why}, so it was left out.")
+# No hand is this many times less steady than a usual one, and no plate is this far from plain.
+_WILDEST_HAND, _WILDEST_PLATE_M = 5.0, 0.1
+_TOLERANCES_M = (0.001, 0.006)
 
 
 def calibrate(
-    readings: Sequence[tuple[Target, Reading]],
+    heard: Sequence[Heard],
     settings: Settings,
-    size_m: tuple[float, float],
+    size_m: Size,
     earlier: Calibration = DEFAULT_CALIBRATION,
-) -> tuple[Calibration, Report]:
+) -> tuple[MapCalibration, Report]:
     """A stick with no readings keeps what was measured for it earlier, or copies the other."""
-    report, laws = Report(), {}
-    for stick in STICKS:
-        if own := [pair for pair in readings if pair[0].stick == stick]:
-            laws[stick] = _calibrate_stick(stick, own, settings, size_m, report)
-    for stick in set(STICKS) - laws.keys():
-        kept = earlier.sticks.both[stick - 1]
+    report, sticks = Report(), sorted({target.stick for target, _ in heard})
+    usable = {
+        stick: _usable(stick, [h for h in heard if h[0].stick == stick], settings, size_m, report)
+        for stick in sticks
+    }
+    data, targets = _measurements(list(usable.values()), settings)
+    try:
+        with np.errstate(all="ignore"):
+            fit = fit_surface(data, size_m)
+            maps = {stick: _map(stick, fit, usable[stick], settings) for stick in sticks}
+    except (ValueError, InputError):  # a fit that has run away leaves no finite or falling map
+        raise _unexplained() from None
+    if not (fit.unsteadiness < _WILDEST_HAND and fit.departure_m < _WILDEST_PLATE_M):
+        raise InputError(misfit) if (misfit := map_misfit(fit, data)) else _unexplained()
+    describe(report, fit, data, targets, settings)
+
+    for stick in set(STICKS) - maps.keys():
+        kept, other = earlier.sticks.both[stick - 1], maps[3 - stick]
         if kept.carrier_hz and (earlier.width_m, earlier.depth_m) == size_m:
-            laws[stick] = kept
+            maps[stick] = as_map(kept, size_m, other.layout)
             report.residuals.append(f"stick {stick}: its earlier calibration was kept")
         else:
-            other = 3 - stick
-            laws[stick] = msgspec.structs.replace(laws[other], carrier_hz=0, carrier_level=0.0)
+            maps[stick] = msgspec.structs.replace(other, carrier_hz=0, carrier_level=0.0)
             report.warnings.append(
-                f"stick {stick} has no points, so it was given stick {other}'s calibration."
+                f"stick {stick} has no points, so it was given stick {3 - stick}'s calibration."
             )
-    return Calibration(VERSION, *size_m, StickLaws(laws[1], laws[2])), report
+    return MapCalibration(VERSION, *size_m, StickMaps(maps[1], maps[2])), report
 
 
-def _calibrate_stick(
-    stick: int,
-    readings: Sequence[tuple[Target, Reading]],
-    settings: Settings,
-    size_m: tuple[float, float],
-    report: Report,
-) -> StickLaw:
+def _unexplained() -> InputError:
+    return InputError(
+        "no surface explains these points. Check that they are in metres, that their times match "
+        "the take, that the two sticks were not exchanged, and that no cable is loose."
+    )
+
+
+def _usable(
+    stick: int, heard: Sequence[Heard], settings: Settings, size_m: Size, report: Report
+) -> list[Heard]:
     carrier = settings.sticks.both[stick - 1]
-    if not any(reading.audible for _, reading in readings):
+    held = [(target, reading) for target, reading in heard if isinstance(reading, Reading)]
+    if held and not any(reading.audible for _, reading in held):
         raise InputError(
             f"stick {stick}: no {carrier.carrier_hz} Hz carrier was heard at any point. Check "
             f"that the stick is on output {carrier.output}, and sticks.{stick}.carrier_hz."
         )
-    steady = []
-    for target, reading in readings:
+    steady: list[Heard] = []
+    for target, reading in held:
         if not reading.audible:
             report.leave_out(target, "the carrier was too faint to measure")
         elif reading.sway > MOST_SWAY:
             report.leave_out(target, "the stick was moving")
         else:
             steady.append((target, reading))
-    targets = [target for target, _ in steady]
-    places_m = np.reshape([(t.x_m, t.y_m, t.z_m) for t in targets], (-1, 3))
-    _check_coverage(stick, places_m, size_m, len(readings))
-
-    measured = _amplitudes([reading for _, reading in steady])
-    _check_antennas(stick, measured, settings)
-    fit = fit_law(Points(size_m, places_m, measured, np.array([r.doubt for _, r in steady])))
-    law = _finished(stick, fit, places_m, [reading for _, reading in steady], settings)
-
-    for target, error_m, kept in zip(targets, fit.errors_m, fit.kept, strict=True):
-        if not kept:
-            x, y, z = np.add((target.x_m, target.y_m, target.z_m), error_m)
-            report.leave_out(
-                target, f"it seems to have been held at x {x:.3f}, y {y:.3f}, z {z:.3f}"
-            )
-    report.residuals += _residuals(stick, fit, places_m)
-    report.warnings += _wiring(stick, law, settings)
-    return law
+    _check_coverage(stick, np.reshape([t.place_m for t, _ in steady], (-1, 3)), size_m, len(held))
+    return steady + [pair for pair in heard if pair[0].swept]
 
 
-def _amplitudes(readings: Sequence[Reading]) -> Floats:
+def _measurements(
+    by_stick: Sequence[Sequence[Heard]], settings: Settings
+) -> tuple[Measurements, list[Target]]:
+    """A row for each point and for each moment of a sweep, and the target of each."""
+    targets, amplitudes, doubts = [], [], []
+    for heard in by_stick:
+        rows = [(t, row, r.doubt) for t, r in heard for row in np.atleast_2d(r.phasors)]
+        targets += [target for target, _, _ in rows]
+        doubts += [doubt for _, _, doubt in rows]
+        amplitudes.append(_amplitudes(np.array([phasors for _, phasors, _ in rows])))
+        _check_antennas(targets[-1].stick, amplitudes[-1], settings)
+    sticks, said_m = np.array([t.stick for t in targets]), np.array([t.place_m for t in targets])
+    return Measurements(sticks, said_m, np.vstack(amplitudes), np.array(doubts)), targets
+
+
+def _amplitudes(phasors: Phasors) -> Floats:
     """Along each antenna's own phase, as the engine reads them: a magnitude would add noise."""
-    phasors = np.array([reading.phasors for reading in readings])
     pattern = np.exp(1j * np.angle(np.linalg.svd(phasors, full_matrices=False)[2][0]))
     aligned = phasors * pattern.conj()
     return np.asarray((aligned * np.exp(-1j * np.angle(aligned.sum(axis=1)))[:, None]).real)
 
 
 def _check_coverage(stick: int, places_m: Floats, size_m: tuple[float, float], given: int) -> None:
-    low = places_m[places_m[:, 2] <= 0.02]
+    low = places_m[places_m[:, 2] <= LOW_M]
     across = low[:, :2] / size_m
     if len(places_m) < FEWEST_POINTS:
         lack = f"only {len(places_m)} of {given} points can be used, and {FEWEST_POINTS} are needed"
@@ -155,62 +147,25 @@ def _check_antennas(stick: int, measured: Floats, settings: Settings) -> None:
         )
 
 
-def _finished(
-    stick: int, fit: Fit, places_m: Floats, readings: Sequence[Reading], settings: Settings
-) -> StickLaw:
-    carrier = settings.sticks.both[stick - 1]
-    low = fit.kept & (places_m[:, 2] <= 0.02)
-    on_foam = fit.errors_m[low, 2]
-    at_rest = list(compress(readings, low))  # in the air, a hand's tremor would count as wobble
-    failure = InputError(
-        f"stick {stick}: no surface explains these points. Check that they are in metres, that "
-        "their times match the take, and that the two sticks were not exchanged."
-    )
-    if not fit.plausible or not len(on_foam):
-        raise failure
-    values = msgspec.to_builtins(fit.law) | {
-        "noise": np.median([reading.noise for reading in readings], axis=0).tolist(),
-        "wobble": max(float(np.median([r.wobble_variance for r in at_rest])), 0) ** 0.5,
-        "tolerance_m": float(np.clip(2 * np.sqrt(np.mean(on_foam**2)), 0.001, 0.006)),
+def _map(stick: int, fit: Fit, heard: Sequence[Heard], settings: Settings) -> StickMap:
+    carrier, size_m = settings.sticks.both[stick - 1], fit.surface.size_m
+    held = [(target, reading) for target, reading in heard if isinstance(reading, Reading)]
+    # In the air, a hand's tremor would count as wobble.
+    wobbles = [reading.wobble_variance for target, reading in held if target.z_m <= LOW_M]
+    leak = fit.surface.leaks(fit.parameters)[stick - 1]
+    gain = fit.amplitudes(stick, np.array([(size_m[0] / 2, size_m[1] / 2, 0)]))[0] - leak
+    numbers = {
+        "noise": np.median([reading.noise for _, reading in held], axis=0),
+        "wobble": max(np.median(wobbles), 0) ** 0.5,
+        "tolerance_m": np.clip(3 * fit.foam_doubts_m[stick - 1], *_TOLERANCES_M),
+        "gain": gain,
+        "leak": leak / gain,
+    }
+    rounded = np.vectorize(lambda number: float(f"{number:.6g}"))
+    values = {key: rounded(value).tolist() for key, value in numbers.items()} | {
         "carrier_hz": carrier.carrier_hz,
         "carrier_level": carrier.level,
+        "layout": fit.surface.wiring.layout,
+        "map": map_text((fit.amplitudes(stick, node_places(size_m)) - leak) / gain),
     }
-    try:
-        return convert({key: _rounded(value) for key, value in values.items()}, StickLaw)
-    except InputError:
-        raise failure from None
-
-
-def _rounded(value: float | Sequence[float]) -> float | list[float]:
-    if isinstance(value, Sequence):
-        return [float(f"{item:.6g}") for item in value]
-    return float(f"{value:.6g}")
-
-
-def _residuals(stick: int, fit: Fit, places_m: Floats) -> list[str]:
-    law = fit.law
-    halves_m = (2 ** (1 / law.exponent) - 1) * law.exponent / law.decay_per_m
-    lines = [
-        f"stick {stick}: {fit.kept.sum()} points; the signal halves at {100 * halves_m:.1f} cm, "
-        f"with exponent {law.exponent:.2f}"
-    ]
-    bands = np.digitize(places_m[:, 2], [0.02, 0.2], right=True)
-    for band, name in enumerate(("on the foam", "up to 20 cm", "above 20 cm")):
-        if len(mm := 1000 * np.linalg.norm(fit.errors_m[fit.kept & (bands == band)], axis=1)):
-            rms = np.sqrt(np.mean(mm**2))
-            lines.append(f"  residual {name}: {rms:.1f} mm RMS, {mm.max():.1f} mm at worst")
-    return lines
-
-
-def _wiring(stick: int, law: StickLaw, settings: Settings) -> list[str]:
-    """A warning if the antennas respond as each other should."""
-    acts_as = (np.column_stack([law.x_slope, law.y_slope]) @ _DIRECTIONS.T).argmax(axis=1)
-    swapped = [str(antenna + 1) for antenna in range(4) if acts_as[antenna] != antenna]
-    if not swapped or len(set(acts_as)) < 4:
-        return []
-    inputs = [settings.audio.antenna_inputs[antenna] for antenna in np.argsort(acts_as)]
-    return [
-        f"stick {stick}: antennas {', '.join(swapped[:-1])} and {swapped[-1]} are swapped. This "
-        "calibration allows for it as long as the cables stay as they are. To mend it, "
-        f"replug them or set audio.antenna_inputs = {inputs}, and then calibrate again."
-    ]
+    return convert(values, StickMap)

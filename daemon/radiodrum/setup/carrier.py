@@ -1,8 +1,9 @@
-"""Measures a steady carrier in a stretch of samples."""
+"""Measures a carrier in a stretch of samples: of a stick that is held, or that is swept about."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from radiodrum.calibration.law import Floats
@@ -18,6 +19,9 @@ FULL_SCALE = 0.99
 # From the median absolute deviation of Gaussian noise to its standard deviation.
 _MAD_TO_SIGMA = 1.4826
 _TINY = 1e-30
+# A parabola through five slices halves the noise's power, and does not cut a path's bends.
+_SMOOTHING = np.array([-3, 12, 17, 12, -3]) / 35
+_MOST_SWEPT = 200  # more would slow the fit, and add little
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,14 @@ class Reading:
         return bool(np.abs(self.phasors).sum() > 3 * self.noise.sum() * (0.001 / SLICE_S) ** 0.5)
 
 
+@dataclass(frozen=True)
+class Sweep:
+    """One carrier on the four antennas, at many moments."""
+
+    phasors: Phasors  # a row for each moment
+    doubt: Floats  # the RMS noise on each amplitude
+
+
 def clipped(samples: Samples) -> NDArray[np.bool_]:
     """For each antenna, whether more than a stray sample is at full scale or not a number."""
     return np.asarray(np.mean(~(np.abs(samples) < FULL_SCALE), axis=0) > 0.005)
@@ -48,13 +60,8 @@ def clipped(samples: Samples) -> NDArray[np.bool_]:
 
 def read_carrier(samples: Samples, settings: Settings, stick: int) -> Reading:
     """Needs FEWEST_SLICES slices of samples. Bursts and dropouts in a few do no harm."""
-    slices = _slices(np.nan_to_num(samples, posinf=0, neginf=0), settings, stick)
-    # The antennas' own phases are those of the slices' principal direction.
-    directions = slices / (np.linalg.norm(slices, axis=1, keepdims=True) + _TINY)
-    pattern = np.linalg.svd(directions, full_matrices=False)[2][0]
-    own = np.exp(1j * np.angle(pattern))
-    shared = np.exp(1j * np.angle(slices @ pattern.conj()))[:, None]
-    turned = slices / own / shared
+    slices = slices_of(samples, settings, stick)
+    turned, own = _turned(slices)
 
     distance = np.linalg.norm(turned - np.median(turned.real, axis=0), axis=1)
     usual = distance <= 3 * np.median(distance)
@@ -74,13 +81,35 @@ def read_carrier(samples: Samples, settings: Settings, stick: int) -> Reading:
     )
 
 
-def _slices(samples: Samples, settings: Settings, stick: int) -> Phasors:
+def read_sweep(slices: Phasors) -> Sweep:
+    turned, own = _turned(slices)
+    along = turned.real
+    # A third difference is all noise, however the stick moves. It has 20 times its power.
+    noise = _MAD_TO_SIGMA * np.median(np.abs(np.diff(along, 3, axis=0)), axis=0) / np.sqrt(20)
+    smooth = sliding_window_view(along, len(_SMOOTHING), axis=0) @ _SMOOTHING
+    chosen = np.linspace(0, len(smooth) - 1, min(len(smooth) // len(_SMOOTHING), _MOST_SWEPT))
+    doubt = np.maximum(noise * np.linalg.norm(_SMOOTHING), 1e-6)
+    return Sweep(smooth[chosen.astype(int)] * own, doubt)
+
+
+def _turned(slices: Phasors) -> tuple[Phasors, Phasors]:
+    """The slices without the phase that the antennas share or their own; and their own."""
+    # The antennas' own phases are those of the slices' principal direction.
+    directions = slices / (np.linalg.norm(slices, axis=1, keepdims=True) + _TINY)
+    pattern = np.linalg.svd(directions, full_matrices=False)[2][0]
+    own = np.exp(1j * np.angle(pattern))
+    shared = np.exp(1j * np.angle(slices @ pattern.conj()))[:, None]
+    return slices / own / shared, own
+
+
+def slices_of(samples: Samples, settings: Settings, stick: int) -> Phasors:
     """The carrier's phasors through the engine's own filter, averaged over each slice."""
+    samples = np.nan_to_num(samples, posinf=0, neginf=0)
     rate, hz = settings.audio.sample_rate_hz, settings.sticks.both[stick - 1].carrier_hz
     filters = demodulation(settings)
     low_pass, hop = filters.low_passes[stick - 1], filters.decimation
     mixed = samples * np.exp(-2j * np.pi * (np.arange(len(samples)) * hz % rate) / rate)[:, None]
-    windows = np.lib.stride_tricks.sliding_window_view(mixed, len(low_pass), axis=0)[::hop]
+    windows = sliding_window_view(mixed, len(low_pass), axis=0)[::hop]
     frames = 2 * windows @ low_pass
     per_slice = round(SLICE_S * rate / hop)
     whole = len(frames) // per_slice * per_slice

@@ -10,6 +10,8 @@ import numpy as np
 from scipy.signal import welch
 
 from radiodrum import realtime
+from radiodrum.calibration.drift import in_words
+from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.files.sound import Samples
 from radiodrum.midi.ports import choose_port, open_ports
@@ -17,6 +19,7 @@ from radiodrum.settings.fitness import require_device
 from radiodrum.settings.in_force import Setup
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.carrier import Reading, clipped, read_carrier
+from radiodrum.setup.levels import find_moves
 from radiodrum.sources.listen import listening
 
 SETTLE_S, LISTEN_S = 0.3, 1.0
@@ -97,10 +100,15 @@ def _audio(setup: Setup) -> Iterator[Finding]:
         listener.collect(SETTLE_S)
         quiet = listener.collect(LISTEN_S)
     yield Finding("ok", "rate", f"{settings.audio.sample_rate_hz} Hz")
-    yield from examine_signals(playing, quiet, settings)
+    yield from examine_signals(playing, quiet, settings, setup.calibration)
 
 
-def examine_signals(playing: Samples, quiet: Samples, settings: Settings) -> Iterator[Finding]:
+def examine_signals(
+    playing: Samples,
+    quiet: Samples,
+    settings: Settings,
+    calibration: Calibration = DEFAULT_CALIBRATION,
+) -> Iterator[Finding]:
     """From the antennas with both sticks on the surface: carriers on, and then off."""
     if (clipping := clipped(playing)).any():
         for antenna in np.flatnonzero(clipping):
@@ -115,12 +123,29 @@ def examine_signals(playing: Samples, quiet: Samples, settings: Settings) -> Ite
         np.nan_to_num(quiet), settings.audio.sample_rate_hz, nperseg=2048, axis=0
     )
     spectrum = _Spectrum(frequencies_hz, density.mean(axis=1))
+    heard = {}
     for stick in (1, 2):
-        reading = read_carrier(playing, settings, stick)
-        yield from _carrier(
-            stick, reading, read_carrier(quiet, settings, stick), spectrum, settings
-        )
+        reading, off = (read_carrier(samples, settings, stick) for samples in (playing, quiet))
+        findings = list(_carrier(stick, reading, off, spectrum, settings))
+        yield from findings
+        measured = calibration.sticks.both[stick - 1].carrier_hz
+        if measured and not clipping.any() and all(f.level != "fault" for f in findings):
+            heard[stick] = np.abs(reading.phasors)
+    if heard:
+        yield _levels(heard, settings, calibration)
     yield _scan(spectrum, settings)
+
+
+def _levels(heard: dict[int, np.ndarray], settings: Settings, calibration: Calibration) -> Finding:
+    if not (accounts := find_moves(heard, calibration, settings.audio.antenna_inputs)):
+        return Finding("ok", "levels", "as they were calibrated")
+    return Finding(
+        "warning",
+        "levels",
+        f"since the calibration, {', or else '.join(map(in_words, accounts))}, if the tips lie on "
+        "the middle of the foam. The tracker follows that from the first strike on. Turn it back, "
+        "or calibrate again, to have that strike right too.",
+    )
 
 
 @dataclass(frozen=True)

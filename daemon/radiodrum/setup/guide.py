@@ -1,7 +1,8 @@
 """Leads a player through a calibration. It is fed samples, and has no clock or screen."""
 
 from collections import deque
-from itertools import product
+from concurrent.futures import Executor, Future
+from functools import partial
 
 import numpy as np
 
@@ -9,45 +10,35 @@ from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.errors import InputError
 from radiodrum.files.sound import Samples
 from radiodrum.settings.schema import Settings
-from radiodrum.setup.calibrate import MOST_SWAY, Report, Target, calibrate
-from radiodrum.setup.carrier import Reading, clipped, read_carrier
+from radiodrum.setup.calibrate import MOST_SWAY, calibrate
+from radiodrum.setup.carrier import (
+    Phasors,
+    Reading,
+    Sweep,
+    clipped,
+    read_carrier,
+    read_sweep,
+    slices_of,
+)
+from radiodrum.setup.report import Report
+from radiodrum.setup.targets import Target
 
 MOVE_S = 4.0  # to read the instruction and get there
 HOLD_S = 1.0
+SWEEP_S = 15.0
 PATIENCE_S = 30.0
 _RETRY_S = 0.25
+_STROKE_S = 0.5  # a sweep is heard in pieces of this length
 # Amplitudes that changed by less than this share belong to a stick that has not moved yet.
 _UNMOVED = 0.05
-
-_ACROSS = {0.1: "left", 0.5: "", 0.9: "right"}
-_AWAY = {0.1: "near", 0.5: "", 0.9: "far"}
-# Shares of the width and the depth, and a height.
-SHORT_ROUTINE = (
-    *((u, v, 0.0) for u, v in ((0.1, 0.1), (0.9, 0.1), (0.9, 0.9), (0.1, 0.9), (0.5, 0.5))),
-    *((0.5, 0.5, z) for z in (0.05, 0.15, 0.3)),
-    (0.9, 0.1, 0.05),
-    (0.1, 0.1, 0.15),
-    (0.9, 0.9, 0.15),
-)
-FULL_GRID = tuple((u, v, z) for z, v, u in product((0, 0.05, 0.1, 0.2, 0.3), _AWAY, _ACROSS))
-
-
-def routine(sticks: tuple[int, ...], size_m: tuple[float, float], *, full: bool) -> list[Target]:
-    return [
-        Target(_place_name(u, v, z), stick, u * size_m[0], v * size_m[1], z)
-        for stick in sticks
-        for u, v, z in (FULL_GRID if full else SHORT_ROUTINE)
-    ]
-
-
-def _place_name(u: float, v: float, z_m: float) -> str:
-    sides = f"{_AWAY[v]} {_ACROSS[u]}".split()
-    place = " ".join([*sides, "mark"]) if sides else "centre"
-    return f"{100 * z_m:.0f} cm above the {place}" if z_m else f"on the {place}"
+_UNHEARD = "The stick is not heard: check its cable, or run `radiodrum doctor`."
 
 
 class Guide:
-    """Asks for each target in turn, and once more for those that were held wrongly."""
+    """Asks for each target in turn, and once more for those that were held wrongly.
+
+    The fit takes some seconds. With an executor it runs there, and `feed` returns meanwhile.
+    """
 
     def __init__(
         self,
@@ -56,18 +47,24 @@ class Guide:
         size_m: tuple[float, float],
         move_s: float = MOVE_S,
         hold_s: float = HOLD_S,
+        sweep_s: float = SWEEP_S,
         *,
         earlier: Calibration = DEFAULT_CALIBRATION,
+        executor: Executor | None = None,
     ) -> None:
-        self._move_s, self._hold_s = move_s, hold_s
-        self._settings, self._size_m, self._earlier = settings, size_m, earlier
+        self._move_s, self._hold_s, self._sweep_s = move_s, hold_s, sweep_s
+        self._settings, self._executor = settings, executor
+        self._fit = partial(calibrate, settings=settings, size_m=size_m, earlier=earlier)
         self._waiting = deque(targets)
-        self._readings: dict[Target, Reading] = {}
+        self._heard: dict[Target, Reading | Sweep] = {}
         self._last: Reading | None = None
         self._recent = np.zeros((0, 4), np.float32)
         self._elapsed_s, self._next_try_s = 0.0, self._move_s + self._hold_s
         self._pieces: list[Samples] = []
+        self._strokes: list[Phasors] = []
+        self._fitting: Future[tuple[Calibration, Report]] | None = None
         self._repeating = False
+        self._skipped: list[str] = []
         self.total = len(targets)
         self.advice = ""
         self.result: tuple[Calibration, Report] | None = None
@@ -84,7 +81,14 @@ class Guide:
     def move_left_s(self) -> float:
         return max(self._move_s - self._elapsed_s, 0)
 
+    @property
+    def sweep_left_s(self) -> float:
+        return max(self._sweep_s - _STROKE_S * len(self._strokes), 0)
+
     def feed(self, antennas: Samples) -> None:
+        if self._fitting and self._fitting.done():
+            fitting, self._fitting = self._fitting, None
+            self._conclude(*fitting.result())
         if (target := self.target) is None:
             return
         rate = self._settings.audio.sample_rate_hz
@@ -92,25 +96,47 @@ class Guide:
         self._elapsed_s += len(antennas) / rate
         if self._elapsed_s < self._next_try_s:
             return
-        self._recent = np.concatenate([self._recent, *self._pieces])[-round(self._hold_s * rate) :]
+        kept = round((_STROKE_S if target.swept else self._hold_s) * rate)
+        self._recent = np.concatenate([self._recent, *self._pieces])[-kept:]
         self._pieces.clear()
+        if (clipping := clipped(self._recent)).any():
+            raise InputError(
+                f"antenna {clipping.argmax() + 1} clips. Lower the input gains, and start again."
+            )
         reading = read_carrier(self._recent, self._settings, target.stick)
+        (self._follow_sweep if target.swept else self._follow_hold)(target, reading)
+
+    def _follow_sweep(self, target: Target, reading: Reading) -> None:
+        slices = slices_of(self._recent, self._settings, target.stick)
+        levels = np.abs(slices)
+        moving = np.linalg.norm(levels.std(axis=0)) > _UNMOVED * np.linalg.norm(levels.mean(axis=0))
+        self.advice = _UNHEARD if not reading.audible else "" if moving else "Keep it moving."
+        self._next_try_s = self._elapsed_s + _STROKE_S
+        if not self.advice:
+            self._strokes.append(slices)
+        if self.sweep_left_s and self._elapsed_s < self._sweep_s + PATIENCE_S:
+            return
+        if self.sweep_left_s > self._sweep_s / 2:
+            self._skipped.append(f"stick {target.stick} was not swept, so only its points count.")
+        else:
+            self._heard[target] = read_sweep(np.vstack(self._strokes))
+        self._strokes, self._last, self.advice = [], None, ""
+        self._move_on()
+
+    def _follow_hold(self, target: Target, reading: Reading) -> None:
         # The first good reading after a bad one still has the end of the movement in it.
         arriving, self.advice = bool(self.advice), self._objection(target, reading)
         if not self.advice and not arriving:
-            self._accept(target, reading)
+            self._heard[target], self._last = reading, reading
+            self._move_on()
         elif not self.advice or self._elapsed_s < PATIENCE_S:
             self._next_try_s = self._elapsed_s + _RETRY_S
         else:
             raise InputError(f"no reading of stick {target.stick} {target.name}. {self.advice}")
 
     def _objection(self, target: Target, reading: Reading) -> str:
-        if (clipping := clipped(self._recent)).any():
-            raise InputError(
-                f"antenna {clipping.argmax() + 1} clips. Lower the input gains, and start again."
-            )
         if not reading.audible and target.z_m < 0.1:  # higher up, it may be out of range
-            return "The stick is not heard: check its cable, or run `radiodrum doctor`."
+            return _UNHEARD
         if reading.sway > MOST_SWAY / 2:
             return "Hold it still."
         if self._last is not None and self._last.audible:
@@ -119,18 +145,26 @@ class Guide:
                 return "Move it to the new place."
         return ""
 
-    def _accept(self, target: Target, reading: Reading) -> None:
-        self._readings[self._waiting.popleft()] = reading
-        self._last = reading if self.target and self.target.stick == target.stick else None
+    def _move_on(self) -> None:
+        finished = self._waiting.popleft()
+        if self.target is None or self.target.stick != finished.stick:
+            self._last = None
         self._elapsed_s, self._next_try_s = 0.0, self._move_s + self._hold_s
         if self._waiting:
             return
-        readings = list(self._readings.items())
-        calibration, report = calibrate(readings, self._settings, self._size_m, self._earlier)
-        again = [wrong for wrong in report.wrong if self._readings[wrong].audible]
+        heard = list(self._heard.items())
+        if self._executor:
+            self._fitting = self._executor.submit(self._fit, heard)
+        else:
+            self._conclude(*self._fit(heard))
+
+    def _conclude(self, calibration: Calibration, report: Report) -> None:
+        faint = [t for t, r in self._heard.items() if isinstance(r, Reading) and not r.audible]
+        again = [wrong for wrong in report.wrong if wrong not in faint]
         if again and not self._repeating:
             self._repeating, self.advice = True, "This one did not fit the others: once more."
             self._waiting.extend(again)
             self.total += len(again)
         else:
+            report.warnings += self._skipped
             self.result = calibration, report

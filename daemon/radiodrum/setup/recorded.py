@@ -1,32 +1,51 @@
 """Readings for a calibration from a take, and a table of where the sticks were held in it."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import STICKS
+from radiodrum.files.sound import Samples
 from radiodrum.files.table import read_table
 from radiodrum.outputs.tables import POINTS
-from radiodrum.setup.calibrate import Target
-from radiodrum.setup.carrier import FEWEST_SLICES, SLICE_S, Reading, clipped, read_carrier
+from radiodrum.setup.carrier import (
+    FEWEST_SLICES,
+    SLICE_S,
+    Sweep,
+    clipped,
+    read_carrier,
+    read_sweep,
+    slices_of,
+)
+from radiodrum.setup.targets import Heard, Target
 from radiodrum.sources.take import Take
 
 MOST_POINTS = 2000
 _SHORTEST_S = (FEWEST_SLICES + 1) * SLICE_S
 _LONGEST_S = 5.0  # the middle of a longer hold says as much
+_SHORTEST_SWEEP_S, _LONGEST_SWEEP_S, _MOST_SWEEPS = 1.0, 120.0, 20
 
 
-def read_points(
-    take: Take, points: Path, size_m: tuple[float, float]
-) -> list[tuple[Target, Reading]]:
-    table = read_table(points, list(POINTS))
+def read_points(take: Take, points: Path, size_m: tuple[float, float]) -> list[Heard]:
+    table = read_table(points, list(POINTS), may_be_empty=("x_m", "y_m"))
     if not 0 < len(table) <= MOST_POINTS:
         raise InputError(
             f"{quoted(points)} has {len(table)} points. Give a row for each place where a stick "
             f"was held, up to {MOST_POINTS}."
         )
     start, end, stick, x, y, z = (table[name] for name in POINTS)
+    swept = np.isnan(x)
+    table.require(
+        (swept == np.isnan(y)) & (~swept | (z == 0)),
+        "x_m or y_m is empty. Give both for a point. For a sweep, leave both empty and make z_m 0.",
+    )
+    table.require(
+        ~swept | (end - start >= _SHORTEST_SWEEP_S),
+        f"the sweep is too short. Put end_s at least {_SHORTEST_SWEEP_S:.0f} s after start_s.",
+    )
+    table.require(np.cumsum(swept) <= _MOST_SWEEPS, f"give at most {_MOST_SWEEPS} sweeps.")
     table.require(np.isin(stick, STICKS), "there is no such stick. Write 1 or 2.")
     table.require(
         end - start >= _SHORTEST_S,
@@ -37,21 +56,39 @@ def read_points(
         f"the hold is outside the take, which lasts {take.seconds:.2f} s. Check the times.",
     )
     table.require(
-        (np.abs(x / size_m[0] - 0.5) <= 0.6) & (np.abs(y / size_m[1] - 0.5) <= 0.6),
+        swept | (np.abs(x / size_m[0] - 0.5) <= 0.6) & (np.abs(y / size_m[1] - 0.5) <= 0.6),
         f"the point is off a surface of {size_m[0]} by {size_m[1]} m. "
         "Write it in metres, or give the surface's --size.",
     )
     table.require((z >= 0) & (z <= 0.6), "z_m is not from 0 to 0.6. Write it in metres.")
 
-    readings = []
+    heard: list[Heard] = []
     for row, line in enumerate(table.lines):
-        spare_s = max(end[row] - start[row] - _LONGEST_S, 0) / 2
-        samples = take.antennas_between(start[row] + spare_s, end[row] - spare_s)
-        if (clipping := clipped(samples)).any():
-            raise InputError(
-                f"{quoted(points)}, line {line}: antenna {clipping.argmax() + 1} clips during "
-                "this hold. Lower the input gains, and record the take again."
-            )
-        target = Target(f"line {line}", int(stick[row]), x[row], y[row], z[row])
-        readings.append((target, read_carrier(samples, take.settings, target.stick)))
-    return readings
+        where, own = f"{quoted(points)}, line {line}", int(stick[row])
+        if swept[row]:
+            sweep = _sweep(take, start[row], end[row], own, where)
+            heard.append((Target(f"line {line}", own), sweep))
+        else:
+            spare_s = max(end[row] - start[row] - _LONGEST_S, 0) / 2
+            samples = _unclipped(take, start[row] + spare_s, end[row] - spare_s, where)
+            target = Target(f"line {line}", own, x[row], y[row], z[row])
+            heard.append((target, read_carrier(samples, take.settings, own)))
+    return heard
+
+
+def _sweep(take: Take, start_s: float, end_s: float, stick: int, where: str) -> Sweep:
+    """A second at a time, so that a long one takes little memory."""
+    end_s = min(end_s, start_s + _LONGEST_SWEEP_S)
+    times_s = np.linspace(start_s, end_s, int(end_s - start_s) + 1)
+    seconds = (_unclipped(take, *span_s, where) for span_s in pairwise(times_s))
+    return read_sweep(np.vstack([slices_of(samples, take.settings, stick) for samples in seconds]))
+
+
+def _unclipped(take: Take, start_s: float, end_s: float, where: str) -> Samples:
+    samples = take.antennas_between(start_s, end_s)
+    if (clipping := clipped(samples)).any():
+        raise InputError(
+            f"{where}: antenna {clipping.argmax() + 1} clips during this hold. Lower the input "
+            "gains, and record the take again."
+        )
+    return samples

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from radiodrum.settings.schema import Settings
+from radiodrum.simulator.calibrating import scribble
 from radiodrum.simulator.gestures import (
     READY_HEIGHT_M,
     Floats,
@@ -15,6 +16,7 @@ from radiodrum.simulator.gestures import (
     spline,
     visit,
 )
+from radiodrum.simulator.plate import Plate
 from radiodrum.simulator.rig import Rig, Samples, Simulation
 from radiodrum.simulator.scenes import groove
 
@@ -24,16 +26,17 @@ _MOVE_M_S, _QUICKEST_S, _LAYING_S = 3.0, 0.04, 0.35
 _HANDOVER_S, _IDLE_S = 0.15, 4.0
 
 
-def rig_for(settings: Settings) -> Rig:
+def rig_for(settings: Settings, plate: Plate | None = None) -> Rig:
     first, second = settings.sticks.both
-    return Rig(settings.audio.sample_rate_hz, (first.carrier_hz, second.carrier_hz))
+    return Rig(settings.audio.sample_rate_hz, (first.carrier_hz, second.carrier_hz), plate=plate)
 
 
 class _Puppet:
     """A stick that goes where it is told."""
 
     def __init__(self, place_m: Place) -> None:
-        self._goal_m, self._striking_until_s = place_m, 0.0
+        self._goal_m: Place | None = place_m
+        self._striking_until_s = 0.0
         self._across, self._height = (
             visit([(0, place_m), (1, place_m)]).path,
             spline([(0, place_m[2], 0), (1, place_m[2], 0)]),
@@ -42,8 +45,11 @@ class _Puppet:
     def path(self, t: Floats) -> Floats:
         return np.column_stack([self._across(t)[:, :2], self._height(t)])
 
-    def go(self, now_s: float, place_m: Place, speed_m_s: float) -> None:
+    def go(self, now_s: float, place_m: Place | None, speed_m_s: float) -> None:
         if place_m == self._goal_m and not speed_m_s:
+            return
+        if place_m is None:
+            self._scribble(now_s)
             return
         self._goal_m, (x, y, z) = place_m, self.path(np.array([now_s]))[0]
         travel_s = max(
@@ -59,17 +65,29 @@ class _Puppet:
             arrives_s = now_s + (travel_s if place_m[2] else _LAYING_S)
             self._height = spline([(now_s, z, 0), (arrives_s, place_m[2], 0)])
 
+    def _scribble(self, now_s: float) -> None:
+        x, y, _ = scribble(np.zeros(1))[0]
+        self.go(now_s, (x, y, 0.0), 0)
+        getting_there, from_s = self._across, now_s + _LAYING_S
+        self._across = lambda t: np.where(
+            t[:, None] < from_s, getting_there(t), scribble(t - from_s)
+        )
+        self._goal_m = None
+
 
 class Demo:
     def __init__(self, settings: Settings, seconds: float) -> None:
         self._seconds, self._drummer = seconds, groove(np.random.default_rng(0), seconds)
         self._simulation = Simulation(rig_for(settings), self._drummer)
         self._puppets = {1: _Puppet((0.2, 0.2, READY_HEIGHT_M)), 2: _Puppet((0.5, 0.33, 0.25))}
-        self._orders: deque[tuple[int, Place, float]] = deque(maxlen=100)
+        self._orders: deque[tuple[int, Place | None, float]] = deque(maxlen=100)
         self._ordered_s, self._share = -_IDLE_S, 0.0  # how far the puppets have the sticks
 
-    def move(self, stick: int, place_m: Place, speed_m_s: float) -> None:
-        """From any thread. With a speed, the stick strikes the foam below that place."""
+    def move(self, stick: int, place_m: Place | None, speed_m_s: float) -> None:
+        """From any thread. With a speed, the stick strikes the foam below that place.
+
+        With no place, it scribbles over the foam.
+        """
         self._orders.append((stick, place_m, speed_m_s))
 
     def blocks(self) -> Iterator[Samples]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from radiodrum.calibration.model import DEPTH_M, NOMINAL_LEVEL, WIDTH_M
 from radiodrum.simulator.gestures import Floats, Gesture
+from radiodrum.simulator.plate import Plate
 
 Samples = NDArray[np.float32]
 
@@ -17,10 +18,27 @@ _PATH_RATE_HZ = 12_000
 
 
 @dataclass(frozen=True)
+class Whine:
+    """A power supply's tone, whose pitch swings with its load."""
+
+    hz: float
+    peak: float
+    swing_hz: float = 0.0
+    swings_per_s: float = 0.1
+    gains: tuple[float, ...] = (0.8, 1.0, 0.5, 0.9)
+
+    def at(self, t: Floats) -> Floats:
+        turn = 2 * np.pi * self.swings_per_s
+        cycles = self.hz * t + self.swing_hz * np.sin(turn * t) / turn
+        return np.outer(self.peak * np.sin(2 * np.pi * cycles), self.gains)
+
+
+@dataclass(frozen=True)
 class Rig:
     sample_rate_hz: int = 96_000
     carriers_hz: tuple[int, int] = (30_000, 26_000)
     level: float = NOMINAL_LEVEL  # on each antenna, from a stick on the centre
+    plate: Plate | None = None  # without one, the surface is an ideal of the next five numbers
     knee_m: float = 0.1  # the signal falls as (1 + z / knee) ^ -exponent
     exponent: float = 1.0
     span: float = 0.97  # of 0 to 1, that an antenna's share covers from edge to edge
@@ -38,15 +56,20 @@ class Rig:
     wobble_hz: float = 27.0
     static: float = 0.04  # RMS of the foam's discharge under a hard strike
     bursts_per_s: float = 0.0
+    whines: tuple[Whine, ...] = ()
 
-    def amplitudes(self, places_m: Floats) -> Floats:
+    def amplitudes(self, places_m: Floats, stick: int = 1) -> Floats:
         """The four carrier amplitudes for each row of x, y and z."""
+        signals = self.plate.signals(places_m, stick) if self.plate else self._ideal(places_m)
+        return np.asarray(self.level * (signals + self.leaks) * self.gains)
+
+    def _ideal(self, places_m: Floats) -> Floats:
         u, v, z = places_m[:, 0] / WIDTH_M - 0.5, places_m[:, 1] / DEPTH_M - 0.5, places_m[:, 2]
         contrast = 2 * self.span / (1 + self.spread_per_m * np.maximum(z, 0))
         shares = 1 + contrast[:, None] * np.column_stack([u, v, -v, -u])
         strength = (1 + z / self.knee_m) ** -self.exponent
         strength *= 1 - 4 * self.edge_loss * (u**2 + v**2)
-        return np.asarray(self.level * (shares * strength[:, None] + self.leaks) * self.gains)
+        return np.asarray(shares * strength[:, None])
 
 
 class Simulation:
@@ -87,7 +110,7 @@ class Simulation:
         ramp = (np.arange(step, dtype=np.float32) / step)[:, None]
         envelopes = {}
         for stick, gesture in self.sticks.items():
-            coarse = (rig.amplitudes(gesture.path(t)) + wobble[:, None]).astype(np.float32)
+            coarse = (rig.amplitudes(gesture.path(t), stick) + wobble[:, None]).astype(np.float32)
             fine = coarse[:-1, None] + ramp * np.diff(coarse, axis=0)[:, None]
             envelopes[stick] = fine.reshape(-1, 4)[:count]
         return envelopes
@@ -101,6 +124,8 @@ class Simulation:
         mains = (2 * np.pi * (rig.hum_hz * t % 1)).astype(np.float32)
         hum = rig.hum * (np.sin(mains) + 0.4 * np.sin(3 * mains))
         audio = rig.own_noise * white[:, :4] + (rig.shared_noise * white[:, 4] + hum)[:, None]
+        for whine in rig.whines:
+            audio += whine.at(t)
         self._add_static(audio, t)
         self._add_bursts(audio)
         return np.asarray(audio, np.float32)

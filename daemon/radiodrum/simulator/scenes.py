@@ -1,11 +1,12 @@
 """Ready-made performances, for the demo, `simulate`, the tests and the benchmarks."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.events import STICKS
 from radiodrum.files.midi import PlayedNote
 from radiodrum.simulator.gestures import (
@@ -86,13 +87,15 @@ def groove(_rng: np.random.Generator, seconds: float) -> Sticks:
     return {stick: looped(gesture) for stick, gesture in perform(notes).items()}
 
 
-def tour(stops: Sequence[tuple[int, Place]], move_s: float, hold_s: float) -> Sticks:
-    """Each stick in turn moves to its stops and holds them: a player who calibrates."""
-    waypoints: dict[int, list[tuple[float, Place]]] = {}
-    for number, (stick, place) in enumerate(stops):
-        arrives_s = number * (move_s + hold_s) + move_s
-        waypoints.setdefault(stick, []).extend([(arrives_s, place), (arrives_s + hold_s, place)])
-    return {stick: visit(own) for stick, own in waypoints.items()}
+def _rests(rng: np.random.Generator, seconds: float) -> Sticks:
+    """A stick is laid down, left a moment and picked up again, at one place after another."""
+    waypoints: list[tuple[float, Place]] = []
+    time_s = 0.0
+    while time_s < seconds:
+        x, y, z = rng.uniform((0.03, 0.03, 0.05), (WIDTH_M - 0.03, DEPTH_M - 0.03, 0.1))
+        for height_m, takes_s in ((z, 0.3), (0, rng.uniform(0.35, 0.6)), (0, 0.3), (z, 0.2)):
+            waypoints.append((time_s := time_s + takes_s, (x, y, height_m)))
+    return {1: visit(waypoints)}
 
 
 SCENES: dict[str, Scene] = {
@@ -104,5 +107,6 @@ SCENES: dict[str, Scene] = {
     "soft": _strokes((0.15, 0.4), (0.2, 0.6)),
     "roll": _strokes((0.035, 0.07), (0.7, 2.2)),
     "feints": _strokes((0.15, 0.4), (0.8, 3.5), short_by_m=0.012),
+    "rests": _rests,
     "duet": _strokes((0.1, 0.4), (0.4, 5.0), sticks=STICKS),
 }

@@ -26,6 +26,7 @@ class Take(Sound):
         except BaseException:
             self.close()
             raise
+        self.inputs = inputs  # that the antennas were on
         self._columns = np.subtract(settings.audio.antenna_inputs, 1)
         self.settings = changed(
             antennas_first(settings), {"audio.sample_rate_hz": self.sample_rate_hz}

@@ -36,6 +36,8 @@ on("health", (health) => {
   });
   const snr = health.snr.map((db, index) => `${index + 1}: ${db === null ? "not heard" : `${db} dB`}`);
   setText(byId("snr"), `stick ${snr.join(", stick ")}`);
+  setText(byId("levels"), health.levels);
+  byId("levels").classList.toggle("moved", health.levels.includes("dB"));
   setText(byId("xruns"), health.xruns);
   setText(byId("dropped"), health.dropped);
   setText(byId("load"), `${(100 * health.load).toFixed(1)}%`);

@@ -34,6 +34,13 @@ function drawTarget(pen, [x, y], stick) {
   pen.stroke();
 }
 
+function drawScribble({ pen, width, height }, stick) {
+  const zigzag = Array.from({ length: 9 }, (_, n) => [(n % 2 ? 0.96 : 0.04) * width, (0.94 - 0.11 * n) * height]);
+  pen.globalAlpha = 0.2;
+  line(pen, zigzag, colour(STICK_NAMES[stick]), 14);
+  pen.globalAlpha = 1;
+}
+
 function drawRipples({ pen, width, height }, nowMs) {
   for (const { x, y, stick, strength, ms } of recent.whacks) {
     const age = clamp((nowMs - ms) / RIPPLE_MS);
@@ -59,8 +66,12 @@ export function drawSticks(nowMs) {
   side.pen.fillText(`${Math.round(100 * scale.height_m)} cm`, 6, 16);
   drawRipples(above, nowMs);
 
-  for (const [view, project] of [[above, fromAbove], [side, fromSide]]) {
-    if (target) drawTarget(view.pen, project([target.x_m, target.y_m, target.z_m]), target.stick);
+  if (target?.x_m === null) {
+    drawScribble(above, target.stick);
+  } else if (target?.stick) {
+    const place = [target.x_m, target.y_m, target.z_m];
+    drawTarget(above.pen, fromAbove(place), target.stick);
+    drawTarget(side.pen, fromSide(place), target.stick);
   }
   for (const [stick, path] of Object.entries(recent.paths)) {
     const present = nowMs - path.at(-1)?.ms < GONE_MS;

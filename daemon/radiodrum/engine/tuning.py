@@ -1,0 +1,111 @@
+"""Turns settings and a calibration into the tuning of the C core: what may change as it runs."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from radiodrum._core import ffi, lib
+from radiodrum.calibration import grid
+from radiodrum.calibration.law import Floats
+from radiodrum.calibration.model import (
+    DEFAULT_CALIBRATION,
+    IDEAL_LAW,
+    Calibration,
+    LawCalibration,
+    StickCalibration,
+    StickLaw,
+)
+from radiodrum.settings.schema import Settings
+
+# Near the foam, about this much height changes a level by a factor of e.
+_FALLS_M = 0.1
+# The RMS error of a level's logarithm. With no calibration the level may be anything, the edges
+# fall away as they like, and the plate's layout is unknown, so its balance says nothing.
+_UNCALIBRATED = {"level": 0.7, "input": 0.02, "relief": 0.12, "roughness": 0.03, "balance": 1.0}
+_CALIBRATED = {"level": 0.002, "input": 0.002, "roughness": 0.0025, "balance": 0.003}
+_UNKNOWN_LAYOUT = 0.25, -0.25, -0.25, 0.25  # the pattern that no place on an ideal plate gives
+_LAW_BALANCE = 0.02  # no real plate keeps to the law of version 1
+_MEASURED_STICK, _COPIED_STICK = 0.001, 0.1
+_FOLDING_MARGIN_M, _STRAIGHT_MARGIN_M = 0.012, 0.1
+_GRAZE_M = 0.001  # a map is smooth where it is wrong, and the relief soon mends that
+_RELIEF_SMOOTHNESS = 1.3  # in splines
+
+
+def core_tuning(settings: Settings, calibration: Calibration) -> Any:
+    # Each step of 0.5 in sensitivity changes the gentlest whack by a factor of four.
+    dullness = 4 ** (1 - 2 * settings.whacks.sensitivity)
+    size_m, sticks = (calibration.width_m, calibration.depth_m), calibration.sticks.both
+    fields = {
+        "surfaces": [_surface(stick, size_m, settings.tracking.frame_rate_hz) for stick in sticks],
+        "doubts": _doubts(calibration),
+        "range_m": settings.tracking.range_m,
+        "whack": {
+            "lookahead_s": settings.whacks.lookahead_ms / 1000,
+            "slowest_m_s": 0.1 * dullness,
+            "lift_m": 0.0025 * dullness**0.5,
+            "sigmas": 3.0 * dullness**0.15,
+        },
+    }
+    tuning = ffi.new("rd_tuning *", fields)
+    for surface, stick in zip(tuning.surfaces, sticks, strict=True):
+        ffi.buffer(surface.map)[:] = grid.splines(stick, size_m).tobytes()
+    ffi.buffer(tuning.doubts.relief_shape)[:] = _relief_shape().astype(np.float32).tobytes()
+    return tuning
+
+
+def _surface(stick: StickCalibration, size_m: grid.Size, frame_rate_hz: int) -> dict[str, Any]:
+    foam = grid.splines(stick, size_m)[2] / stick.gain
+    return {
+        "width_m": size_m[0],
+        "depth_m": size_m[1],
+        "lowest_m": grid.LOWEST_M,
+        "highest_m": grid.HIGHEST_M,
+        "edge_crowding": grid.EDGE_CROWDING,
+        "knee_m": grid.KNEE_M,
+        "margin_m": _FOLDING_MARGIN_M if _folds(foam) else _STRAIGHT_MARGIN_M,
+        "folds": _folds(foam),
+        "graze_m": stick.tolerance_m if isinstance(stick, StickLaw) else _GRAZE_M,
+        "leak": np.multiply(stick.gain, stick.leak).tolist(),
+        "noise_variance": (np.square(stick.noise) * frame_rate_hz / 1000).tolist(),
+        "wobble_variance": stick.wobble**2,
+        "unknown": _UNKNOWN_LAYOUT if stick == IDEAL_LAW else (0,) * 4,
+        "sides": _sides(foam).tolist(),
+    }
+
+
+def _folds(layer: Floats) -> bool:
+    """Whether the signal falls steeply at the edges. The ideal of the thesis does not."""
+    along_x = layer[len(layer) // 2].sum(axis=1)
+    return bool(along_x[1] < 0.97 * along_x[2])
+
+
+def _sides(layer: Floats) -> Floats:
+    """Which antennas grow to the right, away, nearer and to the left."""
+    middle_y, middle_x = np.array(layer.shape[:2]) // 2
+    right = layer[middle_y, middle_x + 1] - layer[middle_y, middle_x - 1]
+    far = layer[middle_y + 1, middle_x] - layer[middle_y - 1, middle_x]
+    growth = np.array([right, far, -far, -right])
+    return np.asarray(growth > 0.5 * growth.max(axis=1, keepdims=True), float)
+
+
+def _doubts(calibration: Calibration) -> dict[str, Any]:
+    if calibration == DEFAULT_CALIBRATION:
+        return _UNCALIBRATED | {"sticks": [0.05] * 2}
+    sticks = calibration.sticks.both
+    foam = max(stick.tolerance_m for stick in sticks) / 2 / _FALLS_M
+    doubts = _CALIBRATED | {"relief": foam / 2}
+    if isinstance(calibration, LawCalibration):
+        doubts |= {"balance": _LAW_BALANCE, "relief": foam, "roughness": foam / 2}
+    return doubts | {"sticks": [_MEASURED_STICK if s.carrier_hz else _COPIED_STICK for s in sticks]}
+
+
+@cache
+def _relief_shape() -> Floats:
+    """A map is least sure at the edges, and all of them are likely to be wrong alike."""
+    along = np.arange(lib.RD_RELIEF_SIDE) - lib.RD_RELIEF_SIDE // 2
+    smooth = np.exp(-0.5 * ((along[:, None] - along) / _RELIEF_SMOOTHNESS) ** 2)
+    outward = (along / (along[-1] - 1)) ** 2
+    rim = np.add.outer(outward, outward).ravel()
+    local = np.kron(smooth, smooth) * np.outer(0.3 + 0.7 * rim, 0.3 + 0.7 * rim)
+    return np.asarray(local + 4 * np.outer(rim, rim))

@@ -1,0 +1,1 @@
+"""Finds a surface's map from amplitudes that were measured at a few places."""

@@ -1,0 +1,61 @@
+"""Finds which gains have moved since the calibration, from sticks that lie on the surface."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from radiodrum.calibration.drift import Moves, moves_of
+from radiodrum.calibration.grid import amplitudes
+from radiodrum.calibration.law import Floats
+from radiodrum.calibration.model import Calibration
+
+# How far from the centre a stick is laid, and how far its tip is from just touching.
+_LAID_M = np.array([0.04, 0.04, 0.002])
+_MAP_DOUBT = 0.004  # as a share of an amplitude
+# In chi-square: what it costs to suppose that a knob has been turned, and the lead that decides.
+_KNOB_COST, _CLEARLY = 7.0, 2.0
+
+
+def find_moves(
+    heard: Mapping[int, Floats], calibration: Calibration, inputs: Sequence[int]
+) -> list[Moves]:
+    """From each stick's four amplitudes: the simplest account, and any that is nearly as good.
+
+    Turning one input down looks much like turning its opposite down, with the sticks elsewhere.
+    """
+    sticks, antennas = np.eye(len(heard))[:, :, None] + np.zeros(4), np.eye(4)[:, None]
+    antennas = antennas + np.zeros((len(heard), 4))
+    knobs = [[], [sticks.sum(axis=0)], *([each] for each in antennas), list(antennas)]
+    knobs += [*([each] for each in sticks), list(sticks)] if len(heard) > 1 else []
+    accounts = sorted((_explain(heard, calibration, k) for k in knobs), key=lambda each: each[0])
+    found = [
+        moves_of(dict(zip(heard, levels.tolist(), strict=True)), inputs)
+        for cost, levels in accounts
+        if cost < accounts[0][0] + _CLEARLY
+    ]
+    return [moves for moves in found if moves] if found[0] else []
+
+
+def _explain(
+    heard: Mapping[int, Floats], calibration: Calibration, knobs: Sequence[Floats]
+) -> tuple[float, Floats]:
+    """Each knob is a pattern over sticks and antennas. Returns the cost, and the levels' logs."""
+    size_m, measured = (calibration.width_m, calibration.depth_m), np.array(list(heard.values()))
+    patterns = np.reshape(knobs, (len(knobs), *measured.shape))
+
+    def levels(unknowns: Floats) -> Floats:
+        return np.tensordot(unknowns[: len(knobs)], patterns, 1)
+
+    def residuals(unknowns: Floats) -> Floats:
+        slips = unknowns[len(knobs) :].reshape(-1, 1, 3)
+        places_m = (size_m[0] / 2, size_m[1] / 2, 0) + _LAID_M * slips
+        expected = [
+            amplitudes(calibration.sticks.both[stick - 1], size_m, place_m)[0]
+            for stick, place_m in zip(heard, places_m, strict=True)
+        ]
+        misfit = (measured * np.exp(-levels(unknowns)) - expected) / np.mean(expected)
+        return np.concatenate([misfit.ravel() / _MAP_DOUBT, slips.ravel()])
+
+    found = least_squares(residuals, np.zeros(len(knobs) + 3 * len(heard)))
+    return 2 * found.cost + _KNOB_COST * len(knobs), levels(found.x)

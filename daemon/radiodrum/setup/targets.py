@@ -1,0 +1,65 @@
+"""What a player is asked to do with a stick, and the routines that are made of it."""
+
+from dataclasses import dataclass
+from itertools import product
+
+from radiodrum.setup.carrier import Reading, Sweep
+
+_ACROSS = {0.1: "left", 0.5: "", 0.9: "right"}
+_AWAY = {0.1: "near", 0.5: "", 0.9: "far"}
+# Shares of the width and the depth, and a height.
+SHORT_ROUTINE = (
+    *((u, v, 0.0) for u, v in ((0.1, 0.1), (0.9, 0.1), (0.9, 0.9), (0.1, 0.9), (0.5, 0.5))),
+    *((0.5, 0.5, z) for z in (0.05, 0.15, 0.3)),
+    (0.9, 0.1, 0.05),
+    (0.1, 0.1, 0.15),
+    (0.9, 0.9, 0.15),
+)
+FULL_GRID = tuple((u, v, z) for z, v, u in product((0, 0.05, 0.1, 0.2, 0.3), _AWAY, _ACROSS))
+
+
+@dataclass(frozen=True)
+class Target:
+    """A place to hold a stick, or with no x and y a sweep. The name says which, in a message."""
+
+    name: str
+    stick: int
+    x_m: float | None = None
+    y_m: float | None = None
+    z_m: float = 0.0
+
+    @property
+    def swept(self) -> bool:
+        return self.x_m is None
+
+    @property
+    def place_m(self) -> tuple[float, float, float]:
+        """A sweep's x and y are NaN."""
+        x_m, y_m = (float("nan") if m is None else m for m in (self.x_m, self.y_m))
+        return x_m, y_m, self.z_m
+
+    def __str__(self) -> str:
+        if self.swept:
+            return self.name
+        return f"{self.name} (x {self.x_m:.3f}, y {self.y_m:.3f}, z {self.z_m:.3f} m)"
+
+
+Heard = tuple[Target, Reading | Sweep]
+
+
+def routine(
+    sticks: tuple[int, ...], size_m: tuple[float, float], *, full: bool, sweep: bool = True
+) -> list[Target]:
+    targets = []
+    for stick in sticks:
+        for u, v, z in FULL_GRID if full else SHORT_ROUTINE:
+            targets.append(Target(_place_name(u, v, z), stick, u * size_m[0], v * size_m[1], z))
+        if sweep:
+            targets.append(Target("scribbling over the foam", stick))
+    return targets
+
+
+def _place_name(u: float, v: float, z_m: float) -> str:
+    sides = f"{_AWAY[v]} {_ACROSS[u]}".split()
+    place = " ".join([*sides, "mark"]) if sides else "centre"
+    return f"{100 * z_m:.0f} cm above the {place}" if z_m else f"on the {place}"

@@ -1,0 +1,159 @@
+"""A surface whose signals come from electrostatics, solved by the method of moments.
+
+Every conductor is cut into pieces, each with one charge: the antennas, the shield round and under
+them, the player, and whatever stands near. The stick's tip is a ball at one volt and the rest is
+earthed. An antenna's signal is the charge that the tip draws into it.
+
+The calibration knows nothing of this, so that it can be wrong about it.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+from scipy.interpolate import NdBSpline, make_interp_spline
+
+from radiodrum.calibration.model import DEPTH_M, WIDTH_M
+from radiodrum.simulator.gestures import Floats
+
+Ball = tuple[float, float, float, float]  # x, y, z and radius; z is from the antennas
+
+_TILE_M, _SHIELD_TILE_M, _SHIELD_BELOW_M = 0.02, 0.035, 0.025
+# A square that is charged evenly has the potential of a ball of this share of its side.
+_TILE_RADIUS = 0.2837
+_PLAYER = ((0.27, -0.55, 0.0, 0.17), (0.27, -0.55, 0.35, 0.17))
+# The places that are solved for, from an edge inwards, and the greatest height.
+_INWARDS_M = (-0.25, -0.1, -0.045, -0.018, 0.0, 0.014, 0.03, 0.05, 0.078, 0.115)
+_HIGHEST_M, _HEIGHTS = 1.5, 15
+
+
+@dataclass(frozen=True)
+class Plate:
+    layout: Literal["strips", "corners"] = "strips"
+    width_m: float = WIDTH_M
+    depth_m: float = DEPTH_M
+    rim_m: float = 0.04  # of earthed metal round the antennas
+    shielded: bool = True  # from below
+    foam_m: float = 0.02
+    dent_m: float = 0.0  # where the foam has worn, left of the centre
+    tip_m: float = 0.01  # the radius of the stick's coil
+    hand_m: float = 0.04  # the radius of the fist, and of the forearm
+    grip_m: float = 0.3  # from the tip to the fist
+    uneven: float = 0.0  # how far the antennas' taper is from straight, as a share of the side
+    neighbours: tuple[Ball, ...] = ()  # such as a cymbal's stand
+
+    def signals(self, places_m: Floats, stick: int) -> Floats:
+        """For each row of x, y and z, the four antennas. On the centre they average 1."""
+        field = _solved(self)[stick - 1]
+        places_m = np.vstack([(self.width_m / 2, self.depth_m / 2, 0), places_m])
+        from_dent = places_m[:, :2] / (self.width_m, self.depth_m) - (0.38, 0.45)
+        foam_m = self.foam_m - self.dent_m * np.exp(-np.square(from_dent / 0.25).sum(axis=1))
+        tips_m = places_m + np.outer(foam_m + self.tip_m, (0, 0, 1))
+        charges = field(np.clip(tips_m, *np.transpose([(t[0], t[-1]) for t in field.t])))
+        return np.asarray(charges[1:] / charges[0].mean())
+
+
+PLATES = {
+    "strips": Plate(),
+    "worn": Plate(rim_m=0.015, foam_m=0.014, dent_m=0.003, tip_m=0.008, hand_m=0.05, grip_m=0.22),
+    "backgammon": Plate("corners", rim_m=0.0, shielded=False, foam_m=0.022, tip_m=0.013),
+    "crowded": Plate(
+        rim_m=0.08,
+        foam_m=0.028,
+        uneven=0.012,
+        neighbours=tuple((0.68, 0.33, z_m, 0.04) for z_m in (0.0, 0.09, 0.18, 0.27)),
+    ),
+}
+
+
+def _tiles(x_m: tuple[float, float], y_m: tuple[float, float], z_m: float, side_m: float) -> Floats:
+    """A rectangle as rows of balls."""
+    counts = [max(round((high - low) / side_m), 1) for low, high in (x_m, y_m)]
+    x, y = (np.linspace(*ends, 2 * n + 1)[1::2] for ends, n in zip((x_m, y_m), counts, strict=True))
+    radius_m = _TILE_RADIUS * np.sqrt(np.ptp(x_m) * np.ptp(y_m) / np.prod(counts))
+    return np.stack(np.meshgrid(x, y, z_m, radius_m), axis=-1).reshape(-1, 4)
+
+
+def _earthed(plate: Plate) -> Floats:
+    """Everything that stands still and is no antenna."""
+    width_m, depth_m, rim_m = plate.width_m, plate.depth_m, plate.rim_m
+    across, away = (-rim_m, width_m + rim_m), (-rim_m, depth_m + rim_m)
+    parts = [np.array(_PLAYER + plate.neighbours)]
+    if rim_m:
+        parts += [_tiles(across, y, 0, _TILE_M) for y in ((away[0], 0), (depth_m, away[1]))]
+        sides = (across[0], 0), (width_m, across[1])
+        parts += [_tiles(x, (0, depth_m), 0, _TILE_M) for x in sides]
+    if plate.shielded:
+        parts.append(_tiles(across, away, -_SHIELD_BELOW_M, _SHIELD_TILE_M))
+    return np.vstack(parts)
+
+
+def _shares(plate: Plate, tiles: Floats) -> Floats:
+    """Each antenna's part in each tile's copper, as in the thesis's figures 3.3 and 3.1."""
+    straight = tiles[:, :2] / (plate.width_m, plate.depth_m)
+    right, far = (straight + plate.uneven * np.sin(2 * np.pi * straight + straight[:, ::-1])).T
+    left, near = 1 - right, 1 - far
+    if plate.layout == "strips":
+        return np.column_stack([right, far, near, left])
+    return np.column_stack([near * left, near * right, far * right, far * left])
+
+
+def _coupling(places_m: Floats, balls: Floats) -> Floats:
+    """The potential at each place of a unit charge on each ball, in units of 1 / metres."""
+    ours, theirs = places_m.astype(np.float32), balls.astype(np.float32)
+    squares = sum(np.square(ours[:, axis, None] - theirs[:, axis]) for axis in range(3))
+    return np.asarray(1 / np.maximum(np.sqrt(squares), theirs[:, 3]))
+
+
+def _arm(plate: Plate, tips_m: Floats, stick: int) -> list[Floats]:
+    """The fist and the forearm. They lie between the tip and an elbow; stick 1 is the left."""
+    elbow_m = np.array([plate.width_m / 2 + (-0.2, 0.2)[stick - 1], -0.6, 0.25])
+    back = (elbow_m - tips_m) / np.linalg.norm(elbow_m - tips_m, axis=1, keepdims=True)
+    return [tips_m + (plate.grip_m + n * 2.5 * plate.hand_m) * back + (0, 0, 0.03) for n in (0, 1)]
+
+
+def _across(size_m: float) -> Floats:
+    edge = np.array(_INWARDS_M) * min(size_m / 0.3, 1)
+    middle = np.linspace(edge[-1], size_m - edge[-1], 6)[1:-1]
+    return np.concatenate([edge, middle, size_m - edge[::-1]])
+
+
+@lru_cache(maxsize=8)
+def _solved(plate: Plate) -> tuple[NdBSpline, ...]:
+    """For each stick, the antennas' charges as a function of the place of the tip's centre."""
+    antennas = _tiles((0, plate.width_m), (0, plate.depth_m), 0, _TILE_M)
+    pieces = np.vstack([antennas, _earthed(plate)])
+    coupling = _coupling(pieces[:, :3], pieces).astype(float)
+    answer = -np.linalg.inv((coupling + coupling.T) / 2).astype(np.float32)  # to any potential
+    to_antennas = answer[:, : len(antennas)] @ _shares(plate, antennas).astype(np.float32)
+
+    heights_m = np.geomspace(plate.tip_m + 0.002, _HIGHEST_M, _HEIGHTS)
+    axes = _across(plate.width_m), _across(plate.depth_m), heights_m
+    tips_m = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
+    from_tip = _coupling(tips_m, pieces)
+    drawn = from_tip @ answer  # the pieces' charges for a unit charge on the tip
+
+    fields = []
+    for stick in (1, 2):
+        # The tip's potential for a unit charge, and what the antennas get. The arm takes a
+        # charge that keeps it earthed, which raises the tip's and shades the antennas.
+        potential = 1 / plate.tip_m + np.einsum("ij,ij->i", drawn, from_tip)
+        charges = from_tip @ to_antennas
+        for limb_m in _arm(plate, tips_m, stick):
+            from_limb = _coupling(limb_m, pieces)
+            felt = 1 / np.linalg.norm(limb_m - tips_m, axis=1)
+            felt += np.einsum("ij,ij->i", drawn, from_limb)
+            potential -= plate.hand_m * felt**2
+            charges -= (plate.hand_m * felt)[:, None] * (from_limb @ to_antennas)
+        fields.append(_spline(axes, -charges / potential[:, None]))
+    return tuple(fields)
+
+
+def _spline(axes: tuple[Floats, ...], values: Floats) -> NdBSpline:
+    knots, coefficients = [], values.reshape(*map(len, axes), -1)
+    for number, axis in enumerate(axes):
+        along = make_interp_spline(axis, coefficients, axis=number)
+        knots.append(along.t)
+        coefficients = np.moveaxis(along.c, 0, number)
+    return NdBSpline(tuple(knots), coefficients, 3)

@@ -1,0 +1,74 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from radiodrum.calibration.file import load_calibration, save_calibration
+from radiodrum.calibration.grid import amplitudes
+from radiodrum.calibration.law import law_signals
+from radiodrum.engine.engine import Engine
+from radiodrum.errors import InputError
+from radiodrum.setup.calibrate import calibrate
+from radiodrum.simulator.truth import position_errors_m, tally
+from tests.rigs import (
+    PLACES_M,
+    RIGS,
+    SIZE_M,
+    calibration_of,
+    readings_of,
+    render,
+    scene,
+    settings_for,
+)
+
+NOMINAL = RIGS["nominal"]
+# Release a66ebf1 wrote this, from its own `simulate --scene calibration`.
+VERSION_1 = Path(__file__).with_name("version-1.toml")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    save_calibration(calibration_of(NOMINAL), path := tmp_path / "surface.toml")
+    return path
+
+
+def test_a_calibration_survives_its_file(saved):
+    assert load_calibration(saved) == calibration_of(NOMINAL)
+    assert "version = 2" in saved.read_text()
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text.rpartition("layout")[0], r"sticks\.2\.layout is missing"),
+        (lambda text: text[:-5000], "not valid TOML"),
+        (lambda text: text[:-5000] + "'''", r"sticks\.2: the map is damaged"),
+        (lambda text: text[:9000] + "x" + text[9000:], r"sticks\.1: the map is damaged"),
+        (lambda text: text[:-3] + "9" * 30 + "'''", "the map is damaged|not valid TOML"),
+        (lambda text: text.replace("version = 2", "version = 3"), "Upgrade radiodrum"),
+    ],
+)
+def test_a_damaged_file_is_refused_with_the_reason(saved, damage, message):
+    saved.write_text(damage(saved.read_text()))
+    with pytest.raises(InputError, match=message):
+        load_calibration(saved)
+
+
+@pytest.mark.parametrize(("name", "released_mm"), [("slow", 1.383), ("duet", 2.510)])
+def test_version_1_tracks_as_well_as_its_release_did(name, released_mm):
+    sticks = scene(name, 4)
+    tracked = Engine(None, load_calibration(VERSION_1)).process(render(sticks, 4))
+    result = tally(tracked.whacks, sticks, 4)
+    errors_mm = 1000 * position_errors_m(tracked.positions[1500:], sticks)
+    assert (result.missed, result.false) == ([], [])
+    assert np.sqrt(np.mean(errors_mm**2)) < 1.02 * released_mm
+
+
+def test_a_stick_of_version_1_keeps_its_law_when_the_other_is_calibrated_again(tmp_path):
+    old = load_calibration(VERSION_1)
+    new = calibrate(readings_of(NOMINAL, (1,)), settings_for(NOMINAL), SIZE_M, old)[0]
+    save_calibration(new, tmp_path / "new.toml")
+    kept, law = load_calibration(tmp_path / "new.toml").sticks.second, old.sticks.second
+    expected = (law_signals(law, SIZE_M, PLACES_M) + law.leak) * law.gain
+    assert amplitudes(kept, SIZE_M, PLACES_M) == pytest.approx(expected, abs=3e-4 * NOMINAL.level)
+    assert (kept.noise, kept.wobble, kept.carrier_hz) == (law.noise, law.wobble, law.carrier_hz)
