@@ -1,6 +1,6 @@
 #include "belief.h"
 
-#include "contact.h"
+#include "corner.h"
 #include "spline.h"
 #include "surface.h"
 

@@ -17,8 +17,10 @@ static const float MOST_FEINT_ODDS = 1.5f;
 static const float APPROACH_M = 0.02f;
 
 /* Under -6.5 dB, a contact may as well be with a cymbal or the other stick. It takes a second at
- * the same level, and at another place, to show that it is with the foam. */
+ * the same level, and at another place, to show that it is with the foam; or more than a count-in.
+ */
 static const float FAINTEST = -0.75f, SAME_LEVEL = 0.08f, ANOTHER_PLACE_M = 0.05f;
+static const uint32_t LONGEST_COUNT_IN = 8;
 /* This near an edge it may be with the rim. Within the next, a weaker touch looks so like one
  * further out that it cannot show which knob was turned. */
 static const float RIM_M = 0.015f, NEAR_RIM_M = 0.03f;
@@ -111,8 +113,12 @@ static bool is_guess(const rd_verdict *verdict) { return verdict->level_doubt > 
 static bool has_witness(rd_drift *d, const rd_contact *contact, const rd_verdict *verdict) {
     v4 apart_m = (verdict->position_m - d->witness.position_m) * (v4){1, 1, 0, 0};
     bool agrees = fabsf(verdict->level - d->witness.level) < SAME_LEVEL;
-    if (!agrees && contact->kind == RD_STRIKE) d->witness = *verdict;
-    return agrees && v4_dot(apart_m, apart_m) > rd_square(ANOTHER_PLACE_M);
+    if (contact->kind == RD_STRIKE) {
+        d->agreeing = agrees ? d->agreeing + 1 : 0;
+        if (!agrees) d->witness = *verdict;
+    }
+    return agrees && (d->agreeing >= LONGEST_COUNT_IN ||
+                      v4_dot(apart_m, apart_m) > rd_square(ANOTHER_PLACE_M));
 }
 
 /* By how much a corner is sharper than it need be to sound at any height. */

@@ -15,6 +15,7 @@ typedef struct {
     uint32_t sunken[RD_STICKS]; /* rests in a row that were inside the foam */
     bool pressed;               /* whether those have lowered it since the last strike */
     rd_verdict witness;         /* the last strike that was too faint to be believed alone */
+    uint32_t agreeing;          /* and how many since have had its level */
 } rd_drift;
 
 typedef struct {

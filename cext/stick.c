@@ -103,7 +103,7 @@ static bool feel(rd_stick *stick, const rd_estimate *estimate, rd_whack *whack) 
     rd_contact contact =
         rd_contact_find(&stick->contacts, estimate, stick->tuning->whack.slowest_m_s, awaited_s);
     stick->scale = rd_drift_scale(stick->drift, stick->index, stick->position_m);
-    if (stick->contacts.count % MOMENTS_TO_A_DOUBT == 0) look_up_doubt(stick);
+    if (stick->contacts.trail.count % MOMENTS_TO_A_DOUBT == 0) look_up_doubt(stick);
 
     bool touched =
         contact.kind != RD_NO_CONTACT && rd_drift_learn(stick->drift, stick->index, &contact);
@@ -128,8 +128,8 @@ RD_HOT rd_outcome rd_stick_step(rd_stick *stick, const rd_frame *frame, rd_posit
 
     v4 amplitude = stick->scale * stick->amplitude;
     rd_estimate filtered = rd_tracker_step(&stick->tracker, heard ? &amplitude : NULL, &noise);
-    /* After lost or repeated samples the path is in two pieces, and their joint is no corner. */
-    if (heard && filtered.weight == 0) rd_contact_forget(&stick->contacts);
+    /* Where the path comes in over an edge, or samples were lost, a bend in it is no corner. */
+    if (filtered.aside || (heard && filtered.weight == 0)) rd_contact_forget(&stick->contacts);
     float coasted_s = filtered.weight > 0 ? -stick->frame_s : stick->frame_s;
     stick->unsure_s = rd_max(stick->unsure_s + coasted_s, 0);
     bool finite = isfinite(v4_sum(filtered.position_m + filtered.velocity_m_s));
@@ -150,7 +150,7 @@ RD_HOT rd_outcome rd_stick_step(rd_stick *stick, const rd_frame *frame, rd_posit
     bool whacked = rd_whack_detect(&stick->detector, &stick->tuning->whack, foam, &now,
                                    stick->unsure_s == 0 && !now.aside, whack);
     /* The thesis's filter is there for comparison, and learns nothing. */
-    if (!stick->tracker.design->published && rd_contact_note(&stick->contacts, &filtered))
+    if (!stick->tracker.design->published && rd_trail_extend(&stick->contacts.trail, &filtered))
         whacked |= feel(stick, &filtered, whack);
     return (rd_outcome){stick->presence.in_range, whacked};
 }

@@ -2,8 +2,9 @@
 
 /* The foam holds a stick for some milliseconds; the fastest buzz roll is slower than this. */
 static const float REFRACTORY_S = 0.012f;
-/* A later note than this would be worse than none. */
-static const float LATEST_S = 0.012f;
+/* A graze is a guess, and a later note than this on a guess would be worse than none. A rebound is
+ * sure, but a gentle one takes up to the next to become so. */
+static const float LATEST_S = 0.012f, LATEST_REBOUND_S = 0.04f;
 /* A soft stroke's speed is lost in the noise of one frame, but not in the gap between two
  * averages of its height. That gap keeps about this share of the height's noise. */
 static const float LEAD_S = 0.005f, TRAIL_S = 0.020f;
@@ -112,7 +113,9 @@ bool rd_whack_detect(rd_whack_detector *d, const rd_whack_tuning *tuning, rd_foa
 }
 
 float rd_whack_awaited_s(const rd_whack_detector *d) {
-    return d->armed || d->silent_s >= EARLIEST_S ? d->silent_s - 2 * REFRACTORY_S : 0;
+    return d->armed || d->silent_s >= EARLIEST_S
+               ? rd_min(d->silent_s - 2 * REFRACTORY_S, LATEST_REBOUND_S)
+               : 0;
 }
 
 rd_whack rd_whack_of_rebound(rd_whack_detector *d, const rd_contact *contact) {

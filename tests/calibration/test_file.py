@@ -2,9 +2,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from radiodrum.calibration.file import load_calibration, save_calibration
-from radiodrum.calibration.grid import amplitudes
+from radiodrum.calibration.grid import amplitudes, as_map
 from radiodrum.calibration.law import law_signals
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import InputError
@@ -72,3 +73,8 @@ def test_a_stick_of_version_1_keeps_its_law_when_the_other_is_calibrated_again(t
     expected = (law_signals(law, SIZE_M, PLACES_M) + law.leak) * law.gain
     assert amplitudes(kept, SIZE_M, PLACES_M) == pytest.approx(expected, abs=3e-4 * NOMINAL.level)
     assert (kept.noise, kept.wobble, kept.carrier_hz) == (law.noise, law.wobble, law.carrier_hz)
+
+
+def test_even_a_law_that_falls_to_nothing_becomes_a_map():
+    steep = replace(load_calibration(VERSION_1).sticks.first, decay_per_m=150.0, exponent=90.0)
+    assert as_map(steep, SIZE_M).layout == "law"

@@ -194,3 +194,21 @@ def test_what_was_learnt_outlives_a_setting_and_not_a_calibration():
     engine.retune(settings_for(RIG), calibration_of(PHYSICAL["worn"]))
     engine.process(audio[:4000])
     assert moves(engine) == {}
+
+
+def test_a_deep_cut_in_level_is_believed_on_one_pad_once_it_has_outlasted_a_count_in():
+    strikes = [Strike(0.5 + 0.2 * n, 0.27, 0.19, 2) for n in range(12)]
+    sticks = {1: drum(strikes)}
+    result = tally(engine_for(RIG).process(turned(render(sticks, 3, RIG), -10)).whacks, sticks, 3)
+    assert (result.missed, result.false) == (strikes[:8], [])
+
+
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_on_a_quiet_rig_feints_are_still_silent_and_rebounds_still_sound(noise):
+    quiet = {"own_noise": 0.005 * noise, "shared_noise": 0.006 * noise, "wobble": 0.0}
+    rig = replace(RIG, **quiet)
+    for seed in range(2):
+        assert not engine_for(rig).process(render(scene("feints", 5, seed), 5, rig)).whacks
+    audio = turned(render(DRUMMER, SECONDS, rig), -1)
+    result = tally(engine_for(rig).process(audio).whacks, DRUMMER, SECONDS)
+    assert (result.missed, result.false) == ([], [])

@@ -65,7 +65,8 @@ def jackd(rate_hz=96_000, block=256, synchronous=True):
 
 
 class Surface(Program):
-    def __init__(self, folder, sticks, seconds, rig=None, name="surface", sound=None):
+    def __init__(self, folder, sticks, seconds, rig=None, name="surface", sound=None, gain=None):
+        """`gain` gives the inputs' gain at each of some times."""
         simulation = Simulation(rig or Rig(), sticks)
         count = round(seconds * simulation.rig.sample_rate_hz)
         performance = np.zeros((count, 3 if sound is None else 4, 4), np.float32)
@@ -76,6 +77,9 @@ class Surface(Program):
             for stick, envelope in simulation.envelopes(start, len(part)).items():
                 part[:, stick - 1] = envelope / Stick().level
             part[:, 2] = simulation.interference(len(part))
+            if gain:
+                times_s = (start + np.arange(len(part))) / simulation.rig.sample_rate_hz
+                part[:, :3] *= gain(times_s)[:, None, None]
         self._path, self.seconds = Path(folder, f"{name}.npy"), seconds
         self._orders = 0
         np.save(self._path, performance)
@@ -141,14 +145,14 @@ def notes_left_on(messages):
     return {key for key, kind in last.items() if kind == 9}
 
 
-def fluidsynth(sound_path):
+def fluidsynth(sound_path, *flags):
     """Writes what it plays to a file of 16-bit stereo."""
     require("fluidsynth")
     if not SOUNDFONT.exists():
         pytest.skip("the TimGM6mb sound font is not installed")
     settings = (f"audio.file.name={sound_path}", "audio.file.type=raw", "audio.file.format=s16")
     options = [word for setting in settings for word in ("-o", setting)]
-    return Program("fluidsynth", "-a", "file", "-m", "jack", "-g", "1", *options, SOUNDFONT)
+    return Program("fluidsynth", "-a", "file", "-m", "jack", "-g", "1", *flags, *options, SOUNDFONT)
 
 
 def pure_data(port, *patches):

@@ -9,6 +9,7 @@ import pytest
 from radiodrum.calibration.grid import amplitudes
 from radiodrum.errors import InputError
 from radiodrum.setup.calibrate import calibrate
+from radiodrum.setup.targets import Target
 from radiodrum.simulator.calibrating import Hand, scribble
 from radiodrum.simulator.gestures import Gesture
 from radiodrum.simulator.plate import Plate
@@ -156,3 +157,16 @@ def test_a_sweep_of_one_corner_is_used_with_a_word():
     calibration, _, (warning,) = swept(lambda _, places: places * 0.4 + np.array([0.02, 0.02, 0]))
     assert "covered only part of the foam" in warning
     assert foam_mm(calibration, STRIPS) < 1
+
+
+def test_a_silent_sweep_and_one_in_the_air_are_each_named_beside_a_good_one():
+    silent, aloft = Target("line 20", 1), Target("line 21", 1)
+    lifted = Gesture(lambda t: scribble(t) + np.array([0, 0, 0.1]))
+    extra = [
+        (silent, heard_during(replace(STRIPS, level=0), silent, Gesture(scribble), 0, 2)),
+        (aloft, heard_during(STRIPS, aloft, lifted, 0, 2)),
+    ]
+    _, report, warnings = fit([*heard(STRIPS), *extra])
+    assert report.wrong == [silent, aloft]
+    assert "too faint" in warnings[0]
+    assert "mm above the foam" in warnings[1]

@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import structs
 
 from radiodrum.calibration.law import Floats, law_signals
-from radiodrum.calibration.model import MAP_SHAPE, Layout, StickCalibration, StickMap
+from radiodrum.calibration.model import MAP_SHAPE, StickCalibration, StickMap
 
 Size = tuple[float, float]
 
@@ -47,11 +47,11 @@ def map_text(signals: Floats) -> str:
     return "\n".join(" ".join(map(str, row)) for row in rows.tolist())
 
 
-def as_map(stick: StickCalibration, size_m: Size, layout: Layout = "strips") -> StickMap:
+def as_map(stick: StickCalibration, size_m: Size) -> StickMap:
     if isinstance(stick, StickMap):
         return stick
     shared = {key: getattr(stick, key) for key in structs.asdict(stick) if hasattr(StickMap, key)}
-    return StickMap(**shared, layout=layout, map=map_text(_node_signals(stick, size_m)))
+    return StickMap(**shared, layout="law", map=map_text(_node_signals(stick, size_m)))
 
 
 def _node_signals(stick: StickCalibration, size_m: Size) -> Floats:

@@ -16,7 +16,8 @@ NOMINAL_LEVEL = 10 ** (-22 / 20)
 # A map's nodes along z, y and x, and its antennas. calibration/grid.py says where the nodes are.
 MAP_SHAPE = (16, 17, 21, 4)
 
-Layout = Literal["strips", "corners", "other"]
+# The last is a map that was made from a law of version 1, and is no better than that.
+Layout = Literal["strips", "corners", "other", "law"]
 
 _Four = Meta(min_length=4, max_length=4)
 _Size = Annotated[float, Meta(ge=0.05, le=5)]
@@ -71,7 +72,8 @@ def _is_whole(text: str) -> bool:
         return False
     centres = range((layer - antennas) // 2, heights * layer, layer)
     totals = [sum(numbers[centre : centre + antennas]) for centre in centres]
-    return len(numbers) == heights * layer and totals == sorted(set(totals), reverse=True)
+    falls = totals == sorted(totals, reverse=True) and totals[0] > totals[1]
+    return len(numbers) == heights * layer and falls
 
 
 class StickLaw(_Stick, frozen=True):

@@ -12,7 +12,6 @@ from radiodrum.calibration.model import (
     DEFAULT_CALIBRATION,
     IDEAL_LAW,
     Calibration,
-    LawCalibration,
     StickCalibration,
     StickLaw,
 )
@@ -54,6 +53,10 @@ def core_tuning(settings: Settings, calibration: Calibration) -> Any:
     return tuning
 
 
+def _is_law(stick: StickCalibration) -> bool:
+    return isinstance(stick, StickLaw) or stick.layout == "law"
+
+
 def _surface(stick: StickCalibration, size_m: grid.Size, frame_rate_hz: int) -> dict[str, Any]:
     foam = grid.splines(stick, size_m)[2] / stick.gain
     return {
@@ -65,7 +68,7 @@ def _surface(stick: StickCalibration, size_m: grid.Size, frame_rate_hz: int) -> 
         "knee_m": grid.KNEE_M,
         "margin_m": _FOLDING_MARGIN_M if _folds(foam) else _STRAIGHT_MARGIN_M,
         "folds": _folds(foam),
-        "graze_m": stick.tolerance_m if isinstance(stick, StickLaw) else _GRAZE_M,
+        "graze_m": stick.tolerance_m if _is_law(stick) else _GRAZE_M,
         "leak": np.multiply(stick.gain, stick.leak).tolist(),
         "noise_variance": (np.square(stick.noise) * frame_rate_hz / 1000).tolist(),
         "wobble_variance": stick.wobble**2,
@@ -95,7 +98,7 @@ def _doubts(calibration: Calibration) -> dict[str, Any]:
     sticks = calibration.sticks.both
     foam = max(stick.tolerance_m for stick in sticks) / 2 / _FALLS_M
     doubts = _CALIBRATED | {"relief": foam / 2}
-    if isinstance(calibration, LawCalibration):
+    if any(map(_is_law, sticks)):
         doubts |= {"balance": _LAW_BALANCE, "relief": foam, "roughness": foam / 2}
     return doubts | {"sticks": [_MEASURED_STICK if s.carrier_hz else _COPIED_STICK for s in sticks]}
 

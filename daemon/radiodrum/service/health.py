@@ -16,7 +16,7 @@ _FRESH_S = 1.5
 COMPLAINTS = {
     "xruns": "the audio device reported xruns. If you hear faults, raise its block size.",
     "clipped_frames": "an antenna is clipping, and no whack fires while it does. Lower the input "
-    "gains.",
+    "gains, and calibrate again if that takes more than 3 dB.",
     "dropped_positions": "positions were dropped because the machine is too busy. Give the daemon "
     "real-time priority.",
     "dropped_whacks": "whacks were dropped because the machine is too busy. Give the daemon "

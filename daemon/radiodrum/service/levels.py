@@ -28,7 +28,8 @@ class LevelNews:
         if setup.calibration == DEFAULT_CALIBRATION:
             self.summary = "not calibrated"
         elif (moves := learnt_moves(meters, setup.settings.audio.antenna_inputs)) is not None:
-            self.summary = in_words(moves) or "as calibrated"
+            usual = "as calibrated" if any(meters["lessons"]) else "not known until a stick lands"
+            self.summary = in_words(moves) or usual
             self._follow_moves(moves, now_s)
 
     def _follow_moves(self, moves: Moves, now_s: float) -> None:

@@ -59,7 +59,7 @@ def calibrate(
     for stick in set(STICKS) - maps.keys():
         kept, other = earlier.sticks.both[stick - 1], maps[3 - stick]
         if kept.carrier_hz and (earlier.width_m, earlier.depth_m) == size_m:
-            maps[stick] = as_map(kept, size_m, other.layout)
+            maps[stick] = as_map(kept, size_m)
             report.residuals.append(f"stick {stick}: its earlier calibration was kept")
         else:
             maps[stick] = msgspec.structs.replace(other, carrier_hz=0, carrier_level=0.0)
@@ -95,7 +95,12 @@ def _usable(
         else:
             steady.append((target, reading))
     _check_coverage(stick, np.reshape([t.place_m for t, _ in steady], (-1, 3)), size_m, len(held))
-    return steady + [pair for pair in heard if pair[0].swept]
+    for target, sweep in (pair for pair in heard if pair[0].swept):
+        if sweep.audible:
+            steady.append((target, sweep))
+        else:
+            report.leave_out(target, "the carrier was too faint to measure")
+    return steady
 
 
 def _measurements(

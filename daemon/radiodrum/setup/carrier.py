@@ -52,6 +52,10 @@ class Sweep:
     phasors: Phasors  # a row for each moment
     doubt: Floats  # the RMS noise on each amplitude
 
+    @property
+    def audible(self) -> bool:
+        return bool(np.median(np.abs(self.phasors).sum(axis=1)) > 5 * self.doubt.sum())
+
 
 def clipped(samples: Samples) -> NDArray[np.bool_]:
     """For each antenna, whether more than a stray sample is at full scale or not a number."""

@@ -29,6 +29,7 @@ _HEARD_SIGMAS = 8
 _FAIR_SNR_DB = 24
 _SCAN_STEP_HZ, _SCAN_SPACING_HZ, _SCAN_HALF_WIDTH_HZ = 500, 3000, 400
 _WORTH_MOVING_DB = 2.0
+_FOLLOWED_DB = 4.0  # the tracker learns a move up to this from one strike, wherever it lands
 
 
 @dataclass(frozen=True)
@@ -139,12 +140,13 @@ def examine_signals(
 def _levels(heard: dict[int, np.ndarray], settings: Settings, calibration: Calibration) -> Finding:
     if not (accounts := find_moves(heard, calibration, settings.audio.antenna_inputs)):
         return Finding("ok", "levels", "as they were calibrated")
+    far = max(abs(db) for moves in accounts for db in moves.values()) > _FOLLOWED_DB
     return Finding(
         "warning",
         "levels",
         f"since the calibration, {', or else '.join(map(in_words, accounts))}, if the tips lie on "
-        "the middle of the foam. The tracker follows that from the first strike on. Turn it back, "
-        "or calibrate again, to have that strike right too.",
+        "the middle of the foam. Turn it back, or calibrate again. Otherwise "
+        + ("many strikes may be lost." if far else "the first strike may be early or late."),
     )
 
 

@@ -59,8 +59,10 @@ def describe(
     for stick in np.unique(data.sticks):
         own = data.sticks == stick
         report.residuals += _points(stick, fit, data, own & ~data.swept & fit.kept)
-        if (own & data.swept).any():
-            _sweep(report, fit, own & data.swept, targets[int(np.argmax(own & data.swept))])
+        for sweep in dict.fromkeys(t for t in targets if t.swept and t.stick == stick):
+            _check_sweep(report, fit, np.array([target is sweep for target in targets]), sweep)
+        if (swept := own & data.swept & fit.kept).any():
+            _describe_sweeps(report, fit, swept, stick)
     report.warnings += _misfits(fit, data) + _swaps(wiring, settings)
 
 
@@ -88,19 +90,22 @@ def _points(stick: int, fit: Fit, data: Measurements, rows: Mask) -> list[str]:
     return lines
 
 
-def _sweep(report: Report, fit: Fit, rows: Mask, target: Target) -> None:
-    if not len(places_m := fit.places_m[rows & fit.kept]):
+def _check_sweep(report: Report, fit: Fit, rows: Mask, target: Target) -> None:
+    if not fit.kept[rows].any():
         height_mm = 1000 * np.median(fit.places_m[rows, 2])
         side = "above" if height_mm > 0 else "below"
         report.leave_out(target, f"it seems to have been {abs(height_mm):.0f} mm {side} the foam")
-        return
+
+
+def _describe_sweeps(report: Report, fit: Fit, rows: Mask, stick: int) -> None:
+    places_m = fit.places_m[rows]
     report.residuals.append(
         f"  the sweep is {1000 * _rms(places_m[:, 2]):.1f} mm RMS from the foam"
     )
     patches = np.clip(places_m[:, :2] / fit.surface.size_m, 0, 0.999) * _PATCHES
     if len(np.unique(patches.astype(int), axis=0)) < _LEAST_SWEPT:
         report.warnings.append(
-            f"stick {target.stick}'s sweep covered only part of the foam. For the best timing, "
+            f"stick {stick}'s sweep covered only part of the foam. For the best timing, "
             "scribble over all of it, out to the edges."
         )
 
