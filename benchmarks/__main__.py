@@ -8,7 +8,18 @@ import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-ALL = ("accuracy", "speed", "memory", "latency", "recovery", "endurance", "conducting", "loaded")
+ALL = (
+    "accuracy",
+    "plates",
+    "drift",
+    "speed",
+    "memory",
+    "latency",
+    "recovery",
+    "endurance",
+    "conducting",
+    "loaded",
+)
 
 for name in sys.argv[1:2] or ALL:
     print(f"\n## {name}\n", flush=True)

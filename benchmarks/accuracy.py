@@ -1,14 +1,23 @@
-"""Error and whacks on the simulator, beside the published preset and a tuned 1 Euro filter."""
+"""Error and whacks on plates that a hand has calibrated, beside the published preset and a tuned
+1 Euro filter with the same calibration."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from benchmarks.report import heading, row
+from radiodrum.engine.engine import Engine
 from radiodrum.simulator.truth import position_errors_m, tally
-from tests.rigs import RIGS, engine_for, render, scene
+from tests.rigs import PHYSICAL, calibration_of, render, scene, settings_for
 
 SECONDS, SETTLE_S, SEEDS = 10, 0.5, (1, 2, 3)
+RIGS = PHYSICAL | {
+    "strips, noisy": replace(PHYSICAL["strips"], own_noise=0.01, shared_noise=0.012),
+    "strips, 48 kHz": replace(
+        PHYSICAL["strips"], sample_rate_hz=48_000, carriers_hz=(20_000, 16_500)
+    ),
+}
 PATHS = {  # each column's scene, and its bursts a second
     "still": ("still", 0),
     "slow": ("slow", 0),
@@ -18,6 +27,11 @@ PATHS = {  # each column's scene, and its bursts a second
 }
 # The cut-off at rest, its rise with speed, and the cut-off of the speed.
 ONE_EURO_GRID = np.array(list(product((1, 3, 8, 20), (3, 10, 30, 100), (1, 3, 10)))).T[:, :, None]
+
+
+def engine_for(rig, seed, changes=None):
+    """Each seed has a calibration of its own, with its own errors of aim."""
+    return Engine(settings_for(rig, changes), calibration_of(rig, seed))
 
 
 def rms_mm(errors_m):
@@ -40,7 +54,7 @@ def path_errors_mm(rig, name, bursts_per_s, seed):
     audio = render(sticks, SECONDS, rig, seed, bursts_per_s=bursts_per_s)
     errors = {}
     for preset in ("published", "default"):
-        engine = engine_for(rig, {"tracking.preset": preset})
+        engine = engine_for(rig, seed, {"tracking.preset": preset})
         rows = engine.process(audio).positions
         settled = rows["time_s"] > SETTLE_S
         errors[preset] = rms_mm(position_errors_m(rows[settled], sticks))
@@ -63,11 +77,11 @@ def paths(name):
 
 def whacks(name):
     results = {}
-    for scene_name, seed in product(("whacks", "soft", "roll", "duet", "feints"), SEEDS):
+    for scene_name, seed in product(("whacks", "soft", "roll", "duet", "feints", "rests"), SEEDS):
         sticks = scene(scene_name, SECONDS, seed)
         audio = render(sticks, SECONDS, RIGS[name], seed, bursts_per_s=scene_name == "duet")
         results[scene_name, seed] = tally(
-            engine_for(RIGS[name]).process(audio).whacks, sticks, SECONDS
+            engine_for(RIGS[name], seed).process(audio).whacks, sticks, SECONDS
         )
     plain = [results["whacks", seed] for seed in SEEDS]
     delays_ms = 1000 * np.concatenate([result.delays_s for result in plain])
@@ -85,7 +99,7 @@ def whacks(name):
 
 def main():
     heading("Rig", "3-D RMS error, mm", *PATHS)
-    for name in ("nominal", "noisy", "steep", "warped"):
+    for name in PHYSICAL:
         paths(name)
     heading("Rig", "Strikes", "Missed", "False", "Delay, ms", "Jitter, ms", "Speed, %", "Place, mm")
     for name in RIGS:

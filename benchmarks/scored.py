@@ -1,9 +1,9 @@
 """Runs `calibrate` and `track` over folders of takes from elsewhere, for their own scorer.
 
-    python -m benchmarks scored RESULTS TAKES... [--TRACK-OPTION=VALUE]...
+    python -m benchmarks scored RESULTS GRID.wav POINTS.csv FOLDER... [--TRACK-OPTION=VALUE]...
 
-Each folder has calibration.wav, calibration.csv and other takes. The results of TAKES/NAME.wav
-go to RESULTS/TAKES/NAME.
+Each folder has the grid, its points, and takes. A take is a sound with no points of its own.
+The results of FOLDER/NAME.wav go to RESULTS/FOLDER/NAME.
 """
 
 from pathlib import Path
@@ -11,30 +11,15 @@ from pathlib import Path
 from tests.processes import radiodrum
 
 
-def main(results, *arguments):
+def main(results, grid, points, *arguments):
     options = [word for word in arguments if word.startswith("--")]
     for folder in (Path(word) for word in arguments if word not in options):
-        out, grid = Path(results, folder.name), folder / "calibration.wav"
+        out = Path(results, folder.name)
         fitted = out / "calibration.toml"
-        radiodrum(
-            "calibrate",
-            "--from",
-            grid,
-            "--points",
-            grid.with_suffix(".csv"),
-            "--out",
-            fitted,
-            check=True,
-        )
-        for take in sorted(set(folder.glob("*.wav")) - {grid}):
-            radiodrum(
-                "track",
-                take,
-                "--calibration",
-                fitted,
-                "--out",
-                out / take.stem,
-                *options,
-                check=True,
-            )
+        sources = "--from", folder / grid, "--points", folder / points
+        radiodrum("calibrate", *sources, "--out", fitted, check=True)
+        for take in sorted(folder.glob("*.wav")):
+            if not take.with_suffix(".csv").exists():
+                given = "--calibration", fitted, "--out", out / take.stem
+                radiodrum("track", take, *given, *options, check=True)
         print(out)

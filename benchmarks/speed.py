@@ -6,16 +6,15 @@ import numpy as np
 
 from benchmarks.report import heading, row
 from radiodrum.engine.stream import Stream
-from radiodrum.simulator.rig import Rig
 from tests.reference import filterpy_imm, in_antenna_units
-from tests.rigs import engine_for, render, scene
+from tests.rigs import PHYSICAL, engine_for, render, scene
 
-SECONDS, ROUNDS = 10, 9
+RIG, SECONDS, ROUNDS = PHYSICAL["strips"], 10, 9
 
 
 def engine_s(audio, block, preset="default"):
     """Seconds inside the callback, with carriers, rings and all, by its own clock."""
-    stream = Stream(engine_for(changes={"tracking.preset": preset}))
+    stream = Stream(engine_for(RIG, changes={"tracking.preset": preset}))
     for start in range(0, len(audio), block):
         stream.play(audio[start : start + block])
         if start // block % (32_768 // block) == 0:
@@ -33,10 +32,10 @@ def filterpy_s(measurements):
 
 
 def main():
-    audio = render(scene("duet", SECONDS), SECONDS, bursts_per_s=1)
-    rows = engine_for().process(audio).positions
+    audio = render(scene("duet", SECONDS), SECONDS, RIG, bursts_per_s=1)
+    rows = engine_for(RIG).process(audio).positions
     assert len(rows) > 0.99 * 2 * 3000 * SECONDS
-    measurements = in_antenna_units(rows["antennas"][rows["stick"] == 1][:1500], Rig().level)
+    measurements = in_antenna_units(rows["antennas"][rows["stick"] == 1][:1500], RIG.level)
     cases = {
         "default, blocks of 64": (64,),
         "default, blocks of 4096": (4096,),

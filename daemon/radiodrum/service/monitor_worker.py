@@ -33,7 +33,7 @@ _FRAME_S = 1 / 30
 _NICENESS = 10
 _POINTER_HEIGHT_M = 0.06
 # The simulator needs no time to read an instruction.
-_SIMULATED_PACE_S = 0.5, 0.4, 4.0  # to move, to hold and to sweep
+_SIMULATED_PACE_S = 0.5, 0.4, 7.0  # to move, to hold and to sweep
 
 
 class MonitorWorker(Worker):
