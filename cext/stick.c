@@ -107,9 +107,8 @@ static bool feel(rd_stick *stick, const rd_estimate *estimate, rd_whack *whack) 
 
     bool touched =
         contact.kind != RD_NO_CONTACT && rd_drift_learn(stick->drift, stick->index, &contact);
-    if (!touched || contact.age_s >= awaited_s) return false;
-    *whack = rd_whack_of_rebound(&stick->detector, &contact);
-    return true;
+    return touched && contact.age_s < awaited_s &&
+           rd_whack_of_rebound(&stick->detector, &contact, whack);
 }
 
 /* ---- A frame ---- */

@@ -2,6 +2,9 @@
 
 /* The foam holds a stick for some milliseconds; the fastest buzz roll is slower than this. */
 static const float REFRACTORY_S = 0.012f;
+/* The estimate swings for this long after a hard stroke, which can look like a second one with up
+ * to this share of its speed. A stick that does bounce so soon keeps far more. */
+static const float SWING_S = 0.035f, SWING_SHARE = 0.25f;
 /* A graze is a guess, and a later note than this on a guess would be worse than none. A rebound is
  * sure, but a gentle one takes up to the next to become so. */
 static const float LATEST_S = 0.012f, LATEST_REBOUND_S = 0.04f;
@@ -26,16 +29,18 @@ void rd_whack_init(rd_whack_detector *detector, float frame_s) {
 }
 
 static void disarm(rd_whack_detector *d, float height_m, float contact_s) {
-    float silent_s = d->silent_s;
+    float silent_s = d->silent_s, sounded_m_s = d->sounded_m_s;
     rd_whack_init(d, d->frame_s);
-    d->silent_s = silent_s;
+    d->silent_s = silent_s, d->sounded_m_s = sounded_m_s;
     d->blind_s += contact_s;
     d->leading_m = d->trailing_m = d->lowest_m = height_m;
 }
 
 static bool fire(rd_whack_detector *d, float height_m, const rd_whack *whack) {
     disarm(d, height_m, whack->contact_s);
-    d->silent_s = -whack->contact_s;
+    if (d->silent_s + whack->contact_s < SWING_S && whack->speed_m_s < SWING_SHARE * d->sounded_m_s)
+        return false;
+    d->silent_s = -whack->contact_s, d->sounded_m_s = whack->speed_m_s;
     return true;
 }
 
@@ -118,13 +123,12 @@ float rd_whack_awaited_s(const rd_whack_detector *d) {
                : 0;
 }
 
-rd_whack rd_whack_of_rebound(rd_whack_detector *d, const rd_contact *contact) {
-    rd_whack whack = {.contact_s = -contact->age_s,
-                      .x_m = contact->position_m[RD_X],
-                      .y_m = contact->position_m[RD_Y],
-                      .speed_m_s = contact->speed_m_s};
-    fire(d, contact->position_m[RD_Z], &whack);
-    return whack;
+bool rd_whack_of_rebound(rd_whack_detector *d, const rd_contact *contact, rd_whack *whack) {
+    *whack = (rd_whack){.contact_s = -contact->age_s,
+                        .x_m = contact->position_m[RD_X],
+                        .y_m = contact->position_m[RD_Y],
+                        .speed_m_s = contact->speed_m_s};
+    return fire(d, contact->position_m[RD_Z], whack);
 }
 
 void rd_whack_shift(rd_whack_detector *d, float by_m) {

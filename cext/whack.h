@@ -14,6 +14,7 @@ typedef struct {
     bool armed;
     float blind_s;               /* until it may arm again */
     float silent_s;              /* since the last whack's contact */
+    float sounded_m_s;           /* that whack's speed */
     float lowest_m;              /* since it was disarmed */
     float leading_m, trailing_m; /* the height, averaged over a short past and a longer one */
     float peak_m_s;              /* the greatest mean speed of this descent */
@@ -36,8 +37,8 @@ bool rd_whack_detect(rd_whack_detector *detector, const rd_whack_tuning *tuning,
 /* A contact that is younger than this is a new strike, and not one that has sounded. */
 float rd_whack_awaited_s(const rd_whack_detector *detector);
 
-/* Fires for a strike that only its rebound showed. */
-rd_whack rd_whack_of_rebound(rd_whack_detector *detector, const rd_contact *contact);
+/* As rd_whack_detect, for a strike that only its rebound showed. */
+bool rd_whack_of_rebound(rd_whack_detector *detector, const rd_contact *contact, rd_whack *whack);
 
 /* The stick has not moved, but is now said to be this much higher. */
 void rd_whack_shift(rd_whack_detector *detector, float by_m);

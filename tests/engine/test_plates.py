@@ -9,7 +9,7 @@ from radiodrum._core import ffi, lib
 from radiodrum.calibration.grid import amplitudes
 from radiodrum.engine.engine import Engine
 from radiodrum.engine.tuning import core_tuning
-from radiodrum.simulator.gestures import Gesture, Strike, drum, sweep
+from radiodrum.simulator.gestures import Gesture, Strike, drum, scatter, spline, sweep
 from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import (
     PHYSICAL,
@@ -99,3 +99,19 @@ def test_the_drum_plays_with_no_calibration_at_any_sensible_level(name, level_db
     assert (result.missed, result.false) == ([], [])
     # The rig's noise stays as it is, so at the lowest level a rebound takes longer to be sure of.
     assert np.sum(np.abs(result.delays_s) > 0.015) <= (3 if level_db == -34 else 0)
+
+
+@pytest.mark.parametrize("name", ["worn", "backgammon"])
+@pytest.mark.parametrize(("contact_s", "lift_m_s"), [(0.004, 0.3), (0.006, 0.5)])
+def test_a_hard_stroke_that_the_hand_catches_at_the_foam_sounds_once(name, contact_s, lift_m_s):
+    strikes, knots = scatter(np.random.default_rng(1), 10, (0.3, 0.4), (4.5, 5.5)), []
+    for strike in strikes:
+        t, speed = strike.time_s, strike.speed_m_s
+        knots += [(t - 0.11, 0.24, 0), (t, 0, -speed), (t + contact_s, 0, speed)]
+        knots += [(t + contact_s + 1e-4, 0, lift_m_s), (t + 0.05, 0.05 * lift_m_s, lift_m_s)]
+    across, height = drum(strikes).path, spline(knots)
+    sticks = {1: Gesture(lambda t: np.column_stack([across(t)[:, :2], height(t)]), tuple(strikes))}
+    audio = render(sticks, 10, PHYSICAL[name])
+    for engine in (Engine(), engine_for(PHYSICAL[name])):
+        result = tally(engine.process(audio).whacks, sticks, 10)
+        assert (result.missed, result.false) == ([], [])
