@@ -66,11 +66,9 @@ def play(folder, sticks, seconds):
     report_whacks(sticks, delivered_s, daemon.osc, midi)
     heading("Whacks in Pure Data", "Notes in fluidsynth", "Its peak, of 32767")
     peak = np.abs(np.fromfile(folder / "synth.raw", np.int16)).max()
-    row(
-        len(pd.said("whack1:") + pd.said("whack2:")),
-        len(synth.said("event_post_noteon")),
-        peak,
-    )
+    # fluidsynth logs each voice, with the serial number of its note in the fifth column.
+    notes = {line.split("\t")[4] for line in synth.said("noteon\t")}
+    row(len(pd.said("whack1:") + pd.said("whack2:")), len(notes), peak)
 
 
 def main(performance):
