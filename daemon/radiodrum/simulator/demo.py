@@ -81,7 +81,8 @@ class Demo:
         self._simulation = Simulation(rig_for(settings), self._drummer)
         self._puppets = {1: _Puppet((0.2, 0.2, READY_HEIGHT_M)), 2: _Puppet((0.5, 0.33, 0.25))}
         self._orders: deque[tuple[int, Place | None, float]] = deque(maxlen=100)
-        self._ordered_s, self._share = -_IDLE_S, 0.0  # how far the puppets have the sticks
+        self._ordered_s = -_IDLE_S
+        self._shares = dict.fromkeys(self._puppets, 0.0)  # how far each puppet has its stick
 
     def move(self, stick: int, place_m: Place | None, speed_m_s: float) -> None:
         """From any thread. With a speed, the stick strikes the foam below that place.
@@ -101,18 +102,21 @@ class Demo:
             stick, place_m, speed_m_s = self._orders.popleft()
             self._puppets[stick].go(now_s, place_m, speed_m_s)
             self._ordered_s = now_s
-        start, rate = self._share, (1 if now_s - self._ordered_s < _IDLE_S else -1) / _HANDOVER_S
-        self._share = min(max(start + rate * _BLOCK_S, 0), 1)
+        self._simulation.sticks = {stick: self._shared(stick, now_s) for stick in self._puppets}
 
-        def shared(stick: int) -> Gesture:
-            def path(t: Floats) -> Floats:
-                share = np.clip(start + rate * (t - now_s), 0, 1)[:, None]
-                share = share * share * (3 - 2 * share)
-                return share * self._puppets[stick].path(t) + (1 - share) * self._drummer[
-                    stick
-                ].path(t)
+    def _shared(self, stick: int, now_s: float) -> Gesture:
+        """The stick for the next block, on its way between the drummer and its puppet."""
+        drummer, puppet, start = self._drummer[stick], self._puppets[stick], self._shares[stick]
+        rate = (1 if now_s - self._ordered_s < _IDLE_S else -1) / _HANDOVER_S
+        # A stroke during a handover would bounce in the air, and be learnt as the foam.
+        due = start == (0 if rate > 0 else 1)
+        if due and drummer.path(now_s + np.arange(0, _HANDOVER_S, 0.002))[:, 2].min() <= 0:
+            rate = 0
+        self._shares[stick] = min(max(start + rate * _BLOCK_S, 0), 1)
 
-            return Gesture(path)
+        def path(t: Floats) -> Floats:
+            share = np.clip(start + rate * (t - now_s), 0, 1)[:, None]
+            share = share * share * (3 - 2 * share)
+            return share * puppet.path(t) + (1 - share) * drummer.path(t)
 
-        taken = start or self._share
-        self._simulation.sticks = {s: shared(s) for s in self._puppets} if taken else self._drummer
+        return Gesture(path) if start or self._shares[stick] else drummer
