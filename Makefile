@@ -5,13 +5,17 @@ BIN := $(VENV)/bin
 C_FILES := $(wildcard cext/*.[ch] cext/*/*.[ch])
 WARNINGS := -std=c11 -Wall -Wextra -Wshadow -Wconversion -Werror
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-system lint bench clean
 
 demo: $(VENV)/built
 	$(BIN)/radiodrum demo $(ARGS)
 
 test: $(VENV)/built $(VENV)/test-tools
 	$(BIN)/pytest $(or $(ARGS),-n 2 --dist loadgroup)
+
+# Emulated machines with a real kernel. It needs root, debootstrap and qemu-system-x86.
+test-system:
+	$(PYTHON) -m tests.system $(ARGS)
 
 bench: $(VENV)/built $(VENV)/test-tools
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -20,6 +24,7 @@ lint: $(VENV)/built $(VENV)/lint-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/shellcheck .ci/run
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES) tests/*/*.c
 	mkdir -p build && $(CC) $(WARNINGS) -O2 -fPIC -shared $(filter %.c,$(C_FILES)) -lm -o build/strict.so
 
@@ -32,12 +37,9 @@ $(BIN)/python:
 
 requirements = $(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]$(1), sep="\n")'
 
-# Where python-rtmidi has no wheel it needs a C++ compiler. Without one, all but MIDI works.
 $(VENV)/dependencies: pyproject.toml | $(BIN)/python
-	@$(call requirements,["dependencies"]) | grep -v rtmidi > $@.txt
+	@$(call requirements,["dependencies"]) > $@.txt
 	$(BIN)/pip install -q -r $@.txt
-	@$(BIN)/pip install -q $$($(call requirements,["dependencies"]) | grep rtmidi) \
-		|| echo "python-rtmidi could not be built, so there is no MIDI: see docs/troubleshooting.md"
 	@touch $@
 
 # As an install would, this compiles the Python too, which takes 0.3 s off the first start.

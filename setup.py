@@ -2,4 +2,4 @@
 
 from setuptools import setup
 
-setup(cffi_modules=["cext/build.py:core", "cext/build.py:partials"])
+setup(cffi_modules=["cext/build.py:core", "cext/build.py:partials", "cext/build.py:spin"])

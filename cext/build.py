@@ -1,4 +1,4 @@
-"""Tells cffi how to compile the two C modules. setup.py names this file."""
+"""Tells cffi how to compile the C modules. setup.py names this file."""
 
 from pathlib import Path
 
@@ -28,3 +28,4 @@ def module(name: str, header: Path) -> FFI:
 # The paths are relative, as setuptools wants: it runs from the project's root.
 core = module("radiodrum._core", Path("cext/radiodrum.h"))
 partials = module("radiodrum._partials", Path("cext/partials/partials.h"))
+spin = module("radiodrum._spin", Path("cext/spin/spin.h"))

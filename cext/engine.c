@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "counter.h"
 #include "ring.h"
 #include "stick.h"
 

@@ -2,7 +2,7 @@
  * no macros, and the build drops its preprocessor lines.
  *
  * Threads. One thread, the audio thread, calls rd_engine_process, directly or through
- * rd_stream_callback. Neither allocates, locks, logs or blocks. One other thread may call
+ * the callbacks below. None allocates, locks, logs or blocks. One other thread may call
  * the functions marked "control" meanwhile, and one those marked "recorder". Create and
  * destroy while nothing else runs.
  *
@@ -202,6 +202,53 @@ size_t rd_stream_queue_playback(rd_stream *stream, const float *samples, size_t 
 /* Recorder. */
 void rd_stream_tap(rd_stream *stream, bool open);
 size_t rd_stream_read_tap(rd_stream *stream, float *antennas, size_t most_samples);
+
+/* ---- JACK: process callbacks for a stream, and for a MIDI port ---- */
+
+typedef struct {
+    uint32_t time;
+    size_t size;
+    uint8_t *buffer;
+} rd_jack_event;
+
+/* The functions of whichever libjack is in use, so that the build needs none. */
+typedef struct {
+    void *(*port_get_buffer)(void *port, uint32_t samples);
+    void (*midi_clear_buffer)(void *buffer);
+    int (*midi_event_write)(void *buffer, uint32_t time, const uint8_t *data, size_t size);
+    uint32_t (*midi_get_event_count)(void *buffer);
+    int (*midi_event_get)(rd_jack_event *event, void *buffer, uint32_t index);
+} rd_jack_library;
+
+typedef struct rd_jack_audio rd_jack_audio;
+
+/* There is a port for each of the design's inputs, and then for each of its outputs. */
+rd_jack_audio *rd_jack_audio_create(const rd_jack_library *jack, rd_stream *stream,
+                                    void *const *ports);
+void rd_jack_audio_destroy(rd_jack_audio *audio);
+int rd_jack_audio_process(uint32_t samples, void *audio);
+int rd_jack_audio_xrun(void *audio);
+
+/* Control. Until it is started it puts out silence, and only counts its cycles. */
+void rd_jack_audio_start(rd_jack_audio *audio);
+uint64_t rd_jack_audio_idle_cycles(const rd_jack_audio *audio);
+
+typedef struct rd_jack_midi rd_jack_midi;
+
+typedef struct {
+    uint8_t size, bytes[3];
+} rd_midi_message;
+
+/* Its process callback is `send` for an output port, and `receive` for an input. */
+rd_jack_midi *rd_jack_midi_create(const rd_jack_library *jack, void *port);
+void rd_jack_midi_destroy(rd_jack_midi *midi);
+int rd_jack_midi_send(uint32_t samples, void *midi);
+int rd_jack_midi_receive(uint32_t samples, void *midi);
+
+/* Control. False if there is no room for the message, or no message. */
+bool rd_jack_midi_put(rd_jack_midi *midi, const rd_midi_message *message);
+bool rd_jack_midi_take(rd_jack_midi *midi, rd_midi_message *message);
+uint64_t rd_jack_midi_cycles(const rd_jack_midi *midi);
 
 /* ---- Parts that are of use alone; any thread ---- */
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-_Static_assert(ATOMIC_LLONG_LOCK_FREE == 2, "64-bit counters must not take a lock");
+_Static_assert(ATOMIC_POINTER_LOCK_FREE == 2, "a ring must not take a lock");
 
 bool rd_ring_create(rd_ring *ring, size_t item_size, size_t slots) {
     *ring = (rd_ring){.items = malloc(item_size * slots), .item_size = item_size, .slots = slots};

@@ -5,7 +5,6 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
-#include <stdint.h>
 
 typedef struct {
     unsigned char *items;
@@ -28,16 +27,5 @@ void rd_ring_release(rd_ring *ring);
 
 /* Reader: returns the number of items copied. */
 size_t rd_ring_read(rd_ring *ring, void *items, size_t most);
-
-/* A statistic with one writer, which therefore needs no locked instruction. */
-typedef _Atomic uint64_t rd_counter;
-
-static inline uint64_t rd_counter_read(const rd_counter *counter) {
-    return atomic_load_explicit(counter, memory_order_relaxed);
-}
-
-static inline void rd_counter_add(rd_counter *counter, uint64_t amount) {
-    atomic_store_explicit(counter, rd_counter_read(counter) + amount, memory_order_relaxed);
-}
 
 #endif

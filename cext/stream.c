@@ -5,12 +5,11 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "counter.h"
 #include "demodulator.h"
 #include "engine.h"
 #include "ring.h"
-
-/* From portaudio.h, which the build does not need. */
-enum { PA_CONTINUE = 0, PA_UNDERFLOW_OR_OVERFLOW = 0xf };
+#include "stream.h"
 
 enum { SOUND_SLOTS = 1 << 15 };
 
@@ -45,6 +44,10 @@ void rd_stream_destroy(rd_stream *stream) {
     rd_ring_destroy(&stream->side);
     rd_ring_destroy(&stream->playback);
     free(stream);
+}
+
+const rd_design *rd_stream_design(const rd_stream *stream) {
+    return rd_engine_design(stream->engine);
 }
 
 static uint64_t now_ns(void) {

@@ -20,11 +20,12 @@ from pythonosc.osc_message_builder import build_msg
 ROOT = Path(__file__).parent.parent
 PATIENCE_S = int(os.environ.get("PATIENCE_S", 40))
 RADIODRUM = [sys.executable, "-m", "radiodrum"]
-# Nothing here may reach a JACK server that the developer, or the other lane of tests, is using.
+# Nothing here may reach a sound server that the developer, or the other lane of tests, is using.
 ENVIRONMENT = {
     "JACK_DEFAULT_SERVER": "radiodrum-test" + os.environ.get("PYTEST_XDIST_WORKER", ""),
     "JACK_NO_START_SERVER": "1",
     "JACK_NO_AUDIO_RESERVATION": "1",
+    "PIPEWIRE_REMOTE": "radiodrum-no-server",
 }
 _SO_TIMESTAMP = 29 if sys.platform == "linux" else 0x400  # Python has no name for it
 

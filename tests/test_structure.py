@@ -8,12 +8,13 @@ from tests.processes import ROOT
 
 # Each may import from those above it, and from none beside it.
 LAYERS = [
-    {"errors", "events", "framing", "jack_watch", "realtime", "_core", "_partials"},
+    {"_core", "_partials", "_spin"},
+    {"errors", "events", "framing", "realtime", "jack_client"},
     {"files"},
     {"calibration"},
     {"settings", "fitting"},
     {"engine", "simulator"},
-    {"sources", "rhythm", "conducting", "partials", "midi"},
+    {"devices", "sources", "rhythm", "conducting", "partials", "midi"},
     {"outputs"},
     {"setup"},
     {"offline", "monitor"},

@@ -12,6 +12,9 @@ CALLBACK_PRIORITY, PUBLISHER_PRIORITY, MIDI_PRIORITY, PLAYER_PRIORITY = 70, 4, 3
 # processor while it held that, a whack would wait with it.
 RECORDER_PRIORITY = 3
 
+# A callback takes microseconds, so one that has not slept for this long is spinning.
+_LONGEST_SPIN_US = 30_000
+
 _PR_SET_PDEATHSIG = 1
 _MCL_CURRENT, _MCL_ONFAULT = 1, 4
 
@@ -30,6 +33,13 @@ def set_priority(priority: int, *, inherited: bool = False) -> bool:
     except OSError:
         return False
     return True
+
+
+def limit_spinning() -> None:
+    """A callback's thread that spins loses its priority. Call this several times a second."""
+    from radiodrum._spin import lib
+
+    lib.rd_limit_spinning(CALLBACK_PRIORITY, _LONGEST_SPIN_US)
 
 
 def lock_memory() -> None:

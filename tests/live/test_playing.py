@@ -103,7 +103,7 @@ def test_carriers_fade_in_and_out_with_no_gap_at_a_reload_and_wake_no_resting_st
 
 
 def test_midi_reaches_jack_through_one_library(tmp_path):
-    """RtMidi's own copy would open the server's memory a second time."""
+    """A second copy would open the server's memory a second time."""
     with Daemon(tmp_path, config=JACK_MIDI, command="demo") as daemon:
         daemon.wait_to_say("MIDI goes to the jack port")
         mapped = daemon.worker("midi").memory_maps(grouped=False)

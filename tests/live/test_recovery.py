@@ -84,10 +84,11 @@ def test_waiting_for_a_device_does_not_disturb_the_server(tmp_path):
         daemon.osc.wait_for_status("waiting")
         daemon.osc.wait_for_more("status", 2)
         assert other.said("joined radiodrum-audio-watch") == ["joined radiodrum-audio-watch"]
-        assert not other.said("joined PortAudio")
+        assert "joined radiodrum-audio" not in other.lines
         with Surface(tmp_path, ONE_STRIKE, 0.7):
             daemon.osc.wait_for_more()
-            other.wait_to_say("joined PortAudio")
+            wait_for(lambda: "joined radiodrum-audio" in other.lines, "the stream's client")
+        assert not other.said("joined PortAudio")
 
 
 def test_a_server_that_is_restarted_during_the_wait_is_reached(tmp_path):

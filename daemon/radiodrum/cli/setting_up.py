@@ -9,7 +9,7 @@ import click
 from radiodrum.calibration.file import calibration_to_replace, load_calibration, save_calibration
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M, Calibration
 from radiodrum.cli import options
-from radiodrum.errors import RadiodrumError, quoted
+from radiodrum.errors import quoted
 from radiodrum.files.atomic import all_or_none, check_writable
 from radiodrum.settings.fitness import check_rate, require_device
 from radiodrum.settings.in_force import Setup
@@ -29,30 +29,11 @@ def _setup(config: Path | None, **given: Any) -> Setup:
 @click.command()
 def devices() -> None:
     """List the audio devices and the MIDI ports."""
-    from radiodrum.midi.ports import open_ports
-    from radiodrum.sources.device import list_devices, release_portaudio
+    from radiodrum.setup.inventory import audio_devices, midi_ports
 
     with options.quiet_libraries():
-        found = list_devices()
-        release_portaudio()
-        click.echo(
-            "Audio devices:" if found else "Audio devices: none. Plug one in, or start JACK."
-        )
-        for d in found:
-            click.echo(
-                f"  {quoted(d.name)}: {d.inputs} in, {d.outputs} out, {d.default_rate_hz} Hz, "
-                f"{d.host}" + ("" if d.inputs >= 4 and d.outputs >= 2 else " (too few channels)")
-            )
-        try:
-            ports = open_ports("auto", "radiodrum-devices")
-        except RadiodrumError as error:
-            click.echo(f"MIDI ports: {error}")
-            return
-        names = [name for name in ports.available() if not name.startswith("radiodrum")]
-        ports.close()
-    click.echo(f"MIDI ports ({ports.system}):" + ("" if names else " none"))
-    for name in names:
-        click.echo(f"  {quoted(name)}")
+        lines = [*audio_devices(), *midi_ports()]
+    click.echo("\n".join(lines))
 
 
 @click.command()
@@ -60,16 +41,20 @@ def devices() -> None:
 @options.config
 def check(file: Path | None, config: Path | None) -> None:
     """Check a configuration FILE, and the files that it names."""
+    from radiodrum.service.install import hidden_from_service
+
     if (path := file or config) is None:
         raise click.UsageError("name the configuration to check.")
     setup = _setup(path)
+    if setup.settings.audio.device.strip():
+        require_device(setup.settings)
     if (conductor := setup.settings.conductor).plays:
         from radiodrum.conducting.player import read_beats
         from radiodrum.files.sound import Sound
 
         with Sound(Path(conductor.recording)) as sound:
             read_beats(Path(conductor.beats), sound)
-    for doubt in setup.doubts + setup.loose_ends:
+    for doubt in (*setup.doubts, *setup.loose_ends, *hidden_from_service(path, setup.settings)):
         click.echo(f"warning: {doubt}")
     device = setup.settings.audio.device
     click.echo(
@@ -156,8 +141,8 @@ def _guided(
 ) -> tuple[Calibration, "Report"]:
     from concurrent.futures import ThreadPoolExecutor
 
+    from radiodrum.devices.listen import listening
     from radiodrum.setup.guide import HOLD_S, MOVE_S, SWEEP_S, Guide
-    from radiodrum.sources.listen import listening
 
     require_device(settings)
     pace_s, executor = (MOVE_S, HOLD_S, SWEEP_S), ThreadPoolExecutor(1)
@@ -187,7 +172,7 @@ def _guided(
 @click.option("--user", is_flag=True, help="A user unit, for a desktop with PipeWire.")
 @click.option("--root", type=options.FILE, metavar="DIR", default="/", help="Write below this.")
 def install(user: bool, root: Path) -> None:
-    """Write a systemd unit and a starting configuration."""
+    """Write a systemd unit, or on macOS a launchd agent, and a starting configuration."""
     from radiodrum.service.install import install as write_files
 
     click.echo("\n".join(write_files(root, user=user)))

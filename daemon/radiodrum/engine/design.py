@@ -16,7 +16,9 @@ def demodulation(settings: Settings) -> Demodulation:
     )
 
 
-def design_fields(settings: Settings, input_channels: int, first_sample: int = 0) -> dict[str, Any]:
+def design_fields(
+    settings: Settings, input_channels: int, first_sample: int = 0, output_channels: int = 0
+) -> dict[str, Any]:
     """Plain data. Only this needs SciPy, so that a daemon can have it made elsewhere."""
     filters, rate = demodulation(settings), settings.audio.sample_rate_hz
     published, frame_s = settings.tracking.preset == "published", filters.decimation / rate
@@ -34,7 +36,7 @@ def design_fields(settings: Settings, input_channels: int, first_sample: int = 0
         "decimation": filters.decimation,
         "taps": len(filters.low_passes[0]),
         "input_channels": input_channels,
-        "output_channels": settings.output_channels,
+        "output_channels": max(output_channels, settings.output_channels),
         "antenna_channels": [number - 1 for number in settings.audio.antenna_inputs],
         "first_sample": first_sample,
         "published": published,

@@ -54,6 +54,7 @@ class Engine:
         calibration: Calibration = DEFAULT_CALIBRATION,
         *,
         input_channels: int | None = None,
+        output_channels: int = 0,
         first_sample: int = 0,
         _run: Callable[..., Any] = operator.call,
     ) -> None:
@@ -62,13 +63,12 @@ class Engine:
         check_type(calibration, Calibration, "Give what load_calibration returns.")
         self.sample_rate_hz = settings.audio.sample_rate_hz
         self.input_channels = input_channels or settings.input_channels
-        self.output_channels = settings.output_channels
+        self.output_channels = max(output_channels, settings.output_channels)
         check_rate(settings, self.sample_rate_hz, "the input")
         check_inputs(settings, self.input_channels, "the input")
 
-        design = ffi.new(
-            "rd_design *", _run(design_fields, settings, self.input_channels, first_sample)
-        )
+        designed = _run(design_fields, settings, self.input_channels, first_sample, output_channels)
+        design = ffi.new("rd_design *", designed)
         self._tuning = core_tuning(settings, calibration)
         core = lib.rd_engine_create(design, self._tuning)
         if core == ffi.NULL:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from radiodrum.errors import InputError, RadiodrumError, quoted
+from radiodrum.files.sandbox import sandbox_reason
 
 
 @dataclass
@@ -70,9 +71,8 @@ def _scratch_beside(path: Path) -> tuple[Path, Path]:
         scratch.touch(exist_ok=False)
     except OSError as error:
         reason = "its folder is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(
-            f"cannot write {quoted(path)}: {reason}. Choose a folder that you can write to."
-        ) from None
+        told = sandbox_reason(path, error) or f"{reason}. Choose a folder that you can write to."
+        raise InputError(f"cannot write {quoted(path)}: {told}") from None
     return target, scratch
 
 

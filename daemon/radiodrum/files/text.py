@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.files.sandbox import sandbox_reason
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,9 +15,8 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"cannot read {quoted(path)}: {error.strerror}. Check the path and its permissions."
-    )
+    reason = sandbox_reason(path) or f"{error.strerror}. Check the path and its permissions."
+    return InputError(f"cannot read {quoted(path)}: {reason}")
 
 
 def read_bytes(path: Path, largest_mb: int) -> bytes:

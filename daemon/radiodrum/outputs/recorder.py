@@ -11,6 +11,7 @@ import soundfile
 from radiodrum import realtime
 from radiodrum.engine.stream import Stream
 from radiodrum.errors import quoted
+from radiodrum.files.sandbox import sandbox_reason
 from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION
 
 # From sndfile.h. RF64 has no 4 GB limit, and is written as plain WAV while it is smaller.
@@ -56,11 +57,13 @@ class Recorder:
             self._record()
         except (OSError, soundfile.SoundFileError) as error:
             self.failed = True
+            cause = getattr(error, "strerror", None) or "the disk refused a write"
+            hidden = sandbox_reason(self._path, error) if isinstance(error, OSError) else None
             log.error(
-                "the recording %s has stopped: %s. What was written is kept, and the instrument "
-                "plays on. Free some space or choose another folder.",
+                "the recording %s has stopped: %s What was written is kept, and the instrument "
+                "plays on.",
                 quoted(self._path),
-                getattr(error, "strerror", None) or "the disk refused a write",
+                hidden or f"{cause}. Free some space or choose another folder.",
             )
         finally:
             self._stream.tap(is_open=False)

@@ -3,13 +3,19 @@
 import gc
 import logging
 import math
+import os
 import sys
 import time
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from radiodrum import realtime
+from radiodrum.devices.claim import DeviceTakenError
+from radiodrum.devices.device import DeviceAbsentError, DeviceFeed
+from radiodrum.devices.lookout import Lookout
+from radiodrum.devices.naming import Identity
 from radiodrum.engine.engine import Engine
 from radiodrum.engine.stream import Stream
 from radiodrum.errors import InputError, quoted
@@ -24,8 +30,6 @@ from radiodrum.service.publisher import Publisher
 from radiodrum.service.worker import Worker
 from radiodrum.settings.load import antennas_first
 from radiodrum.settings.schema import Settings
-from radiodrum.sources import device
-from radiodrum.sources.lookout import Lookout
 from radiodrum.sources.paced import PacedFeed
 from radiodrum.sources.take import Take
 
@@ -44,17 +48,16 @@ log = logging.getLogger(__name__)
 class AudioWorker(Worker):
     def __init__(self, link: Link, begin: Begin) -> None:
         super().__init__(link, begin)
-        # Once a device has played, only one of exactly its name will do.
-        self._played_on = begin.memory if isinstance(begin.memory, str) else None
+        self._known = begin.memory if isinstance(begin.memory, Identity) else None
         self._has_played = begin.has_played
         self._publisher = Publisher(self.setup, self.post)
-        self._lookout, self._levels = Lookout(), LevelNews()
+        self._lookout, self._levels = Lookout(os.getppid()), LevelNews()
         self._stream: Stream | None = None
-        self._feed: device.DeviceFeed | PacedFeed | None = None
+        self._feed: DeviceFeed | PacedFeed | None = None
         self._recorder: Recorder | None = None
         self._record_to: Path | None = None
         self._trouble, self._unfit_since_s = "", math.inf
-        self._retune = False
+        self._retune = self._device_gone = False
         self._side_inputs: tuple[int, ...] = ()
         self._side_due_s = 0.0
         self._demo: Demo | None = None
@@ -130,12 +133,24 @@ class AudioWorker(Worker):
         meters = self._stream.engine.meters
         self._levels.follow(meters, self.setup, time.monotonic())
         details = meters | {"faults": self._publisher.faults, "levels": self._levels.summary}
-        if not isinstance(self._feed, device.DeviceFeed):
+        if not isinstance(self._feed, DeviceFeed):
             return Pulse(counters, details=details)
-        if self._feed.server_lost or self._feed.unplugged:
-            log.warning("the audio device has gone. It is used again as soon as it is back.")
-            self.stopping = True
-        return Pulse(counters, behind_server=self._feed.on_jack, details=details)
+        self._watch_device(self._feed)
+        return Pulse(counters, behind_server=bool(self._feed.device.server), details=details)
+
+    def _watch_device(self, feed: DeviceFeed) -> None:
+        if fault := feed.fault():
+            name = quoted(feed.device.label)
+            log.warning(
+                "the audio device %s %s. It is used again as soon as it can be.", name, fault
+            )
+            self.stopping = self._device_gone = True
+        elif self._lookout.sees_twin_of(feed.device, time.monotonic()):
+            self._know(Identity.of(replace(feed.device, twinned=True), self._known))
+
+    def _know(self, identity: Identity) -> None:
+        self._known = identity
+        self.link.send(Remember(identity))
 
     def _open(self, now_s: float) -> None:
         if self.plan.take is not None:
@@ -174,7 +189,9 @@ class AudioWorker(Worker):
             return
         try:
             self._open_device()
-        except device.DeviceAbsentError as error:
+        except (DeviceAbsentError, DeviceTakenError) as error:
+            if isinstance(error, DeviceTakenError) and not self._has_played:
+                raise
             self._trouble, self._unfit_since_s = str(error), math.inf
         except InputError as error:
             self._trouble, self._unfit_since_s = str(error), min(self._unfit_since_s, now_s)
@@ -184,17 +201,22 @@ class AudioWorker(Worker):
 
     def _open_device(self) -> None:
         settings = self.setup.settings
-        chosen = self._lookout.find(settings, self._played_on)
+        chosen = self._lookout.find(settings, self._known)
+        self._know(Identity.of(chosen, self._known))
         self._side_inputs = settings.side_inputs
+        inputs, outputs = chosen.channels_for(settings)
+        calibration = self.setup.calibration
         stream = Stream(
-            Engine(settings, self.setup.calibration, _run=apart),
+            Engine(
+                settings, calibration, input_channels=inputs, output_channels=outputs, _run=apart
+            ),
             [n - 1 for n in self._side_inputs],
             [n - 1 for n in settings.player_outputs],
         )
         stream.tap(is_open=self._record_to is not None)
         urgent = realtime.set_priority(realtime.CALLBACK_PRIORITY, inherited=True)
         try:
-            self._feed = device.DeviceFeed(chosen, settings, stream, self._lookout.watch)
+            self._feed = feed = self._lookout.open(chosen, settings, stream)
         except BaseException:
             realtime.set_priority(0, inherited=True)
             stream.close()
@@ -203,8 +225,8 @@ class AudioWorker(Worker):
         realtime.lock_memory()
         self._stream = stream
         self._record(stream)
-        self.link.send(Remember(chosen.lasting_name))
-        log.info("playing on %s at %d Hz", quoted(chosen.name), settings.audio.sample_rate_hz)
+        name, rate_hz = quoted(chosen.label), settings.audio.sample_rate_hz
+        log.info("playing on %s at %d Hz, with a latency of %s", name, rate_hz, feed.latency)
         if not urgent and sys.platform == "linux":
             log.warning("no real-time priority, so whacks may be late. See `radiodrum doctor`.")
 
@@ -216,8 +238,10 @@ class AudioWorker(Worker):
 
     def finish(self) -> None:
         """Nothing is published from here on: a fading carrier looks like a rising stick."""
-        lost = isinstance(self._feed, device.DeviceFeed) and self._feed.server_lost
-        if self._stream and self._feed and not self._feed.finished and not lost:
+        # A server still calls back when its device has gone, and must be left in good order.
+        served = isinstance(self._feed, DeviceFeed) and self._feed.is_served
+        stalled = self._device_gone and not served
+        if self._stream and self._feed and not self._feed.finished and not stalled:
             self._stream.fade_out(_FADE_WAIT_S)
         if self._recorder:
             self._recorder.stop()

@@ -5,19 +5,28 @@ import logging
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from radiodrum import realtime
 from radiodrum.errors import quoted
 from radiodrum.midi import messages
 from radiodrum.midi.clock import CONTINUE, STOP, Clock
-from radiodrum.midi.inputs import Inputs
 from radiodrum.midi.mapper import Mapper
 from radiodrum.midi.messages import Key, Message
-from radiodrum.midi.ports import NoMidiError, Ports, choose_port, open_ports
+from radiodrum.midi.port import INPUT_NAME, Port, choose_port
+from radiodrum.midi.systems import NoMidiError, open_port
 from radiodrum.service.feed import Batch, Event, MidiIn, Pace
 from radiodrum.service.link import Link
-from radiodrum.service.protocol import Begin, Configure, MidiMemory, Pulse, Release, Remember
+from radiodrum.service.protocol import (
+    Begin,
+    Cleared,
+    Configure,
+    MidiMemory,
+    Pulse,
+    Release,
+    Remember,
+)
 from radiodrum.service.worker import Worker
 
 _LOOK_AGAIN_S = 0.25
@@ -43,27 +52,28 @@ class MidiWorker(Worker):
         self._connected: set[str] = set()
         self._named: set[str] = set()  # the ports that the configuration has chosen
         self._missing: set[str] = set()
-        self._ports: Ports | None = None
+        self._port: Port | None = None
         self._look_due_s, self._fault = 0.0, ""
+        self._cleared = begin.cleared
         self._mapper = self._new_mapper()
         self._clock, self._paced_s = Clock(), 0.0
-        self._inputs: Inputs | None = None
+        self._input: Port | None = None
 
     def _new_mapper(self) -> Mapper:
         settings = self.setup.settings
         return Mapper(settings.mapping, self.setup.scale, settings.midi.messages_per_s)
 
     def _send(self, out: list[Message]) -> None:
-        if self._ports and not self._ports.lost:
-            self._ports.send(out)
+        if self._port and not self._port.lost:
+            self._port.send(out)
 
     def step(self, ready: Sequence[Any], now_s: float) -> float:
         self._send(self._clock.poll(now_s))
         for _, event in self.inbox.receive() if self.inbox in ready else ():
-            if self._ports:
+            if self._port:
                 self._take(event, now_s)
         self._send(self._mapper.poll(now_s))
-        for message in self._inputs.receive() if self._inputs else ():
+        for message in self._input.receive() if self._input else ():
             self.post(MidiIn(message), "tempo")
         if now_s >= self._look_due_s:
             self._look_due_s = now_s + _LOOK_AGAIN_S
@@ -71,7 +81,7 @@ class MidiWorker(Worker):
             self._remember(now_s)
             if now_s - self._paced_s > _PACE_LASTS_S or not self._clock_source:
                 self._send(self._clock.stop())
-        listen_s = now_s + _LISTEN_EVERY_S if self._inputs else math.inf
+        listen_s = now_s + _LISTEN_EVERY_S if self._input else math.inf
         return min(self._mapper.due_s, self._clock.due_s, self._look_due_s, listen_s)
 
     def _take(self, event: Event, now_s: float) -> None:
@@ -98,6 +108,8 @@ class MidiWorker(Worker):
         before = self.setup
         super().handle(message)
         match message:
+            case Cleared():
+                self._cleared, self._look_due_s = True, 0.0
             case Release(panic):
                 self._send(self._mapper.release() + (messages.silence() if panic else []))
             case Configure(setup) if setup.settings.midi != before.settings.midi or (
@@ -118,49 +130,52 @@ class MidiWorker(Worker):
         self._send([CONTINUE] if self._clock.running else [])
 
     def pulse(self) -> Pulse:
-        if self._ports is None:
+        if self._port is None:
             return Pulse(details={"faults": [self._fault] if self._fault else []})
-        ports = [f"port radiodrum on {self._ports.system}", *sorted(self._connected)]
+        ports = [f"port radiodrum on {self._port.system}", *sorted(self._connected)]
         faults = [f"the MIDI port {quoted(name)} is missing. Plug it in." for name in self._missing]
         return Pulse(details={"ports": ports, "faults": faults})
 
     def _look_around(self) -> None:
-        if self._ports is None:
+        if self._port is None:
             self._open()
-        if self._ports is None:
+        if self._port is None or not self._cleared:
             return
-        if self._ports.lost:
+        if self._port.lost or (self._input and self._input.lost):
             log.warning("the MIDI system has gone. It is used again as soon as it is back.")
             self.stopping = True
             return
-        self._look_for_inputs(self._ports.system)
-        available, names = self._ports.available(), self.setup.settings.midi.ports
+        self._look_for_inputs(self._port.system)
+        available, names = self._port.peers(), self.setup.settings.midi.ports
         chosen = {name: choose_port(name, available) for name in names}
         for name in {name for name, port in chosen.items() if port is None} - self._missing:
             log.warning("waiting for the MIDI port %s. See `radiodrum devices`.", quoted(name))
         self._missing = {name for name, port in chosen.items() if port is None}
         self._named = {port for port in chosen.values() if port}
-        self._note_connections(self._ports.connect(self._named, self._to_restore & set(available)))
+        self._note_connections(self._port.connections())  # a synth may have restarted meanwhile
+        self._port.keep_connected(self._named, self._to_restore & set(available))
+        self._note_connections(self._port.connections())
 
     def _look_for_inputs(self, system: str) -> None:
         settings = self.setup.settings
-        if self._inputs is None and any(
-            s.source in ("notes", "cc") for s in settings.tempo.streams
-        ):
-            self._inputs = Inputs(system)
-            log.info("MIDI is received on the %s port radiodrum-in", system)
-        if self._inputs:
-            self._inputs.connect(settings.midi.inputs)
+        if self._input is None and any(s.source in ("notes", "cc") for s in settings.tempo.streams):
+            with suppress(NoMidiError):  # it has only just gone
+                self._input = open_port(system, INPUT_NAME, "in")
+                log.info("MIDI is received on the %s port %s", system, INPUT_NAME)
+        if self._input:
+            peers = self._input.peers()
+            chosen = (choose_port(name, peers) for name in settings.midi.inputs)
+            self._input.keep_connected({peer for peer in chosen if peer})
 
     def _open(self) -> None:
         try:
-            self._ports = open_ports(self.setup.settings.midi.system)
+            self._port = open_port(self.setup.settings.midi.system)
         except NoMidiError as error:
             if not self._warned:
                 log.warning("%s Going on with OSC alone.", error)
             self._warned, self._fault = True, str(error)
             return
-        log.info("MIDI goes to the %s port radiodrum", self._ports.system)
+        log.info("MIDI goes to the %s port radiodrum", self._port.system)
         self._send(self._mapper.greeting())
         gc.freeze()
         realtime.set_priority(realtime.MIDI_PRIORITY)
@@ -193,9 +208,9 @@ class MidiWorker(Worker):
             self.link.send(Remember(memory))
 
     def finish(self) -> None:
-        if self._ports and not self._ports.lost:
+        if self._port and not self._port.lost:
             self._send(self._mapper.close() + self._clock.stop())
             time.sleep(_DELIVERY_S)
-            self._ports.close()
-            if self._inputs:
-                self._inputs.close()
+            self._port.close()
+            if self._input:
+                self._input.close()

@@ -23,8 +23,14 @@ class Begin:
     inbox: int  # the descriptor of its own feed
     feeds: dict[str, int]  # and those that lead to each role
     listener: int  # of the monitor page's socket, for the worker that serves it; or -1
+    cleared: bool  # whether `Cleared` has been sent already, or is not needed
     has_played: bool  # whether the daemon has, since it started
     memory: object
+
+
+@dataclass(frozen=True)
+class Cleared:
+    """No other daemon has our device. One that has would have our synths too."""
 
 
 @dataclass(frozen=True)

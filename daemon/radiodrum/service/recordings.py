@@ -6,6 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.files.sandbox import sandbox_reason
 
 
 def check_new_recording(path: Path) -> None:
@@ -16,15 +17,16 @@ def check_new_recording(path: Path) -> None:
         path.touch(exist_ok=False)
         path.unlink()
     except OSError as error:
-        raise InputError(
-            f"cannot record to {quoted(path)}: {error.strerror}. "
-            "Choose a new name in a folder that you can write to."
-        ) from None
+        remedy = "Choose a new name in a folder that you can write to."
+        reason = sandbox_reason(path, error) or f"{error.strerror}. {remedy}"
+        raise InputError(f"cannot record to {quoted(path)}: {reason}") from None
 
 
 def dated_recording(folder: str) -> Path:
     if not folder:
         raise InputError("there is nowhere to record to. Set recording.folder and reload.")
+    if reason := sandbox_reason(folder):  # a take in its own /tmp would be deleted as it stops
+        raise InputError(f"cannot record to {quoted(folder)}: {reason}")
     return Path(folder, time.strftime("take-%Y%m%d-%H%M%S.wav"))
 
 

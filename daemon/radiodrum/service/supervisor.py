@@ -23,6 +23,7 @@ from radiodrum.service.plan import WORKERS, Plan
 from radiodrum.service.protocol import (
     Alter,
     Begin,
+    Cleared,
     Configure,
     Ended,
     Nudge,
@@ -56,6 +57,7 @@ class Supervisor:
         self._audio, self._midi = self._children["audio"], self._children["midi"]
         self._recording: Path | None = plan.record
         self._recording_failed = self._has_played = False
+        self._cleared = not plan.live
         self._ended: Ended | None = None
         self._reload_wanted, self._reload_due_s = False, 0.0
         self._announced, self._status_due_s = ("", ""), 0.0
@@ -68,7 +70,8 @@ class Supervisor:
         listener = self._doorbell.listener if role == "monitor" else None
         inbox = self._feeds[role][1].fileno()
         listening = listener.fileno() if listener else -1
-        return Begin(self._plan, self._setup, inbox, feeds, listening, self._has_played, memory)
+        so_far = self._cleared, self._has_played, memory
+        return Begin(self._plan, self._setup, inbox, feeds, listening, *so_far)
 
     def _listen(self) -> None:
         control = self._setup.settings.control
@@ -129,6 +132,9 @@ class Supervisor:
         return bool(received)
 
     def _watch_others(self, now_s: float) -> None:
+        if not self._cleared and (self._audio.memory or self._health.state != "starting"):
+            self._cleared = True
+            self._midi.send(Cleared())
         roles = self._plan.roles(self._setup.settings)
         for role in WORKERS[1:]:
             child = self._children[role]

@@ -126,7 +126,7 @@ def main(role: str, descriptor: int) -> NoReturn:
     logs.forward(link)
     if ended:
         link.send(ended)
-    os._exit(0)  # PortAudio and RtMidi can hang in their destructors
+    os._exit(0)  # PortAudio and JACK can hang in their destructors
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
 """Checks that a device or a take can serve the settings."""
 
-from radiodrum.errors import InputError
+from radiodrum.errors import InputError, quoted
 from radiodrum.settings.schema import CARRIER_SPACING_HZ, Settings
 
 HIGHEST_RATE_HZ = 384_000
+# ALSA's names for wherever the machine's sound goes, which is the loudspeakers sooner or later.
+DEFAULT_OUTPUTS = ("default", "sysdefault", "pipewire", "pulse", "dmix")
 
 
 def check_rate(settings: Settings, sample_rate_hz: int, source: str) -> None:
@@ -62,3 +64,13 @@ def require_device(settings: Settings) -> None:
             "they can damage tweeters. Give --device or audio.device; "
             "`radiodrum devices` lists them."
         )
+    if settings.audio.device.strip().casefold() in DEFAULT_OUTPUTS:
+        raise InputError(default_output_refusal(settings.audio.device))
+
+
+def default_output_refusal(name: str) -> str:
+    return (
+        f"the device {quoted(name)} follows the default output, so the carriers could reach "
+        "loudspeakers and damage them. Give the interface's own name, as `radiodrum devices` "
+        "lists it; that works on PipeWire too."
+    )

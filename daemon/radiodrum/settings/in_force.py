@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from radiodrum.calibration.model import Calibration
 from radiodrum.errors import quoted
 from radiodrum.events import Scale
+from radiodrum.files.sandbox import sandbox_reason
 from radiodrum.settings.load import changed
 from radiodrum.settings.schema import Settings
 
@@ -54,7 +55,11 @@ class Setup:
         if s.midi.clock == "tempo" and not s.tempo.enabled:
             found.append("midi.clock follows the tempo, which is off. Set tempo.enabled.")
         if s.conductor.video and not os.access(s.conductor.video, os.R_OK):
-            found.append(f"cannot read {quoted(s.conductor.video)}. Check conductor.video.")
+            hidden = sandbox_reason(s.conductor.video)
+            remedy = f": {hidden}" if hidden else ". Check conductor.video."
+            found.append(f"cannot read {quoted(s.conductor.video)}{remedy}")
+        if s.recording.folder and (hidden := sandbox_reason(s.recording.folder)):
+            found.append(f"cannot record to {quoted(s.recording.folder)}: {hidden}")
         return found
 
     @property

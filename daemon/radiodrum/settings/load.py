@@ -27,13 +27,17 @@ def load_settings(
     settings = Settings()
     if path is not None:
         settings = read_document(Path(path), Settings, VERSION)
-        paths = {key: attrgetter(key)(settings) for key in _PATHS}
         folder = Path(path).absolute().parent
         settings = changed(
             settings,
-            {key: str(folder / _at_home(name)) for key, name in paths.items() if name},
+            {key: str(folder / _at_home(name)) for key, name in named_paths(settings).items()},
         )
     return changed(settings, overrides or {})
+
+
+def named_paths(settings: Settings) -> dict[str, str]:
+    """The files and folders that are set, by their keys."""
+    return {key: name for key in _PATHS if (name := attrgetter(key)(settings))}
 
 
 def _at_home(name: str) -> Path:

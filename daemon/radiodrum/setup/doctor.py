@@ -12,15 +12,16 @@ from scipy.signal import welch
 from radiodrum import realtime
 from radiodrum.calibration.drift import in_words
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
+from radiodrum.devices.listen import listening
 from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.files.sound import Samples
-from radiodrum.midi.ports import choose_port, open_ports
+from radiodrum.midi.port import choose_port
+from radiodrum.midi.systems import open_port
 from radiodrum.settings.fitness import require_device
 from radiodrum.settings.in_force import Setup
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.carrier import Reading, clipped, read_carrier
 from radiodrum.setup.levels import find_moves
-from radiodrum.sources.listen import listening
 
 SETTLE_S, LISTEN_S = 0.3, 1.0
 # A carrier is there if it stands this far out of what noise leaves after averaging.
@@ -75,13 +76,13 @@ def _midi(settings: Settings) -> Iterator[Finding]:
         yield Finding("ok", "MIDI", "turned off")
         return
     try:
-        ports = open_ports(settings.midi.system, "radiodrum-doctor")
+        own = open_port(settings.midi.system, "radiodrum-doctor")
     except RadiodrumError as error:
         yield Finding("warning", "MIDI", str(error))
         return
-    available = ports.available()
-    ports.close()
-    yield Finding("ok", "MIDI", f"{ports.system} is running")
+    available = own.peers()
+    own.close()
+    yield Finding("ok", "MIDI", f"{own.system} is running")
     for name in settings.midi.ports:
         if port := choose_port(name, available):
             yield Finding("ok", "MIDI", f"found {quoted(port)}")
@@ -94,8 +95,10 @@ def _audio(setup: Setup) -> Iterator[Finding]:
     settings = setup.settings
     require_device(settings)
     with listening(settings) as listener:
-        yield Finding("ok", "device", f"{quoted(listener.device.name)} on {listener.device.host}")
+        device = listener.feed.device
+        yield Finding("ok", "device", f"{quoted(device.label)} on {device.host}")
         listener.collect(SETTLE_S)
+        yield Finding("ok", "latency", listener.feed.latency)
         playing = listener.collect(LISTEN_S)
         listener.stream.engine.fade_out()
         listener.collect(SETTLE_S)
@@ -204,15 +207,24 @@ def _why_unheard(stick: int, spectrum: _Spectrum, settings: Settings) -> str:
     carrier = settings.sticks.both[stick - 1]
     lead = f"its {carrier.carrier_hz} Hz carrier does not come back on any antenna"
     if not spectrum.density.any():
+        remedy = (
+            "Allow the program that runs radiodrum under System Settings, Privacy & Security, "
+            "Microphone"
+            if sys.platform == "darwin"
+            else "Unmute them"
+        )
         return (
-            f"{lead}, and the inputs are digitally silent. Unmute them, "
-            "or check audio.antenna_inputs."
+            f"{lead}, and the inputs are digitally silent. {remedy}, or check audio.antenna_inputs."
         )
     if spectrum.is_cut_off(carrier.carrier_hz):
+        remedy = (
+            f". Set the interface to {settings.audio.sample_rate_hz} Hz in Audio MIDI Setup"
+            if sys.platform == "darwin"
+            else ", as PipeWire does for an ALSA program. Give the interface's own name"
+        )
         return (
-            f"{lead}, and nothing else does at that frequency: the audio is being resampled, as "
-            f"PipeWire does at 48 kHz. Set its clock to {settings.audio.sample_rate_hz} Hz "
-            "(`pw-metadata -n settings 0 clock.force-rate`), or use lower carriers."
+            f"{lead}, and nothing else does at that frequency: the audio is being resampled"
+            f"{remedy}, or use lower carriers."
         )
     return f"{lead}. Lay the stick on the surface, and check its cable and output {carrier.output}."
 

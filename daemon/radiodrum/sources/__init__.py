@@ -1,1 +1,1 @@
-"""Where samples come from: an audio interface, a recorded take or the simulator."""
+"""Where samples come from: a recorded take or the simulator, in place of a device."""

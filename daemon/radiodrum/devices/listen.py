@@ -6,29 +6,32 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from radiodrum.devices.device import DeviceFeed
+from radiodrum.devices.lookout import Lookout
 from radiodrum.engine.engine import Engine
 from radiodrum.engine.stream import Stream
-from radiodrum.errors import RadiodrumError
+from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.files.sound import Samples
 from radiodrum.settings.schema import Settings
-from radiodrum.sources.device import Device, DeviceFeed, find_device, release_portaudio
 
 _POLL_S = 0.02
 _STALL_S = 3.0
 
 
 class Listener:
-    def __init__(self, device: Device, stream: Stream) -> None:
-        self.device, self.stream = device, stream
+    def __init__(self, feed: DeviceFeed, stream: Stream) -> None:
+        self.feed, self.stream = feed, stream
 
     def read(self) -> Samples:
         """The samples that have arrived since the last call; it waits for some."""
         deadline_s = time.monotonic() + _STALL_S
         while not len(samples := self.stream.read_tap()):
+            if fault := self.feed.fault():
+                raise RadiodrumError(f"{quoted(self.feed.device.label)} {fault}. Start again.")
             if time.monotonic() > deadline_s:
                 raise RadiodrumError(
                     "the audio device delivers no samples. Check its cable and its clock source, "
-                    "and that JACK is still running if you use it."
+                    "and that its sound server is still running if it has one."
                 )
             time.sleep(_POLL_S)
         return samples
@@ -41,26 +44,28 @@ class Listener:
         return np.concatenate(pieces)
 
 
-# PortAudio may still call into the stream of a stalled device, so it is never freed.
+# A stalled device may still call into its stream, so it is never freed.
 _abandoned: list[DeviceFeed] = []
 
 
 @contextmanager
 def listening(settings: Settings) -> Iterator[Listener]:
+    lookout = Lookout()
     try:
-        device = find_device(settings)
-        stream = Stream(Engine(settings))
+        device = lookout.find(settings)
+        inputs, outputs = device.channels_for(settings)
+        stream = Stream(Engine(settings, input_channels=inputs, output_channels=outputs))
         stream.tap(is_open=True)
-        feed = DeviceFeed(device, settings, stream)
+        feed = lookout.open(device, settings, stream)
     except RadiodrumError:
-        release_portaudio()
+        lookout.close()
         raise
     _abandoned.append(feed)
     try:
-        yield Listener(device, stream)
+        yield Listener(feed, stream)
     finally:
         if stream.fade_out(_STALL_S):  # otherwise closing it would hang
             feed.close()
-            release_portaudio()
+            lookout.close()
             stream.close()
             _abandoned.remove(feed)

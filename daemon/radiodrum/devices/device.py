@@ -1,0 +1,139 @@
+"""What an audio device and a stream on it are, on any sound system."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import StrEnum
+
+from radiodrum.devices.cards import Card
+from radiodrum.errors import InputError, RadiodrumError, quoted
+from radiodrum.settings.fitness import check_inputs, check_outputs, check_rate, check_side_inputs
+from radiodrum.settings.schema import Settings
+
+
+class DeviceAbsentError(RadiodrumError):
+    """The device is missing or busy, which waiting may cure."""
+
+
+class Host(StrEnum):
+    ALSA = "ALSA"
+    JACK = "JACK Audio Connection Kit"
+    PIPEWIRE = "PipeWire"
+    CORE_AUDIO = "Core Audio"
+
+
+@dataclass(frozen=True)
+class Device:
+    """One way to an interface. A card may have two: its own, and through PipeWire."""
+
+    name: str
+    host: Host
+    card: Card | None = None
+    # The numbers of channels that it opens with. On ALSA, there are none until it is probed.
+    input_counts: tuple[int, ...] = ()
+    output_counts: tuple[int, ...] = ()
+    rates_hz: tuple[int, ...] = ()
+    trouble: str = ""  # why it cannot be opened now, with the remedy
+    twinned: bool = False  # another interface of the same name is plugged in
+    # On a server: which one, and the ports of the device's inputs and of its outputs.
+    server: str = ""
+    sources: tuple[str, ...] = ()
+    sinks: tuple[str, ...] = ()
+
+    @property
+    def inputs(self) -> int:
+        return max(self.input_counts, default=0)
+
+    @property
+    def outputs(self) -> int:
+        return max(self.output_counts, default=0)
+
+    @property
+    def could_play(self) -> bool:
+        return self.inputs >= 4 and self.outputs >= 2
+
+    @property
+    def marks(self) -> tuple[str, ...]:
+        return self.card.marks if self.card else ()
+
+    @property
+    def label(self) -> str:
+        """The name to give it in a configuration."""
+        return " ".join([self.name, *self.marks[: self.twinned]])
+
+    @property
+    def model(self) -> str:
+        """The same by either way to it and after a replug, but for its twin too."""
+        if self.card:
+            return f"{self.card.model},{self.card.pcm}"
+        return f"{self.host}: {self.name}"
+
+    @property
+    def address(self) -> str:
+        """The same by either way to it, and in every process, while it is plugged in."""
+        return self.card.address if self.card else f"{self.server}/{self.name}"
+
+    def check_channels(self, settings: Settings) -> None:
+        name = quoted(self.label)
+        try:
+            check_inputs(settings, self.inputs, name)
+            check_side_inputs(settings, self.inputs, name)
+            check_outputs(settings, self.outputs, name)
+        except InputError as error:
+            if self.host is Host.PIPEWIRE:
+                raise InputError(
+                    f"{error} If the interface has more, choose its Pro Audio profile in PipeWire."
+                ) from None
+            raise
+
+    def channels_for(self, settings: Settings) -> tuple[int, int]:
+        """The fewest inputs and outputs that the device itself opens with, and that are enough.
+
+        If it had more open than we do, PortAudio would copy an odd last output to the next.
+        """
+        return (
+            min(n for n in self.input_counts if n >= settings.input_channels),
+            min(n for n in self.output_counts if n >= settings.output_channels),
+        )
+
+    def wrong_rate(self, settings: Settings, rates_hz: tuple[int, ...]) -> InputError:
+        name, wanted_hz = quoted(self.label), settings.audio.sample_rate_hz
+        remedy = {
+            Host.PIPEWIRE: "Take away the rate that is forced on PipeWire (`pw-metadata -n "
+            "settings 0 clock.force-rate 0`), or change audio.sample_rate_hz.",
+            Host.CORE_AUDIO: "Set its format in Audio MIDI Setup, or change audio.sample_rate_hz.",
+        }.get(self.host, "Change its rate or audio.sample_rate_hz.")
+        try:
+            check_rate(settings, max(rates_hz, default=wanted_hz), name)
+        except InputError as error:
+            return InputError(f"{error} {remedy}") if self.host is not Host.ALSA else error
+        rates = " or ".join(map(str, rates_hz)) + " Hz" if rates_hz else "none of the usual rates"
+        return InputError(f"{name} runs at {rates} and refuses {wanted_hz} Hz. {remedy}")
+
+
+class DeviceFeed(ABC):
+    """One full-duplex stream, whose callback is the C core's."""
+
+    finished = False
+    device: Device
+
+    @property
+    @abstractmethod
+    def latency(self) -> str:
+        """What was granted, in words."""
+
+    @property
+    def is_served(self) -> bool:
+        """Whether a sound server runs it, and is still there."""
+        return False
+
+    @abstractmethod
+    def fault(self) -> str:
+        """What has ended the stream, or nothing. Call this several times a second."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """May hang unless callbacks are flowing."""
+
+
+def in_ms(samples: float, rate_hz: int) -> str:
+    return f"{1000 * samples / rate_hz:.1f} ms"

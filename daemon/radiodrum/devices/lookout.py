@@ -1,0 +1,160 @@
+"""Looks for the audio device again and again, and leaves the sound systems in peace meanwhile.
+
+JACK 2 is not safe against one client leaving while another joins: the first may hang, and the
+second may go on to stall the whole graph (jack2 issues 395 and 721). So one idle client stays on
+each server. A card is opened only if it has the wanted name, and PortAudio starts only then.
+"""
+
+import logging
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+from radiodrum.devices import alsa, cards, jack, portaudio
+from radiodrum.devices.claim import Claim, check_unclaimed
+from radiodrum.devices.device import Device, DeviceAbsentError, DeviceFeed, Host
+from radiodrum.devices.naming import Identity, is_whole_name, named, with_twins
+from radiodrum.engine.stream import Stream
+from radiodrum.errors import InputError, quoted
+from radiodrum.jack_client import JackClient, pipewire_advice, servers
+from radiodrum.settings.schema import Settings
+
+# A new card is left alone while udev sets it up, and for longer if PipeWire may be taking it on.
+_NEW_CARD_S, _LEFT_TO_PIPEWIRE_S = 0.7, 3.0
+_TWINS_EVERY_S = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class Lookout:
+    def __init__(self, daemon: int | None = None) -> None:
+        """A daemon gives its process, and is asked to wait where a command would try at once."""
+        self._daemon = daemon
+        self._watches: dict[str, JackClient] = {}
+        self._claim: Claim | None = None
+        self._seen_s: dict[cards.Card, float] = {}
+        self._changed_ns, self._twins_due_s = 0, 0.0
+
+    @property
+    def server_lost(self) -> bool:
+        return any(watch.lost for watch in self._watches.values())
+
+    def _listed(self) -> list[Device]:
+        """ALSA's are not probed."""
+        for server in servers():
+            if server.address not in self._watches:
+                with suppress(OSError):
+                    self._watches[server.address] = JackClient(server, f"{jack.CLIENT}-watch")
+        present = cards.list_cards()
+        self._seen_s = {card: self._seen_s.get(card, time.monotonic()) for card in present}
+        own = (
+            portaudio.core_audio_devices()
+            if sys.platform == "darwin"
+            else alsa.list_devices(present)
+        )
+        served = [d for watch in self._watches.values() for d in jack.list_devices(watch, present)]
+        return with_twins(own + served, present)
+
+    def devices(self, rate_hz: int) -> list[Device]:
+        return [alsa.probed(d, rate_hz) if d.host is Host.ALSA else d for d in self._listed()]
+
+    def find(self, settings: Settings, known: Identity | None = None) -> Device:
+        """The device that the settings name, claimed, if it can serve them. No stream may be open.
+
+        There is no default, and none stands in for one that is known: carriers can ruin a tweeter.
+        """
+        self._release()
+        name, listed = settings.audio.device, self._listed()
+        matches = known.among(listed) if known else named(name, listed)
+        if not matches:
+            alsa.refuse_default(name)
+            raise DeviceAbsentError(
+                f"there is no audio device named {quoted(known.label if known else name)}. Plug it "
+                f"in, or find its name with `radiodrum devices`.{pipewire_advice()}"
+            )
+        ways = [self._way_to(match, listed, settings) for match in matches]
+        device = self._the_one(name, [d for n, d in enumerate(ways) if d not in ways[:n]])
+        device.check_channels(settings)
+        if device.host is Host.ALSA and settings.audio.sample_rate_hz not in device.rates_hz:
+            raise device.wrong_rate(settings, device.rates_hz)
+        self._claim = Claim(device, [stick.output for stick in settings.sticks.both], self._daemon)
+        if device.twinned and not known and not name.strip().endswith(device.marks):
+            log.warning(
+                "two interfaces have this name, and their numbers may change places. Name this one "
+                "%s.",
+                quoted(device.label),
+            )
+        return device
+
+    def _way_to(self, match: Device, listed: Sequence[Device], settings: Settings) -> Device:
+        """A card is played through PipeWire, unless it is free and has its whole ALSA name."""
+        ways = [d for d in listed if match.card and d.card == match.card] or [match]
+        served = next((d for d in ways if d.server and d.could_play), None)
+        own = next((d for d in ways if d.host is Host.ALSA), None)
+        name = settings.audio.device
+        if own is None or (match.server and is_whole_name(name, match)):
+            return match
+        if served and not is_whole_name(name, own):
+            return served
+        if own.card and self._daemon:
+            self._let_settle(own, own.card, is_wanted_directly=is_whole_name(name, own))
+        own = alsa.probed(own, settings.audio.sample_rate_hz)
+        return served if own.trouble and served else own
+
+    def _let_settle(self, device: Device, card: cards.Card, *, is_wanted_directly: bool) -> None:
+        alsa.check_allowed(card)
+        on_desktop = any(watch.server.is_pipewire for watch in self._watches.values())
+        left_s = _LEFT_TO_PIPEWIRE_S if on_desktop and not is_wanted_directly else 0
+        is_new = abs(time.time() - cards.last_change_ns() / 1e9) < _NEW_CARD_S
+        if is_new or time.monotonic() - self._seen_s[card] < left_s:
+            raise DeviceAbsentError(f"{quoted(device.label)} is being set up. Wait a moment.")
+
+    def _the_one(self, name: str, found: list[Device]) -> Device:
+        """Of several, those that could never play are passed over, as is a busy PCM of a card."""
+        for device in found:
+            if device.trouble:
+                check_unclaimed(device, self._daemon)
+        found = [d for d in found if d.could_play or d.trouble] or found
+        if found[0].card and len({d.card and d.card.number for d in found}) == 1:
+            found = [d for d in found if not d.trouble] or found[:1]
+        if len(found) > 1:
+            labels = dict.fromkeys(quoted(device.label) for device in found)
+            raise InputError(
+                f"{quoted(name)} matches {' and '.join(labels)}. Give the whole name of one."
+                if len(labels) > 1
+                else f"{len(found)} devices are named {quoted(found[0].name)}. Rename one in "
+                f"{found[0].host}, or unplug it."
+            )
+        if found[0].trouble:
+            raise DeviceAbsentError(f"{quoted(found[0].label)} {found[0].trouble}")
+        return found[0]
+
+    def open(self, device: Device, settings: Settings, stream: Stream) -> DeviceFeed:
+        if device.server:
+            return jack.JackFeed(self._watches[device.server].server, device, settings, stream)
+        return portaudio.PortAudioFeed(device, settings, stream)
+
+    def sees_twin_of(self, device: Device, now_s: float) -> bool:
+        """While it plays. This costs next to nothing unless something has been plugged in."""
+        if device.card:
+            changed_ns, self._changed_ns = self._changed_ns, cards.last_change_ns()
+            present = cards.list_cards() if changed_ns != self._changed_ns else []
+            return with_twins([device], present)[0].twinned
+        if device.host is not Host.PIPEWIRE or now_s < self._twins_due_s:
+            return False
+        self._twins_due_s = now_s + _TWINS_EVERY_S
+        others = jack.list_devices(self._watches[device.server], [])
+        return sum(other.model == device.model for other in others) > 1
+
+    def _release(self) -> None:
+        if self._claim:
+            self._claim.release()
+
+    def close(self) -> None:
+        """No stream may be open. A client that just vanishes stalls a JACK server."""
+        portaudio.release()
+        for watch in self._watches.values():
+            if not watch.lost:
+                watch.close()
+        self._release()

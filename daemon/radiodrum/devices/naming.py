@@ -1,0 +1,67 @@
+"""Which devices a name stands for, and how the one that has played is known again."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from radiodrum.devices.cards import Card
+from radiodrum.devices.device import Device
+
+
+def _plain(name: str) -> str:
+    return name.strip().casefold().replace("(plughw:", "(hw:")
+
+
+def _unnumbered(name: str) -> str:
+    """Without ALSA's card number, which changes when an interface is replugged."""
+    return re.sub(r"\(hw:\d+,", "(hw:,", _plain(name))
+
+
+def is_whole_name(name: str, device: Device) -> bool:
+    stems = [device.name, *([device.card.model] if device.card and not device.server else [])]
+    endings = ["", *(f" {mark}" for mark in device.marks)]
+    return _unnumbered(name) in {_unnumbered(stem + ending) for stem in stems for ending in endings}
+
+
+def named(name: str, devices: Sequence[Device]) -> list[Device]:
+    """By the whole name; or else by that with another card number; or else by a part of it."""
+    return (
+        [device for device in devices if _plain(name) == _plain(device.name)]
+        or [device for device in devices if is_whole_name(name, device)]
+        or [device for device in devices if _plain(name) in _plain(device.name)]
+    )
+
+
+def with_twins(devices: Sequence[Device], cards: Sequence[Card]) -> list[Device]:
+    """Notes which have a twin. One that a server does not show counts too."""
+
+    def has_twin(device: Device) -> bool:
+        if own := device.card:
+            return sum((card.model, card.pcm) == (own.model, own.pcm) for card in cards) > 1
+        return sum(other.model == device.model for other in devices) > 1
+
+    return [replace(device, twinned=has_twin(device)) for device in devices]
+
+
+@dataclass(frozen=True)
+class Identity:
+    """Of the device that has played. No other will do, since it may lead to loudspeakers."""
+
+    label: str
+    model: str
+    mark: str
+    twinned: bool  # it has ever been seen with a twin, so the same model alone proves nothing
+
+    @classmethod
+    def of(cls, device: Device, before: "Identity | None" = None) -> "Identity":
+        if before and before.twinned:
+            return before
+        return cls(device.label, device.model, next(iter(device.marks), ""), device.twinned)
+
+    def among(self, devices: Sequence[Device]) -> list[Device]:
+        return [
+            device
+            for device in devices
+            if device.model == self.model
+            and (self.mark in device.marks or not (self.twinned or device.twinned))
+        ]

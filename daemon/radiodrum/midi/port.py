@@ -1,0 +1,77 @@
+"""A MIDI port of our own, on whichever system, and its connections to ports that come and go."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from typing import Literal
+
+from radiodrum.midi.messages import Message
+
+NAME, INPUT_NAME = "radiodrum", "radiodrum-in"
+
+Direction = Literal["out", "in"]
+
+
+def lasting_name(port: str) -> str:
+    """Without ALSA's client and port numbers, which change when a synth is replugged."""
+    return re.sub(r"\s+\d+:\d+$", "", port.strip())
+
+
+def choose_port(wanted: str, ports: Iterable[str]) -> str | None:
+    """The port of that name, or else the first that has it as a part. Never our own."""
+    part = lasting_name(wanted).casefold()
+    names = {
+        port: lasting_name(port).casefold()
+        for port in ports
+        if not port.startswith((f"{NAME}:", INPUT_NAME))
+    }
+    found = [port for port, name in names.items() if part in name]
+    return min(found, key=lambda port: names[port] != part, default=None)
+
+
+class Port(ABC):
+    """It is named `radiodrum`. Its peers are the ports that face the other way."""
+
+    system: str
+
+    def __init__(self) -> None:
+        self._kept: set[str] = set()
+
+    @property
+    def lost(self) -> bool:
+        """Whether the system has gone, so that only a new process can use it again."""
+        return False
+
+    def keep_connected(self, peers: set[str], patched: Iterable[str] = ()) -> None:
+        """Connections that the user made in a patchbay stay. `patched` are made as if so."""
+        connected = self.connections()
+        for peer in peers.union(patched) - connected:
+            self._connect(peer)
+        for peer in (self._kept & connected) - peers:
+            self._disconnect(peer)
+        self._kept = set(peers)
+
+    @abstractmethod
+    def peers(self) -> list[str]: ...
+
+    @abstractmethod
+    def connections(self) -> set[str]:
+        """As the system has them now: a synth that restarts keeps its name, but not these."""
+
+    @abstractmethod
+    def _connect(self, peer: str) -> None:
+        """Does nothing if the peer has gone again, or is busy."""
+
+    @abstractmethod
+    def _disconnect(self, peer: str) -> None: ...
+
+    @abstractmethod
+    def send(self, messages: Iterable[Message]) -> None:
+        """Never waits, whatever a synth does."""
+
+    @abstractmethod
+    def receive(self) -> Iterator[Message]:
+        """The channel messages that have come."""
+
+    @abstractmethod
+    def close(self) -> None: ...

@@ -1,0 +1,57 @@
+"""Lists the audio devices and the MIDI ports, under the names that a configuration takes."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import closing
+
+from radiodrum.devices.device import Device, Host
+from radiodrum.devices.lookout import Lookout
+from radiodrum.errors import RadiodrumError, quoted
+from radiodrum.jack_client import pipewire_advice
+from radiodrum.midi.port import NAME
+from radiodrum.midi.systems import native_systems, open_port
+from radiodrum.settings.schema import Audio
+
+
+def audio_devices() -> Iterator[str]:
+    with closing(Lookout()) as lookout:
+        found = lookout.devices(Audio().sample_rate_hz)
+    remedy = "Plug one in." if sys.platform == "darwin" else "Plug one in, or start JACK."
+    yield "Audio devices:" if found else f"Audio devices: none. {remedy}"
+    yield from (f"  {quoted(device.label)}{_described(device)}" for device in found)
+    if advice := pipewire_advice():
+        yield f" {advice}"
+
+
+def _described(device: Device) -> str:
+    if device.trouble:
+        return f", {device.host}, {device.trouble}"
+    rates = " ".join(map(str, device.rates_hz))
+    # radiodrum changes these while it plays.
+    now = " at present" if device.host in (Host.PIPEWIRE, Host.CORE_AUDIO) else ""
+    return (
+        f": {device.inputs} in, {device.outputs} out, "
+        f"{f'{rates} Hz{now}' if rates else 'no usual rate'}, {device.host}"
+        + ("" if device.could_play else " (too few channels)")
+    )
+
+
+def midi_ports() -> Iterator[str]:
+    """Of the system that "auto" takes, and then of the other, if that runs too."""
+    try:
+        first = open_port("auto", f"{NAME}-devices")
+    except RadiodrumError as error:
+        yield f"MIDI ports: {error}"
+        return
+    ports = [first]
+    for system in native_systems()[native_systems().index(first.system) + 1 :]:
+        try:
+            ports.append(open_port(system, f"{NAME}-devices"))
+        except RadiodrumError:
+            continue
+    for port in ports:
+        with closing(port):
+            names = [name for name in port.peers() if not name.startswith(NAME)]
+        how = port.system if port is first else f'with midi.system = "{port.system}"'
+        yield f"MIDI ports ({how}):" + ("" if names else " none")
+        yield from (f"  {quoted(name)}" for name in names)
