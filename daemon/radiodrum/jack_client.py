@@ -4,11 +4,11 @@ PipeWire speaks JACK's interface through a library of its own, which Debian keep
 path. A machine may run either server or both, so both libraries are loaded side by side.
 """
 
+import ctypes.util
 import importlib.util
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from ctypes import util as ctypes_util
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -53,18 +53,20 @@ def pipewire_is_there() -> bool:
 @cache
 def _bound_to(library: Path | None) -> Server | None:
     """JACK-Client chooses its library as it is imported, so each library gets its own import."""
-    spec, finder = importlib.util.find_spec("jack"), ctypes_util.find_library
+    spec, finder = importlib.util.find_spec("jack"), ctypes.util.find_library
     if spec is None or spec.loader is None:
         return None
     binding = importlib.util.module_from_spec(spec)
     if library:
-        ctypes_util.find_library = lambda name: str(library)
+        ctypes.util.find_library = lambda name: str(library)
     try:
         spec.loader.exec_module(binding)
     except OSError:
         return None
     finally:
-        ctypes_util.find_library = finder
+        ctypes.util.find_library = finder
+    # Python would unload it at exit, from under the threads of a client that could not be closed.
+    ctypes.CDLL(binding._libname, os.RTLD_NODELETE)
     return Server("PipeWire" in binding.version_string(), binding)
 
 
@@ -114,6 +116,7 @@ def servers_hidden() -> Iterator[None]:
 class Port:
     name: str
     is_output: bool
+    is_physical: bool
     alias: str  # on PipeWire, the path of what it stands for
 
 
@@ -146,7 +149,7 @@ class JackClient:
 
     def audio_ports(self) -> list[Port]:
         return [
-            Port(port.name, port.is_output, next(iter(port.aliases), ""))
+            Port(port.name, port.is_output, port.is_physical, next(iter(port.aliases), ""))
             for port in self._listed(is_audio=True)
         ]
 

@@ -2,8 +2,9 @@
  *
  *     harness DESIGN TUNING SAMPLES
  *
- * One thread plays the samples through the callback in odd blocks, while another reads the
- * rings and retunes. It prints the whacks fired, and the allocations made on the audio thread. */
+ * One thread plays the samples in odd blocks, through PortAudio's callback and JACK's in turn,
+ * while another reads the rings, retunes and sends MIDI. It prints the whacks fired, and the
+ * allocations made on the audio thread. */
 #define _POSIX_C_SOURCE 200809L
 
 #include <fcntl.h>
@@ -11,12 +12,14 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "radiodrum.h"
 
-enum { LARGEST_BLOCK = 700 };
+enum { LARGEST_BLOCK = 700, MOST_CHANNELS = 16 };
 
-static _Thread_local unsigned long allocations;
+/* Volatile, since a compiler takes it that malloc changes no variable. */
+static _Thread_local volatile unsigned long allocations;
 
 /* AddressSanitizer calls this for every allocation, those inside the C library too. */
 void __sanitizer_malloc_hook(const volatile void *memory, size_t size);
@@ -31,6 +34,54 @@ static const rd_routing routing = {2, {3, 0}, 1, {1}};
 static rd_engine *engine;
 static rd_stream *stream;
 static atomic_bool finished;
+
+/* In place of libjack: a port is a pointer to its buffer, and MIDI leads from out to in. */
+static float *buffers[MOST_CHANNELS];
+static rd_jack_audio *jack_audio;
+static rd_jack_midi *midi_out, *midi_in;
+static rd_midi_message cable;
+
+static void *buffer_of(void *port, uint32_t samples) {
+    (void)samples;
+    return port == &cable ? port : *(float **)port;
+}
+
+static void clear_midi(void *buffer) { ((rd_midi_message *)buffer)->size = 0; }
+
+static int write_midi(void *buffer, uint32_t time, const uint8_t *data, size_t size) {
+    rd_midi_message *message = buffer;
+    if (message->size || time) return 1;
+    message->size = (uint8_t)size;
+    memcpy(message->bytes, data, size);
+    return 0;
+}
+
+static uint32_t count_midi(void *buffer) { return ((rd_midi_message *)buffer)->size > 0; }
+
+static int read_midi(rd_jack_event *event, void *buffer, uint32_t index) {
+    rd_midi_message *message = buffer;
+    *event = (rd_jack_event){index, message->size, message->bytes};
+    return 0;
+}
+
+static const rd_jack_library jack = {buffer_of, clear_midi, write_midi, count_midi, read_midi};
+
+/* Returns the allocations that the callbacks made. */
+static unsigned long play_as_jack(const float *input, size_t size) {
+    size_t inputs = design.input_channels, channels = inputs + design.output_channels;
+    for (size_t k = 0; k < channels; k++) {
+        buffers[k] = malloc(size * sizeof *input);
+        for (size_t n = 0; k < inputs && n < size; n++) buffers[k][n] = input[n * inputs + k];
+    }
+    unsigned long before = allocations;
+    rd_jack_audio_xrun(jack_audio);
+    rd_jack_audio_process((uint32_t)size, jack_audio);
+    rd_jack_midi_send((uint32_t)size, midi_out);
+    rd_jack_midi_receive((uint32_t)size, midi_in);
+    unsigned long made = allocations - before;
+    for (size_t k = 0; k < channels; k++) free(buffers[k]);
+    return made;
+}
 
 static FILE *opened(const char *path) {
     FILE *file = fopen(path, "rb");
@@ -58,6 +109,9 @@ static void *control(void *whack_count) {
         rd_stream_read_side(stream, tapped[0], 1000);
         rd_stream_queue_playback(stream, tapped[0], 1000);
         rd_engine_retune(engine, &tuning);
+        rd_midi_message message = {3, {0x90, 60, 100}};
+        rd_jack_midi_put(midi_out, &message);
+        if (rd_jack_midi_take(midi_in, &message) && message.bytes[1] != 60) abort();
     }
     return NULL;
 }
@@ -69,6 +123,11 @@ int main(int count, char **arguments) {
     unsigned long before = allocations, playing = 0;
     engine = rd_engine_create(&design, &tuning);
     stream = rd_stream_create(engine, &routing, open("/dev/null", O_WRONLY), 4096);
+    void *ports[MOST_CHANNELS];
+    for (int k = 0; k < MOST_CHANNELS; k++) ports[k] = &buffers[k];
+    jack_audio = rd_jack_audio_create(&jack, stream, ports);
+    midi_out = rd_jack_midi_create(&jack, &cable), midi_in = rd_jack_midi_create(&jack, &cable);
+    rd_jack_audio_start(jack_audio);
     unsigned long creating = allocations - before;
     rd_stream_tap(stream, true);
 
@@ -84,8 +143,9 @@ int main(int count, char **arguments) {
         size = fread(input, design.input_channels * sizeof *input, size, samples);
         if (turn == 500) rd_engine_fade_out(engine);
         before = allocations;
-        rd_stream_callback(input, output, size, NULL, turn % 50, stream);
+        if (turn % 2) rd_stream_callback(input, output, size, NULL, turn % 50, stream);
         playing += allocations - before;
+        if (turn % 2 == 0) playing += play_as_jack(input, size);
         free(input);
         free(output);
     }
@@ -93,6 +153,9 @@ int main(int count, char **arguments) {
     pthread_join(controller, NULL);
 
     fclose(samples);
+    rd_jack_midi_destroy(midi_out);
+    rd_jack_midi_destroy(midi_in);
+    rd_jack_audio_destroy(jack_audio);
     rd_stream_destroy(stream);
     rd_engine_destroy(engine);
     printf("%zu %lu %lu\n", whacks, creating, playing);

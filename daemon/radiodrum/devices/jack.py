@@ -59,9 +59,11 @@ def devices_of(
 
 
 def _device(bare: Device, ports: Sequence[Port]) -> Device:
-    """Beside playback ports, a monitor only repeats them, and an `input` feeds a virtual source."""
-    if any(_split(port.name)[1].startswith("playback_") for port in ports):
-        ports = [p for p in ports if not _split(p.name)[1].startswith(("monitor_", "input_"))]
+    kinds = {port: _split(port.name)[1].partition("_")[0] for port in ports}
+    if "playback" in kinds.values():  # a monitor only repeats that
+        ports = [port for port in ports if kinds[port] != "monitor"]
+    if bare.host is Host.PIPEWIRE:  # what feeds a virtual source is no output of the device
+        ports = [port for port in ports if not (kinds[port] == "input" and port.is_physical)]
     sources = tuple(port.name for port in ports if port.is_output)
     sinks = tuple(port.name for port in ports if not port.is_output)
     return replace(

@@ -74,7 +74,9 @@ class Lookout:
                 f"in, or find its name with `radiodrum devices`.{pipewire_advice()}"
             )
         ways = [self._way_to(match, listed, settings) for match in matches]
-        device = self._the_one(name, [d for n, d in enumerate(ways) if d not in ways[:n]])
+        direct = {way.card for way in ways if way.card and way.could_play and not way.server}
+        ways = [way for way in dict.fromkeys(ways) if not (way.server and way.card in direct)]
+        device = self._the_one(name, ways)
         device.check_channels(settings)
         if device.host is Host.ALSA and settings.audio.sample_rate_hz not in device.rates_hz:
             raise device.wrong_rate(settings, device.rates_hz)
@@ -89,17 +91,17 @@ class Lookout:
 
     def _way_to(self, match: Device, listed: Sequence[Device], settings: Settings) -> Device:
         """A card is played through PipeWire, unless it is free and has its whole ALSA name."""
-        ways = [d for d in listed if match.card and d.card == match.card] or [match]
-        served = next((d for d in ways if d.server and d.could_play), None)
-        own = next((d for d in ways if d.host is Host.ALSA), None)
-        name = settings.audio.device
-        if own is None or (match.server and is_whole_name(name, match)):
+        if match.host is not Host.ALSA:
             return match
-        if served and not is_whole_name(name, own):
+        ways = (
+            d for d in listed if d.server and d.could_play and match.card and d.card == match.card
+        )
+        served, directly = next(ways, None), is_whole_name(settings.audio.device, match)
+        if served and not directly:
             return served
-        if own.card and self._daemon:
-            self._let_settle(own, own.card, is_wanted_directly=is_whole_name(name, own))
-        own = alsa.probed(own, settings.audio.sample_rate_hz)
+        if match.card and self._daemon:
+            self._let_settle(match, match.card, is_wanted_directly=directly)
+        own = alsa.probed(match, settings.audio.sample_rate_hz)
         return served if own.trouble and served else own
 
     def _let_settle(self, device: Device, card: cards.Card, *, is_wanted_directly: bool) -> None:
@@ -117,7 +119,7 @@ class Lookout:
                 check_unclaimed(device, self._daemon)
         found = [d for d in found if d.could_play or d.trouble] or found
         if found[0].card and len({d.card and d.card.number for d in found}) == 1:
-            found = [d for d in found if not d.trouble] or found[:1]
+            found = [d for d in found if d.could_play] or [max(found, key=lambda d: d.inputs)]
         if len(found) > 1:
             labels = dict.fromkeys(quoted(device.label) for device in found)
             raise InputError(

@@ -8,7 +8,7 @@ from radiodrum.settings.fitness import DEFAULT_OUTPUTS
 
 # These come with ALSA, and go to the first card or to a server's first outputs.
 _STOCK = re.compile(
-    r"cards|null|jack|oss|front|rear|center_lfe|side|surround\d+|iec958|spdif|hdmi|modem|phoneline"
+    r"cards(\..*)?|jack|oss|front|rear|center_lfe|side|surround\d+|iec958|spdif|hdmi"
 )
 _DEEPEST = 20
 

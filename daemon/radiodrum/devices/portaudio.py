@@ -18,10 +18,6 @@ from radiodrum.settings.schema import Settings
 _INVALID_SAMPLE_RATE = -9997
 # PortAudio's own number. A whack waits for one period, however many the buffer holds.
 _PERIODS = 4
-# For a user's PCM that leads into PipeWire: it ends with its node, and is not moved to another.
-_STAY = (
-    "node.dont-reconnect=true node.dont-fallback=true node.dont-move=true channelmix.upmix=false"
-)
 # macOS makes this of the default input and output.
 _DEFAULT_AGGREGATE = "CADefaultDeviceAggregate"
 
@@ -107,12 +103,22 @@ def _options(device: Device, settings: Settings) -> dict[str, Any]:
     return {"latency": ((_PERIODS - 1) * block + 0.5) / rate_hz if block else "low"}
 
 
+@cache
+def _keep_on_its_node(rate_hz: int) -> None:
+    """A user's PCM may lead into PipeWire, which would move it to the default, and resample it."""
+    properties = (
+        "node.dont-reconnect=true node.dont-fallback=true node.dont-move=true "
+        f"channelmix.upmix=false node.force-rate={rate_hz}"
+    )
+    os.environ["PIPEWIRE_PROPS"] = pipewire_properties(properties)
+    os.environ["PULSE_PROP"] = properties
+
+
 class PortAudioFeed(DeviceFeed):
     def __init__(self, device: Device, settings: Settings, stream: Stream) -> None:
         self.device, self._stream, self._rate_hz = device, stream, settings.audio.sample_rate_hz
-        if device.host is Host.ALSA and not device.card and _STAY not in pipewire_properties(""):
-            os.environ["PIPEWIRE_PROPS"] = pipewire_properties(_STAY)
-            os.environ["PULSE_PROP"] = _STAY
+        if device.host is Host.ALSA and not device.card:
+            _keep_on_its_node(self._rate_hz)
         index, sd = _index_of(device), _sounddevice()
         try:
             self._portaudio = sd._StreamBase(

@@ -8,7 +8,7 @@ import errno
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from alsa_midi import OpenMode, PortCaps, PortType, StreamOpenType, alsa, ffi
+from alsa_midi import PortCaps, PortType, alsa, ffi
 
 from radiodrum.midi.messages import Message
 from radiodrum.midi.port import NAME, Direction, Port
@@ -41,8 +41,8 @@ class AlsaPort(Port):
         super().__init__()
         self._sends = direction == "out"
         handle, coder = ffi.new("snd_seq_t **"), ffi.new("snd_midi_event_t **")
-        streams = StreamOpenType.OUTPUT if self._sends else StreamOpenType.INPUT
-        if (failure := alsa.snd_seq_open(handle, b"default", streams, OpenMode.NONBLOCK)) < 0:
+        streams = alsa.SND_SEQ_OPEN_OUTPUT if self._sends else alsa.SND_SEQ_OPEN_INPUT
+        if (failure := alsa.snd_seq_open(handle, b"default", streams, alsa.SND_SEQ_NONBLOCK)) < 0:
             refused = -failure in (errno.EACCES, errno.EPERM)
             raise OSError("this user may not open the sequencer" if refused else "no sequencer")
         self._sequencer = handle[0]

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from supriya_midi import MidiIn, MidiOut, RtMidiAPI
-from supriya_midi.core import RtMidiError
+from supriya_midi.core import RtMidiError, get_compiled_apis
 
 from radiodrum.midi.messages import Message
 from radiodrum.midi.port import NAME, Direction, Port
@@ -20,10 +20,10 @@ class CoreMidiPort(Port):
         super().__init__()
         self._kind = MidiOut if direction == "out" else MidiIn
         self._arguments = RtMidiAPI[api], client
+        if RtMidiAPI[api] not in get_compiled_apis():  # it would fall back to any other
+            raise OSError("this is not macOS")
         try:
             self._virtual = self._handle()
-            if self._virtual.get_current_api() != RtMidiAPI[api]:  # it falls back to any other
-                raise OSError("this is not macOS")
             self._virtual.open_virtual_port(NAME)
         except _FAILURES as error:
             raise OSError(str(error)) from None

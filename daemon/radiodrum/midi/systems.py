@@ -20,8 +20,8 @@ def open_port(system: str, client: str = NAME, direction: Direction = "out") -> 
     for candidate in native_systems() if system == "auto" else [system]:
         try:
             return _kind_of(candidate)(client, direction)
-        except ImportError:
-            reasons.append(f"{candidate}: its library is not installed")
+        except ImportError as error:
+            reasons.append(f"{candidate}: its library cannot be loaded, {error}")
         except OSError as error:
             reasons.append(f"{candidate}: {error}")
     raise NoMidiError(f"no MIDI system ({'; '.join(reasons)}). {_remedy(system)}")

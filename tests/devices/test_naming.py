@@ -1,0 +1,122 @@
+"""USB interfaces, as the kernel's files describe them. The guest has no USB sound cards."""
+
+import pytest
+
+from radiodrum.devices import cards
+from radiodrum.devices.device import Device, Host
+from radiodrum.devices.jack import devices_of
+from radiodrum.devices.naming import Identity, named, with_twins
+from radiodrum.jack_client import Port
+from radiodrum.settings.load import changed
+from radiodrum.settings.schema import Settings
+
+MODEL = "Scarlett 4i4 USB: Audio"
+
+
+@pytest.fixture
+def plugged(tmp_path_factory, monkeypatch):
+    """Given each card's USB port and serial number, by its number, returns the devices."""
+
+    def plug(interfaces):
+        root = tmp_path_factory.mktemp("root")
+        monkeypatch.setattr(cards, "ROOT", root)
+        listed = [" 0 [PCH            ]: HDA-Intel - HDA Intel PCH", "     HDA Intel PCH at 0xf1"]
+        pcms = ["00-03: HDMI 0 : HDMI 0 : playback 1"]
+        for number, (port, serial) in interfaces.items():
+            listed += [f"{number:2} [USB_{number:<11}]: USB-Audio - Scarlett 4i4 USB", "     Focus"]
+            pcms += [f"{number:02}-00: USB Audio : Scarlett Audio : playback 1 : capture 1"]
+            (usb := root / f"sys/devices/{port}/{port}:1.0").mkdir(parents=True)
+            if serial:
+                (usb.parent / "serial").write_text(f"{serial}\n")
+            (root / f"sys/class/sound/card{number}").mkdir(parents=True)
+            (root / f"sys/class/sound/card{number}/device").symlink_to(usb)
+        (root / "proc/asound").mkdir(parents=True)
+        (root / "proc/asound/cards").write_text("\n".join(listed))
+        (root / "proc/asound/pcm").write_text("\n".join(pcms))
+        present = cards.list_cards()
+        return with_twins([Device(card.name, Host.ALSA, card) for card in present], present)
+
+    return plug
+
+
+def numbers(devices):
+    return [device.card.number for device in devices]
+
+
+@pytest.mark.parametrize(
+    "name", [f"{MODEL} (hw:1,0)", f"{MODEL} (hw:12,0)", MODEL, " scarlett ", f"{MODEL} serial A1"]
+)
+def test_a_card_is_found_under_whatever_number_it_has(plugged, name):
+    devices = plugged({12: ("1-2", "A1")})
+    assert [d.label for d in devices] == ["HDA Intel PCH: HDMI 0 (hw:0,3)", f"{MODEL} (hw:12,0)"]
+    assert numbers(named(name, devices)) == [12]
+    assert named(f"{MODEL} (hw:12,1)", devices) == []
+
+
+@pytest.mark.parametrize(
+    ("serials", "mark", "moved"),
+    [
+        (("A1", "B2"), "serial A1", "3-1"),
+        (("", ""), "at usb-1-2", "1-2"),
+        ("00", "at usb-1-2", "1-2"),
+    ],
+    ids=["by serial number, in any port", "by port", "by port, if the serial numbers are alike"],
+)
+def test_identical_interfaces_are_told_apart(plugged, serials, mark, moved):
+    ours, theirs = serials
+    _, first, _ = devices = plugged({1: ("1-2", ours), 2: ("1-3.1", theirs)})
+    assert first.label == f"{MODEL} (hw:1,0) {mark}"
+    assert numbers(named("Scarlett", devices)) == [1, 2]
+    assert numbers(named(f"{MODEL} (hw:2,0)", devices)) == [2]
+    for interfaces, found in (
+        ({1: ("1-3.1", theirs), 2: (moved, ours)}, [2]),
+        ({1: ("1-3.1", theirs)}, []),
+        ({3: (moved, ours)}, [3]),
+    ):
+        devices = plugged(interfaces)
+        assert numbers(named(first.label, devices)) == found
+        assert numbers(Identity.of(first).among(devices)) == found
+
+
+def test_an_only_interface_is_known_in_another_port_and_beside_a_new_twin(plugged):
+    known = Identity.of(plugged({1: ("1-2", "")})[1])
+    assert numbers(known.among(plugged({2: ("3-1", "")}))) == [2]
+    assert numbers(known.among(plugged({1: ("3-1", ""), 2: ("1-2", "")}))) == [2]
+
+
+@pytest.mark.parametrize("path", ["alsa:pcm:{n}:hw:{n},0", "alsa:acp:USB_{n}:0"])
+def test_pipewire_gives_identical_interfaces_one_client_and_they_are_parted(plugged, path):
+    present = [device.card for device in plugged({1: ("1-2", "A1"), 2: ("1-3", "B2")})]
+    ports = [
+        Port(
+            f"4i4 Pro:{kind}_AUX{k}{suffix}",
+            kind != "playback",
+            True,
+            f"{path.format(n=n)}:{kind}_{k}",
+        )
+        for n, suffix in ((1, ""), (2, "-77"))
+        for kind, count in (("playback", 2), ("monitor", 2), ("capture", 4))
+        for k in range(count)
+    ]
+    devices = with_twins(devices_of(ports, Host.PIPEWIRE, "socket", 48_000, present), present)
+    (second,) = named("4i4 Pro serial B2", devices)
+    assert second.sinks == ("4i4 Pro:playback_AUX0-77", "4i4 Pro:playback_AUX1-77")
+    assert second.sources == tuple(f"4i4 Pro:capture_AUX{k}-77" for k in range(4))
+
+
+@pytest.mark.parametrize(
+    ("counts", "opened"), [((4,), 4), ((2, 6, 10), 6), ((1, 2, 3, 4), 3), ((3,), 3)]
+)
+def test_a_device_is_opened_with_a_number_of_outputs_that_it_has(counts, opened):
+    device = Device("any", Host.ALSA, input_counts=(2, 6), output_counts=counts)
+    assert device.channels_for(changed(Settings(), {"sticks.2.output": 3})) == (6, opened)
+
+
+def test_a_virtual_source_that_appears_before_its_sink_has_no_outputs():
+    ports = [
+        Port(f"Drum:{kind}_{k}", kind == "capture", kind == "input", f"Drum:{kind}_{k}")
+        for kind in ("input", "capture")
+        for k in range(4)
+    ]
+    (device,) = devices_of(ports, Host.PIPEWIRE, "socket", 48_000, [])
+    assert (device.inputs, device.outputs) == (4, 0)

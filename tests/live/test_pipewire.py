@@ -1,0 +1,144 @@
+"""A real PipeWire and its session manager. The loudspeakers are recorded throughout."""
+
+from contextlib import ExitStack, nullcontext
+
+import numpy as np
+import pytest
+import soundfile
+
+from radiodrum.simulator.gestures import Strike, drum
+from tests.live.desktop import INTERFACE, as_under_pw_jack, desktop
+from tests.live.rig import MidiMonitor, Surface, jackd, require_jack
+from tests.processes import Daemon, radiodrum, wait_for
+
+BLOCKS = "audio.block_samples = 1024\ntempo.enabled = false\n"
+
+
+@pytest.fixture
+def machine():
+    """Fails the test if the loudspeakers have played anything at all."""
+    require_jack()
+    with desktop() as machine, machine.recording("speakers") as heard:
+        yield machine
+        so_far = len(heard())
+        wait_for(lambda: len(heard()) > so_far + 20_000, "the rest of the recording")
+        assert not heard().any()
+
+
+def wait_for_carriers(machine, sink="interface_out"):
+    def carriers_hz():
+        last = heard()[: len(heard()) // 2 * 2].reshape(-1, 2)[-9600:]
+        loud = len(last) == 9600 and np.abs(last).max(axis=0).min() > 0.4
+        return list(10 * np.abs(np.fft.rfft(last, axis=0)).argmax(axis=0)) if loud else []
+
+    with machine.recording(sink) as heard:
+        wait_for(lambda: carriers_hz() == [30_000, 26_000], f"the carriers on {sink}")
+
+
+def test_the_recording_would_hear_the_loudspeakers(tmp_path):
+    soundfile.write(tmp_path / "tone.wav", 0.5 * np.sin(np.arange(9600) / 10), 48_000)
+    with desktop() as machine, machine.recording("speakers") as heard:
+        machine.play_on_default(tmp_path / "tone.wav")
+        wait_for(lambda: heard().max() > 0.2, "the tone")
+
+
+@pytest.mark.parametrize(
+    ("name", "way"),
+    [(INTERFACE, nullcontext), ("(4i4)", as_under_pw_jack), ("drum", nullcontext)],
+    ids=["its whole name", "a part, under pw-jack", "the user's own PCM"],
+)
+def test_carriers_reach_the_interface_alone_through_start_unplug_and_replug(
+    machine, tmp_path, name, way
+):
+    with way():
+        daemon = Daemon(tmp_path, "--device", name, config=BLOCKS)
+    with daemon:
+        daemon.osc.wait_for_status("waiting")
+        machine.plug()
+        machine.wait_for_default("interface_out")
+        daemon.osc.wait_for_status("running")
+        wait_for_carriers(machine)
+
+        machine.unplug()
+        machine.wait_for_default("speakers")
+        daemon.osc.wait_for_status("waiting")
+        daemon.osc.wait_for_more("status", 2)
+        assert daemon.osc.status == "waiting"
+        machine.plug()
+        daemon.osc.wait_for_status("running")
+        wait_for_carriers(machine)
+        assert daemon.end() == 0
+
+
+def test_every_name_for_the_default_output_is_refused_with_the_remedy(machine, tmp_path):
+    machine.plug()
+    for name in ("default", "pipewire", " Pulse", "sysdefault", "dmix", "front", "anywhere"):
+        with Daemon(tmp_path, "--device", name, config=BLOCKS) as daemon:
+            assert daemon.wait() == 2
+        assert daemon.said("follows the default output")
+        assert daemon.said("Give the interface's own name")
+    for command in ("doctor", f"calibrate --out {tmp_path / 'surface.toml'}"):
+        result = radiodrum(*command.split(), "--device", "anywhere")
+        assert result.returncode
+        assert "follows the default output" in result.stdout + result.stderr
+
+
+def test_a_stereo_card_has_two_inputs_and_no_device_is_named_for_the_default(machine, tmp_path):
+    machine.plug()
+    with as_under_pw_jack():
+        listed = radiodrum("devices").stdout
+        with Daemon(tmp_path, "--device", "Built-in", config=BLOCKS) as daemon:
+            assert daemon.wait() == 2
+    assert daemon.said('"Built-in" has 2 input channels')
+    assert '"Built-in": 2 in, 2 out' in listed
+    assert f'"{INTERFACE}": 4 in, 2 out' in listed
+    assert [name for name in ("system", "default", "pipewire") if f'"{name}"' in listed] == []
+
+
+def test_an_identical_interface_does_not_stand_in(machine, tmp_path):
+    machine.plug()
+    with Daemon(tmp_path, "--device", INTERFACE, config=BLOCKS) as daemon:
+        daemon.osc.wait_for_status("running")
+        machine.plug("twin", 100)
+        with machine.recording("twin_out") as heard:
+            daemon.osc.wait_for_more("status", 2)
+            machine.unplug()
+            daemon.wait_to_say("there is no audio device named")
+            daemon.osc.wait_for_more("status", 1)
+            assert not heard().any()
+
+
+def test_a_rate_that_is_forced_on_pipewire_is_named(machine):
+    machine.plug()
+    machine.force_rate(48_000)
+    result = radiodrum("doctor", "--device", INTERFACE)
+    assert "runs at 48000 Hz" in result.stdout
+    assert "clock.force-rate 0" in result.stdout
+
+
+def test_a_whack_sounds_a_note_with_no_pw_jack_and_at_the_first_try(machine, tmp_path):
+    config = BLOCKS + 'midi.ports = ["synth"]\nmidi.system = "jack"\nmidi.mapping = "mpe"\n'
+    config += '[mappings.mpe]\nprotocol = "mpe"\n[[mappings.mpe.zones]]\n'
+    strike = {1: drum([Strike(0.55, 0.2, 0.2, 2.0)])}
+    with ExitStack() as stack:
+        with as_under_pw_jack("node.force-rate=96000 node.force-quantum=1024"):
+            surface = stack.enter_context(Surface(tmp_path, strike, 0.7))
+            synth = stack.enter_context(MidiMonitor())
+        daemon = stack.enter_context(Daemon(tmp_path, "--device", "surface", config=config))
+        daemon.osc.wait_for_more()
+        wait_for(lambda: (0xB0, 6, 15) in synth.messages, "the greeting of an MPE synth")
+        surface.play()
+        wait_for(lambda: synth.note_ons, "the note")
+        assert daemon.end() == 0
+        wait_for(lambda: not synth.sounding, "its end")
+    assert not daemon.said("no MIDI")
+
+
+def test_a_jack_server_that_starts_beside_pipewire_is_used(machine, tmp_path):
+    config = 'midi.system = "jack"\nmidi.ports = ["synth"]'
+    with Daemon(tmp_path, "--device", "system", config=config) as daemon:
+        daemon.wait_to_say("waiting for the MIDI port")
+        with jackd(), MidiMonitor():
+            daemon.osc.wait_for_status("running")
+            daemon.wait_to_say('MIDI is connected to "synth:input"')
+            assert daemon.end() == 0

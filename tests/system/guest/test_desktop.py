@@ -1,0 +1,152 @@
+"""The user unit, installed as docs/first-sound.md says, with PipeWire on ALSA's cards."""
+
+import json
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+from machine import AS_MUSICIAN, BLOCK, RATE_HZ, Service, Synth, attempt, sh, wait_for
+
+NAME = "Drum (4i4) [USB]"
+UNIT = Path("/home/musician/.config/systemd/user/radiodrum.service")
+# So that snd-aloop looks like an interface: 4 in, 2 out, and its far side left to the surface.
+RULES = f"""
+local function rule(key, glob, properties)
+  table.insert(alsa_monitor.rules,
+    {{ matches = {{{{{{ key, "matches", glob }}}}}}, apply_properties = properties }})
+end
+rule("api.alsa.card.name", "Loopback", {{ ["device.description"] = "{NAME}" }})
+rule("node.name", "*aloop*pro-*put-1*", {{ ["node.disabled"] = true }})
+rule("node.name", "*aloop*pro-input-0*",
+  {{ ["audio.channels"] = 4, ["audio.position"] = "AUX0,AUX1,AUX2,AUX3" }})
+rule("node.name", "*aloop*pro-output-0*",
+  {{ ["audio.channels"] = 2, ["audio.position"] = "AUX0,AUX1" }})
+"""
+
+
+def me(command):
+    return sh(AS_MUSICIAN + command)
+
+
+def objects(kind):
+    return [each for each in json.loads(me("pw-dump")) if each["type"].endswith(kind)]
+
+
+def choose_profile(slot, profile):
+    def card():
+        found = (
+            d for d in objects("Device") if f"aloop.{slot}" in d["info"]["props"]["device.name"]
+        )
+        return next(found, None)
+
+    device = wait_for(card, "PipeWire to see the card")
+    (index,) = (p["index"] for p in device["info"]["params"]["EnumProfile"] if p["name"] == profile)
+    me(f"pw-cli set-param {device['id']} Profile '{{ index: {index}, save: true }}'")
+
+
+def carriers_go_to():
+    """The nodes that any output of radiodrum's is linked to."""
+    names = {node["id"]: node["info"]["props"]["node.name"] for node in objects("Node")}
+    links = (link["info"] for link in objects("Link"))
+    return {
+        names[link["input-node-id"]]
+        for link in links
+        if names[link["output-node-id"]].startswith("radiodrum-audio")
+    }
+
+
+def plug_in(cards, *numbers):
+    cards.plug(*numbers, surface=False)
+    for slot in range(len(numbers)):
+        choose_profile(slot, "pro-audio")
+    cards.lay_surface(numbers[0])
+
+
+@pytest.fixture(scope="module", autouse=True)
+def desktop():
+    """Card 0 is the machine's loudspeakers."""
+    Path("/etc/wireplumber/main.lua.d").mkdir(parents=True)
+    Path("/etc/wireplumber/main.lua.d/51-interface.lua").write_text(RULES)
+    sh("modprobe snd-dummy index=0; loginctl enable-linger musician")
+    wait_for(lambda: "snd_dummy" in attempt(AS_MUSICIAN + "pw-link -i").stdout, "PipeWire")
+
+
+@pytest.fixture
+def service(cards):
+    config = "/home/musician/.config/radiodrum/radiodrum.toml"
+    yield (service := Service(config, AS_MUSICIAN, "--user"))
+    service.do("stop")
+
+
+def test_a_stereo_profile_is_not_taken_for_four_inputs(cards):
+    cards.plug(1, surface=False)
+    listed = wait_for(lambda: re.findall(f'"{re.escape(NAME)}.*', me("radiodrum devices")), NAME)
+    assert all("too few channels" in line for line in listed)
+    refused = attempt(f"{AS_MUSICIAN} radiodrum doctor --device '{NAME}'")
+    assert "Pro Audio" in refused.stdout
+
+
+def test_the_user_unit_plays_by_the_interfaces_name_through_an_unplug(service, cards, osc):
+    plug_in(cards, 1)
+    assert f'"{NAME} Pro": 4 in, 2 out' in me("radiodrum devices")
+    service.configure(NAME)
+    with Synth() as synth:
+        service.do("enable --now")
+        osc.hear_playing()
+        assert synth.senders() == {"radiodrum"}
+    assert f"at {RATE_HZ} Hz, with a latency of 10.7 ms in (blocks of {BLOCK})" in service.log
+    assert "no real-time priority" not in service.log
+    assert "no MIDI" not in service.log
+    assert carriers_go_to() == {"alsa_output.platform-snd_aloop.0.pro-output-0"}
+
+    beside = attempt(f"{AS_MUSICIAN} radiodrum doctor --config {service.config}")
+    assert "systemctl --user stop radiodrum" in beside.stdout
+
+    cards.unplug()
+    service.wait_to_say("was unplugged")
+    osc.wait_for_more("status", 2)
+    assert (osc.status, carriers_go_to(), cards.granted(0, "0p")) == ("waiting", set(), {})
+    plug_in(cards, 2)
+    osc.hear_playing()
+    assert service.shown("NRestarts") == "0"
+
+
+def test_the_cards_own_name_plays_through_pipewire_while_that_holds_it(service, cards, osc):
+    plug_in(cards, 1)
+    record = (
+        "exec " + AS_MUSICIAN + "pw-record --target alsa_input.platform-snd_aloop.0.pro-input-0 -"
+    )
+    with subprocess.Popen(record, shell=True, stdout=subprocess.DEVNULL) as recorder:
+        try:
+            wait_for(lambda: cards.granted(1, "0c"), "PipeWire to open the card")
+            service.configure("Loopback: PCM (hw:1,0)")
+            service.do("start")
+            osc.hear_playing()
+        finally:
+            recorder.kill()
+    assert f'playing on "{NAME} Pro"' in service.log
+
+
+def test_of_two_identical_interfaces_only_the_named_one_ever_plays(service, cards, osc):
+    plug_in(cards, 1, 2)
+    listed = re.findall(r'"(.*?)": 4 in, 2 out, .*PipeWire', me("radiodrum devices"))
+    assert sorted(listed) == [f"{NAME} Pro at snd_aloop.{slot}" for slot in (0, 1)]
+    service.configure(min(listed))
+    service.do("start")
+    osc.hear_playing()
+    pulling = cards.pull()
+    cards.lift_surface()
+    pulling.wait()
+    service.wait_to_say("there is no audio device named")
+    osc.wait_for_more("status", 4)
+    assert (osc.status, carriers_go_to(), cards.granted(2, "0p")) == ("waiting", set(), {})
+
+
+def test_the_user_unit_of_the_first_release_plays_on(service, cards, osc):
+    plug_in(cards, 1)
+    UNIT.write_text(Path("released/radiodrum-user.service").read_text())
+    service.reread_units()
+    service.configure("Loopback: PCM")
+    service.do("start")
+    osc.hear_playing()
