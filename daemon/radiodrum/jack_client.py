@@ -67,7 +67,9 @@ def _bound_to(library: Path | None) -> Server | None:
         ctypes.util.find_library = finder
     # Python would unload it at exit, from under the threads of a client that could not be closed.
     ctypes.CDLL(binding._libname, os.RTLD_NODELETE)
-    return Server("PipeWire" in binding.version_string(), binding)
+    with suppress(AttributeError, RuntimeError):  # JACK 1 does not say
+        return Server("PipeWire" in binding.version_string(), binding)
+    return Server(False, binding)
 
 
 def servers() -> list[Server]:
@@ -167,7 +169,7 @@ class JackClient:
         with suppress(self._error):
             self._client.connect(source, destination)
             return True
-        return False
+        return destination in self.connections(source)  # a patchbay may have come first
 
     def disconnect(self, source: str, destination: str) -> None:
         with suppress(self._error):

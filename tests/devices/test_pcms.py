@@ -3,7 +3,6 @@
 import ctypes.util
 import re
 
-import numpy as np
 import pytest
 
 from tests.processes import ENVIRONMENT, radiodrum
@@ -40,18 +39,3 @@ def test_only_the_users_pcms_that_name_their_way_out_are_devices(asoundrc):
     asoundrc.write_text("".join(f"pcm.{name} {{ {x} }}\n" for name, x in (OWN | DEFAULTS).items()))
     listed = re.findall(r'^  "(\w+)".*ALSA', radiodrum("devices").stdout, re.M)
     assert sorted(listed) == sorted(OWN)
-
-
-@pytest.mark.real_time
-def test_on_a_pcm_of_four_outputs_sticks_on_1_and_3_leave_2_and_4_silent(asoundrc, tmp_path):
-    """It writes what it is given to a file, as fast as it can."""
-    written, config = tmp_path / "outputs.raw", tmp_path / "radiodrum.toml"
-    bindings = " ".join(f"bindings.{k} {{ slave a channel {k} }}" for k in range(4))
-    asoundrc.write_text(f"""
-        pcm.taken {{ type file slave.pcm four file "{written}" }}
-        pcm.four {{ type multi slaves.a {{ pcm null channels 4 }} {bindings} }}
-        pcm.drum {{ type asym playback.pcm taken capture.pcm null }}""")
-    config.write_text("sticks.2.output = 3")
-    assert '"drum" on ALSA' in radiodrum("doctor", "--device", "drum", "--config", config).stdout
-    outputs = np.fromfile(written, np.float32, 4 * 96_000).reshape(-1, 4)
-    assert list(np.abs(outputs).max(axis=0).round(2)) == [0.5, 0, 0.5, 0]

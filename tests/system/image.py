@@ -118,8 +118,8 @@ def build(folder, name):
         _inside(root, "cd /src\n" + manual_steps("service.md", "On a dedicated machine"))
     else:
         _inside(root, "chown -R musician /src")
-        steps = manual_steps("first-sound.md", "1. Install radiodrum")
-        _inside(root, f"cd /src\n{steps}", "musician")
+        for heading in ("1. Install radiodrum", "7. Hear a synth"):
+            _inside(root, "cd /src\n" + manual_steps("first-sound.md", heading), "musician")
     _inside(root, "cc -O2 -o /usr/local/bin/surface /src/tests/system/surface.c -lm; apt-get clean")
     disk = folder / f"{name}.img"
     disk.unlink(missing_ok=True)

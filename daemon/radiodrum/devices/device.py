@@ -79,11 +79,13 @@ class Device:
             check_side_inputs(settings, self.inputs, name)
             check_outputs(settings, self.outputs, name)
         except InputError as error:
-            if self.host is Host.PIPEWIRE:
-                raise InputError(
-                    f"{error} If the interface has more, choose its Pro Audio profile in PipeWire."
-                ) from None
-            raise
+            hint = {
+                Host.PIPEWIRE: " If the interface has more, choose its Pro Audio profile in "
+                "PipeWire.",
+                Host.CORE_AUDIO: " If its inputs and outputs are listed apart, join them as an "
+                "Aggregate Device in Audio MIDI Setup.",
+            }.get(self.host, "")
+            raise InputError(f"{error}{hint}") from None
 
     def channels_for(self, settings: Settings) -> tuple[int, int]:
         """The fewest inputs and outputs that the device itself opens with, and that are enough.

@@ -22,7 +22,7 @@ from radiodrum.settings.schema import Settings
 
 CLIENT = "radiodrum-audio"
 # PipeWire may have to wake the card, and open it again at another rate.
-_SETTLE_CYCLES, _SETTLE_S = 4, 3.0
+_SETTLE_CYCLES, _SETTLE_S = 4, 2.0
 
 
 def _split(port: str) -> tuple[str, str]:

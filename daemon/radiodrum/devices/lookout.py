@@ -110,6 +110,7 @@ class Lookout:
         left_s = _LEFT_TO_PIPEWIRE_S if on_desktop and not is_wanted_directly else 0
         is_new = abs(time.time() - cards.last_change_ns() / 1e9) < _NEW_CARD_S
         if is_new or time.monotonic() - self._seen_s[card] < left_s:
+            check_unclaimed(device, self._daemon)
             raise DeviceAbsentError(f"{quoted(device.label)} is being set up. Wait a moment.")
 
     def _the_one(self, name: str, found: list[Device]) -> Device:
@@ -118,7 +119,7 @@ class Lookout:
             if device.trouble:
                 check_unclaimed(device, self._daemon)
         found = [d for d in found if d.could_play or d.trouble] or found
-        if found[0].card and len({d.card and d.card.number for d in found}) == 1:
+        if len({d.card.number if d.card else d.name for d in found}) == 1:
             found = [d for d in found if d.could_play] or [max(found, key=lambda d: d.inputs)]
         if len(found) > 1:
             labels = dict.fromkeys(quoted(device.label) for device in found)

@@ -214,6 +214,8 @@ class AudioWorker(Worker):
             [n - 1 for n in settings.player_outputs],
         )
         stream.tap(is_open=self._record_to is not None)
+        if not chosen.server:
+            self.link.send(Pulse(trouble=self._trouble, opening=True))
         urgent = realtime.set_priority(realtime.CALLBACK_PRIORITY, inherited=True)
         try:
             self._feed = feed = self._lookout.open(chosen, settings, stream)

@@ -100,8 +100,9 @@ class Child:
                     self.memory = memory
                 case Pulse() if not self._stopping:
                     # Not `now_s`: if the supervisor was held up, that is long past.
+                    looking = message.trouble or message.opening
                     self._deadline_s = time.monotonic() + (
-                        _PULSE_WHILE_LOOKING_S if message.trouble else self._patience_s
+                        _PULSE_WHILE_LOOKING_S if looking else self._patience_s
                     )
                     self.pulse = message
                     yield message

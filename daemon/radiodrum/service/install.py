@@ -2,14 +2,14 @@
 
 import os
 import plistlib
-import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib import resources
 from pathlib import Path
 
-from radiodrum.errors import RadiodrumError, quoted
+from radiodrum.errors import quoted
 from radiodrum.files.atomic import write_text
 from radiodrum.files.sandbox import HIDDEN_FROM_SERVICE, REMEDY, folder_around
 from radiodrum.settings.load import named_paths
@@ -45,8 +45,6 @@ def _system_unit(root: Path) -> Iterator[str]:
     yield _write(root, Path("/etc/systemd/system/radiodrum.service"), _unit("radiodrum.service"))
     yield _write(root, Path("/etc/sysusers.d/radiodrum.conf"), template("radiodrum.sysusers"))
     yield _configure(root, SYSTEM_CONFIG)
-    if root == Path("/"):
-        _add_user()
     for place in (Path(sys.executable).parent, sys.executable):  # the latter may be a link
         if folder := folder_around(place, HIDDEN_FROM_SERVICE):
             yield (
@@ -54,19 +52,16 @@ def _system_unit(root: Path) -> Iterator[str]:
                 "installed. Install it in /opt/radiodrum with the system's Python, or use --user."
             )
             break
-    users = "" if root == Path("/") else "sudo systemd-sysusers && "
+    users = "" if root == Path("/") and _add_user() else "sudo systemd-sysusers && "
     yield f"then: {users}{_start('sudo systemctl')}"
 
 
-def _add_user() -> None:
-    """With --root it looks only in /etc/passwd, and so past a passing user of an earlier unit."""
-    if not (program := shutil.which("systemd-sysusers")):
-        raise RadiodrumError("this machine has no systemd. Start `radiodrum run` in its own way.")
-    added = subprocess.run([program, "--root=/", "radiodrum.conf"], capture_output=True, text=True)
-    if added.returncode:
-        raise RadiodrumError(
-            f"the user radiodrum cannot be added: {quoted(added.stderr.strip())}. Run this as root."
-        )
+def _add_user() -> bool:
+    """With --root it looks only in /etc/passwd, and so past a dynamic user of the same name."""
+    command = ["systemd-sysusers", "--root=/", "radiodrum.conf"]
+    with suppress(OSError):
+        return subprocess.run(command, capture_output=True).returncode == 0
+    return False
 
 
 def _user_unit(root: Path) -> Iterator[str]:

@@ -72,6 +72,7 @@ class Pulse:
     trouble: str = ""
     behind_server: bool = False  # so a stall is the sound server's, and not ours
     details: dict[str, Any] = field(default_factory=dict)  # for the monitor page
+    opening: bool = False  # a card, on which PortAudio deadlocks if it goes just then
 
 
 @dataclass(frozen=True)

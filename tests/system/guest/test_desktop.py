@@ -10,6 +10,14 @@ from machine import AS_MUSICIAN, BLOCK, RATE_HZ, Service, Synth, attempt, sh, wa
 
 NAME = "Drum (4i4) [USB]"
 UNIT = Path("/home/musician/.config/systemd/user/radiodrum.service")
+PYTHON = "/home/musician/.local/pipx/venvs/radiodrum/bin/python"
+# The peak, and the amplitude of the strongest tone from 25 kHz up.
+SPECTRUM = """
+import numpy, soundfile
+heard = soundfile.read("heard.wav")[0][-96000:]
+tones = abs(numpy.fft.rfft(heard * numpy.hanning(96000)[:, None], axis=0)) / 24000
+print(abs(heard).max(), tones[25000:].max())
+"""
 # So that snd-aloop looks like an interface: 4 in, 2 out, and its far side left to the surface.
 RULES = f"""
 local function rule(key, glob, properties)
@@ -110,6 +118,30 @@ def test_the_user_unit_plays_by_the_interfaces_name_through_an_unplug(service, c
     plug_in(cards, 2)
     osc.hear_playing()
     assert service.shown("NRestarts") == "0"
+
+
+def test_the_manuals_synth_sounds_on_the_loudspeakers_and_no_carrier_does(service, cards, osc):
+    manual = Path("/src/docs/first-sound.md").read_text()
+    (synth,) = re.findall(r"^fluidsynth .*", manual, re.M)
+    (ports,) = re.findall(r"^ports = .*", manual, re.M)
+    plug_in(cards, 1)
+    names = {node["info"]["props"]["node.name"]: node["id"] for node in objects("Node")}
+    (speakers,) = (n for name, n in names.items() if name.startswith("alsa_output.platform-snd_d"))
+    me(f"wpctl set-default {speakers}")
+    service.configure(NAME)
+    service.config.write_text(service.config.read_text().replace('ports = ["aseqdump"]', ports))
+    service.do("start")
+    with subprocess.Popen(
+        f"exec {AS_MUSICIAN} {synth}", shell=True, stdin=subprocess.PIPE
+    ) as playing:
+        service.wait_to_say("MIDI is connected")
+        osc.hear_playing()
+        record = f"pw-record -P stream.capture.sink=true --rate {RATE_HZ} --format f32 heard.wav"
+        attempt(f"{AS_MUSICIAN} timeout 2 {record}")
+        playing.communicate(b"quit\n")
+    peak, ultrasound = map(float, me(f"{PYTHON} -c '{SPECTRUM}'").split())
+    assert peak > 0.002
+    assert ultrasound < 1e-5
 
 
 def test_the_cards_own_name_plays_through_pipewire_while_that_holds_it(service, cards, osc):
