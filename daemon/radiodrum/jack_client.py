@@ -20,10 +20,11 @@ _PIPEWIRE_LIBRARIES = (
     "lib*/pipewire-0.3/jack/libjack.so.0",
     "lib/*/pipewire-0.3/jack/libjack.so.0",
 )
-# Whatever the user's jack.conf says: a device has its own name, and never the default's.
+# Whatever the user's jack.conf says: a device has its own name, and never the default's. Its ports
+# have aliases that give its card, which later versions leave out unless they are asked.
 _PIPEWIRE_NAMING = (
     "jack.default-as-system=false jack.merge-monitor=true jack.short-name=false "
-    "jack.filter-name=false"
+    "jack.filter-name=false jack.fill-aliases=true"
 )
 
 
@@ -72,9 +73,14 @@ def _bound_to(library: Path | None) -> Server | None:
     return Server(False, binding)
 
 
+def system_server() -> Server | None:
+    """The one that the machine's own libjack reaches."""
+    return _bound_to(None)
+
+
 def servers() -> list[Server]:
     """JACK, and then PipeWire. Under `pw-jack` the system's library is PipeWire's."""
-    system = _bound_to(None)  # first, or the loader would take PipeWire's for it
+    system = system_server()  # first, or the loader would take PipeWire's for it
     found = [system] if system else []
     if pipewire_is_there() and not (system and system.is_pipewire):
         paths = (path for pattern in _PIPEWIRE_LIBRARIES for path in Path("/usr").glob(pattern))

@@ -5,6 +5,7 @@ import pytest
 from radiodrum.devices import cards
 from radiodrum.devices.device import Device, Host
 from radiodrum.devices.jack import devices_of
+from radiodrum.devices.lookout import Lookout
 from radiodrum.devices.naming import Identity, named, with_twins
 from radiodrum.jack_client import Port
 from radiodrum.settings.load import changed
@@ -24,7 +25,7 @@ def plugged(tmp_path_factory, monkeypatch):
         pcms = ["00-03: HDMI 0 : HDMI 0 : playback 1"]
         for number, (port, serial) in interfaces.items():
             listed += [f"{number:2} [USB_{number:<11}]: USB-Audio - Scarlett 4i4 USB", "     Focus"]
-            pcms += [f"{number:02}-00: USB Audio : Scarlett Audio : playback 1 : capture 1"]
+            pcms += [f"{number:02}-00: USB Audio : USB Audio : playback 1 : capture 1"]
             (usb := root / f"sys/devices/{port}/{port}:1.0").mkdir(parents=True)
             if serial:
                 (usb.parent / "serial").write_text(f"{serial}\n")
@@ -44,7 +45,8 @@ def numbers(devices):
 
 
 @pytest.mark.parametrize(
-    "name", [f"{MODEL} (hw:1,0)", f"{MODEL} (hw:12,0)", MODEL, " scarlett ", f"{MODEL} serial A1"]
+    "name",
+    [f"{MODEL} (hw:1,0)", f"{MODEL} (hw:12,0)", MODEL, " scarlett\xa04i4 ", f"{MODEL} serial A1"],
 )
 def test_a_card_is_found_under_whatever_number_it_has(plugged, name):
     devices = plugged({12: ("1-2", "A1")})
@@ -75,11 +77,11 @@ def test_identical_interfaces_are_told_apart(plugged, serials, mark, moved):
     ):
         devices = plugged(interfaces)
         assert numbers(named(first.label, devices)) == found
-        assert numbers(Identity.of(first).among(devices)) == found
+        assert numbers(Identity.of(first, "Scarlett").among(devices)) == found
 
 
 def test_an_only_interface_is_known_in_another_port_and_beside_a_new_twin(plugged):
-    known = Identity.of(plugged({1: ("1-2", "")})[1])
+    known = Identity.of(plugged({1: ("1-2", "")})[1], "Scarlett")
     assert numbers(known.among(plugged({2: ("3-1", "")}))) == [2]
     assert numbers(known.among(plugged({1: ("3-1", ""), 2: ("1-2", "")}))) == [2]
 
@@ -120,3 +122,48 @@ def test_a_virtual_source_that_appears_before_its_sink_has_no_outputs():
     ]
     (device,) = devices_of(ports, Host.PIPEWIRE, "socket", 48_000, [])
     assert (device.inputs, device.outputs) == (4, 0)
+
+
+def test_twins_on_a_pipewire_that_gives_no_aliases_are_still_two():
+    ports = [
+        Port(f"4i4 Pro:{kind}_AUX{k}{suffix}", kind == "capture", True, "")
+        for suffix in ("", "-77")
+        for kind in ("playback", "capture")
+        for k in range(4)
+    ]
+    devices = with_twins(devices_of(ports, Host.PIPEWIRE, "socket", 48_000, []), [])
+    assert [(d.inputs, d.outputs, d.twinned) for d in devices] == [(4, 4, True)] * 2
+
+
+@pytest.mark.parametrize(
+    ("serials", "name"), [(("A1", "B2"), "4i4"), (("", ""), f"{MODEL} at usb-1-2")]
+)
+def test_a_twin_that_was_never_there_together_with_ours_does_not_stand_in(plugged, serials, name):
+    known = Identity.of(plugged({1: ("1-2", serials[0])})[1], name)
+    assert known.among(plugged({1: ("3-1", serials[1])})) == []
+    assert numbers(known.among(plugged({2: ("1-2", serials[0])}))) == [2]
+
+
+def test_a_twin_with_the_same_serial_number_that_comes_while_ours_plays_does_not(plugged):
+    _, ours = plugged({1: ("1-2", "0000")})
+    both = plugged({1: ("1-2", "0000"), 2: ("3-1", "0000")})
+    (cards.ROOT / "dev/snd").mkdir(parents=True)
+    known = Identity.of(Lookout().beside_twin(ours, 0), "4i4", Identity.of(ours, "4i4"))
+    assert numbers(known.among(both)) == [1]
+    assert known.among(plugged({2: ("3-1", "0000")})) == []
+
+
+@pytest.mark.parametrize(
+    ("card", "pcm", "shown"),
+    [
+        ("Scarlett 18i8 USB", "USB Audio", "Audio"),
+        ("UMC404HD 192k", "USB Audio", "USB Audio"),
+        ("USB Audio CODEC", "USB Audio", "-"),
+        ("USB PnP Sound Device", "USB Audio", "Audio"),
+        ("HDA Intel PCH", "ALC892 Analog", "ALC892 Analog"),
+        ("Intel ICH5", "Intel ICH5 - MIC ADC", "MIC ADC"),
+        ("sof-hda-dsp", "", "-"),
+    ],
+)
+def test_cards_have_the_names_that_portaudio_gave_them_in_the_first_release(card, pcm, shown):
+    assert cards._without(card, pcm) == shown

@@ -14,6 +14,12 @@ OWN = {
     "shared": 'type asym playback.pcm "plug:\'dmix:USB\'" capture.pcm "default"',
     "joined": 'type multi slaves.a { pcm "card" channels 2 } slaves.b { pcm "hw:2" channels 2 }',
     "node": "type pipewire playback_node interface",
+    "bound": "type plug slave kept",
+    "keyed": 'type plug slave.pcm "dmix:RATE=96000,CARD=USB"',
+    "teed": 'type plug slave.pcm "tee:card,copy"',
+    "piped": 'type plug slave.pcm "pipewire:NODE=interface"',
+    "!rear": "type hw card USB",
+    "!jack": "type jack playback_ports { 0 drum:in_1 1 drum:in_2 }",
     "circle": "type plug slave.pcm circle",
 }
 DEFAULTS = {
@@ -23,6 +29,14 @@ DEFAULTS = {
     "inline": 'type asym playback.pcm "plug:pulse" capture.pcm "hw:USB"',
     "partly": 'type multi slaves.a { pcm "card" channels 2 } slaves.b { pcm "front" channels 2 }',
     "nowhere": "type pipewire capture_node interface",
+    "loose": "type plug slave anywhere",
+    "mixed": 'type plug slave.pcm "dmix:RATE=96000"',
+    "copied": 'type plug slave.pcm "tee:default,copy"',
+    "unset": 'type plug slave.pcm "pipewire:NODE=-1"',
+    "served": 'type plug slave.pcm "pipewire:pipewire-0"',
+    "sink": 'type pulse device "@DEFAULT_SINK@"',
+    "referred": "type plug slave.pcm { @func refer name pcm.default }",
+    "usual": "type hw card { @func refer name defaults.pcm.card }",
     "desk": "type pulse",
 }
 
@@ -36,6 +50,8 @@ def asoundrc(tmp_path, monkeypatch):
 
 
 def test_only_the_users_pcms_that_name_their_way_out_are_devices(asoundrc):
-    asoundrc.write_text("".join(f"pcm.{name} {{ {x} }}\n" for name, x in (OWN | DEFAULTS).items()))
+    slaves = 'pcm_slave.kept.pcm "hw:USB"\npcm_slave.anywhere.pcm "default"\n'
+    pcms = "".join(f"pcm.{name} {{ {text} }}\n" for name, text in (OWN | DEFAULTS).items())
+    asoundrc.write_text(slaves + pcms)
     listed = re.findall(r'^  "(\w+)".*ALSA', radiodrum("devices").stdout, re.M)
-    assert sorted(listed) == sorted(OWN)
+    assert sorted(listed) == sorted(name.lstrip("!") for name in OWN)

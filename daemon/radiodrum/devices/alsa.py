@@ -10,24 +10,21 @@ from pathlib import Path
 from radiodrum.devices import libasound
 from radiodrum.devices.cards import Card
 from radiodrum.devices.device import Device, Host
-from radiodrum.devices.pcms import leads_to_default
+from radiodrum.devices.pcms import own_pcms
 from radiodrum.errors import InputError, RadiodrumError, quoted
 from radiodrum.settings.fitness import default_output_refusal
 
 
 def list_devices(cards: list[Card]) -> list[Device]:
     """Without opening any."""
-    pcms = libasound.pcm_definitions()
     return [Device(card.name, Host.ALSA, card) for card in cards] + [
-        Device(name, Host.ALSA) for name in pcms if not leads_to_default(name, pcms)
+        Device(name, Host.ALSA) for name in own_pcms(libasound.configuration())
     ]
 
 
 def refuse_default(name: str) -> None:
-    pcms = libasound.pcm_definitions()
-    if any(
-        own.casefold() == name.strip().casefold() and leads_to_default(own, pcms) for own in pcms
-    ):
+    """For a name that is no device's."""
+    if name.strip().casefold() in map(str.casefold, libasound.configuration().pcms):
         raise InputError(
             f"{default_output_refusal(name)} A PCM of your own must name its card, or its "
             "playback_node."

@@ -69,13 +69,14 @@ def list_cards() -> list[Card]:
 
 
 def _without(card: str, pcm: str) -> str:
-    """A PCM's name, less the words with which its card's begins too."""
+    """A PCM's name less its first words, if its card's has them too: "USB Audio" gives "Audio"."""
     words = pcm.split(" ")
-    for word in card.split(" "):
-        if words[:1] != [word]:
+    for start in (0, *(space.end() for space in re.finditer(" ", card))):
+        counts = range(len(words), 0, -1)
+        if shared := next((n for n in counts if card.startswith(" ".join(words[:n]), start)), 0):
+            words = words[shared:]
             break
-        del words[0]
-    return " ".join(words) or "-"
+    return re.sub(r"^[-:] ", "", " ".join(words).lstrip(" ")) or "-"
 
 
 def _hardware(number: int) -> Path:

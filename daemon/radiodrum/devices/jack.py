@@ -49,8 +49,10 @@ def devices_of(
     for port in ports:
         client = _split(port.name)[0]
         if not client.startswith(CLIENT):
-            seen[client, port.alias] += host is Host.PIPEWIRE and bool(port.alias)
-            twin = max(seen[client, port.alias], 1)
+            # A twin's port has the same name and a number, or the same alias.
+            role = client, port.alias or re.sub(r"(:(playback|capture)_.*)-\d+$", r"\1", port.name)
+            seen[role] += 1
+            twin = seen[role] if host is Host.PIPEWIRE else 1
             groups[client, _card_of(client, port.alias, cards), twin].append(port)
     return [
         _device(Device(client, host, card, rates_hz=(rate_hz,), server=server), own)

@@ -20,6 +20,14 @@ class Abilities:
     rates_hz: tuple[int, ...] = ()
 
 
+@dataclass(frozen=True)
+class Configuration:
+    """As it is written in ALSA's files and the user's."""
+
+    pcms: dict[str, Definition]
+    slaves: dict[str, Definition]
+
+
 @cache
 def _alsa() -> ctypes.CDLL:
     """Raises OSError where there is none."""
@@ -58,14 +66,17 @@ def probe(pcm_name: str, rate_hz: int, *, capture: bool) -> Abilities:
     return Abilities(tuple(counts), tuple(rates_hz))
 
 
-def pcm_definitions() -> dict[str, Definition]:
-    """Every PCM in ALSA's configuration, the user's files included, as it is written there."""
-    top, pcms = c_void_p(), c_void_p()
+def configuration() -> Configuration:
+    return Configuration(_section("pcm"), _section("pcm_slave"))
+
+
+def _section(name: str) -> dict[str, Definition]:
+    top, section = c_void_p(), c_void_p()
     with suppress(OSError), ExitStack() as stack:
         _checked(_alsa().snd_config_update_ref(byref(top)))
         stack.callback(_alsa().snd_config_unref, top)
-        _checked(_alsa().snd_config_search(top, b"pcm", byref(pcms)))
-        return dict(_children(pcms))
+        _checked(_alsa().snd_config_search(top, name.encode(), byref(section)))
+        return dict(_children(section))
     return {}
 
 

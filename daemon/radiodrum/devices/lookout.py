@@ -10,11 +10,12 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from radiodrum.devices import alsa, cards, jack, portaudio
 from radiodrum.devices.claim import Claim, check_unclaimed
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceFeed, Host
-from radiodrum.devices.naming import Identity, is_whole_name, named, with_twins
+from radiodrum.devices.naming import Identity, given_mark, is_whole_name, named, with_twins
 from radiodrum.engine.stream import Stream
 from radiodrum.errors import InputError, quoted
 from radiodrum.jack_client import JackClient, pipewire_advice, servers
@@ -69,9 +70,12 @@ class Lookout:
         matches = known.among(listed) if known else named(name, listed)
         if not matches:
             alsa.refuse_default(name)
+            remedy = f"find its name with `radiodrum devices`.{pipewire_advice()}"
+            if known and any(device.model == known.model for device in listed):
+                remedy = "start radiodrum again to play on the identical one that is plugged in."
             raise DeviceAbsentError(
-                f"there is no audio device named {quoted(known.label if known else name)}. Plug it "
-                f"in, or find its name with `radiodrum devices`.{pipewire_advice()}"
+                f"there is no audio device named {quoted(known.label if known else name)}. "
+                f"Plug it in, or {remedy}"
             )
         ways = [self._way_to(match, listed, settings) for match in matches]
         direct = {way.card for way in ways if way.card and way.could_play and not way.server}
@@ -81,7 +85,7 @@ class Lookout:
         if device.host is Host.ALSA and settings.audio.sample_rate_hz not in device.rates_hz:
             raise device.wrong_rate(settings, device.rates_hz)
         self._claim = Claim(device, [stick.output for stick in settings.sticks.both], self._daemon)
-        if device.twinned and not known and not name.strip().endswith(device.marks):
+        if device.twinned and not known and not given_mark(name, device):
             log.warning(
                 "two interfaces have this name, and their numbers may change places. Name this one "
                 "%s.",
@@ -138,17 +142,18 @@ class Lookout:
             return jack.JackFeed(self._watches[device.server].server, device, settings, stream)
         return portaudio.PortAudioFeed(device, settings, stream)
 
-    def sees_twin_of(self, device: Device, now_s: float) -> bool:
-        """While it plays. This costs next to nothing unless something has been plugged in."""
+    def beside_twin(self, device: Device, now_s: float) -> Device | None:
+        """The device that plays, as it is listed once a twin has come. This costs very little."""
         if device.card:
             changed_ns, self._changed_ns = self._changed_ns, cards.last_change_ns()
             present = cards.list_cards() if changed_ns != self._changed_ns else []
-            return with_twins([device], present)[0].twinned
+            own = [replace(device, card=card) for card in present if card.name == device.card.name]
+            return next((d for d in with_twins(own, present) if d.twinned), None)
         if device.host is not Host.PIPEWIRE or now_s < self._twins_due_s:
-            return False
+            return None
         self._twins_due_s = now_s + _TWINS_EVERY_S
-        others = jack.list_devices(self._watches[device.server], [])
-        return sum(other.model == device.model for other in others) > 1
+        listed = with_twins(jack.list_devices(self._watches[device.server], []), [])
+        return next((d for d in listed if d.twinned and d.model == device.model), None)
 
     def _release(self) -> None:
         if self._claim:

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from unicodedata import normalize
 
 from radiodrum.devices.cards import Card
 from radiodrum.devices.device import Device
 
 
 def _plain(name: str) -> str:
-    return name.strip().casefold().replace("(plughw:", "(hw:")
+    return " ".join(normalize("NFKC", name).split()).casefold().replace("(plughw:", "(hw:")
 
 
 def _unnumbered(name: str) -> str:
@@ -32,6 +33,10 @@ def named(name: str, devices: Sequence[Device]) -> list[Device]:
     )
 
 
+def given_mark(name: str, device: Device) -> str:
+    return next((mark for mark in device.marks if _plain(name).endswith(_plain(mark))), "")
+
+
 def with_twins(devices: Sequence[Device], cards: Sequence[Card]) -> list[Device]:
     """Notes which have a twin. One that a server does not show counts too."""
 
@@ -50,18 +55,22 @@ class Identity:
     label: str
     model: str
     mark: str
-    twinned: bool  # it has ever been seen with a twin, so the same model alone proves nothing
+    strict: bool  # the same model without the mark proves nothing
 
     @classmethod
-    def of(cls, device: Device, before: "Identity | None" = None) -> "Identity":
-        if before and before.twinned:
+    def of(cls, device: Device, name: str, before: "Identity | None" = None) -> "Identity":
+        if before and before.strict and before.mark in device.marks:
             return before
-        return cls(device.label, device.model, next(iter(device.marks), ""), device.twinned)
+        given = given_mark(name, device)
+        mark = given or next(iter(device.marks), "")
+        # Any other may move to another socket, so its model must do until it has had a twin.
+        strict = device.twinned or bool(given) or mark.startswith("serial")
+        return cls(device.label, device.model, mark, strict)
 
     def among(self, devices: Sequence[Device]) -> list[Device]:
         return [
             device
             for device in devices
             if device.model == self.model
-            and (self.mark in device.marks or not (self.twinned or device.twinned))
+            and (self.mark in device.marks or not (self.strict or device.twinned))
         ]

@@ -19,6 +19,7 @@ _READABLE = int(PortCaps.READ | PortCaps.SUBS_READ)
 _WRITABLE = int(PortCaps.WRITE | PortCaps.SUBS_WRITE)
 _CARRIES_MIDI = int(PortType.MIDI_GENERIC | PortType.SYNTH | PortType.APPLICATION)
 _SYSTEM_CLIENT = 0
+_NOTE_OFF, _NOTE_ON = 8, 9
 _LONGEST_BYTES = 12  # one event may stand for four controller messages
 
 
@@ -60,6 +61,7 @@ class AlsaPort(Port):
         self._coder = ffi.gc(coder[0], alsa.snd_midi_event_free)
         alsa.snd_midi_event_no_status(self._coder, 1)
         self._addresses: dict[str, Address] = {}
+        self._refused: dict[tuple[int, int], Message] = {}  # note-offs, by channel and note
 
     def peers(self) -> list[str]:
         self._addresses = dict(self._listed(_WRITABLE if self._sends else _READABLE))
@@ -102,13 +104,28 @@ class AlsaPort(Port):
         alsa.snd_seq_unsubscribe_port(self._sequencer, self._subscription(peer))
 
     def send(self, messages: Iterable[Message]) -> None:
+        """If one synth is full the others have the message, so only a note-off is sent again."""
         for message in messages:
-            event = ffi.new("snd_seq_event_t *")
-            alsa.snd_midi_event_encode(self._coder, bytes(message), len(message), event)
-            event.source.port, event.queue = self._own[1], alsa.SND_SEQ_QUEUE_DIRECT
-            event.dest.client = alsa.SND_SEQ_ADDRESS_SUBSCRIBERS
-            # A failure means that one synth is full. The others have it, so it is not sent again.
-            alsa.snd_seq_event_output_direct(self._sequencer, event)
+            delivered = self._put(message)
+            if (kind := message[0] >> 4) in (_NOTE_OFF, _NOTE_ON):
+                key = message[0] & 15, message[1]
+                self._refused.pop(key, None)
+                if kind == _NOTE_OFF and not delivered:
+                    self._refused[key] = message
+
+    def keep_connected(self, peers: set[str], patched: Iterable[str] = ()) -> None:
+        super().keep_connected(peers, patched)
+        for key, message in list(self._refused.items()):
+            if not self._put(message):
+                break
+            del self._refused[key]
+
+    def _put(self, message: Message) -> bool:
+        event = ffi.new("snd_seq_event_t *")
+        alsa.snd_midi_event_encode(self._coder, bytes(message), len(message), event)
+        event.source.port, event.queue = self._own[1], alsa.SND_SEQ_QUEUE_DIRECT
+        event.dest.client = alsa.SND_SEQ_ADDRESS_SUBSCRIBERS
+        return bool(alsa.snd_seq_event_output_direct(self._sequencer, event) >= 0)
 
     def receive(self) -> Iterator[Message]:
         event, decoded = ffi.new("snd_seq_event_t **"), ffi.new("unsigned char[]", _LONGEST_BYTES)

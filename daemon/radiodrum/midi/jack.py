@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from radiodrum._core import ffi, lib
-from radiodrum.jack_client import JackClient, Server, servers
+from radiodrum.jack_client import JackClient, Server, servers, system_server
 from radiodrum.midi.messages import Message
 from radiodrum.midi.port import NAME, Direction, Port
 
@@ -46,12 +46,12 @@ class JackPort(Port):
 
     def keep_connected(self, peers: set[str], patched: Iterable[str] = ()) -> None:
         super().keep_connected(peers, patched)
-        if self._client.server.is_pipewire and not self.connections():
-            # JACK comes first, also on a desktop where it is started later.
-            others = [server for server in servers() if not server.is_pipewire]
-            if late := _join(others, f"{NAME}-midi-watch"):
-                late.close()
-                self._given_up = True
+        # JACK comes first, also on a desktop where it is started later.
+        other = system_server() if self._sends else None
+        is_idle = other and other != self._client.server and not self.connections()
+        if other and is_idle and (late := _join([other], f"{NAME}-midi-watch")):
+            late.close()
+            self._given_up = True
 
     def peers(self) -> list[str]:
         return self._client.port_names(

@@ -7,13 +7,12 @@ import os
 import sys
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from radiodrum import realtime
 from radiodrum.devices.claim import DeviceTakenError
-from radiodrum.devices.device import DeviceAbsentError, DeviceFeed
+from radiodrum.devices.device import Device, DeviceAbsentError, DeviceFeed
 from radiodrum.devices.lookout import Lookout
 from radiodrum.devices.naming import Identity
 from radiodrum.engine.engine import Engine
@@ -25,7 +24,7 @@ from radiodrum.service.apart import apart
 from radiodrum.service.feed import Demand, Event, Hand, Playback, SideAudio, Watch
 from radiodrum.service.levels import LevelNews
 from radiodrum.service.link import Link
-from radiodrum.service.protocol import Begin, Configure, Ended, Pulse, Record, Remember
+from radiodrum.service.protocol import Begin, Cleared, Configure, Ended, Pulse, Record, Remember
 from radiodrum.service.publisher import Publisher
 from radiodrum.service.worker import Worker
 from radiodrum.settings.load import antennas_first
@@ -145,12 +144,12 @@ class AudioWorker(Worker):
                 "the audio device %s %s. It is used again as soon as it can be.", name, fault
             )
             self.stopping = self._device_gone = True
-        elif self._lookout.sees_twin_of(feed.device, time.monotonic()):
-            self._know(Identity.of(replace(feed.device, twinned=True), self._known))
+        elif twinned := self._lookout.beside_twin(feed.device, time.monotonic()):
+            self._remember(twinned)
 
-    def _know(self, identity: Identity) -> None:
-        self._known = identity
-        self.link.send(Remember(identity))
+    def _remember(self, device: Device) -> None:
+        self._known = Identity.of(device, self.setup.settings.audio.device, self._known)
+        self.link.send(Remember(self._known))
 
     def _open(self, now_s: float) -> None:
         if self.plan.take is not None:
@@ -202,7 +201,7 @@ class AudioWorker(Worker):
     def _open_device(self) -> None:
         settings = self.setup.settings
         chosen = self._lookout.find(settings, self._known)
-        self._know(Identity.of(chosen, self._known))
+        self.link.send(Cleared())
         self._side_inputs = settings.side_inputs
         inputs, outputs = chosen.channels_for(settings)
         calibration = self.setup.calibration
@@ -227,6 +226,7 @@ class AudioWorker(Worker):
         realtime.lock_memory()
         self._stream = stream
         self._record(stream)
+        self._remember(chosen)
         name, rate_hz = quoted(chosen.label), settings.audio.sample_rate_hz
         log.info("playing on %s at %d Hz, with a latency of %s", name, rate_hz, feed.latency)
         if not urgent and sys.platform == "linux":

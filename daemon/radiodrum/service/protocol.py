@@ -30,7 +30,7 @@ class Begin:
 
 @dataclass(frozen=True)
 class Cleared:
-    """No other daemon has our device. One that has would have our synths too."""
+    """From the audio worker to the MIDI worker: no other daemon has our device, and our synths."""
 
 
 @dataclass(frozen=True)

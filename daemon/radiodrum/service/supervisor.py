@@ -132,9 +132,6 @@ class Supervisor:
         return bool(received)
 
     def _watch_others(self, now_s: float) -> None:
-        if not self._cleared and (self._audio.memory or self._health.state != "starting"):
-            self._cleared = True
-            self._midi.send(Cleared())
         roles = self._plan.roles(self._setup.settings)
         for role in WORKERS[1:]:
             child = self._children[role]
@@ -170,10 +167,14 @@ class Supervisor:
                     self._has_played |= self._health.state == "running"
                     if message.counters.get("recording_failed") and self._recording:
                         self._recording, self._recording_failed = None, True
+                case Cleared():
+                    self._clear()
                 case Ended(status, text) if status and self._has_played and self._plan.live:
                     self._health.hear(Pulse(trouble=text), now_s)  # until a reload mends it
                 case Ended():
                     self._ended = message
+        if self._health.state == "waiting":  # so that the synths are ready when the device comes
+            self._clear()
         if self._health.trouble and now_s > self._give_up_s:
             self._ended = Ended(1, f"--seconds ran out while waiting: {self._health.trouble}")
         if self._health.stalled:
@@ -184,6 +185,11 @@ class Supervisor:
             self._midi.send(Release())
         if self._ended is None and self._audio.start(now_s) and self._recording:
             self._audio.send(Record(free_name(self._recording)))
+
+    def _clear(self) -> None:
+        if not self._cleared:
+            self._cleared = True
+            self._midi.send(Cleared())
 
     def _obey(self, command: Command, now_s: float) -> None:
         try:

@@ -65,6 +65,11 @@ class Cards:
     def push(self, slot=0):
         (_DRIVER / "bind").write_text(f"snd_aloop.{slot}")
 
+    def unplug_first(self):
+        pulling = self.pull()
+        self.lift_surface()
+        pulling.wait()
+
     def unplug(self):
         pulling = [self.pull(int(slot.suffix[1:])) for slot in _DRIVER.glob("snd_aloop.*")]
         self.lift_surface()

@@ -70,8 +70,9 @@ def test_a_synth_that_restarts_at_once_is_connected_again(service, cards, osc):
     assert sh("pgrep -f 'worker [m]idi'").strip() == midi
 
 
-def test_midi_comes_in_and_a_stalled_synth_neither_holds_nor_repeats_it():
+def test_midi_comes_in_and_a_stalled_synth_holds_nothing_up_and_gets_its_note_off():
     script = """
+import os, signal, sys, time
 from radiodrum.midi.port import choose_port
 from radiodrum.midi.systems import open_port
 out, into = open_port("alsa", "sender"), open_port("alsa", "radiodrum-in", "in")
@@ -81,10 +82,15 @@ for n in range(2000):
     sent = [(0x90, n % 128, 100), (0xD0, 5), (0xF8,), (0xE3, 1, 2)]
     out.send(sent)
     assert list(into.receive()) == [sent[0], sent[1], sent[3]], n
+out.send([(0x80, 60, 64)])
+os.kill(int(sys.argv[1]), signal.SIGCONT)
+while "Note off" not in open("/run/synth").read():
+    out.keep_connected({choose_port("aseqdump", out.peers())})
+    time.sleep(0.1)
 """
     with Synth() as synth:
         synth.process.send_signal(signal.SIGSTOP)
-        sh(f"timeout 20 /opt/radiodrum/bin/python - <<'END'\n{script}\nEND")
+        sh(f"timeout 20 /opt/radiodrum/bin/python - {synth.process.pid} <<'END'\n{script}\nEND")
 
 
 def test_notes_end_when_the_service_is_killed(service, cards):
@@ -138,9 +144,7 @@ def test_of_two_identical_interfaces_only_the_named_one_ever_plays(service, card
     osc.hear_playing()
     assert not cards.granted(0, "0p")
 
-    pulling = cards.pull()
-    cards.lift_surface()
-    pulling.wait()
+    cards.unplug_first()
     service.wait_to_say("there is no audio device named")
     osc.wait_for_more("status", 3)
     assert (osc.status, cards.granted(0, "0p")) == ("waiting", {})
@@ -157,9 +161,7 @@ def test_a_twin_that_is_plugged_in_later_does_not_stand_in(service, cards, osc):
     osc.hear_playing()
     cards.push(1)
     osc.wait_for_more("status", 2)
-    pulling = cards.pull()
-    cards.lift_surface()
-    pulling.wait()
+    cards.unplug_first()
     service.wait_to_say("there is no audio device named")
     osc.wait_for_more("status", 3)
     assert (osc.status, cards.granted(1, "0p")) == ("waiting", {})

@@ -76,6 +76,7 @@ def desktop():
     """Card 0 is the machine's loudspeakers."""
     Path("/etc/wireplumber/main.lua.d").mkdir(parents=True)
     Path("/etc/wireplumber/main.lua.d/51-interface.lua").write_text(RULES)
+    sh("systemctl --global mask fluidsynth")  # Debian's own would keep the loudspeakers open
     sh("modprobe snd-dummy index=0; loginctl enable-linger musician")
     wait_for(lambda: "snd_dummy" in attempt(AS_MUSICIAN + "pw-link -i").stdout, "PipeWire")
 
@@ -167,9 +168,7 @@ def test_of_two_identical_interfaces_only_the_named_one_ever_plays(service, card
     service.configure(min(listed))
     service.do("start")
     osc.hear_playing()
-    pulling = cards.pull()
-    cards.lift_surface()
-    pulling.wait()
+    cards.unplug_first()
     service.wait_to_say("there is no audio device named")
     osc.wait_for_more("status", 4)
     assert (osc.status, carriers_go_to(), cards.granted(2, "0p")) == ("waiting", set(), {})
