@@ -168,7 +168,7 @@ class JackFeed(DeviceFeed):
     def fault(self) -> str:
         """A server goes on calling back, with silence, when our device has left it."""
         if self._client.lost:
-            return "has gone with its server"
+            return "has lost its server"
         if not all(map(self._client.connections, self._ends)):
             return "was unplugged"
         if self._client.rate_hz != self._rate_hz:

@@ -141,7 +141,9 @@ class AudioWorker(Worker):
         if fault := feed.fault():
             name = quoted(feed.device.label)
             log.warning(
-                "the audio device %s %s. It is used again as soon as it can be.", name, fault
+                "the audio device has gone: %s %s. It is used again as soon as it is back.",
+                name,
+                fault,
             )
             self.stopping = self._device_gone = True
         elif twinned := self._lookout.beside_twin(feed.device, time.monotonic()):
