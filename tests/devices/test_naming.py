@@ -1,12 +1,15 @@
 """USB interfaces, as the kernel's files describe them. The guest has no USB sound cards."""
 
+from dataclasses import replace
+
 import pytest
 
 from radiodrum.devices import cards
 from radiodrum.devices.device import Device, Host
 from radiodrum.devices.jack import devices_of
 from radiodrum.devices.lookout import Lookout
-from radiodrum.devices.naming import Identity, named, with_twins
+from radiodrum.devices.naming import Identity, named, the_one, with_twins
+from radiodrum.errors import InputError
 from radiodrum.jack_client import Port
 from radiodrum.settings.load import changed
 from radiodrum.settings.schema import Settings
@@ -167,3 +170,13 @@ def test_a_twin_with_the_same_serial_number_that_comes_while_ours_plays_does_not
 )
 def test_cards_have_the_names_that_portaudio_gave_them_in_the_first_release(card, pcm, shown):
     assert cards._without(card, pcm) == shown
+
+
+def test_a_free_interface_does_not_win_a_name_by_its_twin_being_busy(plugged):
+    built_in, first, second = plugged({1: ("1-2", "A1"), 2: ("1-3", "B2")})
+    stereo = replace(built_in, input_counts=(2,), output_counts=(2,))
+    free, busy = replace(first, input_counts=(4,), output_counts=(4,)), replace(second, trouble="x")
+    assert the_one("hw", [stereo, free]) == free
+    assert the_one("hw", [stereo, busy]) == busy
+    with pytest.raises(InputError, match=r"serial A1.*serial B2"):
+        the_one("hw", [free, busy])

@@ -82,6 +82,11 @@ def list_devices(client: JackClient, cards: Sequence[Card]) -> list[Device]:
     return devices_of(client.audio_ports(), host, client.server.address, client.rate_hz, cards)
 
 
+def is_pro_audio(device: Device) -> bool:
+    """That profile numbers the channels, where the others give them to loudspeakers."""
+    return all("_AUX" in port for port in device.sinks)
+
+
 def _clock_request(settings: Settings) -> str:
     """PipeWire keeps to it for as long as we play, and then goes back to its own."""
     audio = settings.audio

@@ -30,8 +30,8 @@ class Listener:
                 raise RadiodrumError(f"{quoted(self.feed.device.label)} {fault}. Start again.")
             if time.monotonic() > deadline_s:
                 raise RadiodrumError(
-                    "the audio device delivers no samples. Check its cable and its clock source, "
-                    "and that its sound server is still running if it has one."
+                    "the audio device delivers no samples. Check its cable, its clock source and "
+                    "its sound server, or raise audio.block_samples."
                 )
             time.sleep(_POLL_S)
         return samples

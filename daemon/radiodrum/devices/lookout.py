@@ -15,9 +15,9 @@ from dataclasses import replace
 from radiodrum.devices import alsa, cards, jack, portaudio
 from radiodrum.devices.claim import Claim, check_unclaimed
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceFeed, Host
-from radiodrum.devices.naming import Identity, given_mark, is_whole_name, named, with_twins
+from radiodrum.devices.naming import Identity, given_mark, is_whole_name, named, the_one, with_twins
 from radiodrum.engine.stream import Stream
-from radiodrum.errors import InputError, quoted
+from radiodrum.errors import quoted
 from radiodrum.jack_client import JackClient, pipewire_advice, servers
 from radiodrum.settings.schema import Settings
 
@@ -70,17 +70,13 @@ class Lookout:
         matches = known.among(listed) if known else named(name, listed)
         if not matches:
             alsa.refuse_default(name)
-            remedy = f"find its name with `radiodrum devices`.{pipewire_advice()}"
-            if known and any(device.model == known.model for device in listed):
-                remedy = "start radiodrum again to play on the identical one that is plugged in."
-            raise DeviceAbsentError(
-                f"there is no audio device named {quoted(known.label if known else name)}. "
-                f"Plug it in, or {remedy}"
-            )
+            raise _absence(name, known, listed)
         ways = [self._way_to(match, listed, settings) for match in matches]
-        direct = {way.card for way in ways if way.card and way.could_play and not way.server}
-        ways = [way for way in dict.fromkeys(ways) if not (way.server and way.card in direct)]
-        device = self._the_one(name, ways)
+        for busy in (way for way in ways if way.trouble):
+            check_unclaimed(busy, self._daemon)
+        device = the_one(name, ways)
+        if device.trouble:
+            raise DeviceAbsentError(f"{quoted(device.label)} {device.trouble}")
         device.check_channels(settings)
         if device.host is Host.ALSA and settings.audio.sample_rate_hz not in device.rates_hz:
             raise device.wrong_rate(settings, device.rates_hz)
@@ -94,14 +90,16 @@ class Lookout:
         return device
 
     def _way_to(self, match: Device, listed: Sequence[Device], settings: Settings) -> Device:
-        """A card is played through PipeWire, unless it is free and has its whole ALSA name."""
+        """A card is played on directly if it is free, unless PipeWire has it as Pro Audio.
+
+        Its other profiles turn the volume down. A card's whole ALSA name overrules even that one.
+        """
         if match.host is not Host.ALSA:
             return match
-        ways = (
-            d for d in listed if d.server and d.could_play and match.card and d.card == match.card
-        )
-        served, directly = next(ways, None), is_whole_name(settings.audio.device, match)
-        if served and not directly:
+        ways = (d for d in listed if match.card and d.card == match.card)
+        served = next((way for way in ways if way.server and way.could_play), None)
+        directly = is_whole_name(settings.audio.device, match)
+        if served and jack.is_pro_audio(served) and not directly:
             return served
         if match.card and self._daemon:
             self._let_settle(match, match.card, is_wanted_directly=directly)
@@ -116,26 +114,6 @@ class Lookout:
         if is_new or time.monotonic() - self._seen_s[card] < left_s:
             check_unclaimed(device, self._daemon)
             raise DeviceAbsentError(f"{quoted(device.label)} is being set up. Wait a moment.")
-
-    def _the_one(self, name: str, found: list[Device]) -> Device:
-        """Of several, those that could never play are passed over, as is a busy PCM of a card."""
-        for device in found:
-            if device.trouble:
-                check_unclaimed(device, self._daemon)
-        found = [d for d in found if d.could_play or d.trouble] or found
-        if len({d.card.number if d.card else d.name for d in found}) == 1:
-            found = [d for d in found if d.could_play] or [max(found, key=lambda d: d.inputs)]
-        if len(found) > 1:
-            labels = dict.fromkeys(quoted(device.label) for device in found)
-            raise InputError(
-                f"{quoted(name)} matches {' and '.join(labels)}. Give the whole name of one."
-                if len(labels) > 1
-                else f"{len(found)} devices are named {quoted(found[0].name)}. Rename one in "
-                f"{found[0].host}, or unplug it."
-            )
-        if found[0].trouble:
-            raise DeviceAbsentError(f"{quoted(found[0].label)} {found[0].trouble}")
-        return found[0]
 
     def open(self, device: Device, settings: Settings, stream: Stream) -> DeviceFeed:
         if device.server:
@@ -166,3 +144,11 @@ class Lookout:
             if not watch.lost:
                 watch.close()
         self._release()
+
+
+def _absence(name: str, known: Identity | None, listed: Sequence[Device]) -> DeviceAbsentError:
+    remedy = f"find its name with `radiodrum devices`.{pipewire_advice()}"
+    if known and any(device.model == known.model for device in listed):
+        remedy = "start radiodrum again to play on the identical one that is plugged in."
+    wanted = quoted(known.label if known else name)
+    return DeviceAbsentError(f"there is no audio device named {wanted}. Plug it in, or {remedy}")

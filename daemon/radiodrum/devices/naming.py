@@ -7,6 +7,7 @@ from unicodedata import normalize
 
 from radiodrum.devices.cards import Card
 from radiodrum.devices.device import Device
+from radiodrum.errors import InputError, quoted
 
 
 def _plain(name: str) -> str:
@@ -30,6 +31,26 @@ def named(name: str, devices: Sequence[Device]) -> list[Device]:
         [device for device in devices if _plain(name) == _plain(device.name)]
         or [device for device in devices if is_whole_name(name, device)]
         or [device for device in devices if _plain(name) in _plain(device.name)]
+    )
+
+
+def the_one(name: str, ways: Sequence[Device]) -> Device:
+    """Of those that a name led to, once they are probed. Raises if two interfaces remain."""
+    direct = {way.card for way in ways if way.card and way.could_play and not way.server}
+    found = [way for way in dict.fromkeys(ways) if not (way.server and way.card in direct)]
+    found = [device for device in found if device.could_play or device.trouble] or found
+    if len({device.card.number if device.card else device.name for device in found}) == 1:
+        # They are parts of one interface, so one that is busy is no rival.
+        found = [d for d in found if d.could_play] or [max(found, key=lambda d: d.inputs)]
+    if len(found) == 1:
+        return found[0]
+    if len(labels := dict.fromkeys(quoted(device.label) for device in found)) > 1:
+        raise InputError(
+            f"{quoted(name)} matches {' and '.join(labels)}. Give the whole name of one."
+        )
+    raise InputError(
+        f"{len(found)} devices are named {quoted(found[0].name)}. Rename one in {found[0].host}, "
+        "or unplug it."
     )
 
 
