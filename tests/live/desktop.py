@@ -83,6 +83,11 @@ class Desktop:
     def force_rate(self, rate_hz):
         _run("pw-metadata", "-n", "settings", "0", "clock.force-rate", rate_hz)
 
+    @property
+    def forced_rate_hz(self):
+        settings = _run("pw-metadata", "-n", "settings", "0", "clock.force-rate")
+        return int(settings.partition("value:'")[2].partition("'")[0])
+
     def play_on_default(self, path):
         _run("pw-play", path)
 

@@ -50,6 +50,8 @@ def test_the_recording_would_hear_the_loudspeakers(tmp_path):
 def test_carriers_reach_the_interface_alone_through_start_unplug_and_replug(
     machine, tmp_path, name, way
 ):
+    if name == "drum":  # which is resampled to whatever rate PipeWire has
+        machine.force_rate(96_000)
     with way():
         daemon = Daemon(tmp_path, "--device", name, config=BLOCKS)
     with daemon:
@@ -114,6 +116,20 @@ def test_a_rate_that_is_forced_on_pipewire_is_named(machine):
     result = radiodrum("doctor", "--device", INTERFACE)
     assert "runs at 48000 Hz" in result.stdout
     assert "clock.force-rate 0" in result.stdout
+    assert machine.forced_rate_hz == 48_000
+
+
+def test_the_rate_is_held_while_it_plays_and_given_back_even_after_a_crash(machine, tmp_path):
+    machine.plug()
+    with Daemon(tmp_path, "--device", INTERFACE, config=BLOCKS) as daemon:
+        daemon.osc.wait_for_status("running")
+        assert "another radiodrum" in radiodrum("doctor", "--device", INTERFACE).stdout
+        assert machine.forced_rate_hz == 96_000
+        daemon.worker("audio").suspend()
+        machine.unplug()
+        daemon.worker("audio").kill()
+        daemon.wait_to_say("there is no audio device named")
+    assert machine.forced_rate_hz == 0
 
 
 def test_a_whack_sounds_a_note_with_no_pw_jack_and_at_the_first_try(machine, tmp_path):

@@ -88,7 +88,7 @@ def is_pro_audio(device: Device) -> bool:
 
 
 def _clock_request(settings: Settings) -> str:
-    """PipeWire keeps to it for as long as we play, and then goes back to its own."""
+    """PipeWire keeps to it while we play, even if another radiodrum gives the rate back."""
     audio = settings.audio
     request = f"node.force-rate={audio.sample_rate_hz}"
     if audio.block_samples and not os.environ.keys() & {"PIPEWIRE_QUANTUM", "PIPEWIRE_LATENCY"}:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from radiodrum.devices import alsa, cards, jack, portaudio
+from radiodrum.devices import alsa, cards, jack, pipewire_rate, portaudio
 from radiodrum.devices.claim import Claim, check_unclaimed
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceFeed, Host
 from radiodrum.devices.naming import Identity, given_mark, is_whole_name, named, the_one, with_twins
@@ -34,6 +34,7 @@ class Lookout:
         self._daemon = daemon
         self._watches: dict[str, JackClient] = {}
         self._claim: Claim | None = None
+        self._may_hold_rate = False
         self._seen_s: dict[cards.Card, float] = {}
         self._changed_ns, self._twins_due_s = 0, 0.0
 
@@ -67,6 +68,7 @@ class Lookout:
         """
         self._release()
         name, listed = settings.audio.device, self._listed()
+        self._may_hold_rate |= bool(known)  # the process before this one may have been killed
         matches = known.among(listed) if known else named(name, listed)
         if not matches:
             alsa.refuse_default(name)
@@ -81,6 +83,9 @@ class Lookout:
         if device.host is Host.ALSA and settings.audio.sample_rate_hz not in device.rates_hz:
             raise device.wrong_rate(settings, device.rates_hz)
         self._claim = Claim(device, [stick.output for stick in settings.sticks.both], self._daemon)
+        if device.host is Host.PIPEWIRE:
+            self._may_hold_rate = True
+            pipewire_rate.hold(settings.audio.sample_rate_hz)
         if device.twinned and not known and not given_mark(name, device):
             log.warning(
                 "two interfaces have this name, and their numbers may change places. Name this one "
@@ -102,14 +107,17 @@ class Lookout:
         if served and jack.is_pro_audio(served) and not directly:
             return served
         if match.card and self._daemon:
-            self._let_settle(match, match.card, is_wanted_directly=directly)
+            taken_on = {d.card.number for d in listed if d.card and d.server and d.could_play}
+            self._let_settle(
+                match, match.card, past_pipewire=directly or match.card.number in taken_on
+            )
         own = alsa.probed(match, settings.audio.sample_rate_hz)
         return served if own.trouble and served else own
 
-    def _let_settle(self, device: Device, card: cards.Card, *, is_wanted_directly: bool) -> None:
+    def _let_settle(self, device: Device, card: cards.Card, *, past_pipewire: bool) -> None:
         alsa.check_allowed(card)
         on_desktop = any(watch.server.is_pipewire for watch in self._watches.values())
-        left_s = _LEFT_TO_PIPEWIRE_S if on_desktop and not is_wanted_directly else 0
+        left_s = _LEFT_TO_PIPEWIRE_S if on_desktop and not past_pipewire else 0
         is_new = abs(time.time() - cards.last_change_ns() / 1e9) < _NEW_CARD_S
         if is_new or time.monotonic() - self._seen_s[card] < left_s:
             check_unclaimed(device, self._daemon)
@@ -143,6 +151,8 @@ class Lookout:
         for watch in self._watches.values():
             if not watch.lost:
                 watch.close()
+                if watch.server.is_pipewire and self._may_hold_rate:
+                    pipewire_rate.give_back()
         self._release()
 
 

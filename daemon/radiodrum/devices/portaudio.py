@@ -104,11 +104,11 @@ def _options(device: Device, settings: Settings) -> dict[str, Any]:
 
 
 @cache
-def _keep_on_its_node(rate_hz: int) -> None:
-    """A user's PCM may lead into PipeWire, which would move it to the default, and resample it."""
+def _keep_on_its_node() -> None:
+    """A user's PCM may lead into PipeWire, which would move it to the default output."""
     properties = (
         "node.dont-reconnect=true node.dont-fallback=true node.dont-move=true "
-        f"channelmix.upmix=false node.force-rate={rate_hz}"
+        "channelmix.upmix=false"
     )
     os.environ["PIPEWIRE_PROPS"] = pipewire_properties(properties)
     os.environ["PULSE_PROP"] = properties
@@ -118,7 +118,7 @@ class PortAudioFeed(DeviceFeed):
     def __init__(self, device: Device, settings: Settings, stream: Stream) -> None:
         self.device, self._stream, self._rate_hz = device, stream, settings.audio.sample_rate_hz
         if device.host is Host.ALSA and not device.card:
-            _keep_on_its_node(self._rate_hz)
+            _keep_on_its_node()
         index, sd = _index_of(device), _sounddevice()
         try:
             self._portaudio = sd._StreamBase(

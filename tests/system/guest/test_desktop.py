@@ -145,6 +145,20 @@ def test_the_manuals_synth_sounds_on_the_loudspeakers_and_no_carrier_does(servic
     assert ultrasound < 1e-5
 
 
+def test_restarts_while_pipewire_still_has_the_card_open_leave_it_playing(service, cards, osc):
+    plug_in(cards, 1)
+    for block in (BLOCK, 2 * BLOCK, 2 * BLOCK, BLOCK):
+        service.configure(NAME, block)
+        service.do("start")
+        osc.hear_playing()
+        if block == BLOCK:
+            sh("pkill -KILL -f 'worker [a]udio'")
+            osc.wait_for_status("waiting")
+            osc.hear_playing()
+        service.do("stop")
+        assert "'clock.force-rate' value:'0'" in me("pw-metadata -n settings")
+
+
 def test_the_cards_own_name_plays_through_pipewire_while_that_holds_it(service, cards, osc):
     plug_in(cards, 1)
     record = (
