@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from radiodrum.devices import libasound
+from radiodrum.devices import libasound, pipewire
 from radiodrum.devices.cards import Card
 from radiodrum.devices.device import Device, Host
-from radiodrum.devices.pcms import own_pcms
+from radiodrum.devices.pcms import own_pcms, pipewire_nodes
 from radiodrum.errors import InputError, RadiodrumError, quoted
 from radiodrum.settings.fitness import default_output_refusal
 
@@ -33,6 +33,11 @@ def refuse_default(name: str) -> None:
 
 def probed(device: Device, rate_hz: int) -> Device:
     """With its channels and rates, or with the reason why it does not open."""
+    nodes = [] if device.card else pipewire_nodes(device.name, libasound.configuration())
+    if missing := next(filter(pipewire.lacks_node, nodes), None):  # it would open all the same
+        return replace(
+            device, trouble=f"leads to {quoted(missing)}, which is not there. Plug it in."
+        )
     name, sides = device.card.address if device.card else device.name, []
     for capture in (True, False):
         try:

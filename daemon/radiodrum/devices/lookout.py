@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from radiodrum.devices import alsa, cards, jack, pipewire_rate, portaudio
+from radiodrum.devices import alsa, cards, jack, pipewire, portaudio
 from radiodrum.devices.claim import Claim, check_unclaimed
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceFeed, Host
 from radiodrum.devices.naming import Identity, given_mark, is_whole_name, named, the_one, with_twins
@@ -85,7 +85,7 @@ class Lookout:
         self._claim = Claim(device, [stick.output for stick in settings.sticks.both], self._daemon)
         if device.host is Host.PIPEWIRE:
             self._may_hold_rate = True
-            pipewire_rate.hold(settings.audio.sample_rate_hz)
+            pipewire.hold_rate(settings.audio.sample_rate_hz)
         if device.twinned and not known and not given_mark(name, device):
             log.warning(
                 "two interfaces have this name, and their numbers may change places. Name this one "
@@ -152,7 +152,7 @@ class Lookout:
             if not watch.lost:
                 watch.close()
                 if watch.server.is_pipewire and self._may_hold_rate:
-                    pipewire_rate.give_back()
+                    pipewire.give_rate_back()
         self._release()
 
 

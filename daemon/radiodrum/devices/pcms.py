@@ -11,39 +11,59 @@ _NAMING_ARGUMENTS = ("CARD", "NODE", "DEVICE")
 _STOCK_JACK = {"0": "system:playback_1", "1": "system:playback_2"}
 _DEEPEST = 20
 
+# A plugin, and the card, node or device that it is given. With nothing, it takes the default.
+WayOut = tuple[str, str]
+_DEFAULT = ("", "")
+
 
 def own_pcms(alsa: Configuration) -> list[str]:
-    return [name for name in alsa.pcms if name != "null" and not _follows(name, alsa, 0)]
+    """Those from which nothing can come out of the machine's loudspeakers."""
+    return [
+        name
+        for name in alsa.pcms
+        if name != "null" and all(_names_one(given) for _, given in _ways_out(name, alsa, 0))
+    ]
 
 
-def _follows(pcm: Definition, alsa: Configuration, depth: int) -> bool:
-    """Whether what is played on it may come out of the machine's loudspeakers."""
+def pipewire_nodes(name: str, alsa: Configuration) -> list[str]:
+    """Those that a PCM plays on."""
+    return [given for plugin, given in _ways_out(name, alsa, 0) if plugin == "pipewire"]
+
+
+def _ways_out(pcm: Definition, alsa: Configuration, depth: int) -> Iterator[WayOut]:
     if depth > _DEEPEST:  # a loop, which ALSA will refuse
-        return False
+        return
     if isinstance(pcm, str):
-        return _name_follows(pcm.strip("'\"").removeprefix("pcm."), alsa, depth + 1)
-    if "@args" in pcm:  # a template, which takes the default unless it is given another
-        return True
-    if "@func" in pcm:
-        return pcm["@func"] != "refer" or _follows(pcm.get("name", ""), alsa, depth + 1)
-    if key := _WAYS_OUT.get(str(pcm.get("type"))):
-        return not _names_one(pcm.get(key, ""))
-    return any(_follows(slave, alsa, depth + 1) for slave in _played_on(pcm, alsa))
+        yield from _ways_by_name(pcm.strip("'\"").removeprefix("pcm."), alsa, depth + 1)
+    elif pcm.get("@func") == "refer":
+        yield from _ways_out(pcm.get("name", ""), alsa, depth + 1)
+    elif "@args" in pcm or "@func" in pcm:  # a template with no arguments, or a calculation
+        yield _DEFAULT
+    elif (plugin := str(pcm.get("type"))) in _WAYS_OUT:
+        given = pcm.get(_WAYS_OUT[plugin])
+        yield (plugin, given) if isinstance(given, str) else _DEFAULT
+    else:
+        for slave in _played_on(pcm, alsa):
+            yield from _ways_out(slave, alsa, depth + 1)
 
 
-def _name_follows(reference: str, alsa: Configuration, depth: int) -> bool:
+def _ways_by_name(reference: str, alsa: Configuration, depth: int) -> Iterator[WayOut]:
     name, _, arguments = reference.partition(":")
     pcm = alsa.pcms.get(name, "")
     if arguments and name != "file":
         given = _bound(arguments, pcm)
         if "SLAVE" in given:
-            return _follows(given["SLAVE"], alsa, depth)
-        return not any(_names_one(given.get(key, "")) for key in _NAMING_ARGUMENTS)
-    if name in DEFAULT_OUTPUTS or name.partition(".")[0] == "cards":
-        return True
-    if name == "jack" and isinstance(pcm, dict):
-        return pcm.get("playback_ports") == _STOCK_JACK
-    return bool(pcm) and not arguments and _follows(pcm, alsa, depth)
+            yield from _ways_out(given["SLAVE"], alsa, depth)
+        else:
+            yield name, next((given[key] for key in _NAMING_ARGUMENTS if key in given), "")
+    elif name in DEFAULT_OUTPUTS or name.partition(".")[0] == "cards" or _is_stock_jack(name, pcm):
+        yield _DEFAULT
+    elif pcm and not arguments:
+        yield from _ways_out(pcm, alsa, depth)
+
+
+def _is_stock_jack(name: str, pcm: Definition) -> bool:
+    return name == "jack" and isinstance(pcm, dict) and pcm.get("playback_ports") == _STOCK_JACK
 
 
 def _bound(arguments: str, template: Definition) -> dict[str, str]:
@@ -54,16 +74,14 @@ def _bound(arguments: str, template: Definition) -> dict[str, str]:
     for place, argument in enumerate(arguments.split(",")):
         key, is_named, value = argument.partition("=")
         if is_named and key.isidentifier():
-            given[key] = value
+            given[key] = value.strip("'\"")
         else:
-            given[str(names.get(str(place)))] = argument
+            given[str(names.get(str(place)))] = argument.strip("'\"")
     return given
 
 
-def _names_one(value: Definition) -> bool:
-    if not isinstance(value, str):  # it is worked out, from the defaults as a rule
-        return False
-    return value.strip("'\"") not in ("", "-1", "/dev/dsp") and "DEFAULT_" not in value
+def _names_one(given: str) -> bool:
+    return given not in ("", "-1", "/dev/dsp") and "DEFAULT_" not in given
 
 
 def _played_on(pcm: Mapping[str, Definition], alsa: Configuration) -> Iterator[Definition]:

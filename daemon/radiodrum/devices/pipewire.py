@@ -1,0 +1,51 @@
+"""What PipeWire's JACK interface cannot do, through its own commands."""
+
+import re
+import subprocess
+from contextlib import suppress
+
+_FORCED = "clock.force-rate"
+# Kept beside it, so that a rate which a killed process left is not taken for the user's own.
+_OURS = "radiodrum.forced-rate"
+_PATIENCE_S = 1.0
+
+
+def _output_of(*command: str) -> str:
+    """Nothing, if the command is missing or hangs. One can do without each of them."""
+    with suppress(OSError, subprocess.TimeoutExpired):
+        done = subprocess.run(command, capture_output=True, errors="replace", timeout=_PATIENCE_S)
+        return done.stdout + done.stderr
+    return ""
+
+
+def lacks_node(name: str) -> bool:
+    """A number may be a serial number, which pw-cli does not look up."""
+    return not name.isdigit() and "unknown global" in _output_of("pw-cli", "info", name)
+
+
+def _metadata(*arguments: str) -> str:
+    return _output_of("pw-metadata", "--name", "settings", *arguments)
+
+
+def _forced() -> tuple[int, bool]:
+    """The rate, or 0; and whether it was radiodrum that set it."""
+    values = dict(re.findall(r"key:'([^']+)' value:'(\d+)'", _metadata("0")))
+    return int(values.get(_FORCED, 0)), values.get(_OURS, "none") == values.get(_FORCED)
+
+
+def hold_rate(rate_hz: int) -> None:
+    """A rate that the user has forced stays.
+
+    A client can force one by itself, but then it changes just as the client's links come and go.
+    After a quick restart, PipeWire 0.3.65 would fill half of every input with silence.
+    """
+    forced_hz, is_ours = _forced()
+    if forced_hz != rate_hz and (is_ours or not forced_hz):
+        _metadata("0", _OURS, str(rate_hz))
+        _metadata("0", _FORCED, str(rate_hz))
+
+
+def give_rate_back() -> None:
+    if _forced()[1]:
+        _metadata("0", _FORCED, "0")
+        _metadata("--delete", "0", _OURS)
