@@ -55,3 +55,15 @@ def test_only_the_users_pcms_that_name_their_way_out_are_devices(asoundrc):
     asoundrc.write_text(slaves + pcms)
     listed = re.findall(r'^  "(\w+)".*ALSA', radiodrum("devices").stdout, re.M)
     assert sorted(listed) == sorted(name.lstrip("!") for name in OWN)
+
+
+def test_doctor_ends_in_good_order_on_a_pcm_that_never_calls_back(asoundrc):
+    if not ctypes.util.find_library("portaudio"):
+        pytest.skip("PortAudio is not installed")
+    bindings = " ".join(f"bindings.{k} {{ slave a channel {k} }}" for k in range(4))
+    asoundrc.write_text(f"""
+        pcm.stuck {{ type multi slaves.a {{ pcm null channels 4 }} {bindings} }}
+        pcm.drum {{ type asym playback.pcm stuck capture.pcm null }}""")
+    result = radiodrum("doctor", "--device", "drum")
+    assert "delivers no samples" in result.stdout
+    assert result.returncode == 1

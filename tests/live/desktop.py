@@ -60,6 +60,8 @@ class Desktop:
             "audio.position": channels,
             "priority.session": priority,
             "object.linger": True,
+            # WirePlumber 0.4.13 crashes when it comes to suspend a node that has gone.
+            "session.suspend-timeout-seconds": 0,
         }
         _run("pw-cli", "create-node", "adapter", json.dumps(properties))
         wait_for(lambda: f"{name}:" in _run("pw-link", "-o"), f"the ports of {name}")

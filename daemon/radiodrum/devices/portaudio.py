@@ -1,6 +1,7 @@
 """Streams on ALSA and on Core Audio. All use of sounddevice, private parts too, is here."""
 
 import atexit
+import ctypes
 import os
 import sys
 from contextlib import ExitStack
@@ -36,6 +37,8 @@ def _sounddevice() -> Any:
             f"live audio needs the PortAudio library, which is not installed. {remedy}"
         ) from None
     atexit.unregister(sounddevice._exit_handler)  # it would hang on a device that has stalled
+    # Python would unload it at exit, from under that device's thread.
+    ctypes.CDLL(sounddevice._libname, os.RTLD_NODELETE)
     return sounddevice
 
 
