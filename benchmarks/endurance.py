@@ -5,11 +5,11 @@ import psutil
 
 from benchmarks.report import heading, row
 from radiodrum.calibration.model import DEFAULT_CALIBRATION
-from radiodrum.engine.stream import Stream
+from radiodrum.engine.stream import AudioStream
 from radiodrum.midi.mapper import Mapper
 from radiodrum.service.feed import Feed
 from radiodrum.service.publisher import Publisher
-from radiodrum.settings.in_force import Setup
+from radiodrum.settings.config import Config
 from radiodrum.simulator.truth import tally
 from tests.processes import free_port
 from tests.rigs import RIGS, engine_for, render, scene, settings_for
@@ -21,10 +21,10 @@ def main(hours="24"):
     sticks = scene("groove", 2 * LOOP_S + 5)
     audio = render(sticks, 2 * LOOP_S)[LOOP_S * RATE :]
     destinations = [{"address": f"127.0.0.1:{free_port()}"}]
-    setup = Setup(
+    setup = Config(
         settings_for(RIGS["nominal"], {"osc.destinations": destinations}), DEFAULT_CALIBRATION
     )
-    stream, (sender, feed) = Stream(engine_for()), Feed.pair()
+    stream, (sender, feed) = AudioStream(engine_for()), Feed.pair()
     publisher, mapper = (
         Publisher(setup, lambda event, *_: sender.send(event)),
         Mapper(setup.settings.mapping, setup.scale, 800),

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from benchmarks.report import heading, row
-from radiodrum.engine.stream import Stream
+from radiodrum.engine.stream import AudioStream
 from tests.reference import filterpy_imm, in_antenna_units
 from tests.rigs import PHYSICAL, engine_for, render, scene
 
@@ -14,7 +14,7 @@ RIG, SECONDS, ROUNDS = PHYSICAL["strips"], 10, 9
 
 def engine_s(audio, block, preset="default"):
     """Seconds inside the callback, with carriers, rings and all, by its own clock."""
-    stream = Stream(engine_for(RIG, changes={"tracking.preset": preset}))
+    stream = AudioStream(engine_for(RIG, changes={"tracking.preset": preset}))
     for start in range(0, len(audio), block):
         stream.play(audio[start : start + block])
         if start // block % (32_768 // block) == 0:

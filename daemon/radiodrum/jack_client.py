@@ -121,7 +121,7 @@ def servers_hidden() -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class Port:
+class PortInfo:
     name: str
     is_output: bool
     is_physical: bool
@@ -155,9 +155,9 @@ class JackClient:
     def port_names(self, **kind: bool) -> list[str]:
         return [port.name for port in self._listed(**kind)]
 
-    def audio_ports(self) -> list[Port]:
+    def audio_ports(self) -> list[PortInfo]:
         return [
-            Port(port.name, port.is_output, port.is_physical, next(iter(port.aliases), ""))
+            PortInfo(port.name, port.is_output, port.is_physical, next(iter(port.aliases), ""))
             for port in self._listed(is_audio=True)
         ]
 

@@ -10,7 +10,7 @@ import pytest
 from radiodrum.devices import portaudio
 from radiodrum.devices.device import Device, Host
 from radiodrum.engine.engine import Engine
-from radiodrum.engine.stream import Stream
+from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import InputError
 from radiodrum.settings.schema import Settings
 
@@ -27,8 +27,11 @@ def test_core_audio_may_set_the_rate_but_never_convert_it(monkeypatch):
     monkeypatch.setattr(sd, "_StreamBase", Mock(side_effect=sd.PortAudioError("rate", -9997)))
 
     device = Device("4i4", Host.CORE_AUDIO, rates_hz=(48_000,))
-    with closing(Stream(Engine())) as stream, pytest.raises(InputError, match="Audio MIDI Setup"):
-        portaudio.PortAudioFeed(device, Settings(), stream)
+    with (
+        closing(AudioStream(Engine())) as stream,
+        pytest.raises(InputError, match="Audio MIDI Setup"),
+    ):
+        portaudio.PortAudioDriver(device, Settings(), stream)
     sd.CoreAudioSettings.assert_called_once_with(
         change_device_parameters=True, fail_if_conversion_required=True
     )

@@ -6,11 +6,11 @@ import pytest
 
 from radiodrum.devices import cards
 from radiodrum.devices.device import Device, Host
+from radiodrum.devices.finder import DeviceFinder
 from radiodrum.devices.jack import devices_of
-from radiodrum.devices.lookout import Lookout
 from radiodrum.devices.naming import Identity, named, the_one, with_twins
 from radiodrum.errors import InputError
-from radiodrum.jack_client import Port
+from radiodrum.jack_client import PortInfo
 from radiodrum.settings.load import changed
 from radiodrum.settings.schema import Settings
 
@@ -93,7 +93,7 @@ def test_an_only_interface_is_known_in_another_port_and_beside_a_new_twin(plugge
 def test_pipewire_gives_identical_interfaces_one_client_and_they_are_parted(plugged, path):
     present = [device.card for device in plugged({1: ("1-2", "A1"), 2: ("1-3", "B2")})]
     ports = [
-        Port(
+        PortInfo(
             f"4i4 Pro:{kind}_AUX{k}{suffix}",
             kind != "playback",
             True,
@@ -119,7 +119,7 @@ def test_a_device_is_opened_with_a_number_of_outputs_that_it_has(counts, opened)
 
 def test_a_virtual_source_that_appears_before_its_sink_has_no_outputs():
     ports = [
-        Port(f"Drum:{kind}_{k}", kind == "capture", kind == "input", f"Drum:{kind}_{k}")
+        PortInfo(f"Drum:{kind}_{k}", kind == "capture", kind == "input", f"Drum:{kind}_{k}")
         for kind in ("input", "capture")
         for k in range(4)
     ]
@@ -129,7 +129,7 @@ def test_a_virtual_source_that_appears_before_its_sink_has_no_outputs():
 
 def test_twins_on_a_pipewire_that_gives_no_aliases_are_still_two():
     ports = [
-        Port(f"4i4 Pro:{kind}_AUX{k}{suffix}", kind == "capture", True, "")
+        PortInfo(f"4i4 Pro:{kind}_AUX{k}{suffix}", kind == "capture", True, "")
         for suffix in ("", "-77")
         for kind in ("playback", "capture")
         for k in range(4)
@@ -151,7 +151,7 @@ def test_a_twin_with_the_same_serial_number_that_comes_while_ours_plays_does_not
     _, ours = plugged({1: ("1-2", "0000")})
     both = plugged({1: ("1-2", "0000"), 2: ("3-1", "0000")})
     (cards.ROOT / "dev/snd").mkdir(parents=True)
-    known = Identity.of(Lookout().beside_twin(ours, 0), "4i4", Identity.of(ours, "4i4"))
+    known = Identity.of(DeviceFinder().beside_twin(ours, 0), "4i4", Identity.of(ours, "4i4"))
     assert numbers(known.among(both)) == [1]
     assert known.among(plugged({2: ("3-1", "0000")})) == []
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from radiodrum.engine.engine import Engine
-from radiodrum.engine.stream import Stream
+from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import InputError
 from radiodrum.settings.load import load_settings
 from radiodrum.simulator.truth import tally
@@ -49,7 +49,7 @@ def test_results_are_identical_for_every_block_size(audio, preset):
 
 def test_the_live_callback_gives_what_offline_tracking_gives_even_with_xrun_flags(audio):
     offline, rows, whacks = engine_for().process(audio), [], []
-    with closing(Stream(engine_for())) as stream:
+    with closing(AudioStream(engine_for())) as stream:
         for number, start in enumerate(range(0, len(audio), 64)):
             stream.play(audio[start : start + 64], status_flags=2 * (number % 100 == 0))
             rows.append(stream.engine.take_positions())
@@ -70,7 +70,7 @@ def test_the_tracker_is_causal(audio):
 
 def test_a_full_ring_drops_and_counts_positions_and_keeps_every_whack(audio):
     offline = engine_for().process(audio)
-    with closing(Stream(engine_for())) as stream:
+    with closing(AudioStream(engine_for())) as stream:
         stream.play(audio)
         kept, dropped = len(stream.engine.take_positions()), stream.counters["dropped_positions"]
         assert stream.engine.take_whacks() == offline.whacks

@@ -2,14 +2,14 @@ import logging
 
 from radiodrum.calibration.model import DEFAULT_CALIBRATION
 from radiodrum.service.levels import LevelNews
-from radiodrum.settings.in_force import Setup
+from radiodrum.settings.config import Config
 from radiodrum.settings.schema import Settings
 from tests.rigs import RIGS, calibration_of
 
 
 def follow(course_db, calibration=None, whine_hz=0, doubt=0):
     """Input 2's level at each tenth of a second."""
-    news, setup = LevelNews(), Setup(Settings(), calibration or calibration_of(RIGS["nominal"]))
+    news, setup = LevelNews(), Config(Settings(), calibration or calibration_of(RIGS["nominal"]))
     for tick, db in enumerate(course_db):
         meters = {
             "drifts": [[0, db / 8.686, 0, 0]] * 2,

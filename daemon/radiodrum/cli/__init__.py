@@ -8,13 +8,13 @@ from typing import NoReturn
 
 import click
 
-from radiodrum.cli import offline, playing, setting_up
+from radiodrum.cli import offline, playing, setup
 from radiodrum.errors import RadiodrumError
 from radiodrum.service.logs import start_logging
 
 
 @click.group(
-    commands=[*playing.COMMANDS, *offline.COMMANDS, *setting_up.COMMANDS],
+    commands=[*playing.COMMANDS, *offline.COMMANDS, *setup.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="radiodrum")

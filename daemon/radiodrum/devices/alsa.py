@@ -3,16 +3,15 @@
 import errno
 import os
 import re
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from radiodrum.devices import libasound, pipewire
 from radiodrum.devices.cards import Card
 from radiodrum.devices.device import Device, Host
 from radiodrum.devices.pcms import own_pcms, pipewire_nodes
 from radiodrum.errors import InputError, RadiodrumError, quoted
-from radiodrum.settings.fitness import default_output_refusal
+from radiodrum.files.kernel import kernel_text
+from radiodrum.settings.requirements import default_output_refusal
 
 
 def list_devices(cards: list[Card]) -> list[Device]:
@@ -85,11 +84,9 @@ def _busy(card: Card | None) -> str:
 
 
 def _program(thread: int) -> str:
-    with suppress(OSError):  # a service cannot see other users' processes
-        status = Path(f"/proc/{thread}/status").read_text(errors="replace")
-        for process in re.findall(r"^Tgid:\s*(\d+)", status, re.M):
-            return Path(f"/proc/{process}/comm").read_text(errors="replace").strip()
-    return ""
+    """A service cannot see other users' processes, and then gets no name."""
+    process = re.search(r"^Tgid:\s*(\d+)", kernel_text(f"/proc/{thread}/status"), re.M)
+    return kernel_text(f"/proc/{process[1]}/comm").strip() if process else ""
 
 
 def check_allowed(card: Card) -> None:

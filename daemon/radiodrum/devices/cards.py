@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from radiodrum.files.kernel import kernel_text
+
 ROOT = Path("/")
 
 
@@ -35,29 +37,29 @@ class Card:
     def holders(self) -> set[int]:
         """The threads that have it open."""
         files = (ROOT / f"proc/asound/card{self.number}").glob(f"pcm{self.pcm}[cp]/sub*/status")
-        return {int(n) for file in files for n in re.findall(r"owner_pid *: (\d+)", _read(file))}
+        return {
+            int(n) for file in files for n in re.findall(r"owner_pid *: (\d+)", kernel_text(file))
+        }
 
     def granted(self, direction: str) -> dict[str, int]:
         """The rate, period_size and buffer_size at which it captures (c) or plays (p) now."""
         folder = ROOT / f"proc/asound/card{self.number}/pcm{self.pcm}{direction}"
-        text = "".join(_read(file) for file in sorted(folder.glob("sub*/hw_params"), reverse=True))
+        text = "".join(
+            kernel_text(file) for file in sorted(folder.glob("sub*/hw_params"), reverse=True)
+        )
         return {key: int(value) for key, value in re.findall(r"^(\w+): (\d+)", text, re.M)}
-
-
-def _read(path: Path) -> str:
-    with suppress(OSError):
-        return path.read_text(errors="replace")
-    return ""
 
 
 def list_cards() -> list[Card]:
     listed = re.findall(
-        r"^ *(\d+) \[(.*?) *\]: .*? - (.*)$", _read(ROOT / "proc/asound/cards"), re.M
+        r"^ *(\d+) \[(.*?) *\]: .*? - (.*)$", kernel_text(ROOT / "proc/asound/cards"), re.M
     )
     names = {int(number): (card_id, name) for number, card_id, name in listed}
     serials = {number: _serial(number) for number in names}
     cards = []
-    for line in re.findall(r"^(\d+)-(\d+): .*? : (.*?) : ", _read(ROOT / "proc/asound/pcm"), re.M):
+    for line in re.findall(
+        r"^(\d+)-(\d+): .*? : (.*?) : ", kernel_text(ROOT / "proc/asound/pcm"), re.M
+    ):
         if (number := int(line[0])) in names:
             (card_id, name), serial = names[number], serials[number]
             # Cheap interfaces all have the same serial number.
@@ -89,7 +91,7 @@ def _usb_port(number: int) -> str:
 
 
 def _serial(number: int) -> str:
-    text = _read(_hardware(number).parent / "serial") if _usb_port(number) else ""
+    text = kernel_text(_hardware(number).parent / "serial") if _usb_port(number) else ""
     return "".join(filter(str.isalnum, text))
 
 

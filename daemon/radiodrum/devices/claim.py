@@ -16,6 +16,7 @@ from pathlib import Path
 
 from radiodrum.devices.device import Device, DeviceAbsentError
 from radiodrum.errors import RadiodrumError, quoted
+from radiodrum.files.kernel import kernel_text
 
 _FOLDER = Path("/dev/shm" if sys.platform == "linux" else "/tmp")
 _OPEN = os.O_RDWR | os.O_NOFOLLOW | os.O_NONBLOCK
@@ -86,13 +87,13 @@ def _refusal(device: Device, descriptor: int, asking: int | None) -> RadiodrumEr
         return DeviceAbsentError(
             f"{name} is still held by a radiodrum that is ending. Wait for it."
         )
-    command = _described(process, "cmdline").replace("\0", " ").strip()
+    command = kernel_text(f"/proc/{process}/cmdline").replace("\0", " ").strip()
     shown = re.sub(r"^.*?radiodrum (?=\w)", "radiodrum ", command)
     holder = f"{name} is in use by another radiodrum: process {process}"
     holder += f", {quoted(shown)}." if shown else "."
     if noted[1] == b"command":
         return DeviceAbsentError(f"{holder} Wait for it to end.")
-    group, remedy = _described(process, "cgroup"), "Stop that one first"
+    group, remedy = kernel_text(f"/proc/{process}/cgroup"), "Stop that one first"
     if unit := re.search(r"/(radiodrum[\w@.-]*)\.service$", group, re.M):
         scope = "systemctl --user" if "/user@" in group else "sudo systemctl"
         remedy += f", with `{scope} stop {unit[1]}`"
@@ -107,10 +108,4 @@ def _is_running(process: int) -> bool:
         return False
     except PermissionError:
         pass
-    return not re.search(r"^State:\s*Z", _described(process, "status"), re.M)
-
-
-def _described(process: int, aspect: str) -> str:
-    with suppress(OSError):
-        return Path(f"/proc/{process}/{aspect}").read_text(errors="replace")
-    return ""
+    return not re.search(r"^State:\s*Z", kernel_text(f"/proc/{process}/status"), re.M)

@@ -6,7 +6,12 @@ from enum import StrEnum
 
 from radiodrum.devices.cards import Card
 from radiodrum.errors import InputError, RadiodrumError, quoted
-from radiodrum.settings.fitness import check_inputs, check_outputs, check_rate, check_side_inputs
+from radiodrum.settings.requirements import (
+    check_inputs,
+    check_outputs,
+    check_rate,
+    check_side_inputs,
+)
 from radiodrum.settings.schema import Settings
 
 
@@ -112,7 +117,7 @@ class Device:
         return InputError(f"{name} runs at {rates} and refuses {wanted_hz} Hz. {remedy}")
 
 
-class DeviceFeed(ABC):
+class DeviceDriver(ABC):
     """One full-duplex stream, whose callback is the C core's."""
 
     finished = False

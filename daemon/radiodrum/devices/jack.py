@@ -13,11 +13,11 @@ from typing import Any
 
 from radiodrum._core import ffi, lib
 from radiodrum.devices.cards import Card
-from radiodrum.devices.device import Device, DeviceAbsentError, DeviceFeed, Host, in_ms
-from radiodrum.engine.stream import Stream
+from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver, Host, in_ms
+from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import quoted
-from radiodrum.jack_client import JackClient, Port, Server
-from radiodrum.settings.fitness import check_rate
+from radiodrum.jack_client import JackClient, PortInfo, Server
+from radiodrum.settings.requirements import check_rate
 from radiodrum.settings.schema import Settings
 
 CLIENT = "radiodrum-audio"
@@ -41,10 +41,10 @@ def _card_of(client: str, alias: str, cards: Iterable[Card]) -> Card | None:
 
 
 def devices_of(
-    ports: Iterable[Port], host: Host, server: str, rate_hz: int, cards: Sequence[Card]
+    ports: Iterable[PortInfo], host: Host, server: str, rate_hz: int, cards: Sequence[Card]
 ) -> list[Device]:
     """Each client is a device. On PipeWire identical interfaces share a client, and are parted."""
-    groups: dict[tuple[str, Card | None, int], list[Port]] = defaultdict(list)
+    groups: dict[tuple[str, Card | None, int], list[PortInfo]] = defaultdict(list)
     seen: Counter[tuple[str, str]] = Counter()
     for port in ports:
         client = _split(port.name)[0]
@@ -60,7 +60,7 @@ def devices_of(
     ]
 
 
-def _device(bare: Device, ports: Sequence[Port]) -> Device:
+def _device(bare: Device, ports: Sequence[PortInfo]) -> Device:
     kinds = {port: _split(port.name)[1].partition("_")[0] for port in ports}
     if "playback" in kinds.values():  # a monitor only repeats that
         ports = [port for port in ports if kinds[port] != "monitor"]
@@ -96,8 +96,10 @@ def _clock_request(settings: Settings) -> str:
     return request
 
 
-class JackFeed(DeviceFeed):
-    def __init__(self, server: Server, device: Device, settings: Settings, stream: Stream) -> None:
+class JackDriver(DeviceDriver):
+    def __init__(
+        self, server: Server, device: Device, settings: Settings, stream: AudioStream
+    ) -> None:
         self.device, self._stream, self._rate_hz = device, stream, settings.audio.sample_rate_hz
         self._core: Any = ffi.NULL  # freed only by `close`, when nothing can call into it
         if not server.is_pipewire and device.rates_hz != (self._rate_hz,):

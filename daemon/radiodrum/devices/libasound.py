@@ -21,7 +21,7 @@ class Abilities:
 
 
 @dataclass(frozen=True)
-class Configuration:
+class AlsaDefinitions:
     """As it is written in ALSA's files and the user's."""
 
     pcms: dict[str, Definition]
@@ -66,8 +66,8 @@ def probe(pcm_name: str, rate_hz: int, *, capture: bool) -> Abilities:
     return Abilities(tuple(counts), tuple(rates_hz))
 
 
-def configuration() -> Configuration:
-    return Configuration(_section("pcm"), _section("pcm_slave"))
+def configuration() -> AlsaDefinitions:
+    return AlsaDefinitions(_section("pcm"), _section("pcm_slave"))
 
 
 def _section(name: str) -> dict[str, Definition]:

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from radiodrum.devices.device import DeviceFeed
-from radiodrum.devices.lookout import Lookout
+from radiodrum.devices.device import DeviceDriver
+from radiodrum.devices.finder import DeviceFinder
 from radiodrum.engine.engine import Engine
-from radiodrum.engine.stream import Stream
+from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.files.sound import Samples
 from radiodrum.settings.schema import Settings
@@ -19,15 +19,15 @@ _STALL_S = 3.0
 
 
 class Listener:
-    def __init__(self, feed: DeviceFeed, stream: Stream) -> None:
-        self.feed, self.stream = feed, stream
+    def __init__(self, driver: DeviceDriver, stream: AudioStream) -> None:
+        self.driver, self.stream = driver, stream
 
     def read(self) -> Samples:
         """The samples that have arrived since the last call; it waits for some."""
         deadline_s = time.monotonic() + _STALL_S
         while not len(samples := self.stream.read_tap()):
-            if fault := self.feed.fault():
-                raise RadiodrumError(f"{quoted(self.feed.device.label)} {fault}. Start again.")
+            if fault := self.driver.fault():
+                raise RadiodrumError(f"{quoted(self.driver.device.label)} {fault}. Start again.")
             if time.monotonic() > deadline_s:
                 raise RadiodrumError(
                     "the audio device delivers no samples. Check its cable, its clock source and "
@@ -45,27 +45,27 @@ class Listener:
 
 
 # A stalled device may still call into its stream, so it is never freed.
-_abandoned: list[DeviceFeed] = []
+_abandoned: list[DeviceDriver] = []
 
 
 @contextmanager
 def listening(settings: Settings) -> Iterator[Listener]:
-    lookout = Lookout()
+    finder = DeviceFinder()
     try:
-        device = lookout.find(settings)
+        device = finder.find(settings)
         inputs, outputs = device.channels_for(settings)
-        stream = Stream(Engine(settings, input_channels=inputs, output_channels=outputs))
+        stream = AudioStream(Engine(settings, input_channels=inputs, output_channels=outputs))
         stream.tap(is_open=True)
-        feed = lookout.open(device, settings, stream)
+        driver = finder.open(device, settings, stream)
     except RadiodrumError:
-        lookout.close()
+        finder.close()
         raise
-    _abandoned.append(feed)
+    _abandoned.append(driver)
     try:
-        yield Listener(feed, stream)
+        yield Listener(driver, stream)
     finally:
         if stream.fade_out(_STALL_S):  # otherwise closing it would hang
-            feed.close()
-            lookout.close()
+            driver.close()
+            finder.close()
             stream.close()
-            _abandoned.remove(feed)
+            _abandoned.remove(driver)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from radiodrum.devices.libasound import Configuration, Definition
-from radiodrum.settings.fitness import DEFAULT_OUTPUTS
+from radiodrum.devices.libasound import AlsaDefinitions, Definition
+from radiodrum.settings.requirements import DEFAULT_OUTPUTS
 
 # The setting with which each plugin, or the argument with which a template, is given its way out.
 _WAYS_OUT = {"hw": "card", "pipewire": "playback_node", "pulse": "device", "oss": "device"}
@@ -16,7 +16,7 @@ WayOut = tuple[str, str]
 _DEFAULT = ("", "")
 
 
-def own_pcms(alsa: Configuration) -> list[str]:
+def own_pcms(alsa: AlsaDefinitions) -> list[str]:
     """Those from which nothing can come out of the machine's loudspeakers."""
     return [
         name
@@ -25,12 +25,12 @@ def own_pcms(alsa: Configuration) -> list[str]:
     ]
 
 
-def pipewire_nodes(name: str, alsa: Configuration) -> list[str]:
+def pipewire_nodes(name: str, alsa: AlsaDefinitions) -> list[str]:
     """Those that a PCM plays on."""
     return [given for plugin, given in _ways_out(name, alsa, 0) if plugin == "pipewire"]
 
 
-def _ways_out(pcm: Definition, alsa: Configuration, depth: int) -> Iterator[WayOut]:
+def _ways_out(pcm: Definition, alsa: AlsaDefinitions, depth: int) -> Iterator[WayOut]:
     if depth > _DEEPEST:  # a loop, which ALSA will refuse
         return
     if isinstance(pcm, str):
@@ -47,7 +47,7 @@ def _ways_out(pcm: Definition, alsa: Configuration, depth: int) -> Iterator[WayO
             yield from _ways_out(slave, alsa, depth + 1)
 
 
-def _ways_by_name(reference: str, alsa: Configuration, depth: int) -> Iterator[WayOut]:
+def _ways_by_name(reference: str, alsa: AlsaDefinitions, depth: int) -> Iterator[WayOut]:
     name, _, arguments = reference.partition(":")
     pcm = alsa.pcms.get(name, "")
     if arguments and name != "file":
@@ -84,7 +84,7 @@ def _names_one(given: str) -> bool:
     return given not in ("", "-1", "/dev/dsp") and "DEFAULT_" not in given
 
 
-def _played_on(pcm: Mapping[str, Definition], alsa: Configuration) -> Iterator[Definition]:
+def _played_on(pcm: Mapping[str, Definition], alsa: AlsaDefinitions) -> Iterator[Definition]:
     several = pcm.get("slaves")
     others = several.values() if isinstance(several, dict) else ()
     for slave in (pcm.get("playback"), pcm.get("slave"), *others):

@@ -10,8 +10,8 @@ from typing import Any
 
 from radiodrum import realtime
 from radiodrum.devices import cards
-from radiodrum.devices.device import Device, DeviceAbsentError, DeviceFeed, Host, in_ms
-from radiodrum.engine.stream import Stream
+from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver, Host, in_ms
+from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.jack_client import pipewire_properties, servers_hidden
 from radiodrum.settings.schema import Settings
@@ -117,8 +117,8 @@ def _keep_on_its_node() -> None:
     os.environ["PULSE_PROP"] = properties
 
 
-class PortAudioFeed(DeviceFeed):
-    def __init__(self, device: Device, settings: Settings, stream: Stream) -> None:
+class PortAudioDriver(DeviceDriver):
+    def __init__(self, device: Device, settings: Settings, stream: AudioStream) -> None:
         self.device, self._stream, self._rate_hz = device, stream, settings.audio.sample_rate_hz
         if device.host is Host.ALSA and not device.card:
             _keep_on_its_node()

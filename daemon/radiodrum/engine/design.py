@@ -3,7 +3,7 @@
 from typing import Any
 
 from radiodrum.engine.filters import Demodulation, design_demodulation
-from radiodrum.engine.motion import PUBLISHED, PUBLISHED_NOISE, Motion, default_motion
+from radiodrum.engine.motion import PUBLISHED, PUBLISHED_NOISE, MotionModel, default_motion
 from radiodrum.settings.schema import Settings
 
 
@@ -46,7 +46,7 @@ def design_fields(
     }
 
 
-def core_motion(motion: Motion, frame_s: float) -> dict[str, Any]:
+def core_motion(motion: MotionModel, frame_s: float) -> dict[str, Any]:
     return {
         "models": [
             [[matrix.tolist() for matrix in singer.discretise(frame_s)] for singer in mode]

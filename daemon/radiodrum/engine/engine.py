@@ -14,7 +14,7 @@ from radiodrum.engine.design import design_fields
 from radiodrum.engine.tuning import core_tuning
 from radiodrum.errors import InputError, check_not_pcm, check_type
 from radiodrum.events import Position, Whack
-from radiodrum.settings.fitness import check_inputs, check_rate
+from radiodrum.settings.requirements import check_inputs, check_rate
 from radiodrum.settings.schema import Settings
 
 Rows = NDArray[np.void]

@@ -36,7 +36,7 @@ class Singer:
 
 
 @dataclass(frozen=True)
-class Motion:
+class MotionModel:
     models: tuple[tuple[Singer, Singer, Singer], ...]  # for slow, fast and whack: x, y and z
     switching: tuple[Floats, Floats, Floats]  # for x, y and z: per frame, from row to column
 
@@ -48,7 +48,7 @@ PUBLISHED_NOISE = 1e-4 * np.array(
     [[1.951, 0.7239, 6.221], [0.7239, 1.110, 3.310], [6.221, 3.310, 46.30]]
 )
 _PUBLISHED_SWITCHING = np.array([[0.99, 0.01, 0], [0.005, 0.99, 0.005], [0, 0.6, 0.4]])
-PUBLISHED = Motion(
+PUBLISHED = MotionModel(
     (
         (Singer(100 * _T, 0.1), Singer(100 * _T, 0.1), Singer(100 * _T, 100)),
         (Singer(65 * _T, 800), Singer(65 * _T, 800), Singer(65 * _T, 8e4)),
@@ -71,7 +71,7 @@ _ACROSS_SWITCHES = ((0, 0.05, 0.0015), (1.3, 0, 0.3), (0.007, 1.2, 0))
 _UPWARD_SWITCHES = ((0, 0.04, 0.0003), (0.02, 0, 1), (0.2, 5.5, 0))
 
 
-def default_motion(frame_s: float) -> Motion:
+def default_motion(frame_s: float) -> MotionModel:
     from scipy.linalg import expm
 
     def switching(per_s: tuple[tuple[float, ...], ...]) -> Floats:
@@ -79,4 +79,4 @@ def default_motion(frame_s: float) -> Motion:
         return np.asarray(expm((rates - np.diag(rates.sum(axis=1))) * frame_s))
 
     across, upward = switching(_ACROSS_SWITCHES), switching(_UPWARD_SWITCHES)
-    return Motion(tuple(zip(_ACROSS, _ACROSS, _UPWARD, strict=True)), (across, across, upward))
+    return MotionModel(tuple(zip(_ACROSS, _ACROSS, _UPWARD, strict=True)), (across, across, upward))

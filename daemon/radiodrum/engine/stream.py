@@ -19,7 +19,7 @@ _SIDE_SAMPLES = 2048
 _BUFFERED_S = 0.05  # for this long, the end of a fade may still be in the device's buffers
 
 
-class Stream:
+class AudioStream:
     def __init__(
         self, engine: Engine, side_columns: Sequence[int] = (), player_columns: Sequence[int] = ()
     ) -> None:

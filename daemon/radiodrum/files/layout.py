@@ -22,7 +22,7 @@ class LayoutError(Exception):
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     first: int  # the index of the first line that may be a row
     delimiter: str
     places: dict[str, int]
@@ -61,7 +61,7 @@ def _first_rows(lines: list[str], first: int, delimiter: str) -> list[list[str]]
 
 def with_header(
     lines: list[str], required: Sequence[str], optional: Sequence[str]
-) -> Layout | None:
+) -> TableLayout | None:
     """A name may lack its unit, unless some line has the names in full."""
     for in_full in (True, False):
         for first, line in enumerate(lines[:_WITHIN_LINES], 1):
@@ -76,7 +76,7 @@ def with_header(
                     wanted = [name for name in (*required, *optional) if name in names]
                     if twice := [name for name in wanted if names.count(name) > 1]:
                         raise csv.Error(f"line {first} has two columns named {twice[0]}")
-                    return Layout(first, delimiter, {n: names.index(n) for n in wanted}, names)
+                    return TableLayout(first, delimiter, {n: names.index(n) for n in wanted}, names)
     return None
 
 
@@ -90,7 +90,7 @@ def _is_no_title(names: list[str], rows: list[list[str]]) -> bool:
     return any(len(row) == len(names) for row in rows)
 
 
-def numeric_columns(lines: list[str], layout: Layout) -> dict[str, int]:
+def numeric_columns(lines: list[str], layout: TableLayout) -> dict[str, int]:
     """Those that have a name, and a number for their first value."""
     rows, places = _first_rows(lines, layout.first, layout.delimiter), {}
     for place, name in enumerate(layout.names):
@@ -100,7 +100,7 @@ def numeric_columns(lines: list[str], layout: Layout) -> dict[str, int]:
     return places
 
 
-def without_header(lines: list[str], name: str) -> Layout:
+def without_header(lines: list[str], name: str) -> TableLayout:
     """For a list that has the named values in its first column."""
     first = _below_title(lines)
     sample = [" ".join(row) for row in _first_rows(lines, first, " ")]
@@ -119,7 +119,7 @@ def without_header(lines: list[str], name: str) -> Layout:
             f"has no column named {name}, and {doubt}. Put a header above the numbers, with "
             f"{name} over the column that is in seconds."
         )
-    return Layout(first, delimiter, {name: 0})
+    return TableLayout(first, delimiter, {name: 0})
 
 
 def _leading_number(line: str) -> float:

@@ -3,8 +3,9 @@
 import errno
 import os
 import re
-from contextlib import suppress
 from pathlib import Path
+
+from radiodrum.files.kernel import kernel_text
 
 MOUNTS = Path("/proc/self/mountinfo")
 # What the system unit's ProtectHome and PrivateTmp cover.
@@ -14,11 +15,9 @@ REMEDY = "Keep its files in /etc/radiodrum or /var/lib/radiodrum."
 
 def _covered() -> list[str]:
     """The folders over which systemd has laid an empty one, for this process."""
-    with suppress(OSError):
-        mounts = (line.split()[3:5] for line in MOUNTS.read_text(errors="replace").splitlines())
-        made = r"/systemd/inaccessible/|/systemd-private-\w+-radiodrum"
-        return [folder for source, folder in mounts if re.search(made, source)]
-    return []
+    mounts = (line.split()[3:5] for line in kernel_text(MOUNTS).splitlines())
+    made = r"/systemd/inaccessible/|/systemd-private-\w+-radiodrum"
+    return [folder for source, folder in mounts if re.search(made, source)]
 
 
 def folder_around(path: str | Path, folders: tuple[str, ...] | list[str]) -> str | None:

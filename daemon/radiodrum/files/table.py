@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.layout import (
-    Layout,
     LayoutError,
+    TableLayout,
     number,
     numeric_columns,
     row_of,
@@ -90,7 +90,7 @@ def read_table(
 
 
 def _rows(
-    path: Path, lines: list[str], layout: Layout, required: Sequence[str]
+    path: Path, lines: list[str], layout: TableLayout, required: Sequence[str]
 ) -> Iterator[list[float]]:
     width = len(layout.names)
     for line, text in enumerate(islice(lines, layout.first, None), layout.first + 1):

@@ -11,9 +11,9 @@ from typing import Any
 from alsa_midi import PortCaps, PortType, alsa, ffi
 
 from radiodrum.midi.messages import Message
-from radiodrum.midi.port import NAME, Direction, Port
+from radiodrum.midi.port import NAME, Direction, MidiPort
 
-Address = tuple[int, int]
+SequencerAddress = tuple[int, int]
 
 _READABLE = int(PortCaps.READ | PortCaps.SUBS_READ)
 _WRITABLE = int(PortCaps.WRITE | PortCaps.SUBS_WRITE)
@@ -35,7 +35,7 @@ def _text(pointer: Any) -> str:
     return str(ffi.string(pointer), errors="replace")
 
 
-class AlsaPort(Port):
+class AlsaPort(MidiPort):
     system = "alsa"
 
     def __init__(self, client: str, direction: Direction) -> None:
@@ -57,17 +57,17 @@ class AlsaPort(Port):
         if number < 0 or alsa.snd_midi_event_new(_LONGEST_BYTES, coder) < 0:
             self.close()
             raise OSError("the sequencer refused a port")
-        self._own: Address = alsa.snd_seq_client_id(self._sequencer), number
+        self._own: SequencerAddress = alsa.snd_seq_client_id(self._sequencer), number
         self._coder = ffi.gc(coder[0], alsa.snd_midi_event_free)
         alsa.snd_midi_event_no_status(self._coder, 1)
-        self._addresses: dict[str, Address] = {}
+        self._addresses: dict[str, SequencerAddress] = {}
         self._refused: dict[tuple[int, int], Message] = {}  # note-offs, by channel and note
 
     def peers(self) -> list[str]:
         self._addresses = dict(self._listed(_WRITABLE if self._sends else _READABLE))
         return list(self._addresses)
 
-    def _listed(self, abilities: int) -> Iterator[tuple[str, Address]]:
+    def _listed(self, abilities: int) -> Iterator[tuple[str, SequencerAddress]]:
         client, port = _new("client_info"), _new("port_info")
         alsa.snd_seq_client_info_set_client(client, _SYSTEM_CLIENT)
         while alsa.snd_seq_query_next_client(self._sequencer, client) >= 0:

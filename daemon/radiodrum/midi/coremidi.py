@@ -8,12 +8,12 @@ from supriya_midi import MidiIn, MidiOut, RtMidiAPI
 from supriya_midi.core import RtMidiError, get_compiled_apis
 
 from radiodrum.midi.messages import Message
-from radiodrum.midi.port import NAME, Direction, Port
+from radiodrum.midi.port import NAME, Direction, MidiPort
 
 _FAILURES = (RtMidiError, RuntimeError, ValueError)
 
 
-class CoreMidiPort(Port):
+class CoreMidiPort(MidiPort):
     system = "coremidi"
 
     def __init__(self, client: str, direction: Direction, api: str = "MACOSX_CORE") -> None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from radiodrum._core import ffi, lib
 from radiodrum.jack_client import JackClient, Server, servers, system_server
 from radiodrum.midi.messages import Message
-from radiodrum.midi.port import NAME, Direction, Port
+from radiodrum.midi.port import NAME, Direction, MidiPort
 
 # One cycle may be under way, the next takes the messages, and the third shows that it has ended.
 _DELIVERY_CYCLES, _DELIVERY_S = 3, 0.3
@@ -20,7 +20,7 @@ def _join(candidates: Iterable[Server], name: str) -> JackClient | None:
     return None
 
 
-class JackPort(Port):
+class JackPort(MidiPort):
     system = "jack"
 
     def __init__(self, client: str, direction: Direction) -> None:

@@ -6,8 +6,8 @@ from functools import partial
 
 from radiodrum.events import Position, Scale, Whack, unit
 from radiodrum.midi import messages
-from radiodrum.midi.cable import Cable
 from radiodrum.midi.messages import BEND_CENTRE, Message
+from radiodrum.midi.throttle import Throttle
 from radiodrum.midi.voices import STICK_GONE_S, Voice, Voices
 from radiodrum.settings.mapping import Controller, Mapping, Zone
 
@@ -41,7 +41,7 @@ class Mapper:
 
     def __init__(self, mapping: Mapping, scale: Scale, messages_per_s: float) -> None:
         self._mapping, self._scale = mapping, scale
-        self._cable = Cable(messages_per_s)
+        self._throttle = Throttle(messages_per_s)
         self.voices = Voices()
         self._mpe = mapping.protocol == "mpe"
         self._channels = list(_MPE_CHANNELS)  # the one used longest ago first
@@ -50,7 +50,7 @@ class Mapper:
 
     def greeting(self) -> list[Message]:
         """For a synth that has just been connected. Controllers are sent afresh after it."""
-        self._cable.forget_all()
+        self._throttle.forget_all()
         return messages.mpe_zone(len(_MPE_CHANNELS)) if self._mpe else []
 
     def whack(self, whack: Whack, now_s: float) -> list[Message]:
@@ -74,7 +74,7 @@ class Mapper:
             if zone.hold:
                 voice.held_until_s = now_s + STICK_GONE_S
             out += self._start(voice, velocity, y)
-        return self._cable.urgent(out, now_s)
+        return self._throttle.urgent(out, now_s)
 
     def _start(self, voice: Voice, velocity: float, y: float) -> list[Message]:
         before: list[Message] = []
@@ -94,7 +94,7 @@ class Mapper:
         channel = next((free for free in self._channels if free not in busy), self._channels[0])
         self._channels.remove(channel)
         self._channels.append(channel)
-        self._cable.forget(("mpe", channel))
+        self._throttle.forget(("mpe", channel))
         self._bent.add(channel)
         voice.channel, self._leading[voice.stick] = channel, voice
         return self.voices.release(lambda other: other.channel == channel)
@@ -106,13 +106,15 @@ class Mapper:
 
         if mapping.protocol == "baton":
             encode = partial(_baton, _BATON_POSITION[stick])
-            self._cable.offer(("baton", stick), (127 * x, 127 * y, 127 * z), encode)
+            self._throttle.offer(("baton", stick), (127 * x, 127 * y, 127 * z), encode)
         voice = self._leading.get(stick)
         if voice and self.voices.sounding.get((voice.channel, voice.note)) is voice:
             glide = (x - voice.struck_x) * mapping.glide_semitones / _MPE_BEND_SEMITONES
             pressure = 1 - unit(position.z_m / mapping.release_m)
             values = (BEND_CENTRE + 8191 * glide, 127 * y, 127 * pressure)
-            self._cable.offer(("mpe", voice.channel), values, partial(_expression, voice.channel))
+            self._throttle.offer(
+                ("mpe", voice.channel), values, partial(_expression, voice.channel)
+            )
 
         speed = scale.strength(math.hypot(position.vx_m_s, position.vy_m_s, position.vz_m_s))
         sources = {"x": x, "y": y, "z": z, "speed": speed}
@@ -120,21 +122,21 @@ class Mapper:
             if controller.stick == stick:
                 top = 16383 if controller.message in ("cc14", "bend") else 127
                 value = top * _along(controller.span, sources[controller.source])
-                self._cable.offer(index, (value,), partial(_controller, controller))
+                self._throttle.offer(index, (value,), partial(_controller, controller))
                 if controller.message == "bend":
                     self._bent.add(controller.channel)
 
     @property
     def due_s(self) -> float:
-        return min(self.voices.due_s, self._cable.due_s)
+        return min(self.voices.due_s, self._throttle.due_s)
 
     def poll(self, now_s: float) -> list[Message]:
         ended = self.voices.release(lambda voice: voice.off_s <= now_s)
-        return self._cable.urgent(ended, now_s) + self._cable.poll(now_s)
+        return self._throttle.urgent(ended, now_s) + self._throttle.poll(now_s)
 
     def release(self) -> list[Message]:
         """Ends every note, and leaves no channel out of tune."""
-        self._cable.forget_all()
+        self._throttle.forget_all()
         bent, self._bent = sorted(self._bent), set()
         ended = self.voices.release(lambda _: True)
         return ended + [messages.bend(channel, BEND_CENTRE) for channel in bent]

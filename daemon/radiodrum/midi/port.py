@@ -29,7 +29,7 @@ def choose_port(wanted: str, ports: Iterable[str]) -> str | None:
     return min(found, key=lambda port: names[port] != part, default=None)
 
 
-class Port(ABC):
+class MidiPort(ABC):
     """It is named `radiodrum`. Its peers are the ports that face the other way."""
 
     system: str

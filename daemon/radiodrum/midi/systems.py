@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 
 from radiodrum.errors import RadiodrumError
-from radiodrum.midi.port import NAME, Direction, Port
+from radiodrum.midi.port import NAME, Direction, MidiPort
 
 
 class NoMidiError(RadiodrumError):
@@ -15,7 +15,7 @@ def native_systems() -> list[str]:
     return ["coremidi"] if sys.platform == "darwin" else ["alsa", "jack"]
 
 
-def open_port(system: str, client: str = NAME, direction: Direction = "out") -> Port:
+def open_port(system: str, client: str = NAME, direction: Direction = "out") -> MidiPort:
     reasons = []
     for candidate in native_systems() if system == "auto" else [system]:
         try:
@@ -27,7 +27,7 @@ def open_port(system: str, client: str = NAME, direction: Direction = "out") -> 
     raise NoMidiError(f"no MIDI system ({'; '.join(reasons)}). {_remedy(system)}")
 
 
-def _kind_of(system: str) -> Callable[[str, Direction], Port]:
+def _kind_of(system: str) -> Callable[[str, Direction], MidiPort]:
     """Each loads a library that only its own platform has."""
     if system == "alsa":
         from radiodrum.midi.alsa import AlsaPort

@@ -14,7 +14,7 @@ from radiodrum.files.document import suggestion
 from radiodrum.files.midi import read_notes
 from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION, writing_sound
 from radiodrum.outputs.tables import PATH, POINTS, WHACKS, TableWriter, writing_table
-from radiodrum.settings.fitness import check_rate
+from radiodrum.settings.requirements import check_rate
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.targets import routine
 from radiodrum.simulator.calibrating import JIG, Hand, follow_routine

@@ -9,7 +9,7 @@ from pathlib import Path
 import soundfile
 
 from radiodrum import realtime
-from radiodrum.engine.stream import Stream
+from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import quoted
 from radiodrum.files.sandbox import sandbox_reason
 from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION
@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 class Recorder:
     """Drains a stream's tap in a thread of its own, so that a slow disk delays nothing else."""
 
-    def __init__(self, stream: Stream, path: Path, after: "Recorder | None" = None) -> None:
+    def __init__(self, stream: AudioStream, path: Path, after: "Recorder | None" = None) -> None:
         self._stream, self._path, self._after = stream, path, after
         self._stopping = threading.Event()
         self.failed = False

@@ -12,7 +12,7 @@ from radiodrum.rhythm.onsets import DRUM_CHANNEL, Alphabet, Onset, drum_onset
 from radiodrum.rhythm.sensors import SensorOnsets
 from radiodrum.settings.tempo import Stream
 
-Heard = Iterator[tuple[int, Onset]]  # each with the index of its stream
+StreamOnsets = Iterator[tuple[int, Onset]]  # each with the index of its stream
 
 _MOST_SAMPLES = 10_000  # at a time, out of the backlog after a stall
 
@@ -35,13 +35,13 @@ class Streams:
     def _of(self, source: str) -> Iterator[tuple[int, Stream]]:
         return (pair for pair in enumerate(self._streams) if pair[1].source == source)
 
-    def whack(self, whack: Whack, time_s: float) -> Heard:
+    def whack(self, whack: Whack, time_s: float) -> StreamOnsets:
         for index, _ in self._of("whacks"):
             yield index, Onset(time_s, (whack.speed_m_s,))
 
     def audio(
         self, inputs: Sequence[int], samples: NDArray[np.float32], rate_hz: int, end_s: float
-    ) -> Heard:
+    ) -> StreamOnsets:
         """`samples` has a column for each of `inputs`, and its last row came at `end_s`."""
         for index, stream in self._of("audio"):
             if stream.input in inputs:
@@ -52,7 +52,7 @@ class Streams:
                 for _, onset in [found for piece in own for found in detector.feed(piece)]:
                     yield index, Onset(end_s + onset.time_s - detector.heard_s, onset.levels)
 
-    def midi(self, message: Sequence[int], time_s: float) -> Heard:
+    def midi(self, message: Sequence[int], time_s: float) -> StreamOnsets:
         if len(message) != 3:
             return
         (kind, channel), number, value = divmod(message[0], 16), message[1], message[2]
@@ -66,11 +66,11 @@ class Streams:
                 self._controllers[index][number] = value
                 yield from self._sense(index, time_s, list(self._controllers[index].values()))
 
-    def osc(self, address: str, values: Sequence[float], time_s: float) -> Heard:
+    def osc(self, address: str, values: Sequence[float], time_s: float) -> StreamOnsets:
         for index, stream in self._of("osc"):
             if stream.address == address and values:
                 yield from self._sense(index, time_s, values)
 
-    def _sense(self, index: int, time_s: float, axes: Sequence[float]) -> Heard:
+    def _sense(self, index: int, time_s: float, axes: Sequence[float]) -> StreamOnsets:
         if onset := self._sensors[index].feed(time_s, axes):
             yield index, onset

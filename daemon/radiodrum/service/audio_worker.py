@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 from radiodrum import realtime
 from radiodrum.devices.claim import DeviceTakenError
-from radiodrum.devices.device import Device, DeviceAbsentError, DeviceFeed
-from radiodrum.devices.lookout import Lookout
+from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver
+from radiodrum.devices.finder import DeviceFinder
 from radiodrum.devices.naming import Identity
 from radiodrum.engine.engine import Engine
-from radiodrum.engine.stream import Stream
+from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.sound import Samples
 from radiodrum.outputs.recorder import Recorder
@@ -29,7 +29,7 @@ from radiodrum.service.publisher import Publisher
 from radiodrum.service.worker import Worker
 from radiodrum.settings.load import antennas_first
 from radiodrum.settings.schema import Settings
-from radiodrum.sources.paced import PacedFeed
+from radiodrum.sources.paced import PacedDriver
 from radiodrum.sources.take import Take
 
 if TYPE_CHECKING:
@@ -50,9 +50,9 @@ class AudioWorker(Worker):
         self._known = begin.memory if isinstance(begin.memory, Identity) else None
         self._has_played = begin.has_played
         self._publisher = Publisher(self.setup, self.post)
-        self._lookout, self._levels = Lookout(os.getppid()), LevelNews()
-        self._stream: Stream | None = None
-        self._feed: DeviceFeed | PacedFeed | None = None
+        self._finder, self._levels = DeviceFinder(os.getppid()), LevelNews()
+        self._stream: AudioStream | None = None
+        self._feed: DeviceDriver | PacedDriver | None = None
         self._recorder: Recorder | None = None
         self._record_to: Path | None = None
         self._trouble, self._unfit_since_s = "", math.inf
@@ -93,7 +93,7 @@ class AudioWorker(Worker):
             case Hand(stick, place_m, speed_m_s) if self._demo:
                 self._demo.move(stick, place_m, speed_m_s)
 
-    def _share(self, stream: Stream, now_s: float) -> None:
+    def _share(self, stream: AudioStream, now_s: float) -> None:
         while self._side_inputs and (samples := stream.read_side()):
             self.post(
                 SideAudio(stream.engine.sample_rate_hz, self._side_inputs, samples),
@@ -132,12 +132,12 @@ class AudioWorker(Worker):
         meters = self._stream.engine.meters
         self._levels.follow(meters, self.setup, time.monotonic())
         details = meters | {"faults": self._publisher.faults, "levels": self._levels.summary}
-        if not isinstance(self._feed, DeviceFeed):
+        if not isinstance(self._feed, DeviceDriver):
             return Pulse(counters, details=details)
         self._watch_device(self._feed)
         return Pulse(counters, behind_server=bool(self._feed.device.server), details=details)
 
-    def _watch_device(self, feed: DeviceFeed) -> None:
+    def _watch_device(self, feed: DeviceDriver) -> None:
         if fault := feed.fault():
             name = quoted(feed.device.label)
             log.warning(
@@ -146,7 +146,7 @@ class AudioWorker(Worker):
                 fault,
             )
             self.stopping = self._device_gone = True
-        elif twinned := self._lookout.beside_twin(feed.device, time.monotonic()):
+        elif twinned := self._finder.beside_twin(feed.device, time.monotonic()):
             self._remember(twinned)
 
     def _remember(self, device: Device) -> None:
@@ -180,12 +180,14 @@ class AudioWorker(Worker):
     def _play(self, settings: Settings, blocks: Iterable[Samples]) -> None:
         channels = 4 + len(self._side_inputs)
         engine = Engine(settings, self.setup.calibration, input_channels=channels, _run=apart)
-        self._stream = Stream(engine, range(4, channels), [n - 1 for n in settings.player_outputs])
+        self._stream = AudioStream(
+            engine, range(4, channels), [n - 1 for n in settings.player_outputs]
+        )
         self._record(self._stream)
-        self._feed = PacedFeed(blocks, self._stream)
+        self._feed = PacedDriver(blocks, self._stream)
 
     def _try_device(self, now_s: float) -> None:
-        if self._lookout.server_lost:  # only a new process can reach the next one
+        if self._finder.server_lost:  # only a new process can reach the next one
             self.stopping = True
             return
         try:
@@ -202,12 +204,12 @@ class AudioWorker(Worker):
 
     def _open_device(self) -> None:
         settings = self.setup.settings
-        chosen = self._lookout.find(settings, self._known)
+        chosen = self._finder.find(settings, self._known)
         self.link.send(Cleared())
         self._side_inputs = settings.side_inputs
         inputs, outputs = chosen.channels_for(settings)
         calibration = self.setup.calibration
-        stream = Stream(
+        stream = AudioStream(
             Engine(
                 settings, calibration, input_channels=inputs, output_channels=outputs, _run=apart
             ),
@@ -219,7 +221,7 @@ class AudioWorker(Worker):
             self.link.send(Pulse(trouble=self._trouble, opening=True))
         urgent = realtime.set_priority(realtime.CALLBACK_PRIORITY, inherited=True)
         try:
-            self._feed = feed = self._lookout.open(chosen, settings, stream)
+            self._feed = feed = self._finder.open(chosen, settings, stream)
         except BaseException:
             realtime.set_priority(0, inherited=True)
             stream.close()
@@ -234,7 +236,7 @@ class AudioWorker(Worker):
         if not urgent and sys.platform == "linux":
             log.warning("no real-time priority, so whacks may be late. See `radiodrum doctor`.")
 
-    def _record(self, stream: Stream) -> None:
+    def _record(self, stream: AudioStream) -> None:
         if self._recorder:
             self._recorder.stop()
         if self._record_to:
@@ -243,7 +245,7 @@ class AudioWorker(Worker):
     def finish(self) -> None:
         """Nothing is published from here on: a fading carrier looks like a rising stick."""
         # A server still calls back when its device has gone, and must be left in good order.
-        served = isinstance(self._feed, DeviceFeed) and self._feed.is_served
+        served = isinstance(self._feed, DeviceDriver) and self._feed.is_served
         stalled = self._device_gone and not served
         if self._stream and self._feed and not self._feed.finished and not stalled:
             self._stream.fade_out(_FADE_WAIT_S)
@@ -254,4 +256,4 @@ class AudioWorker(Worker):
             if not self._stream.engine.silent:  # it has stalled, and closing it would hang
                 return
             self._feed.close()
-        self._lookout.close()
+        self._finder.close()

@@ -7,7 +7,7 @@ from typing import Any
 
 from radiodrum.calibration.drift import NOTICED_DB, Moves, in_words, learnt_moves
 from radiodrum.calibration.model import DEFAULT_CALIBRATION
-from radiodrum.settings.in_force import Setup
+from radiodrum.settings.config import Config
 
 # News must last this long, so that a knob which is being turned gives one line and not ten.
 _LASTS_S = 1.0
@@ -23,7 +23,7 @@ class LevelNews:
         self._pending_since_s = 0.0
         self._whining_since_s = [math.inf, math.inf]
 
-    def follow(self, meters: Mapping[str, Any], setup: Setup, now_s: float) -> None:
+    def follow(self, meters: Mapping[str, Any], setup: Config, now_s: float) -> None:
         self._follow_whines(meters, setup, now_s)
         if setup.calibration == DEFAULT_CALIBRATION:
             self.summary = "not calibrated"
@@ -49,7 +49,7 @@ class LevelNews:
         else:
             log.info("the levels are as they were calibrated")
 
-    def _follow_whines(self, meters: Mapping[str, Any], setup: Setup, now_s: float) -> None:
+    def _follow_whines(self, meters: Mapping[str, Any], setup: Config, now_s: float) -> None:
         for index, hz in enumerate(meters["whines_hz"]):
             since_s = self._whining_since_s[index]
             if math.isnan(since_s):  # it has been told

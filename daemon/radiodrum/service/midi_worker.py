@@ -14,7 +14,7 @@ from radiodrum.midi import messages
 from radiodrum.midi.clock import CONTINUE, STOP, Clock
 from radiodrum.midi.mapper import Mapper
 from radiodrum.midi.messages import Key, Message
-from radiodrum.midi.port import INPUT_NAME, Port, choose_port
+from radiodrum.midi.port import INPUT_NAME, MidiPort, choose_port
 from radiodrum.midi.systems import NoMidiError, open_port
 from radiodrum.service.feed import Batch, Event, MidiIn, Pace
 from radiodrum.service.link import Link
@@ -52,12 +52,12 @@ class MidiWorker(Worker):
         self._connected: set[str] = set()
         self._named: set[str] = set()  # the ports that the configuration has chosen
         self._missing: set[str] = set()
-        self._port: Port | None = None
+        self._port: MidiPort | None = None
         self._look_due_s, self._fault = 0.0, ""
         self._cleared = begin.cleared
         self._mapper = self._new_mapper()
         self._clock, self._paced_s = Clock(), 0.0
-        self._input: Port | None = None
+        self._input: MidiPort | None = None
 
     def _new_mapper(self) -> Mapper:
         settings = self.setup.settings

@@ -22,7 +22,7 @@ from radiodrum.service.page_reports import HealthReporter, Report, setup_report,
 from radiodrum.service.protocol import Alter, Begin, Configure, Nudge, Status
 from radiodrum.service.recordings import free_name
 from radiodrum.service.worker import Worker
-from radiodrum.settings.in_force import Setup
+from radiodrum.settings.config import Config
 from radiodrum.settings.load import changed
 from radiodrum.settings.save import save_changes
 
@@ -138,7 +138,7 @@ class MonitorWorker(Worker):
 
     # ---- Saving ----
 
-    def _unsaved(self, saved: Setup) -> dict[str, object]:
+    def _unsaved(self, saved: Config) -> dict[str, object]:
         ours, theirs = self.setup.settings, saved.settings
         edited = {n: m for n, m in ours.mappings.items() if m != theirs.all_mappings.get(n)}
         pairs = {
@@ -148,7 +148,7 @@ class MonitorWorker(Worker):
         }
         return {key: now for key, (now, before) in pairs.items() if now != before}
 
-    def _recalibrated(self, saved: Setup) -> bool:
+    def _recalibrated(self, saved: Config) -> bool:
         """The demo's calibration is the simulator's, and must never replace a real one."""
         return self.setup.calibration != saved.calibration and not self.plan.simulated
 

@@ -11,7 +11,7 @@ from radiodrum.midi.mapper import struck_cells
 from radiodrum.service.health import COMPLAINTS
 from radiodrum.service.plan import Plan
 from radiodrum.service.protocol import Status
-from radiodrum.settings.in_force import Setup
+from radiodrum.settings.config import Config
 from radiodrum.settings.mapping import SCALES, Mapping
 
 Report = dict[str, Any]
@@ -20,7 +20,7 @@ Report = dict[str, Any]
 _SHOWN_FOR_S = 10.0
 
 
-def setup_report(plan: Plan, setup: Setup, *, unsaved: bool) -> Report:
+def setup_report(plan: Plan, setup: Config, *, unsaved: bool) -> Report:
     settings = setup.settings
     return {
         "type": "setup",
@@ -65,7 +65,7 @@ class HealthReporter:
         self._before: tuple[float, dict[str, int]] = 0.0, {}
         self._rose_s: dict[str, float] = {}
 
-    def report(self, status: Status, plan: Plan, setup: Setup, now_s: float) -> Report:
+    def report(self, status: Status, plan: Plan, setup: Config, now_s: float) -> Report:
         audio, counters = status.audio, status.audio.counters
         (then_s, before), self._before = self._before, (now_s, counters)
         self._rose_s |= {
@@ -89,7 +89,7 @@ class HealthReporter:
             "faults": list(self._faults(status, plan, setup, now_s)),
         }
 
-    def _faults(self, status: Status, plan: Plan, setup: Setup, now_s: float) -> Iterator[str]:
+    def _faults(self, status: Status, plan: Plan, setup: Config, now_s: float) -> Iterator[str]:
         if status.state == "waiting":
             yield (
                 status.trouble or "the audio device has stopped. Check its cable, or restart JACK."

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from radiodrum.calibration.file import load_calibration
-from radiodrum.settings.fitness import check_rate, require_device
-from radiodrum.settings.in_force import Setup
+from radiodrum.settings.config import Config
 from radiodrum.settings.load import load_settings
+from radiodrum.settings.requirements import check_rate, require_device
 from radiodrum.settings.schema import Settings
 
 WORKERS = ("audio", "midi", "tempo", "conductor", "partials", "monitor")
@@ -41,11 +41,11 @@ class Plan:
         }
         return {role for role in wanted if wanted[role]}
 
-    def load(self) -> Setup:
+    def load(self) -> Config:
         """Reads the files afresh."""
         settings = load_settings(self.config, self.overrides)
         if self.take is None:
             check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
         if self.live:
             require_device(settings)
-        return Setup(settings, load_calibration(settings.calibration))
+        return Config(settings, load_calibration(settings.calibration))

@@ -7,7 +7,7 @@ from typing import Any
 from radiodrum.calibration.model import Calibration
 from radiodrum.midi.messages import Key
 from radiodrum.service.plan import Plan
-from radiodrum.settings.in_force import Setup
+from radiodrum.settings.config import Config
 
 PULSE_S = 0.1
 
@@ -19,7 +19,7 @@ class Begin:
     """The first message. `memory` is the last `Remember` of the worker that this one replaces."""
 
     plan: Plan
-    setup: Setup
+    setup: Config
     inbox: int  # the descriptor of its own feed
     feeds: dict[str, int]  # and those that lead to each role
     listener: int  # of the monitor page's socket, for the worker that serves it; or -1
@@ -35,7 +35,7 @@ class Cleared:
 
 @dataclass(frozen=True)
 class Configure:
-    setup: Setup
+    setup: Config
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from radiodrum.events import STICKS, Position
 from radiodrum.outputs.osc import OscOutput, next_tick_s
 from radiodrum.service.feed import Batch
 from radiodrum.service.watchers import Watchers
-from radiodrum.settings.in_force import Setup
+from radiodrum.settings.config import Config
 
 FEED_RATE_HZ = 200
 
 
 class Publisher:
-    def __init__(self, setup: Setup, post: Callable[..., None]) -> None:
+    def __init__(self, setup: Config, post: Callable[..., None]) -> None:
         self._osc, self._post = OscOutput(setup.settings.osc, setup.scale), post
         self._newest: list[Position] = []
         self._feeds_due_s = 0.0
@@ -22,7 +22,7 @@ class Publisher:
         self.watchers = Watchers(post)
         self.configure(setup)
 
-    def configure(self, setup: Setup) -> None:
+    def configure(self, setup: Config) -> None:
         self._osc.configure(setup.settings.osc, setup.scale)
         follows = {
             "view": True,

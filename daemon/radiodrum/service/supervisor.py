@@ -33,7 +33,7 @@ from radiodrum.service.protocol import (
     Status,
 )
 from radiodrum.service.recordings import dated_recording, free_name
-from radiodrum.settings.in_force import Setup
+from radiodrum.settings.config import Config
 
 if TYPE_CHECKING:
     from radiodrum.outputs.terminal import TerminalView
@@ -46,7 +46,7 @@ log = logging.getLogger(__name__)
 
 
 class Supervisor:
-    def __init__(self, plan: Plan, setup: Setup, view: "TerminalView | None" = None) -> None:
+    def __init__(self, plan: Plan, setup: Config, view: "TerminalView | None" = None) -> None:
         self._plan, self._setup, self._view = plan, setup, view
         self._notifier, self._health = Notifier(), Health()
         self._osc = OscOutput(setup.settings.osc, setup.scale)
@@ -238,7 +238,7 @@ class Supervisor:
             self._introduce()
         self._notifier.ready()
 
-    def _apply(self, setup: Setup) -> None:
+    def _apply(self, setup: Config) -> None:
         before, self._setup = self._setup, setup
         self._osc.configure(setup.settings.osc, setup.scale)
         if setup.stream_settings != before.stream_settings:

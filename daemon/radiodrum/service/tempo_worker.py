@@ -9,7 +9,7 @@ import numpy as np
 
 from radiodrum.outputs import addresses
 from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
-from radiodrum.rhythm.streams import Heard, Streams
+from radiodrum.rhythm.streams import StreamOnsets, Streams
 from radiodrum.service.feed import Batch, MidiIn, Pace, SideAudio
 from radiodrum.service.link import Link
 from radiodrum.service.osc_port import OscPort, numbers_of
@@ -65,7 +65,7 @@ class TempoWorker(OscWorker):
                 self._follower.hear(stream, onset)
         return min(self._follower.due_s, self._listen_due_s)
 
-    def _onsets(self, now_s: float) -> Heard:
+    def _onsets(self, now_s: float) -> StreamOnsets:
         sound: list[SideAudio] = []
         for sent_s, event in self.inbox.receive(_STALE_S):
             match event:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from radiodrum.engine.engine import Engine, Rows
-from radiodrum.engine.stream import Stream
+from radiodrum.engine.stream import AudioStream
 from radiodrum.service.feed import SideAudio, Traces, Watch
 
 _LASTS_S = 1.0
@@ -27,7 +27,7 @@ class Watchers:
         if now_s < self._until_s:
             self._rows.append(newest)
 
-    def send(self, stream: Stream, now_s: float, *, recording: bool) -> None:
+    def send(self, stream: AudioStream, now_s: float, *, recording: bool) -> None:
         if self._rows:
             self._post(_traces(stream.engine, np.concatenate(self._rows)), "monitor")
             self._rows = []

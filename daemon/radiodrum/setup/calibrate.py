@@ -21,7 +21,7 @@ from radiodrum.files.document import convert
 from radiodrum.fitting.fit import LOW_M, Fit, fit_surface
 from radiodrum.fitting.solver import Measurements
 from radiodrum.settings.schema import Settings
-from radiodrum.setup.carrier import Phasors, Reading
+from radiodrum.setup.carrier import CarrierReading, Phasors
 from radiodrum.setup.report import Report, describe, map_misfit
 from radiodrum.setup.targets import Heard, Target
 
@@ -80,7 +80,7 @@ def _usable(
     stick: int, heard: Sequence[Heard], settings: Settings, size_m: Size, report: Report
 ) -> list[Heard]:
     carrier = settings.sticks.both[stick - 1]
-    held = [(target, reading) for target, reading in heard if isinstance(reading, Reading)]
+    held = [(target, reading) for target, reading in heard if isinstance(reading, CarrierReading)]
     if held and not any(reading.audible for _, reading in held):
         raise InputError(
             f"stick {stick}: no {carrier.carrier_hz} Hz carrier was heard at any point. Check "
@@ -154,7 +154,7 @@ def _check_antennas(stick: int, measured: Floats, settings: Settings) -> None:
 
 def _map(stick: int, fit: Fit, heard: Sequence[Heard], settings: Settings) -> StickMap:
     carrier, size_m = settings.sticks.both[stick - 1], fit.surface.size_m
-    held = [(target, reading) for target, reading in heard if isinstance(reading, Reading)]
+    held = [(target, reading) for target, reading in heard if isinstance(reading, CarrierReading)]
     # In the air, a hand's tremor would count as wobble.
     wobbles = [reading.wobble_variance for target, reading in held if target.z_m <= LOW_M]
     leak = fit.surface.leaks(fit.parameters)[stick - 1]

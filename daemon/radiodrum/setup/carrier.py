@@ -25,7 +25,7 @@ _MOST_SWEPT = 200  # more would slow the fit, and add little
 
 
 @dataclass(frozen=True)
-class Reading:
+class CarrierReading:
     """One carrier on the four antennas."""
 
     phasors: Phasors  # averaged, once the phase that the antennas share is taken out
@@ -62,7 +62,7 @@ def clipped(samples: Samples) -> NDArray[np.bool_]:
     return np.asarray(np.mean(~(np.abs(samples) < FULL_SCALE), axis=0) > 0.005)
 
 
-def read_carrier(samples: Samples, settings: Settings, stick: int) -> Reading:
+def read_carrier(samples: Samples, settings: Settings, stick: int) -> CarrierReading:
     """Needs FEWEST_SLICES slices of samples. Bursts and dropouts in a few do no harm."""
     slices = slices_of(samples, settings, stick)
     turned, own = _turned(slices)
@@ -76,7 +76,7 @@ def read_carrier(samples: Samples, settings: Settings, stick: int) -> Reading:
     # Wobble changes only the amplitude, while white noise shakes the phase as much.
     common = (slices / own).mean(axis=1)[usual]
     shaken = np.var(np.angle(common[1:] * common[:-1].conj())) / 2 * np.abs(common).mean() ** 2
-    return Reading(
+    return CarrierReading(
         phasors=turned[usual].mean(axis=0) * own,
         noise=np.maximum(noise * np.sqrt(SLICE_S / 0.001), 1e-6),
         sway=float(moved / (np.abs(along.mean(axis=0)).mean() + _TINY)),

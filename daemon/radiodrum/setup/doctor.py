@@ -17,10 +17,10 @@ from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.files.sound import Samples
 from radiodrum.midi.port import choose_port
 from radiodrum.midi.systems import open_port
-from radiodrum.settings.fitness import require_device
-from radiodrum.settings.in_force import Setup
+from radiodrum.settings.config import Config
+from radiodrum.settings.requirements import require_device
 from radiodrum.settings.schema import Settings
-from radiodrum.setup.carrier import Reading, clipped, read_carrier
+from radiodrum.setup.carrier import CarrierReading, clipped, read_carrier
 from radiodrum.setup.levels import find_moves
 
 SETTLE_S, LISTEN_S = 0.3, 1.0
@@ -44,14 +44,14 @@ def _db(amplitude: float) -> float:
     return float(20 * np.log10(max(amplitude, 1e-10)))
 
 
-def examine(setup: Setup) -> Iterator[Finding]:
+def examine(config: Config) -> Iterator[Finding]:
     yield _priority()
-    yield from _midi(setup.settings)
-    yield from (Finding("warning", "calibration", doubt) for doubt in setup.doubts)
-    if not setup.settings.calibration:
+    yield from _midi(config.settings)
+    yield from (Finding("warning", "calibration", doubt) for doubt in config.doubts)
+    if not config.settings.calibration:
         yield Finding("warning", "calibration", "none is set. Run `radiodrum calibrate`.")
     try:
-        yield from _audio(setup)
+        yield from _audio(config)
     except RadiodrumError as error:
         yield Finding("fault", "device", str(error))
 
@@ -91,20 +91,20 @@ def _midi(settings: Settings) -> Iterator[Finding]:
             yield Finding("warning", "MIDI", text)
 
 
-def _audio(setup: Setup) -> Iterator[Finding]:
-    settings = setup.settings
+def _audio(config: Config) -> Iterator[Finding]:
+    settings = config.settings
     require_device(settings)
     with listening(settings) as listener:
-        device = listener.feed.device
+        device = listener.driver.device
         yield Finding("ok", "device", f"{quoted(device.label)} on {device.host}")
         listener.collect(SETTLE_S)
-        yield Finding("ok", "latency", listener.feed.latency)
+        yield Finding("ok", "latency", listener.driver.latency)
         playing = listener.collect(LISTEN_S)
         listener.stream.engine.fade_out()
         listener.collect(SETTLE_S)
         quiet = listener.collect(LISTEN_S)
     yield Finding("ok", "rate", f"{settings.audio.sample_rate_hz} Hz")
-    yield from examine_signals(playing, quiet, settings, setup.calibration)
+    yield from examine_signals(playing, quiet, settings, config.calibration)
 
 
 def examine_signals(
@@ -171,7 +171,11 @@ class _Spectrum:
 
 
 def _carrier(
-    stick: int, reading: Reading, off: Reading, spectrum: _Spectrum, settings: Settings
+    stick: int,
+    reading: CarrierReading,
+    off: CarrierReading,
+    spectrum: _Spectrum,
+    settings: Settings,
 ) -> Iterator[Finding]:
     carrier, topic = settings.sticks.both[stick - 1], f"stick {stick}"
     levels = np.abs(reading.phasors)

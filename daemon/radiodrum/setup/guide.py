@@ -12,8 +12,8 @@ from radiodrum.files.sound import Samples
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.calibrate import MOST_SWAY, calibrate
 from radiodrum.setup.carrier import (
+    CarrierReading,
     Phasors,
-    Reading,
     Sweep,
     clipped,
     read_carrier,
@@ -56,8 +56,8 @@ class Guide:
         self._settings, self._executor = settings, executor
         self._fit = partial(calibrate, settings=settings, size_m=size_m, earlier=earlier)
         self._waiting = deque(targets)
-        self._heard: dict[Target, Reading | Sweep] = {}
-        self._last: Reading | None = None
+        self._heard: dict[Target, CarrierReading | Sweep] = {}
+        self._last: CarrierReading | None = None
         self._recent = np.zeros((0, 4), np.float32)
         self._elapsed_s, self._next_try_s = 0.0, self._move_s + self._hold_s
         self._pieces: list[Samples] = []
@@ -106,7 +106,7 @@ class Guide:
         reading = read_carrier(self._recent, self._settings, target.stick)
         (self._follow_sweep if target.swept else self._follow_hold)(target, reading)
 
-    def _follow_sweep(self, target: Target, reading: Reading) -> None:
+    def _follow_sweep(self, target: Target, reading: CarrierReading) -> None:
         slices = slices_of(self._recent, self._settings, target.stick)
         levels = np.abs(slices)
         moving = np.linalg.norm(levels.std(axis=0)) > _UNMOVED * np.linalg.norm(levels.mean(axis=0))
@@ -123,7 +123,7 @@ class Guide:
         self._strokes, self._last, self.advice = [], None, ""
         self._move_on()
 
-    def _follow_hold(self, target: Target, reading: Reading) -> None:
+    def _follow_hold(self, target: Target, reading: CarrierReading) -> None:
         # The first good reading after a bad one still has the end of the movement in it.
         arriving, self.advice = bool(self.advice), self._objection(target, reading)
         if not self.advice and not arriving:
@@ -134,7 +134,7 @@ class Guide:
         else:
             raise InputError(f"no reading of stick {target.stick} {target.name}. {self.advice}")
 
-    def _objection(self, target: Target, reading: Reading) -> str:
+    def _objection(self, target: Target, reading: CarrierReading) -> str:
         if not reading.audible and target.z_m < 0.1:  # higher up, it may be out of range
             return _UNHEARD
         if reading.sway > MOST_SWAY / 2:
@@ -159,7 +159,9 @@ class Guide:
             self._conclude(*self._fit(heard))
 
     def _conclude(self, calibration: Calibration, report: Report) -> None:
-        faint = [t for t, r in self._heard.items() if isinstance(r, Reading) and not r.audible]
+        faint = [
+            t for t, r in self._heard.items() if isinstance(r, CarrierReading) and not r.audible
+        ]
         again = [wrong for wrong in report.wrong if wrong not in faint]
         if again and not self._repeating:
             self._repeating, self.advice = True, "This one did not fit the others: once more."

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from radiodrum.devices.device import Device, Host
-from radiodrum.devices.lookout import Lookout
+from radiodrum.devices.finder import DeviceFinder
 from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.jack_client import pipewire_advice
 from radiodrum.midi.port import NAME
@@ -14,8 +14,8 @@ from radiodrum.settings.schema import Audio
 
 
 def audio_devices() -> Iterator[str]:
-    with closing(Lookout()) as lookout:
-        found = lookout.devices(Audio().sample_rate_hz)
+    with closing(DeviceFinder()) as finder:
+        found = finder.devices(Audio().sample_rate_hz)
     remedy = "Plug one in." if sys.platform == "darwin" else "Plug one in, or start JACK."
     yield "Audio devices:" if found else f"Audio devices: none. {remedy}"
     yield from (f"  {quoted(device.label)}{_described(device)}" for device in found)

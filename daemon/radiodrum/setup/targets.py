@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import product
 
-from radiodrum.setup.carrier import Reading, Sweep
+from radiodrum.setup.carrier import CarrierReading, Sweep
 
 _ACROSS = {0.1: "left", 0.5: "", 0.9: "right"}
 _AWAY = {0.1: "near", 0.5: "", 0.9: "far"}
@@ -44,7 +44,7 @@ class Target:
         return f"{self.name} (x {self.x_m:.3f}, y {self.y_m:.3f}, z {self.z_m:.3f} m)"
 
 
-Heard = tuple[Target, Reading | Sweep]
+Heard = tuple[Target, CarrierReading | Sweep]
 
 
 def routine(

@@ -22,8 +22,8 @@ from radiodrum.simulator.gestures import (
 )
 from radiodrum.simulator.performance import LEAD_IN_S, perform
 
-Sticks = dict[int, Gesture]
-Scene = Callable[[np.random.Generator, float], Sticks]  # given chance, and a length in seconds
+Gestures = dict[int, Gesture]
+Scene = Callable[[np.random.Generator, float], Gestures]  # given chance, and a length in seconds
 
 # Two bars of sixteenths, a row for each note; a digit is how hard, from 1 to 9.
 _GROOVE = {
@@ -57,7 +57,7 @@ def _strokes(
     }
 
 
-def groove(_rng: np.random.Generator, seconds: float) -> Sticks:
+def groove(_rng: np.random.Generator, seconds: float) -> Gestures:
     """A beat for two hands that goes on for ever. Its strikes are listed for the first hour."""
     steps, step_s = len(_GROOVE[36]), 15 / _GROOVE_BPM
     loop_s = steps * step_s
@@ -87,7 +87,7 @@ def groove(_rng: np.random.Generator, seconds: float) -> Sticks:
     return {stick: looped(gesture) for stick, gesture in perform(notes).items()}
 
 
-def _rests(rng: np.random.Generator, seconds: float) -> Sticks:
+def _rests(rng: np.random.Generator, seconds: float) -> Gestures:
     """A stick is laid down, left a moment and picked up again, at one place after another."""
     waypoints: list[tuple[float, Place]] = []
     time_s = 0.0

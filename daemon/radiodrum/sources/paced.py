@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Iterable
 
-from radiodrum.engine.stream import Stream
+from radiodrum.engine.stream import AudioStream
 from radiodrum.files.sound import Samples
 
 _BLOCK_S = 0.002
@@ -12,12 +12,12 @@ _BLOCK_S = 0.002
 _LONGEST_RUSH_S = 0.1
 
 
-class PacedFeed:
-    def __init__(self, pieces: Iterable[Samples], stream: Stream) -> None:
+class PacedDriver:
+    def __init__(self, pieces: Iterable[Samples], stream: AudioStream) -> None:
         self._pieces, self._stream = pieces, stream
         self._closing = threading.Event()
         self._error: Exception | None = None
-        self._thread = threading.Thread(target=self._run, name="feed", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="driver", daemon=True)
         self._thread.start()
 
     @property

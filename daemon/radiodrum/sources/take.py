@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from radiodrum.files.sound import Samples, Sound
-from radiodrum.settings.fitness import check_inputs, check_rate
 from radiodrum.settings.load import antennas_first, changed
+from radiodrum.settings.requirements import check_inputs, check_rate
 from radiodrum.settings.schema import Settings
 
 

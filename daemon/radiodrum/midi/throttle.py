@@ -1,4 +1,4 @@
-"""Thins continuous messages to what a cable carries, and lets notes go first."""
+"""Thins continuous messages to what a DIN cable carries, and lets notes go first."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -9,7 +9,7 @@ from radiodrum.midi.messages import Message
 _HYSTERESIS_STEPS = 0.75
 
 
-class Cable:
+class Throttle:
     def __init__(self, messages_per_s: float) -> None:
         self._message_s = 1 / messages_per_s
         self._free_s = -math.inf

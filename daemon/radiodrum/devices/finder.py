@@ -14,9 +14,9 @@ from dataclasses import replace
 
 from radiodrum.devices import alsa, cards, jack, pipewire, portaudio
 from radiodrum.devices.claim import Claim, check_unclaimed
-from radiodrum.devices.device import Device, DeviceAbsentError, DeviceFeed, Host
+from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver, Host
 from radiodrum.devices.naming import Identity, given_mark, is_whole_name, named, the_one, with_twins
-from radiodrum.engine.stream import Stream
+from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import quoted
 from radiodrum.jack_client import JackClient, pipewire_advice, servers
 from radiodrum.settings.schema import Settings
@@ -28,7 +28,7 @@ _TWINS_EVERY_S = 1.0
 log = logging.getLogger(__name__)
 
 
-class Lookout:
+class DeviceFinder:
     def __init__(self, daemon: int | None = None) -> None:
         """A daemon gives its process, and is asked to wait where a command would try at once."""
         self._daemon = daemon
@@ -123,10 +123,10 @@ class Lookout:
             check_unclaimed(device, self._daemon)
             raise DeviceAbsentError(f"{quoted(device.label)} is being set up. Wait a moment.")
 
-    def open(self, device: Device, settings: Settings, stream: Stream) -> DeviceFeed:
+    def open(self, device: Device, settings: Settings, stream: AudioStream) -> DeviceDriver:
         if device.server:
-            return jack.JackFeed(self._watches[device.server].server, device, settings, stream)
-        return portaudio.PortAudioFeed(device, settings, stream)
+            return jack.JackDriver(self._watches[device.server].server, device, settings, stream)
+        return portaudio.PortAudioDriver(device, settings, stream)
 
     def beside_twin(self, device: Device, now_s: float) -> Device | None:
         """The device that plays, as it is listed once a twin has come. This costs very little."""

@@ -11,19 +11,19 @@ from radiodrum.calibration.model import DEPTH_M, WIDTH_M, Calibration
 from radiodrum.cli import options
 from radiodrum.errors import quoted
 from radiodrum.files.atomic import all_or_none, check_writable
-from radiodrum.settings.fitness import check_rate, require_device
-from radiodrum.settings.in_force import Setup
+from radiodrum.settings.config import Config
 from radiodrum.settings.load import load_settings
+from radiodrum.settings.requirements import check_rate, require_device
 from radiodrum.settings.schema import Settings
 
 if TYPE_CHECKING:
     from radiodrum.setup.report import Report
 
 
-def _setup(config: Path | None, **given: Any) -> Setup:
+def _load(config: Path | None, **given: Any) -> Config:
     settings = load_settings(config, options.overrides(**given))
     check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
-    return Setup(settings, load_calibration(settings.calibration))
+    return Config(settings, load_calibration(settings.calibration))
 
 
 @click.command()
@@ -45,21 +45,21 @@ def check(file: Path | None, config: Path | None) -> None:
 
     if (path := file or config) is None:
         raise click.UsageError("name the configuration to check.")
-    setup = _setup(path)
-    if setup.settings.audio.device.strip():
-        require_device(setup.settings)
-    if (conductor := setup.settings.conductor).plays:
+    loaded = _load(path)
+    if loaded.settings.audio.device.strip():
+        require_device(loaded.settings)
+    if (conductor := loaded.settings.conductor).plays:
         from radiodrum.conducting.player import read_beats
         from radiodrum.files.sound import Sound
 
         with Sound(Path(conductor.recording)) as sound:
             read_beats(Path(conductor.beats), sound)
-    for doubt in (*setup.doubts, *setup.loose_ends, *hidden_from_service(path, setup.settings)):
+    for doubt in (*loaded.doubts, *loaded.loose_ends, *hidden_from_service(path, loaded.settings)):
         click.echo(f"warning: {doubt}")
-    device = setup.settings.audio.device
+    device = loaded.settings.audio.device
     click.echo(
         f"{quoted(path)} is valid: device {quoted(device) if device else 'not named'}, "
-        f"{setup.settings.audio.sample_rate_hz} Hz, mapping {quoted(setup.settings.midi.mapping)}"
+        f"{loaded.settings.audio.sample_rate_hz} Hz, mapping {quoted(loaded.settings.midi.mapping)}"
     )
 
 
@@ -71,9 +71,9 @@ def doctor(**given: Any) -> None:
     """Examine the set-up, with both sticks lying on the middle of the surface."""
     from radiodrum.setup.doctor import examine
 
-    setup, faults = _setup(**given), 0
+    loaded, faults = _load(**given), 0
     with options.quiet_libraries():
-        for finding in examine(setup):
+        for finding in examine(loaded):
             colour = {"ok": "green", "warning": "yellow", "fault": "red"}[finding.level]
             click.echo(
                 f"{click.style(f'{finding.level:8}', colour)}{finding.topic}: {finding.text}"

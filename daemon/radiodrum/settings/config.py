@@ -13,20 +13,22 @@ from radiodrum.settings.schema import Settings
 
 
 @dataclass(frozen=True)
-class Setup:
+class Config:
     settings: Settings
     calibration: Calibration
-    _loaded: "Setup | None" = None
+    _loaded: "Config | None" = None
 
     @property
-    def on_file(self) -> "Setup":
+    def on_file(self) -> "Config":
         """As it was loaded, before any change from the stage."""
         return self._loaded or self
 
     def altered(
         self, changes: Mapping[str, object], calibration: Calibration | None = None
-    ) -> "Setup":
-        return Setup(changed(self.settings, changes), calibration or self.calibration, self.on_file)
+    ) -> "Config":
+        return Config(
+            changed(self.settings, changes), calibration or self.calibration, self.on_file
+        )
 
     @property
     def scale(self) -> Scale:
