@@ -15,6 +15,7 @@ ALL = (
     "speed",
     "memory",
     "latency",
+    "timing",
     "recovery",
     "endurance",
     "conducting",

@@ -1,16 +1,21 @@
 """Twenty-four simulated hours through the callback, the publisher and the MIDI mapping."""
 
+import time
+
 import numpy as np
 import psutil
+from radiodrum._core import lib
 
 from benchmarks.report import heading, row
 from radiodrum.calibration.model import DEFAULT_CALIBRATION
 from radiodrum.engine.stream import AudioStream
+from radiodrum.ipc.pipe import Outbox, Pipe
+from radiodrum.ipc.roles import Role
 from radiodrum.midi.mapper import Mapper
-from radiodrum.service.feed import Feed
-from radiodrum.service.publisher import Publisher
+from radiodrum.osc.output import OscOutput
 from radiodrum.settings.config import Config
 from radiodrum.simulator.truth import tally
+from radiodrum.workers.audio.publisher import Publisher
 from tests.processes import free_port
 from tests.rigs import RIGS, engine_for, render, scene, settings_for
 
@@ -21,14 +26,14 @@ def main(hours="24"):
     sticks = scene("groove", 2 * LOOP_S + 5)
     audio = render(sticks, 2 * LOOP_S)[LOOP_S * RATE :]
     destinations = [{"address": f"127.0.0.1:{free_port()}"}]
-    setup = Config(
+    config = Config(
         settings_for(RIGS["nominal"], {"osc.destinations": destinations}), DEFAULT_CALIBRATION
     )
-    stream, (sender, feed) = AudioStream(engine_for()), Feed.pair()
-    publisher, mapper = (
-        Publisher(setup, lambda event, *_: sender.send(event)),
-        Mapper(setup.settings.mapping, setup.scale, 800),
-    )
+    stream, (sender, inbox) = AudioStream(engine_for()), Pipe.pair()
+    outbox = Outbox({Role.MIDI: sender}, {Role.MIDI})
+    publisher = Publisher(stream, OscOutput(config.settings.osc), outbox, config)
+    mapper = Mapper(config.settings.mapping, config.scale, 800)
+    began_s = time.monotonic()
     loops, second, wrong = round(float(hours) * 3600 / LOOP_S), None, 0
 
     heading(
@@ -46,10 +51,8 @@ def main(hours="24"):
                 loop * LOOP_S + start / RATE,
                 stream.play(audio[start : start + BLOCK]),
             )
-            stream.acknowledge()
-            publisher.whacks(stream.engine)
-            publisher.positions(stream.engine, now_s)
-            for whack in (whack for _, batch in feed.receive(60) for whack in batch.whacks):
+            lib.rd_publisher_step(publisher.core, began_s + now_s)
+            for whack in (event.whack for _, event in inbox.receive(60)):
                 whacks.append(whack)
                 mapper.whack(whack, now_s)
             mapper.poll(now_s)

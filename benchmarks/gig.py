@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.live_report import BLOCK, RATE, report_whacks
+from benchmarks.live_report import RATE, report_whacks
 from benchmarks.report import heading, row
 from radiodrum.files.midi import read_notes
 from radiodrum.setup.targets import routine
@@ -19,7 +19,7 @@ from tests.live.rig import MidiMonitor, Surface, cores_awake, fluidsynth, jackd,
 from tests.processes import RADIODRUM, ROOT, Daemon, Program, free_port
 from tests.rigs import PHYSICAL, SIZE_M
 
-RIG, LONGEST_S = PHYSICAL["worn"], 120
+RIG, LONGEST_S, BLOCK = PHYSICAL["worn"], 120, 64
 TURN_DB, TURN_S = -1, 0.3
 # The player is a little slower than the routine, which then waits for each move.
 PACE_S = 1.5, 4.1, 20
@@ -60,10 +60,10 @@ def play(folder, sticks, seconds):
             daemon.osc.only = b"/whack"
             surface.play()
         synth.end()
-        delivered_s = surface.delivery_times_s()
+        deliveries = surface.deliveries()
 
     print(*(line for line in daemon.lines if "warning" in line or "error" in line), sep="\n")
-    report_whacks(sticks, delivered_s, daemon.osc, midi)
+    report_whacks(sticks, deliveries, BLOCK, daemon.osc, midi)
     heading("Whacks in Pure Data", "Notes in fluidsynth", "Its peak, of 32767")
     peak = np.abs(np.fromfile(folder / "synth.raw", np.int16)).max()
     # fluidsynth logs each voice, with the serial number of its note in the fifth column.

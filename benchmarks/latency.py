@@ -1,4 +1,4 @@
-"""Live over JACK at 64 samples: from the block that holds a contact to its OSC packet.
+"""Live over JACK: from a stick's contact to its OSC packet and its note.
 
     python -m benchmarks latency [FILE.mid]
 
@@ -13,12 +13,12 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.live_report import BLOCK, RATE, report_clock, report_usage, report_whacks, usage
+from benchmarks.live_report import RATE, cpu_s, report_clock, report_usage, report_whacks, usage
 from radiodrum.calibration.file import save_calibration
 from radiodrum.files.midi import read_notes
 from radiodrum.simulator.performance import perform
 from tests.live.rig import MidiMonitor, Surface, jackd
-from tests.processes import Daemon
+from tests.processes import Daemon, Program
 from tests.rigs import RIGS, calibration_of, scene
 
 SECONDS = 60
@@ -26,10 +26,18 @@ CONFIG = 'calibration = "surface.toml"\n[midi]\nsystem = "jack"\nports = ["synth
 
 
 def measure(
-    sticks, seconds, loops=1, sound=None, prepare=None, config="", beside=nullcontext, record=False
+    sticks,
+    seconds,
+    loops=1,
+    sound=None,
+    prepare=None,
+    config="",
+    beside=nullcontext,
+    record=False,
+    block=64,
 ):
     """Plays `loops` times, with `beside(daemon)` entered meanwhile, and prints what was heard."""
-    with tempfile.TemporaryDirectory() as folder, jackd(RATE, BLOCK), ExitStack() as stack:
+    with tempfile.TemporaryDirectory() as folder, jackd(RATE, block), ExitStack() as stack:
         save_calibration(calibration_of(RIGS["nominal"]), Path(folder, "surface.toml"))
         if prepare:
             prepare(folder)
@@ -37,6 +45,7 @@ def measure(
             stack.enter_context(Surface(folder, sticks, seconds, sound=sound)),
             stack.enter_context(MidiMonitor()),
         )
+        bare = stack.enter_context(Program("jack_thru")).process.pid
         arguments = ["--device", "surface", *["--record", Path(folder, "take.wav")] * record]
         gc.disable()  # a collection here would be timed as the daemon's
         began_s = time.monotonic()
@@ -47,18 +56,19 @@ def measure(
             with beside(daemon):
                 surface.start(loops)
                 time.sleep(min(seconds * loops / 4, 60))
-                before, playing_s = usage(daemon), time.monotonic()
+                before, bare_s, playing_s = usage(daemon), cpu_s(bare), time.monotonic()
                 psutil.cpu_times_percent()
                 surface.finish(loops)
                 after, played_s = usage(daemon), time.monotonic() - playing_s
+                bare_s = cpu_s(bare) - bare_s
         stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
         gc.enable()
-        delivered_s = surface.delivery_times_s()
+        deliveries = surface.deliveries()
 
     print(*(line for line in daemon.lines if "warning" in line or "error" in line), sep="\n")
-    report_whacks(sticks, delivered_s, daemon.osc, midi)
+    report_whacks(sticks, deliveries, block, daemon.osc, midi)
     report_clock(midi)
-    report_usage(before, after, played_s)
+    report_usage(before, after, played_s, bare_s)
     first_s = daemon.osc.heard["/radiodrum/stick1/position"][0][0] - began_s
     print(f"\nThe first event came after {first_s:.2f} s.")
     print(f"The machine's host took {stolen}% of its processor time.")

@@ -1,6 +1,7 @@
 """What a live run delivered, how steadily JACK ran meanwhile, and what it cost."""
 
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -8,73 +9,86 @@ from scipy.signal import detrend
 
 from benchmarks.report import heading, row
 from radiodrum.midi.clock import START, TICK
+from tests.live.rig import contacts
 
-RATE, BLOCK = 96_000, 64
+RATE = 96_000
 IN_TIME_S, SLOW_MS = 0.06, 2
+NOTE_ON = 0x90
 
 
-def match(sticks, delivered_s, osc):
-    """The times of contact and arrival of each strike that was heard; and how many whacks had none.
+def delays_of(contacts_s, arrivals_s):
+    """For each contact, the time until it was heard, or NaN; and how many arrivals had none.
 
-    A whack belongs to the nearest contact, or failing that is late for one that has no whack.
+    An arrival belongs to the nearest contact, or failing that is late for one that has none.
     """
-    pairs, false = [], 0
+    delays_s, strays_s, false = np.full(len(contacts_s), np.nan), [], 0
+    for arrived_s in arrivals_s:
+        nearest = np.abs(arrived_s - contacts_s).argmin()
+        if np.isnan(delays_s[nearest]) and abs(arrived_s - contacts_s[nearest]) < IN_TIME_S:
+            delays_s[nearest] = arrived_s - contacts_s[nearest]
+        else:
+            strays_s.append(arrived_s)
+    for arrived_s in strays_s:
+        waiting = np.isnan(delays_s) & (np.abs(arrived_s - contacts_s - 0.5) < 0.5)
+        if waiting.any():
+            delays_s[waiting.argmax()] = arrived_s - contacts_s[waiting.argmax()]
+        else:
+            false += 1
+    return delays_s, false
+
+
+def report_whacks(sticks, deliveries, block, osc, midi):
+    """OSC is timed by the kernel, and notes in JACK's frames. Each stick has its own channel."""
+    by_osc, by_midi, contacts_s = [], [], []
     for stick, gesture in sticks.items():
-        blocks = [int(strike.time_s * RATE / BLOCK) for strike in gesture.strikes]
-        contacts_s = delivered_s[:, blocks].ravel()
-        arrivals_s, strays_s = np.full(len(contacts_s), np.nan), []
-        for arrived_s, _ in osc.heard.get(f"/radiodrum/stick{stick}/whack", []):
-            nearest = np.abs(arrived_s - contacts_s).argmin()
-            if np.isnan(arrivals_s[nearest]) and abs(arrived_s - contacts_s[nearest]) < IN_TIME_S:
-                arrivals_s[nearest] = arrived_s
-            else:
-                strays_s.append(arrived_s)
-        for arrived_s in strays_s:
-            waiting = np.isnan(arrivals_s) & (np.abs(arrived_s - contacts_s - 0.5) < 0.5)
-            if waiting.any():
-                arrivals_s[waiting.argmax()] = arrived_s
-            else:
-                false += 1
-        pairs.append(np.column_stack([contacts_s, arrivals_s])[~np.isnan(arrivals_s)])
-    return np.concatenate(pairs), false
+        times_s, frames = contacts(gesture, deliveries, block, RATE)
+        packets_s = [time_s for time_s, _ in osc.heard.get(f"/radiodrum/stick{stick}/whack", [])]
+        by_osc.append(delays_of(times_s, packets_s))
+        by_midi.append(delays_of(frames / RATE, midi.frames_of(NOTE_ON + stick - 1) / RATE))
+        contacts_s += list(times_s)
+
+    heading("From contact to", "Played", "Missed", "False", "Median, ms", "SD", "p99", "Worst")
+    for name, found in (("OSC", by_osc), ("note-on", by_midi)):
+        ms = 1000 * np.concatenate([delays_s for delays_s, _ in found])
+        counts = len(ms), int(np.isnan(ms).sum()), sum(false for _, false in found)
+        row(name, *counts, np.nanmedian(ms), np.nanstd(ms), *np.nanpercentile(ms, [99, 100]))
+    print(f"\nNotes left on: {len(midi.sounding)}.")
+    delays_s = np.concatenate([delays_s for delays_s, _ in by_osc])
+    slow = delays_s > np.nanmedian(delays_s) + SLOW_MS / 1000
+    spans_s = np.column_stack([contacts_s, contacts_s + delays_s])[slow]
+    report_stalls(deliveries[0].ravel(), block / RATE, spans_s)
 
 
-def report_whacks(sticks, delivered_s, osc, midi):
-    pairs, false = match(sticks, delivered_s, osc)
-    latencies_ms = 1000 * (pairs[:, 1] - pairs[:, 0])
-    played = len(delivered_s) * sum(len(gesture.strikes) for gesture in sticks.values())
-    late = np.sum(latencies_ms >= 1000 * IN_TIME_S)
-    heading("Played", "In time", "Late", "False", "Notes", "Left on", "Median, ms", "p99", "Worst")
-    counts = played, len(pairs) - late, late, false, len(midi.note_ons), len(midi.sounding)
-    row(*map(int, counts), *np.percentile(latencies_ms, [50, 99, 100]))
-    report_stalls(delivered_s.ravel(), pairs[latencies_ms > SLOW_MS])
-
-
-def report_stalls(delivered_s, slow_pairs):
+def report_stalls(delivered_s, block_s, slow_spans_s):
     """A synchronous JACK waits for a late client, so a stall slows the drummer down too."""
-    block_s = BLOCK / RATE
     cycles_s, span = np.diff(delivered_s), round(2 / block_s)
     during = [
-        cycles_s[first:last].max(initial=0) > 2 * block_s
-        for first, last in np.searchsorted(delivered_s, slow_pairs)
+        cycles_s[max(first - 1, 0) : last].max(initial=0) > 2 * block_s
+        for first, last in np.searchsorted(delivered_s, slow_spans_s)
     ]
     slowest = span * block_s / np.max(delivered_s[span:] - delivered_s[:-span])
     print(
-        f"\nWhacks slower than {SLOW_MS} ms: {len(during)}, of which {sum(during)} came while JACK "
-        f"missed a cycle.\nIts longest cycle took {1000 * cycles_s.max():.0f} ms, and its slowest "
-        f"2 s ran at {slowest:.0%} of real time."
+        f"Packets over {SLOW_MS} ms later than the median: {len(during)}, of which {sum(during)} "
+        f"came while JACK missed a cycle.\nIts longest cycle took {1000 * cycles_s.max():.0f} ms, "
+        f"and its slowest 2 s ran at {slowest:.1%} of real time."
     )
 
 
 def report_clock(midi):
     """Jitter is the standard deviation of each tick from the line through its beat's 24."""
-    ticks_ms = np.array([1000 * time_s for time_s, message in midi.timed if message == TICK])
+    ticks_ms = 1000 * midi.frames_of(*TICK) / RATE
     beats_ms = ticks_ms[: len(ticks_ms) // 24 * 24].reshape(-1, 24)
     if len(beats_ms):
         by_beat_ms = detrend(beats_ms).std(axis=1)
         heading("Clock starts", "Longest gap, ms", "Jitter in the median beat", "In all")
         jitters_ms = np.median(by_beat_ms), np.sqrt(np.mean(by_beat_ms**2))
         row(midi.messages.count(START), np.diff(ticks_ms).max(), *jitters_ms)
+
+
+def cpu_s(pid):
+    """From the scheduler's own count. The usual one is sampled, and misjudges short bursts."""
+    tasks = Path(f"/proc/{pid}/task").glob("*/schedstat")
+    return sum(int(path.read_text().split()[0]) for path in tasks) / 1e9
 
 
 def usage(daemon):
@@ -86,15 +100,18 @@ def usage(daemon):
             memory = process.memory_info()
             servers = sum(m.rss for m in process.memory_maps() if m.path.startswith("/dev/shm/"))
             sizes = memory.rss, servers, memory.rss - memory.shared
-            found[name] = sum(process.cpu_times()[:2]), *np.divide(sizes, 1e6)
+            found[name] = cpu_s(process.pid), *np.divide(sizes, 1e6)
     return found
 
 
-def report_usage(before, after, seconds):
+def report_usage(before, after, seconds, bare_s):
+    """`bare_s` is the processor time that jack_thru took meanwhile."""
     heading("Process", "% of a core", "Resident, MB", "JACK's", "Its own", "Its own early on")
     rows = {
-        name: (100 * (cpu_s - before[name][0]) / seconds, *memory_mb, before[name][-1])
-        for name, (cpu_s, *memory_mb) in after.items()
+        name: (100 * (busy_s - before[name][0]) / seconds, *memory_mb, before[name][-1])
+        for name, (busy_s, *memory_mb) in after.items()
     }
     for name, values in (rows | {"all": np.sum(list(rows.values()), axis=0)}).items():
         row(name, *values)
+    share, bare = sum(values[0] for values in rows.values()), 100 * bare_s / seconds
+    print(f"\njack_thru took {bare:.2f}% of a core, and the daemon {share / bare:.1f} times that.")

@@ -9,7 +9,6 @@ The simulated drummer plays a groove, over and over. The fifth input hears drums
 import socket
 import sys
 from contextlib import ExitStack, contextmanager, nullcontext
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -18,15 +17,12 @@ import soundfile
 
 from benchmarks.latency import measure
 from benchmarks.live_report import RATE
-from radiodrum.simulator.gestures import Gesture
-from radiodrum.simulator.performance import LEAD_IN_S
+from benchmarks.looped_groove import BPM, LOOP_S, looped_groove
 from tests.conducting import takes
 from tests.live.rig import cores_awake
 from tests.processes import Program
 from tests.rhythm.playing import as_sound, steady
-from tests.rigs import scene
 
-LOOP_S = 19.2  # four times round the groove
 CLOCK = 'clock = "tempo"\n'
 STREAMS = """
 [[tempo.streams]]
@@ -40,6 +36,11 @@ source = "notes"
 ECHO = 'inputs = ["synth:echo"]\n'
 MAPPING = """mapping = "all"
 [[mappings.all.zones]]
+stick = 1
+columns = 8
+[[mappings.all.zones]]
+stick = 2
+channel = 2
 columns = 8
 [[mappings.all.controllers]]
 source = "z"
@@ -110,22 +111,11 @@ CASES = {
 }
 
 
-def one_loop(gesture):
-    """A stretch from the middle of the groove that begins and ends between strikes."""
-    start_s = LEAD_IN_S + LOOP_S - 0.07
-    strikes = [
-        replace(s, time_s=s.time_s - start_s)
-        for s in gesture.strikes
-        if 0 < s.time_s - start_s < LOOP_S
-    ]
-    return Gesture(lambda t: gesture.path(t + start_s), tuple(strikes))
-
-
 def main(case=None, minutes="1", cores="idle"):
-    sticks = {stick: one_loop(gesture) for stick, gesture in scene("groove", 3 * LOOP_S).items()}
+    sticks = looped_groove()
     t = np.arange(round(LOOP_S * RATE)) / RATE
     note = sum(0.05 / k * np.sin(2 * np.pi * 220 * k * t) for k in range(1, 21))
-    sound = as_sound(steady(100, 32, start_s=0.07), LOOP_S, RATE) + note
+    sound = as_sound(steady(BPM, 32, start_s=0.07), LOOP_S, RATE) + note
     for name in [case] if case else CASES:
         print(f"\n### {name}")
         loops = round(60 * float(minutes) / LOOP_S)

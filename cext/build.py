@@ -8,16 +8,17 @@ from cffi import FFI
 OPTIMISED = ["-O3", "-fno-math-errno", "-flto=auto"]
 
 
-def module(name: str, header: Path) -> FFI:
-    """From every source beside the header, which is also the declaration."""
-    ffi, lines = FFI(), header.read_text().splitlines()
+def module(name: str, *headers: Path) -> FFI:
+    """From every source beside the headers, which are also the declarations."""
+    ffi, folders = FFI(), [header.parent for header in headers]
+    lines = (line for header in headers for line in header.read_text().splitlines())
     ffi.cdef("\n".join(line for line in lines if not line.startswith("#")))
     ffi.set_source(
         name,
-        f'#include "{header.name}"',
-        sources=sorted(map(str, header.parent.glob("*.c"))),
-        depends=sorted(map(str, header.parent.glob("*.h"))),
-        include_dirs=[str(header.parent)],
+        "\n".join(f'#include "{header.name}"' for header in headers),
+        sources=sorted(str(path) for folder in folders for path in folder.glob("*.c")),
+        depends=sorted(str(path) for folder in folders for path in folder.glob("*.h")),
+        include_dirs=list(map(str, folders)),
         libraries=["m"],
         extra_compile_args=["-std=gnu11", "-fvisibility=hidden", *OPTIMISED],
         extra_link_args=OPTIMISED,
@@ -26,6 +27,6 @@ def module(name: str, header: Path) -> FFI:
 
 
 # The paths are relative, as setuptools wants: it runs from the project's root.
-core = module("radiodrum._core", Path("cext/radiodrum.h"))
+core = module("radiodrum._core", Path("cext/radiodrum.h"), Path("cext/publisher/publisher.h"))
 partials = module("radiodrum._partials", Path("cext/partials/partials.h"))
 spin = module("radiodrum._spin", Path("cext/spin/spin.h"))

@@ -104,16 +104,6 @@ static void play_carriers(rd_engine *engine, float *output, size_t samples) {
                           memory_order_relaxed);
 }
 
-static void report_whack(rd_engine *engine, const rd_whack *whack) {
-    rd_whack *slot = rd_ring_vacancy(&engine->whacks);
-    if (!slot) {
-        rd_counter_add(&engine->dropped_whacks, 1);
-        return;
-    }
-    *slot = *whack;
-    rd_ring_commit(&engine->whacks);
-}
-
 static void show_meters(rd_engine *engine) {
     rd_meters meters;
     memcpy(meters.peaks, &engine->peaks, sizeof meters.peaks);
@@ -139,7 +129,7 @@ static unsigned track(rd_engine *engine, const rd_frame *frame, uint64_t newest_
         if (outcome.whacked) {
             whack.sample = newest_sample;
             whack.stick = s + 1;
-            report_whack(engine, &whack);
+            if (!rd_ring_write(&engine->whacks, &whack)) rd_counter_add(&engine->dropped_whacks, 1);
             fired++;
         }
         if (!outcome.in_range) continue;
@@ -203,11 +193,7 @@ rd_meters rd_engine_meter(const rd_engine *engine) {
 }
 
 bool rd_engine_retune(rd_engine *engine, const rd_tuning *tuning) {
-    rd_tuning *slot = rd_ring_vacancy(&engine->tunings);
-    if (!slot) return false;
-    *slot = *tuning;
-    rd_ring_commit(&engine->tunings);
-    return true;
+    return rd_ring_write(&engine->tunings, tuning);
 }
 
 void rd_engine_fade_out(rd_engine *engine) { atomic_store(&engine->fading_out, true); }

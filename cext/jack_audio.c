@@ -44,20 +44,28 @@ rd_jack_audio *rd_jack_audio_create(const rd_jack_library *jack, rd_stream *stre
 
 void rd_jack_audio_destroy(rd_jack_audio *audio) { free(audio); }
 
-static void play_piece(rd_jack_audio *audio, size_t first, size_t samples) {
+static void play_piece(rd_jack_audio *audio, size_t first, size_t samples, uint32_t frame) {
     const channel *sources = audio->channels, *sinks = sources + audio->inputs;
     float *input = audio->interleaved, *output = input + audio->inputs * PIECE;
-    bool xrun = atomic_load_explicit(&audio->xrun, memory_order_relaxed);
-    if (xrun) atomic_store_explicit(&audio->xrun, false, memory_order_relaxed);
-
     for (size_t k = 0; k < audio->inputs; k++)
         for (size_t n = 0; n < samples; n++)
             input[n * audio->inputs + k] = sources[k].buffer[first + n];
-    rd_stream_callback(input, output, samples, NULL, xrun ? PA_UNDERFLOW_OR_OVERFLOW : 0,
-                       audio->stream);
+    rd_stream_process(audio->stream, input, output, samples, frame);
     for (size_t k = 0; k < audio->outputs; k++)
         for (size_t n = 0; n < samples; n++)
             sinks[k].buffer[first + n] = output[n * audio->outputs + k];
+}
+
+static void play_cycle(rd_jack_audio *audio, uint32_t samples) {
+    if (atomic_load_explicit(&audio->xrun, memory_order_relaxed)) {
+        atomic_store_explicit(&audio->xrun, false, memory_order_relaxed);
+        rd_stream_count_xrun(audio->stream);
+    }
+    /* A note is made outside the callback, so its place is in the next cycle. */
+    uint32_t next_cycle = audio->jack.last_frame_time(audio->jack.client) + samples;
+    for (uint32_t first = 0; first < samples; first += PIECE)
+        play_piece(audio, first, samples - first < PIECE ? samples - first : PIECE,
+                   next_cycle + first);
 }
 
 int rd_jack_audio_process(uint32_t samples, void *user_data) {
@@ -67,8 +75,7 @@ int rd_jack_audio_process(uint32_t samples, void *user_data) {
         if (!(each->buffer = audio->jack.port_get_buffer(each->port, samples))) return 0;
 
     if (atomic_load_explicit(&audio->started, memory_order_relaxed)) {
-        for (size_t first = 0; first < samples; first += PIECE)
-            play_piece(audio, first, samples - first < PIECE ? samples - first : PIECE);
+        play_cycle(audio, samples);
     } else {
         for (size_t k = audio->inputs; k < count; k++)
             memset(audio->channels[k].buffer, 0, samples * sizeof(float));

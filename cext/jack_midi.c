@@ -1,17 +1,28 @@
-/* JACK's process callbacks for a MIDI port. A ring carries the messages from Python, or to it. */
+/* JACK's process callbacks for a MIDI port. Rings carry the messages from Python, or to it. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "block_clock.h"
 #include "counter.h"
 #include "radiodrum.h"
 #include "ring.h"
 
 enum { SLOTS = 4096, FIRST_SYSTEM_STATUS = 0xf0 };
+/* A whack's frame lies within this many cycles of ours. If not, it is another server's. */
+enum { CYCLES_BEHIND = 4, CYCLES_AHEAD = 2 };
+
+typedef struct {
+    rd_deadline deadline;
+    rd_midi_message message;
+} timed_message;
 
 struct rd_jack_midi {
     rd_jack_library jack;
     void *port;
-    rd_ring messages;
+    /* Each is in order. Ticks are put well ahead of time, so notes must not queue behind them. */
+    rd_ring channel_messages, system_messages;
+    rd_block_clock clock;
     rd_counter cycles;
 };
 
@@ -19,26 +30,54 @@ rd_jack_midi *rd_jack_midi_create(const rd_jack_library *jack, void *port) {
     rd_jack_midi *midi = malloc(sizeof *midi);
     if (!midi) return NULL;
     *midi = (rd_jack_midi){.jack = *jack, .port = port};
-    if (rd_ring_create(&midi->messages, sizeof(rd_midi_message), SLOTS)) return midi;
-    free(midi);
+    rd_block_clock_init(&midi->clock);
+    if (rd_ring_create(&midi->channel_messages, sizeof(timed_message), SLOTS) &&
+        rd_ring_create(&midi->system_messages, sizeof(timed_message), SLOTS))
+        return midi;
+    rd_jack_midi_destroy(midi);
     return NULL;
 }
 
 void rd_jack_midi_destroy(rd_jack_midi *midi) {
-    if (midi) rd_ring_destroy(&midi->messages);
+    if (!midi) return;
+    rd_ring_destroy(&midi->channel_messages);
+    rd_ring_destroy(&midi->system_messages);
     free(midi);
 }
 
-/* What does not fit in this cycle's buffer waits for the next. */
+/* How far into this cycle a ring's next message belongs. A time that passed during the last cycle
+ * has the same place in this one, which is the soonest that is the same for all. */
+static double next_offset(const rd_jack_midi *midi, rd_ring *ring, double samples, double rate_hz) {
+    const timed_message *next = rd_ring_oldest(ring);
+    if (!next) return INFINITY;
+    if (next->deadline.frame != RD_NO_FRAME) {
+        uint32_t first_frame = midi->jack.last_frame_time(midi->jack.client);
+        double ahead = (int32_t)((uint32_t)next->deadline.frame - first_frame);
+        if (ahead > -CYCLES_BEHIND * samples && ahead < CYCLES_AHEAD * samples) return ahead;
+    }
+    return samples + rate_hz * (next->deadline.time_s - rd_block_clock_start_s(&midi->clock));
+}
+
+/* What is overdue goes first, and what does not fit in this cycle's buffer waits for the next. */
 int rd_jack_midi_send(uint32_t samples, void *user_data) {
     rd_jack_midi *midi = user_data;
     void *buffer = midi->jack.port_get_buffer(midi->port, samples);
-    if (!buffer) return 0;
+    double rate_hz = midi->jack.get_sample_rate(midi->jack.client);
+    if (!buffer || rate_hz == 0) return 0;
+    rd_block_clock_tick(&midi->clock, rd_now_s(), samples / rate_hz);
     midi->jack.midi_clear_buffer(buffer);
-    const rd_midi_message *message;
-    while ((message = rd_ring_oldest(&midi->messages)) &&
-           midi->jack.midi_event_write(buffer, 0, message->bytes, message->size) == 0)
-        rd_ring_release(&midi->messages);
+    for (uint32_t offset = 0;;) {
+        double channel = next_offset(midi, &midi->channel_messages, samples, rate_hz);
+        double system = next_offset(midi, &midi->system_messages, samples, rate_hz);
+        rd_ring *ring = channel < system ? &midi->channel_messages : &midi->system_messages;
+        double wanted = channel < system ? channel : system;
+        if (!(wanted < samples)) break;
+        if (wanted > offset) offset = (uint32_t)wanted; /* JACK takes them only in order */
+        const timed_message *next = rd_ring_oldest(ring);
+        if (midi->jack.midi_event_write(buffer, offset, next->message.bytes, next->message.size))
+            break;
+        rd_ring_release(ring);
+    }
     rd_counter_add(&midi->cycles, 1);
     return 0;
 }
@@ -50,28 +89,35 @@ int rd_jack_midi_receive(uint32_t samples, void *user_data) {
     uint32_t count = buffer ? midi->jack.midi_get_event_count(buffer) : 0;
     for (uint32_t n = 0; n < count; n++) {
         rd_jack_event event;
-        rd_midi_message message = {0};
-        if (midi->jack.midi_event_get(&event, buffer, n) != 0 || event.size == 0 ||
-            event.size > sizeof message.bytes || event.buffer[0] >= FIRST_SYSTEM_STATUS)
-            continue;
-        message.size = (uint8_t)event.size;
-        memcpy(message.bytes, event.buffer, event.size);
-        rd_jack_midi_put(midi, &message);
+        if (midi->jack.midi_event_get(&event, buffer, n) == 0 && event.size > 0 &&
+            event.buffer[0] < FIRST_SYSTEM_STATUS)
+            rd_jack_midi_put(midi, event.buffer, event.size, 0, RD_NO_FRAME);
     }
     rd_counter_add(&midi->cycles, 1);
     return 0;
 }
 
-bool rd_jack_midi_put(rd_jack_midi *midi, const rd_midi_message *message) {
-    rd_midi_message *slot = rd_ring_vacancy(&midi->messages);
-    if (!slot) return false;
-    *slot = *message;
-    rd_ring_commit(&midi->messages);
+bool rd_jack_midi_put(rd_jack_midi *midi, const uint8_t *bytes, size_t size, double time_s,
+                      int64_t frame) {
+    bool is_system = bytes[0] >= FIRST_SYSTEM_STATUS;
+    rd_ring *ring = is_system ? &midi->system_messages : &midi->channel_messages;
+    timed_message *slot = rd_ring_vacancy(ring);
+    if (!slot || size > sizeof slot->message.bytes) return false;
+    *slot = (timed_message){{time_s, frame}, {.size = (uint8_t)size}};
+    memcpy(slot->message.bytes, bytes, size);
+    rd_ring_commit(ring);
     return true;
 }
 
 bool rd_jack_midi_take(rd_jack_midi *midi, rd_midi_message *message) {
-    return rd_ring_read(&midi->messages, message, 1);
+    timed_message taken;
+    if (!rd_ring_read(&midi->channel_messages, &taken, 1)) return false;
+    *message = taken.message;
+    return true;
+}
+
+bool rd_jack_midi_is_empty(const rd_jack_midi *midi) {
+    return rd_ring_is_empty(&midi->channel_messages) && rd_ring_is_empty(&midi->system_messages);
 }
 
 uint64_t rd_jack_midi_cycles(const rd_jack_midi *midi) { return rd_counter_read(&midi->cycles); }

@@ -3,8 +3,8 @@
  *
  * Threads. One thread, the audio thread, calls rd_engine_process, directly or through
  * the callbacks below. None allocates, locks, logs or blocks. One other thread may call
- * the functions marked "control" meanwhile, and one those marked "recorder". Create and
- * destroy while nothing else runs.
+ * the functions marked "control" meanwhile, one those marked "publisher", and one those
+ * marked "recorder". Create and destroy while nothing else runs.
  *
  * Python designs every filter and checks every value; the core trusts what it is given. */
 #ifndef RADIODRUM_H
@@ -156,9 +156,11 @@ void rd_engine_destroy(rd_engine *engine);
  * are cut into blocks. Returns the number of whacks fired. */
 unsigned rd_engine_process(rd_engine *engine, const float *input, float *output, size_t samples);
 
-/* Control. */
+/* Publisher. */
 size_t rd_engine_read_positions(rd_engine *engine, rd_position *positions, size_t most);
 size_t rd_engine_read_whacks(rd_engine *engine, rd_whack *whacks, size_t most);
+
+/* Control. */
 rd_engine_counters rd_engine_count(const rd_engine *engine);
 rd_meters rd_engine_meter(const rd_engine *engine);
 /* Takes effect at the next block. False if earlier tunings are still waiting for one. */
@@ -169,6 +171,15 @@ bool rd_engine_is_silent(const rd_engine *engine);
 /* ---- The stream: an engine behind PortAudio's callback ---- */
 
 typedef struct rd_stream rd_stream;
+
+enum { RD_NO_FRAME = -1 };
+
+/* When a message is to leave. The time is on the clock that Python calls time.monotonic. If the
+ * audio comes from JACK, the frame says the same more exactly, in that server's count. */
+typedef struct {
+    double time_s;
+    int64_t frame;
+} rd_deadline;
 
 typedef struct {
     uint64_t callbacks, xruns;
@@ -183,7 +194,7 @@ typedef struct {
     uint32_t player_outputs, player_channels[RD_MAX_PLAYER_OUTPUTS];
 } rd_routing;
 
-/* A byte goes to wake_fd, which must not block, after each block that fires a whack.
+/* A wake-up goes to wake_fd, which must not block, after each block that fires a whack.
  * The tap holds tap_samples samples of the raw antennas, a power of two. */
 rd_stream *rd_stream_create(rd_engine *engine, const rd_routing *routing, int wake_fd,
                             size_t tap_samples);
@@ -211,8 +222,11 @@ typedef struct {
     uint8_t *buffer;
 } rd_jack_event;
 
-/* The functions of whichever libjack is in use, so that the build needs none. */
+/* A client, and the functions of whichever libjack it belongs to, so that the build needs none. */
 typedef struct {
+    void *client;
+    uint32_t (*get_sample_rate)(void *client);
+    uint32_t (*last_frame_time)(const void *client);
     void *(*port_get_buffer)(void *port, uint32_t samples);
     void (*midi_clear_buffer)(void *buffer);
     int (*midi_event_write)(void *buffer, uint32_t time, const uint8_t *data, size_t size);
@@ -245,9 +259,13 @@ void rd_jack_midi_destroy(rd_jack_midi *midi);
 int rd_jack_midi_send(uint32_t samples, void *midi);
 int rd_jack_midi_receive(uint32_t samples, void *midi);
 
-/* Control. False if there is no room for the message, or no message. */
-bool rd_jack_midi_put(rd_jack_midi *midi, const rd_midi_message *message);
+/* Control. A message leaves by its deadline, whose time and frame are given, but never ahead of
+ * an earlier channel message or, if it is one, system message. False if there is no room. */
+bool rd_jack_midi_put(rd_jack_midi *midi, const uint8_t *bytes, size_t size, double time_s,
+                      int64_t frame);
+/* False if none has come. */
 bool rd_jack_midi_take(rd_jack_midi *midi, rd_midi_message *message);
+bool rd_jack_midi_is_empty(const rd_jack_midi *midi);
 uint64_t rd_jack_midi_cycles(const rd_jack_midi *midi);
 
 /* ---- Parts that are of use alone; any thread ---- */

@@ -32,6 +32,14 @@ void rd_ring_commit(rd_ring *ring) {
     atomic_store_explicit(&ring->written, written + 1, memory_order_release);
 }
 
+bool rd_ring_write(rd_ring *ring, const void *item) {
+    void *vacancy = rd_ring_vacancy(ring);
+    if (!vacancy) return false;
+    memcpy(vacancy, item, ring->item_size);
+    rd_ring_commit(ring);
+    return true;
+}
+
 const void *rd_ring_oldest(rd_ring *ring) {
     size_t read = atomic_load_explicit(&ring->read, memory_order_relaxed);
     size_t written = atomic_load_explicit(&ring->written, memory_order_acquire);
@@ -55,4 +63,8 @@ size_t rd_ring_read(rd_ring *ring, void *items, size_t most) {
     memcpy((unsigned char *)items + head_bytes, ring->items, count * ring->item_size - head_bytes);
     atomic_store_explicit(&ring->read, read + count, memory_order_release);
     return count;
+}
+
+bool rd_ring_is_empty(const rd_ring *ring) {
+    return atomic_load(&ring->written) == atomic_load(&ring->read);
 }

@@ -21,11 +21,17 @@ void rd_ring_destroy(rd_ring *ring);
 void *rd_ring_vacancy(rd_ring *ring);
 void rd_ring_commit(rd_ring *ring);
 
+/* Writer: copies an item in. False if the ring is full. */
+bool rd_ring_write(rd_ring *ring, const void *item);
+
 /* Reader: use the oldest item, which is NULL if the ring is empty, then release it. */
 const void *rd_ring_oldest(rd_ring *ring);
 void rd_ring_release(rd_ring *ring);
 
 /* Reader: returns the number of items copied. */
 size_t rd_ring_read(rd_ring *ring, void *items, size_t most);
+
+/* Either of them. */
+bool rd_ring_is_empty(const rd_ring *ring);
 
 #endif

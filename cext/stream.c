@@ -2,9 +2,9 @@
 #define _POSIX_C_SOURCE 200809L
 
 #include <stdlib.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "block_clock.h"
 #include "counter.h"
 #include "demodulator.h"
 #include "engine.h"
@@ -12,10 +12,13 @@
 #include "stream.h"
 
 enum { SOUND_SLOTS = 1 << 15 };
+/* From portaudio.h, which the build does not need. */
+enum { PA_CONTINUE = 0, PA_UNDERFLOW_OR_OVERFLOW = 0xf };
 
 struct rd_stream {
     rd_engine *engine;
     int wake_fd;
+    rd_block_clock clock;
     rd_routing routing;
     rd_ring tap, side, playback;
     atomic_bool tap_wanted;
@@ -28,6 +31,7 @@ rd_stream *rd_stream_create(rd_engine *engine, const rd_routing *routing, int wa
     rd_stream *stream = malloc(sizeof *stream);
     if (!stream) return NULL;
     *stream = (rd_stream){.engine = engine, .routing = *routing, .wake_fd = wake_fd};
+    rd_block_clock_init(&stream->clock);
     size_t side_bytes = routing->side_inputs * sizeof(float);
     size_t playback_bytes = routing->player_outputs * sizeof(float);
     if (rd_ring_create(&stream->tap, sizeof(v4), tap_samples) &&
@@ -48,12 +52,6 @@ void rd_stream_destroy(rd_stream *stream) {
 
 const rd_design *rd_stream_design(const rd_stream *stream) {
     return rd_engine_design(stream->engine);
-}
-
-static uint64_t now_ns(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now); /* read from shared memory, with no system call */
-    return (uint64_t)now.tv_sec * 1000000000u + (uint64_t)now.tv_nsec;
 }
 
 static void feed_tap(rd_stream *stream, const float *input, size_t samples, uint64_t first_sample) {
@@ -102,25 +100,37 @@ static void play_back(rd_stream *stream, float *output, size_t samples) {
     rd_counter_add(&stream->played_samples, n);
 }
 
-int rd_stream_callback(const void *input, void *output, unsigned long samples,
-                       const void *time_info, unsigned long status_flags, void *user_data) {
-    (void)time_info;
-    rd_stream *stream = user_data;
-    uint64_t began_ns = now_ns(), first_sample = rd_engine_count(stream->engine).samples;
+static void wake_publisher(rd_stream *stream, uint64_t first_sample, int64_t frame) {
+    rd_wake_up wake_up = {first_sample, {rd_block_clock_start_s(&stream->clock), frame}};
+    ssize_t written = write(stream->wake_fd, &wake_up, sizeof wake_up);
+    (void)written; /* a full pipe will wake its reader anyway */
+}
 
-    if (rd_engine_process(stream->engine, input, output, samples) > 0) {
-        ssize_t written = write(stream->wake_fd, "w", 1);
-        (void)written; /* a full pipe will wake its reader anyway */
-    }
+void rd_stream_process(rd_stream *stream, const float *input, float *output, size_t samples,
+                       int64_t frame) {
+    double began_s = rd_now_s(), rate_hz = rd_stream_design(stream)->sample_rate_hz;
+    uint64_t first_sample = rd_engine_count(stream->engine).samples;
+    rd_block_clock_tick(&stream->clock, began_s, (double)samples / rate_hz);
+
+    if (rd_engine_process(stream->engine, input, output, samples) > 0)
+        wake_publisher(stream, first_sample, frame);
     feed_tap(stream, input, samples, first_sample);
     feed_side(stream, input, samples);
     play_back(stream, output, samples);
 
-    /* The flags are only counted. They come late, and also when no sample was lost, so the
-     * engine finds dropouts in the signal itself; a recording then replays the same. */
-    if (status_flags & PA_UNDERFLOW_OR_OVERFLOW) rd_counter_add(&stream->xruns, 1);
     rd_counter_add(&stream->callbacks, 1);
-    rd_counter_add(&stream->busy_ns, now_ns() - began_ns);
+    rd_counter_add(&stream->busy_ns, (uint64_t)(1e9 * (rd_now_s() - began_s)));
+}
+
+/* Xruns are only counted. Word of them comes late, and also when no sample was lost, so the
+ * engine finds dropouts in the signal itself; a recording then replays the same. */
+void rd_stream_count_xrun(rd_stream *stream) { rd_counter_add(&stream->xruns, 1); }
+
+int rd_stream_callback(const void *input, void *output, unsigned long samples,
+                       const void *time_info, unsigned long status_flags, void *stream) {
+    (void)time_info;
+    if (status_flags & PA_UNDERFLOW_OR_OVERFLOW) rd_stream_count_xrun(stream);
+    rd_stream_process(stream, input, output, samples, RD_NO_FRAME);
     return PA_CONTINUE;
 }
 
@@ -139,11 +149,8 @@ size_t rd_stream_read_side(rd_stream *stream, float *samples, size_t most) {
 }
 
 size_t rd_stream_queue_playback(rd_stream *stream, const float *samples, size_t count) {
-    size_t n = 0;
-    for (void *slot; n < count && (slot = rd_ring_vacancy(&stream->playback)); n++) {
-        memcpy(slot, samples + n * stream->routing.player_outputs, stream->playback.item_size);
-        rd_ring_commit(&stream->playback);
-    }
+    size_t n = 0, stride = stream->routing.player_outputs;
+    while (n < count && rd_ring_write(&stream->playback, samples + n * stride)) n++;
     return n;
 }
 

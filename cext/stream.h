@@ -1,12 +1,21 @@
-/* What the other callbacks need to know of a stream. */
+/* What the other callbacks, and the publisher, need to know of a stream. */
 #ifndef RD_STREAM_H
 #define RD_STREAM_H
 
 #include "radiodrum.h"
 
-/* From portaudio.h, which the build does not need. */
-enum { PA_CONTINUE = 0, PA_UNDERFLOW_OR_OVERFLOW = 0xf };
+/* The wake-up after a block that has fired a whack. A contact at the block's first sample has
+ * this deadline, which is as soon as it could be known. Later contacts keep their distance. */
+typedef struct {
+    uint64_t first_sample;
+    rd_deadline deadline;
+} rd_wake_up;
 
 const rd_design *rd_stream_design(const rd_stream *stream);
+
+/* One block, interleaved. The frame is that of its deadline, or RD_NO_FRAME. */
+void rd_stream_process(rd_stream *stream, const float *input, float *output, size_t samples,
+                       int64_t frame);
+void rd_stream_count_xrun(rd_stream *stream);
 
 #endif

@@ -18,7 +18,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # These mostly wait for real time, so `make test` runs all the rest beside them, in a second lane.
-_WAITING = ("tests/live/", "tests/monitor/", "tests/service/")
+_WAITING = ("tests/live/", "tests/monitor/", "tests/daemon/")
 # Twice the age at which the daemon drops an event as stale.
 _STALL_S = 0.2
 _STOLEN_BEFORE_S = pytest.StashKey[float]()

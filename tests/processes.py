@@ -50,6 +50,15 @@ def free_port(kind=socket.SOCK_DGRAM):
         return probe.getsockname()[1]
 
 
+def command_message(name, *values):
+    return build_msg(f"/radiodrum/{name}", list(values)).dgram
+
+
+def bundle(*parts, time_tag=1):
+    elements = b"".join(len(part).to_bytes(4) + part for part in parts)
+    return b"#bundle\0" + time_tag.to_bytes(8) + elements
+
+
 def radiodrum(*arguments, **options):
     return subprocess.run(
         [*RADIODRUM, *map(str, arguments)],
@@ -159,6 +168,12 @@ class Receiver:
     def send(self, port, address, *values):
         self.socket.sendto(build_msg(address, list(values)).dgram, ("127.0.0.1", port))
 
+    def settle(self):
+        """Returns once all that has been sent to it so far is in `heard`."""
+        count = self.count("settled")
+        self.socket.sendto(command_message("settled"), self.socket.getsockname())
+        wait_for(lambda: self.count("settled") > count, "its own packet")
+
     def of(self, name):
         return [values for _, values in self.heard.get(f"/radiodrum/{name}", [])]
 
@@ -215,7 +230,7 @@ class Daemon(Program):
         self.osc.socket.sendto(data, ("127.0.0.1", self.control_port))
 
     def command(self, name, *values):
-        self.osc.send(self.control_port, f"/radiodrum/{name}", *values)
+        self.send(command_message(name, *values))
 
     def worker(self, role):
         def find():

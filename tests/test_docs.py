@@ -12,11 +12,12 @@ import soundfile
 
 import radiodrum as library
 from radiodrum.files.document import parse_document
-from radiodrum.outputs import addresses, tables
-from radiodrum.service.control import COMMANDS
+from radiodrum.osc import addresses
+from radiodrum.outputs import tables
 from radiodrum.settings.mapping import SCALES, Controller, Mapping, Zone
 from radiodrum.settings.schema import VERSION, Settings
 from radiodrum.settings.tempo import Sensor, Stream
+from radiodrum.supervisor.control import METHODS
 from tests.conducting.takes import RATE, click_track, take
 from tests.processes import ROOT, radiodrum
 
@@ -36,7 +37,7 @@ def blocks(language, *pages):
 def test_every_osc_address_is_listed_with_its_types():
     rows = set(re.findall(r"^\| `(/\S+)` \| `?(\w*)`? ?\|", PAGES["osc-and-midi"], re.M))
     sent = {(address.path.format(stick=1), address.types) for address in addresses.SENT}
-    assert rows == sent | {(f"/radiodrum/{name}", types) for name, types in COMMANDS.items()}
+    assert rows == sent | {(f"/radiodrum/{name}", each.types) for name, each in METHODS.items()}
 
 
 def test_every_table_has_its_columns_listed():

@@ -1,10 +1,18 @@
-"""Data moves one way through the package, and imports point against it."""
+"""Data moves one way through the package, and each process has its own room in it."""
 
 import ast
+import re
 import subprocess
 import sys
+from collections import defaultdict
 
+import pytest
+
+from radiodrum.ipc.roles import WORKERS
 from tests.processes import ROOT
+
+PACKAGE = ROOT / "daemon/radiodrum"
+TREES = {path.relative_to(PACKAGE): ast.parse(path.read_text()) for path in PACKAGE.rglob("*.py")}
 
 # Each may import from those above it, and from none beside it.
 LAYERS = [
@@ -13,32 +21,73 @@ LAYERS = [
     {"files"},
     {"calibration"},
     {"settings", "fitting"},
-    {"engine", "simulator"},
+    {"engine", "simulator", "osc"},
     {"devices", "sources", "rhythm", "conducting", "partials", "midi"},
-    {"outputs"},
+    {"outputs", "ipc"},
     {"setup"},
-    {"offline", "monitor"},
-    {"service"},
+    {"offline", "supervisor", "workers"},
     {"cli"},
     {"__init__", "__main__"},
 ]
 LEVELS = {name: level for level, names in enumerate(LAYERS) for name in names}
 
 
-def test_imports_run_one_way():
-    package, wrong = ROOT / "daemon/radiodrum", []
-    for path in package.rglob("*.py"):
-        own = path.relative_to(package).with_suffix("").parts[0]
-        for node in ast.walk(ast.parse(path.read_text())):
+def imports():
+    """Each file's place in the package, with that of each thing that it imports from there."""
+    for path, tree in TREES.items():
+        for node in ast.walk(tree):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("radiodrum."):
-                other = node.module.split(".")[1]
-                if other != own and LEVELS[other] >= LEVELS[own]:
-                    wrong.append(f"{path.relative_to(package)} imports {node.module}")
+                for alias in node.names:
+                    yield path.with_suffix("").parts, (*node.module.split(".")[1:], alias.name)
+
+
+def test_imports_run_one_way():
+    wrong = [
+        (own, other)
+        for own, other in imports()
+        if other[0] != own[0] and LEVELS[other[0]] >= LEVELS[own[0]]
+    ]
     assert wrong == []
 
 
-def test_the_supervisor_and_the_midi_process_never_load_numpy():
-    code = (
-        "import sys, radiodrum.cli, radiodrum.service.midi_worker; sys.exit('numpy' in sys.modules)"
-    )
+def test_each_worker_has_a_room_and_enters_no_other():
+    rooms = {path.with_suffix("").parts[1] for path in TREES if path.parts[0] == "workers"}
+    assert rooms == {*WORKERS, "worker", "__init__", "__main__"}
+    wrong = [
+        (own, other)
+        for own, other in imports()
+        if other[0] == "workers" and other[1] != "worker" and other[:2] != own[:2]
+    ]
+    assert wrong == []
+
+
+def test_only_the_processes_and_the_command_line_know_what_passes_between_them():
+    assert {own[0] for own, other in imports() if other[0] == "ipc"} == {
+        "ipc",
+        "supervisor",
+        "workers",
+        "cli",
+    }
+
+
+def test_no_two_classes_have_one_name():
+    homes = defaultdict(list)
+    for path, tree in TREES.items():
+        for node in tree.body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append(str(path))
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
+
+
+def test_the_architecture_page_names_five_files_that_a_whack_goes_through():
+    page = (ROOT / "docs/architecture.md").read_text()
+    steps = re.findall(r"^\d\. `([\w/.]+)`, `(\w+)`", page, re.M)
+    assert len(steps) == 5
+    for name, function in steps:
+        assert f" {function}(" in (ROOT / name).read_text()
+
+
+@pytest.mark.parametrize("module", ["cli", "workers.midi.worker", "workers.monitor.worker"])
+def test_the_supervisor_and_the_small_workers_never_load_numpy(module):
+    code = f"import sys, radiodrum.{module}; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -38,6 +38,20 @@ class Whack:
     speed_m_s: float
 
 
+NO_FRAME = -1
+
+
+@dataclass(frozen=True, slots=True)
+class Deadline:
+    """When a message is to leave, by time.monotonic. JACK's frame says the same more exactly."""
+
+    time_s: float
+    frame: int = NO_FRAME
+
+
+AT_ONCE = Deadline(0.0)
+
+
 @dataclass(frozen=True, slots=True)
 class Scale:
     """The sizes that turn metres into the range 0 to 1 of OSC and MIDI."""

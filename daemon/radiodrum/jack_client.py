@@ -197,8 +197,8 @@ class JackClient:
 
     def library(self) -> Any:
         """An rd_jack_library."""
-        library = ffi.new("rd_jack_library *")
-        for name, member in ffi.typeof("rd_jack_library").fields:
+        library = ffi.new("rd_jack_library *", [self._for_core("void *", self._client._ptr)])
+        for name, member in ffi.typeof("rd_jack_library").fields[1:]:
             function = getattr(self.server.binding._lib, f"jack_{name}")
             setattr(library, name, self._for_core(member.type, function))
         return library

@@ -3,18 +3,21 @@
  *     harness DESIGN TUNING SAMPLES
  *
  * One thread plays the samples in odd blocks, through PortAudio's callback and JACK's in turn,
- * while another reads the rings, retunes and sends MIDI. It prints the whacks fired, and the
- * allocations made on the audio thread. */
+ * while another reads the rings, retunes and sends MIDI, and a third publishes. It prints the
+ * whacks published, and the allocations made on the audio thread. */
 #define _POSIX_C_SOURCE 200809L
 
 #include <fcntl.h>
+#include <netinet/in.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
 
-#include "radiodrum.h"
+#include "publisher/publisher.h"
 
 enum { LARGEST_BLOCK = 700, MOST_CHANNELS = 16 };
 
@@ -33,6 +36,10 @@ static rd_tuning tuning;
 static const rd_routing routing = {2, {3, 0}, 1, {1}};
 static rd_engine *engine;
 static rd_stream *stream;
+static rd_publisher *publisher;
+static rd_publisher_settings publishing = {.even = true,
+                                           .osc = {.size_m = {1, 1, 1}, .full_speed_m_s = 1}};
+static int posted_whacks[2];
 static atomic_bool finished;
 
 /* In place of libjack: a port is a pointer to its buffer, and MIDI leads from out to in. */
@@ -64,7 +71,15 @@ static int read_midi(rd_jack_event *event, void *buffer, uint32_t index) {
     return 0;
 }
 
-static const rd_jack_library jack = {buffer_of, clear_midi, write_midi, count_midi, read_midi};
+static uint32_t rate_of(void *client) { return ((rd_design *)client)->sample_rate_hz; }
+
+static uint32_t frame_of(const void *client) {
+    (void)client;
+    return UINT32_MAX - 100;
+}
+
+static const rd_jack_library jack = {&design,    rate_of,    frame_of,   buffer_of,
+                                     clear_midi, write_midi, count_midi, read_midi};
 
 /* Returns the allocations that the callbacks made. */
 static unsigned long play_as_jack(const float *input, size_t size) {
@@ -95,25 +110,55 @@ static void load(const char *path, void *into, size_t size) {
     fclose(file);
 }
 
+static void *publish(void *unused) {
+    rd_publisher_run(publisher);
+    return unused;
+}
+
 static void *control(void *whack_count) {
     static rd_position positions[100];
-    static rd_whack whacks[RD_WHACK_SLOTS];
     static float tapped[1000][RD_ANTENNAS];
     for (bool last = false; !last;) {
         last = atomic_load(&finished);
-        for (size_t n = rd_engine_read_positions(engine, positions, 100); n--;)
+        for (size_t n = rd_publisher_read_trace(publisher, positions, 100); n--;)
             rd_surface_locate_all(tuning.surfaces, positions[n].antennas, positions[n].position_m,
                                   1);
-        *(size_t *)whack_count += rd_engine_read_whacks(engine, whacks, RD_WHACK_SLOTS);
+        while (read(posted_whacks[1], tapped, sizeof tapped) > 0) ++*(size_t *)whack_count;
+        rd_publisher_configure(publisher, &publishing);
         rd_stream_read_tap(stream, tapped[0], 1000);
         rd_stream_read_side(stream, tapped[0], 1000);
         rd_stream_queue_playback(stream, tapped[0], 1000);
         rd_engine_retune(engine, &tuning);
         rd_midi_message message = {3, {0x90, 60, 100}};
-        rd_jack_midi_put(midi_out, &message);
+        rd_jack_midi_put(midi_out, message.bytes, message.size, 0, RD_NO_FRAME);
         if (rd_jack_midi_take(midi_in, &message) && message.bytes[1] != 60) abort();
     }
     return NULL;
+}
+
+/* The positions and OSC go to sockets that nobody reads. */
+static rd_osc *create_publisher(int wake_fd) {
+    int unread[2];
+    if (socketpair(AF_UNIX, SOCK_DGRAM, 0, posted_whacks) ||
+        socketpair(AF_UNIX, SOCK_DGRAM, 0, unread))
+        abort();
+    for (int end = 0; end < 2; end++)
+        fcntl(posted_whacks[end], F_SETFL, O_NONBLOCK), fcntl(unread[end], F_SETFL, O_NONBLOCK);
+    publishing.whack_pipes = (rd_pipes){1, {posted_whacks[0]}};
+    publishing.position_pipes = (rd_pipes){1, {unread[0]}};
+
+    struct sockaddr_in own = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    socklen_t size = sizeof own;
+    int udp = socket(AF_INET, SOCK_DGRAM, 0);
+    if (bind(udp, (void *)&own, size) || getsockname(udp, (void *)&own, &size)) abort();
+    publishing.osc.destination_count = 1;
+    publishing.osc.destinations[0] = (rd_osc_destination){
+        .port = ntohs(own.sin_port), .host = {127, 0, 0, 1}, .rate_hz = 1000, .motion = true};
+
+    rd_osc *osc = rd_osc_create();
+    publisher = rd_publisher_create(engine, osc, wake_fd);
+    rd_publisher_configure(publisher, &publishing);
+    return osc;
 }
 
 int main(int count, char **arguments) {
@@ -122,7 +167,11 @@ int main(int count, char **arguments) {
     load(arguments[2], &tuning, sizeof tuning);
     unsigned long before = allocations, playing = 0;
     engine = rd_engine_create(&design, &tuning);
-    stream = rd_stream_create(engine, &routing, open("/dev/null", O_WRONLY), 4096);
+    int wake[2];
+    if (pipe(wake)) abort();
+    for (int end = 0; end < 2; end++) fcntl(wake[end], F_SETFL, O_NONBLOCK);
+    stream = rd_stream_create(engine, &routing, wake[1], 4096);
+    rd_osc *osc = create_publisher(wake[0]);
     void *ports[MOST_CHANNELS];
     for (int k = 0; k < MOST_CHANNELS; k++) ports[k] = &buffers[k];
     jack_audio = rd_jack_audio_create(&jack, stream, ports);
@@ -132,7 +181,8 @@ int main(int count, char **arguments) {
     rd_stream_tap(stream, true);
 
     size_t whacks = 0;
-    pthread_t controller;
+    pthread_t controller, publishing_thread;
+    pthread_create(&publishing_thread, NULL, publish, NULL);
     pthread_create(&controller, NULL, control, &whacks);
     FILE *samples = opened(arguments[3]);
     for (size_t turn = 0, size = 1; size > 0; turn++) {
@@ -149,6 +199,8 @@ int main(int count, char **arguments) {
         free(input);
         free(output);
     }
+    rd_publisher_stop(publisher);
+    pthread_join(publishing_thread, NULL);
     atomic_store(&finished, true);
     pthread_join(controller, NULL);
 
@@ -156,6 +208,8 @@ int main(int count, char **arguments) {
     rd_jack_midi_destroy(midi_out);
     rd_jack_midi_destroy(midi_in);
     rd_jack_audio_destroy(jack_audio);
+    rd_publisher_destroy(publisher);
+    rd_osc_destroy(osc);
     rd_stream_destroy(stream);
     rd_engine_destroy(engine);
     printf("%zu %lu %lu\n", whacks, creating, playing);

@@ -20,7 +20,12 @@ from tests.sanitizers import FLAGS, sanitized
 @pytest.fixture(scope="module")
 def harness(tmp_path_factory):
     folder = tmp_path_factory.mktemp("harness")
-    return sanitized(Path(__file__).with_name("harness.c"), ROOT / "cext", folder)
+    return sanitized(
+        Path(__file__).with_name("harness.c"),
+        ROOT / "cext",
+        folder,
+        *ROOT.glob("cext/publisher/*.c"),
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The engine's contract: blocks, channels, carriers, time and rings."""
 
+import os
 import select
 from contextlib import closing
 
@@ -54,7 +55,7 @@ def test_the_live_callback_gives_what_offline_tracking_gives_even_with_xrun_flag
             stream.play(audio[start : start + 64], status_flags=2 * (number % 100 == 0))
             rows.append(stream.engine.take_positions())
             if select.select([stream], [], [], 0)[0]:  # only a wake-up fetches whacks
-                stream.acknowledge()
+                os.read(stream.fileno(), 4096)
                 whacks += stream.engine.take_whacks()
         assert stream.counters["xruns"] == 23
     assert np.array_equal(np.concatenate(rows), offline.positions)

@@ -1,4 +1,4 @@
-"""Prints the MIDI that reaches the JACK port NAME:input, a message to a line, in hex.
+"""Prints the MIDI that reaches the JACK port NAME:input, a line each: its time, frame and bytes.
 
 It also echoes it from the port NAME:echo, and names each client that joins the server.
 """
@@ -22,7 +22,8 @@ def process(_):
     echo.clear_buffer()
     for offset, data in port.incoming_midi_events():
         echo.write_midi_event(offset, data)
-        heard.put((time.monotonic() + offset / client.samplerate, bytes(data)))
+        time_s = time.monotonic() + offset / client.samplerate
+        heard.put((time_s, client.last_frame_time + offset, bytes(data)))
 
 
 @client.set_client_registration_callback
@@ -38,6 +39,6 @@ with client:
     while True:
         time.sleep(0.01)
         while not heard.empty():
-            time_s, message = heard.get()
-            sys.stdout.write(f"midi {time_s} {message.hex()}\n")
+            time_s, frame, message = heard.get()
+            sys.stdout.write(f"midi {time_s} {frame} {message.hex()}\n")
         sys.stdout.flush()

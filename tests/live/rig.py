@@ -105,9 +105,10 @@ class Surface(Program):
         self.start()
         self.finish()
 
-    def delivery_times_s(self):
+    def deliveries(self):
+        """The times, and JACK's frames. Each has a row for each play and a column for each block."""
         self._order(f"times {self._path}")
-        return np.load(self._path)
+        return np.moveaxis(np.load(self._path), -1, 0)
 
     def heard(self):
         self._order(f"heard {self._path}")
@@ -124,8 +125,14 @@ class MidiMonitor(Program):
     @property
     def timed(self):
         """Each message with the time at which it arrived."""
+        return [(float(time_s), message) for time_s, _, message in self._rows()]
+
+    def frames_of(self, status):
+        return np.array([int(frame) for _, frame, message in self._rows() if message[0] == status])
+
+    def _rows(self):
         rows = (line.split() for line in self.lines if line.startswith("midi "))
-        return [(float(time_s), tuple(bytes.fromhex(data))) for _, time_s, data in rows]
+        return [(time_s, frame, tuple(bytes.fromhex(data))) for _, time_s, frame, data in rows]
 
     @property
     def messages(self):
@@ -138,6 +145,15 @@ class MidiMonitor(Program):
     @property
     def sounding(self):
         return notes_left_on(self.messages)
+
+
+def contacts(gesture, deliveries, block, rate_hz=96_000):
+    """The time and the frame of each strike's contact. As with an interface, a block is delivered
+    once its last sample has been played."""
+    samples = np.array([strike.time_s * rate_hz for strike in gesture.strikes])
+    blocks, ago = (samples // block).astype(int), block - samples % block
+    times_s, frames = deliveries[:, :, blocks]
+    return (times_s - ago / rate_hz).ravel(), (frames - ago).ravel()
 
 
 def notes_left_on(messages):

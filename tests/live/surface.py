@@ -2,11 +2,10 @@
 
     python surface.py NAME PERFORMANCE.npy
 
-The array has a row for each sample: stick 1's four gains, stick 2's, four of noise, and if
-there is a fourth group, sound for a fifth output. The
-sticks wait at their first positions. Lines on standard input: `play TIMES`, and `times FILE`,
-which saves when each block of the performance was delivered, and `heard FILE`, which saves
-what came to its third input meanwhile.
+The array has a row for each sample: stick 1's four gains, stick 2's, four of noise, and if there
+is a fourth group, sound for a fifth output. The sticks wait at their first positions. Lines on
+standard input: `play TIMES`; `times FILE`, which saves the time and the frame at which each block
+was delivered; and `heard FILE`, which saves what came to its third input meanwhile.
 """
 
 import gc
@@ -30,7 +29,7 @@ speakers = [client.inports.register(f"speaker{n}") for n in (1, 2)]
 heard = np.zeros((len(blocks), block), np.float32)
 antennas = [client.outports.register(f"antenna{n}") for n in (1, 2, 3, 4)]
 microphone = client.outports.register("microphone") if blocks.shape[1] > 3 else None
-delivered_s = np.zeros((1, len(blocks)))
+delivered = np.zeros((1, len(blocks), 2))
 playing, index, cycles, plays = False, 0, 0, 0
 
 
@@ -48,12 +47,13 @@ def process(_):
     for port, samples in zip(antennas, mix, strict=True):
         port.get_array()[:] = samples
     if playing:
-        delivered_s[plays, index], heard[index] = time.monotonic(), speakers[0].get_array()
+        delivered[plays, index] = time.monotonic(), client.last_frame_time
+        heard[index] = speakers[0].get_array()
         if index + 1 < len(blocks):
             index += 1
         else:
             plays += 1
-            playing = plays < len(delivered_s)
+            playing = plays < len(delivered)
             index = 0 if playing else index
 
 
@@ -65,11 +65,11 @@ with client:
     for line in sys.stdin:
         command, *argument = line.split()
         if command == "times":
-            np.save(argument[0], delivered_s)
+            np.save(argument[0], delivered)
         elif command == "heard":
             np.save(argument[0], heard.ravel())
         else:
-            delivered_s = np.ones((int(argument[0]), len(blocks)))
+            delivered = np.ones((int(argument[0]), len(blocks), 2))
             plays, index, playing = 0, 0, True
             while playing:
                 time.sleep(0.05)

@@ -10,7 +10,7 @@ import pytest
 
 from radiodrum.simulator.gestures import Strike, drum, hold
 from tests.live.rig import MidiMonitor, Surface, jackd, require_jack
-from tests.processes import Daemon, has_ended, wait_for
+from tests.processes import Daemon, bundle, command_message, has_ended, wait_for
 
 LONG_NOTES = """
 [audio]
@@ -242,3 +242,15 @@ def test_the_end_of_the_parent_during_a_note_ends_the_note_and_the_workers(
         assert daemon.end(number) == status
         released(rig)
         wait_for(lambda: all(map(has_ended, workers)), "the workers to end")
+
+
+def test_a_bundle_ends_on_its_last_mapping_and_a_reload_after_it_ends_that(tmp_path):
+    with sounding_a_note(tmp_path) as (rig, daemon):
+        daemon.configure(LONG_NOTES + "[[mappings.new.zones]]\nnote = 72\nlength_ms = 60000")
+        reload, choose = command_message("reload"), command_message("mapping", "new")
+        for parts in ((reload, choose), (choose, reload), (reload, choose, reload, choose)):
+            daemon.send(bundle(*parts))
+            released(rig)
+            strike(rig, daemon)
+        assert [note for _, note, _ in rig.midi.note_ons] == [60, 72, 60, 72]
+        assert not daemon.said("refused")

@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from radiodrum.errors import InputError
-from radiodrum.monitor.requests import Request, parse_request
-from radiodrum.monitor.server import PageServer
 from radiodrum.settings.load import load_settings
 from radiodrum.settings.schema import Monitor
+from radiodrum.workers.monitor.requests import Request, parse_request
+from radiodrum.workers.monitor.server import PageServer
 from tests.processes import Daemon, free_port
 
 TOKEN = "a-long-secret-word"
@@ -96,14 +96,14 @@ JSON = st.recursive(
 
 
 @given(
-    st.sampled_from([kind.__name__ for kind in Request.__args__]),
+    st.sampled_from([kind.__struct_config__.tag for kind in Request.__args__]),
     st.dictionaries(
         st.sampled_from(["value", "name", "mapping", "sticks", "x", "y", "path"]), JSON
     ),
 )
 def test_any_message_is_a_known_request_or_nothing(kind, fields):
     request = parse_request(json.dumps({"type": kind, **fields}))
-    assert request is None or (type(request).__name__ == kind and "path" not in fields)
+    assert request is None or (type(request).__name__ == f"{kind}Request" and "path" not in fields)
 
 
 def test_a_taken_port_is_a_warning_and_the_instrument_plays_on(tmp_path):

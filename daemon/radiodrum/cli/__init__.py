@@ -10,7 +10,7 @@ import click
 
 from radiodrum.cli import offline, playing, setup
 from radiodrum.errors import RadiodrumError
-from radiodrum.service.logs import start_logging
+from radiodrum.supervisor.logs import start_logging
 
 
 @click.group(

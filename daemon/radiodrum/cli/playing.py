@@ -8,10 +8,11 @@ from typing import Any
 import click
 
 from radiodrum.cli import options
-from radiodrum.service.logs import never_waiting
-from radiodrum.service.plan import Plan
-from radiodrum.service.recordings import check_new_recording
-from radiodrum.service.supervisor import Supervisor
+from radiodrum.files.recordings import check_new_recording
+from radiodrum.ipc.options import RunOptions
+from radiodrum.supervisor.config_keeper import load_config
+from radiodrum.supervisor.spool import spooled_log
+from radiodrum.supervisor.supervisor import Supervisor
 
 _seconds = click.option(
     "--seconds", type=options.Seconds(), default=math.inf, help="Stop after this long."
@@ -28,12 +29,12 @@ def _serve(
     verbose: bool,
     **settings: Any,
 ) -> None:
-    plan = Plan(config, options.overrides(**settings), take, False, seconds, record, verbose)
-    setup = plan.load()
+    asked = RunOptions(config, options.overrides(**settings), take, False, seconds, record, verbose)
+    loaded = load_config(asked)
     if record:
         check_new_recording(record)
-    with never_waiting():
-        Supervisor(plan, setup).run()
+    with spooled_log():
+        Supervisor(asked, loaded).run()
 
 
 @click.command()
@@ -72,15 +73,15 @@ def record(**arguments: Any) -> None:
 @options.config
 def demo(seconds: float, osc: tuple[str, ...], config: Path | None) -> None:
     """Run the daemon on a simulated drummer. Needs no hardware."""
-    from radiodrum.outputs.terminal import TerminalView
+    from radiodrum.supervisor.terminal import TerminalView
 
     uncalibrated = options.overrides(osc) | {"calibration": ""}  # it is not the user's surface
-    plan = Plan(config, uncalibrated, simulated=True, seconds=seconds, shown=True)
-    setup = plan.load()
-    addresses = ", ".join(destination.address for destination in setup.settings.osc.destinations)
-    click.echo(f"A simulated drummer is playing. OSC goes to {addresses}. Ctrl-C stops.")
-    with closing(TerminalView(setup.scale)) as view:
-        Supervisor(plan, setup, view).run()
+    asked = RunOptions(config, uncalibrated, simulated=True, seconds=seconds)
+    loaded = load_config(asked)
+    addresses = ", ".join(destination.address for destination in loaded.settings.osc.destinations)
+    title = f"A simulated drummer is playing. OSC goes to {addresses}. Ctrl-C stops."
+    with spooled_log(), closing(TerminalView(loaded.scale, title)) as view:
+        Supervisor(asked, loaded, view).run()
 
 
 COMMANDS = (run, demo, record)

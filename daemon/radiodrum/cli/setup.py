@@ -41,7 +41,7 @@ def devices() -> None:
 @options.config
 def check(file: Path | None, config: Path | None) -> None:
     """Check a configuration FILE, and the files that it names."""
-    from radiodrum.service.install import hidden_from_service
+    from radiodrum.setup.install import hidden_from_service
 
     if (path := file or config) is None:
         raise click.UsageError("name the configuration to check.")
@@ -173,7 +173,7 @@ def _guided(
 @click.option("--root", type=options.FILE, metavar="DIR", default="/", help="Write below this.")
 def install(user: bool, root: Path) -> None:
     """Write a systemd unit, or on macOS a launchd agent, and a starting configuration."""
-    from radiodrum.service.install import install as write_files
+    from radiodrum.setup.install import install as write_files
 
     click.echo("\n".join(write_files(root, user=user)))
 

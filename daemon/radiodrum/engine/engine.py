@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -41,8 +42,25 @@ class Tracked:
     whacks: list[Whack]
 
 
-def as_position(row: np.void) -> Position:
-    return Position(*row.item()[: len(POSITION_COLUMNS)])
+def created(pointer: Any, destroy: Any) -> Any:
+    """What one of the core's create functions gave, to be destroyed along with its last owner."""
+    if pointer == ffi.NULL:
+        raise MemoryError(f"no memory for {ffi.getctype(ffi.typeof(pointer).item)}")
+    return ffi.gc(pointer, destroy)
+
+
+class PositionReader:
+    """Empties a ring of rd_position. `read` takes a buffer and its length, and returns a count."""
+
+    def __init__(self, read: Callable[[Any, int], int], slots: int, sample_rate_hz: int) -> None:
+        self._read, self._sample_rate_hz = read, sample_rate_hz
+        self._rows = np.empty(slots, _POSITION)
+        self._pointer = ffi.from_buffer("rd_position[]", self._rows)
+
+    def take(self) -> Rows:
+        rows = self._rows[: self._read(self._pointer, len(self._rows))].copy()
+        rows["time_s"] = rows["time_s"].view(np.uint64) / self._sample_rate_hz
+        return rows
 
 
 class Engine:
@@ -70,13 +88,10 @@ class Engine:
         designed = _run(design_fields, settings, self.input_channels, first_sample, output_channels)
         design = ffi.new("rd_design *", designed)
         self._tuning = core_tuning(settings, calibration)
-        core = lib.rd_engine_create(design, self._tuning)
-        if core == ffi.NULL:
-            raise MemoryError("no memory for the engine")
-        self.core: Any = ffi.gc(core, lib.rd_engine_destroy)
+        self.core = created(lib.rd_engine_create(design, self._tuning), lib.rd_engine_destroy)
         self._samples_that_fit = design.decimation * (lib.RD_POSITION_SLOTS // lib.RD_STICKS - 1)
-        self._rows = np.empty(lib.RD_POSITION_SLOTS, _POSITION)
-        self._row_pointer = ffi.from_buffer("rd_position[]", self._rows)
+        read = partial(lib.rd_engine_read_positions, self.core)
+        self._positions = PositionReader(read, lib.RD_POSITION_SLOTS, self.sample_rate_hz)
         self._whacks = ffi.new("rd_whack[]", lib.RD_WHACK_SLOTS)
 
     def process(self, samples: ArrayLike, carriers: NDArray[np.float32] | None = None) -> Tracked:
@@ -101,7 +116,7 @@ class Engine:
                 f"carriers is {carriers.dtype} of shape {carriers.shape}. "
                 f"Give contiguous float32 of shape {(len(block), self.output_channels)}."
             )
-        positions, whacks = [self._rows[:0]], []
+        positions, whacks = [np.empty(0, _POSITION)], []
         for start in range(0, len(block), self._samples_that_fit):
             part = slice(start, start + self._samples_that_fit)
             output = ffi.NULL if carriers is None else ffi.from_buffer("float[]", carriers[part])
@@ -112,10 +127,7 @@ class Engine:
         return Tracked(np.concatenate(positions, dtype=_POSITION), whacks)
 
     def take_positions(self) -> Rows:
-        count = lib.rd_engine_read_positions(self.core, self._row_pointer, len(self._rows))
-        rows = self._rows[:count].copy()
-        rows["time_s"] = rows["time_s"].view(np.uint64) / self.sample_rate_hz
-        return rows
+        return self._positions.take()
 
     def take_whacks(self) -> list[Whack]:
         count = lib.rd_engine_read_whacks(self.core, self._whacks, len(self._whacks))

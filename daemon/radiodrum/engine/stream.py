@@ -4,14 +4,13 @@ import math
 import os
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from radiodrum._core import ffi, lib
-from radiodrum.engine.engine import Engine, counters_of
+from radiodrum.engine.engine import Engine, counters_of, created
 
 # A disk may stall for at least this long before a recording loses samples.
 _TAP_S = 2.5
@@ -25,7 +24,7 @@ class AudioStream:
     ) -> None:
         """The columns, counted from 0, are those of the device's channels that carry sound."""
         self.engine = engine
-        self._player_channels, self._queued = len(player_columns), 0
+        self.player_channels, self._queued = len(player_columns), 0
         self._woken, self._wake = os.pipe()
         os.set_blocking(self._woken, False)
         os.set_blocking(self._wake, False)
@@ -36,20 +35,13 @@ class AudioStream:
         )
         self._side = np.empty((_SIDE_SAMPLES, len(side_columns)), np.float32)
         core = lib.rd_stream_create(engine.core, routing, self._wake, tap_samples)
-        if core == ffi.NULL:
-            raise MemoryError("no memory for the stream")
-        self.core: Any = ffi.gc(core, lib.rd_stream_destroy)
+        self.core = created(core, lib.rd_stream_destroy)
         self.callback: Any = ffi.addressof(lib, "rd_stream_callback")
         self._tapped = np.empty((engine.sample_rate_hz // 10, lib.RD_ANTENNAS), np.float32)
 
     def fileno(self) -> int:
-        """Readable once a whack is waiting in the engine."""
+        """Readable once a whack is waiting in the engine. The publisher reads it."""
         return self._woken
-
-    def acknowledge(self) -> None:
-        """Call before taking the whacks, so that none can slip in unannounced."""
-        with suppress(BlockingIOError):
-            os.read(self._woken, 4096)
 
     def play(self, block: NDArray[np.float32], status_flags: int = 0) -> NDArray[np.float32]:
         """Calls the callback as a device would, with contiguous rows, and returns its output."""
@@ -77,9 +69,9 @@ class AudioStream:
 
     def queue_playback(self, samples: bytes) -> None:
         """Interleaved float32, with a channel for each of the player's columns."""
-        if self._player_channels:
+        if self.player_channels:
             buffer = ffi.from_buffer("float[]", samples)
-            count = len(buffer) // self._player_channels
+            count = len(buffer) // self.player_channels
             self._queued += lib.rd_stream_queue_playback(self.core, buffer, count)
 
     @property

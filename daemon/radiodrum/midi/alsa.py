@@ -10,8 +10,9 @@ from typing import Any
 
 from alsa_midi import PortCaps, PortType, alsa, ffi
 
-from radiodrum.midi.messages import Message
-from radiodrum.midi.port import NAME, Direction, MidiPort
+from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message
+from radiodrum.midi.port import NAME, Direction
+from radiodrum.midi.timed import TimedPort
 
 SequencerAddress = tuple[int, int]
 
@@ -35,7 +36,7 @@ def _text(pointer: Any) -> str:
     return str(ffi.string(pointer), errors="replace")
 
 
-class AlsaPort(MidiPort):
+class AlsaPort(TimedPort):
     system = "alsa"
 
     def __init__(self, client: str, direction: Direction) -> None:
@@ -103,22 +104,24 @@ class AlsaPort(MidiPort):
     def _disconnect(self, peer: str) -> None:
         alsa.snd_seq_unsubscribe_port(self._sequencer, self._subscription(peer))
 
-    def send(self, messages: Iterable[Message]) -> None:
+    def _deliver(self, message: Message) -> None:
         """If one synth is full the others have the message, so only a note-off is sent again."""
-        for message in messages:
-            delivered = self._put(message)
-            if (kind := message[0] >> 4) in (_NOTE_OFF, _NOTE_ON):
-                key = message[0] & 15, message[1]
-                self._refused.pop(key, None)
-                if kind == _NOTE_OFF and not delivered:
-                    self._refused[key] = message
+        delivered = self._put(message)
+        if (kind := message[0] >> 4) in (_NOTE_OFF, _NOTE_ON):
+            key = message[0] & 15, message[1]
+            self._refused.pop(key, None)
+            if kind == _NOTE_OFF and not delivered:
+                self._refused[key] = message
 
-    def keep_connected(self, peers: set[str], patched: Iterable[str] = ()) -> None:
-        super().keep_connected(peers, patched)
+    def keep_connected(
+        self, peers: set[str], patched: Iterable[str] = ()
+    ) -> tuple[set[str], set[str]]:
+        connections = super().keep_connected(peers, patched)
         for key, message in list(self._refused.items()):
             if not self._put(message):
                 break
             del self._refused[key]
+        return connections
 
     def _put(self, message: Message) -> bool:
         event = ffi.new("snd_seq_event_t *")
@@ -131,7 +134,7 @@ class AlsaPort(MidiPort):
         event, decoded = ffi.new("snd_seq_event_t **"), ffi.new("unsigned char[]", _LONGEST_BYTES)
         while alsa.snd_seq_event_input(self._sequencer, event) >= 0:
             count = alsa.snd_midi_event_decode(self._coder, decoded, _LONGEST_BYTES, event[0])
-            if count > 0 and decoded[0] < 0xF0:
+            if count > 0 and decoded[0] < FIRST_SYSTEM_STATUS:
                 yield from (tuple(decoded[n : min(n + 3, count)]) for n in range(0, count, 3))
 
     def close(self) -> None:

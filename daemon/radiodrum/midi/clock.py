@@ -1,4 +1,4 @@
-"""MIDI clock that follows a pulse. Ticks have absolute deadlines, and the tempo slews."""
+"""MIDI clock that follows a beat. Ticks have absolute deadlines, and the tempo slews."""
 
 import math
 

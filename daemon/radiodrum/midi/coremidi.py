@@ -1,19 +1,20 @@
 """A port on macOS, through RtMidi. It has a handle for the virtual port, and one for each peer."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from supriya_midi import MidiIn, MidiOut, RtMidiAPI
 from supriya_midi.core import RtMidiError, get_compiled_apis
 
-from radiodrum.midi.messages import Message
-from radiodrum.midi.port import NAME, Direction, MidiPort
+from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message
+from radiodrum.midi.port import NAME, Direction
+from radiodrum.midi.timed import TimedPort
 
 _FAILURES = (RtMidiError, RuntimeError, ValueError)
 
 
-class CoreMidiPort(MidiPort):
+class CoreMidiPort(TimedPort):
     system = "coremidi"
 
     def __init__(self, client: str, direction: Direction, api: str = "MACOSX_CORE") -> None:
@@ -50,21 +51,20 @@ class CoreMidiPort(MidiPort):
     def _disconnect(self, peer: str) -> None:
         self._handles.pop(peer).delete()
 
-    def send(self, messages: Iterable[Message]) -> None:
-        for message in messages:
-            with suppress(*_FAILURES):
-                self._virtual.send_message(message)
-            for peer, handle in list(self._handles.items()):
-                try:
-                    handle.send_message(message)
-                except _FAILURES:  # the synth has restarted, and must be connected again
-                    self._disconnect(peer)
+    def _deliver(self, message: Message) -> None:
+        with suppress(*_FAILURES):
+            self._virtual.send_message(message)
+        for peer, handle in list(self._handles.items()):
+            try:
+                handle.send_message(message)
+            except _FAILURES:  # the synth has restarted, and must be connected again
+                self._disconnect(peer)
 
     def receive(self) -> Iterator[Message]:
         """By polling: a callback would run Python on CoreMIDI's thread."""
         for handle in (self._virtual, *self._handles.values()):
             while timed := handle.get_message():
-                if timed[0][0] < 0xF0:
+                if timed[0][0] < FIRST_SYSTEM_STATUS:
                     yield tuple(timed[0])
 
     def close(self) -> None:

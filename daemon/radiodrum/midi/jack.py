@@ -1,10 +1,11 @@
-"""A port on JACK, or on PipeWire. Its process callback is the C core's."""
+"""A port on JACK, or on PipeWire. Its process callback, cext/jack_midi.c, keeps the deadlines."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 from radiodrum._core import ffi, lib
+from radiodrum.events import AT_ONCE, Deadline
 from radiodrum.jack_client import JackClient, Server, servers, system_server
 from radiodrum.midi.messages import Message
 from radiodrum.midi.port import NAME, Direction, MidiPort
@@ -20,8 +21,15 @@ def _join(candidates: Iterable[Server], name: str) -> JackClient | None:
     return None
 
 
+def _wait_until(condition: Callable[[], bool]) -> None:
+    give_up_s = time.monotonic() + _DELIVERY_S
+    while not condition() and time.monotonic() < give_up_s:
+        time.sleep(0.001)
+
+
 class JackPort(MidiPort):
     system = "jack"
+    lead_s = 0.02  # more than this process is ever likely to be late
 
     def __init__(self, client: str, direction: Direction) -> None:
         super().__init__()
@@ -44,14 +52,17 @@ class JackPort(MidiPort):
     def lost(self) -> bool:
         return self._client.lost or self._given_up
 
-    def keep_connected(self, peers: set[str], patched: Iterable[str] = ()) -> None:
-        super().keep_connected(peers, patched)
+    def keep_connected(
+        self, peers: set[str], patched: Iterable[str] = ()
+    ) -> tuple[set[str], set[str]]:
+        before, after = super().keep_connected(peers, patched)
         # JACK comes first, also on a desktop where it is started later.
         other = system_server() if self._sends else None
-        is_idle = other and other != self._client.server and not self.connections()
+        is_idle = other and other != self._client.server and not after
         if other and is_idle and (late := _join([other], f"{NAME}-midi-watch")):
             late.close()
             self._given_up = True
+        return before, after
 
     def peers(self) -> list[str]:
         return self._client.port_names(
@@ -66,28 +77,33 @@ class JackPort(MidiPort):
 
     def _connect(self, peer: str) -> None:
         if self._client.connect(*self._ends(peer)) and self._client.server.is_pipewire:
-            self._await_delivery()  # it answers before the link carries anything
+            self._await_cycles()  # it answers before the link carries anything
 
     def _disconnect(self, peer: str) -> None:
         self._client.disconnect(*self._ends(peer))
 
-    def send(self, messages: Iterable[Message]) -> None:
+    def send(self, messages: Iterable[Message], deadline: Deadline = AT_ONCE) -> None:
+        put, time_s, frame = lib.rd_jack_midi_put, deadline.time_s, deadline.frame
         for message in messages:
-            if not lib.rd_jack_midi_put(self._core, [(len(message), message)]):
+            if not put(self._core, bytes(message), len(message), time_s, frame):
                 self._given_up = True  # it may have been a note-off, which a successor will send
+
+    def send_due(self, now_s: float) -> None:
+        """The callback does that."""
 
     def receive(self) -> Iterator[Message]:
         message = ffi.new("rd_midi_message *")
         while lib.rd_jack_midi_take(self._core, message):
             yield tuple(message.bytes[0 : message.size])
 
-    def _await_delivery(self) -> None:
+    def drain(self) -> None:
+        _wait_until(lambda: lib.rd_jack_midi_is_empty(self._core))
+        self._await_cycles()
+
+    def _await_cycles(self) -> None:
         cycles = lib.rd_jack_midi_cycles(self._core) + _DELIVERY_CYCLES
-        deadline_s = time.monotonic() + _DELIVERY_S
-        while lib.rd_jack_midi_cycles(self._core) < cycles and time.monotonic() < deadline_s:
-            time.sleep(0.001)
+        _wait_until(lambda: lib.rd_jack_midi_cycles(self._core) >= cycles)
 
     def close(self) -> None:
-        self._await_delivery()
         self._client.close()
         lib.rd_jack_midi_destroy(self._core)

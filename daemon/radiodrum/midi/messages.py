@@ -4,6 +4,7 @@ Message = tuple[int, ...]
 Key = tuple[int, int]  # channel and note
 
 CHANNELS = range(1, 17)
+FIRST_SYSTEM_STATUS = 0xF0  # such messages belong to no channel
 BEND_CENTRE = 8192
 TIMBRE, FINE_VELOCITY = 74, 88
 _SUSTAIN, _ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 120, 123

@@ -1,10 +1,12 @@
 """A MIDI port of our own, on whichever system, and its connections to ports that come and go."""
 
+import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
+from radiodrum.events import AT_ONCE, Deadline
 from radiodrum.midi.messages import Message
 
 NAME, INPUT_NAME = "radiodrum", "radiodrum-in"
@@ -33,6 +35,7 @@ class MidiPort(ABC):
     """It is named `radiodrum`. Its peers are the ports that face the other way."""
 
     system: str
+    lead_s = 0.0  # it wants a message this long before its deadline, if it is known so soon
 
     def __init__(self) -> None:
         self._kept: set[str] = set()
@@ -42,14 +45,21 @@ class MidiPort(ABC):
         """Whether the system has gone, so that only a new process can use it again."""
         return False
 
-    def keep_connected(self, peers: set[str], patched: Iterable[str] = ()) -> None:
-        """Connections that the user made in a patchbay stay. `patched` are made as if so."""
-        connected = self.connections()
-        for peer in peers.union(patched) - connected:
+    def keep_connected(
+        self, peers: set[str], patched: Iterable[str] = ()
+    ) -> tuple[set[str], set[str]]:
+        """Connections that the user made in a patchbay stay. `patched` are made as if so.
+
+        Returns the connections before and after.
+        """
+        before = self.connections()
+        missing, dropped = peers.union(patched) - before, (self._kept & before) - peers
+        for peer in missing:
             self._connect(peer)
-        for peer in (self._kept & connected) - peers:
+        for peer in dropped:
             self._disconnect(peer)
         self._kept = set(peers)
+        return before, self.connections() if missing or dropped else before
 
     @abstractmethod
     def peers(self) -> list[str]: ...
@@ -66,8 +76,24 @@ class MidiPort(ABC):
     def _disconnect(self, peer: str) -> None: ...
 
     @abstractmethod
-    def send(self, messages: Iterable[Message]) -> None:
-        """Never waits, whatever a synth does."""
+    def send(self, messages: Iterable[Message], deadline: Deadline = AT_ONCE) -> None:
+        """Never waits, whatever a synth does.
+
+        Channel messages keep their order whatever their deadlines, so a note-off cannot pass its
+        note-on. So do system messages, such as the clock's. Neither kind waits for the other.
+        """
+
+    @property
+    def due_s(self) -> float:
+        """When to call `send_due`, if the system itself keeps no deadlines."""
+        return math.inf
+
+    @abstractmethod
+    def send_due(self, now_s: float) -> None: ...
+
+    @abstractmethod
+    def drain(self) -> None:
+        """Waits until the peers have all that was sent."""
 
     @abstractmethod
     def receive(self) -> Iterator[Message]:

@@ -1,1 +1,1 @@
-"""Where results go: OSC, CSV files, plots, recordings and the terminal."""
+"""The results of whole jobs on files: tables, lists of partials, and plots."""

@@ -185,6 +185,11 @@ class TempoFollower:
             self._beliefs, self._factor = [None] * len(self._beliefs), 1.0
             self._adopt(pulse, 1.0)
 
+    @property
+    def factor(self) -> float:
+        """The tempo that is sent, over the one that is tracked."""
+        return self._factor
+
     def scale(self, by: float) -> None:
         """Halves or doubles what is sent, as far as a quarter or four times."""
         self._factor = min(max(self._factor * by, 0.25), 4)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from radiodrum.events import Whack
 from radiodrum.framing import pieces
+from radiodrum.osc.patterns import matches
 from radiodrum.rhythm.audio_onsets import DETECTORS, FluxOnsets, RmsOnsets
 from radiodrum.rhythm.onsets import DRUM_CHANNEL, Alphabet, Onset, drum_onset
 from radiodrum.rhythm.sensors import SensorOnsets
@@ -66,9 +67,9 @@ class Streams:
                 self._controllers[index][number] = value
                 yield from self._sense(index, time_s, list(self._controllers[index].values()))
 
-    def osc(self, address: str, values: Sequence[float], time_s: float) -> StreamOnsets:
+    def osc(self, pattern: str, values: Sequence[float], time_s: float) -> StreamOnsets:
         for index, stream in self._of("osc"):
-            if stream.address == address and values:
+            if values and matches(pattern, stream.address):
                 yield from self._sense(index, time_s, values)
 
     def _sense(self, index: int, time_s: float, axes: Sequence[float]) -> StreamOnsets:

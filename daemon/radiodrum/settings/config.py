@@ -49,6 +49,11 @@ class Config:
         )
 
     @property
+    def tuning(self) -> object:
+        """What a running engine can take over."""
+        return self.settings.whacks, self.settings.tracking, self.calibration
+
+    @property
     def loose_ends(self) -> list[str]:
         """Settings that are valid, but will do nothing."""
         s, found = self.settings, []

@@ -75,6 +75,7 @@ class Whacks(Section, frozen=True):
     sensitivity: Share = 0.5
     lookahead_ms: Annotated[float, Meta(ge=0, le=10)] = 0.0
     full_speed_m_s: Annotated[float, Meta(ge=0.5, le=20)] = 5.0
+    timing: Literal["even", "soonest"] = "even"
 
 
 class Destination(Section, frozen=True):

@@ -61,13 +61,13 @@ def test_a_synth_that_restarts_at_once_is_connected_again(service, cards, osc):
     service.do("start")
     with Synth() as synth:
         assert synth.senders() == {"radiodrum"}
-        midi = sh("pgrep -f 'worker [m]idi'").strip()
+        midi = sh("pgrep -f 'workers [m]idi'").strip()
         sh(f"kill -STOP {midi}")  # so that it cannot see the synth missing
     with Synth() as synth:
         sh(f"kill -CONT {midi}")
         assert synth.senders() == {"radiodrum"}
     assert len(set(re.findall(r'MIDI is connected to (".*")', service.log))) == 1
-    assert sh("pgrep -f 'worker [m]idi'").strip() == midi
+    assert sh("pgrep -f 'workers [m]idi'").strip() == midi
 
 
 def test_midi_comes_in_and_a_stalled_synth_holds_nothing_up_and_gets_its_note_off():
@@ -110,7 +110,7 @@ def test_an_unplug_is_reported_spins_nothing_and_is_survived_under_a_new_number(
     service.configure(INTERFACE)
     service.do("start")
     osc.hear_playing()
-    audio = Path("/proc", sh("pgrep -f 'worker [a]udio'").strip())
+    audio = Path("/proc", sh("pgrep -f 'workers [a]udio'").strip())
     before_s = int(service.shown("CPUUsageNSec")) / 1e9
     pulling = cards.pull()
     wait_for(lambda: not audio.exists(), "the audio process to end")

@@ -152,7 +152,7 @@ def test_restarts_while_pipewire_still_has_the_card_open_leave_it_playing(servic
         service.do("start")
         osc.hear_playing()
         if block == BLOCK:
-            sh("pkill -KILL -f 'worker [a]udio'")
+            sh("pkill -KILL -f 'workers [a]udio'")
             osc.wait_for_status("waiting")
             osc.hear_playing()
         service.do("stop")

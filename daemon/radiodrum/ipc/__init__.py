@@ -1,0 +1,1 @@
+"""What passes between the processes. Both ends import it, and it imports neither."""

@@ -1,0 +1,60 @@
+"""What a player can tell the daemon to do, by OSC or from the page.
+
+The supervisor runs them in order. It passes some on to the worker that they concern.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from radiodrum.calibration.model import Calibration
+
+
+@dataclass(frozen=True)
+class Panic:
+    """Ends every note, and also silences those that we know nothing of."""
+
+
+@dataclass(frozen=True)
+class Reload:
+    """Reads the files again. It ends every note, and every change that was not saved."""
+
+
+@dataclass(frozen=True)
+class SendStatus:
+    asker: Any  # a socket address
+
+
+@dataclass(frozen=True)
+class Change:
+    """New values at dotted keys, or a new calibration, until the next reload."""
+
+    settings: dict[str, object]
+    calibration: Calibration | None = None
+
+
+@dataclass(frozen=True)
+class Save:
+    """From the monitor worker and back to it, so that it comes after the page's last change."""
+
+
+@dataclass(frozen=True)
+class SwitchRecording:
+    on: bool
+
+
+@dataclass(frozen=True)
+class Tap:
+    time_s: float
+
+
+@dataclass(frozen=True)
+class ScaleTempo:
+    factor: float
+
+
+@dataclass(frozen=True)
+class Rewind:
+    pass
+
+
+Command = Panic | Reload | SendStatus | Change | Save | SwitchRecording | Tap | ScaleTempo | Rewind

@@ -1,0 +1,101 @@
+"""What workers send straight to each other, through pipes.
+
+Every time here is by time.monotonic, which processes share, but for those inside a whack or a
+position. cext/publisher/post.c writes the first two events.
+"""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import msgspec
+
+from radiodrum.events import Deadline, Position, Whack
+
+
+class _Event(msgspec.Struct, array_like=True, tag=True):
+    pass
+
+
+class TimedWhack(_Event):
+    whack: Whack
+    onset_s: float  # a constant time after its contact
+    deadline: Deadline  # of its notes: the onset, or with `whacks.timing = "soonest"` at once
+
+
+class Positions(_Event):
+    """The newest, of each stick that is in range."""
+
+    positions: Sequence[Position]
+
+
+class InputSamples(_Event):
+    """The newest of some inputs, as interleaved float32."""
+
+    sample_rate_hz: int
+    inputs: tuple[int, ...]
+    samples: bytes
+
+
+class MidiReceived(_Event):
+    message: tuple[int, ...]
+
+
+class BeatGrid(_Event):
+    """The beats that the tempo or the conductor expects. A period of 0 says that it has stopped."""
+
+    source: Literal["tempo", "conductor"]
+    beat_s: float = 0.0
+    period_s: float = 0.0
+    confidence: float = 0.0
+
+
+class Playhead(_Event):
+    position_s: float  # in the conducted recording
+    speed: float
+
+
+class Playback(_Event):
+    """The player's next samples, as interleaved float32."""
+
+    samples: bytes
+
+
+class PlaybackQueued(_Event):
+    """How much of the playback the callback has still to play."""
+
+    queued_s: float
+
+
+class TracesWanted(_Event):
+    """A page is open. While it calibrates, it wants the raw antennas too."""
+
+    antennas: bool
+
+
+class Traces(_Event):
+    """Rows of time, stick, x, y, z, the three modes, and the unfiltered x, y and z."""
+
+    rows: list[list[float]]
+
+
+class MoveStick(_Event):
+    """Moves a stick of the demo, and with a speed strikes. With no place, it scribbles."""
+
+    stick: int
+    place_m: tuple[float, float, float] | None
+    speed_m_s: float = 0.0
+
+
+Event = (
+    TimedWhack
+    | Positions
+    | InputSamples
+    | MidiReceived
+    | BeatGrid
+    | Playhead
+    | Playback
+    | PlaybackQueued
+    | TracesWanted
+    | Traces
+    | MoveStick
+)

@@ -1,0 +1,37 @@
+"""A worker's sign of life, and what it says about itself."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+# What the log and the page say when one of the audio worker's counters rises.
+COMPLAINTS = {
+    "xruns": "the audio device reported xruns. If you hear faults, raise its block size.",
+    "clipped_frames": "an antenna is clipping, and no whack fires while it does. Lower the input "
+    "gains, and calibrate again if that takes more than 3 dB.",
+    "dropped_positions": "positions were dropped because the machine is too busy. Give the daemon "
+    "real-time priority.",
+    "dropped_whacks": "whacks were dropped because the machine is too busy. Give the daemon "
+    "real-time priority.",
+}
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    """All that most workers say."""
+
+
+@dataclass(frozen=True)
+class AudioHeartbeat(Heartbeat):
+    counters: dict[str, int] = field(default_factory=dict)  # none until the stream is open
+    trouble: str = ""  # why it is not open
+    opening: bool = False  # a card, on which PortAudio deadlocks if it goes just then
+    behind_server: bool = False  # so a stall is the sound server's, and not ours
+    meters: dict[str, Any] = field(default_factory=dict)  # the engine's
+    levels: str = ""  # how they have moved since the calibration, in words
+    faults: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class MidiHeartbeat(Heartbeat):
+    ports: tuple[str, ...] = ()  # ours, and those that it is connected to
+    faults: tuple[str, ...] = ()

@@ -1,0 +1,118 @@
+"""What the supervisor and a worker say to each other over their link."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from radiodrum.ipc.commands import Command, Panic, Reload, Rewind, Save, ScaleTempo, Tap
+from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat, MidiHeartbeat
+from radiodrum.ipc.options import RunOptions
+from radiodrum.ipc.roles import Role, State
+from radiodrum.midi.messages import Key
+from radiodrum.settings.config import Config
+
+if TYPE_CHECKING:
+    from radiodrum.devices.naming import Identity
+
+# ---- What a worker leaves with the supervisor, for the one that may replace it ----
+
+
+@dataclass(frozen=True)
+class AudioMemory:
+    device: "Identity"  # that has played
+
+
+@dataclass(frozen=True)
+class MidiMemory:
+    notes: frozenset[Key] = frozenset()  # that a synth may still be holding
+    connections: frozenset[str] = frozenset()  # that the user made in a patchbay
+    warned: bool = False  # that there is no MIDI system
+
+
+@dataclass(frozen=True)
+class PartialsMemory:
+    voices: dict[int, int]  # of each partial that sounds
+
+
+Memory = AudioMemory | MidiMemory | PartialsMemory
+
+# ---- To a worker ----
+
+
+@dataclass(frozen=True)
+class Start:
+    """The first message."""
+
+    options: RunOptions
+    config: Config
+    inbox: int  # the descriptor of the pipe that leads to this worker
+    pipes: dict[Role, int]  # and the other ends of those that lead to each role
+    listener: int | None  # of the monitor page's socket, for the worker that serves it
+    may_connect: bool  # whether `MayConnect` has been sent already, or is not needed
+    has_played: bool  # whether the daemon has, since it started
+    memory: Memory | None
+
+
+@dataclass(frozen=True)
+class MayConnect:
+    """From the audio worker to the MIDI worker: no other daemon has our device, and our synths."""
+
+
+@dataclass(frozen=True)
+class Configure:
+    config: Config
+
+
+@dataclass(frozen=True)
+class Record:
+    path: Path | None  # None stops
+
+
+@dataclass(frozen=True)
+class ReleaseNotes:
+    """The sticks are no longer tracked."""
+
+
+@dataclass(frozen=True)
+class Status:
+    """For the monitor worker."""
+
+    now_s: float
+    state: State
+    trouble: str
+    audio: AudioHeartbeat
+    midi: MidiHeartbeat
+
+
+@dataclass(frozen=True)
+class Stop:
+    pass
+
+
+PassedOn = Panic | Reload | Save | Tap | ScaleTempo | Rewind
+ToWorker = Start | MayConnect | Configure | Record | ReleaseNotes | Status | Stop | PassedOn
+
+# ---- From a worker ----
+
+
+@dataclass(frozen=True)
+class Logged:
+    level: int
+    template: str
+    text: str
+
+
+@dataclass(frozen=True)
+class RecordingFailed:
+    pass
+
+
+@dataclass(frozen=True)
+class Ended:
+    """The work is done, or cannot be done, and starting again would not change that."""
+
+    exit_status: int = 0
+    message: str = ""
+
+
+FromWorker = Heartbeat | Memory | Logged | MayConnect | RecordingFailed | Ended | Command

@@ -1,1 +1,0 @@
-"""The monitor page: its files, its server, and what it may ask for."""

@@ -1,0 +1,1 @@
+"""Open Sound Control: its addresses, and the sockets that send and receive it."""

@@ -1,0 +1,126 @@
+"""Sends OSC over UDP. No destination, dead or unknown, can delay another."""
+
+import logging
+import socket
+import struct
+import threading
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from pythonosc.osc_message_builder import OscMessageBuilder
+
+from radiodrum.errors import quoted
+from radiodrum.osc.addresses import Address
+from radiodrum.settings.address import resolve
+from radiodrum.settings.schema import Destination, Osc
+
+_RETRY_S = 2.0
+# A laptop that rejoins the network may come back under its name with another address.
+_LOOK_AGAIN_S = 20.0
+
+log = logging.getLogger(__name__)
+
+
+def packet(address: Address, *values: float | str, stick: int = 0) -> bytes:
+    if "s" in address.types:
+        return _built(address, values, stick)
+    return head(address, stick) + struct.pack(">" + address.types, *values)
+
+
+@cache
+def head(address: Address, stick: int) -> bytes:
+    """A message up to its numbers. python-osc takes ten times as long to build it all."""
+    count = len(address.types)
+    return _built(address, (0,) * count, stick)[: -4 * count]
+
+
+def _built(address: Address, values: Sequence[float | str], stick: int) -> bytes:
+    builder = OscMessageBuilder(address.path.format(stick=stick))
+    for kind, value in zip(address.types, values, strict=True):
+        builder.add_arg(value, kind)
+    return bytes(builder.build().dgram)
+
+
+class OscReceiver:
+    """A host's name is looked up in a thread; until it is found, packets to it are dropped."""
+
+    def __init__(self, destination: Destination) -> None:
+        self.destination = destination
+        self.route: tuple[socket.socket, Any] | None = None  # with the socket address
+        self.fault = ""
+        self._closed = threading.Event()
+        try:
+            self._connect(socket.AI_NUMERICHOST)
+        except OSError:
+            threading.Thread(target=self._look_up, name="lookup", daemon=True).start()
+
+    def _connect(self, flags: int = 0) -> None:
+        family, socket_address = resolve(self.destination.address, flags)
+        if self.route is not None and self.route[0].family == family:
+            sender = self.route[0]
+        else:
+            sender = socket.socket(family, socket.SOCK_DGRAM)
+            sender.setblocking(False)
+        if self.route is None:
+            self.fault = ""
+        self.route = sender, socket_address
+
+    def _look_up(self) -> None:
+        while not self._closed.is_set():
+            try:
+                self._connect()
+            except OSError as error:
+                if self.route is None:  # otherwise the last address is still the best guess
+                    self.complain(error.strerror)
+            self._closed.wait(_RETRY_S if self.route is None else _LOOK_AGAIN_S)
+
+    def send(self, data: bytes) -> None:
+        if (route := self.route) is not None:
+            try:
+                route[0].sendto(data, route[1])
+                self.fault = ""
+            except OSError as error:
+                self.complain(error.strerror)
+
+    def complain(self, reason: str | None) -> None:
+        before = self.fault
+        self.fault = (
+            f"cannot send OSC to {quoted(self.destination.address)}: {reason}. "
+            "Check the address and the network; it is tried again."
+        )
+        if not before:
+            log.warning("%s", self.fault)
+
+    def close(self) -> None:
+        self._closed.set()
+        if self.route is not None:
+            self.route[0].close()
+
+
+class OscOutput:
+    def __init__(self, settings: Osc) -> None:
+        self.receivers: list[OscReceiver] = []
+        self.configure(settings)
+
+    def configure(self, settings: Osc) -> None:
+        """Destinations that stay are kept, and miss nothing."""
+        before = {receiver.destination: receiver for receiver in self.receivers}
+        self.receivers = [
+            before.pop(destination) if destination in before else OscReceiver(destination)
+            for destination in dict.fromkeys(settings.destinations)
+        ]
+        for receiver in before.values():
+            receiver.close()
+
+    def close(self) -> None:
+        self.configure(Osc(destinations=()))
+
+    @property
+    def faults(self) -> tuple[str, ...]:
+        return tuple(receiver.fault for receiver in self.receivers if receiver.fault)
+
+    def send(self, address: Address, *values: float | str) -> None:
+        data = packet(address, *values)
+        for receiver in self.receivers:
+            receiver.send(data)

@@ -1,1 +1,0 @@
-"""The daemon: a supervisor, and the processes that it keeps alive."""

@@ -1,0 +1,110 @@
+"""Writes a systemd unit or a launchd agent, and a starting configuration, for this installation."""
+
+import os
+import plistlib
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from importlib import resources
+from pathlib import Path
+
+from radiodrum.errors import quoted
+from radiodrum.files.atomic import write_text
+from radiodrum.files.sandbox import HIDDEN_FROM_SERVICE, REMEDY, folder_around
+from radiodrum.settings.load import named_paths
+from radiodrum.settings.schema import Settings
+
+SYSTEM_CONFIG = Path("/etc/radiodrum/radiodrum.toml")
+# Where the units in systemd/ expect the package to be.
+_PROGRAMS = ("/opt/radiodrum/bin/radiodrum", "%h/.local/bin/radiodrum")
+_MODULE = ("-P", "-m", "radiodrum")
+_AGENT = "local.radiodrum.plist"
+
+
+def template(name: str) -> str:
+    return (resources.files("radiodrum.setup") / "templates" / name).read_text(encoding="utf-8")
+
+
+def install(root: Path, *, user: bool) -> list[str]:
+    """Returns what it did. A configuration that is already there is kept."""
+    if sys.platform == "darwin":
+        return list(_agent(root))
+    return list(_user_unit(root) if user else _system_unit(root))
+
+
+def hidden_from_service(config: Path, settings: Settings) -> Iterator[str]:
+    """Warnings, if this is the system service's configuration."""
+    if os.path.realpath(config) == os.path.realpath(SYSTEM_CONFIG):
+        for key, path in named_paths(settings).items():
+            if folder := folder_around(path, HIDDEN_FROM_SERVICE):
+                yield f"{key} is in {folder}, which the service's sandbox hides. {REMEDY}"
+
+
+def _system_unit(root: Path) -> Iterator[str]:
+    yield _write(root, Path("/etc/systemd/system/radiodrum.service"), _unit("radiodrum.service"))
+    yield _write(root, Path("/etc/sysusers.d/radiodrum.conf"), template("radiodrum.sysusers"))
+    yield _configure(root, SYSTEM_CONFIG)
+    for place in (Path(sys.executable).parent, sys.executable):  # the latter may be a link
+        if folder := folder_around(place, HIDDEN_FROM_SERVICE):
+            yield (
+                f"warning: the service's sandbox hides {folder}, where radiodrum or its Python is "
+                "installed. Install it in /opt/radiodrum with the system's Python, or use --user."
+            )
+            break
+    users = "" if root == Path("/") and _add_user() else "sudo systemd-sysusers && "
+    yield f"then: {users}{_start('sudo systemctl')}"
+
+
+def _add_user() -> bool:
+    """With --root it looks only in /etc/passwd, and so past a dynamic user of the same name."""
+    command = ["systemd-sysusers", "--root=/", "radiodrum.conf"]
+    with suppress(OSError):
+        return subprocess.run(command, capture_output=True).returncode == 0
+    return False
+
+
+def _user_unit(root: Path) -> Iterator[str]:
+    base = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config")
+    yield _write(root, base / "systemd/user/radiodrum.service", _unit("radiodrum-user.service"))
+    yield _configure(root, base / "radiodrum/radiodrum.toml")
+    yield f"then: {_start('systemctl --user')}"
+
+
+def _agent(root: Path) -> Iterator[str]:
+    library = Path.home() / "Library"
+    config = library / "Application Support/radiodrum/radiodrum.toml"
+    agent = plistlib.loads(template(_AGENT).encode()) | {
+        "ProgramArguments": [sys.executable, *_MODULE, "run", "--config", str(config)],
+        "StandardErrorPath": str(library / "Logs/radiodrum.log"),
+    }
+    yield _write(root, library / "LaunchAgents" / _AGENT, plistlib.dumps(agent).decode())
+    yield _configure(root, config)
+    yield f"then: launchctl bootstrap gui/{os.getuid()} ~/Library/LaunchAgents/{_AGENT}"
+
+
+def _unit(name: str) -> str:
+    unit = template(name)
+    for program in _PROGRAMS:
+        unit = unit.replace(program, " ".join([_escaped(sys.executable), *_MODULE]))
+    return unit
+
+
+def _escaped(path: str) -> str:
+    """As one word of a unit's command line."""
+    return '"' + path.replace("\\", "\\\\").replace('"', '\\"').replace("%", "%%") + '"'
+
+
+def _start(systemctl: str) -> str:
+    return f"{systemctl} daemon-reload && {systemctl} enable --now radiodrum"
+
+
+def _write(root: Path, path: Path, text: str) -> str:
+    write_text(placed := root / path.relative_to("/"), text)
+    return f"wrote {quoted(placed)}"
+
+
+def _configure(root: Path, path: Path) -> str:
+    if os.path.lexists(placed := root / path.relative_to("/")):
+        return f"kept {quoted(placed)}"
+    return f"{_write(root, path, template('default.toml'))}; set audio.device in it"

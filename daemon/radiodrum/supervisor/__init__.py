@@ -1,0 +1,1 @@
+"""What runs in the daemon's first process, which starts and watches all the others."""

@@ -1,0 +1,73 @@
+"""Watches over the audio worker, whose health and whose end are the daemon's own."""
+
+import logging
+import math
+import time
+from collections.abc import Sequence
+
+from radiodrum.ipc.heartbeats import AudioHeartbeat
+from radiodrum.ipc.link import Readable
+from radiodrum.ipc.messages import Ended, FromWorker, MayConnect, RecordingFailed, ReleaseNotes
+from radiodrum.ipc.options import RunOptions
+from radiodrum.ipc.roles import Role, State
+from radiodrum.settings.config import Config
+from radiodrum.supervisor.health import Health
+from radiodrum.supervisor.pool import WorkerPool
+from radiodrum.supervisor.record_switch import RecordSwitch
+
+log = logging.getLogger(__name__)
+
+
+class AudioWatch:
+    def __init__(self, options: RunOptions, workers: WorkerPool, recording: RecordSwitch) -> None:
+        self._live, self._workers, self._recording = options.live, workers, recording
+        self._audio, self._midi = workers[Role.AUDIO], workers[Role.MIDI]
+        self._give_up_s = time.monotonic() + options.seconds  # the worker counts the time played
+        self.health = Health()
+        self.ended: Ended | None = None
+
+    def step(self, ready: Sequence[Readable], now_s: float) -> None:
+        health = self.health
+        was_alive, was_running = self._audio.alive, health.state is State.RUNNING
+        for message in self._audio.messages(ready, now_s):
+            self._hear(message, now_s)
+        if health.state is State.WAITING:  # so that the synths are ready when the device comes
+            self._workers.let_midi_connect()
+        if health.trouble and now_s > self._give_up_s:
+            self.ended = Ended(1, f"--seconds ran out while waiting: {health.trouble}")
+        if health.stalled:
+            self._audio.kill("gets no callbacks from its device")
+        if was_alive and not self._audio.alive and self.ended is None:
+            health.lose()
+        if health.state is not State.RUNNING:
+            self._midi.excuse(now_s)  # it may be waiting on the same frozen server
+            if was_running:
+                self._midi.send(ReleaseNotes())
+        if self.ended is None and self._audio.start(now_s):
+            self._recording.resume()
+
+    @property
+    def due_s(self) -> float:
+        return math.inf if self._audio.alive else self._audio.may_start_s
+
+    def _hear(self, message: FromWorker, now_s: float) -> None:
+        match message:
+            case AudioHeartbeat():
+                self.health.hear(message, now_s)
+                self._workers.has_played |= self.health.state is State.RUNNING
+            case MayConnect():
+                self._workers.let_midi_connect()
+            case RecordingFailed():
+                self._recording.fail()
+            case Ended(status, text) if status and self._workers.has_played and self._live:
+                self.health.hear(AudioHeartbeat(trouble=text), now_s)  # until a reload mends it
+            case Ended():
+                self.ended = message
+
+    def configure(self, before: Config, config: Config) -> None:
+        if config.stream_settings != before.stream_settings:
+            log.info("the audio settings have changed, so the stream starts again")
+            self._audio.stop()
+            self.health.lose()
+            if config.settings.audio.device != before.settings.audio.device:
+                self._audio.memory = None

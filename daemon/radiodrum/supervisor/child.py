@@ -1,0 +1,128 @@
+"""The supervisor's side of one worker: it starts it, hears its heartbeat, and replaces it."""
+
+import logging
+import math
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat
+from radiodrum.ipc.link import Readable, WorkerLink
+from radiodrum.ipc.messages import FromWorker, Logged, Memory, Start, Stop, ToWorker
+from radiodrum.ipc.roles import Role
+from radiodrum.supervisor.logs import forward
+
+# Python and its libraries may have to come off a slow card at boot.
+_FIRST_HEARTBEAT_S = 20.0
+_SILENCE_S, _SILENCE_WHILE_LOOKING_S = 2.0, 6.0
+_STOP_S = 2.5
+# A worker that keeps dying at once is started at most this often.
+_RESTART_EVERY_S = 0.5
+
+log = logging.getLogger(__name__)
+
+
+class Child:
+    def __init__(self, role: Role, start_with: Callable[[Memory | None], Start]) -> None:
+        self.role, self._start_with = role, start_with
+        self.link: WorkerLink | None = None
+        self.memory: Memory | None = None
+        self.heartbeat = Heartbeat()
+        self._process: subprocess.Popen[bytes] | None = None
+        self.may_start_s = self._deadline_s = -math.inf
+        self._stopping = False
+        # The others may load a library or fit a calibration between heartbeats, and hold no notes.
+        self._patience_s = _SILENCE_S if role in (Role.AUDIO, Role.MIDI) else _FIRST_HEARTBEAT_S
+
+    @property
+    def alive(self) -> bool:
+        return self._process is not None
+
+    def send(self, message: ToWorker) -> None:
+        if self.link:
+            self.link.send(message)
+
+    def start(self, now_s: float) -> bool:
+        """Unless it is alive, or it is too soon."""
+        if self.alive or now_s < self.may_start_s:
+            return False
+        start, (ours, theirs) = self._start_with(self.memory), socket.socketpair()
+        listeners = [] if start.listener is None else [start.listener]
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "radiodrum.workers", self.role, str(theirs.fileno())],
+                pass_fds=(theirs.fileno(), start.inbox, *start.pipes.values(), *listeners),
+                stdin=subprocess.DEVNULL,
+                # ALSA and JACK print without limit when a device goes away.
+                stdout=None if start.options.verbose else subprocess.DEVNULL,
+                stderr=None if start.options.verbose else subprocess.DEVNULL,
+                env=os.environ | {"JACK_NO_START_SERVER": "1", "OPENBLAS_NUM_THREADS": "1"},
+            )
+        self.link = WorkerLink(ours)
+        self.link.send(start)
+        self.may_start_s, self._deadline_s = now_s + _RESTART_EVERY_S, now_s + _FIRST_HEARTBEAT_S
+        self._stopping = False
+        return True
+
+    def excuse(self, now_s: float) -> None:
+        """Its silence so far is not its own fault."""
+        if not self._stopping:
+            self._deadline_s = max(self._deadline_s, now_s + _SILENCE_S)
+
+    def stop(self) -> None:
+        """Asks it to end. `messages` kills it if it does not."""
+        if self.alive and not self._stopping:
+            self._stopping, self._deadline_s = True, time.monotonic() + _STOP_S
+            self.send(Stop())
+
+    def messages(self, ready: Sequence[Readable], now_s: float) -> Iterator[FromWorker]:
+        """What it has said, less what is dealt with here. Call this several times a second."""
+        if self._process is None or self.link is None:
+            return
+        self.link.flush()
+        # If it seems overdue, it may be the supervisor that was held up.
+        for message in (
+            self.link.receive() if self.link in ready or now_s > self._deadline_s else ()
+        ):
+            if isinstance(message, Logged):
+                forward(message)
+            elif not isinstance(message, Memory | Heartbeat):
+                yield message
+            elif self._stopping:
+                pass
+            elif isinstance(message, Heartbeat):
+                self._hear(message)
+                yield message
+            else:
+                self.memory = message
+        if self.link.broken:
+            self._reap(self._process, "")
+        elif now_s > self._deadline_s:
+            self.kill("has hung")
+
+    def _hear(self, heartbeat: Heartbeat) -> None:
+        looking = isinstance(heartbeat, AudioHeartbeat) and (heartbeat.trouble or heartbeat.opening)
+        patience_s = _SILENCE_WHILE_LOOKING_S if looking else self._patience_s
+        self.heartbeat, self._deadline_s = heartbeat, time.monotonic() + patience_s
+
+    def kill(self, why: str = "") -> None:
+        if self._process is not None:
+            self._stopping |= not why
+            self._process.kill()
+            self._reap(self._process, why)
+
+    def _reap(self, process: "subprocess.Popen[bytes]", why: str) -> None:
+        try:
+            status = process.wait(1)
+        except subprocess.TimeoutExpired:  # stuck in a driver; it is reaped when it comes out
+            status = 0
+        if status and not self._stopping:
+            why = why or (f"died of signal {-status}" if status < 0 else f"exited with {status}")
+            log.warning("the %s process %s, and is being replaced.", self.role, why)
+        if self.link:
+            self.link.close()
+        self._process = self.link = None
+        self.heartbeat = Heartbeat()

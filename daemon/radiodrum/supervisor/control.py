@@ -1,0 +1,112 @@
+"""The commands that the daemon takes as OSC. None of them can name a file."""
+
+import logging
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from radiodrum.errors import quoted
+from radiodrum.ipc.commands import (
+    Change,
+    Command,
+    Panic,
+    Reload,
+    Rewind,
+    ScaleTempo,
+    SendStatus,
+    SwitchRecording,
+    Tap,
+)
+from radiodrum.ipc.link import Readable
+from radiodrum.osc.patterns import matches
+from radiodrum.osc.port import OscPort, Received
+from radiodrum.settings.schema import Control
+
+PREFIX = "/radiodrum/"
+# After some commands the port is left alone for this long, so that a flood cannot keep the
+# supervisor busy. The first of a quiet spell, such as a tap, is timed as it arrives.
+_REST_S = 0.025
+
+
+class Method(NamedTuple):
+    """What OSC calls the thing at an address."""
+
+    types: str  # f for any number, s for text
+    command: Callable[[Received], Command]
+
+
+def _change(*keys: str) -> Callable[[Received], Command]:
+    return lambda received: Change(dict(zip(keys, received.values, strict=True)))
+
+
+METHODS = {
+    "panic": Method("", lambda _: Panic()),
+    "reload": Method("", lambda _: Reload()),
+    "status": Method("", lambda received: SendStatus(received.sender)),
+    "mapping": Method("s", _change("midi.mapping")),
+    "sensitivity": Method("f", _change("whacks.sensitivity")),
+    "record": Method("f", lambda received: SwitchRecording(bool(received.values[0]))),
+    "tempo/tap": Method("", lambda received: Tap(received.time_s)),
+    "tempo/half": Method("", lambda _: ScaleTempo(0.5)),
+    "tempo/double": Method("", lambda _: ScaleTempo(2.0)),
+    "tempo/range": Method("ff", _change("tempo.slowest_bpm", "tempo.fastest_bpm")),
+    "conductor/rewind": Method("", lambda _: Rewind()),
+}
+_WANTED = {"": "no argument", "s": "one name", "f": "one number", "ff": "two numbers"}
+
+log = logging.getLogger(__name__)
+
+
+class ControlPort:
+    def __init__(self, settings: Control) -> None:
+        self._port, self._rests_until_s = OscPort(None, ""), 0.0
+        self.configure(settings)
+
+    def configure(self, settings: Control) -> None:
+        self._port = self._port.moved(
+            settings.address if settings.enabled else None, "control.address"
+        )
+
+    def watched(self, now_s: float) -> Sequence[Readable]:
+        return self._port.sockets if now_s >= self._rests_until_s else []
+
+    def rests_until_s(self, now_s: float) -> float:
+        """When it is to be watched again, if it is not now."""
+        return self._rests_until_s if now_s < self._rests_until_s else math.inf
+
+    def receive(self, ready: Sequence[Readable], now_s: float) -> list[Command]:
+        if not any(each in ready for each in self._port.sockets):
+            return []
+        self._rests_until_s = now_s + _REST_S
+        return [command for each in self._port.receive(now_s) for command in commands_in(each)]
+
+    def reply(self, asker: Any, data: bytes) -> None:
+        self._port.reply(asker, data)
+
+    def close(self) -> None:
+        self._port.close()
+
+
+def commands_in(received: Received) -> Iterator[Command]:
+    """One for each method that its address matches and its arguments suit."""
+    names = [name for name in METHODS if matches(received.address, PREFIX + name)]
+    types = "".join(map(_type_of, received.values))
+    # Nil is a trigger. So is a button, which sends 1 when it is pressed and 0 when it is let go.
+    fitting = {types, ""} if types in ("N", "f") else {types}
+    suited = [METHODS[name] for name in names if METHODS[name].types in fitting]
+    if not suited:
+        log.warning("a command was ignored: %s.", _objection(received.address, names))
+    let_go = types == "f" and not received.values[0]
+    return (method.command(received) for method in suited if method.types or not let_go)
+
+
+def _type_of(value: object) -> str:
+    if isinstance(value, int | float):
+        return "f" if math.isfinite(value) else "?"
+    return "s" if isinstance(value, str) else "N" if value is None else "?"
+
+
+def _objection(address: str, names: Sequence[str]) -> str:
+    if names:
+        return ", and ".join(f"{PREFIX}{n} takes {_WANTED[METHODS[n].types]}" for n in names)
+    return f"{quoted(address, 60)} is unknown. Send {PREFIX} and then one of {', '.join(METHODS)}"

@@ -1,0 +1,79 @@
+"""Runs commands, in the order in which they came."""
+
+import logging
+import math
+from collections.abc import Iterable
+from typing import assert_never
+
+from radiodrum.errors import InputError
+from radiodrum.ipc.commands import (
+    Change,
+    Command,
+    Panic,
+    Reload,
+    Rewind,
+    Save,
+    ScaleTempo,
+    SendStatus,
+    SwitchRecording,
+    Tap,
+)
+from radiodrum.ipc.messages import PassedOn
+from radiodrum.ipc.roles import Role
+from radiodrum.supervisor.config_keeper import ConfigKeeper
+from radiodrum.supervisor.pool import WorkerPool
+from radiodrum.supervisor.record_switch import RecordSwitch
+from radiodrum.supervisor.status import StatusSender
+
+log = logging.getLogger(__name__)
+
+
+class Dispatcher:
+    def __init__(
+        self,
+        keeper: ConfigKeeper,
+        workers: WorkerPool,
+        recording: RecordSwitch,
+        status: StatusSender,
+    ) -> None:
+        self._keeper, self._workers, self._recording = keeper, workers, recording
+        self._status, self._panicked_s = status, -math.inf
+
+    def run(self, commands: Iterable[Command], now_s: float) -> None:
+        """One that is refused does not stop the others."""
+        for command in commands:
+            try:
+                self._run(command, now_s)
+            except InputError as error:
+                log.warning("a command was refused: %s", error)
+        self._keeper.commit()
+
+    def _run(self, command: Command, now_s: float) -> None:
+        match command:
+            case Panic():
+                # It has all been done by a panic of the same moment, and a flood would jam a cable.
+                if now_s != self._panicked_s:
+                    self._workers[Role.MIDI].send(command)
+                self._panicked_s = now_s
+            case Reload():
+                if self._keeper.reload(now_s):
+                    self._workers[Role.MIDI].send(command)
+                    self._workers[Role.TEMPO].send(command)
+            case Change():
+                self._keeper.change(command)
+            case SendStatus(asker):
+                self._status.answer(asker)
+            case SwitchRecording(on):
+                self._recording.switch(self._keeper.config.settings.recording.folder, on=on)
+            case Tap() | ScaleTempo():
+                self._pass_on(command, Role.TEMPO)
+            case Rewind():
+                self._pass_on(command, Role.CONDUCTOR)
+            case Save():
+                self._pass_on(command, Role.MONITOR)
+            case _:
+                assert_never(command)
+
+    def _pass_on(self, command: PassedOn, role: Role) -> None:
+        self._keeper.commit()  # so that the worker has had the changes that came before it
+        self._workers[role].send(command)

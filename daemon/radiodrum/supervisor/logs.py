@@ -1,0 +1,74 @@
+"""One line for each message, on standard error, with repeats held back."""
+
+import logging
+import os
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from radiodrum.ipc.messages import Logged
+
+# Of one kind of message, this many lines in this long; and of one warning, one line.
+_MOST_LINES, _WINDOW_S = 10, 60.0
+_SYSLOG_PRIORITIES = {logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6}
+
+
+@dataclass
+class _Window:
+    ends_s: float
+    lines: list[str] = field(default_factory=list)
+    held_back: int = 0
+
+
+class LineHandler(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._windows: dict[str, _Window] = {}
+        self._journal = _is_journal()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = str(getattr(record, "template", record.msg))
+        kind, text, now_s = (
+            kind if record.name != "root" else "",
+            record.getMessage(),
+            time.monotonic(),
+        )
+        window = self._windows.get(kind)
+        earlier = 0
+        if window is None or now_s >= window.ends_s:
+            earlier = window.held_back if window else 0
+            window = self._windows[kind] = _Window(now_s + _WINDOW_S)
+        repeated = record.levelno > logging.INFO and text in window.lines
+        if repeated or len(window.lines) >= _MOST_LINES:
+            window.held_back += 1
+            return
+        window.lines.append(text)
+        self._write(record.levelno, f"{text} ({earlier} more like this)" if earlier else text)
+
+    def _write(self, level: int, text: str) -> None:
+        if self._journal:  # it adds the time and the name, and reads the priority from the line
+            lines = [f"<{_SYSLOG_PRIORITIES.get(level, 3)}>{line}" for line in text.splitlines()]
+        else:
+            label = f"{logging.getLevelName(level).lower()}: " if level > logging.INFO else ""
+            lines = [f"radiodrum: {label}{text}"]
+        with suppress(OSError):  # the terminal has gone, and the instrument plays on
+            print("\n".join(lines) + "\n", end="", file=sys.stderr, flush=True)
+
+
+def _is_journal() -> bool:
+    try:
+        stream = os.fstat(2)
+    except OSError:
+        return False
+    return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"
+
+
+def start_logging() -> None:
+    logging.basicConfig(level=logging.WARNING, handlers=[LineHandler()], force=True)
+    logging.getLogger("radiodrum").setLevel(logging.INFO)
+
+
+def forward(line: Logged) -> None:
+    """Logs what a worker has logged."""
+    logging.getLogger(__name__).log(line.level, "%s", line.text, extra={"template": line.template})

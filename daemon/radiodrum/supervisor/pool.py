@@ -1,0 +1,110 @@
+"""All the workers: which of them should run, and what each is given as it starts."""
+
+import math
+import select
+import time
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from radiodrum.ipc.link import Readable
+from radiodrum.ipc.messages import Configure, FromWorker, MayConnect, Memory, Start
+from radiodrum.ipc.options import RunOptions
+from radiodrum.ipc.pipe import Pipe
+from radiodrum.ipc.roles import WORKERS, Role, State
+from radiodrum.settings.config import Config
+from radiodrum.supervisor.child import Child
+from radiodrum.supervisor.monitor_socket import MonitorSocket
+
+# How often a link that is full is tried again, and a worker that is stopping is looked at.
+_RETRY_S = 0.025
+
+
+class WorkerPool:
+    def __init__(self, options: RunOptions, config: Config) -> None:
+        self._options, self._config = options, config
+        self._wanted = options.roles(config.settings)
+        self._pipes = {role: Pipe.pair() for role in Role}  # each one's way in, and its inbox
+        self._children = {role: Child(role, partial(self._start_of, role)) for role in WORKERS}
+        self._monitor_socket = MonitorSocket(config.settings.monitor)
+        self._may_connect = not options.live
+        self.has_played = False
+
+    def __getitem__(self, role: Role) -> Child:
+        return self._children[role]
+
+    @property
+    def inbox(self) -> Pipe:
+        """The supervisor's own."""
+        return self._pipes[Role.SUPERVISOR][1]
+
+    def _start_of(self, role: Role, memory: Memory | None) -> Start:
+        listener = self._monitor_socket.listener if role is Role.MONITOR else None
+        return Start(
+            self._options,
+            self._config,
+            inbox=self._pipes[role][1].fileno(),
+            pipes={other: ends[0].fileno() for other, ends in self._pipes.items()},
+            listener=listener.fileno() if listener else None,
+            may_connect=self._may_connect,
+            has_played=self.has_played,
+            memory=memory,
+        )
+
+    def let_midi_connect(self) -> None:
+        if not self._may_connect:
+            self._may_connect = True
+            self[Role.MIDI].send(MayConnect())
+
+    def _links(self) -> list[Readable]:
+        return [child.link for child in self._children.values() if child.link]
+
+    def watched(self, now_s: float) -> list[Readable]:
+        listener, monitor = self._monitor_socket.listener, self[Role.MONITOR]
+        awaits_page = not monitor.alive and now_s >= monitor.may_start_s
+        return self._links() + ([listener] if listener and awaits_page else [])
+
+    def keep_running(self, ready: Sequence[Readable], state: State, now_s: float) -> float:
+        """Starts and stops all but the audio worker. Returns when to call again."""
+        due_s = math.inf
+        for role, child in self._children.items():
+            if child.link and child.link.is_behind:
+                due_s = min(due_s, now_s + _RETRY_S)
+            if role not in self._wanted:
+                child.stop()
+            elif not child.alive and self._is_needed(role, ready, state) and not child.start(now_s):
+                due_s = min(due_s, child.may_start_s)
+        return due_s
+
+    def _is_needed(self, role: Role, ready: Sequence[Readable], state: State) -> bool:
+        match role:
+            case Role.AUDIO:  # AudioWatch starts it
+                return False
+            case Role.MIDI:
+                return True
+            case Role.MONITOR:  # once a page has connected
+                return self._monitor_socket.listener in ready
+            case _:  # they would only compete with the audio process while it starts
+                return state is not State.STARTING
+
+    def configure(self, config: Config, *, reloaded: bool) -> None:
+        before, self._config = self._config, config
+        self._wanted = self._options.roles(config.settings)
+        if config.settings.midi.system != before.settings.midi.system:
+            self[Role.MIDI].stop()
+            self[Role.MIDI].memory = None
+        if reloaded and not self._monitor_socket.serves(config.settings.monitor):
+            self[Role.MONITOR].kill()
+            self._monitor_socket.close()
+            self._monitor_socket = MonitorSocket(config.settings.monitor)
+        for child in self._children.values():
+            child.send(Configure(config))
+
+    def stop(self) -> Iterator[FromWorker]:
+        """Ends them all, and gives what they say meanwhile."""
+        for child in self._children.values():
+            child.stop()
+        while links := self._links():
+            ready = select.select(links, [], [], _RETRY_S)[0]
+            for child in self._children.values():
+                yield from child.messages(ready, time.monotonic())
+        self._monitor_socket.close()

@@ -1,0 +1,66 @@
+"""Tells OSC's receivers, systemd and the monitor page how the daemon is."""
+
+from typing import Any
+
+from radiodrum.ipc.heartbeats import AudioHeartbeat, MidiHeartbeat
+from radiodrum.ipc.messages import Status
+from radiodrum.ipc.roles import Role, State
+from radiodrum.osc import addresses
+from radiodrum.osc.output import OscOutput, packet
+from radiodrum.settings.config import Config
+from radiodrum.supervisor.control import ControlPort
+from radiodrum.supervisor.health import Health
+from radiodrum.supervisor.pool import WorkerPool
+from radiodrum.supervisor.systemd import Notifier
+
+_EVERY_S = 1.0
+# A little under the time between the audio worker's heartbeats, so that the page gets each.
+_PAGE_EVERY_S = 0.18
+
+
+class StatusSender:
+    def __init__(
+        self, config: Config, systemd: Notifier, workers: WorkerPool, control: ControlPort
+    ) -> None:
+        self._systemd, self._workers, self._control = systemd, workers, control
+        self._osc = OscOutput(config.settings.osc)
+        self._state, self._announced = State.STARTING, ""
+        self._due_s = self._page_due_s = 0.0
+
+    def configure(self, config: Config) -> None:
+        self._osc.configure(config.settings.osc)
+
+    def step(self, health: Health, now_s: float) -> float:
+        """Returns when to call again."""
+        self.announce(health.state, health.trouble if health.state is State.WAITING else "", now_s)
+        if health.sound(now_s):
+            self._systemd.healthy(now_s)
+        if self._workers[Role.MONITOR].alive and now_s >= self._page_due_s:
+            self._page_due_s = now_s + _PAGE_EVERY_S
+            audio, midi = self._workers[Role.AUDIO].heartbeat, self._workers[Role.MIDI].heartbeat
+            status = Status(
+                now_s,
+                health.state,
+                health.trouble,
+                audio if isinstance(audio, AudioHeartbeat) else AudioHeartbeat(),
+                midi if isinstance(midi, MidiHeartbeat) else MidiHeartbeat(),
+            )
+            self._workers[Role.MONITOR].send(status)
+        return self._due_s
+
+    def announce(self, state: State, trouble: str, now_s: float) -> None:
+        self._state, text = state, f"{state}: {trouble}" if trouble else state.value
+        if text != self._announced or now_s >= self._due_s:
+            self._due_s = now_s + _EVERY_S
+            self._osc.send(addresses.STATUS, state.value)
+        if text != self._announced:
+            self._announced = text
+            self._systemd.status(text)
+
+    def answer(self, asker: Any) -> None:
+        """The asker gets it now, and the destinations at the next step."""
+        self._control.reply(asker, packet(addresses.STATUS, self._state.value))
+        self._due_s = 0.0
+
+    def close(self) -> None:
+        self._osc.close()

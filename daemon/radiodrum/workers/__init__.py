@@ -1,0 +1,1 @@
+"""The processes that the supervisor starts. Each has the file or the folder of its role."""

@@ -1,0 +1,118 @@
+"""The audio interface: it is waited for, opened, and watched while it plays."""
+
+import logging
+import math
+import os
+import sys
+
+from radiodrum import realtime
+from radiodrum.devices.claim import DeviceTakenError
+from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver
+from radiodrum.devices.finder import DeviceFinder
+from radiodrum.devices.naming import Identity
+from radiodrum.engine.engine import Engine
+from radiodrum.engine.stream import AudioStream
+from radiodrum.errors import InputError, quoted
+from radiodrum.ipc.heartbeats import AudioHeartbeat
+from radiodrum.ipc.link import SupervisorLink
+from radiodrum.ipc.messages import AudioMemory, MayConnect, Start
+from radiodrum.settings.config import Config
+from radiodrum.settings.schema import Settings
+from radiodrum.workers.audio.fork import call_in_fork
+from radiodrum.workers.audio.source import Source
+
+# A device that has just appeared may not have all its channels yet.
+_UNFIT_FOR_S = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class DeviceSource(Source):
+    def __init__(self, link: SupervisorLink, start: Start) -> None:
+        self._link, self._has_played = link, start.has_played
+        self._known = start.memory.device if isinstance(start.memory, AudioMemory) else None
+        self._finder = DeviceFinder(os.getppid())
+        self._driver: DeviceDriver | None = None
+        self._unfit_since_s = math.inf
+
+    def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream | None:
+        if self._finder.server_lost:  # only a new process can reach the next one
+            self.lost = True
+            return None
+        try:
+            return self._open(config, tapped=tapped)
+        except (DeviceAbsentError, DeviceTakenError) as error:
+            if isinstance(error, DeviceTakenError) and not self._has_played:
+                raise
+            self.trouble, self._unfit_since_s = str(error), math.inf
+        except InputError as error:
+            self.trouble, self._unfit_since_s = str(error), min(self._unfit_since_s, now_s)
+            # On stage, a daemon that has played waits for a better device or configuration.
+            if not self._has_played and now_s - self._unfit_since_s >= _UNFIT_FOR_S:
+                raise
+        return None
+
+    def _open(self, config: Config, *, tapped: bool) -> AudioStream:
+        settings = config.settings
+        device = self._finder.find(settings, self._known)
+        self._link.send(MayConnect())
+        self.side_inputs, self.behind_server = settings.side_inputs, bool(device.server)
+        inputs, outputs = device.channels_for(settings)
+        engine = Engine(
+            settings,
+            config.calibration,
+            input_channels=inputs,
+            output_channels=outputs,
+            _run=call_in_fork,
+        )
+        stream = AudioStream(
+            engine, [n - 1 for n in self.side_inputs], [n - 1 for n in settings.player_outputs]
+        )
+        stream.tap(is_open=tapped)
+        if not device.server:
+            self._link.send(AudioHeartbeat(trouble=self.trouble, opening=True))
+        self._start(device, settings, stream)
+        self._remember(device, settings)
+        return stream
+
+    def _start(self, device: Device, settings: Settings, stream: AudioStream) -> None:
+        urgent = realtime.set_priority(realtime.CALLBACK_PRIORITY, inherited=True)
+        try:
+            self._driver = driver = self._finder.open(device, settings, stream)
+        except BaseException:
+            realtime.set_priority(0, inherited=True)
+            stream.close()
+            raise
+        realtime.set_priority(realtime.PLAYER_PRIORITY)  # this thread hands on the player's sound
+        realtime.lock_memory()
+        name, rate_hz = quoted(device.label), settings.audio.sample_rate_hz
+        log.info("playing on %s at %d Hz, with a latency of %s", name, rate_hz, driver.latency)
+        if not urgent and sys.platform == "linux":
+            log.warning("no real-time priority, so whacks may be late. See `radiodrum doctor`.")
+
+    def _remember(self, device: Device, settings: Settings) -> None:
+        self._known = Identity.of(device, settings.audio.device, self._known)
+        self._link.send(AudioMemory(self._known))
+
+    def check(self, config: Config, now_s: float) -> None:
+        if (driver := self._driver) is None or self.lost:
+            return
+        if fault := driver.fault():
+            log.warning(
+                "the audio device has gone: %s %s. It is used again as soon as it is back.",
+                quoted(driver.device.label),
+                fault,
+            )
+            self.lost = True
+        elif twinned := self._finder.beside_twin(driver.device, now_s):
+            self._remember(twinned, config.settings)
+
+    @property
+    def calls_back(self) -> bool:
+        """A server still does when its device has gone, and must be left in good order."""
+        return self._driver is not None and (self._driver.is_served or not self.lost)
+
+    def close(self) -> None:
+        if self._driver:
+            self._driver.close()
+        self._finder.close()

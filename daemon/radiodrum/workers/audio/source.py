@@ -1,0 +1,101 @@
+"""What drives the audio callback: a device, or in its place a take or the demo."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from pathlib import Path
+
+from radiodrum.engine.engine import Engine
+from radiodrum.engine.stream import AudioStream
+from radiodrum.files.sound import Samples
+from radiodrum.ipc.events import MoveStick
+from radiodrum.settings.config import Config
+from radiodrum.settings.load import antennas_first
+from radiodrum.settings.schema import Settings
+from radiodrum.sources.paced import PacedDriver
+from radiodrum.sources.take import Take
+from radiodrum.workers.audio.fork import call_in_fork
+
+_FADE_WAIT_S = 0.6
+
+
+class Source(ABC):
+    trouble = ""  # why it could not be opened
+    lost = False  # only a new process can go on
+    behind_server = False
+    side_inputs: tuple[int, ...] = ()  # that it has, of those that are listened to as sound
+
+    @abstractmethod
+    def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream | None:
+        """The stream, playing; or None, to be tried again. `tapped` is from its first sample."""
+
+    @abstractmethod
+    def check(self, config: Config, now_s: float) -> None:
+        """Finds out whether it is `lost`. Call this several times a second while it plays."""
+
+    @property
+    def finished(self) -> bool:
+        """Whether it has no more samples."""
+        return False
+
+    @property
+    def calls_back(self) -> bool:
+        return not self.finished
+
+    def fade_out(self, stream: AudioStream) -> None:
+        if self.calls_back:
+            stream.fade_out(_FADE_WAIT_S)
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class _PacedSource(Source):
+    _driver: PacedDriver | None = None
+
+    def _play(
+        self, config: Config, settings: Settings, blocks: Iterable[Samples], *, tapped: bool
+    ) -> AudioStream:
+        channels = 4 + len(self.side_inputs)
+        engine = Engine(settings, config.calibration, input_channels=channels, _run=call_in_fork)
+        stream = AudioStream(engine, range(4, channels), [n - 1 for n in settings.player_outputs])
+        stream.tap(is_open=tapped)
+        self._driver = PacedDriver(blocks, stream)
+        return stream
+
+    def check(self, config: Config, now_s: float) -> None:
+        """It cannot be lost."""
+
+    @property
+    def finished(self) -> bool:
+        return self._driver is not None and self._driver.finished
+
+    def close(self) -> None:
+        if self._driver:
+            self._driver.close()
+
+
+class TakeSource(_PacedSource):
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream:
+        take = Take(self._path, config.settings)
+        self.side_inputs = tuple(n for n in config.settings.side_inputs if 4 < take.channels >= n)
+        return self._play(
+            config, take.settings, take.antenna_blocks(self.side_inputs), tapped=tapped
+        )
+
+
+class DemoSource(_PacedSource):
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+
+    def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream:
+        from radiodrum.simulator.demo import Demo
+
+        settings = antennas_first(config.settings)
+        self._demo = Demo(settings, self._seconds)
+        return self._play(config, settings, self._demo.blocks(), tapped=tapped)
+
+    def move(self, order: MoveStick) -> None:
+        self._demo.move(order.stick, order.place_m, order.speed_m_s)

@@ -1,0 +1,50 @@
+"""Answers the monitor process's requests for what only the engine's own process can see."""
+
+import math
+
+import numpy as np
+
+from radiodrum.engine.stream import AudioStream
+from radiodrum.ipc.events import InputSamples, Traces, TracesWanted
+from radiodrum.ipc.pipe import Outbox
+from radiodrum.ipc.roles import Role
+from radiodrum.workers.audio.publisher import Publisher
+from radiodrum.workers.audio.recorder import Recorder
+
+# With no request for this long nobody is asking, and what has been kept since is out of date.
+_LASTS_S = 1.0
+_TRACED = ("time_s", "stick", "x_m", "y_m", "z_m", "p_slow", "p_fast", "p_whack")
+_MOST_TAPPED = 4096
+
+
+class TraceSender:
+    def __init__(
+        self, stream: AudioStream, publisher: Publisher, recorder: Recorder, outbox: Outbox
+    ) -> None:
+        self._stream, self._publisher, self._recorder = stream, publisher, recorder
+        self._outbox = outbox
+        self._until_s, self._tapping = -math.inf, False
+
+    def send(self, wanted: TracesWanted, now_s: float) -> None:
+        rows = self._publisher.trace.take()
+        if len(rows) and now_s < self._until_s:
+            columns = *(rows[name] for name in _TRACED), self._stream.engine.unfiltered(rows)
+            self._outbox.post(Traces(np.column_stack(columns).round(4).tolist()), Role.MONITOR)
+        self._until_s = now_s + _LASTS_S
+        self._send_antennas(wanted=wanted.antennas)
+
+    def expire(self, now_s: float) -> None:
+        if now_s >= self._until_s:
+            self._send_antennas(wanted=False)
+
+    def _send_antennas(self, *, wanted: bool) -> None:
+        stream = self._stream
+        if self._recorder.active:  # the tap has one reader
+            self._tapping = False
+            return
+        if wanted != self._tapping:
+            stream.tap(is_open=wanted)
+        while (self._tapping or wanted) and len(samples := stream.read_tap(_MOST_TAPPED)):
+            heard = InputSamples(stream.engine.sample_rate_hz, (1, 2, 3, 4), samples.tobytes())
+            self._outbox.post(heard, Role.MONITOR)
+        self._tapping = wanted

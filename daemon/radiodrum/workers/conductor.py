@@ -1,0 +1,142 @@
+"""The conductor's process: a hand in; its beats out, and a recording kept in step with them."""
+
+import logging
+import math
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from radiodrum import realtime
+from radiodrum.conducting.follower import ConductorFollower, Prediction
+from radiodrum.conducting.player import Player, read_beats
+from radiodrum.errors import InputError
+from radiodrum.files.sound import Sound
+from radiodrum.ipc.commands import Rewind
+from radiodrum.ipc.events import (
+    BeatGrid,
+    Playback,
+    PlaybackQueued,
+    Playhead,
+    Positions,
+)
+from radiodrum.ipc.link import Readable, SupervisorLink
+from radiodrum.ipc.messages import Start, ToWorker
+from radiodrum.ipc.roles import Role
+from radiodrum.osc import addresses
+from radiodrum.osc.output import OscOutput
+from radiodrum.osc.patterns import matches
+from radiodrum.osc.port import OscPort
+from radiodrum.settings.config import Config
+from radiodrum.workers.worker import Worker
+
+_STEP_S, _REPORT_EVERY_S = 0.01, 0.02
+# Sound is made this far ahead: enough to outlast a hiccup, and little enough to stay predictable.
+_AHEAD_S = 0.06
+_IN_FLIGHT_S = 0.002
+
+log = logging.getLogger(__name__)
+
+
+class ConductorWorker(Worker):
+    def __init__(self, link: SupervisorLink, start: Start) -> None:
+        super().__init__(link, start)
+        self._osc = OscOutput(self.config.settings.osc)
+        self._port = OscPort(None, "")
+        self._sound: Sound | None = None
+        self._player: Player | None = None
+        self._report_due_s = self._played_s = 0.0
+        self._at_end = False
+        self._begin()
+        self.settled = True
+        realtime.set_priority(realtime.PLAYER_PRIORITY)
+
+    def _begin(self) -> None:
+        settings = self.config.settings.conductor
+        self._follower, self._beat, self._moving = ConductorFollower(settings), 0, False
+        self._port = self._port.moved(
+            settings.address if settings.source == "osc" else None, "conductor.address"
+        )
+        self._rewind()
+        log.info("following a conductor, from %s", settings.source)
+
+    def _rewind(self) -> None:
+        settings, self._player, self._at_end = self.config.settings, None, False
+        if self._sound:
+            self._sound.close()
+        if not settings.conductor.plays:
+            return
+        try:
+            self._sound = Sound(Path(settings.conductor.recording))
+            beats_s = read_beats(Path(settings.conductor.beats), self._sound)
+        except InputError as error:
+            log.error("the conducted recording cannot be played: %s", error)
+        else:
+            self._player = Player(
+                self._sound, beats_s, settings.audio.sample_rate_hz, len(settings.conductor.outputs)
+            )
+
+    def watched(self) -> Sequence[Readable]:
+        return self._port.sockets  # the inbox has time stamps, so it can wait for the next step
+
+    def reconfigure(self, before: Config) -> None:
+        old, new = before.settings, self.config.settings
+        self._osc.configure(new.osc)
+        if (new.conductor, new.audio) != (old.conductor, old.audio):
+            self._begin()
+
+    def handle(self, message: ToWorker) -> None:
+        if isinstance(message, Rewind):
+            self._rewind()
+
+    def step(self, ready: Sequence[Readable], now_s: float) -> float:
+        source, dry_s = self.config.settings.conductor.source, None
+        for sent_s, event in self.inbox.receive():
+            if isinstance(event, Positions):
+                for p in (p for p in event.positions if f"stick{p.stick}" == source):
+                    self._follower.feed(sent_s, p.z_m, p.vz_m_s)
+            elif isinstance(event, PlaybackQueued) and sent_s > self._played_s + _IN_FLIGHT_S:
+                dry_s = sent_s + event.queued_s
+        for received in self._port.receive(now_s):
+            if matches(received.address, addresses.HAND.path) and (values := received.numbers):
+                self._follower.feed(now_s, *values[:2])
+
+        hand = self._follower.prediction(now_s)
+        if dry_s is not None and self._player:
+            try:
+                self._play(self._player, hand, max(dry_s, now_s), now_s)
+            except InputError as error:
+                log.error("the conducted recording stops here: %s", error)
+                self._player, self._at_end = None, True
+        if self._at_end and not hand.bpm:  # ready for the next conductor
+            self._rewind()
+        if now_s >= self._report_due_s or hand.beat != self._beat:
+            self._report_due_s = now_s + _REPORT_EVERY_S
+            self._report(hand, now_s)
+        return now_s + _STEP_S
+
+    def _play(self, player: Player, hand: Prediction, start_s: float, now_s: float) -> None:
+        for step in range(math.ceil((now_s + _AHEAD_S - start_s) / player.hop_s)):
+            heard_s = start_s + step * player.hop_s
+            self.outbox.post(Playback(player.step(hand, heard_s).clip(-1, 1).tobytes()), Role.AUDIO)
+            self._played_s = time.monotonic()
+            ahead_s = heard_s + player.delay_s - now_s
+            self.outbox.post(
+                Playhead(max(player.position_s - player.speed * ahead_s, 0), player.speed),
+                Role.MONITOR,
+            )
+        self._at_end = player.finished
+
+    def _report(self, hand: Prediction, now_s: float) -> None:
+        if hand.beat != self._beat:
+            self._osc.send(addresses.CONDUCTED_BEAT, hand.beat)
+        if hand.bpm or self._moving:
+            values = hand.next_beat_s - now_s, hand.bpm, hand.phase, hand.size_m
+            self._osc.send(addresses.CONDUCTOR, *values)
+            period_s = 60 / hand.bpm if hand.bpm and hand.beat else 0.0
+            self.outbox.post(
+                BeatGrid("conductor", hand.next_beat_s, period_s, 1.0), Role.MIDI, Role.MONITOR
+            )
+        self._beat, self._moving = hand.beat, bool(hand.bpm)
+
+    def finish(self) -> None:
+        self.outbox.post(BeatGrid("conductor"), Role.MIDI, Role.MONITOR)

@@ -1,0 +1,1 @@
+"""The MIDI process. It outlives the audio process, so it can always end the notes it began."""

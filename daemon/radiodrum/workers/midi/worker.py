@@ -1,0 +1,122 @@
+"""Hands each event and message to the job that it is for."""
+
+import gc
+import logging
+from collections.abc import Sequence
+
+from radiodrum import realtime
+from radiodrum.errors import quoted
+from radiodrum.ipc.commands import Panic, Reload
+from radiodrum.ipc.events import BeatGrid, Positions, TimedWhack
+from radiodrum.ipc.heartbeats import MidiHeartbeat
+from radiodrum.ipc.link import Readable, SupervisorLink
+from radiodrum.ipc.messages import MayConnect, MidiMemory, ReleaseNotes, Start, ToWorker
+from radiodrum.settings.config import Config
+from radiodrum.workers.midi.clock import ClockSender
+from radiodrum.workers.midi.connections import Connections
+from radiodrum.workers.midi.input import MidiInput
+from radiodrum.workers.midi.ledger import Ledger
+from radiodrum.workers.midi.notes import NotePlayer
+from radiodrum.workers.midi.output import MidiOutput
+from radiodrum.workers.worker import Worker, next_multiple
+
+_SCAN_EVERY_S = 0.25
+# A scan of the ports may take this long, so it lets a message that is nearly due go first.
+_SCAN_S = 0.003
+
+log = logging.getLogger(__name__)
+
+
+class MidiWorker(Worker):
+    def __init__(self, link: SupervisorLink, start: Start) -> None:
+        super().__init__(link, start)
+        memory = start.memory if isinstance(start.memory, MidiMemory) else MidiMemory()
+        self._ledger = Ledger(link, memory)
+        self._output = MidiOutput(self._ledger)
+        self._notes = NotePlayer(self._output, self._ledger, self.config)
+        self._clock = ClockSender(self._output, self.config)
+        self._connections = Connections(self._notes, self._ledger, memory.connections)
+        self._input = MidiInput(self.outbox)
+        self._may_connect, self._scan_due_s = start.may_connect, 0.0
+
+    def step(self, ready: Sequence[Readable], now_s: float) -> float:
+        self._output.send_due(now_s)
+        if self.inbox in ready:
+            self._read_inbox(now_s)
+        due_s = min(self._clock.step(now_s), self._notes.step(now_s), self._output.due_s)
+        scan_s = self._scan_due_s
+        if min(self._clock.due_s, self._output.due_s) < now_s + _SCAN_S:
+            scan_s += _SCAN_EVERY_S  # but not for ever
+        if now_s >= scan_s:
+            self._scan_due_s = next_multiple(now_s, _SCAN_EVERY_S)
+            self._scan(now_s)
+            return now_s
+        return min(due_s, self._input.step(now_s), scan_s)
+
+    def _read_inbox(self, now_s: float) -> None:
+        for _, event in self.inbox.receive():
+            match event:
+                case _ if self._output.port is None:
+                    pass
+                case TimedWhack(whack, _, deadline):
+                    self._notes.whack(whack, deadline, now_s)
+                case Positions(positions):
+                    self._notes.move(positions, now_s)
+                case BeatGrid():
+                    self._clock.follow(event, now_s)
+
+    def _scan(self, now_s: float) -> None:
+        """Opens the port, and keeps it connected."""
+        settings = self.config.settings
+        if self._output.port is None and self._output.open(settings.midi.system):
+            self._notes.greet()
+            gc.freeze()  # a full collection would hold up a note for many milliseconds
+            realtime.set_priority(realtime.MIDI_PRIORITY)
+        if (port := self._output.port) is None or not self._may_connect:
+            return
+        if port.lost or self._input.lost:
+            log.warning("the MIDI system has gone. It is used again as soon as it is back.")
+            self.stopping = True
+            return
+        self._input.scan(port.system, settings)
+        self._connections.scan(port, settings.midi.ports)
+        self._ledger.note_sounding(self._notes.sounding, now_s)
+
+    def handle(self, message: ToWorker) -> None:
+        match message:
+            case MayConnect():
+                self._may_connect, self._scan_due_s = True, 0.0
+            case ReleaseNotes() | Reload():
+                self._notes.release()
+            case Panic():
+                self._notes.panic()
+
+    def reconfigure(self, before: Config) -> None:
+        old, new = before.settings, self.config.settings
+        self._clock.configure(self.config)
+        if (old.midi, old.mapping, before.scale) == (new.midi, new.mapping, self.config.scale):
+            return
+        self._notes.close()
+        if (port := self._output.port) and set(old.midi.ports) - set(new.midi.ports):
+            # The synths that go hear their notes and their clock end. The others keep their place.
+            with self._clock.paused():
+                self._output.drain()
+                if self._may_connect and not port.lost:
+                    self._connections.scan(port, new.midi.ports)
+        self._notes.configure(self.config)
+        self._scan_due_s = 0.0
+
+    def heartbeat(self, now_s: float) -> MidiHeartbeat:
+        if (port := self._output.port) is None:
+            return MidiHeartbeat(faults=(self._output.fault,) if self._output.fault else ())
+        missing = sorted(self._connections.missing)
+        return MidiHeartbeat(
+            (f"port radiodrum on {port.system}", *sorted(self._connections.connected)),
+            tuple(f"the MIDI port {quoted(name)} is missing. Plug it in." for name in missing),
+        )
+
+    def finish(self) -> None:
+        self._notes.close()
+        self._clock.stop()
+        if self._output.close():
+            self._input.close()

@@ -1,0 +1,25 @@
+"""What has happened since the page was last drawn."""
+
+from radiodrum.ipc.events import BeatGrid, Event, Playhead, Traces
+from radiodrum.workers.monitor.reports import PageData
+
+
+class PageFrame:
+    def __init__(self) -> None:
+        self._news: PageData = {}
+
+    def add(self, event: Event, sent_s: float, now_s: float) -> None:
+        match event:
+            case Traces(rows):
+                self._news.setdefault("traces", []).extend(rows)
+            case BeatGrid(source, beat_s, period_s, confidence):
+                self._news.setdefault("paces", {})[source] = {
+                    "period_s": period_s,
+                    "beat_ago_s": now_s - beat_s,
+                    "confidence": confidence,
+                }
+            case Playhead(position_s, speed):
+                self._news["playhead"] = [position_s + speed * (now_s - sent_s), speed]
+
+    def report(self, instruction: PageData | None) -> PageData:
+        return {"type": "frame", "calibration": instruction, **self._news}

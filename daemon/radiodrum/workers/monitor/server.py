@@ -1,0 +1,152 @@
+"""Serves the page and its WebSocket from a thread of its own, to our own page and no other."""
+
+import asyncio
+import hmac
+import ipaddress
+import socket
+import threading
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+from aiohttp import WSCloseCode, WSMsgType, web
+
+from radiodrum.settings.schema import Monitor
+
+LARGEST_BYTES = 64 * 1024
+MESSAGES_PER_S = 200
+MOST_PAGES = 16
+# A page that is this many messages behind loses the oldest.
+_BACKLOG = 30
+_PAGE = Path(__file__).with_name("page")
+_COOKIE = "radiodrum"
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+
+Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+class PageServer:
+    """`receive` gets each page's messages, in the server's thread."""
+
+    def __init__(
+        self, listener: socket.socket, settings: Monitor, receive: Callable[[str], None]
+    ) -> None:
+        self.settings, self.video = settings, ""
+        self._listener, self._receive = listener, receive
+        self._outboxes: set[asyncio.Queue[str]] = set()
+        self._loop = asyncio.new_event_loop()
+        self._loop.run_until_complete(self._start())
+        threading.Thread(target=self._loop.run_forever, name="web", daemon=True).start()
+
+    @property
+    def pages(self) -> int:
+        return len(self._outboxes)
+
+    def broadcast(self, data: Mapping[str, object]) -> None:
+        self._loop.call_soon_threadsafe(self._queue, msgspec.json.encode(data).decode())
+
+    def _queue(self, text: str) -> None:
+        for outbox in self._outboxes:
+            if outbox.full():
+                outbox.get_nowait()
+            outbox.put_nowait(text)
+
+    async def _start(self) -> None:
+        app = web.Application(middlewares=[self._guard], client_max_size=LARGEST_BYTES)
+        app.add_routes(
+            [
+                web.get("/socket", self._socket),
+                web.get("/video", self._video),
+                web.get("/{name:[a-z.]*}", _file),
+            ]
+        )
+        app.on_response_prepare.append(_add_headers)
+        runner = web.AppRunner(app, access_log=None, handle_signals=False, keepalive_timeout=10)
+        await runner.setup()
+        await web.SockSite(runner, self._listener).start()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        host = request.headers.get("Host", "")
+        # Another site can point its own name at this machine, or post to it from its own page.
+        if not self._is_ours(host):
+            raise web.HTTPForbidden(text="That is not this machine's name. Use its IP address.")
+        if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
+            raise web.HTTPForbidden(text="Only radiodrum's own page may connect.")
+        token = self.settings.token
+        given = request.query.get("token") or request.cookies.get(_COOKIE, "")
+        if token and not hmac.compare_digest(given.encode(errors="replace"), token.encode()):
+            raise web.HTTPForbidden(text="Add ?token= and monitor.token to the address.")
+        response = await handler(request)
+        if token and request.path == "/":
+            response.set_cookie(_COOKIE, token, httponly=True, samesite="Strict")
+        return response
+
+    def _is_ours(self, host: str) -> bool:
+        name = (host if host.endswith("]") else host.rpartition(":")[0] or host).strip("[]").lower()
+        try:
+            return ipaddress.ip_address(name).is_loopback or not self.settings.on_loopback
+        except ValueError:
+            machine = socket.gethostname().lower().removesuffix(".local")
+            own = (
+                ()
+                if self.settings.on_loopback
+                else (machine, f"{machine}.local", self.settings.host)
+            )
+            return name in ("localhost", *own)
+
+    async def _video(self, _: web.Request) -> web.StreamResponse:
+        if not self.video:
+            raise web.HTTPNotFound(text="conductor.video is not set.")
+        return web.FileResponse(self.video)
+
+    async def _socket(self, request: web.Request) -> web.StreamResponse:
+        if self.pages >= MOST_PAGES:
+            raise web.HTTPServiceUnavailable(text=f"{MOST_PAGES} pages are open. Close one.")
+        page = web.WebSocketResponse(max_msg_size=LARGEST_BYTES, heartbeat=10, compress=False)
+        await page.prepare(request)
+        outbox: asyncio.Queue[str] = asyncio.Queue(_BACKLOG)
+        self._outboxes.add(outbox)
+        sending = asyncio.create_task(_send(page, outbox))
+        self._receive('{"type": "Hello"}')
+        allowance, last_s = float(MESSAGES_PER_S), time.monotonic()
+        try:
+            async for message in page:
+                now_s = time.monotonic()
+                allowance = min(allowance + (now_s - last_s) * MESSAGES_PER_S, MESSAGES_PER_S) - 1
+                last_s = now_s
+                if allowance < 0:
+                    await page.close(
+                        code=WSCloseCode.POLICY_VIOLATION, message=b"too many messages"
+                    )
+                elif message.type == WSMsgType.TEXT:
+                    self._receive(message.data)
+        finally:
+            self._outboxes.discard(outbox)
+            sending.cancel()
+        return page
+
+
+async def _send(page: web.WebSocketResponse, outbox: asyncio.Queue[str]) -> None:
+    with suppress(ConnectionError):
+        while True:
+            await page.send_str(await outbox.get())
+
+
+async def _file(request: web.Request) -> web.StreamResponse:
+    path = _PAGE / (request.match_info["name"] or "index.html")
+    if not path.is_file():
+        raise web.HTTPNotFound
+    return web.FileResponse(path)
+
+
+async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)

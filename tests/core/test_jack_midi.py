@@ -1,0 +1,57 @@
+"""Where in JACK's cycles each message is put. The count of frames wraps during each test."""
+
+import time
+
+import pytest
+from radiodrum._core import ffi, lib
+
+from radiodrum.events import NO_FRAME
+from radiodrum.midi.clock import TICK
+from tests.core.libjack import FakeJack
+
+BLOCK, FIRST = 256, 2**32 - 300
+ON, OTHER, OFF = (0x90, 60, 100), (0x91, 62, 100), (0x80, 60, 64)
+
+
+def frames_of(*sent, rate_hz=96_000):
+    """From the first cycle's, for messages that are put before it as (message, time, frame)."""
+    jack = FakeJack(FIRST, rate_hz)
+    midi = ffi.gc(
+        lib.rd_jack_midi_create(jack.library, ffi.cast("void *", 1)), lib.rd_jack_midi_destroy
+    )
+    for message, time_s, frame in sent:
+        frame = NO_FRAME if frame is None else (FIRST + frame) % 2**32
+        assert lib.rd_jack_midi_put(midi, bytes(message), len(message), time_s, frame)
+    for _ in range(3):
+        lib.rd_jack_midi_send(BLOCK, midi)
+        jack.frame += BLOCK
+    return [(frame - FIRST, message) for frame, message in jack.written]
+
+
+def test_a_note_leaves_at_its_frame_and_its_note_off_cannot_pass_it():
+    assert frames_of((ON, 0, 100), (OTHER, 0, 400), (OFF, 0, None)) == [
+        (100, ON),
+        (400, OTHER),
+        (400, OFF),
+    ]
+
+
+def test_a_note_that_has_missed_its_frame_leaves_at_once():
+    assert frames_of((ON, time.monotonic() + 1000, -10)) == [(0, ON)]
+
+
+def test_the_frame_of_another_server_is_not_waited_for():
+    assert frames_of((ON, 0, 50_000), (OTHER, 0, 2**31)) == [(0, ON), (0, OTHER)]
+
+
+def test_a_tick_that_is_put_early_holds_up_no_note():
+    assert frames_of((TICK, time.monotonic() + 1000, None), (ON, 0, 7)) == [(7, ON)]
+
+
+def test_times_keep_their_distance_a_cycle_later():
+    """A frame lasts a second here, so it hardly matters how long the test takes."""
+    now_s = time.monotonic()
+    ticks = [(TICK, now_s + frames + 0.5, None) for frames in (-200, -100)]
+    frames = [frame for frame, _ in frames_of(*ticks, rate_hz=1)]
+    assert frames == pytest.approx([56, 156], abs=5)
+    assert frames[1] - frames[0] == 100

@@ -1,0 +1,104 @@
+"""Commands over OSC, as the running daemon obeys them."""
+
+import os
+import pty
+import select
+import subprocess
+import termios
+
+import pytest
+import soundfile
+
+from tests.processes import (
+    ENVIRONMENT,
+    PATIENCE_S,
+    RADIODRUM,
+    Daemon,
+    Receiver,
+    bundle,
+    command_message,
+    free_port,
+    wait_for,
+)
+
+
+def send_bundle(daemon, *commands):
+    daemon.send(bundle(*(command_message(*command) for command in commands)))
+
+
+def test_a_bundle_that_stops_and_starts_a_recording_makes_a_new_take(tmp_path):
+    with Daemon(tmp_path, config='[recording]\nfolder = "takes"', command="demo") as daemon:
+        daemon.osc.wait_for_status("running")
+        daemon.command("record", 1)
+        daemon.wait_to_say("recording to")
+        daemon.osc.wait_for_more()
+        send_bundle(daemon, ("record", 0), ("record", 1))
+        daemon.wait_to_say("recording to", 2)
+        daemon.osc.wait_for_more()
+        # All in one second, so under one name.
+        send_bundle(daemon, *[("record", 0), ("record", 1)] * 3)
+        daemon.wait_to_say("recording to", 5)
+        daemon.osc.wait_for_more()
+        assert daemon.end() == 0
+    assert not daemon.said("error")
+    takes = [soundfile.info(path) for path in (tmp_path / "takes").iterdir()]
+    assert len(takes) == 5
+    assert sum(info.duration > 0.05 for info in takes) >= 3
+
+
+def test_half_and_double_add_up_outlast_a_new_range_and_end_at_a_reload(tmp_path):
+    def wait_for_tempo(bpm):
+        daemon.osc.wait_for_more("tempo", 1)
+        wait_for(lambda: daemon.osc.of("tempo")[-1][0] == pytest.approx(bpm, rel=0.1), f"{bpm} BPM")
+
+    with Daemon(tmp_path, config="[tempo]\nstart_bpm = 100", command="demo") as daemon:
+        wait_for_tempo(100)
+        send_bundle(daemon, ("tempo/half",), ("tempo/half",))
+        wait_for_tempo(25)
+        daemon.command("reload")
+        wait_for_tempo(100)
+        send_bundle(daemon, ("tempo/half",), ("reload",), ("tempo/double",))
+        wait_for_tempo(200)
+        daemon.command("tempo/range", 80, 130)
+        daemon.wait_to_say("following the tempo", 2)
+        daemon.osc.wait_for_more("tempo", 2)
+        assert daemon.osc.of("tempo")[-1][0] > 150
+
+
+def test_a_terminal_that_ctrl_s_has_paused_holds_up_nothing(tmp_path):
+    def shown(text):
+        screen = b""
+        while text not in screen:
+            assert select.select([keyboard], [], [], PATIENCE_S)[0], screen[-500:]
+            screen += os.read(keyboard, 65536)
+
+    keyboard, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (30, 120))
+    with Receiver() as osc, Receiver() as asker:
+        port = free_port()
+        config = tmp_path / "rig.toml"
+        config.write_text(f'[control]\naddress = "127.0.0.1:{port}"\n[monitor]\nenabled = false')
+        command = [*RADIODRUM, "demo", "--config", config, "--osc", osc.address]
+        environment = os.environ | ENVIRONMENT | {"TERM": "xterm"}
+        demo = subprocess.Popen(
+            command, stdin=terminal, stdout=terminal, stderr=terminal, env=environment
+        )
+        try:
+            shown(b"strength")
+            os.write(keyboard, b"\x13")
+            osc.wait_for_more("status", 1)
+            asker.send(port, "/radiodrum/mapping", "paused")  # which is logged
+            asker.send(port, "/radiodrum/status")
+            asker.wait_for_status("running")
+            osc.wait_for_more("status", 2)
+            osc.wait_for_more("stick1/whack", 1)
+            os.write(keyboard, b"\x11")
+            shown(b'no mapping named "paused"')
+
+            os.write(keyboard, b"\x13")
+            demo.terminate()
+            assert demo.wait(PATIENCE_S) == 0
+        finally:
+            demo.kill()
+            os.close(keyboard)
+            os.close(terminal)

@@ -1,0 +1,54 @@
+import logging
+from collections import defaultdict
+
+from radiodrum.ipc.heartbeats import AudioHeartbeat
+from radiodrum.supervisor import logs
+from radiodrum.supervisor.health import Health
+
+
+def hear(health, seconds, *, start_s=0, flowing=True, **fields):
+    for tick in range(10 * start_s, 10 * (start_s + seconds)):
+        counters = defaultdict(int, callbacks=tick if flowing else 0)
+        health.hear(AudioHeartbeat(counters, **fields), tick / 10)
+
+
+def test_a_stream_that_opens_and_never_calls_back_is_a_stall():
+    health = Health()
+    hear(health, 2, flowing=False)
+    assert (health.state, health.stalled, health.sound(2)) == ("waiting", True, False)
+
+
+def test_a_frozen_server_is_waited_for_but_not_for_ever():
+    health = Health()
+    hear(health, 1, behind_server=True)
+    assert (health.state, health.sound(1)) == ("running", True)
+    hear(health, 5, start_s=1, flowing=False, behind_server=True)
+    assert (health.state, health.stalled, health.sound(6)) == ("waiting", False, False)
+    hear(health, 30, start_s=6, flowing=False, behind_server=True)
+    assert health.stalled
+
+
+def test_looking_for_a_device_is_healthy_only_while_the_worker_says_so():
+    health = Health()
+    health.hear(AudioHeartbeat(trouble="there is no device"), 0)
+    assert (health.state, health.sound(1), health.sound(5)) == ("waiting", True, False)
+
+
+def test_carriers_that_never_come_back_are_reported_once(caplog):
+    hear(Health(), 20)
+    assert len([text for text in caplog.messages if "radiodrum doctor" in text]) == 1
+
+
+def test_a_flood_of_one_message_is_held_back_and_then_counted(monkeypatch, capsys):
+    now_s = [0]
+    monkeypatch.setattr(logs.time, "monotonic", lambda: now_s[0])
+    log = logging.Logger("radiodrum")
+    log.addHandler(logs.LineHandler())
+    for number in range(1000):
+        log.warning("unplugged")
+        log.warning("bad packet %d", number)
+    now_s[0] = 61
+    log.warning("unplugged")
+    lines = capsys.readouterr().err.splitlines()
+    assert len(lines) == 12
+    assert lines[-1] == "radiodrum: warning: unplugged (999 more like this)"
