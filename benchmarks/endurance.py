@@ -51,7 +51,7 @@ def main(hours="24"):
                 loop * LOOP_S + start / RATE,
                 stream.play(audio[start : start + BLOCK]),
             )
-            lib.rd_publisher_step(publisher.core, began_s + now_s)
+            lib.rd_publisher_step(publisher.core, True, began_s + now_s)
             for whack in (event.whack for _, event in inbox.receive(60)):
                 whacks.append(whack)
                 mapper.whack(whack, now_s)

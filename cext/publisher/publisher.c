@@ -29,7 +29,7 @@ struct rd_publisher {
     rd_engine *engine;
     rd_osc *osc;
     int wake_fd;
-    rd_wake_up block; /* the last that fired a whack */
+    rd_wake_up block; /* one that fired a whack; later samples are timed from it too */
     rd_publisher_settings settings;
     rd_ring new_settings, waiting, trace;
     rd_position newest[RD_STICKS];
@@ -87,10 +87,9 @@ static double send_due_whacks(rd_publisher *p, double now_s) {
 }
 
 /* The MIDI process is told at once, so that its note is ready by the deadline. OSC waits here. */
-static double publish_whacks(rd_publisher *p, double now_s) {
-    bool woken = false;
-    while (read(p->wake_fd, &p->block, sizeof p->block) > 0) woken = true;
-    for (rd_whack whack; woken && rd_engine_read_whacks(p->engine, &whack, 1);) {
+static void publish_whacks(rd_publisher *p, double now_s) {
+    if (read(p->wake_fd, &p->block, sizeof p->block) <= 0) return;
+    for (rd_whack whack; rd_engine_read_whacks(p->engine, &whack, 1);) {
         rd_deadline even = deadline_of(p, &whack);
         waiting_whack waiting = {whack, p->settings.even ? even.time_s : now_s};
         if (!rd_ring_write(&p->waiting, &waiting)) rd_osc_send_whack(p->osc, &whack);
@@ -98,7 +97,6 @@ static double publish_whacks(rd_publisher *p, double now_s) {
         rd_post_whack(&p->settings.whack_pipes, rd_engine_design(p->engine), &whack, even.time_s,
                       p->settings.even ? even : (rd_deadline){0, RD_NO_FRAME});
     }
-    return send_due_whacks(p, now_s);
 }
 
 /* ---- Positions ---- */
@@ -136,26 +134,28 @@ static double publish_positions(rd_publisher *p, double now_s) {
 
 /* ---- The thread ---- */
 
-double rd_publisher_step(rd_publisher *p, double now_s) {
+double rd_publisher_step(rd_publisher *p, bool woken, double now_s) {
     while (rd_ring_read(&p->new_settings, &p->settings, 1))
         rd_osc_configure(p->osc, &p->settings.osc);
-    double whack_due_s = publish_whacks(p, now_s);
+    if (woken) publish_whacks(p, now_s);
+    double whack_due_s = send_due_whacks(p, now_s);
     return fmin(whack_due_s, publish_positions(p, now_s));
 }
 
-static void sleep_until(const rd_publisher *p, double due_s) {
-    double wait_s = due_s - rd_now_s();
-    if (wait_s <= 0) return;
+/* True if the callback woke it. */
+static bool sleep_until(const rd_publisher *p, double due_s) {
     fd_set woken;
     FD_ZERO(&woken);
     FD_SET(p->wake_fd, &woken);
-    struct timespec wait = {.tv_nsec = (long)(1e9 * wait_s) + 1}; /* a post is always due soon */
-    pselect(p->wake_fd + 1, &woken, NULL, NULL, &wait, NULL);
+    double wait_s = fmax(due_s - rd_now_s(), 0); /* under a second, since a post is always due */
+    struct timespec wait = {.tv_nsec = (long)ceil(1e9 * wait_s)};
+    return pselect(p->wake_fd + 1, &woken, NULL, NULL, &wait, NULL) > 0;
 }
 
 void rd_publisher_run(rd_publisher *p) {
-    while (!atomic_load(&p->stopping)) sleep_until(p, rd_publisher_step(p, rd_now_s()));
-    rd_publisher_step(p, rd_now_s());
+    for (bool woken = false; !atomic_load(&p->stopping);)
+        woken = sleep_until(p, rd_publisher_step(p, woken, rd_now_s()));
+    rd_publisher_step(p, true, rd_now_s());
     send_due_whacks(p, INFINITY);
 }
 

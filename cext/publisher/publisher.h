@@ -73,7 +73,7 @@ rd_publisher *rd_publisher_create(rd_engine *engine, rd_osc *osc, int wake_fd);
 void rd_publisher_destroy(rd_publisher *publisher);
 
 /* Does what is due, and returns when to call again unless wake_fd is readable sooner. */
-double rd_publisher_step(rd_publisher *publisher, double now_s);
+double rd_publisher_step(rd_publisher *publisher, bool woken, double now_s);
 /* Steps until it is stopped, and then sends the whacks that still wait. */
 void rd_publisher_run(rd_publisher *publisher);
 

@@ -106,7 +106,7 @@ class Surface(Program):
         self.finish()
 
     def deliveries(self):
-        """The times, and JACK's frames. Each has a row for each play and a column for each block."""
+        """The times, and JACK's frames. Each has a row for each play, of all its blocks."""
         self._order(f"times {self._path}")
         return np.moveaxis(np.load(self._path), -1, 0)
 

@@ -46,7 +46,7 @@ class Rig:
         self.publisher = Publisher(self.stream, self._osc, outbox, self.config)
 
     def step(self, now_s):
-        return lib.rd_publisher_step(self.publisher.core, now_s)
+        return lib.rd_publisher_step(self.publisher.core, True, now_s)
 
     def events(self, kind, role=Role.MIDI):
         return [event for _, event in self._pipes[role][1].receive(60) if isinstance(event, kind)]
