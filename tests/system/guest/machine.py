@@ -89,7 +89,7 @@ class Osc:
     """Counts what arrives, by its address."""
 
     def __init__(self):
-        self.counts, self.status = Counter(), None
+        self.counts, self.status, self.whacks_s = Counter(), None, []
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         self._socket.bind(("127.0.0.1", 9000))
         threading.Thread(target=self._listen, daemon=True).start()
@@ -100,6 +100,8 @@ class Osc:
             name = words[0].decode().removeprefix("/radiodrum/")
             if name == "status":
                 self.status = words[2].decode()
+            elif name == "stick1/whack":
+                self.whacks_s.append(time.monotonic())
             self.counts[name] += 1
 
     def wait_for_status(self, state):

@@ -4,7 +4,11 @@ import array
 import re
 import shutil
 import signal
+import subprocess
+import time
+from itertools import islice
 from pathlib import Path
+from statistics import pstdev
 
 import page
 import pytest
@@ -194,6 +198,27 @@ def test_the_block_is_the_period_and_the_log_gives_the_latency(service, cards, b
         granted = cards.granted(0, side)
         assert (granted["period_size"], granted["buffer_size"]) == (block, 4 * block)
     assert f"{1000 * block / RATE_HZ:.1f} ms in" in service.log
+
+
+def test_whacks_and_notes_keep_their_deadlines_wherever_in_a_period_they_fall(service, cards, osc):
+    """The stick strikes every half second exactly, and a period lasts 10.7 ms."""
+
+    def spreads_ms(timing):
+        service.configure(INTERFACE, more=f'whacks.timing = "{timing}"')
+        service.do("restart")
+        osc.hear_playing()
+        command = ["stdbuf", "-oL", "aseqdump"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as synth:
+            notes = (time.monotonic() for line in synth.stdout if "Note on" in line)
+            notes_s = list(islice(notes, 2, 18))
+            synth.kill()
+        times_s = osc.whacks_s[-16:], notes_s
+        return [1000 * pstdev(t - n / 2 for n, t in enumerate(each)) for each in times_s]
+
+    cards.plug(0)
+    even_ms, soonest_ms = spreads_ms("even"), spreads_ms("soonest")
+    Path("/dev/console").write_text(f"OSC and notes, SD in ms: {even_ms=} {soonest_ms=}\n")
+    assert max(even_ms) < 0.45 < 2 < min(soonest_ms)
 
 
 def test_devices_lists_a_cards_own_rates_and_no_default():
