@@ -165,7 +165,7 @@ unsigned rd_engine_process(rd_engine *engine, const float *input, float *output,
 
 const rd_design *rd_engine_design(const rd_engine *engine) { return &engine->design; }
 
-/* ---- The control thread ---- */
+/* ---- The publisher's thread ---- */
 
 size_t rd_engine_read_positions(rd_engine *engine, rd_position *positions, size_t most) {
     return rd_ring_read(&engine->positions, positions, most);
@@ -174,6 +174,8 @@ size_t rd_engine_read_positions(rd_engine *engine, rd_position *positions, size_
 size_t rd_engine_read_whacks(rd_engine *engine, rd_whack *whacks, size_t most) {
     return rd_ring_read(&engine->whacks, whacks, most);
 }
+
+/* ---- The control thread ---- */
 
 rd_engine_counters rd_engine_count(const rd_engine *engine) {
     return (rd_engine_counters){

@@ -50,12 +50,15 @@ void rd_jack_midi_destroy(rd_jack_midi *midi) {
 static double next_offset(const rd_jack_midi *midi, rd_ring *ring, double samples, double rate_hz) {
     const timed_message *next = rd_ring_oldest(ring);
     if (!next) return INFINITY;
-    if (next->deadline.frame != RD_NO_FRAME) {
+    if (next->deadline.jack_frame != RD_NO_FRAME) {
         uint32_t first_frame = midi->jack.last_frame_time(midi->jack.client);
-        double ahead = (int32_t)((uint32_t)next->deadline.frame - first_frame);
+        double ahead = (int32_t)((uint32_t)next->deadline.jack_frame - first_frame);
         if (ahead > -CYCLES_BEHIND * samples && ahead < CYCLES_AHEAD * samples) return ahead;
     }
-    return samples + rate_hz * (next->deadline.time_s - rd_block_clock_start_s(&midi->clock));
+    /* Just after lost time the clock is early by all of it, which would hold messages back. */
+    const rd_block_clock *clock = &midi->clock;
+    double start_s = fmax(rd_block_clock_start_s(clock), clock->came_s - clock->length_s);
+    return samples + rate_hz * (next->deadline.time_s - start_s);
 }
 
 /* What is overdue goes first, and what does not fit in this cycle's buffer waits for the next. */

@@ -178,7 +178,7 @@ enum { RD_NO_FRAME = -1 };
  * audio comes from JACK, the frame says the same more exactly, in that server's count. */
 typedef struct {
     double time_s;
-    int64_t frame;
+    int64_t jack_frame;
 } rd_deadline;
 
 typedef struct {

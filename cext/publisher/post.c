@@ -60,7 +60,7 @@ void rd_post_whack(const rd_pipes *pipes, const rd_design *design, const rd_whac
     put_number(&packet, onset_s);
     put_mark(&packet, MAP + 2);
     put_field(&packet, "time_s", deadline.time_s);
-    put_integer_field(&packet, "frame", deadline.frame);
+    put_integer_field(&packet, "jack_frame", deadline.jack_frame);
     post(pipes, &packet);
 }
 

@@ -62,8 +62,8 @@ void rd_publisher_destroy(rd_publisher *p) {
 /* ---- Whacks ---- */
 
 /* The same time after every contact: the contact's place in its block, counted from when that
- * block came. A whack fires up to the look-ahead and half a frame before its contact, and that is
- * taken off, so none waits for longer than a block. */
+ * block came. A whack fires up to the look-ahead and half a tracker's step before its contact, and
+ * that is taken off, so none waits for longer than a block. */
 static rd_deadline deadline_of(const rd_publisher *p, const rd_whack *whack) {
     const rd_design *design = rd_engine_design(p->engine);
     double rate_hz = design->sample_rate_hz;
@@ -72,8 +72,8 @@ static rd_deadline deadline_of(const rd_publisher *p, const rd_whack *whack) {
                      design->decimation / 2.0;
     rd_deadline deadline = p->block.deadline;
     deadline.time_s += samples / rate_hz;
-    if (deadline.frame != RD_NO_FRAME)
-        deadline.frame = (uint32_t)(deadline.frame + llround(samples));
+    if (deadline.jack_frame != RD_NO_FRAME)
+        deadline.jack_frame = (uint32_t)(deadline.jack_frame + llround(samples));
     return deadline;
 }
 

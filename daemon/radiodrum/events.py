@@ -46,7 +46,7 @@ class Deadline:
     """When a message is to leave, by time.monotonic. JACK's frame says the same more exactly."""
 
     time_s: float
-    frame: int = NO_FRAME
+    jack_frame: int = NO_FRAME
 
 
 AT_ONCE = Deadline(0.0)

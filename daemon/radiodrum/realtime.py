@@ -7,7 +7,7 @@ import sys
 
 # The audio callback's thread inherits the first, unless JACK gives it one. That is the server's
 # less 5, and by default 5, so the others stay under it.
-CALLBACK_PRIORITY, PUBLISHER_PRIORITY, MIDI_PRIORITY, PLAYER_PRIORITY = 70, 4, 3, 1
+CALLBACK_PRIORITY, PUBLISHER_PRIORITY, MIDI_PRIORITY, PLAYBACK_PRIORITY = 70, 4, 3, 1
 
 # A callback takes microseconds, so one that has not slept for this long is spinning.
 _LONGEST_SPIN_US = 30_000

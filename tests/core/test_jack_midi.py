@@ -13,12 +13,15 @@ BLOCK, FIRST = 256, 2**32 - 300
 ON, OTHER, OFF = (0x90, 60, 100), (0x91, 62, 100), (0x80, 60, 64)
 
 
+def midi_port(jack):
+    core = lib.rd_jack_midi_create(jack.library, ffi.cast("void *", 1))
+    return ffi.gc(core, lib.rd_jack_midi_destroy)
+
+
 def frames_of(*sent, rate_hz=96_000):
     """From the first cycle's, for messages that are put before it as (message, time, frame)."""
     jack = FakeJack(FIRST, rate_hz)
-    midi = ffi.gc(
-        lib.rd_jack_midi_create(jack.library, ffi.cast("void *", 1)), lib.rd_jack_midi_destroy
-    )
+    midi = midi_port(jack)
     for message, time_s, frame in sent:
         frame = NO_FRAME if frame is None else (FIRST + frame) % 2**32
         assert lib.rd_jack_midi_put(midi, bytes(message), len(message), time_s, frame)
@@ -55,3 +58,13 @@ def test_times_keep_their_distance_a_cycle_later():
     frames = [frame for frame, _ in frames_of(*ticks, rate_hz=1)]
     assert frames == pytest.approx([56, 156], abs=5)
     assert frames[1] - frames[0] == 100
+
+
+def test_time_that_the_server_has_lost_holds_nothing_back():
+    """A cycle is a tenth of a microsecond here, so each comes many cycles late."""
+    jack = FakeJack(FIRST, rate_hz=BLOCK * 10**7)
+    midi = midi_port(jack)
+    lib.rd_jack_midi_send(BLOCK, midi)
+    lib.rd_jack_midi_put(midi, bytes(ON), len(ON), time.monotonic(), NO_FRAME)
+    lib.rd_jack_midi_send(BLOCK, midi)
+    assert [message for _, message in jack.written] == [ON]

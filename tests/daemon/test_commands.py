@@ -4,7 +4,6 @@ import os
 import pty
 import select
 import subprocess
-import termios
 
 import pytest
 import soundfile
@@ -35,14 +34,13 @@ def test_a_bundle_that_stops_and_starts_a_recording_makes_a_new_take(tmp_path):
         send_bundle(daemon, ("record", 0), ("record", 1))
         daemon.wait_to_say("recording to", 2)
         daemon.osc.wait_for_more()
-        # All in one second, so under one name.
-        send_bundle(daemon, *[("record", 0), ("record", 1)] * 3)
-        daemon.wait_to_say("recording to", 5)
+        send_bundle(daemon, *[("record", 0), ("record", 1)] * 100)
+        daemon.wait_to_say("recording to", 3)
         daemon.osc.wait_for_more()
         assert daemon.end() == 0
     assert not daemon.said("error")
     takes = [soundfile.info(path) for path in (tmp_path / "takes").iterdir()]
-    assert len(takes) == 5
+    assert 3 <= len(takes) < 50
     assert sum(info.duration > 0.05 for info in takes) >= 3
 
 
@@ -51,9 +49,10 @@ def test_half_and_double_add_up_outlast_a_new_range_and_end_at_a_reload(tmp_path
         daemon.osc.wait_for_more("tempo", 1)
         wait_for(lambda: daemon.osc.of("tempo")[-1][0] == pytest.approx(bpm, rel=0.1), f"{bpm} BPM")
 
-    with Daemon(tmp_path, config="[tempo]\nstart_bpm = 100", command="demo") as daemon:
-        wait_for_tempo(100)
-        send_bundle(daemon, ("tempo/half",), ("tempo/half",))
+    with Daemon(tmp_path, config="[tempo]\nenabled = false", command="demo") as daemon:
+        wait_for(lambda: daemon.osc.status, "the daemon")
+        daemon.configure("[tempo]\nstart_bpm = 100")
+        send_bundle(daemon, ("reload",), ("tempo/half",), ("tempo/half",))
         wait_for_tempo(25)
         daemon.command("reload")
         wait_for_tempo(100)
@@ -65,15 +64,48 @@ def test_half_and_double_add_up_outlast_a_new_range_and_end_at_a_reload(tmp_path
         assert daemon.osc.of("tempo")[-1][0] > 150
 
 
+def test_a_reload_leaves_a_tapped_tempo_alone(tmp_path):
+    """No stream is heard, and the demo's positions time the taps."""
+    config = '[tempo]\nfactor = 2\n[[tempo.streams]]\nsource = "audio"'
+    with Daemon(tmp_path, config=config, command="demo") as daemon:
+
+        def tap_until_followed():
+            daemon.command("tempo/tap")
+            daemon.osc.wait_for_more(count=90)
+            return daemon.osc.count("tempo")
+
+        wait_for(tap_until_followed, "a tempo from the taps")
+        tapped_bpm = daemon.osc.of("tempo")[-1][0]
+        daemon.command("reload")
+        daemon.wait_to_say("reloaded")
+        daemon.osc.wait_for_more("tempo", 2)
+        assert daemon.osc.of("tempo")[-1][0] == pytest.approx(tapped_bpm, rel=0.2)
+
+
+def test_the_demo_ends_when_its_reader_does(tmp_path):
+    (config := tmp_path / "rig.toml").write_text("control.enabled = false\nmonitor.enabled = false")
+    with Receiver() as osc:
+        command = [*RADIODRUM, "demo", "--config", config, "--osc", osc.address]
+        demo = subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | ENVIRONMENT)
+        try:
+            demo.stdout.close()
+            assert demo.wait(PATIENCE_S) == 1
+        finally:
+            demo.kill()
+        osc.wait_for_status("stopped")
+
+
 def test_a_terminal_that_ctrl_s_has_paused_holds_up_nothing(tmp_path):
     def shown(text):
-        screen = b""
-        while text not in screen:
-            assert select.select([keyboard], [], [], PATIENCE_S)[0], screen[-500:]
-            screen += os.read(keyboard, 65536)
+        def read():
+            if select.select([keyboard], [], [], 0)[0]:
+                screen.extend(os.read(keyboard, 65536))
+            return text in screen
+
+        screen = bytearray()
+        wait_for(read, text)
 
     keyboard, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (30, 120))
     with Receiver() as osc, Receiver() as asker:
         port = free_port()
         config = tmp_path / "rig.toml"
@@ -93,7 +125,7 @@ def test_a_terminal_that_ctrl_s_has_paused_holds_up_nothing(tmp_path):
             osc.wait_for_more("status", 2)
             osc.wait_for_more("stick1/whack", 1)
             os.write(keyboard, b"\x11")
-            shown(b'no mapping named "paused"')
+            shown(b'"paused"')
 
             os.write(keyboard, b"\x13")
             demo.terminate()

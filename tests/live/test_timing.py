@@ -10,7 +10,7 @@ from tests.live.desktop import as_under_pw_jack, desktop
 from tests.live.rig import MidiMonitor, Surface, contacts, jackd, require_jack
 from tests.processes import Daemon, wait_for
 
-BLOCK, MS = 2048, 96
+BLOCK, MS = 1024, 96
 MIDI = f'audio.block_samples = {BLOCK}\nmidi.system = "jack"\nmidi.ports = ["synth"]\n'
 STRIKES = drum([Strike(0.5 + 0.1357 * n, 0.2, 0.2, 3.0) for n in range(12)])  # all over a block
 SECONDS = 2.2
@@ -58,4 +58,4 @@ def test_ticks_fall_between_the_starts_of_cycles_and_evenly(tmp_path):
     ):
         wait_for(lambda: len(synth.frames_of(0xF8)) > 72, "three beats of ticks")
     intervals = np.diff(synth.frames_of(0xF8))
-    assert np.median(np.abs(np.diff(intervals))) < 0.2 * MS  # where a block lasts 21
+    assert np.median(np.abs(np.diff(intervals))) < 0.2 * MS  # where a block lasts 10.7

@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,11 +13,11 @@ from radiodrum.ipc.commands import (
     ScaleTempo,
     SendStatus,
     SwitchRecording,
-    Tap,
+    TapTempo,
 )
-from radiodrum.osc.port import Received, parse_packet
+from radiodrum.osc.port import OscPort, Received, parse_packet
 from radiodrum.supervisor.control import commands_in
-from tests.processes import bundle
+from tests.processes import Receiver, bundle, free_port
 from tests.processes import command_message as message
 
 
@@ -73,7 +75,7 @@ def test_a_bad_message_does_not_take_its_bundle_with_it():
 
 @pytest.mark.parametrize("tag", [b",N\0\0", b",T\0\0", b",I\0\0", b""], ids=repr)
 def test_nil_and_its_like_are_triggers(tag):
-    assert parse_commands(b"/radiodrum/tempo/tap\0\0\0\0" + tag) == [Tap(7.0)]
+    assert parse_commands(b"/radiodrum/tempo/tap\0\0\0\0" + tag) == [TapTempo(7.0)]
     assert parse_commands(b"/radiodrum/mapping\0\0" + tag) == []
 
 
@@ -108,3 +110,24 @@ def test_what_is_ignored_is_explained(caplog):
 )
 def test_any_bytes_give_known_commands_or_none(start, rest):
     assert all(isinstance(command, Command) for command in parse_commands(start + rest))
+
+
+def test_a_flood_of_bad_bundles_is_read_a_little_at_a_time_with_one_warning_each(caplog):
+    with (
+        closing(OscPort(f"127.0.0.1:{(port := free_port())}", "")) as receiving,
+        Receiver() as sender,
+    ):
+        for data in [bundle(*[b"junk"] * 1000)] * 5 + [b"x" * 20_000]:
+            sender.socket.sendto(data, ("127.0.0.1", port))
+        assert receiving.receive(0) == []
+        assert caplog.messages == ["a packet was ignored: it is not OSC."]
+        for _ in range(5):
+            receiving.receive(0)
+    assert caplog.messages[5:] == ["a packet was ignored: it is longer than 16384 bytes."]
+
+
+def test_bundles_may_nest_as_deeply_as_fits():
+    data = message("panic")
+    for _ in range(800):
+        data = bundle(data)
+    assert parse_commands(data) == [Panic()]

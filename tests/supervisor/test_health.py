@@ -15,15 +15,15 @@ def hear(health, seconds, *, start_s=0, flowing=True, **fields):
 def test_a_stream_that_opens_and_never_calls_back_is_a_stall():
     health = Health()
     hear(health, 2, flowing=False)
-    assert (health.state, health.stalled, health.sound(2)) == ("waiting", True, False)
+    assert (health.state, health.stalled, health.is_good(2)) == ("waiting", True, False)
 
 
 def test_a_frozen_server_is_waited_for_but_not_for_ever():
     health = Health()
     hear(health, 1, behind_server=True)
-    assert (health.state, health.sound(1)) == ("running", True)
+    assert (health.state, health.is_good(1)) == ("running", True)
     hear(health, 5, start_s=1, flowing=False, behind_server=True)
-    assert (health.state, health.stalled, health.sound(6)) == ("waiting", False, False)
+    assert (health.state, health.stalled, health.is_good(6)) == ("waiting", False, False)
     hear(health, 30, start_s=6, flowing=False, behind_server=True)
     assert health.stalled
 
@@ -31,7 +31,7 @@ def test_a_frozen_server_is_waited_for_but_not_for_ever():
 def test_looking_for_a_device_is_healthy_only_while_the_worker_says_so():
     health = Health()
     health.hear(AudioHeartbeat(trouble="there is no device"), 0)
-    assert (health.state, health.sound(1), health.sound(5)) == ("waiting", True, False)
+    assert (health.state, health.is_good(1), health.is_good(5)) == ("waiting", True, False)
 
 
 def test_carriers_that_never_come_back_are_reported_once(caplog):

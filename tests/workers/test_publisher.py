@@ -72,7 +72,7 @@ class Rig:
 
 def delays(timed):
     """In samples, from each true contact to its deadline."""
-    frames = [(event.deadline.frame - FIRST_FRAME) % 2**32 for event, _ in timed]
+    frames = [(event.deadline.jack_frame - FIRST_FRAME) % 2**32 for event, _ in timed]
     contacts_s = [
         min(STRIKES_S[event.whack.stick], key=lambda s: abs(s - event.whack.time_s))
         for event, _ in timed
@@ -87,9 +87,11 @@ def test_each_note_is_due_one_block_after_its_contact_and_waits_for_no_more(audi
     assert len(timed) == sum(map(len, STRIKES_S.values()))
     assert delays(timed).mean() == pytest.approx(block, abs=0.0004 * RATE)
     assert delays(timed).std() < 0.00045 * RATE  # which is the tracker's error, and nothing more:
-    frames = [(event.deadline.frame - FIRST_FRAME) % 2**32 for event, _ in timed]
+    frames = [(event.deadline.jack_frame - FIRST_FRAME) % 2**32 for event, _ in timed]
     assert np.ptp(frames - RATE * np.array([event.whack.time_s for event, _ in timed])) <= 1
-    waits = [(event.deadline.frame - soonest + 2**31) % 2**32 - 2**31 for event, soonest in timed]
+    waits = [
+        (event.deadline.jack_frame - soonest + 2**31) % 2**32 - 2**31 for event, soonest in timed
+    ]
     assert block / 2 < max(waits) < block
 
 

@@ -3,7 +3,7 @@
 The supervisor runs them in order. It passes some on to the worker that they concern.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from radiodrum.calibration.model import Calibration
@@ -30,6 +30,7 @@ class Change:
 
     settings: dict[str, object]
     calibration: Calibration | None = None
+    name: str = field(default="page's", compare=False)  # for the log, if it is refused
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class SwitchRecording:
 
 
 @dataclass(frozen=True)
-class Tap:
+class TapTempo:
     time_s: float
 
 
@@ -57,4 +58,6 @@ class Rewind:
     pass
 
 
-Command = Panic | Reload | SendStatus | Change | Save | SwitchRecording | Tap | ScaleTempo | Rewind
+Command = (
+    Panic | Reload | SendStatus | Change | Save | SwitchRecording | TapTempo | ScaleTempo | Rewind
+)

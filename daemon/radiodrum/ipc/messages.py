@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from radiodrum.ipc.commands import Command, Panic, Reload, Rewind, Save, ScaleTempo, Tap
+from radiodrum.ipc.commands import Command, Panic, Reload, Rewind, Save, ScaleTempo, TapTempo
 from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat, MidiHeartbeat
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import Role, State
@@ -30,11 +30,16 @@ class MidiMemory:
 
 
 @dataclass(frozen=True)
+class TempoMemory:
+    scaled: float  # by `tempo/half` and `tempo/double`, since the last reload or tapped tempo
+
+
+@dataclass(frozen=True)
 class PartialsMemory:
     voices: dict[int, int]  # of each partial that sounds
 
 
-Memory = AudioMemory | MidiMemory | PartialsMemory
+Memory = AudioMemory | MidiMemory | TempoMemory | PartialsMemory
 
 # ---- To a worker ----
 
@@ -89,7 +94,7 @@ class Stop:
     pass
 
 
-PassedOn = Panic | Reload | Save | Tap | ScaleTempo | Rewind
+PassedOn = Panic | Reload | Save | TapTempo | ScaleTempo | Rewind
 ToWorker = Start | MayConnect | Configure | Record | ReleaseNotes | Status | Stop | PassedOn
 
 # ---- From a worker ----

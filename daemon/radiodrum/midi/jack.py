@@ -83,7 +83,7 @@ class JackPort(MidiPort):
         self._client.disconnect(*self._ends(peer))
 
     def send(self, messages: Iterable[Message], deadline: Deadline = AT_ONCE) -> None:
-        put, time_s, frame = lib.rd_jack_midi_put, deadline.time_s, deadline.frame
+        put, time_s, frame = lib.rd_jack_midi_put, deadline.time_s, deadline.jack_frame
         for message in messages:
             if not put(self._core, bytes(message), len(message), time_s, frame):
                 self._given_up = True  # it may have been a note-off, which a successor will send

@@ -11,11 +11,10 @@ from pythonosc.osc_message import OscMessage
 from radiodrum.errors import quoted
 from radiodrum.settings.address import resolve
 
-LARGEST_MESSAGE_BYTES = 1024
-_LARGEST_PACKET_BYTES = 1 << 16
-# A call of `receive` takes no more packets once it has this many, or this many messages.
-# The kernel drops what a flood brings beyond that.
-_MOST_AT_A_TIME = 100
+LARGEST_PACKET_BYTES, LARGEST_MESSAGE_BYTES = 16_384, 1024
+# A call of `receive` takes no more once it has had this much, good or bad. The kernel drops what
+# a flood brings beyond that.
+_MOST_PACKETS, _MOST_BYTES = 100, 4096
 _BUNDLE = b"#bundle\0"
 
 log = logging.getLogger(__name__)
@@ -67,13 +66,14 @@ class OscPort:
     def receive(self, now_s: float) -> list[Received]:
         """The messages that are waiting, in order. A bundle is never split between two calls."""
         found: list[Received] = []
-        for receiver in self.sockets * _MOST_AT_A_TIME:
+        size = 0
+        for receiver in self.sockets * _MOST_PACKETS:
             try:
-                data, sender = receiver.recvfrom(_LARGEST_PACKET_BYTES)
+                data, sender = receiver.recvfrom(LARGEST_PACKET_BYTES + 1)
             except OSError:
                 break
             found += (Received(m.address, m.params, sender, now_s) for m in parse_packet(data))
-            if len(found) >= _MOST_AT_A_TIME:
+            if (size := size + len(data)) >= _MOST_BYTES:
                 break
         return found
 
@@ -90,33 +90,46 @@ class OscPort:
 
 def parse_packet(data: bytes) -> list[OscMessage]:
     """A bad message does not take the rest of its bundle with it."""
+    messages, faults = [], []
     try:
-        parts = list(_unbundled(data))
-    except (ValueError, RecursionError):
-        parts = [b""]
-    return [message for part in parts if (message := _parse_message(part)) is not None]
+        for part in _unbundled(_within(LARGEST_PACKET_BYTES, data)):
+            try:
+                messages.append(_parse_message(_within(LARGEST_MESSAGE_BYTES, part)))
+            except ValueError as error:
+                faults.append(str(error))
+    except ValueError as error:
+        messages, faults = [], [str(error)]
+    if faults:
+        log.warning(
+            "%s was ignored: %s.", "part of a bundle" if messages else "a packet", faults[0]
+        )
+    return messages
 
 
-def _parse_message(data: bytes) -> OscMessage | None:
-    reason = f"it is longer than {LARGEST_MESSAGE_BYTES} bytes"
-    if len(data) <= LARGEST_MESSAGE_BYTES:
-        reason = "it is not OSC"
-        with suppress(Exception):  # python-osc raises whatever its parsing runs into
-            if (message := OscMessage(data)).address:
-                return message
-    log.warning("a packet was ignored: %s.", reason)
-    return None
+def _within(largest_bytes: int, data: bytes) -> bytes:
+    if len(data) > largest_bytes:
+        raise ValueError(f"it is longer than {largest_bytes} bytes")
+    return data
+
+
+def _parse_message(data: bytes) -> OscMessage:
+    with suppress(Exception):  # python-osc raises whatever its parsing runs into
+        return OscMessage(data)
+    raise ValueError("it is not OSC")
 
 
 def _unbundled(data: bytes) -> Iterator[bytes]:
     """Unpacks bundles at once, whatever their time tags. python-osc trusts the sizes in them."""
-    if not data.startswith(_BUNDLE):
-        yield data
-        return
-    rest = data[len(_BUNDLE) + 8 :]
-    while rest:
-        end = 4 + int.from_bytes(rest[:4])
-        if not 4 < end <= len(rest):
-            raise ValueError("the bundle is damaged")
-        yield from _unbundled(rest[4:end])
-        rest = rest[end:]
+    waiting = [data]
+    while waiting:
+        if not (packet := waiting.pop()).startswith(_BUNDLE):
+            yield packet
+            continue
+        parts, start = [], len(_BUNDLE) + 8
+        while start < len(packet):
+            end = start + 4 + int.from_bytes(packet[start : start + 4])
+            if not start + 4 < end <= len(packet):
+                raise ValueError("the bundle is damaged")
+            parts.append(packet[start + 4 : end])
+            start = end
+        waiting += reversed(parts)

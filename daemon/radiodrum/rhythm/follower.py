@@ -164,8 +164,11 @@ class TempoFollower:
         self._tracked, self._confidence = pulse, confidence
         self._sure_s = self._reading_due_s = self._now_s
 
-    def tap(self, time_s: float) -> None:
-        """Three even taps set the tempo and the beat, and keep the trackers in that octave."""
+    def tap(self, time_s: float) -> bool:
+        """Three even taps set the tempo and the beat, and keep the trackers in that octave.
+
+        Returns whether this one did.
+        """
         taps_s = self._taps_s
         if (
             len(taps_s) > 1
@@ -175,15 +178,16 @@ class TempoFollower:
         if not taps_s or time_s > taps_s[-1]:
             taps_s.append(time_s)
         if len(taps_s) < _FEWEST_TAPS:
-            return
+            return False
         period_s, ago_s = np.polyfit(np.arange(1 - len(taps_s), 1), np.subtract(taps_s, time_s), 1)
         low, high = self._trackers[0].whole_range_s
-        if low <= period_s <= high:
+        if in_range := bool(low <= period_s <= high):
             pulse = Pulse(time_s + float(ago_s), float(period_s))
             for tracker in self._trackers:
                 tracker.tap(pulse)
             self._beliefs, self._factor = [None] * len(self._beliefs), 1.0
             self._adopt(pulse, 1.0)
+        return in_range
 
     @property
     def factor(self) -> float:

@@ -7,11 +7,12 @@ import socket
 import subprocess
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 
 from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat
 from radiodrum.ipc.link import Readable, WorkerLink
-from radiodrum.ipc.messages import FromWorker, Logged, Memory, Start, Stop, ToWorker
+from radiodrum.ipc.messages import FromWorker, Logged, Memory, PassedOn, Start, Stop, ToWorker
 from radiodrum.ipc.roles import Role
 from radiodrum.supervisor.logs import forward
 
@@ -21,6 +22,7 @@ _SILENCE_S, _SILENCE_WHILE_LOOKING_S = 2.0, 6.0
 _STOP_S = 2.5
 # A worker that keeps dying at once is started at most this often.
 _RESTART_EVERY_S = 0.5
+_MOST_UNSENT = 100
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +32,7 @@ class Child:
         self.role, self._start_with = role, start_with
         self.link: WorkerLink | None = None
         self.memory: Memory | None = None
+        self._unsent: deque[PassedOn] = deque(maxlen=_MOST_UNSENT)
         self.heartbeat = Heartbeat()
         self._process: subprocess.Popen[bytes] | None = None
         self.may_start_s = self._deadline_s = -math.inf
@@ -42,8 +45,15 @@ class Child:
         return self._process is not None
 
     def send(self, message: ToWorker) -> None:
-        if self.link:
+        """Only to a worker that is running, and is not on its way out."""
+        if self.link and not self._stopping:
             self.link.send(message)
+
+    def send_once_started(self, command: PassedOn) -> None:
+        if self.alive and not self._stopping:
+            self.send(command)
+        else:
+            self._unsent.append(command)
 
     def start(self, now_s: float) -> bool:
         """Unless it is alive, or it is too soon."""
@@ -62,7 +72,9 @@ class Child:
                 env=os.environ | {"JACK_NO_START_SERVER": "1", "OPENBLAS_NUM_THREADS": "1"},
             )
         self.link = WorkerLink(ours)
-        self.link.send(start)
+        for message in (start, *self._unsent):
+            self.link.send(message)
+        self._unsent.clear()
         self.may_start_s, self._deadline_s = now_s + _RESTART_EVERY_S, now_s + _FIRST_HEARTBEAT_S
         self._stopping = False
         return True
@@ -75,8 +87,8 @@ class Child:
     def stop(self) -> None:
         """Asks it to end. `messages` kills it if it does not."""
         if self.alive and not self._stopping:
-            self._stopping, self._deadline_s = True, time.monotonic() + _STOP_S
             self.send(Stop())
+            self._stopping, self._deadline_s = True, time.monotonic() + _STOP_S
 
     def messages(self, ready: Sequence[Readable], now_s: float) -> Iterator[FromWorker]:
         """What it has said, less what is dealt with here. Call this several times a second."""

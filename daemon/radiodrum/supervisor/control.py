@@ -2,6 +2,7 @@
 
 import logging
 import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from radiodrum.ipc.commands import (
     ScaleTempo,
     SendStatus,
     SwitchRecording,
-    Tap,
+    TapTempo,
 )
 from radiodrum.ipc.link import Readable
 from radiodrum.osc.patterns import matches
@@ -23,8 +24,8 @@ from radiodrum.osc.port import OscPort, Received
 from radiodrum.settings.schema import Control
 
 PREFIX = "/radiodrum/"
-# After some commands the port is left alone for this long, so that a flood cannot keep the
-# supervisor busy. The first of a quiet spell, such as a tap, is timed as it arrives.
+# After some commands the port is left alone for this long, or for twice as long as they took, so
+# that a flood cannot keep the supervisor busy. One that comes alone, such as a tap, never waits.
 _REST_S = 0.025
 
 
@@ -35,21 +36,21 @@ class Method(NamedTuple):
     command: Callable[[Received], Command]
 
 
-def _change(*keys: str) -> Callable[[Received], Command]:
-    return lambda received: Change(dict(zip(keys, received.values, strict=True)))
+def _change(name: str, *keys: str) -> Callable[[Received], Command]:
+    return lambda received: Change(dict(zip(keys, received.values, strict=True)), name=name)
 
 
 METHODS = {
     "panic": Method("", lambda _: Panic()),
     "reload": Method("", lambda _: Reload()),
     "status": Method("", lambda received: SendStatus(received.sender)),
-    "mapping": Method("s", _change("midi.mapping")),
-    "sensitivity": Method("f", _change("whacks.sensitivity")),
+    "mapping": Method("s", _change("mapping", "midi.mapping")),
+    "sensitivity": Method("f", _change("sensitivity", "whacks.sensitivity")),
     "record": Method("f", lambda received: SwitchRecording(bool(received.values[0]))),
-    "tempo/tap": Method("", lambda received: Tap(received.time_s)),
+    "tempo/tap": Method("", lambda received: TapTempo(received.time_s)),
     "tempo/half": Method("", lambda _: ScaleTempo(0.5)),
     "tempo/double": Method("", lambda _: ScaleTempo(2.0)),
-    "tempo/range": Method("ff", _change("tempo.slowest_bpm", "tempo.fastest_bpm")),
+    "tempo/range": Method("ff", _change("tempo/range", "tempo.slowest_bpm", "tempo.fastest_bpm")),
     "conductor/rewind": Method("", lambda _: Rewind()),
 }
 _WANTED = {"": "no argument", "s": "one name", "f": "one number", "ff": "two numbers"}
@@ -74,11 +75,13 @@ class ControlPort:
         """When it is to be watched again, if it is not now."""
         return self._rests_until_s if now_s < self._rests_until_s else math.inf
 
-    def receive(self, ready: Sequence[Readable], now_s: float) -> list[Command]:
-        if not any(each in ready for each in self._port.sockets):
-            return []
-        self._rests_until_s = now_s + _REST_S
-        return [command for each in self._port.receive(now_s) for command in commands_in(each)]
+    def serve(
+        self, ready: Sequence[Readable], now_s: float, run: Callable[[list[Command], float], None]
+    ) -> None:
+        if any(each in ready for each in self._port.sockets):
+            run([c for received in self._port.receive(now_s) for c in commands_in(received)], now_s)
+            done_s = time.monotonic()
+            self._rests_until_s = done_s + max(_REST_S, 2 * (done_s - now_s))
 
     def reply(self, asker: Any, data: bytes) -> None:
         self._port.reply(asker, data)

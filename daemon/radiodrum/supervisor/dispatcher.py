@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import assert_never
 
 from radiodrum.errors import InputError
@@ -16,7 +17,7 @@ from radiodrum.ipc.commands import (
     ScaleTempo,
     SendStatus,
     SwitchRecording,
-    Tap,
+    TapTempo,
 )
 from radiodrum.ipc.messages import PassedOn
 from radiodrum.ipc.roles import Role
@@ -26,6 +27,14 @@ from radiodrum.supervisor.record_switch import RecordSwitch
 from radiodrum.supervisor.status import StatusSender
 
 log = logging.getLogger(__name__)
+
+
+@contextmanager
+def _unless_refused(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        log.warning("the %s command was refused: %s", name, error)
 
 
 class Dispatcher:
@@ -42,10 +51,7 @@ class Dispatcher:
     def run(self, commands: Iterable[Command], now_s: float) -> None:
         """One that is refused does not stop the others."""
         for command in commands:
-            try:
-                self._run(command, now_s)
-            except InputError as error:
-                log.warning("a command was refused: %s", error)
+            self._run(command, now_s)
         self._keeper.commit()
 
     def _run(self, command: Command, now_s: float) -> None:
@@ -58,14 +64,17 @@ class Dispatcher:
             case Reload():
                 if self._keeper.reload(now_s):
                     self._workers[Role.MIDI].send(command)
-                    self._workers[Role.TEMPO].send(command)
+                    self._workers[Role.TEMPO].send_once_started(command)
             case Change():
-                self._keeper.change(command)
+                with _unless_refused(command.name):
+                    self._keeper.change(command)
             case SendStatus(asker):
                 self._status.answer(asker)
             case SwitchRecording(on):
-                self._recording.switch(self._keeper.config.settings.recording.folder, on=on)
-            case Tap() | ScaleTempo():
+                self._keeper.commit()  # which may replace the worker that would record
+                with _unless_refused("record"):
+                    self._recording.switch(self._keeper.config.settings.recording.folder, on=on)
+            case TapTempo() | ScaleTempo():
                 self._pass_on(command, Role.TEMPO)
             case Rewind():
                 self._pass_on(command, Role.CONDUCTOR)
@@ -76,4 +85,4 @@ class Dispatcher:
 
     def _pass_on(self, command: PassedOn, role: Role) -> None:
         self._keeper.commit()  # so that the worker has had the changes that came before it
-        self._workers[role].send(command)
+        self._workers[role].send_once_started(command)

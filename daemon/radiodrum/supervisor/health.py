@@ -62,7 +62,7 @@ class Health:
         """Whether only a new process can help."""
         return bool(self.counters) and self._heartbeat_s - self._callback_s > self._patience_s
 
-    def sound(self, now_s: float) -> bool:
+    def is_good(self, now_s: float) -> bool:
         """Playing, or looking for its device; a restart would help with neither."""
         working = self.state is State.RUNNING or (bool(self.trouble) and not self.counters)
         return working and now_s - self._heartbeat_s < _FRESH_S

@@ -6,7 +6,7 @@ import queue
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, redirect_stderr, suppress
+from contextlib import closing, contextmanager, redirect_stderr
 from typing import TextIO
 
 _MOST_WAITING, _LAST_LINES_S = 1000, 1.0
@@ -18,6 +18,7 @@ class Spool(io.StringIO):
     def __init__(self, descriptor: int, like: TextIO | None) -> None:
         super().__init__()
         self._descriptor, self._encoding = descriptor, like.encoding if like else "utf-8"
+        self.error: OSError | None = None  # the last
         self._waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._writer = threading.Thread(target=self._copy, name="spool", daemon=True)
         self._writer.start()
@@ -40,9 +41,11 @@ class Spool(io.StringIO):
 
     def _copy(self) -> None:
         while data := self._waiting.get():
-            with suppress(OSError):
+            try:
                 while data:  # not through sys.stderr, whose lock Python needs in order to exit
                     data = data[os.write(self._descriptor, data) :]
+            except OSError as error:
+                self.error = error
 
     def close(self) -> None:
         if not self.closed:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from radiodrum.ipc.heartbeats import AudioHeartbeat, MidiHeartbeat
+from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat, MidiHeartbeat
 from radiodrum.ipc.messages import Status
 from radiodrum.ipc.roles import Role, State
 from radiodrum.osc import addresses
@@ -14,8 +14,6 @@ from radiodrum.supervisor.pool import WorkerPool
 from radiodrum.supervisor.systemd import Notifier
 
 _EVERY_S = 1.0
-# A little under the time between the audio worker's heartbeats, so that the page gets each.
-_PAGE_EVERY_S = 0.18
 
 
 class StatusSender:
@@ -25,7 +23,8 @@ class StatusSender:
         self._systemd, self._workers, self._control = systemd, workers, control
         self._osc = OscOutput(config.settings.osc)
         self._state, self._announced = State.STARTING, ""
-        self._due_s = self._page_due_s = 0.0
+        self._due_s = 0.0
+        self._shown: Heartbeat | None = None
 
     def configure(self, config: Config) -> None:
         self._osc.configure(config.settings.osc)
@@ -33,11 +32,11 @@ class StatusSender:
     def step(self, health: Health, now_s: float) -> float:
         """Returns when to call again."""
         self.announce(health.state, health.trouble if health.state is State.WAITING else "", now_s)
-        if health.sound(now_s):
+        if health.is_good(now_s):
             self._systemd.healthy(now_s)
-        if self._workers[Role.MONITOR].alive and now_s >= self._page_due_s:
-            self._page_due_s = now_s + _PAGE_EVERY_S
-            audio, midi = self._workers[Role.AUDIO].heartbeat, self._workers[Role.MIDI].heartbeat
+        audio, midi = self._workers[Role.AUDIO].heartbeat, self._workers[Role.MIDI].heartbeat
+        if self._workers[Role.MONITOR].alive and audio is not self._shown:
+            self._shown = audio  # each once, since the page works out the load from two of them
             status = Status(
                 now_s,
                 health.state,

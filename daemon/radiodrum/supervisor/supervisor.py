@@ -72,12 +72,12 @@ class Supervisor:
 
     def _step(self, ready: Sequence[Readable], now_s: float) -> float:
         """Returns when it is next due, unless something is readable sooner."""
-        commands = self._control.receive(ready, now_s)
+        self._audio.step(ready, now_s)
+        commands = self._hear_others(ready, now_s)
         if self._signals in ready and self._signals.take_reload():
             commands.append(Reload())
-        self._audio.step(ready, now_s)
-        commands += self._hear_others(ready, now_s)
         self._dispatcher.run(commands, now_s)
+        self._control.serve(ready, now_s, self._dispatcher.run)
         health = self._audio.health
         return min(
             self._workers.keep_running(ready, health.state, now_s),

@@ -36,6 +36,8 @@ class TerminalView:
 
     def step(self, inbox: Pipe, now_s: float) -> float:
         """Returns when to call again."""
+        if isinstance(self._spool.error, BrokenPipeError):  # as in `radiodrum demo | head`
+            raise self._spool.error
         if now_s >= self._due_s:
             self._due_s = now_s + _DRAW_EVERY_S
             events = [event for _, event in inbox.receive(_STALE_S)]

@@ -48,7 +48,7 @@ class ConductorWorker(Worker):
         self._at_end = False
         self._begin()
         self.settled = True
-        realtime.set_priority(realtime.PLAYER_PRIORITY)
+        realtime.set_priority(realtime.PLAYBACK_PRIORITY)
 
     def _begin(self) -> None:
         settings = self.config.settings.conductor

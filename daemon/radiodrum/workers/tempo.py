@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radiodrum.ipc.commands import Reload, ScaleTempo, Tap
+from radiodrum.ipc.commands import Reload, ScaleTempo, TapTempo
 from radiodrum.ipc.events import (
     BeatGrid,
     InputSamples,
@@ -14,7 +14,7 @@ from radiodrum.ipc.events import (
     TimedWhack,
 )
 from radiodrum.ipc.link import Readable, SupervisorLink
-from radiodrum.ipc.messages import Start, ToWorker
+from radiodrum.ipc.messages import Start, TempoMemory, ToWorker
 from radiodrum.ipc.roles import Role
 from radiodrum.osc import addresses
 from radiodrum.osc.output import OscOutput
@@ -37,6 +37,7 @@ class TempoWorker(Worker):
         super().__init__(link, start)
         self._osc = OscOutput(self.config.settings.osc)
         self._port = OscPort(None, "")
+        self._scaled = start.memory.scaled if isinstance(start.memory, TempoMemory) else 1.0
         self._locked, self._listen_due_s = False, 0.0
         self._begin()
         self.settled = True
@@ -46,6 +47,7 @@ class TempoWorker(Worker):
         settings = self.config.settings.tempo
         self._streams = Streams(settings.streams)
         self._follower = TempoFollower(self._streams.alphabets, settings)
+        self._follower.scale(self._scaled)
         wanted = any(stream.source == "osc" for stream in settings.streams)
         self._port = self._port.moved(settings.address if wanted else None, "tempo.address")
         log.info("following the tempo of %s", ", ".join(each.source for each in settings.streams))
@@ -56,19 +58,28 @@ class TempoWorker(Worker):
     def reconfigure(self, before: Config) -> None:
         self._osc.configure(self.config.settings.osc)
         if self.config.settings.tempo != before.settings.tempo:
-            scaled = self._follower.factor / before.settings.tempo.factor
             self._begin()
-            self._follower.scale(scaled)  # a half or a double lasts until a reload
 
     def handle(self, message: ToWorker) -> None:
         match message:
-            case Tap(time_s):
+            case TapTempo(time_s):
                 self._report(time_s)
-                self._follower.tap(time_s)
+                if self._follower.tap(time_s):  # what was tapped is what is sent
+                    self._remember(1.0)
             case ScaleTempo(factor):
-                self._follower.scale(factor)
+                self._scale(factor)
             case Reload():
-                self._follower.scale(self.config.settings.tempo.factor / self._follower.factor)
+                self._follower.scale(1 / self._scaled)
+                self._remember(1.0)
+
+    def _scale(self, factor: float) -> None:
+        before = self._follower.factor
+        self._follower.scale(factor)
+        self._remember(self._scaled * self._follower.factor / before)
+
+    def _remember(self, scaled: float) -> None:
+        self._scaled = scaled
+        self.link.send(TempoMemory(scaled))
 
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
         self._report(now_s)

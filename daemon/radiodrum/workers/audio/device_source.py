@@ -83,7 +83,7 @@ class DeviceSource(Source):
             realtime.set_priority(0, inherited=True)
             stream.close()
             raise
-        realtime.set_priority(realtime.PLAYER_PRIORITY)  # this thread hands on the player's sound
+        realtime.set_priority(realtime.PLAYBACK_PRIORITY)  # this thread hands on the player's sound
         realtime.lock_memory()
         name, rate_hz = quoted(device.label), settings.audio.sample_rate_hz
         log.info("playing on %s at %d Hz, with a latency of %s", name, rate_hz, driver.latency)

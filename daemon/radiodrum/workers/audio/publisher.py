@@ -1,6 +1,6 @@
 """Runs the C core's publisher in a thread, and tells it where things go.
 
-cext/publisher/publisher.c does the publishing, so nothing that Python does can delay a whack.
+cext/publisher/publisher.c does the publishing, and never waits for Python.
 """
 
 import os

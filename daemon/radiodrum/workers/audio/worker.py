@@ -1,6 +1,8 @@
 """Opens the source, and looks after the jobs around it. No whack passes through here."""
 
+import gc
 import math
+import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -45,15 +47,17 @@ class AudioWorker(Worker):
         self._osc = OscOutput(self.config.settings.osc)  # now, so that its hosts are found in time
         self._recorder, self._levels = Recorder(), LevelLog()
         self._playing: _Playing | None = None
-        self._needs_retuning = False
+        self._open_due_s, self._needs_retuning = 0.0, False
 
     def watched(self) -> Sequence[Readable]:
         return [self.inbox] if self._playing else []
 
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
         if (playing := self._playing) is None:
-            self._open(now_s)
-            return now_s if self._playing else time.monotonic() + _LOOK_AGAIN_S
+            if now_s >= self._open_due_s:
+                self._open(now_s)
+                self._open_due_s = time.monotonic() + _LOOK_AGAIN_S
+            return now_s if self._playing else self._open_due_s
         if self.inbox in ready:
             self._read_inbox(playing, now_s)
         engine = playing.stream.engine
@@ -87,6 +91,9 @@ class AudioWorker(Worker):
             TraceSender(stream, publisher, self._recorder, self.outbox),
         )
         self._recorder.attach(stream)
+        # A take or the demo is played by a thread of Python's, which these keep on time.
+        gc.freeze()
+        sys.setswitchinterval(0.0005)
         self.settled, self._needs_retuning = True, False
         # The supervisor says `running` when it has seen the count of callbacks rise.
         self.link.send(self.heartbeat(now_s))
@@ -135,8 +142,8 @@ class AudioWorker(Worker):
         if self._playing:
             self._playing.publisher.stop()  # first: a fading carrier looks like a rising stick
             self._source.fade_out(self._playing.stream)
-        self._recorder.close()
-        self._report_recording()
+            self._recorder.close()
+            self._report_recording()
         if self._playing is None or self._playing.stream.engine.silent:
             self._source.close()  # otherwise it has stalled, and closing it would hang
 

@@ -6,13 +6,13 @@ from collections.abc import Sequence, Set
 from radiodrum.errors import quoted
 from radiodrum.midi.port import MidiPort, choose_port
 from radiodrum.workers.midi.ledger import Ledger
-from radiodrum.workers.midi.notes import NotePlayer
+from radiodrum.workers.midi.notes import NoteSender
 
 log = logging.getLogger(__name__)
 
 
 class Connections:
-    def __init__(self, notes: NotePlayer, ledger: Ledger, patched: Set[str]) -> None:
+    def __init__(self, notes: NoteSender, ledger: Ledger, patched: Set[str]) -> None:
         """`patched` are those that the user made in a patchbay, for the process before this one."""
         self._notes, self._ledger, self._to_restore = notes, ledger, set(patched)
         self.connected: set[str] = set()

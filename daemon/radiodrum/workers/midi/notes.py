@@ -11,7 +11,7 @@ from radiodrum.workers.midi.ledger import Ledger
 from radiodrum.workers.midi.output import MidiOutput
 
 
-class NotePlayer:
+class NoteSender:
     def __init__(self, output: MidiOutput, ledger: Ledger, config: Config) -> None:
         self._output, self._ledger, self._mapper = output, ledger, _mapper_for(config)
 

@@ -16,7 +16,7 @@ from radiodrum.workers.midi.clock import ClockSender
 from radiodrum.workers.midi.connections import Connections
 from radiodrum.workers.midi.input import MidiInput
 from radiodrum.workers.midi.ledger import Ledger
-from radiodrum.workers.midi.notes import NotePlayer
+from radiodrum.workers.midi.notes import NoteSender
 from radiodrum.workers.midi.output import MidiOutput
 from radiodrum.workers.worker import Worker, next_multiple
 
@@ -33,7 +33,7 @@ class MidiWorker(Worker):
         memory = start.memory if isinstance(start.memory, MidiMemory) else MidiMemory()
         self._ledger = Ledger(link, memory)
         self._output = MidiOutput(self._ledger)
-        self._notes = NotePlayer(self._output, self._ledger, self.config)
+        self._notes = NoteSender(self._output, self._ledger, self.config)
         self._clock = ClockSender(self._output, self.config)
         self._connections = Connections(self._notes, self._ledger, memory.connections)
         self._input = MidiInput(self.outbox)
@@ -42,6 +42,7 @@ class MidiWorker(Worker):
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
         self._output.send_due(now_s)
         if self.inbox in ready:
+            self._clock.step(now_s)  # or new beats would put off a Start that is due
             self._read_inbox(now_s)
         due_s = min(self._clock.step(now_s), self._notes.step(now_s), self._output.due_s)
         scan_s = self._scan_due_s

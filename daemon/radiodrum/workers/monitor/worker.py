@@ -17,12 +17,12 @@ from radiodrum.settings.config import Config
 from radiodrum.workers.monitor import requests
 from radiodrum.workers.monitor.calibrator import Calibrator
 from radiodrum.workers.monitor.editor import Editor
-from radiodrum.workers.monitor.frame import PageFrame
 from radiodrum.workers.monitor.reports import HealthReporter, config_report, notice, whack_report
 from radiodrum.workers.monitor.server import PageServer
+from radiodrum.workers.monitor.update import PageUpdate
 from radiodrum.workers.worker import Worker
 
-_FRAME_S = 1 / 30
+_UPDATE_EVERY_S = 1 / 30
 _STALE_S = 1.0
 _NICENESS = 10
 _POINTER_HEIGHT_M = 0.06
@@ -39,7 +39,7 @@ class MonitorWorker(Worker):
         self._server.video = self.config.settings.conductor.video
         self._editor = Editor(link, self.options)
         self._calibrator = Calibrator(link, self.outbox, simulated=self.options.simulated)
-        self._health, self._frame, self._frame_due_s = HealthReporter(), PageFrame(), 0.0
+        self._health, self._update, self._update_due_s = HealthReporter(), PageUpdate(), 0.0
 
     def reconfigure(self, before: Config) -> None:
         self._server.settings = self.config.settings.monitor
@@ -64,12 +64,16 @@ class MonitorWorker(Worker):
                     self._answer(request)
         except RadiodrumError as error:
             self._refuse(error)
-        if now_s >= self._frame_due_s:
-            frame, self._frame, self._frame_due_s = self._frame, PageFrame(), now_s + _FRAME_S
+        if now_s >= self._update_due_s:
+            update, self._update, self._update_due_s = (
+                self._update,
+                PageUpdate(),
+                now_s + _UPDATE_EVERY_S,
+            )
             if self._server.pages:
                 self.outbox.post(TracesWanted(antennas=self._calibrator.active), Role.AUDIO)
-                self._server.broadcast(frame.report(self._calibrator.instruction()))
-        return self._frame_due_s
+                self._server.broadcast(update.report(self._calibrator.instruction()))
+        return self._update_due_s
 
     def _read_inbox(self, now_s: float) -> None:
         for sent_s, event in self.inbox.receive(_STALE_S):
@@ -80,7 +84,7 @@ class MonitorWorker(Worker):
                     if result := self._calibrator.hear(event):
                         self._server.broadcast(result)
                 case _:
-                    self._frame.add(event, sent_s, now_s)
+                    self._update.add(event, sent_s, now_s)
 
     def _answer(self, request: requests.Request) -> None:
         match request:

@@ -4,7 +4,7 @@ from radiodrum.ipc.events import BeatGrid, Event, Playhead, Traces
 from radiodrum.workers.monitor.reports import PageData
 
 
-class PageFrame:
+class PageUpdate:
     def __init__(self) -> None:
         self._news: PageData = {}
 
