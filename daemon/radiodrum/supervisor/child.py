@@ -96,9 +96,8 @@ class Child:
             return
         self.link.flush()
         # If it seems overdue, it may be the supervisor that was held up.
-        for message in (
-            self.link.receive() if self.link in ready or now_s > self._deadline_s else ()
-        ):
+        has_news = self.link in ready or now_s > self._deadline_s
+        for message in self.link.receive() if has_news else ():
             if isinstance(message, Logged):
                 forward(message)
             elif not isinstance(message, Memory | Heartbeat):

@@ -74,7 +74,10 @@ class Dispatcher:
                 self._keeper.commit()  # which may replace the worker that would record
                 with _unless_refused("record"):
                     self._recording.switch(self._keeper.config.settings.recording.folder, on=on)
-            case TapTempo() | ScaleTempo():
+            case TapTempo():
+                self._keeper.commit()
+                self._workers[Role.TEMPO].send(command)  # it would mean nothing later
+            case ScaleTempo():
                 self._pass_on(command, Role.TEMPO)
             case Rewind():
                 self._pass_on(command, Role.CONDUCTOR)

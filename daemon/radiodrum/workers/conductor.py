@@ -12,13 +12,7 @@ from radiodrum.conducting.player import Player, read_beats
 from radiodrum.errors import InputError
 from radiodrum.files.sound import Sound
 from radiodrum.ipc.commands import Rewind
-from radiodrum.ipc.events import (
-    BeatGrid,
-    Playback,
-    PlaybackQueued,
-    Playhead,
-    Positions,
-)
+from radiodrum.ipc.events import BeatGrid, Playback, PlaybackQueued, Playhead, Positions
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Start, ToWorker
 from radiodrum.ipc.roles import Role

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radiodrum.ipc.events import (
-    InputSamples,
-)
+from radiodrum.ipc.events import InputSamples
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import PartialsMemory, Start, ToWorker
 from radiodrum.osc import addresses

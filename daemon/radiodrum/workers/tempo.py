@@ -7,12 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from radiodrum.ipc.commands import Reload, ScaleTempo, TapTempo
-from radiodrum.ipc.events import (
-    BeatGrid,
-    InputSamples,
-    MidiReceived,
-    TimedWhack,
-)
+from radiodrum.ipc.events import BeatGrid, InputSamples, MidiReceived, TimedWhack
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Start, TempoMemory, ToWorker
 from radiodrum.ipc.roles import Role
