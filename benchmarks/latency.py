@@ -67,7 +67,7 @@ def measure(
 
     print(*(line for line in daemon.lines if "warning" in line or "error" in line), sep="\n")
     report_whacks(sticks, deliveries, block, daemon.osc, midi)
-    report_clock(midi)
+    report_clock(midi, deliveries)
     report_usage(before, after, played_s, bare_s)
     first_s = daemon.osc.heard["/radiodrum/stick1/position"][0][0] - began_s
     print(f"\nThe first event came after {first_s:.2f} s.")

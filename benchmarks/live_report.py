@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from scipy.ndimage import minimum_filter1d
 from scipy.signal import detrend
 
 from benchmarks.report import heading, row
@@ -12,7 +13,7 @@ from radiodrum.midi.clock import START, TICK
 from tests.live.rig import contacts
 
 RATE = 96_000
-IN_TIME_S, SLOW_MS = 0.06, 2
+IN_TIME_S, SLOW_MS, LOST_MS = 0.06, 2, 0.2
 NOTE_ON = 0x90
 
 
@@ -74,15 +75,32 @@ def report_stalls(delivered_s, block_s, slow_spans_s):
     )
 
 
-def report_clock(midi):
-    """Jitter is the standard deviation of each tick from the line through its beat's 24."""
-    ticks_ms = 1000 * midi.frames_of(*TICK) / RATE
-    beats_ms = ticks_ms[: len(ticks_ms) // 24 * 24].reshape(-1, 24)
-    if len(beats_ms):
-        by_beat_ms = detrend(beats_ms).std(axis=1)
-        heading("Clock starts", "Longest gap, ms", "Jitter in the median beat", "In all")
-        jitters_ms = np.median(by_beat_ms), np.sqrt(np.mean(by_beat_ms**2))
-        row(midi.messages.count(START), np.diff(ticks_ms).max(), *jitters_ms)
+def report_clock(midi, deliveries):
+    """Jitter is the standard deviation of each tick from the line through its beat's 24.
+
+    Ticks follow real time, so they crowd together in JACK's frames where it loses time.
+    """
+    ticks = midi.frames_of(*TICK)
+    beats = ticks[: len(ticks) // 24 * 24].reshape(-1, 24)
+    if not len(beats):
+        return
+    jitters_ms = detrend(1000 * beats / RATE).std(axis=1)
+    kept_time = lost_ms(deliveries, beats[:, 0], beats[:, -1]) < LOST_MS
+    heading("Clock jitter", "Beats", "Median beat, ms", "RMS", "Worst")
+    for name, ms in (("In all", jitters_ms), ("While JACK kept time", jitters_ms[kept_time])):
+        if len(ms):
+            row(name, len(ms), np.median(ms), np.sqrt(np.mean(ms**2)), ms.max())
+    print(
+        f"\nClock starts: {midi.messages.count(START)}. "
+        f"Its longest gap was {1000 * np.diff(ticks).max() / RATE:.1f} ms."
+    )
+
+
+def lost_ms(deliveries, first_frames, last_frames):
+    """How far JACK fell behind real time. A late cycle that the next few make up for is no loss."""
+    times_s, frames = deliveries.reshape(2, -1)
+    behind_ms = minimum_filter1d(1000 * (times_s - frames / RATE), 16)
+    return np.interp(last_frames, frames, behind_ms) - np.interp(first_frames, frames, behind_ms)
 
 
 def cpu_s(pid):
