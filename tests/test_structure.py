@@ -17,7 +17,7 @@ TREES = {path.relative_to(PACKAGE): ast.parse(path.read_text()) for path in PACK
 # Each may import from those above it, and from none beside it.
 LAYERS = [
     {"_core", "_partials", "_spin"},
-    {"errors", "events", "framing", "realtime", "jack_client"},
+    {"errors", "events", "framing", "realtime", "waiting", "jack_client"},
     {"files"},
     {"calibration"},
     {"settings", "fitting"},

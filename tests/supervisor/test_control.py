@@ -113,10 +113,8 @@ def test_any_bytes_give_known_commands_or_none(start, rest):
 
 
 def test_a_flood_of_bad_bundles_is_read_a_little_at_a_time_with_one_warning_each(caplog):
-    with (
-        closing(OscPort(f"127.0.0.1:{(port := free_port())}", "")) as receiving,
-        Receiver() as sender,
-    ):
+    with closing(OscPort("")) as receiving, Receiver() as sender:
+        receiving.listen_on(f"127.0.0.1:{(port := free_port())}")
         for data in [bundle(*[b"junk"] * 1000)] * 5 + [b"x" * 20_000]:
             sender.socket.sendto(data, ("127.0.0.1", port))
         assert receiving.receive(0) == []

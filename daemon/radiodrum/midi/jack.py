@@ -1,7 +1,6 @@
 """A port on JACK, or on PipeWire. Its process callback, cext/jack_midi.c, keeps the deadlines."""
 
-import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from radiodrum._core import ffi, lib
@@ -9,6 +8,7 @@ from radiodrum.events import AT_ONCE, Deadline
 from radiodrum.jack_client import JackClient, Server, servers, system_server
 from radiodrum.midi.messages import Message
 from radiodrum.midi.port import NAME, Direction, MidiPort
+from radiodrum.waiting import wait_until
 
 # One cycle may be under way, the next takes the messages, and the third shows that it has ended.
 _DELIVERY_CYCLES, _DELIVERY_S = 3, 0.3
@@ -19,12 +19,6 @@ def _join(candidates: Iterable[Server], name: str) -> JackClient | None:
         with suppress(OSError):
             return JackClient(server, name, "node.lock-quantum=false")
     return None
-
-
-def _wait_until(condition: Callable[[], bool]) -> None:
-    give_up_s = time.monotonic() + _DELIVERY_S
-    while not condition() and time.monotonic() < give_up_s:
-        time.sleep(0.001)
 
 
 class JackPort(MidiPort):
@@ -97,12 +91,12 @@ class JackPort(MidiPort):
             yield tuple(message.bytes[0 : message.size])
 
     def drain(self) -> None:
-        _wait_until(lambda: lib.rd_jack_midi_is_empty(self._core))
+        wait_until(lambda: lib.rd_jack_midi_is_empty(self._core), _DELIVERY_S)
         self._await_cycles()
 
     def _await_cycles(self) -> None:
         cycles = lib.rd_jack_midi_cycles(self._core) + _DELIVERY_CYCLES
-        _wait_until(lambda: lib.rd_jack_midi_cycles(self._core) >= cycles)
+        wait_until(lambda: lib.rd_jack_midi_cycles(self._core) >= cycles, _DELIVERY_S)
 
     def close(self) -> None:
         self._client.close()

@@ -32,10 +32,18 @@ class Received(NamedTuple):
 
 
 class OscPort:
-    def __init__(self, address: str | None, key: str) -> None:
-        """With no address it is closed. `key` is the setting that names the address."""
-        self.address = address
+    def __init__(self, key: str) -> None:
+        """It begins closed. `key` is the setting that names its address."""
+        self._key = key
+        self._address: str | None = None
         self._socket: socket.socket | None = None
+
+    def listen_on(self, address: str | None) -> None:
+        """If it already listens there, it misses nothing. With no address it is closed."""
+        if address == self._address and self._socket:
+            return
+        self.close()
+        self._address = address
         if address is None:
             return
         try:
@@ -49,15 +57,8 @@ class OscPort:
                 "no OSC is received on %s: %s. Change %s and reload.",
                 quoted(address),
                 error.strerror,
-                key,
+                self._key,
             )
-
-    def moved(self, address: str | None, key: str) -> "OscPort":
-        """This port if it already listens there, and otherwise a new one."""
-        if address == self.address and self._socket:
-            return self
-        self.close()
-        return OscPort(address, key)
 
     @property
     def sockets(self) -> list[socket.socket]:

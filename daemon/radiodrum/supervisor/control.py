@@ -60,13 +60,11 @@ log = logging.getLogger(__name__)
 
 class ControlPort:
     def __init__(self, settings: Control) -> None:
-        self._port, self._rests_until_s = OscPort(None, ""), 0.0
+        self._port, self._rests_until_s = OscPort("control.address"), 0.0
         self.configure(settings)
 
     def configure(self, settings: Control) -> None:
-        self._port = self._port.moved(
-            settings.address if settings.enabled else None, "control.address"
-        )
+        self._port.listen_on(settings.address if settings.enabled else None)
 
     def watched(self, now_s: float) -> Sequence[Readable]:
         return self._port.sockets if now_s >= self._rests_until_s else []

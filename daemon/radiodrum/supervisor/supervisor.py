@@ -106,7 +106,8 @@ class Supervisor:
     def _shut_down(self) -> None:
         self._systemd.stopping()
         for message in self._workers.stop():
-            self._recording.failed |= isinstance(message, RecordingFailed)
+            if isinstance(message, RecordingFailed):
+                self._recording.fail()
         self._status.announce(State.STOPPED, "", time.monotonic())
         self._status.close()
         self._control.close()

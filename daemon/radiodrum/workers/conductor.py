@@ -35,7 +35,7 @@ class ConductorWorker(Worker):
     def __init__(self, link: SupervisorLink, start: Start) -> None:
         super().__init__(link, start)
         self._osc = OscOutput(self.config.settings.osc)
-        self._port = OscPort(None, "")
+        self._port = OscPort("conductor.address")
         self._sound: Sound | None = None
         self._player: Player | None = None
         self._report_due_s = self._played_s = 0.0
@@ -47,9 +47,7 @@ class ConductorWorker(Worker):
     def _begin(self) -> None:
         settings = self.config.settings.conductor
         self._follower, self._beat, self._moving = ConductorFollower(settings), 0, False
-        self._port = self._port.moved(
-            settings.address if settings.source == "osc" else None, "conductor.address"
-        )
+        self._port.listen_on(settings.address if settings.source == "osc" else None)
         self._rewind()
         log.info("following a conductor, from %s", settings.source)
 

@@ -31,7 +31,7 @@ class TempoWorker(Worker):
     def __init__(self, link: SupervisorLink, start: Start) -> None:
         super().__init__(link, start)
         self._osc = OscOutput(self.config.settings.osc)
-        self._port = OscPort(None, "")
+        self._port = OscPort("tempo.address")
         self._scaled = start.memory.scaled if isinstance(start.memory, TempoMemory) else 1.0
         self._locked, self._listen_due_s = False, 0.0
         self._begin()
@@ -44,7 +44,7 @@ class TempoWorker(Worker):
         self._follower = TempoFollower(self._streams.alphabets, settings)
         self._follower.scale(self._scaled)
         wanted = any(stream.source == "osc" for stream in settings.streams)
-        self._port = self._port.moved(settings.address if wanted else None, "tempo.address")
+        self._port.listen_on(settings.address if wanted else None)
         log.info("following the tempo of %s", ", ".join(each.source for each in settings.streams))
 
     def watched(self) -> Sequence[Readable]:

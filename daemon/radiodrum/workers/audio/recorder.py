@@ -16,6 +16,7 @@ from radiodrum.errors import quoted
 from radiodrum.files.recordings import free_name
 from radiodrum.files.sandbox import sandbox_reason
 from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION
+from radiodrum.waiting import wait_until
 
 # From sndfile.h. RF64 has no 4 GB limit, and is written as plain WAV while it is smaller.
 _UPDATE_HEADER_AUTO, _RF64_AUTO_DOWNGRADE = 0x1061, 0x1210
@@ -58,9 +59,7 @@ class Recorder:
     def close(self) -> None:
         """Only after `attach`."""
         self.switch(None)
-        give_up_s = time.monotonic() + _LAST_SAMPLES_S
-        while self.active and time.monotonic() < give_up_s:
-            time.sleep(_POLL_S / 10)
+        wait_until(lambda: not self.active, _LAST_SAMPLES_S, _POLL_S / 10)
 
     def _run(self) -> None:
         # It shares the interpreter's lock with the thread that hands on the player's sound.

@@ -32,11 +32,8 @@ class Connections:
         self._ledger.note_patched(self.connected - named | self._to_restore)
 
     def _notice(self, connected: set[str]) -> None:
-        gone, new, self.connected = (
-            self.connected - connected,
-            connected - self.connected,
-            connected,
-        )
+        gone, new = self.connected - connected, connected - self.connected
+        self.connected = connected
         for peer in gone:
             log.info("MIDI is disconnected from %s", quoted(peer))
             self._ledger.note_disconnection()

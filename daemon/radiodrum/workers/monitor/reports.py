@@ -93,12 +93,10 @@ class HealthReporter:
             "load": max(busy_s, 0) / max(now_s - then_s, 1e-3),
             "osc": [destination.address for destination in config.settings.osc.destinations],
             "midi": status.midi.ports,
-            "faults": list(self._faults(status, options, config, now_s)),
+            "faults": list(self._faults(status, options, config)),
         }
 
-    def _faults(
-        self, status: Status, options: RunOptions, config: Config, now_s: float
-    ) -> Iterator[str]:
+    def _faults(self, status: Status, options: RunOptions, config: Config) -> Iterator[str]:
         if status.state is State.WAITING:
             yield (
                 status.trouble or "the audio device has stopped. Check its cable, or restart JACK."
@@ -106,7 +104,7 @@ class HealthReporter:
         elif status.state is State.RUNNING and not status.audio.counters.get("positions", 1):
             yield "no stick is heard yet. Bring one near the surface, or run `radiodrum doctor`."
         yield from (
-            COMPLAINTS[name] for name, s in self._rose_s.items() if now_s - s < _SHOWN_FOR_S
+            COMPLAINTS[name] for name, s in self._rose_s.items() if status.now_s - s < _SHOWN_FOR_S
         )
         yield from status.audio.faults
         yield from status.midi.faults

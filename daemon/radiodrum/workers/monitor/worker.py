@@ -65,14 +65,10 @@ class MonitorWorker(Worker):
         except RadiodrumError as error:
             self._refuse(error)
         if now_s >= self._update_due_s:
-            update, self._update, self._update_due_s = (
-                self._update,
-                PageUpdate(),
-                now_s + _UPDATE_EVERY_S,
-            )
             if self._server.pages:
                 self.outbox.post(TracesWanted(antennas=self._calibrator.active), Role.AUDIO)
-                self._server.broadcast(update.report(self._calibrator.instruction()))
+                self._server.broadcast(self._update.report(self._calibrator.instruction()))
+            self._update, self._update_due_s = PageUpdate(), now_s + _UPDATE_EVERY_S
         return self._update_due_s
 
     def _read_inbox(self, now_s: float) -> None:
