@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from radiodrum.rhythm.fusion import InOrder, by_confidence
 from radiodrum.rhythm.onsets import LEVELS, Alphabet, Chords, Onset
 from radiodrum.rhythm.thesis import ThesisTracker
 from radiodrum.rhythm.tracker import PatternTracker
+from radiodrum.settings.metre import parse_metre
 from radiodrum.settings.tempo import Tempo
 
 # The confidence that locks, and that keeps the lock up to date.
@@ -36,6 +37,9 @@ class Beat:
     time_s: float
     announced_s: float
     count: int  # from 1, since the tempo was locked
+    bar: int = 0  # likewise; this and the next two are 0 while the bar is in doubt
+    beat_in_bar: int = 0
+    beats_per_bar: int = 0
 
 
 class TempoFollower:
@@ -76,6 +80,7 @@ class TempoFollower:
         self._factor, self._confidence = settings.factor, 0.0
         self._now_s = self._sure_s = self._beat_s = -math.inf
         self._reading_due_s, self._count = math.inf, 0
+        self._metre, self._one = parse_metre(settings.metre), 1
 
     @property
     def pulse(self) -> Pulse | None:
@@ -93,6 +98,29 @@ class TempoFollower:
         if (pulse := self.pulse) is None:
             return math.inf
         return pulse.beat_after(max(self._beat_s + pulse.period_s / 2, self._now_s - _LATEST_S))
+
+    @property
+    def next_beat(self) -> Beat | None:
+        """The beat that will be sent next, as it is expected now; None unless locked."""
+        if self.pulse is None:
+            return None
+        beat_s, count = self.next_beat_s, self._count + 1
+        if not self._one:
+            return Beat(beat_s, beat_s, count)
+        beats = self._metre.beats or 4
+        bars, place = divmod(count - self._one, beats)
+        return Beat(beat_s, beat_s, count, bars + 1, place + 1, beats)
+
+    def set_metre(self, metre: int | str) -> None:
+        """As `tempo.metre`. The beat goes on."""
+        self._metre = parse_metre(metre)
+
+    def mark_one(self, time_s: float) -> bool:
+        """Makes the beat nearest to `time_s` the first of its bar, if there is a beat."""
+        if (pulse := self.pulse) is None:
+            return False
+        self._one = self._count + 1 + round((time_s - self.next_beat_s) / pulse.period_s)
+        return True
 
     @property
     def due_s(self) -> float:
@@ -137,9 +165,9 @@ class TempoFollower:
 
     def _step(self) -> list[Reading | Beat]:
         now_s = self._now_s
-        if (beat_s := self.next_beat_s) <= now_s:
-            self._beat_s, self._count = beat_s, self._count + 1
-            return [Beat(beat_s, now_s, self._count)]
+        if (beat := self.next_beat) and beat.time_s <= now_s:
+            self._beat_s, self._count = beat.time_s, beat.count
+            return [replace(beat, announced_s=now_s)]
         for stream, chords in enumerate(self._chords):
             if chords.due_s <= now_s:
                 self._track(stream, chords.close())

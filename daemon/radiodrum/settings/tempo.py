@@ -8,6 +8,7 @@ from msgspec import Meta, field
 from radiodrum.errors import quoted
 from radiodrum.files.document import Section
 from radiodrum.settings.address import split_address
+from radiodrum.settings.metre import parse_metre
 
 TICKS = 12  # to a beat: sixteenths, triplets and sixteenth triplets all fall on them
 
@@ -67,6 +68,8 @@ class Tempo(Section, frozen=True):
     slowest_bpm: Bpm = 55.0
     fastest_bpm: Bpm = 200.0
     start_bpm: Annotated[float, Meta(ge=0, le=300)] = 0.0
+    metre: int | str = "auto"
+    count_in: Annotated[int, Meta(ge=0, le=32)] = 0
     factor: Annotated[float, Meta(ge=0.25, le=4)] = 1.0
     hold_s: Annotated[float, Meta(ge=1, le=600)] = 6.0
     address: str = "127.0.0.1:9003"
@@ -82,6 +85,9 @@ class Tempo(Section, frozen=True):
             raise ValueError("start_bpm is outside the range. Change it, or the range.")
         if self.factor not in (0.25, 0.5, 1, 2, 4):
             raise ValueError(f"factor is {self.factor:g}. Make it 0.25, 0.5, 1, 2 or 4.")
+        if self.count_in == 1:
+            raise ValueError("a count_in of 1 gives no tempo. Make it 2 or more, or 0 for none.")
+        parse_metre(self.metre)
         split_address(self.address)
         for beats in self.priors:
             score_ticks(beats)

@@ -1,0 +1,33 @@
+"""A metre as a musician writes it: a number of beats, or a time signature."""
+
+import re
+from dataclasses import dataclass
+
+from radiodrum.errors import quoted
+
+MOST_BEATS = 32
+_WRITTEN = re.compile(r"([0-9]{1,3})(?:\s*/\s*(2|4|8|16))?")
+
+
+@dataclass(frozen=True)
+class Metre:
+    beats: int = 0  # to a bar; 0 leaves it to be found
+    compound: bool = False  # each beat is known to be in three
+    quarters: float = 1.0  # quarter notes to a beat, as a sequencer counts them
+
+
+def parse_metre(written: int | str) -> Metre:
+    """6/8, 9/8 and 12/8 have dotted beats. In any other signature the lower number is the beat."""
+    text = str(written).strip().lower()
+    if text in ("auto", "0"):
+        return Metre()
+    if match := _WRITTEN.fullmatch(text):
+        upper, lower = int(match[1]), int(match[2] or 4)
+        compound = lower >= 8 and upper > 3 and upper % 3 == 0
+        notes = 3 if compound else 1
+        if 2 <= upper // notes <= MOST_BEATS:
+            return Metre(upper // notes, compound, 4 * notes / lower)
+    raise ValueError(
+        f'{quoted(str(written))} is not a metre. Write "auto", a number of beats from 2 to '
+        f'{MOST_BEATS}, or a time signature such as "6/8".'
+    )
