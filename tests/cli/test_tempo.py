@@ -63,7 +63,7 @@ def test_every_kind_of_input_gives_the_tempo(tmp_path, name):
     done("tempo", tmp_path / name, "--out", tmp_path, "--config", ROOT / "config/tabla.toml")
     readings, beats = table(tmp_path / "tempo.csv"), table(tmp_path / "beats.csv")
     assert readings["bpm"][readings["time_s"] > 9] == pytest.approx(100, abs=2)
-    assert beats.dtype.names == ("time_s", "announced_s")
+    assert beats.dtype.names == ("time_s", "announced_s", "beat_in_bar")
     assert len(beats) > 12
 
 
@@ -75,6 +75,30 @@ def test_several_inputs_are_fused_and_plotted(tmp_path):
     )
     assert "ending at 100" in result.stdout or "ending at 99" in result.stdout
     assert imread(tmp_path / "tempo.png").std() > 0.05
+
+
+def test_the_range_and_the_metre_are_options(tmp_path):
+    """Even strokes at 240 BPM, which is beyond the default range, with every fifth one loud."""
+    rows = (f"{n / 4},{0.3 if n % 5 else 1}" for n in range(80))
+    (strokes := tmp_path / "strokes.csv").write_text("\n".join(["time_s,strength", *rows]))
+    options = "--slowest-bpm", 210, "--fastest-bpm", 280, "--metre", "5/8"
+    done("tempo", strokes, "--out", tmp_path, *options)
+    assert table(tmp_path / "tempo.csv")["bpm"][-1] == pytest.approx(240, abs=3)
+    assert sorted(table(tmp_path / "beats.csv")["beat_in_bar"][-5:]) == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "said"),
+    [
+        ("--metre", "waltz", '"waltz" is not a metre'),
+        ("--slowest-bpm", "5", "from 30 to 300"),
+        ("--fastest-bpm", "56", "the range is too narrow"),
+    ],
+)
+def test_a_bad_range_or_metre_is_refused(tmp_path, option, value, said):
+    (tmp_path / "few.txt").write_text("1\n2\n")
+    refused = radiodrum("tempo", tmp_path / "few.txt", "--out", tmp_path, option, value)
+    assert (refused.returncode, said in refused.stderr) == (2, True)
 
 
 def test_no_tempo_is_a_warning_and_a_bad_line_is_an_error(tmp_path):

@@ -85,6 +85,10 @@ def simulate(
 @click.argument("inputs", metavar="INPUT...", type=options.FILE, nargs=-1, required=True)
 @options.out_folder
 @options.config
+@click.option("--slowest-bpm", type=float, help="Of the range of tempos; 55 by default.")
+@click.option("--fastest-bpm", type=float, help="Of that range; 200 by default.")
+@click.option("--metre", metavar="METRE", help="Beats to a bar, a signature such as 6/8, or auto.")
+@click.option("--count-in", type=int, help="Begin after this many even strokes.")
 @click.option("--tracker", type=click.Choice(["default", "thesis"]), help="For each stream.")
 @click.option("--fusion", type=click.Choice(["confidence", "ordered"]), help="Of the streams.")
 @click.option("--detector", type=click.Choice(["flux", "rms"]), default="flux", help="For audio.")

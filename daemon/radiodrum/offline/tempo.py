@@ -43,8 +43,10 @@ def write_tempo(
             plot_tempo(onsets, readings, beats, folder / "tempo.png")
     if not readings:
         log.warning(
-            "no steady tempo was found in %d onsets. Check that it lies between tempo.slowest_bpm "
-            "and tempo.fastest_bpm, and that times are in seconds.",
+            "no steady tempo was found in %d onsets. Check that it lies between %g and %g BPM, "
+            "or give --slowest-bpm and --fastest-bpm, and check that times are in seconds.",
             sum(len(stream.onsets) for stream in streams),
+            settings.slowest_bpm,
+            settings.fastest_bpm,
         )
     return readings, beats

@@ -51,7 +51,7 @@ PARTIALS: Columns = {
     "frequency_hz": "%.3f",
     "amplitude": "%.6g",
 }
-BEATS: Columns = {"time_s": _SECONDS, "announced_s": _SECONDS}
+BEATS: Columns = {"time_s": _SECONDS, "announced_s": _SECONDS, "beat_in_bar": "%d"}
 
 
 class TableWriter:

@@ -1,4 +1,4 @@
-"""Draws onsets under the beats that were sent, and the tempo with its confidence."""
+"""Draws onsets under the beats and downbeats that were sent, and the tempo with its confidence."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,14 +19,15 @@ def plot_tempo(
     figure, (*panels, tempo, confidence) = stacked(
         [1] * len(streams) + [2, 1], 4.5 + 1.5 * len(streams)
     )
+    downbeats_s = [beat.time_s for beat in beats if beat.beat_in_bar == 1]
+    others_s = [beat.time_s for beat in beats if beat.beat_in_bar != 1]
     for panel, (name, onsets) in zip(panels, streams, strict=True):
         levels = np.array([max(onset.levels) for onset in onsets], float)
-        panel.vlines(
-            [beat.time_s for beat in beats], 0, 1.15, ACCENT, lw=2, alpha=0.4, label="beat"
-        )
+        panel.vlines(others_s, 0, 1.1, ACCENT, lw=2, alpha=0.3, label="beat")
+        panel.vlines(downbeats_s, 0, 1.3, ACCENT, lw=2.5, label="downbeat")
         heights = levels / levels.max(initial=1e-9)
         panel.vlines([onset.time_s for onset in onsets], 0, heights, INK, lw=0.8, label="onset")
-        panel.set(yticks=[], ylim=(0, 1.15))
+        panel.set(yticks=[], ylim=(0, 1.3))
         panel.set_title(name, loc="left", parse_math=False)
     legend_above(panels[0])
 
