@@ -82,6 +82,15 @@ def test_a_reload_leaves_a_tapped_tempo_alone(tmp_path):
         assert daemon.osc.of("tempo")[-1][0] == pytest.approx(tapped_bpm, rel=0.2)
 
 
+def test_commands_that_cannot_be_obeyed_say_why(tmp_path):
+    with Daemon(tmp_path, config='[[tempo.streams]]\nsource = "audio"', command="demo") as daemon:
+        daemon.wait_to_say("following the tempo")
+        send_bundle(daemon, ("tempo/metre", 3.5), ("tempo/one",), ("transport/start",))
+        daemon.wait_to_say('tempo/metre command was refused: tempo: "3.5" is not a metre')
+        daemon.wait_to_say("there is no beat to call one yet")
+        daemon.wait_to_say("transport/start command was refused: no MIDI clock is sent")
+
+
 def test_the_demo_ends_when_its_reader_does(tmp_path):
     (config := tmp_path / "rig.toml").write_text("control.enabled = false\nmonitor.enabled = false")
     with Receiver() as osc:

@@ -9,6 +9,7 @@ from radiodrum.simulator.conducting import conduct
 from radiodrum.simulator.gestures import Gesture
 from tests.conducting.takes import RATE, click_track, clicks_s
 from tests.live.rig import MidiMonitor, Surface, pure_data
+from tests.midi.sequencer import Sequencer
 from tests.processes import ROOT, Daemon, free_port, wait_for
 
 CONDUCTED = """
@@ -47,6 +48,33 @@ def test_a_stick_conducts_a_recording_that_is_heard_over_jack(tmp_path):
     assert 10 <= daemon.osc.count("conductor/beat") <= 13
     assert midi.messages.count((0xF8,)) > 24 * 8
     assert daemon.osc.whacks == 0
+
+
+def test_a_conductor_continues_the_song_after_a_pause_and_starts_it_after_a_rewind(tmp_path):
+    """The test is the radar here, and takes its frames from the demo's positions."""
+    port = free_port()
+    config = CONDUCTED.split("source")[0] + f'source = "osc"\naddress = "127.0.0.1:{port}"'
+    with MidiMonitor() as midi, Daemon(tmp_path, config=config, command="demo") as daemon:
+
+        def conduct_until(done, what):
+            def wave():
+                daemon.osc.wait_for_more(count=2)
+                height_m = 0.2 * abs(float(np.sin(np.pi * time.monotonic() * 2.5)))
+                daemon.osc.send(port, "/radiodrum/hand", height_m)
+                return done(Sequencer().hear_all(midi.timed))
+
+            wait_for(wave, what)
+
+        def pause():
+            wait_for(lambda: not Sequencer().hear_all(midi.timed).running, "Stop")
+
+        conduct_until(lambda song: song.clocks > 48, "two beats")
+        pause()
+        conduct_until(lambda song: song.running, "the song to go on")
+        assert Sequencer().hear_all(midi.timed).orders[-2:] == ["position", "continue"]
+        starts = midi.messages.count((0xFA,))
+        daemon.command("conductor/rewind")
+        conduct_until(lambda song: song.orders.count("start") > starts, "Start")
 
 
 def test_a_hand_over_osc_is_followed(tmp_path):

@@ -6,6 +6,7 @@ import pytest
 from radiodrum.files.midi import PlayedNote
 from radiodrum.simulator.performance import perform
 from tests.live.rig import MidiMonitor, Surface
+from tests.midi.sequencer import Sequencer
 from tests.processes import Daemon, free_port, wait_for
 from tests.rhythm.playing import as_sound, steady
 
@@ -35,13 +36,15 @@ def test_a_struck_performance_gives_tempo_beats_and_midi_clock(tmp_path):
         assert not daemon.osc.count("tempo")
         surface.start(times=20)
         wait_for_tempo(daemon, 120)
+        wait_for(lambda: (0xFA,) in midi.messages, "Start")
         daemon.osc.wait_for_more("beat", 4)
         surface.end()
         wait_for(lambda: (0xFC,) in midi.messages, "Stop, after the rest")
 
     assert daemon.osc.of("beat")[:4] == [[1], [2], [3], [4]]
     clock = [(time_s, message[0]) for time_s, message in midi.timed if message[0] >= 0xF8]
-    assert [status for _, status in clock] == [0xFA, *[0xF8] * (len(clock) - 2), 0xFC]
+    assert (clock[0][1], clock[-1][1]) == (0xFA, 0xFC)
+    assert Sequencer().hear_all(midi.timed).faults == []
     assert np.median(np.diff([time_s for time_s, _ in clock])) == pytest.approx(1 / 48, rel=0.25)
 
 
@@ -68,14 +71,15 @@ def test_notes_from_a_midi_port_give_a_tempo_that_can_be_halved(tmp_path):
 
 
 def test_the_clock_keeps_its_place_when_a_reload_drops_another_synth(tmp_path):
-    both = MIDI.replace('"synth"', '"synth", "other"')
+    one = MIDI + "realign = false"
+    both = one.replace('"synth"', '"synth", "other"')
     with (
         MidiMonitor() as stays,
         MidiMonitor("other") as goes,
         Daemon(tmp_path, config=both, command="demo") as daemon,
     ):
         wait_for(lambda: (0xF8,) in goes.messages, "the clock")
-        daemon.configure(MIDI)
+        daemon.configure(one)
         daemon.command("reload")
         wait_for(lambda: (0xFB,) in stays.messages, "Continue")
         daemon.osc.wait_for_more("beat", 1)

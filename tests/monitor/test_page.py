@@ -101,6 +101,28 @@ def test_a_zone_edit_changes_the_midi_note_and_survives_a_restart(tmp_path, brow
             hear(72)
 
 
+def test_the_bar_shows_and_the_buttons_drive_a_sequencer(tmp_path, browser):
+    config = '[midi]\nsystem = "jack"\nports = ["synth"]\nclock = "tempo"'
+    with (
+        jackd(),
+        MidiMonitor() as midi,
+        demo(tmp_path, config=config) as daemon,
+        opened(browser, daemon) as page,
+    ):
+        page.get_by_label("Metre").select_option("3/4")
+        expect(page.locator("#save")).to_be_enabled()
+        page.get_by_text("This is one").click()
+        expect(page.locator("#bar-place")).to_have_text(re.compile(r"^\d+, beat 2 of 3$"))
+        expect(page.locator("#bar-beats i")).to_have_count(3)
+        expect(page.locator("#song")).to_have_text("playing")
+        page.get_by_role("button", name="Stop").click()
+        expect(page.locator("#song")).to_have_text("stopped")
+        wait_for(lambda: [m for m in midi.messages if m[0] >= 0xF8][-1] == (0xFC,), "Stop")
+        page.locator("#save").click()
+        expect(page.locator("#notice")).to_contain_text("Saved to")
+    assert load_settings(daemon.config).tempo.metre == "3/4"
+
+
 def test_a_whole_calibration_against_the_simulator(tmp_path, browser):
     with demo(tmp_path) as daemon, opened(browser, daemon) as page:
         page.locator("#which").select_option("1")

@@ -8,6 +8,8 @@ from pythonosc.osc_message_builder import build_msg
 from radiodrum.ipc.commands import (
     Change,
     Command,
+    DriveSong,
+    MarkOne,
     Panic,
     Reload,
     ScaleTempo,
@@ -45,6 +47,13 @@ def parse_commands(data):
             message("tempo/range", 60, 90.5),
             [Change({"tempo.slowest_bpm": 60, "tempo.fastest_bpm": 90.5})],
         ),
+        (message("tempo/metre", "6/8"), [Change({"tempo.metre": "6/8"})]),
+        (message("tempo/metre", 7), [Change({"tempo.metre": "7"})]),
+        (message("tempo/metre", 7.0), [Change({"tempo.metre": "7"})]),
+        (message("tempo/metre"), []),
+        (message("tempo/one", 1), [MarkOne(7.0)]),
+        (message("transport/{stop,continue}"), [DriveSong("stop"), DriveSong("continue")]),
+        (message("transport/start", 0), []),
         (message("quit"), []),
         (b"#bundle\0" + bytes(8) + (-4).to_bytes(4, signed=True), []),
     ],
@@ -102,6 +111,8 @@ def test_what_is_ignored_is_explained(caplog):
     assert len(caplog.messages) == 2
     assert "/radiodrum/tempo/range takes two numbers" in caplog.messages[0]
     assert '"/radiodrum/x*" is unknown' in caplog.messages[1]
+    parse_commands(message("tempo/metre", 6, 8))
+    assert "/radiodrum/tempo/metre takes one name or one number" in caplog.messages[2]
 
 
 @given(

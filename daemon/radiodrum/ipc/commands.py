@@ -4,9 +4,11 @@ The supervisor runs them in order. It passes some on to the worker that they con
 """
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from radiodrum.calibration.model import Calibration
+
+SongAction = Literal["start", "stop", "continue", "realign", "rewind"]
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,34 @@ class ScaleTempo:
 
 
 @dataclass(frozen=True)
+class MarkOne:
+    """The beat nearest to that time is the first of its bar."""
+
+    time_s: float
+
+
+@dataclass(frozen=True)
+class DriveSong:
+    """For the sequencer that follows the MIDI clock."""
+
+    action: SongAction
+
+
+@dataclass(frozen=True)
 class Rewind:
-    pass
+    """For what a conductor plays."""
 
 
 Command = (
-    Panic | Reload | SendStatus | Change | Save | SwitchRecording | TapTempo | ScaleTempo | Rewind
+    Panic
+    | Reload
+    | SendStatus
+    | Change
+    | Save
+    | SwitchRecording
+    | TapTempo
+    | ScaleTempo
+    | MarkOne
+    | DriveSong
+    | Rewind
 )

@@ -10,6 +10,7 @@ from typing import Literal
 import msgspec
 
 from radiodrum.events import Deadline, Position, Whack
+from radiodrum.midi.next_beat import NextBeat
 
 
 class _Event(msgspec.Struct, array_like=True, tag=True):
@@ -41,12 +42,12 @@ class MidiReceived(_Event):
 
 
 class BeatGrid(_Event):
-    """The beats that the tempo or the conductor expects. A period of 0 says that it has stopped."""
+    """The beats that the tempo or the conductor expects. With no beat, it has stopped."""
 
     source: Literal["tempo", "conductor"]
-    beat_s: float = 0.0
-    period_s: float = 0.0
+    beat: NextBeat | None = None
     confidence: float = 0.0
+    bar: int = 0  # that the beat is in, if known
 
 
 class Playhead(_Event):

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from radiodrum.midi.transport import SongState
+
 # What the log and the page say when one of the audio worker's counters rises.
 COMPLAINTS = {
     "xruns": "the audio device reported xruns. If you hear faults, raise its block size.",
@@ -35,3 +37,4 @@ class AudioHeartbeat(Heartbeat):
 class MidiHeartbeat(Heartbeat):
     ports: tuple[str, ...] = ()  # ours, and those that it is connected to
     faults: tuple[str, ...] = ()
+    song: SongState | None = None  # none without a port

@@ -1,14 +1,25 @@
 """What the supervisor and a worker say to each other over their link."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from radiodrum.ipc.commands import Command, Panic, Reload, Rewind, Save, ScaleTempo, TapTempo
+from radiodrum.ipc.commands import (
+    Command,
+    DriveSong,
+    MarkOne,
+    Panic,
+    Reload,
+    Rewind,
+    Save,
+    ScaleTempo,
+    TapTempo,
+)
 from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat, MidiHeartbeat
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import Role, State
 from radiodrum.midi.messages import Key
+from radiodrum.midi.transport import SongPlace
 from radiodrum.settings.config import Config
 
 if TYPE_CHECKING:
@@ -27,6 +38,7 @@ class MidiMemory:
     notes: frozenset[Key] = frozenset()  # that a synth may still be holding
     connections: frozenset[str] = frozenset()  # that the user made in a patchbay
     warned: bool = False  # that there is no MIDI system
+    song: SongPlace = field(default_factory=SongPlace)
 
 
 @dataclass(frozen=True)
@@ -94,7 +106,7 @@ class Stop:
     pass
 
 
-PassedOn = Panic | Reload | Save | TapTempo | ScaleTempo | Rewind
+PassedOn = Panic | Reload | Save | TapTempo | ScaleTempo | MarkOne | DriveSong | Rewind
 ToWorker = Start | MayConnect | Configure | Record | ReleaseNotes | Status | Stop | PassedOn
 
 # ---- From a worker ----

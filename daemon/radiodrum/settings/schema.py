@@ -129,6 +129,7 @@ class Midi(Section, frozen=True):
     inputs: Annotated[tuple[str, ...], Meta(max_length=16)] = ()
     mapping: str = "default"
     clock: Literal["off", "tempo", "conductor"] = "off"
+    realign: bool = True
     messages_per_s: Annotated[int, Meta(ge=100, le=10_000)] = 800
 
     def __post_init__(self) -> None:

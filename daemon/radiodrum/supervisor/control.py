@@ -10,6 +10,8 @@ from radiodrum.errors import quoted
 from radiodrum.ipc.commands import (
     Change,
     Command,
+    DriveSong,
+    MarkOne,
     Panic,
     Reload,
     Rewind,
@@ -34,10 +36,22 @@ class Method(NamedTuple):
 
     types: str  # f for any number, s for text
     command: Callable[[Received], Command]
+    or_types: str | None = None
+
+    @property
+    def signatures(self) -> list[str]:
+        return [self.types] if self.or_types is None else [self.types, self.or_types]
 
 
 def _change(name: str, *keys: str) -> Callable[[Received], Command]:
     return lambda received: Change(dict(zip(keys, received.values, strict=True)), name=name)
+
+
+def _set_metre(received: Received) -> Command:
+    """Pd sends 7 as a float."""
+    (metre,) = received.values
+    written = metre if isinstance(metre, str) else f"{metre:g}"
+    return Change({"tempo.metre": written}, name="tempo/metre")
 
 
 METHODS = {
@@ -51,6 +65,12 @@ METHODS = {
     "tempo/half": Method("", lambda _: ScaleTempo(0.5)),
     "tempo/double": Method("", lambda _: ScaleTempo(2.0)),
     "tempo/range": Method("ff", _change("tempo/range", "tempo.slowest_bpm", "tempo.fastest_bpm")),
+    "tempo/metre": Method("s", _set_metre, or_types="f"),
+    "tempo/one": Method("", lambda received: MarkOne(received.time_s)),
+    "transport/start": Method("", lambda _: DriveSong("start")),
+    "transport/stop": Method("", lambda _: DriveSong("stop")),
+    "transport/continue": Method("", lambda _: DriveSong("continue")),
+    "transport/realign": Method("", lambda _: DriveSong("realign")),
     "conductor/rewind": Method("", lambda _: Rewind()),
 }
 _WANTED = {"": "no argument", "s": "one name", "f": "one number", "ff": "two numbers"}
@@ -94,7 +114,7 @@ def commands_in(received: Received) -> Iterator[Command]:
     types = "".join(map(_type_of, received.values))
     # Nil is a trigger. So is a button, which sends 1 when it is pressed and 0 when it is let go.
     fitting = {types, ""} if types in ("N", "f") else {types}
-    suited = [METHODS[name] for name in names if METHODS[name].types in fitting]
+    suited = [METHODS[name] for name in names if fitting.intersection(METHODS[name].signatures)]
     if not suited:
         log.warning("a command was ignored: %s.", _objection(received.address, names))
     let_go = types == "f" and not received.values[0]
@@ -109,5 +129,6 @@ def _type_of(value: object) -> str:
 
 def _objection(address: str, names: Sequence[str]) -> str:
     if names:
-        return ", and ".join(f"{PREFIX}{n} takes {_WANTED[METHODS[n].types]}" for n in names)
+        wanted = {n: " or ".join(_WANTED[each] for each in METHODS[n].signatures) for n in names}
+        return ", and ".join(f"{PREFIX}{name} takes {what}" for name, what in wanted.items())
     return f"{quoted(address, 60)} is unknown. Send {PREFIX} and then one of {', '.join(METHODS)}"

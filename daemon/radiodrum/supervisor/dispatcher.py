@@ -10,6 +10,8 @@ from radiodrum.errors import InputError
 from radiodrum.ipc.commands import (
     Change,
     Command,
+    DriveSong,
+    MarkOne,
     Panic,
     Reload,
     Rewind,
@@ -21,6 +23,7 @@ from radiodrum.ipc.commands import (
 )
 from radiodrum.ipc.messages import PassedOn
 from radiodrum.ipc.roles import Role
+from radiodrum.settings.schema import Midi
 from radiodrum.supervisor.config_keeper import ConfigKeeper
 from radiodrum.supervisor.pool import WorkerPool
 from radiodrum.supervisor.record_switch import RecordSwitch
@@ -35,6 +38,13 @@ def _unless_refused(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         log.warning("the %s command was refused: %s", name, error)
+
+
+def _require_clock(midi: Midi) -> None:
+    if midi.clock == "off":
+        raise InputError('no MIDI clock is sent. Set midi.clock to "tempo" or "conductor".')
+    if midi.system == "none":
+        raise InputError('no MIDI clock is sent. Set midi.system to "auto".')
 
 
 class Dispatcher:
@@ -74,11 +84,15 @@ class Dispatcher:
                 self._keeper.commit()  # which may replace the worker that would record
                 with _unless_refused("record"):
                     self._recording.switch(self._keeper.config.settings.recording.folder, on=on)
-            case TapTempo():
+            case TapTempo() | MarkOne():
                 self._keeper.commit()
                 self._workers[Role.TEMPO].send(command)  # it would mean nothing later
             case ScaleTempo():
                 self._pass_on(command, Role.TEMPO)
+            case DriveSong(action):
+                with _unless_refused(f"transport/{action}"):
+                    _require_clock(self._keeper.config.settings.midi)
+                    self._pass_on(command, Role.MIDI)
             case Rewind():
                 self._pass_on(command, Role.CONDUCTOR)
             case Save():

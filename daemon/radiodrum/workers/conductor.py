@@ -11,11 +11,12 @@ from radiodrum.conducting.follower import ConductorFollower, Prediction
 from radiodrum.conducting.player import Player, read_beats
 from radiodrum.errors import InputError
 from radiodrum.files.sound import Sound
-from radiodrum.ipc.commands import Rewind
+from radiodrum.ipc.commands import DriveSong, Rewind
 from radiodrum.ipc.events import BeatGrid, Playback, PlaybackQueued, Playhead, Positions
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Start, ToWorker
 from radiodrum.ipc.roles import Role
+from radiodrum.midi.next_beat import NextBeat
 from radiodrum.osc import addresses
 from radiodrum.osc.output import OscOutput
 from radiodrum.osc.patterns import matches
@@ -29,6 +30,13 @@ _AHEAD_S = 0.06
 _IN_FLIGHT_S = 0.002
 
 log = logging.getLogger(__name__)
+
+
+def next_beat_of(hand: Prediction) -> NextBeat | None:
+    """None while the hand is still, and until its first beat has given a tempo."""
+    if not (hand.bpm and hand.beat):
+        return None
+    return NextBeat(hand.next_beat_s, 60 / hand.bpm, hand.beat + 1, conducted=True)
 
 
 class ConductorWorker(Worker):
@@ -67,6 +75,11 @@ class ConductorWorker(Worker):
                 self._sound, beats_s, settings.audio.sample_rate_hz, len(settings.conductor.outputs)
             )
 
+    def _rewind_song(self) -> None:
+        midi = self.config.settings.midi
+        if midi.clock == "conductor" and midi.system != "none":
+            self.link.send(DriveSong("rewind"))
+
     def watched(self) -> Sequence[Readable]:
         return self._port.sockets  # the inbox has time stamps, so it can wait for the next step
 
@@ -75,10 +88,13 @@ class ConductorWorker(Worker):
         self._osc.configure(new.osc)
         if (new.conductor, new.audio) != (old.conductor, old.audio):
             self._begin()
+            if new.conductor.plays:
+                self._rewind_song()
 
     def handle(self, message: ToWorker) -> None:
         if isinstance(message, Rewind):
             self._rewind()
+            self._rewind_song()
 
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
         source, dry_s = self.config.settings.conductor.source, None
@@ -101,6 +117,7 @@ class ConductorWorker(Worker):
                 self._player, self._at_end = None, True
         if self._at_end and not hand.bpm:  # ready for the next conductor
             self._rewind()
+            self._rewind_song()
         if now_s >= self._report_due_s or hand.beat != self._beat:
             self._report_due_s = now_s + _REPORT_EVERY_S
             self._report(hand, now_s)
@@ -124,9 +141,8 @@ class ConductorWorker(Worker):
         if hand.bpm or self._moving:
             values = hand.next_beat_s - now_s, hand.bpm, hand.phase, hand.size_m
             self._osc.send(addresses.CONDUCTOR, *values)
-            period_s = 60 / hand.bpm if hand.bpm and hand.beat else 0.0
             self.outbox.post(
-                BeatGrid("conductor", hand.next_beat_s, period_s, 1.0), Role.MIDI, Role.MONITOR
+                BeatGrid("conductor", next_beat_of(hand), 1.0), Role.MIDI, Role.MONITOR
             )
         self._beat, self._moving = hand.beat, bool(hand.bpm)
 

@@ -1,22 +1,25 @@
-"""The tempo process: onsets in; tempo and beats out, as OSC and for the MIDI clock."""
+"""The tempo process: onsets in; tempo, beats and bars out, as OSC and for the MIDI clock."""
 
 import gc
 import logging
 from collections.abc import Sequence
 
+import msgspec
 import numpy as np
 
-from radiodrum.ipc.commands import Reload, ScaleTempo, TapTempo
+from radiodrum.ipc.commands import MarkOne, Reload, ScaleTempo, TapTempo
 from radiodrum.ipc.events import BeatGrid, InputSamples, MidiReceived, TimedWhack
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Start, TempoMemory, ToWorker
 from radiodrum.ipc.roles import Role
+from radiodrum.midi.next_beat import NextBeat
 from radiodrum.osc import addresses
 from radiodrum.osc.output import OscOutput
 from radiodrum.osc.port import OscPort
 from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
 from radiodrum.rhythm.streams import StreamOnsets, Streams
 from radiodrum.settings.config import Config
+from radiodrum.settings.metre import Metre, parse_metre
 from radiodrum.workers.worker import Worker
 
 # Unlike a note, an onset that is handled late is still worth having.
@@ -27,20 +30,29 @@ _LISTEN_EVERY_S = 0.08
 log = logging.getLogger(__name__)
 
 
+def next_beat_of(follower: TempoFollower, metre: Metre, *, marked: bool = False) -> NextBeat | None:
+    """None unless it is locked."""
+    if (beat := follower.next_beat) is None or (pulse := follower.pulse) is None:
+        return None
+    place = beat.count, beat.beat_in_bar, beat.beats_per_bar
+    return NextBeat(beat.time_s, pulse.period_s, *place, metre.quarters, marked)
+
+
 class TempoWorker(Worker):
     def __init__(self, link: SupervisorLink, start: Start) -> None:
         super().__init__(link, start)
         self._osc = OscOutput(self.config.settings.osc)
         self._port = OscPort("tempo.address")
         self._scaled = start.memory.scaled if isinstance(start.memory, TempoMemory) else 1.0
-        self._locked, self._listen_due_s = False, 0.0
+        self._confidence = self._listen_due_s = 0.0
+        self._posted: Beat | None = None  # none unless locked
         self._begin()
         self.settled = True
         gc.freeze()
 
     def _begin(self) -> None:
         settings = self.config.settings.tempo
-        self._streams = Streams(settings.streams)
+        self._streams, self._metre = Streams(settings.streams), parse_metre(settings.metre)
         self._follower = TempoFollower(self._streams.alphabets, settings)
         self._follower.scale(self._scaled)
         wanted = any(stream.source == "osc" for stream in settings.streams)
@@ -52,8 +64,13 @@ class TempoWorker(Worker):
 
     def reconfigure(self, before: Config) -> None:
         self._osc.configure(self.config.settings.osc)
-        if self.config.settings.tempo != before.settings.tempo:
+        old, new = before.settings.tempo, self.config.settings.tempo
+        if msgspec.structs.replace(new, metre=old.metre) != old:
             self._begin()
+        elif (metre := parse_metre(new.metre)) != self._metre:
+            self._metre = metre
+            self._follower.set_metre(new.metre)
+            self._post_beat()
 
     def handle(self, message: ToWorker) -> None:
         match message:
@@ -61,6 +78,12 @@ class TempoWorker(Worker):
                 self._report(time_s)
                 if self._follower.tap(time_s):  # what was tapped is what is sent
                     self._remember(1.0)
+            case MarkOne(time_s):
+                self._report(time_s)
+                if self._follower.mark_one(time_s):
+                    self._post_beat(marked=True)
+                else:
+                    log.warning("there is no beat to call one yet. Play or tap the tempo first.")
             case ScaleTempo(factor):
                 self._scale(factor)
             case Reload():
@@ -103,21 +126,24 @@ class TempoWorker(Worker):
             yield from self._streams.osc(received.address, received.numbers, now_s)
 
     def _report(self, now_s: float) -> None:
-        for event in self._follower.advance(now_s):
+        events = self._follower.advance(now_s)
+        for event in events:
             match event:
-                case Beat(count=count):
-                    self._osc.send(addresses.BEAT, count)
-                case Reading(_, bpm, confidence) if pulse := self._follower.pulse:
+                case Beat():
+                    self._osc.send(addresses.BEAT, event.count)
+                    if place := event.beat_in_bar:
+                        self._osc.send(addresses.BAR, event.bar, place, event.beats_per_bar)
+                case Reading(_, bpm, confidence) if self._follower.pulse:
                     self._osc.send(addresses.TEMPO, bpm, confidence)
-                    self.outbox.post(
-                        BeatGrid("tempo", pulse.beat_s, pulse.period_s, confidence),
-                        Role.MIDI,
-                        Role.MONITOR,
-                    )
-                    self._locked = True
-        if self._locked and self._follower.pulse is None:
-            self.finish()
+                    self._confidence = confidence
+        if events or self._follower.next_beat != self._posted:
+            self._post_beat()
+
+    def _post_beat(self, *, marked: bool = False) -> None:
+        self._posted = expected = self._follower.next_beat
+        beat = next_beat_of(self._follower, self._metre, marked=marked)
+        grid = BeatGrid("tempo", beat, self._confidence, expected.bar if expected else 0)
+        self.outbox.post(grid, Role.MIDI, Role.MONITOR)
 
     def finish(self) -> None:
-        self._locked = False
         self.outbox.post(BeatGrid("tempo"), Role.MIDI, Role.MONITOR)

@@ -1,13 +1,18 @@
-"""Sends MIDI clock for the tempo or the conductor, each tick by its own deadline."""
+"""Sends MIDI clock and transport for the tempo or the conductor, each message by its deadline."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import assert_never
 
-from radiodrum.events import Deadline
+from radiodrum.events import AT_ONCE, Deadline
+from radiodrum.ipc.commands import SongAction
 from radiodrum.ipc.events import BeatGrid
-from radiodrum.midi.clock import CONTINUE, STOP, Clock
+from radiodrum.midi.clock import CONTINUE, STOP, TICK
+from radiodrum.midi.messages import Message
+from radiodrum.midi.transport import SongPlace, SongState, Transport
 from radiodrum.settings.config import Config
+from radiodrum.workers.midi.ledger import Ledger
 from radiodrum.workers.midi.output import MidiOutput
 
 # Its sources repeat their beats twice a second, so one that has been quiet this long has died.
@@ -15,14 +20,27 @@ _GRID_LASTS_S = 3.0
 
 
 class ClockSender:
-    def __init__(self, output: MidiOutput, config: Config) -> None:
-        self._output, self._clock = output, Clock()
-        self._source, self._expires_s = config.settings.midi.clock, math.inf
+    def __init__(
+        self, output: MidiOutput, ledger: Ledger, config: Config, place: SongPlace, now_s: float
+    ) -> None:
+        """`place` is where the process before this one left the song."""
+        self._output, self._ledger = output, ledger
+        self._source, self._transport = config.settings.midi.clock, Transport(place)
+        self._expires_s = now_s + _GRID_LASTS_S if place.may_be_running else math.inf
+        self._count = 0
+        self.configure(config)
 
     def configure(self, config: Config) -> None:
-        self._source = config.settings.midi.clock
-        if self._source == "off":
-            self.stop()
+        """Another source plays the song from its start."""
+        if config.settings.midi.clock != self._source:
+            self.pause()
+            self._source, self._transport = config.settings.midi.clock, Transport()
+            self._ledger.note_song(self._transport.place)
+        self._transport.realigns = config.settings.midi.realign
+
+    @property
+    def state(self) -> SongState:
+        return self._transport.state
 
     @property
     def _lead_s(self) -> float:
@@ -30,31 +48,62 @@ class ClockSender:
 
     @property
     def due_s(self) -> float:
-        return min(self._clock.due_s - self._lead_s, self._expires_s)
+        return min(self._transport.due_s - self._lead_s, self._expires_s)
 
     def follow(self, grid: BeatGrid, now_s: float) -> None:
         if grid.source != self._source:
             return
-        if grid.period_s:
-            self._expires_s = now_s + _GRID_LASTS_S
-            self._clock.follow(grid.beat_s, grid.period_s, now_s)
-        else:
-            self.stop()
+        if (beat := grid.beat) is None:
+            self.pause()
+            return
+        self._expires_s = now_s + _GRID_LASTS_S
+        self._transport.follow(beat, now_s)
+        if beat.count != self._count:
+            self._count = beat.count
+            self._ledger.note_song(self._transport.place)
+
+    def obey(self, action: SongAction, now_s: float) -> None:
+        messages: list[Message] = []
+        match action:
+            case "start":
+                messages = self._transport.start(now_s)
+            case "stop":
+                messages = self._transport.stop()
+            case "continue":
+                self._transport.resume(now_s)
+            case "realign":
+                self._transport.realign()
+            case "rewind":
+                messages = self._transport.rewind(now_s)
+            case _:
+                assert_never(action)
+        self._send(messages)
+
+    def greet(self) -> None:
+        """For a synth that has just been connected."""
+        self._transport.greet()
 
     def step(self, now_s: float) -> float:
         """Returns when to call again."""
         if now_s >= self._expires_s:
-            self.stop()
-        while (due_s := self._clock.due_s) <= (ahead_s := now_s + self._lead_s):
-            self._output.send(self._clock.poll(ahead_s), Deadline(due_s))
+            self.pause()
+        while (due_s := self._transport.due_s) <= (ahead_s := now_s + self._lead_s):
+            self._send(self._transport.poll(ahead_s), Deadline(due_s))
         return self.due_s
 
-    def stop(self) -> None:
+    def pause(self) -> None:
         self._expires_s = math.inf
-        self._output.send(self._clock.stop())
+        self._send(self._transport.pause())
+
+    def _send(self, messages: Sequence[Message], deadline: Deadline = AT_ONCE) -> None:
+        self._output.send(messages, deadline)
+        if messages != [TICK]:
+            self._ledger.note_song(self._transport.place)
 
     @contextmanager
-    def paused(self) -> Iterator[None]:
-        self._output.send([STOP] if self._clock.running else [])
+    def interrupted(self) -> Iterator[None]:
+        """No tick is sent meanwhile, so the synths that stay keep their place."""
+        running = self._transport.running
+        self._output.send([STOP] if running else [])
         yield
-        self._output.send([CONTINUE] if self._clock.running else [])
+        self._output.send([CONTINUE] if running else [])

@@ -5,6 +5,7 @@ from collections.abc import Sequence, Set
 
 from radiodrum.errors import quoted
 from radiodrum.midi.port import MidiPort, choose_port
+from radiodrum.workers.midi.clock import ClockSender
 from radiodrum.workers.midi.ledger import Ledger
 from radiodrum.workers.midi.notes import NoteSender
 
@@ -12,9 +13,12 @@ log = logging.getLogger(__name__)
 
 
 class Connections:
-    def __init__(self, notes: NoteSender, ledger: Ledger, patched: Set[str]) -> None:
+    def __init__(
+        self, notes: NoteSender, clock: ClockSender, ledger: Ledger, patched: Set[str]
+    ) -> None:
         """`patched` are those that the user made in a patchbay, for the process before this one."""
-        self._notes, self._ledger, self._to_restore = notes, ledger, set(patched)
+        self._notes, self._clock, self._ledger = notes, clock, ledger
+        self._to_restore = set(patched)
         self.connected: set[str] = set()
         self.missing: set[str] = set()  # names in the configuration
 
@@ -42,5 +46,6 @@ class Connections:
         self._to_restore -= connected
         if new:
             self._notes.greet(self._ledger.owed)
+            self._clock.greet()
             if not self.missing and not self._to_restore:
                 self._ledger.owed.clear()

@@ -1,4 +1,4 @@
-"""What a successor would need to clear up after this process. The supervisor keeps a copy."""
+"""What a successor would need to take over from this process. The supervisor keeps a copy."""
 
 from collections.abc import Set
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 from radiodrum.ipc.link import SupervisorLink
 from radiodrum.ipc.messages import MidiMemory
 from radiodrum.midi.messages import Key
+from radiodrum.midi.transport import SongPlace
 
 # A note-off may go into a port that has died for this long before we notice.
 _IN_DOUBT_S = 3.0
@@ -30,6 +31,10 @@ class Ledger:
     def note_patched(self, connections: Set[str]) -> None:
         if connections != self._memory.connections:
             self._keep(replace(self._memory, connections=frozenset(connections)))
+
+    def note_song(self, place: SongPlace) -> None:
+        if place != self._memory.song:
+            self._keep(replace(self._memory, song=place))
 
     def is_first_warning(self) -> bool:
         if first := not self._memory.warned:

@@ -2,11 +2,12 @@
 
 import gc
 import logging
+import time
 from collections.abc import Sequence
 
 from radiodrum import realtime
 from radiodrum.errors import quoted
-from radiodrum.ipc.commands import Panic, Reload
+from radiodrum.ipc.commands import DriveSong, Panic, Reload
 from radiodrum.ipc.events import BeatGrid, Positions, TimedWhack
 from radiodrum.ipc.heartbeats import MidiHeartbeat
 from radiodrum.ipc.link import Readable, SupervisorLink
@@ -34,8 +35,10 @@ class MidiWorker(Worker):
         self._ledger = Ledger(link, memory)
         self._output = MidiOutput(self._ledger)
         self._notes = NoteSender(self._output, self._ledger, self.config)
-        self._clock = ClockSender(self._output, self.config)
-        self._connections = Connections(self._notes, self._ledger, memory.connections)
+        self._clock = ClockSender(
+            self._output, self._ledger, self.config, memory.song, time.monotonic()
+        )
+        self._connections = Connections(self._notes, self._clock, self._ledger, memory.connections)
         self._input = MidiInput(self.outbox)
         self._may_connect, self._scan_due_s = start.may_connect, 0.0
 
@@ -91,6 +94,8 @@ class MidiWorker(Worker):
                 self._notes.release()
             case Panic():
                 self._notes.panic()
+            case DriveSong(action):
+                self._clock.obey(action, time.monotonic())
 
     def reconfigure(self, before: Config) -> None:
         old, new = before.settings, self.config.settings
@@ -100,7 +105,7 @@ class MidiWorker(Worker):
         self._notes.close()
         if (port := self._output.port) and set(old.midi.ports) - set(new.midi.ports):
             # The synths that go hear their notes and their clock end. The others keep their place.
-            with self._clock.paused():
+            with self._clock.interrupted():
                 self._output.drain()
                 if self._may_connect and not port.lost:
                     self._connections.scan(port, new.midi.ports)
@@ -114,10 +119,11 @@ class MidiWorker(Worker):
         return MidiHeartbeat(
             (f"port radiodrum on {port.system}", *sorted(self._connections.connected)),
             tuple(f"the MIDI port {quoted(name)} is missing. Plug it in." for name in missing),
+            self._clock.state,
         )
 
     def finish(self) -> None:
         self._notes.close()
-        self._clock.stop()
+        self._clock.pause()
         if self._output.close():
             self._input.close()

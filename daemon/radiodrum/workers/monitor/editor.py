@@ -51,6 +51,7 @@ def _unsaved(config: Config) -> dict[str, object]:
     pairs = {
         "whacks.sensitivity": (ours.whacks.sensitivity, saved.whacks.sensitivity),
         "midi.mapping": (ours.midi.mapping, saved.midi.mapping),
+        "tempo.metre": (str(ours.tempo.metre), str(saved.tempo.metre)),
         "mappings": (msgspec.to_builtins(edited), {}),
     }
     return {key: now for key, (now, before) in pairs.items() if now != before}

@@ -38,6 +38,8 @@ def config_report(options: RunOptions, config: Config, *, unsaved: bool) -> Page
             for zone in settings.mapping.zones
         ],
         "scales": list(SCALES),
+        "metre": str(settings.tempo.metre),
+        "follows_tempo": settings.tempo.enabled,
         "video": bool(settings.conductor.video),
     }
 
@@ -93,6 +95,7 @@ class HealthReporter:
             "load": max(busy_s, 0) / max(now_s - then_s, 1e-3),
             "osc": [destination.address for destination in config.settings.osc.destinations],
             "midi": status.midi.ports,
+            "song": "off" if config.settings.midi.clock == "off" else status.midi.song,
             "faults": list(self._faults(status, options, config)),
         }
 

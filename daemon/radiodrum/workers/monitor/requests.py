@@ -1,6 +1,6 @@
 """Everything that a page may ask for. None of it can name a file."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta
@@ -46,6 +46,18 @@ class EditMappingRequest(_Request):
     mapping: dict[str, Any]
 
 
+class SetMetreRequest(_Request):
+    metre: str
+
+
+class MarkOneRequest(_Request):
+    pass
+
+
+class DriveSongRequest(_Request):
+    action: Literal["start", "stop", "continue", "realign"]
+
+
 class CalibrateRequest(_Request):
     sticks: Annotated[
         tuple[Annotated[int, Meta(ge=1, le=2)], ...], Meta(max_length=2)
@@ -69,6 +81,9 @@ Request = (
     | SetSensitivityRequest
     | ChooseMappingRequest
     | EditMappingRequest
+    | SetMetreRequest
+    | MarkOneRequest
+    | DriveSongRequest
     | CalibrateRequest
     | PointRequest
 )

@@ -12,11 +12,14 @@ class PageUpdate:
         match event:
             case Traces(rows):
                 self._news.setdefault("traces", []).extend(rows)
-            case BeatGrid(source, beat_s, period_s, confidence):
-                self._news.setdefault("paces", {})[source] = {
-                    "period_s": period_s,
-                    "beat_ago_s": now_s - beat_s,
+            case BeatGrid(source, beat, confidence, bar):
+                self._news.setdefault("paces", {})[source] = beat and {
+                    "period_s": beat.period_s,
+                    "beat_ago_s": now_s - beat.time_s,
                     "confidence": confidence,
+                    "bar": bar,
+                    "beat_in_bar": beat.beat_in_bar,
+                    "beats_per_bar": beat.beats_per_bar,
                 }
             case Playhead(position_s, speed):
                 self._news["playhead"] = [position_s + speed * (now_s - sent_s), speed]

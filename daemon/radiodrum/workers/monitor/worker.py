@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import assert_never
 
 from radiodrum.errors import RadiodrumError
-from radiodrum.ipc.commands import Panic, Reload, Save
+from radiodrum.ipc.commands import DriveSong, MarkOne, Panic, Reload, Save
 from radiodrum.ipc.events import InputSamples, MoveStick, TimedWhack, TracesWanted
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Start, Status, ToWorker
@@ -61,7 +61,7 @@ class MonitorWorker(Worker):
             self._read_inbox(now_s)
             while self._requests:
                 if request := requests.parse_request(self._requests.popleft()):
-                    self._answer(request)
+                    self._answer(request, now_s)
         except RadiodrumError as error:
             self._refuse(error)
         if now_s >= self._update_due_s:
@@ -82,7 +82,7 @@ class MonitorWorker(Worker):
                 case _:
                     self._update.add(event, sent_s, now_s)
 
-    def _answer(self, request: requests.Request) -> None:
+    def _answer(self, request: requests.Request, now_s: float) -> None:
         match request:
             case requests.HelloRequest():
                 self._tell_config()
@@ -99,6 +99,12 @@ class MonitorWorker(Worker):
             case requests.EditMappingRequest(name, mapping):
                 if name in self.config.settings.all_mappings:
                     self._editor.change(self.config, {"mappings": {name: mapping}})
+            case requests.SetMetreRequest(metre):
+                self._editor.change(self.config, {"tempo.metre": metre})
+            case requests.MarkOneRequest():
+                self.link.send(MarkOne(now_s))
+            case requests.DriveSongRequest(action):
+                self.link.send(DriveSong(action))
             case requests.CalibrateRequest(sticks, full):
                 self._calibrator.begin(self.config, tuple(dict.fromkeys(sticks)), full=full)
             case requests.PointRequest():

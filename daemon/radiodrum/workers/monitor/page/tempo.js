@@ -7,10 +7,13 @@ const paces = {};
 
 on("frame", (frame) => {
   for (const [source, pace] of Object.entries(frame.paces ?? {})) {
-    paces[source] = pace.period_s && { ...pace, beatMs: performance.now() - 1000 * pace.beat_ago_s };
+    paces[source] = pace && { ...pace, beatMs: performance.now() - 1000 * pace.beat_ago_s };
   }
 });
 on("offline", () => (paces.tempo = paces.conductor = null));
+
+/** The next beat of the playing, as it was last heard of; nothing unless the tempo is locked. */
+export const tempoPace = () => paces.tempo;
 
 export function drawBeat(nowMs) {
   const pace = paces.conductor || paces.tempo;
