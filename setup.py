@@ -2,4 +2,4 @@
 
 from setuptools import setup
 
-setup(cffi_modules=["cext/build.py:core", "cext/build.py:partials", "cext/build.py:spin"])
+setup(cffi_modules=[f"cext/build.py:{name}" for name in ("core", "partials", "rhythm", "spin")])

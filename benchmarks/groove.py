@@ -17,6 +17,7 @@ class Performance:
     path: Path
     bpm: float
     training: bool
+    beats: int = 4  # to a bar
 
     def rendered(self, soundfont, folder, seconds):
         """The path of its first seconds as audio, which fluidsynth makes if it is not there."""
@@ -43,13 +44,23 @@ class Performance:
 
 def performances(folder):
     """Those in 4/4 at 60 to 180 BPM."""
+    return [each for each in _in_quarters(folder) if each.beats == 4 and 60 <= each.bpm <= 180]
+
+
+def odd_performances(folder):
+    """Those in 3/4 and 5/4."""
+    return [each for each in _in_quarters(folder) if each.beats != 4]
+
+
+def _in_quarters(folder):
     with Path(folder, "info.csv").open() as file:
         return [
             Performance(
                 Path(folder, row["midi_filename"]),
                 float(row["bpm"]),
                 row["drummer"] != HELD_OUT_DRUMMER,
+                int(row["time_signature"].removesuffix("-4")),
             )
             for row in csv.DictReader(file)
-            if row["time_signature"] == "4-4" and 60 <= float(row["bpm"]) <= 180
+            if row["time_signature"].endswith("-4")
         ]

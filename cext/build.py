@@ -29,4 +29,5 @@ def module(name: str, *headers: Path) -> FFI:
 # The paths are relative, as setuptools wants: it runs from the project's root.
 core = module("radiodrum._core", Path("cext/radiodrum.h"), Path("cext/publisher/publisher.h"))
 partials = module("radiodrum._partials", Path("cext/partials/partials.h"))
+rhythm = module("radiodrum._rhythm", Path("cext/rhythm/rhythm.h"))
 spin = module("radiodrum._spin", Path("cext/spin/spin.h"))

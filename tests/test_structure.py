@@ -16,7 +16,7 @@ TREES = {path.relative_to(PACKAGE): ast.parse(path.read_text()) for path in PACK
 
 # Each may import from those above it, and from none beside it.
 LAYERS = [
-    {"_core", "_partials", "_spin"},
+    {"_core", "_partials", "_rhythm", "_spin"},
     {"errors", "events", "framing", "realtime", "waiting", "jack_client"},
     {"files"},
     {"calibration"},

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from radiodrum.events import Whack
     from radiodrum.partials.analysis import Partial, find_partials
     from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
-    from radiodrum.rhythm.onsets import Onset, drum_onset
+    from radiodrum.rhythm.onsets import Onset, Release, drum_onset, note_onset
     from radiodrum.settings.load import load_settings
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "Prediction",
     "RadiodrumError",
     "Reading",
+    "Release",
     "TempoFollower",
     "Tracked",
     "Whack",
@@ -35,6 +36,7 @@ __all__ = [
     "find_partials",
     "load_calibration",
     "load_settings",
+    "note_onset",
 ]
 
 _HOMES = {
@@ -45,7 +47,7 @@ _HOMES = {
     "events": ("Whack",),
     "partials.analysis": ("Partial", "find_partials"),
     "rhythm.follower": ("Beat", "Reading", "TempoFollower"),
-    "rhythm.onsets": ("Onset", "drum_onset"),
+    "rhythm.onsets": ("Onset", "Release", "drum_onset", "note_onset"),
     "settings.load": ("load_settings",),
 }
 

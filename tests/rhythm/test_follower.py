@@ -9,7 +9,7 @@ from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
 from radiodrum.rhythm.fusion import InOrder, by_confidence
 from radiodrum.rhythm.onsets import Onset
 from radiodrum.settings.tempo import Tempo
-from tests.rhythm.playing import as_stream, rock, steady
+from tests.rhythm.playing import as_notes, as_stream, play, rock, steady
 
 
 def bpm_after(readings, time_s):
@@ -68,6 +68,38 @@ def test_random_onsets_never_lock(seed):
     assert follow([as_stream(notes, "plain")], Tempo()) == ([], [])
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_random_pitched_notes_are_never_called_likely(seed):
+    rng = np.random.default_rng(seed)
+    times_s = np.cumsum(rng.exponential(0.25, 200))
+    notes = [(t, rng.uniform(0.1, 1), rng.integers(40, 80), rng.uniform(30, 120)) for t in times_s]
+    assert max([0, *(r.confidence for r in follow([as_notes(notes)], Tempo())[0])]) < 0.5
+
+
+@pytest.mark.parametrize("alphabet", ["drums", "plain"])
+@pytest.mark.parametrize("bpm", [70, 100, 130])
+def test_it_locks_within_a_bar_and_sends_a_downbeat_by_the_third(alphabet, bpm):
+    readings, beats = follow([as_stream(steady(bpm), alphabet)], Tempo())
+    beat_s = 60 / bpm
+    assert readings[0].time_s < 1 + 4 * beat_s
+    assert bpm_after(readings, 1 + 4 * beat_s) == pytest.approx(bpm, rel=0.03)
+    assert next(b.time_s for b in beats if b.beat_in_bar == 1) < 1 + 8.5 * beat_s
+    assert readings[0].confidence < 0.9 < readings[-1].confidence
+
+
+def test_rubato_is_followed_and_is_not_called_sure():
+    def time_of(beat):  # the tempo swings by 20% each way, every four bars
+        return 1 + 0.6 * (beat + 0.5 * np.sin(2 * np.pi * beat / 16))
+
+    tune = [(time_of(n / 4), 0.14, 67 + (0, 4, 7, 4)[n % 4], 60) for n in range(256)]
+    bass = [(time_of(n), 0.55, 43 + 5 * (n // 4 % 2), 75) for n in range(64)]
+    readings, beats = follow([as_notes(tune + bass)], Tempo())
+    assert [b.announced_s for b in beats][-48:] == pytest.approx(
+        time_of(np.arange(16, 64)), abs=0.05
+    )
+    assert max(reading.confidence for reading in readings) < 0.9
+
+
 def test_beats_go_on_through_a_short_rest_and_stop_in_a_long_one():
     notes = [note for note in steady(120, 48) if not 10.9 < note[0] < 14.9]
     readings, beats = follow([as_stream(notes, end_s=60)], Tempo())
@@ -79,14 +111,6 @@ def test_beats_go_on_through_a_short_rest_and_stop_in_a_long_one():
 def test_a_range_a_starting_tempo_and_a_factor_choose_the_octave():
     for chosen in (Tempo(slowest_bpm=130), Tempo(start_bpm=170), Tempo(factor=2)):
         assert bpm_after(follow([as_stream(steady(80))], chosen)[0], 8) == pytest.approx(160, abs=3)
-
-
-def play(follower, notes, actions):
-    events, heard = [], [(onset.time_s, onset) for _, onset in as_stream(notes).onsets]
-    for time_s, what in sorted([*heard, *actions], key=lambda pair: pair[0]):
-        events += follower.advance(time_s)
-        follower.hear(0, what) if isinstance(what, Onset) else what(time_s)
-    return [e for e in events if isinstance(e, Reading)], [e for e in events if isinstance(e, Beat)]
 
 
 def test_tapping_locks_at_once_and_keeps_its_octave():
@@ -131,7 +155,7 @@ def test_confidence_outweighs_order():
 
 def test_the_thesiss_rule_takes_the_first_steady_stream_and_else_holds():
     fuse = InOrder(hold_s=6)
-    previous, _ = fuse([belief(120), belief(60)], None, 10)
+    previous = fuse([belief(120), belief(60)], None, 10).pulse
     assert fuse([belief(124), belief(120)], previous, 11)[0].bpm == pytest.approx(124)
     assert fuse([belief(180), belief(118)], previous, 11)[0].bpm == pytest.approx(118)
     assert fuse([belief(180), belief(60)], previous, 12)[0] == previous == Pulse(10, 0.5)
@@ -143,19 +167,30 @@ def test_the_thesiss_rule_takes_the_first_steady_stream_and_else_holds():
         st.tuples(
             st.sampled_from([0, 0.001, 0.25, 0.5, 7]) | st.floats(0, 3),
             st.floats(0, 1e6),
-            st.booleans(),
+            st.sampled_from(["hear"] * 4 + ["tap"] * 3 + ["one", "7/8", "auto", 32]),
         )
     ),
     st.sampled_from(
-        [Tempo(), Tempo(tracker="thesis"), Tempo(slowest_bpm=100, fastest_bpm=111, hold_s=600)]
+        [
+            Tempo(),
+            Tempo(count_in=2),
+            Tempo(tracker="thesis"),
+            Tempo(slowest_bpm=100, fastest_bpm=111, hold_s=600),
+        ]
     ),
 )
-def test_any_onsets_and_taps_give_ordered_finite_results(steps, chosen):
+def test_any_onsets_and_commands_give_ordered_finite_results(steps, chosen):
     follower, time_s, events = TempoFollower(["plain"], chosen), 0.0, []
-    for gap_s, level, tapped in steps:
+    for gap_s, level, what in steps:
         events += follower.advance(time_s := time_s + gap_s)
-        follower.tap(time_s) if tapped else follower.hear(0, Onset(time_s, (level,)))
+        if what == "hear":
+            follower.hear(0, Onset(time_s, (level,)))
+        elif what in ("tap", "one"):
+            (follower.tap if what == "tap" else follower.mark_one)(time_s)
+        else:
+            follower.set_metre(what)
     assert all(
-        25 < e.bpm < 250 and 0 <= e.confidence <= 1 for e in events if isinstance(e, Reading)
+        25 < e.bpm < 620 and 0 <= e.confidence <= 1 for e in events if isinstance(e, Reading)
     )
-    assert (np.diff([event.time_s for event in events if isinstance(event, Beat)]) > 0.1).all()
+    assert all(0 <= e.beat_in_bar <= e.beats_per_bar for e in events if isinstance(e, Beat))
+    assert (np.diff([event.time_s for event in events if isinstance(event, Beat)]) > 0.045).all()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from radiodrum.rhythm.audio_onsets import DETECTORS
+from radiodrum.rhythm.onsets import Release, note_onset
 from radiodrum.rhythm.streams import Streams
 from radiodrum.settings.load import load_settings
 from radiodrum.settings.tempo import Stream
@@ -74,5 +75,15 @@ def test_the_wisps_threshold_follows_its_last_onset_and_decays():
 
 def test_notes_are_drums_on_channel_10_and_other_messages_are_ignored():
     streams = Streams([Stream("notes", channel=10), Stream("notes")])
-    assert [len(onset.levels) for _, onset in streams.midi((0x99, 38, 100), 0)] == [6, 1]
+    assert [(o.levels[1], o.pitches) for _, o in streams.midi((0x99, 38, 100), 0)] == [
+        (100, ())
+    ] * 2
     assert [h for m in ((0x99, 38, 0), (0xF8,), (0x89, 38, 64)) for h in streams.midi(m, 0)] == []
+
+
+def test_pitched_notes_keep_their_pitch_and_their_end():
+    streams = Streams([Stream("notes"), Stream("notes", channel=10, drums=False)])
+    assert list(streams.midi((0x90, 60, 80), 1)) == [(0, note_onset(1, 60, 80))]
+    for ending in ((0x80, 60, 64), (0x90, 60, 0)):
+        assert list(streams.midi(ending, 2)) == [(0, Release(2, 60))]
+    assert dict(streams.midi((0x99, 60, 80), 3))[1].pitches == (60,)

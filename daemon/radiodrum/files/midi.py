@@ -2,9 +2,10 @@
 
 import io
 import logging
+import math
 import struct
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import mido
@@ -26,6 +27,7 @@ class PlayedNote:
     note: int
     velocity: int
     channel: int  # from 1
+    end_s: float = math.inf
 
 
 def _parse(data: bytes, path: Path) -> mido.MidiFile:
@@ -49,16 +51,23 @@ def _parse(data: bytes, path: Path) -> mido.MidiFile:
 
 
 def read_notes(path: Path) -> list[PlayedNote]:
-    """Every note-on in order of time. The tempo map turns ticks into seconds, and nothing else."""
+    """Every note, by its start. The tempo map turns ticks into seconds, and nothing else."""
     data = read_bytes(path, LARGEST_MB)
-    notes, time_s = [], 0.0
+    notes: list[PlayedNote] = []
+    sounding: dict[tuple[int, int], int] = {}  # by channel and number, each one's index
+    time_s = 0.0
     try:
         song = _parse(data, path)
         if song.ticks_per_beat <= 0:
             raise ValueError("its times are not in ticks per beat")
         for message in song:
             time_s += message.time
+            if message.type not in ("note_on", "note_off"):
+                continue
+            if (index := sounding.pop((message.channel, message.note), None)) is not None:
+                notes[index] = replace(notes[index], end_s=time_s)
             if message.type == "note_on" and message.velocity:
+                sounding[message.channel, message.note] = len(notes)
                 notes.append(
                     PlayedNote(time_s, message.note, message.velocity, message.channel + 1)
                 )

@@ -14,8 +14,16 @@ from radiodrum.files.layout import column_name
 from radiodrum.files.midi import read_notes
 from radiodrum.files.sound import Sound
 from radiodrum.files.table import Table, read_table
-from radiodrum.rhythm.audio_onsets import DETECTORS, Found
-from radiodrum.rhythm.onsets import DRUM_CHANNEL, Alphabet, Onset, drum_onset
+from radiodrum.rhythm.hearing import Hearing, Known
+from radiodrum.rhythm.onsets import (
+    DRUM_CHANNEL,
+    Alphabet,
+    Heard,
+    Onset,
+    Release,
+    drum_onset,
+    note_onset,
+)
 from radiodrum.rhythm.sensors import SensorOnsets
 from radiodrum.settings.schema import Settings
 from radiodrum.settings.tempo import Sensor, Stream
@@ -35,8 +43,13 @@ _ANY_SENSOR = Sensor(threshold=0, adaptive_share=0.4)
 class OnsetFile:
     name: str
     alphabet: Alphabet
-    onsets: Found  # each with the time at which it was known
+    onsets: Known
     end_s: float
+
+    @property
+    def struck(self) -> list[Onset]:
+        """Without what was heard between them."""
+        return [heard for _, heard in self.onsets if isinstance(heard, Onset)]
 
 
 def read_onsets(path: Path, settings: Settings, detector: str) -> OnsetFile:
@@ -46,7 +59,7 @@ def read_onsets(path: Path, settings: Settings, detector: str) -> OnsetFile:
         return _from_table(path, settings.tempo.streams)
     with Sound(path) as sound:
         if not sound.ours and not _has_carriers(sound, settings):
-            finder = DETECTORS[detector](sound.sample_rate_hz)
+            finder = Hearing(detector, sound.sample_rate_hz)
             found = [each for block in sound.blocks() for each in finder.feed(block)]
             return OnsetFile(path.name, finder.alphabet, found, finder.heard_s)
     with Take(path, settings) as take:
@@ -71,15 +84,18 @@ def _has_carriers(sound: Sound, settings: Settings) -> bool:
 
 def _from_midi(path: Path) -> OnsetFile:
     notes = read_notes(path)
-    drums = [note for note in notes if note.channel == DRUM_CHANNEL]
-    if 2 * len(drums) >= len(notes):
-        onsets = [drum_onset(note.time_s, note.note, note.velocity) for note in drums]
-        return _whole(path, "drums", onsets)
-    return _whole(path, "plain", [Onset(note.time_s, (note.velocity,)) for note in notes])
+    if all(note.channel == DRUM_CHANNEL for note in notes):
+        return _whole(path, "drums", [drum_onset(n.time_s, n.note, n.velocity) for n in notes])
+    heard: list[Heard] = [note_onset(n.time_s, n.note, n.velocity, n.channel) for n in notes]
+    last_s = notes[-1].time_s
+    heard += [
+        Release(n.end_s, n.note) for n in notes if n.channel != DRUM_CHANNEL and n.end_s < last_s
+    ]
+    return _whole(path, "notes", sorted(heard, key=lambda each: each.time_s))
 
 
-def _whole(path: Path, alphabet: Alphabet, onsets: list[Onset]) -> OnsetFile:
-    found = [(onset.time_s, onset) for onset in onsets]
+def _whole(path: Path, alphabet: Alphabet, onsets: Sequence[Heard]) -> OnsetFile:
+    found: Known = [(onset.time_s, onset) for onset in onsets]
     return OnsetFile(path.name, alphabet, found, onsets[-1].time_s if onsets else 0.0)
 
 

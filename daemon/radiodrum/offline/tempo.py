@@ -39,13 +39,13 @@ def write_tempo(
         if plot:
             from radiodrum.outputs.tempo_plot import plot_tempo
 
-            onsets = [(each.name, [onset for _, onset in each.onsets]) for each in streams]
+            onsets = [(each.name, each.struck) for each in streams]
             plot_tempo(onsets, readings, beats, folder / "tempo.png")
     if not readings:
         log.warning(
             "no steady tempo was found in %d onsets. Check that it lies between %g and %g BPM, "
             "or give --slowest-bpm and --fastest-bpm, and check that times are in seconds.",
-            sum(len(stream.onsets) for stream in streams),
+            sum(len(stream.struck) for stream in streams),
             settings.slowest_bpm,
             settings.fastest_bpm,
         )

@@ -2,18 +2,22 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from radiodrum.rhythm.onsets import Onset
-from radiodrum.rhythm.particles import Floats, Particles
+from radiodrum.rhythm.onsets import Onset, Release, Spectrum
+from radiodrum.settings.metre import parse_metre
 from radiodrum.settings.tempo import TICKS, Tempo, score_ticks
 
-_RIVALS, _NEGLIGIBLE = 24, 1e-4
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
 # A tapped or configured tempo keeps the tracker within this ratio of it, so in its octave.
 _ANCHOR_RATIO = 1.3
 _ANCHOR_MEMORY_S = 10.0
+_LONGEST_COUNTED_S = 20.0  # no player comes in on the same pulse after a longer rest
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,24 @@ class Pulse:
 
 
 @dataclass(frozen=True)
+class Given:
+    """A pulse that the trackers are to go on from."""
+
+    pulse: Pulse
+    one_s: float | None  # a first beat of a bar
+    anchors: bool  # whether they are to keep to its octave
+
+
+def whole_range_s(settings: Tempo) -> tuple[float, float]:
+    """The periods that are followed: a little wider than asked, for a tempo on the limit.
+
+    Where the beat is an eighth, as in 7/8, the fastest tempo is one of quarter notes.
+    """
+    quarters = min(max(parse_metre(settings.metre).quarters, 0.5), 1)
+    return 0.98 * 60 / settings.fastest_bpm * quarters, 1.02 * 60 / settings.slowest_bpm
+
+
+@dataclass(frozen=True)
 class Belief:
     """Rival pulses, the likeliest first, as they stood at the stream's last onset."""
 
@@ -40,14 +62,9 @@ class Belief:
     periods_s: Floats
     shares: Floats
     fit: float  # from 0 to 1: how much better than chance they explain the recent onsets
-
-    @classmethod
-    def of(cls, particles: Particles, time_s: float, fit: float) -> "Belief":
-        weights = np.exp(particles.log_weight[:_RIVALS] - particles.log_weight[0])
-        weights = weights[weights > _NEGLIGIBLE]
-        ticks, periods_s = particles.tick[: len(weights)], particles.period_s[: len(weights)]
-        beats_s = particles.time_s[: len(weights)] - ticks % TICKS / TICKS * periods_s
-        return cls(time_s, beats_s, periods_s, weights / weights.sum(), fit)
+    places: Floats | None = None  # for each, the chance that its beat is at each place in a bar
+    doubt_s: float = 0.0  # of the likeliest's next beat
+    pitched: bool = False
 
     @property
     def best(self) -> Pulse:
@@ -55,7 +72,7 @@ class Belief:
 
 
 class Tracker(ABC):
-    """Follows one stream. It begins afresh after a long rest, or on a tapped pulse."""
+    """Follows one stream. It begins afresh after a long rest, or on a given pulse."""
 
     def __init__(self, settings: Tempo) -> None:
         self._settings = settings
@@ -66,12 +83,8 @@ class Tracker(ABC):
         self.heard = 0  # onsets since it began
         self._last_s = -math.inf
         self._anchor_s = 0.0
-        self._tapped: Pulse | None = None
-
-    @property
-    def whole_range_s(self) -> tuple[float, float]:
-        """A little wider than asked, so that a tempo on the limit can be followed."""
-        return 0.98 * 60 / self._settings.fastest_bpm, 1.02 * 60 / self._settings.slowest_bpm
+        self._given: Given | None = None
+        self.whole_range_s = whole_range_s(settings)
 
     @property
     def periods_s(self) -> tuple[float, float]:
@@ -80,24 +93,33 @@ class Tracker(ABC):
             return low, high
         return max(low, self._anchor_s / _ANCHOR_RATIO), min(high, self._anchor_s * _ANCHOR_RATIO)
 
-    def tap(self, pulse: Pulse) -> None:
-        self._tapped = pulse
+    def give(self, given: Given) -> None:
+        """A pulse that is outside the range is passed over."""
+        low, high = self.whole_range_s
+        self._given = given if low <= given.pulse.period_s <= high else None
+
+    def note(self, heard: Release | Spectrum) -> None:  # noqa: B027
+        """What is heard between onsets."""
+
+    def places_in_four(self, pulse: Pulse) -> Floats:
+        """A second opinion on the pulse's beat, in nats for each place in a bar of four."""
+        return np.zeros(4)
 
     def hear(self, onset: Onset) -> Belief:
         gap_s, self._last_s = onset.time_s - self._last_s, onset.time_s
-        tapped, self._tapped = self._tapped, None
+        given, self._given = self._given, None
         self.heard += 1
-        if tapped and onset.time_s - tapped.beat_s < self._settings.hold_s:
-            self._anchor_s = tapped.period_s
-            earlier = Pulse(
-                tapped.beat_after(onset.time_s - 1.5 * tapped.period_s), tapped.period_s
-            )
-            self._begin(earlier, onset)
-            self._follow(onset, onset.time_s - earlier.beat_s)
-        elif gap_s > self._settings.hold_s:
-            self._anchor_s = 60 / self._settings.start_bpm if self._settings.start_bpm else 0.0
+        if given and onset.time_s - given.pulse.beat_s < self._settings.hold_s:
+            period_s = given.pulse.period_s
+            self._anchor_s = period_s if given.anchors else 0.0
+            earlier_s = given.pulse.beat_after(onset.time_s - 1.5 * period_s)
+            self._resume(replace(given, pulse=Pulse(earlier_s, period_s)))
+            self._follow(onset, onset.time_s - earlier_s)
+        elif gap_s > min(self._settings.hold_s, _LONGEST_COUNTED_S):
+            if gap_s > self._settings.hold_s:
+                self._anchor_s = 60 / self._settings.start_bpm if self._settings.start_bpm else 0.0
             self.heard = 1
-            self._begin(None, onset)
+            self._begin(onset)
         else:
             self._follow(onset, gap_s)
         belief = self._belief(onset.time_s)
@@ -107,8 +129,11 @@ class Tracker(ABC):
         return belief
 
     @abstractmethod
-    def _begin(self, pulse: Pulse | None, onset: Onset) -> None:
-        """On a beat of the pulse, or with none on the onset."""
+    def _begin(self, onset: Onset) -> None: ...
+
+    @abstractmethod
+    def _resume(self, given: Given) -> None:
+        """On the beat of its pulse."""
 
     @abstractmethod
     def _follow(self, onset: Onset, gap_s: float) -> None: ...

@@ -1,28 +1,31 @@
-"""Follows the tempo of several streams of onsets, and says when the beats fall."""
+"""Follows the tempo of several streams of onsets, and says when the beats fall and in what bar."""
 
 import math
-from collections import deque
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass, replace
 
-import numpy as np
+import msgspec
 
 from radiodrum.errors import InputError, check_time, check_type
-from radiodrum.rhythm.belief import Belief, Pulse, Tracker
-from radiodrum.rhythm.fusion import InOrder, by_confidence
-from radiodrum.rhythm.onsets import LEVELS, Alphabet, Chords, Onset
-from radiodrum.rhythm.thesis import ThesisTracker
-from radiodrum.rhythm.tracker import PatternTracker
+from radiodrum.rhythm.bars import Bars, barrings_of
+from radiodrum.rhythm.belief import Given, Pulse
+from radiodrum.rhythm.confidence import Confidence
+from radiodrum.rhythm.ensemble import Ensemble, StreamChords
+from radiodrum.rhythm.onsets import LEVELS, Alphabet, Heard, Onset, Release, Spectrum
+from radiodrum.rhythm.taps import Taps, in_range, widened
 from radiodrum.settings.metre import parse_metre
 from radiodrum.settings.tempo import Tempo
 
-# The confidence that locks, and that keeps the lock up to date.
-_LOCKS, _KEEPS = 0.7, 0.25
+# The fit that locks, and that keeps the lock up to date. While the octave or the off-beat is in
+# doubt it counts for less, down to a half; but after a while any good guess is better than none.
+_LOCKS, _KEEPS, _PATIENCE_S = 0.7, 0.25, 2.0
 _READING_EVERY_S = 0.5
-_LOUDEST_KEPT = 0.99  # from one onset to the next
-# A beat that a correction has just moved into the past is still sent, if it is no later than this.
-_LATEST_S = 0.04
-_FEWEST_TAPS, _MOST_TAPS, _UNEVEN_TAPS = 3, 6, 0.25
+# A beat that a correction has just moved into the past is still sent, if it is no later than this:
+# at first; and then as a share of the period, so that none is lost when the player rushes.
+_FIRST_LATEST_S, _LATEST = 0.04, 0.3
+_FEWEST_TAPS = 3
+_ANOTHER_BEAT = 1.4  # a change of tempo by this ratio is a change of mind, and not the player's
+_OFF_BEAT = 0.35  # "one" at this share of a period from every beat means the off-beat
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,34 +56,25 @@ class TempoFollower:
     ) -> None:
         if not alphabets or any(each not in LEVELS for each in alphabets):
             raise InputError(
-                f'the streams are {alphabets!r}. Give a list with "plain" or "drums" for each.'
+                f'the streams are {alphabets!r}. Give a list with "plain", "drums" or "notes" '
+                "for each."
             )
         self._settings = settings = settings or Tempo()
         check_type(settings, Tempo, "Give settings.tempo.")
         self._alphabets = tuple(alphabets)
-        # Streams that each carry part of a rhythm make more sense together, so that votes too.
-        self._pooled = len(alphabets) > 1 and (settings.tracker, settings.fusion) == (
-            "default",
-            "confidence",
-        )
-        self._loudest = [0.0] * len(alphabets)
-        if self._pooled:
-            alphabets = [*alphabets, "plain"]
-        self._trackers: list[Tracker] = [
-            ThesisTracker(settings)
-            if settings.tracker == "thesis"
-            else PatternTracker(each, settings)
-            for each in alphabets
-        ]
-        self._chords = [Chords() for _ in alphabets]
-        self._beliefs: list[Belief | None] = [None] * len(alphabets)
-        self._fuse = InOrder(settings.hold_s) if settings.fusion == "ordered" else by_confidence
-        self._taps_s: deque[float] = deque(maxlen=_MOST_TAPS)
+        self._ensemble = Ensemble(alphabets, settings)
+        self._taps, self._factor = Taps(), settings.factor
+        self._now_s = self._sure_s = self._beat_s = self._weighed_s = -math.inf
+        self._unlock()
+
+    def _unlock(self) -> None:
         self._tracked: Pulse | None = None
-        self._factor, self._confidence = settings.factor, 0.0
-        self._now_s = self._sure_s = self._beat_s = -math.inf
-        self._reading_due_s, self._count = math.inf, 0
-        self._metre, self._one = parse_metre(settings.metre), 1
+        self._bars = Bars(parse_metre(self._settings.metre))
+        self._confidence = Confidence(self._settings)
+        self._reading_due_s = self._fitted_s = math.inf
+        self._count = 0
+
+    # ---- What is sent ----
 
     @property
     def pulse(self) -> Pulse | None:
@@ -97,61 +91,25 @@ class TempoFollower:
     def next_beat_s(self) -> float:
         if (pulse := self.pulse) is None:
             return math.inf
-        return pulse.beat_after(max(self._beat_s + pulse.period_s / 2, self._now_s - _LATEST_S))
+        latest_s = (
+            _LATEST * pulse.period_s * min(self._factor, 1) if self._count else _FIRST_LATEST_S
+        )
+        return pulse.beat_after(max(self._beat_s + pulse.period_s / 2, self._now_s - latest_s))
 
     @property
     def next_beat(self) -> Beat | None:
         """The beat that will be sent next, as it is expected now; None unless locked."""
-        if self.pulse is None:
+        if self._tracked is None:
             return None
         beat_s, count = self.next_beat_s, self._count + 1
-        if not self._one:
-            return Beat(beat_s, beat_s, count)
-        beats = self._metre.beats or 4
-        bars, place = divmod(count - self._one, beats)
-        return Beat(beat_s, beat_s, count, bars + 1, place + 1, beats)
+        return Beat(beat_s, beat_s, count, *self._bars.place_of(count))
 
-    def set_metre(self, metre: int | str) -> None:
-        """As `tempo.metre`. The beat goes on."""
-        self._metre = parse_metre(metre)
-
-    def mark_one(self, time_s: float) -> bool:
-        """Makes the beat nearest to `time_s` the first of its bar, if there is a beat."""
-        if (pulse := self.pulse) is None:
-            return False
-        self._one = self._count + 1 + round((time_s - self.next_beat_s) / pulse.period_s)
-        return True
+    def _count_at(self, time_s: float, pulse: Pulse) -> float:
+        return self._count + 1 + (time_s - self.next_beat_s) / pulse.period_s
 
     @property
     def due_s(self) -> float:
-        chords_s = min(chords.due_s for chords in self._chords)
-        return max(min(chords_s, self._reading_due_s, self.next_beat_s), self._now_s)
-
-    def hear(self, stream: int, onset: Onset) -> None:
-        """An onset whose time or level is not a number is passed over."""
-        self._check(stream, onset)
-        if not math.isfinite(onset.time_s + sum(onset.levels)):
-            return
-        self._add(stream, onset)
-        if self._pooled:
-            level = max(onset.levels)
-            self._loudest[stream] = max(level, _LOUDEST_KEPT * self._loudest[stream], 1e-30)
-            self._add(len(self._loudest), Onset(onset.time_s, (level / self._loudest[stream],)))
-
-    def _check(self, stream: int, onset: Onset) -> None:
-        if not 0 <= stream < (count := len(self._alphabets)):
-            raise InputError(f"there is no stream {stream}. Give one from 0 to {count - 1}.")
-        check_type(onset, Onset, "Give Onset(time_s), or what drum_onset returns.")
-        check_type(onset.levels, Sized, "Give the levels as in Onset(time_s, (strength,)).")
-        if len(onset.levels) != LEVELS[alphabet := self._alphabets[stream]]:
-            raise InputError(
-                f'stream {stream} is "{alphabet}", and this onset has {len(onset.levels)} levels. '
-                'Use drum_onset for "drums", and Onset(time_s, (strength,)) for "plain".'
-            )
-
-    def _add(self, stream: int, onset: Onset) -> None:
-        if chord := self._chords[stream].add(onset, self._now_s):
-            self._track(stream, chord)
+        return max(min(self._ensemble.due_s, self._reading_due_s, self.next_beat_s), self._now_s)
 
     def advance(self, now_s: float) -> list[Reading | Beat]:
         """What has fallen due. Each is worked out at its own time, however late the call."""
@@ -165,57 +123,139 @@ class TempoFollower:
 
     def _step(self) -> list[Reading | Beat]:
         now_s = self._now_s
-        if (beat := self.next_beat) and beat.time_s <= now_s:
+        if (pulse := self.pulse) and (beat := self.next_beat) and beat.time_s <= now_s:
             self._beat_s, self._count = beat.time_s, beat.count
+            places = self._ensemble.places_in_four(Pulse(beat.time_s, pulse.period_s))
+            self._bars.send(beat.count, places.tolist())
             return [replace(beat, announced_s=now_s)]
-        for stream, chords in enumerate(self._chords):
-            if chords.due_s <= now_s:
-                self._track(stream, chords.close())
+        self._track(self._ensemble.closing(now_s))
         if self._reading_due_s > now_s:
             return []
         rested = (now_s - self._sure_s) / self._settings.hold_s
         if rested >= 1 or (pulse := self.pulse) is None:
-            self._tracked, self._reading_due_s, self._count = None, math.inf, 0
+            self._unlock()
             return []
         self._reading_due_s = now_s + _READING_EVERY_S
-        return [Reading(now_s, pulse.bpm, self._confidence * min(1.2 * (1 - rested), 1))]
+        return [Reading(now_s, pulse.bpm, self._confidence.value * min(1.2 * (1 - rested), 1))]
 
-    def _track(self, stream: int, chord: Onset) -> None:
-        self._beliefs[stream] = self._trackers[stream].hear(chord)
-        since_s = chord.time_s - self._settings.hold_s
-        beliefs = [belief for belief in self._beliefs if belief and belief.time_s > since_s]
-        pulse, confidence = self._fuse(beliefs, self._tracked, chord.time_s)
-        if confidence >= (_KEEPS if self._tracked else _LOCKS):
-            self._adopt(pulse, confidence)
+    # ---- What is played ----
 
-    def _adopt(self, pulse: Pulse, confidence: float) -> None:
-        self._tracked, self._confidence = pulse, confidence
+    def hear(self, stream: int, onset: Heard) -> None:
+        """An onset whose time or level is not a number is passed over."""
+        self._check(stream, onset)
+        if math.isfinite(onset.time_s + (sum(onset.levels) if isinstance(onset, Onset) else 0)):
+            self._track(self._ensemble.hear(stream, onset, self._now_s))
+
+    def _check(self, stream: int, onset: Heard) -> None:
+        if not 0 <= stream < (count := len(self._alphabets)):
+            raise InputError(f"there is no stream {stream}. Give one from 0 to {count - 1}.")
+        if isinstance(onset, Release | Spectrum):
+            return
+        check_type(onset, Onset, "Give Onset(time_s), or what drum_onset returns.")
+        check_type(onset.levels, Sized, "Give the levels as in Onset(time_s, (strength,)).")
+        if len(onset.levels) != LEVELS[alphabet := self._alphabets[stream]]:
+            raise InputError(
+                f'stream {stream} is "{alphabet}", and this onset has {len(onset.levels)} levels. '
+                'Use drum_onset for "drums", note_onset for "notes", and '
+                'Onset(time_s, (strength,)) for "plain".'
+            )
+
+    def _track(self, chords: StreamChords) -> None:
+        for stream, chord in chords:
+            if self._settings.count_in and not self._tracked:
+                self._count_in(chord.time_s)
+                continue
+            verdict = self._ensemble.track(stream, chord, self._tracked)
+            fitted = verdict.fit >= _LOCKS
+            self._fitted_s = min(self._fitted_s, self._now_s) if fitted else math.inf
+            sure = verdict.fit * (1 + verdict.backing) / 2
+            patient = self._now_s - self._fitted_s >= _PATIENCE_S
+            if sure >= (_KEEPS if self._tracked else _LOCKS) or patient:
+                self._confidence.hear(verdict, self._now_s)
+                self._adopt(verdict.pulse)
+                self._weigh_bars(verdict.pulse)
+
+    def _adopt(self, pulse: Pulse) -> None:
+        if self._tracked and not 1 / _ANOTHER_BEAT < pulse.bpm / self._tracked.bpm < _ANOTHER_BEAT:
+            self._bars.forget()
+        self._tracked = pulse
         self._sure_s = self._reading_due_s = self._now_s
+
+    def _weigh_bars(self, tracked: Pulse) -> None:
+        sent = self.pulse
+        assert sent is not None
+        places, count = self._ensemble.places(tracked), self._count_at(tracked.beat_s, sent)
+        beats, self._weighed_s = (self._now_s - self._weighed_s) / sent.period_s, self._now_s
+        chances = barrings_of(places.tolist(), self._ensemble.metres, count, self._factor)
+        self._bars.weigh(chances, min(beats, 1))
+
+    # ---- What the player says ----
 
     def tap(self, time_s: float) -> bool:
         """Three even taps set the tempo and the beat, and keep the trackers in that octave.
 
-        Returns whether this one did.
+        The first is the first of a bar. Returns whether this one set them.
         """
-        taps_s = self._taps_s
-        if (
-            len(taps_s) > 1
-            and abs((time_s - taps_s[-1]) / (taps_s[-1] - taps_s[-2]) - 1) > _UNEVEN_TAPS
-        ):
-            self._taps_s = taps_s = deque([taps_s[-1]], _MOST_TAPS)
-        if not taps_s or time_s > taps_s[-1]:
-            taps_s.append(time_s)
-        if len(taps_s) < _FEWEST_TAPS:
+        check_time(time_s)
+        if self._settings.count_in and not self._tracked:
+            return self._count_in(time_s, tapped=True)
+        self._taps.add(time_s)
+        if self._taps.count < _FEWEST_TAPS or not self._make_room(pulse := self._taps.pulse):
             return False
-        period_s, ago_s = np.polyfit(np.arange(1 - len(taps_s), 1), np.subtract(taps_s, time_s), 1)
-        low, high = self._trackers[0].whole_range_s
-        if in_range := bool(low <= period_s <= high):
-            pulse = Pulse(time_s + float(ago_s), float(period_s))
-            for tracker in self._trackers:
-                tracker.tap(pulse)
-            self._beliefs, self._factor = [None] * len(self._beliefs), 1.0
-            self._adopt(pulse, 1.0)
-        return in_range
+        self._take(pulse, pulse.beat_s - (self._taps.count - 1) * pulse.period_s, firmly=False)
+        return True
+
+    def _count_in(self, time_s: float, *, tapped: bool = False) -> bool:
+        self._taps.add(time_s)
+        if self._taps.count < self._settings.count_in:
+            return False
+        pulse = self._taps.pulse
+        if not (self._make_room(pulse) if tapped else in_range(pulse, self._settings)):
+            return False
+        self._beat_s, self._taps = pulse.beat_s, Taps()  # the song begins on the next
+        self._take(pulse, pulse.beat_s + pulse.period_s, firmly=True)
+        return True
+
+    def _make_room(self, tapped: Pulse) -> bool:
+        if not in_range(tapped, self._settings) and (wider := widened(self._settings, tapped)):
+            self._settings, self._ensemble = wider, Ensemble(self._alphabets, wider)
+        return in_range(tapped, self._settings)
+
+    def _take(self, pulse: Pulse, one_s: float, *, firmly: bool) -> None:
+        self._factor = 1.0
+        self._ensemble.give(Given(pulse, one_s, anchors=True))
+        self._confidence.tap(pulse.bpm)
+        self._adopt(pulse)
+        self._bars.begin(round(self._count_at(one_s, pulse)), firmly=firmly)
+
+    def mark_one(self, time_s: float) -> bool:
+        """Makes the beat nearest to `time_s` the first of its bar, if there is a beat.
+
+        Halfway between two beats, it says that they are off-beats, and moves them.
+        """
+        check_time(time_s)
+        if (pulse := self.pulse) is None or self._tracked is None:
+            return False
+        count = self._count_at(time_s, pulse)
+        if abs(count - round(count)) > _OFF_BEAT:
+            one_s = pulse.beat_after(time_s) - pulse.period_s / 2
+            self._beat_s, self._tracked = one_s, Pulse(one_s, self._tracked.period_s)
+            self._ensemble.give(Given(self._tracked, one_s, anchors=self._confidence.told))
+            count = self._count
+        self._bars.begin(round(count), firmly=True)
+        return True
+
+    def set_metre(self, metre: int | str) -> None:
+        """As `tempo.metre`. The beat goes on."""
+        try:
+            parsed = parse_metre(metre)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        self._settings = msgspec.structs.replace(self._settings, metre=metre)
+        self._ensemble = Ensemble(self._alphabets, self._settings)
+        self._bars.set_metre(parsed, self._count + 1)
+        if self._tracked:
+            self._ensemble.give(Given(self._tracked, None, anchors=self._confidence.told))
 
     @property
     def factor(self) -> float:
@@ -224,5 +264,7 @@ class TempoFollower:
 
     def scale(self, by: float) -> None:
         """Halves or doubles what is sent, as far as a quarter or four times."""
-        self._factor = min(max(self._factor * by, 0.25), 4)
+        before, self._factor = self._factor, min(max(self._factor * by, 0.25), 4)
+        if self._factor != before:
+            self._bars.forget()
         self._reading_due_s = min(self._reading_due_s, self._now_s)

@@ -1,14 +1,22 @@
-"""Late fusion: from each stream's belief to one pulse, and the confidence in it."""
+"""Late fusion: from each stream's belief to one pulse, and its place in the bar."""
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from radiodrum.rhythm.belief import Belief, Pulse
-from radiodrum.rhythm.particles import Floats
+from radiodrum.rhythm.belief import Belief, Floats, Ints, Pulse
 
-Verdict = tuple[Pulse, float]
+
+class Verdict(NamedTuple):
+    pulse: Pulse
+    fit: float  # from 0 to 1: how much better than chance the onsets are explained
+    backing: float  # the share of the belief that is in this pulse
+    doubt_s: float = 0.0  # of its next beat
+    pitched: bool = False
+
 
 # Two pulses agree within about these shares of their period.
 _SAME_TEMPO, _SAME_PHASE = 0.03, 0.1
@@ -29,9 +37,13 @@ def _agreement(
     return tempo, np.exp(-0.5 * (apart / _SAME_PHASE) ** 2), apart
 
 
+def _weight(belief: Belief, now_s: float) -> float:
+    return belief.fit * math.exp((belief.time_s - now_s) / _FRESH_S) + 1e-9
+
+
 def by_confidence(beliefs: Sequence[Belief], previous: Pulse | None, now_s: float) -> Verdict:
     """Every stream votes on every stream's rivals, by how well and how lately it has fitted."""
-    weights = np.array([b.fit * math.exp((b.time_s - now_s) / _FRESH_S) + 1e-9 for b in beliefs])
+    weights = np.array([_weight(belief, now_s) for belief in beliefs])
     weights /= weights.max()
     sizes = [len(belief.shares) for belief in beliefs]
     beats_s, periods_s, shares = map(
@@ -53,11 +65,15 @@ def by_confidence(beliefs: Sequence[Belief], previous: Pulse | None, now_s: floa
     agreeing /= agreeing.sum()
     period_s = float(periods_s @ agreeing)
     beats = (now_s - beats_s[winner]) / periods_s[winner] - apart[winner] @ agreeing
-    # Doubt about the octave or the off-beat lowers the confidence, but never to nothing.
-    fits = np.array([belief.fit for belief in beliefs])
-    backing = support[winner] @ weights / weights.sum()
-    sure = float((fits * np.sqrt(weights)).max() * (0.5 + 0.5 * backing))
-    return Pulse(now_s - float(beats % 1) * period_s, period_s), sure
+    fits = np.array([belief.fit for belief in beliefs]) * np.sqrt(weights)
+    fittest = beliefs[fits.argmax()]
+    return Verdict(
+        Pulse(now_s - float(beats % 1) * period_s, period_s),
+        float(fits.max()),
+        float(support[winner] @ weights / weights.sum()),
+        fittest.doubt_s,
+        fittest.pitched,
+    )
 
 
 class InOrder:
@@ -78,6 +94,32 @@ class InOrder:
         else:
             steady = [b for b in beliefs if abs(b.best.bpm - previous.bpm) < self._JUMP_BPM]
             if not steady:
-                return previous, max(belief.fit for belief in beliefs) / 2
+                return Verdict(previous, max(belief.fit for belief in beliefs), 0.0)
         self._agreed_s = now_s
-        return steady[0].best, max(belief.fit for belief in steady)
+        return Verdict(steady[0].best, max(belief.fit for belief in steady), 1.0)
+
+
+def places_of(
+    beliefs: Sequence[Belief], pulse: Pulse, metres: Sequence[int], now_s: float
+) -> Floats:
+    """The chance that the pulse's beat is at each place of each metre, by the rivals like it."""
+    total = np.zeros(sum(metres))
+    for belief in beliefs:
+        if belief.places is None:
+            continue
+        own = np.array([pulse.beat_s]), np.array([pulse.period_s])
+        tempo, phase, _ = _agreement(belief.beats_s, belief.periods_s, own, now_s)
+        weights = belief.shares * np.sqrt(tempo * phase)[:, 0] * _weight(belief, now_s)
+        later = np.rint((pulse.beat_s - belief.beats_s) / belief.periods_s).astype(int)
+        for beats in set(later.tolist()):
+            total += ((weights * (later == beats)) @ belief.places)[_earlier(tuple(metres), beats)]
+    return total / (float(total.sum()) + 1e-12)
+
+
+@lru_cache(maxsize=256)
+def _earlier(metres: tuple[int, ...], beats: int) -> Ints:
+    """For each place, the one so many beats before it."""
+    firsts = np.cumsum([0, *metres[:-1]])
+    return np.array(
+        [f + (b - beats) % m for f, m in zip(firsts, metres, strict=True) for b in range(m)]
+    )

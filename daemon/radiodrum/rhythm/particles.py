@@ -1,4 +1,4 @@
-"""A bank of Kalman filters over the last onset's time and the beat's period (equation A.3).
+"""The thesis's Kalman filters over the last onset's time and the beat's period (equation A.3).
 
 Each particle is one reading of the onsets as a score. It branches at every onset, once for each
 score difference that could have led there.
@@ -10,10 +10,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from radiodrum.rhythm.belief import Floats, Ints
 from radiodrum.settings.tempo import TICKS
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -55,18 +53,11 @@ class Particles:
             (doubt * period_s) ** 2,
         )
 
-    def __len__(self) -> int:
-        return len(self.tick)
-
     def _arrays(self) -> list[NDArray[np.generic]]:
         return [getattr(self, field.name) for field in _FIELDS]
 
     def __getitem__(self, rows: Ints) -> "Particles":
         return Particles(*(array[rows] for array in self._arrays()))  # type: ignore[arg-type]
-
-    def join(self, *others: "Particles") -> "Particles":
-        arrays = zip(*(each._arrays() for each in (self, *others)), strict=True)
-        return Particles(*map(np.concatenate, arrays))
 
     def weighed(self, log_factor: Floats | float) -> "Particles":
         return replace(self, log_weight=self.log_weight + log_factor)
@@ -74,13 +65,13 @@ class Particles:
     def beats_at(self, time_s: float) -> Floats:
         return self.tick / TICKS + (time_s - self.time_s) / self.period_s
 
-    def branch(self, time_s: float, each_side: int, noise: Noise) -> tuple["Particles", Ints, Ints]:
-        """The children around each ideal score difference (A.5), their parents and their steps."""
+    def branch(self, time_s: float, each_side: int, noise: Noise) -> tuple["Particles", Ints]:
+        """The children around each ideal score difference (A.5), and their steps."""
         ideal = np.rint(TICKS * (time_s - self.time_s) / self.period_s).astype(np.int64)
         steps = (ideal[:, None] + np.arange(-each_side, each_side + 1)).ravel()
         (forward,) = np.nonzero(steps > 0)
         parents, steps = forward // (2 * each_side + 1), steps[forward]
-        return self[parents]._observe(time_s, steps, noise), parents, steps
+        return self[parents]._observe(time_s, steps, noise), steps
 
     def _observe(self, time_s: float, steps: Ints, noise: Noise) -> "Particles":
         beats = steps / TICKS

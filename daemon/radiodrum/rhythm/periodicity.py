@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from radiodrum.rhythm.particles import Floats
+from radiodrum.rhythm.belief import Floats
 
 _STEP = 0.01  # between neighbouring periods, as a share
 _MEMORY_S = 2.0

@@ -1,6 +1,7 @@
 """Turns what arrives live into the onsets of the configured streams."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +9,21 @@ from numpy.typing import NDArray
 from radiodrum.events import Whack
 from radiodrum.framing import pieces
 from radiodrum.osc.patterns import matches
-from radiodrum.rhythm.audio_onsets import DETECTORS, FluxOnsets, RmsOnsets
-from radiodrum.rhythm.onsets import DRUM_CHANNEL, Alphabet, Onset, drum_onset
+from radiodrum.rhythm.audio_onsets import DETECTORS
+from radiodrum.rhythm.hearing import Hearing
+from radiodrum.rhythm.onsets import (
+    DRUM_CHANNEL,
+    Alphabet,
+    Heard,
+    Onset,
+    Release,
+    drum_onset,
+    note_onset,
+)
 from radiodrum.rhythm.sensors import SensorOnsets
 from radiodrum.settings.tempo import Stream
 
-StreamOnsets = Iterator[tuple[int, Onset]]  # each with the index of its stream
+StreamOnsets = Iterator[tuple[int, Heard]]  # each with the index of its stream
 
 _MOST_SAMPLES = 10_000  # at a time, out of the backlog after a stall
 
@@ -21,8 +31,10 @@ _MOST_SAMPLES = 10_000  # at a time, out of the backlog after a stall
 def alphabet_of(stream: Stream) -> Alphabet:
     if stream.source == "audio":
         return DETECTORS[stream.detector].alphabet
+    if stream.source != "notes":
+        return "plain"
     drums = stream.channel == DRUM_CHANNEL if stream.drums is None else stream.drums
-    return "drums" if stream.source == "notes" and drums else "plain"
+    return "drums" if drums else "notes"
 
 
 class Streams:
@@ -31,7 +43,7 @@ class Streams:
         self.alphabets = [alphabet_of(stream) for stream in streams]
         self._sensors = [SensorOnsets(stream.sensor) for stream in streams]
         self._controllers = [dict.fromkeys(s.controllers, s.sensor.centre) for s in streams]
-        self._detectors: dict[tuple[int, int], FluxOnsets | RmsOnsets] = {}
+        self._detectors: dict[tuple[int, int], Hearing] = {}
 
     def _of(self, source: str) -> Iterator[tuple[int, Stream]]:
         return (pair for pair in enumerate(self._streams) if pair[1].source == source)
@@ -47,11 +59,11 @@ class Streams:
         for index, stream in self._of("audio"):
             if stream.input in inputs:
                 if (index, rate_hz) not in self._detectors:
-                    self._detectors[index, rate_hz] = DETECTORS[stream.detector](rate_hz)
+                    self._detectors[index, rate_hz] = Hearing(stream.detector, rate_hz)
                 detector = self._detectors[index, rate_hz]
                 own = pieces(samples[:, inputs.index(stream.input)], _MOST_SAMPLES)
-                for _, onset in [found for piece in own for found in detector.feed(piece)]:
-                    yield index, Onset(end_s + onset.time_s - detector.heard_s, onset.levels)
+                for _, heard in [found for piece in own for found in detector.feed(piece)]:
+                    yield index, replace(heard, time_s=end_s + heard.time_s - detector.heard_s)
 
     def midi(self, message: Sequence[int], time_s: float) -> StreamOnsets:
         if len(message) != 3:
@@ -60,12 +72,24 @@ class Streams:
         for index, stream in enumerate(self._streams):
             if stream.channel not in (None, channel + 1):
                 continue
-            if stream.source == "notes" and kind == 0x9 and value:
-                drums = self.alphabets[index] == "drums"
-                yield index, drum_onset(time_s, number, value) if drums else Onset(time_s, (value,))
+            if stream.source == "notes" and kind in (0x8, 0x9):
+                yield from self._note(index, time_s, number, value * (kind == 0x9), channel + 1)
             elif stream.source == "cc" and kind == 0xB and number in stream.controllers:
                 self._controllers[index][number] = value
                 yield from self._sense(index, time_s, list(self._controllers[index].values()))
+
+    def _note(
+        self, index: int, time_s: float, note: int, velocity: int, channel: int
+    ) -> StreamOnsets:
+        if self._streams[index].drums is False:
+            channel = 1
+        if self.alphabets[index] == "drums":
+            if velocity:
+                yield index, drum_onset(time_s, note, velocity)
+        elif velocity:
+            yield index, note_onset(time_s, note, velocity, channel)
+        elif channel != DRUM_CHANNEL:
+            yield index, Release(time_s, note)
 
     def osc(self, pattern: str, values: Sequence[float], time_s: float) -> StreamOnsets:
         for index, stream in self._of("osc"):

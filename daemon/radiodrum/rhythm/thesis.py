@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from radiodrum.rhythm.belief import Belief, Pulse, Tracker
+from radiodrum.rhythm.belief import Belief, Floats, Given, Tracker
 from radiodrum.rhythm.onsets import Onset
 from radiodrum.rhythm.particles import Noise, Particles
 from radiodrum.settings.tempo import TICKS, Tempo
@@ -25,19 +25,25 @@ class ThesisTracker(Tracker):
         self.priors -= _PER_BEAT * np.arange(len(self.priors)) / TICKS
         self._particles: Particles | None = None
 
-    def _begin(self, pulse: Pulse | None, onset: Onset) -> None:
-        periods_s = np.array([pulse.period_s]) if pulse else np.geomspace(*self.periods_s, 40)
+    def _begin(self, onset: Onset) -> None:
+        self._bear(onset.time_s, np.geomspace(*self.periods_s, 40))
+
+    def _resume(self, given: Given) -> None:
+        self._bear(given.pulse.beat_s, np.array([given.pulse.period_s]))
+
+    def _bear(self, time_s: float, periods_s: Floats) -> None:
         zero = np.zeros(len(periods_s), np.int64)
-        time_s = pulse.beat_s if pulse else onset.time_s
         self._particles = Particles.born(np.zeros(len(zero)), zero, time_s, periods_s, 0.02, _NOISE)
 
     def _follow(self, onset: Onset, gap_s: float) -> None:
         assert self._particles is not None
-        children, _, steps = self._particles.branch(onset.time_s, _EACH_SIDE, _NOISE)
+        children, steps = self._particles.branch(onset.time_s, _EACH_SIDE, _NOISE)
         children = children.weighed(self.priors[np.minimum(steps, len(self.priors) - 1)])
         if len(kept := children.fittest(onset.time_s, _PARTICLES, self.periods_s)):
             self._particles = children[kept].weighed(-children.log_weight[kept[0]])
 
     def _belief(self, time_s: float) -> Belief:
         assert self._particles is not None
-        return Belief.of(self._particles[np.arange(1)], time_s, 1 - math.exp(-self.heard / 4))
+        best = self._particles[np.arange(1)]
+        beats_s = best.time_s - best.tick % TICKS / TICKS * best.period_s
+        return Belief(time_s, beats_s, best.period_s, np.ones(1), 1 - math.exp(-self.heard / 4))

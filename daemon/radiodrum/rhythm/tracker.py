@@ -1,138 +1,160 @@
-"""The default tracker of one stream: the thesis's switching Kalman filter, and four additions.
+"""The default tracker of one stream: the thesis's switching Kalman filter, and these additions.
 
 - A score position is likely according to the accents and drums that are played on it, under a
-  mixture of styles. That is what tells a beat from its half, its double and its off-beat.
-- An onset may be spurious, and a position on which one was expected may stay silent.
-- A periodicity estimate keeps proposing new particles, so that a jump in tempo is found.
-- Twins are merged, so that rivals survive.
+  mixture of styles and metres. That is what tells a beat from its half and its off-beat.
+- An onset is likely where one like it fell a bar before, which learns the player's own pattern.
+- Pitched notes that stand out are likely on a beat, and a new harmony on the first of a bar.
+- The tempo may be steady, loose or rubato, and may change at once without losing its count.
+- An onset may be a stray, and a position on which one was expected may stay silent.
+- A periodicity estimate keeps proposing new guesses, so that a wrong one is left in the end.
 """
 
 import math
 
 import numpy as np
 
-from radiodrum.rhythm.belief import Belief, Pulse, Tracker
-from radiodrum.rhythm.onsets import Accents, Alphabet, Onset
-from radiodrum.rhythm.particles import Floats, Noise, Particles
-from radiodrum.rhythm.patterns import BAR, BEATS, patterns_of
+from radiodrum.rhythm.belief import Belief, Floats, Given, Pulse, Tracker
+from radiodrum.rhythm.ear import Ear, Hindsight
+from radiodrum.rhythm.onsets import Alphabet, Onset, Release, Spectrum
 from radiodrum.rhythm.periodicity import Periodicity
-from radiodrum.settings.tempo import Tempo
+from radiodrum.rhythm.repertoire import PERIODS_S, Repertoire, Table, metres_of, repertoire_of
+from radiodrum.rhythm.search import MOST_GUESSES, PROPOSAL_DOUBT, Search, proposals
+from radiodrum.settings.metre import parse_metre
+from radiodrum.settings.tempo import TICKS, Tempo
 
-_PARTICLES, _PROPOSALS = 160, 12
-_NOISE = Noise(onset_s=0.015, pulse_s=0.01, tempo=0.0055)
-_SPURIOUS_PER_S = 0.05
-_STYLE_CHANGE = 0.02  # at each onset
-# Drums that are played together are not independent evidence.
-_GRADE_EMPHASIS = 0.9
-# A pattern repeats, and would outvote a prior on tempo that counted only once.
-_PRIOR_PER_S = 0.5
-# In nats: what a jump in tempo must overcome; how much more if it is only by an octave or in
-# phase; and the head start of a first onset that is on a beat.
-_JUMP, _METRICAL_JUMP, _FIRST_ON_BEAT = 13.0, 8.0, 1.5
+_PROPOSALS, _USUAL_TICKS = 12, (0, 6, 3, 9, 4, 8)
+# In nats: what a new guess must overcome; how much more if it differs only by an octave or in
+# phase; and what it must overcome at the same tempo in pitched notes, whose runs are miscounted.
+_NEW, _METRICAL, _MISCOUNTED = 13.0, 8.0, 10.0
+# The head start of a first onset that is on a beat, and on the first of a bar; and of a given bar.
+_FIRST_ON_BEAT, _FIRST_ON_ONE, _GIVEN_ONE = 1.5, 2.0, 10.0
+_OPENING = 0.4  # in nats a second, for a drummer's bar that began with the first onset
+# As a tempo holds, those beyond these shares of it come to cost so many nats a second. So a player
+# who slows down is not heard at double speed, nor a fill as another tempo.
+_SLOWEST, _FASTEST, _SETTLING_S, _LEANING = 0.71, 1.32, 15.0, 1.5
+_LEANS_AHEAD_S = 10.0  # such a tempo is sent only when it could bear that cost for this much longer
 # The fit is judged over this long. It is 0.63 at this many nats better than chance.
 _EVIDENCE_MEMORY_S, _FAIR_EVIDENCE = 3.0, 5.0
-_BIRTH_TICKS = np.array([0, 6, 3, 9, 4, 8])
-_PROPOSAL_DOUBT = 0.015
+_PITCHED_ALLOWANCE = 0.45  # in nats an onset, since no table knows their rhythms as a kit's does
+# How far pitched onsets stand out on average, in standard deviations: on each tick of the beat;
+# and on the first, the middle and the other beats of a bar. Then how much each of those counts.
+_ON_TICKS = np.array([0.7, -0.4, -0.4, -0.4, -0.3, -0.4, 0.0, -0.4, -0.3, -0.4, -0.4, -0.4])
+_ON_ONE, _ON_MIDDLE, _ON_WEAK = 0.8, 0.3, 0.1
+_BEAT_EMPHASIS, _BAR_EMPHASIS = 1.4, 1.8
+_NEGLIGIBLE = 1e-3  # a rival's weight, beside the best's
+
+
+def _evidence(salience: float, means: Floats, emphasis: float) -> Floats:
+    """The likelihood of a salience under each mean, over that under a mean of 0."""
+    return np.asarray(np.exp(emphasis * means * (salience - means / 2)))
 
 
 class PatternTracker(Tracker):
     def __init__(self, alphabet: Alphabet, settings: Tempo) -> None:
         super().__init__(settings)
-        self._patterns, self._accents = patterns_of(alphabet), Accents(alphabet)
-        self._periodicity = Periodicity(self.whole_range_s)
-        self._particles: Particles
-        self._pairings: Floats  # for each particle, the chance of each
-        self._evidence, self._rate_hz = 0.0, 4.0
+        self._metre, self._search = parse_metre(settings.metre), Search(self.priors)
+        self._ear, self._periodicity = Ear(alphabet), Periodicity(self.whole_range_s)
+        places = [(beat, beats) for beats in metres_of(self._metre) for beat in range(beats)]
+        self._beat, self._beats = np.transpose(places)
+        middle = (2 * self._beat == self._beats) & (self._beat > 1)
+        self._on_places = np.select([self._beat == 0, middle], [_ON_ONE, _ON_MIDDLE], _ON_WEAK)
+        self._evidence, self._rate_hz, self._period_s = 0.0, 4.0, 1.0
+        self._opened = False  # whether the search began with the playing
 
-    def _sounding(self, onset: Onset, gap_s: float) -> Floats:
-        grades = self._accents.grade(onset)
-        self._periodicity.hear(gap_s, 1 + max(grades))
-        return self._patterns.sounding(grades, _GRADE_EMPHASIS)
+    def note(self, heard: Release | Spectrum) -> None:
+        self._ear.note(heard)
 
-    def _begin(self, pulse: Pulse | None, onset: Onset) -> None:
-        sounding = self._sounding(onset, 1e3)
-        if pulse:
-            particles, pairings = self._born(pulse.beat_s, np.array([pulse.period_s]), sounding)
-            self._particles, self._pairings, self._evidence = (
-                particles[np.arange(1)],
-                pairings[:1],
-                2 * _FAIR_EVIDENCE,
-            )
-            return
+    def places_in_four(self, pulse: Pulse) -> Floats:
+        return self._ear.places_in_four(pulse)
+
+    def _repertoire(self) -> Repertoire:
+        repertoire = repertoire_of(self._ear.players, self._metre)
+        favour = _OPENING * (self._opened and not self._ear.pitched)
+        self._search.expect(repertoire, self.periods_s, favour)
+        return repertoire
+
+    def _sounding(self, onset: Onset, gap_s: float) -> Table:
+        grades = self._ear.hear(onset)
+        self._periodicity.hear(gap_s, 1 + max(grades or [1]))
+        return self._repertoire().sounding(grades, pitched=bool(onset.pitches))
+
+    def _clear(self, evidence: float) -> None:
+        self._search.clear()
+        self._ear.forget()
+        self._evidence = evidence
+
+    def _favour(self, on_beat: float, beats_in: int, on_place: float) -> None:
+        """By so many nats: the last onset on a beat, and so many beats into its bar."""
+        by_place = np.exp(on_place * (self._beat == beats_in % self._beats))
+        self._search.review(0, np.exp(on_beat * (np.arange(TICKS) == 0)), by_place)
+
+    def _begin(self, onset: Onset) -> None:
+        self._clear(0.0)
+        self._opened = True
         low, high = np.log(self.periods_s)
-        periods_s = np.exp(np.arange(low + _PROPOSAL_DOUBT, high, 2 * _PROPOSAL_DOUBT))
-        particles, pairings = self._born(onset.time_s, periods_s, sounding)
-        self._keep(
-            particles.weighed(_FIRST_ON_BEAT * (particles.tick == 0)),
-            pairings,
-            onset,
-            len(particles),
-        )
-        self._evidence = 0.0
+        periods_s = np.exp(np.arange(low + PROPOSAL_DOUBT, high, 2 * PROPOSAL_DOUBT))
+        every = proposals(periods_s, 0, _USUAL_TICKS)
+        self._search.hear(onset.time_s, self._sounding(onset, 1e3), every, MOST_GUESSES)
+        self._favour(_FIRST_ON_BEAT, 0, _FIRST_ON_ONE)
+
+    def _resume(self, given: Given) -> None:
+        self._clear(2 * _FAIR_EVIDENCE)
+        self._opened = False
+        beat_s, self._period_s = given.pulse.beat_s, given.pulse.period_s
+        only = proposals(np.array([self._period_s]), 0, (0,))
+        self._search.hear(beat_s, self._repertoire().anywhere, only)
+        if given.one_s is not None:
+            self._favour(0, round((beat_s - given.one_s) / self._period_s), _GIVEN_ONE)
 
     def _follow(self, onset: Onset, gap_s: float) -> None:
         sounding = self._sounding(onset, gap_s)
-        particles, pairings = self._explain(self._particles, onset.time_s, gap_s, sounding)
-        best = float(particles.log_weight.max())
-        self._weigh_evidence(best, gap_s)
+        self._weigh_evidence(self._search.hear(onset.time_s, sounding, self._proposals()), gap_s)
+        self._lean(gap_s)
+        for hindsight in self._ear.hindsight(onset.time_s):
+            self._look_back(hindsight)
 
-        proposed_s = self._periodicity.peaks_s(_PROPOSALS, self.periods_s)
-        newborn, theirs = self._born(onset.time_s, proposed_s, sounding)
-        octaves = np.log2(newborn.period_s / self._particles.period_s[0])
-        kin = np.abs(octaves - np.rint(octaves)) < 0.05
-        newborn = newborn.weighed(best - _JUMP - _METRICAL_JUMP * kin)
-        self._keep(particles.join(newborn), np.concatenate([pairings, theirs]), onset, _PARTICLES)
+    def _proposals(self) -> Floats:
+        periods_s = self._periodicity.peaks_s(_PROPOSALS, self.periods_s)
+        octaves = np.log2(periods_s / self._period_s)
+        costs = _NEW + _METRICAL * (np.abs(octaves - np.rint(octaves)) < 0.05)
+        if self._ear.players == "pitched":
+            periods_s, costs = np.append(periods_s, self._period_s), np.append(costs, _MISCOUNTED)
+        return proposals(periods_s, costs, _USUAL_TICKS)
 
-    def _keep(self, particles: Particles, pairings: Floats, onset: Onset, most: int) -> None:
-        if len(kept := particles.fittest(onset.time_s, most, self.periods_s)):
-            self._particles = particles[kept].weighed(-particles.log_weight[kept[0]])
-            self._pairings = pairings[kept]
+    def _look_back(self, seen: Hindsight) -> None:
+        by_tick = _evidence(seen.beat, _ON_TICKS, _BEAT_EMPHASIS * seen.pitched)
+        by_place = _evidence(seen.bar, self._on_places, _BAR_EMPHASIS * seen.pitched)
+        self._search.review(seen.ago, by_tick, by_place, seen.likeness)
 
-    def _born(self, time_s: float, periods_s: Floats, sounding: Floats) -> tuple[Particles, Floats]:
-        ticks = np.tile(_BIRTH_TICKS, len(periods_s))
-        pairings = (
-            np.repeat(np.tile(self._patterns.prior(periods_s), BEATS), len(_BIRTH_TICKS), 0)
-            * sounding[ticks]
-        )
-        totals, periods_s = pairings.sum(axis=1), np.repeat(periods_s, len(_BIRTH_TICKS))
-        weights = np.log(totals, dtype=float)
-        return Particles.born(
-            weights, ticks, time_s, periods_s, _PROPOSAL_DOUBT, _NOISE
-        ), pairings / totals[:, None]
-
-    def _explain(
-        self, particles: Particles, time_s: float, gap_s: float, sounding: Floats
-    ) -> tuple[Particles, Floats]:
-        """Each particle's children, and each particle itself with the onset taken as spurious."""
-        prior = self._patterns.prior(particles.period_s)
-        usual = (prior / (BEATS * prior.sum(axis=1, keepdims=True)))[:, None]
-        by_style = self._pairings.reshape(len(prior), BEATS, -1)
-        by_style = (1 - _STYLE_CHANGE) * by_style + _STYLE_CHANGE * usual
-        by_style *= (prior * by_style[0].size)[:, None] ** np.float32(_PRIOR_PER_S * min(gap_s, 1))
-        pairings = by_style.reshape(len(prior), -1)
-        totals = pairings.sum(axis=1)
-        particles, pairings = particles.weighed(np.log(totals)), pairings / totals[:, None]
-
-        children, parents, steps = particles.branch(time_s, 1, _NOISE)
-        theirs = pairings[parents] * sounding[children.tick % BAR]
-        theirs *= self._patterns.resting(particles.tick[parents], steps)
-        totals = theirs.sum(axis=1) + np.float32(1e-35)
-        children = children.weighed(np.log(totals) + self.priors[np.minimum(steps, BAR + 1)])
-        return (
-            children.join(particles.weighed(math.log(_SPURIOUS_PER_S))),
-            np.concatenate([theirs / totals[:, None], pairings]),
-        )
+    def _lean(self, gap_s: float) -> None:
+        speeds = self._period_s / PERIODS_S
+        far = (speeds < _SLOWEST) | (speeds > _FASTEST)
+        share = self._fit * min(gap_s, 1) / _SETTLING_S
+        self._search.leaning += share * (-_LEANING * far - self._search.leaning)
 
     def _weigh_evidence(self, log_likelihood: float, gap_s: float) -> None:
         """Against onsets that come at random, at the rate at which these do."""
         gap_s = min(gap_s, 2.0)
         by_chance = math.log(self._rate_hz) - self._rate_hz * gap_s
         self._rate_hz = 1 / (0.85 / self._rate_hz + 0.15 * gap_s)
-        self._evidence = self._evidence * math.exp(-gap_s / _EVIDENCE_MEMORY_S) + max(
-            log_likelihood - by_chance, -2
-        )
+        gain = log_likelihood - by_chance + _PITCHED_ALLOWANCE * self._ear.pitched
+        self._evidence = self._evidence * math.exp(-gap_s / _EVIDENCE_MEMORY_S) + max(gain, -2)
+
+    @property
+    def _fit(self) -> float:
+        return 1 - math.exp(-max(self._evidence, 0) / _FAIR_EVIDENCE)
 
     def _belief(self, time_s: float) -> Belief:
-        return Belief.of(
-            self._particles, time_s, max(1 - math.exp(-self._evidence / _FAIR_EVIDENCE), 0)
+        rivals = self._search.rivals(_LEANS_AHEAD_S * (self._ear.players != "pitched"))
+        rivals = rivals[rivals["weight"] > math.log(_NEGLIGIBLE)]
+        weights, self._period_s = np.exp(rivals["weight"]), float(rivals["period_s"][0])
+        return Belief(
+            time_s,
+            rivals["beat_s"],
+            rivals["period_s"],
+            weights / weights.sum(),
+            self._fit,
+            rivals["places"][:, : len(self._beat)],
+            float(rivals["doubt_s"][0]),
+            self._ear.pitched,
         )

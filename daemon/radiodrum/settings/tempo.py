@@ -12,7 +12,9 @@ from radiodrum.settings.metre import parse_metre
 
 TICKS = 12  # to a beat: sixteenths, triplets and sixteenth triplets all fall on them
 
-Bpm = Annotated[float, Meta(ge=30, le=300)]
+SLOWEST_BPM, FASTEST_BPM = 30, 300
+
+Bpm = Annotated[float, Meta(ge=SLOWEST_BPM, le=FASTEST_BPM)]
 
 
 class Sensor(Section, frozen=True):
