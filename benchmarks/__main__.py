@@ -18,6 +18,8 @@ ALL = (
     "timing",
     "recovery",
     "endurance",
+    "metres",
+    "leaps",
     "conducting",
     "loaded",
 )

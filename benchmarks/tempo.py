@@ -3,7 +3,8 @@
     python -m benchmarks tempo GROOVE_FOLDER [CACHE_FOLDER SOUNDFONT]
 
 Seconds 5 to 30 are scored against the click: the share of once-a-second readings within 3 BPM,
-the same with half and double allowed, and the beats' F-measure.
+the same with half and double allowed, and the F-measures of the beats and of the downbeats. A sure
+reading is one with a confidence of 0.9 or more.
 """
 
 import time
@@ -21,7 +22,7 @@ from radiodrum.files.midi import read_notes
 from radiodrum.files.sound import Sound
 from radiodrum.offline.onset_files import OnsetFile
 from radiodrum.offline.tempo import follow
-from radiodrum.rhythm.audio_onsets import DETECTORS
+from radiodrum.rhythm.hearing import Hearing
 from radiodrum.rhythm.onsets import Onset, drum_onset
 from radiodrum.settings.tempo import Tempo
 from radiodrum.simulator.performance import LEAD_IN_S, perform
@@ -45,12 +46,29 @@ def near(readings, times_s, bpm):
     return hits[0], hits.any(axis=0)
 
 
+def beat_f(true_s, beats, last_s):
+    sent_s = np.array([beat.announced_s for beat in beats])
+    true_s, sent_s = (each[(each >= FIRST_S) & (each < last_s)] for each in (true_s, sent_s))
+    return f_measure(true_s, sent_s)
+
+
+def sure_readings(readings, true_s):
+    """How many have a confidence of 0.9 or more, and how many of those are within 3 BPM.
+
+    The true tempo is that of the four beats around the reading.
+    """
+    sure = np.reshape([(r.time_s, r.bpm) for r in readings if r.confidence >= 0.9], (-1, 2))
+    times_s, bpm = sure[sure[:, 0] <= true_s[-1]].T
+    true_bpm = np.interp(times_s, true_s[2:-2], 240 / (true_s[4:] - true_s[:-4]))
+    return len(bpm), int((np.abs(bpm - true_bpm) <= 3).sum())
+
+
 def score(streams, bpm, settings=DEFAULT):
     readings, beats = follow(streams, settings)
     strict, octave = near(readings, np.arange(FIRST_S + 1, LAST_S + 1), bpm)
-    click_s, sent_s = np.arange(0, LAST_S, 60 / bpm), np.array([beat.announced_s for beat in beats])
-    f = f_measure(click_s[click_s >= FIRST_S], sent_s[(sent_s >= FIRST_S) & (sent_s < LAST_S)])
-    return strict.mean(), octave.mean(), f
+    click_s, ones = np.arange(0, LAST_S, 60 / bpm), [b for b in beats if b.beat_in_bar == 1]
+    fs = beat_f(click_s, beats, LAST_S), beat_f(click_s[::4], ones, LAST_S)
+    return strict.mean(), octave.mean(), *fs, *sure_readings(readings, click_s)
 
 
 def split(notes, rng):
@@ -75,7 +93,13 @@ def warped(onsets, bpm, speed_of, end_s, checks_s):
     moved = [replace(o, time_s=float(np.interp(o.time_s, played_s, t))) for o in onsets]
     checks_s = checks_s[checks_s < moved[-1].time_s]
     readings, _ = follow([stream("drums", moved, end_s)], DEFAULT)
-    return *np.mean(near(readings, checks_s, bpm * speed_of(checks_s)), axis=1), np.nan
+    return (
+        *np.mean(near(readings, checks_s, bpm * speed_of(checks_s)), axis=1),
+        np.nan,
+        np.nan,
+        0,
+        0,
+    )
 
 
 def scores(numbered, audio):
@@ -97,7 +121,7 @@ def scores(numbered, audio):
             f"split: {name} alone": own
             for name, own in zip(("feet", "left hand", "right hand"), alone, strict=True)
         },
-        "split: each performance's best, in hindsight": alone[alone.sum(axis=1).argmax()],
+        "split: each performance's best, in hindsight": alone[alone[:, :3].sum(axis=1).argmax()],
         "split: fused in order": score(limbs[::-1], bpm, Tempo(fusion="ordered")),
         "split: fused by confidence": score(limbs, bpm),
         "20% ramp over 30 s": warped(
@@ -117,7 +141,7 @@ def scores(numbered, audio):
             ("audio", "flux", DEFAULT),
             ("the thesis's tracker and RMS, audio", "rms", THESIS),
         ):
-            finder = DETECTORS[detector](sound.sample_rate_hz)
+            finder = Hearing(detector, sound.sample_rate_hz)
             results[name] = score(
                 [OnsetFile("", finder.alphabet, finder.feed(samples), LAST_S)], bpm, settings
             )
@@ -140,18 +164,20 @@ def main(folder, *audio):
         results = pool.map(partial(scores, audio=audio), enumerate(played), 4)
     held_out = np.array([not performance.training for performance in played])
     heading(
-        "Within 3 BPM / with half and double / beat F",
+        "Within 3 BPM / with half and double / beat F / downbeat F",
         f"All {len(played)}",
         f"The {held_out.sum()} held out",
+        "Right, of the sure readings",
     )
     for name in results[0]:
         table = np.array([result[name] for result in results])
         row(
             name,
             *(
-                " / ".join(f"{x:.3f}" for x in part.mean(axis=0) if x == x)
+                " / ".join(f"{x:.3f}" for x in part[:, :4].mean(axis=0) if x == x)
                 for part in (table, table[held_out])
             ),
+            "{1:.0f} of {0:.0f}".format(*table[:, 4:].sum(axis=0)),
         )
     loads = [four_streams_load(performance) for performance in played[::10]]
     print(f"\nFour streams take {np.mean(loads):.1f}% of a core, and {max(loads):.1f}% at most.")
