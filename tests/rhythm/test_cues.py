@@ -2,6 +2,7 @@
 
 import logging
 
+import numpy as np
 import pytest
 
 from radiodrum.errors import InputError
@@ -50,11 +51,11 @@ def test_the_first_of_a_run_of_taps_is_one():
 
 
 @pytest.mark.parametrize("tapped", [False, True])
-@pytest.mark.parametrize("clicks", [2, 4])
-def test_the_beat_after_a_count_in_is_the_first(tapped, clicks):
+@pytest.mark.parametrize("count_in", [2, 4])
+def test_the_beat_after_a_count_in_is_the_first(tapped, count_in):
     """The song has its kick on 2 and its snare on 1, so only the count-in can say so."""
-    follower = TempoFollower(["drums"], Tempo(count_in=clicks))
-    times_s = [-4.0] + [3 - 0.5 * before for before in range(clicks, 0, -1)]
+    follower = TempoFollower(["drums"], Tempo(count_in=count_in))
+    times_s = [-4.0] + [3 - 0.5 * before for before in range(count_in, 0, -1)]
     taps = [(time_s, follower.tap) for time_s in times_s] * tapped
     notes = [(time_s, 37, 90) for time_s in times_s] * (not tapped)
     _, beats = play(follower, notes + steady(120, start_s=2.5)[2:][1:], taps)
@@ -90,3 +91,42 @@ def test_half_and_double_keep_their_downbeats_on_the_players(factor):
     )
     ones = [(beat.time_s - 1) / 0.6 for beat in beats if beat.beat_in_bar == 1 and beat.time_s > 15]
     assert {round(one) % round(min(4 / factor, 4)) for one in ones} == {0}
+
+
+def clicks(start_s, period_s):
+    return [(start_s + n * period_s, 37, 90) for n in range(4)]
+
+
+def test_a_new_song_waits_for_its_own_count_in_though_the_last_plays_on():
+    follower = TempoFollower(["drums"], Tempo(count_in=4))
+    notes = clicks(1, 0.5) + steady(120, 24, 3) + clicks(17, 0.7) + steady(60 / 0.7, 8, 19.8)
+    _, beats = play(follower, notes, [(9.1, lambda _: follower.await_count_in())])
+    second = [beat for beat in beats if beat.time_s > 9.1]
+    assert [b.time_s for b in second] == pytest.approx(19.8 + 0.7 * np.arange(8), abs=0.03)
+    assert (second[0].count, second[0].beat_in_bar) == (1, 1)
+
+
+def test_a_follower_that_takes_over_a_song_does_not_take_its_eighths_for_a_count_in():
+    follower = TempoFollower(["drums"], Tempo(count_in=4))
+    follower.skip_count_in()
+    counted(play(follower, steady(90))[1], 90, after_s=5)
+
+
+@pytest.mark.parametrize("factor", [0.5, 2])
+def test_a_count_in_of_whacks_keeps_the_factor(factor):
+    follower = TempoFollower(["drums"], Tempo(count_in=4, factor=factor))
+    _, beats = play(follower, clicks(-1, 0.5) + steady(120))
+    assert_bars(beats, 120 * factor, 4, after_s=0)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "bpm"),
+    [("4/4", "7/8", 240), ("4/4", "6/8", 80), ("auto", "7/8", 240), ("auto", "6/8", 120)],
+)
+def test_the_eighths_keep_their_speed_from_one_signature_to_another(before, after, bpm):
+    follower = TempoFollower(["plain"], Tempo(metre=before))
+    for time_s in (0, 0.5, 1):
+        follower.tap(time_s)
+    follower.advance(1.2)
+    follower.set_metre(after)
+    assert (follower.pulse.bpm, follower.next_beat.time_s) == pytest.approx((bpm, 1.5))

@@ -66,6 +66,8 @@ def test_random_onsets_never_lock(seed):
     rng = np.random.default_rng(seed)
     notes = [(t, 38, rng.uniform(30, 120)) for t in np.cumsum(rng.exponential(0.25, 200))]
     assert follow([as_stream(notes, "plain")], Tempo()) == ([], [])
+    shared = [as_stream(notes[turn::3], "plain") for turn in range(3)]
+    assert max([0, *(reading.confidence for reading in follow(shared, Tempo())[0])]) < 0.5
 
 
 @pytest.mark.parametrize("seed", range(3))

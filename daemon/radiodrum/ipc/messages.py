@@ -44,6 +44,7 @@ class MidiMemory:
 @dataclass(frozen=True)
 class TempoMemory:
     scaled: float  # by `tempo/half` and `tempo/double`, since the last reload or tapped tempo
+    playing: bool = False  # so a successor waits for no count-in
 
 
 @dataclass(frozen=True)

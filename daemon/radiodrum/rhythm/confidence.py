@@ -20,7 +20,8 @@ class Confidence:
     """Of one lock."""
 
     def __init__(self, settings: Tempo) -> None:
-        self._most = _THESIS if settings.tracker == "thesis" or settings.fusion == "ordered" else 1
+        thesis = settings.tracker == "thesis" or settings.fusion == "ordered"
+        self._most = _THESIS if thesis else 1.0
         self._bpm, self._since_s = math.inf, 0.0
         # Whether the player has said which of the tempo, its half and its double they mean.
         self.told = bool(settings.start_bpm) or settings.fastest_bpm < 2 * settings.slowest_bpm
@@ -39,4 +40,4 @@ class Confidence:
         self.value = self._most * verdict.fit / (1 + math.exp(-odds))
 
     def tap(self, bpm: float) -> None:
-        self._bpm, self._since_s, self.told, self.value = bpm, -math.inf, True, 1.0
+        self._bpm, self._since_s, self.told, self.value = bpm, -math.inf, True, self._most

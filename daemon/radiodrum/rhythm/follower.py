@@ -13,12 +13,13 @@ from radiodrum.rhythm.confidence import Confidence
 from radiodrum.rhythm.ensemble import Ensemble, StreamChords
 from radiodrum.rhythm.onsets import LEVELS, Alphabet, Heard, Onset, Release, Spectrum
 from radiodrum.rhythm.taps import Taps, in_range, widened
-from radiodrum.settings.metre import parse_metre
+from radiodrum.settings.metre import lengthening, parse_metre
 from radiodrum.settings.tempo import Tempo
 
 # The fit that locks, and that keeps the lock up to date. While the octave or the off-beat is in
 # doubt it counts for less, down to a half; but after a while any good guess is better than none.
-_LOCKS, _KEEPS, _PATIENCE_S = 0.7, 0.25, 2.0
+_LOCKS, _KEEPS, _PATIENCE_S = 0.7, 0.12, 2.0
+_SEVERAL_LOCK = 0.45  # since streams that vote leave more in doubt
 _READING_EVERY_S = 0.5
 # A beat that a correction has just moved into the past is still sent, if it is no later than this:
 # at first; and then as a share of the period, so that none is lost when the player rushes.
@@ -72,7 +73,7 @@ class TempoFollower:
         self._bars = Bars(parse_metre(self._settings.metre))
         self._confidence = Confidence(self._settings)
         self._reading_due_s = self._fitted_s = math.inf
-        self._count = 0
+        self._count, self._awaits_count_in = 0, self._settings.count_in > 0
 
     # ---- What is sent ----
 
@@ -144,6 +145,7 @@ class TempoFollower:
         """An onset whose time or level is not a number is passed over."""
         self._check(stream, onset)
         if math.isfinite(onset.time_s + (sum(onset.levels) if isinstance(onset, Onset) else 0)):
+            self._now_s = self._now_s if math.isfinite(self._now_s) else onset.time_s
             self._track(self._ensemble.hear(stream, onset, self._now_s))
 
     def _check(self, stream: int, onset: Heard) -> None:
@@ -161,8 +163,9 @@ class TempoFollower:
             )
 
     def _track(self, chords: StreamChords) -> None:
+        locks = _LOCKS if len(self._alphabets) == 1 else _SEVERAL_LOCK
         for stream, chord in chords:
-            if self._settings.count_in and not self._tracked:
+            if self._awaits_count_in:
                 self._count_in(chord.time_s)
                 continue
             verdict = self._ensemble.track(stream, chord, self._tracked)
@@ -170,7 +173,7 @@ class TempoFollower:
             self._fitted_s = min(self._fitted_s, self._now_s) if fitted else math.inf
             sure = verdict.fit * (1 + verdict.backing) / 2
             patient = self._now_s - self._fitted_s >= _PATIENCE_S
-            if sure >= (_KEEPS if self._tracked else _LOCKS) or patient:
+            if sure >= (_KEEPS if self._tracked else locks) or patient:
                 self._confidence.hear(verdict, self._now_s)
                 self._adopt(verdict.pulse)
                 self._weigh_bars(verdict.pulse)
@@ -178,7 +181,7 @@ class TempoFollower:
     def _adopt(self, pulse: Pulse) -> None:
         if self._tracked and not 1 / _ANOTHER_BEAT < pulse.bpm / self._tracked.bpm < _ANOTHER_BEAT:
             self._bars.forget()
-        self._tracked = pulse
+        self._tracked, self._awaits_count_in = pulse, False
         self._sure_s = self._reading_due_s = self._now_s
 
     def _weigh_bars(self, tracked: Pulse) -> None:
@@ -197,24 +200,40 @@ class TempoFollower:
         The first is the first of a bar. Returns whether this one set them.
         """
         check_time(time_s)
-        if self._settings.count_in and not self._tracked:
+        self._now_s = self._now_s if math.isfinite(self._now_s) else time_s
+        if self._awaits_count_in:
             return self._count_in(time_s, tapped=True)
         self._taps.add(time_s)
         if self._taps.count < _FEWEST_TAPS or not self._make_room(pulse := self._taps.pulse):
             return False
+        self._factor = 1.0
         self._take(pulse, pulse.beat_s - (self._taps.count - 1) * pulse.period_s, firmly=False)
         return True
 
     def _count_in(self, time_s: float, *, tapped: bool = False) -> bool:
-        self._taps.add(time_s)
-        if self._taps.count < self._settings.count_in:
+        taps = self._taps
+        taps.add(time_s)
+        if taps.count < self._settings.count_in:
             return False
-        pulse = self._taps.pulse
-        if not (self._make_room(pulse) if tapped else in_range(pulse, self._settings)):
+        if tapped and self._make_room(taps.pulse):
+            self._factor = 1.0
+        elif not (taps.after_rest and in_range(taps.pulse, self._settings)):
             return False
-        self._beat_s, self._taps = pulse.beat_s, Taps()  # the song begins on the next
-        self._take(pulse, pulse.beat_s + pulse.period_s, firmly=True)
+        period_s = taps.pulse.period_s
+        one_s, self._taps = taps.pulse.beat_s + period_s, Taps()
+        self._beat_s = one_s - period_s / self._factor
+        self._take(Pulse(one_s, period_s), one_s, firmly=True)
         return True
+
+    def await_count_in(self) -> None:
+        """A new song is to begin. If songs are counted in, the beat stops until this one is."""
+        if self._settings.count_in:
+            self._unlock()
+            self._taps = Taps(self._sure_s)
+
+    def skip_count_in(self) -> None:
+        """The song is under way, so its beat is to be found from the playing."""
+        self._awaits_count_in = False
 
     def _make_room(self, tapped: Pulse) -> bool:
         if not in_range(tapped, self._settings) and (wider := widened(self._settings, tapped)):
@@ -222,7 +241,6 @@ class TempoFollower:
         return in_range(tapped, self._settings)
 
     def _take(self, pulse: Pulse, one_s: float, *, firmly: bool) -> None:
-        self._factor = 1.0
         self._ensemble.give(Given(pulse, one_s, anchors=True))
         self._confidence.tap(pulse.bpm)
         self._adopt(pulse)
@@ -251,11 +269,16 @@ class TempoFollower:
             parsed = parse_metre(metre)
         except ValueError as error:
             raise InputError(str(error)) from None
+        before = parse_metre(self._settings.metre)
         self._settings = msgspec.structs.replace(self._settings, metre=metre)
         self._ensemble = Ensemble(self._alphabets, self._settings)
         self._bars.set_metre(parsed, self._count + 1)
-        if self._tracked:
-            self._ensemble.give(Given(self._tracked, None, anchors=self._confidence.told))
+        if self._tracked is None:
+            return
+        if (longer := lengthening(before, parsed, self._tracked.bpm)) != 1:
+            self._tracked = Pulse(self.next_beat_s, longer * self._tracked.period_s)
+            self._beat_s = self._tracked.beat_s - self._tracked.period_s / self._factor
+        self._ensemble.give(Given(self._tracked, None, anchors=self._confidence.told))
 
     @property
     def factor(self) -> float:

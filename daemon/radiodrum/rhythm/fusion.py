@@ -25,6 +25,8 @@ _TEMPO_ALONE = 0.3
 _FRESH_S = 1.5  # a stream's vote fades over this long after its last onset
 _DISSENT = 0.03  # so that no stream has a veto
 _LOYALTY = 0.5  # to the pulse that is being sent, in nats
+# A stream that has only part of the rhythm is too sure of itself. Its odds count for this much.
+_AMONG_OTHERS = 0.35
 
 
 def _agreement(
@@ -49,8 +51,11 @@ def by_confidence(beliefs: Sequence[Belief], previous: Pulse | None, now_s: floa
     beats_s, periods_s, shares = map(
         np.concatenate, zip(*((b.beats_s, b.periods_s, b.shares) for b in beliefs), strict=True)
     )
-    tempo, phase, apart = _agreement(beats_s, periods_s, (beats_s, periods_s), now_s)
     starts = np.cumsum([0, *sizes[:-1]])
+    if len(beliefs) > 1:
+        shares **= _AMONG_OTHERS
+        shares /= np.repeat(np.add.reduceat(shares, starts), sizes)
+    tempo, phase, apart = _agreement(beats_s, periods_s, (beats_s, periods_s), now_s)
     support = np.add.reduceat(
         shares * tempo * (_TEMPO_ALONE + (1 - _TEMPO_ALONE) * phase), starts, axis=1
     )

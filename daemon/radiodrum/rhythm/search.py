@@ -25,7 +25,7 @@ class Manner(NamedTuple):
 
 
 _MANNERS = (
-    Manner(0.015, 0.01, 0.0055, 0.05, 0.989, 0.3),  # steady
+    Manner(0.015, 0.01, 0.0055, 0.15, 0.989, 0.3),  # steady
     Manner(0.012, 0.027, 0.023, 0.15, 0.01, 0.4),  # loose
     Manner(0.014, 0.037, 0.06, 0.15, 0.001, 0.3),  # rubato
 )

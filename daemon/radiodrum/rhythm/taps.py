@@ -1,6 +1,7 @@
 """A run of even taps, or the strokes of a count-in, and the range that their tempo needs."""
 
 import logging
+import math
 from collections import deque
 
 import msgspec
@@ -11,13 +12,16 @@ from radiodrum.settings.tempo import FASTEST_BPM, SLOWEST_BPM, Tempo
 
 _MOST_FITTED, _UNEVEN = 6, 0.25
 _SAME_S = 0.06  # a pedal's bounce, or one stroke as two streams heard it
+_REST_S, _REST_BEATS = 1.0, 1.5
 _ROOM = 1.2  # that a widened range leaves beyond the tapped tempo, as a ratio
 
 log = logging.getLogger(__name__)
 
 
 class Taps:
-    def __init__(self) -> None:
+    def __init__(self, after_s: float = -math.inf) -> None:
+        """Whatever came before them ended at `after_s`."""
+        self._before_s = self._first_s = after_s
         self._times_s: deque[float] = deque(maxlen=_MOST_FITTED)
         self.count = 0  # in the run
 
@@ -29,9 +33,17 @@ class Taps:
             self.count > 1
             and abs((time_s - times_s[-1]) / (times_s[-1] - times_s[-2]) - 1) > _UNEVEN
         ):
+            self._before_s, self._first_s = times_s[-2], times_s[-1]
             self._times_s, self.count = deque([times_s[-1]], _MOST_FITTED), 1
+        elif not self.count:
+            self._first_s = time_s
         self._times_s.append(time_s)
         self.count += 1
+
+    @property
+    def after_rest(self) -> bool:
+        """Even strokes in the middle of a groove are no count-in."""
+        return self._first_s - self._before_s > max(_REST_S, _REST_BEATS * self.pulse.period_s)
 
     @property
     def pulse(self) -> Pulse:

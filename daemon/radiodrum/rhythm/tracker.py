@@ -41,7 +41,7 @@ _PITCHED_ALLOWANCE = 0.45  # in nats an onset, since no table knows their rhythm
 _ON_TICKS = np.array([0.7, -0.4, -0.4, -0.4, -0.3, -0.4, 0.0, -0.4, -0.3, -0.4, -0.4, -0.4])
 _ON_ONE, _ON_MIDDLE, _ON_WEAK = 0.8, 0.3, 0.1
 _BEAT_EMPHASIS, _BAR_EMPHASIS = 1.4, 1.8
-_NEGLIGIBLE = 1e-3  # a rival's weight, beside the best's
+_NEGLIGIBLE = 1e-6  # a rival's weight, beside the best's
 
 
 def _evidence(salience: float, means: Floats, emphasis: float) -> Floats:

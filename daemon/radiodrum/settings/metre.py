@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from radiodrum.errors import quoted
 
 MOST_BEATS = 32
+_SLOWEST_EIGHTHS_BPM = 145
 _WRITTEN = re.compile(r"([0-9]{1,3})(?:\s*/\s*(2|4|8|16))?")
 
 
@@ -31,3 +32,17 @@ def parse_metre(written: int | str) -> Metre:
         f'{quoted(str(written))} is not a metre. Write "auto", a number of beats from 2 to '
         f'{MOST_BEATS}, or a time signature such as "6/8".'
     )
+
+
+def lengthening(before: Metre, after: Metre, bpm: float) -> float:
+    """How much longer a beat at this tempo gets in a new metre, as the eighths keep their speed.
+
+    A beat that was found unaided has no note value. It is kept as it is, unless it is slow enough
+    to be a quarter note and eighths are wanted, or the other way round.
+    """
+    ratio = after.quarters / before.quarters
+    if before.beats and after.beats:
+        return ratio
+    in_quarters = bpm < _SLOWEST_EIGHTHS_BPM
+    is_needed = after.quarters < 1 if in_quarters else before.quarters < 1
+    return ratio if is_needed else 1.0

@@ -93,6 +93,7 @@ class Dispatcher:
                 with _unless_refused(f"transport/{action}"):
                     _require_clock(self._keeper.config.settings.midi)
                     self._pass_on(command, Role.MIDI)
+                    self._workers[Role.TEMPO].send(command)
             case Rewind():
                 self._pass_on(command, Role.CONDUCTOR)
             case Save():

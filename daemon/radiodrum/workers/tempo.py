@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import msgspec
 import numpy as np
 
-from radiodrum.ipc.commands import MarkOne, Reload, ScaleTempo, TapTempo
+from radiodrum.ipc.commands import DriveSong, MarkOne, Reload, ScaleTempo, TapTempo
 from radiodrum.ipc.events import BeatGrid, InputSamples, MidiReceived, TimedWhack
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Start, TempoMemory, ToWorker
@@ -43,7 +43,8 @@ class TempoWorker(Worker):
         super().__init__(link, start)
         self._osc = OscOutput(self.config.settings.osc)
         self._port = OscPort("tempo.address")
-        self._scaled = start.memory.scaled if isinstance(start.memory, TempoMemory) else 1.0
+        memory = start.memory if isinstance(start.memory, TempoMemory) else TempoMemory(1.0)
+        self._scaled, self._playing = memory.scaled, memory.playing
         self._confidence = self._listen_due_s = 0.0
         self._posted: Beat | None = None  # none unless locked
         self._begin()
@@ -55,6 +56,8 @@ class TempoWorker(Worker):
         self._streams, self._metre = Streams(settings.streams), parse_metre(settings.metre)
         self._follower = TempoFollower(self._streams.alphabets, settings)
         self._follower.scale(self._scaled)
+        if self._playing:
+            self._follower.skip_count_in()
         wanted = any(stream.source == "osc" for stream in settings.streams)
         self._port.listen_on(settings.address if wanted else None)
         log.info("following the tempo of %s", ", ".join(each.source for each in settings.streams))
@@ -84,6 +87,9 @@ class TempoWorker(Worker):
                     self._post_beat(marked=True)
                 else:
                     log.warning("there is no beat to call one yet. Play or tap the tempo first.")
+            case DriveSong("start"):
+                self._follower.await_count_in()
+                self._post_beat()
             case ScaleTempo(factor):
                 self._scale(factor)
             case Reload():
@@ -97,7 +103,7 @@ class TempoWorker(Worker):
 
     def _remember(self, scaled: float) -> None:
         self._scaled = scaled
-        self.link.send(TempoMemory(scaled))
+        self.link.send(TempoMemory(scaled, self._playing))
 
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
         self._report(now_s)
@@ -144,6 +150,9 @@ class TempoWorker(Worker):
         beat = next_beat_of(self._follower, self._metre, marked=marked)
         grid = BeatGrid("tempo", beat, self._confidence, expected.bar if expected else 0)
         self.outbox.post(grid, Role.MIDI, Role.MONITOR)
+        if self._playing != (beat is not None):
+            self._playing = beat is not None
+            self._remember(self._scaled)
 
     def finish(self) -> None:
         self.outbox.post(BeatGrid("tempo"), Role.MIDI, Role.MONITOR)
