@@ -92,22 +92,22 @@ def accompanied(beats_per_bar, bpm):
     return notes
 
 
-def assert_downbeats(stream, bar_s):
-    """A bar of four may as well be counted in two."""
-    ones = [beat for beat in follow([stream], Tempo())[1] if beat.beat_in_bar == 1]
-    assert len(counted(ones, 60 / bar_s, after_s=15)) >= 14 // bar_s
-
-
 @pytest.mark.parametrize("beats_per_bar", [2, 3, 4])
 def test_bass_length_and_harmony_show_a_pianists_bar(beats_per_bar):
-    assert_downbeats(as_notes(accompanied(beats_per_bar, 108)), beats_per_bar * 60 / 108)
+    """A bar of four may as well be counted in two."""
+    _, beats = follow([as_notes(accompanied(beats_per_bar, 108))], Tempo())
+    ones, bars_a_minute = [beat for beat in beats if beat.beat_in_bar == 1], 108 / beats_per_bar
+    assert len(counted(ones, bars_a_minute, after_s=15)) >= 14 * bars_a_minute // 60
 
 
 @pytest.mark.parametrize("beats_per_bar", [3, 4])
-def test_they_show_it_in_audio_too(beats_per_bar):
+def test_in_audio_they_show_it_for_most_beats(beats_per_bar):
     hearing, sound = Hearing("flux", 16_000), as_tones(accompanied(beats_per_bar, 108), 30, 16_000)
     heard = [each for block in np.array_split(sound, 300) for each in hearing.feed(block)]
-    assert_downbeats(OnsetFile("", "audio", heard, 30), beats_per_bar * 60 / 108)
+    _, beats = follow([OnsetFile("", "audio", heard, 30)], Tempo())
+    counts = counted(beats, 108, after_s=15)
+    places = [beat.beat_in_bar for beat in beats[-len(counts) :]]
+    assert np.mean(places == counts % beats_per_bar + 1) > 0.7
 
 
 @pytest.mark.parametrize(

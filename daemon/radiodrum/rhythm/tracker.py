@@ -35,7 +35,7 @@ _SLOWEST, _FASTEST, _SETTLING_S, _LEANING = 0.71, 1.32, 15.0, 1.5
 _LEANS_AHEAD_S = 10.0  # such a tempo is sent only when it could bear that cost for this much longer
 # The fit is judged over this long. It is 0.63 at this many nats better than chance.
 _EVIDENCE_MEMORY_S, _FAIR_EVIDENCE = 3.0, 5.0
-_PITCHED_ALLOWANCE = 0.45  # in nats an onset, since no table knows their rhythms as a kit's does
+_PITCHED_ALLOWANCE = 0.6  # in nats an onset, since no table knows their rhythms as a kit's does
 # How far pitched onsets stand out on average, in standard deviations: on each tick of the beat;
 # and on the first, the middle and the other beats of a bar. Then how much each of those counts.
 _ON_TICKS = np.array([0.7, -0.4, -0.4, -0.4, -0.3, -0.4, 0.0, -0.4, -0.3, -0.4, -0.4, -0.4])
