@@ -101,13 +101,11 @@ def test_bass_length_and_harmony_show_a_pianists_bar(beats_per_bar):
 
 
 @pytest.mark.parametrize("beats_per_bar", [3, 4])
-def test_in_audio_they_show_it_for_most_beats(beats_per_bar):
+def test_they_show_it_in_audio_too(beats_per_bar):
     hearing, sound = Hearing("flux", 16_000), as_tones(accompanied(beats_per_bar, 108), 30, 16_000)
     heard = [each for block in np.array_split(sound, 300) for each in hearing.feed(block)]
     _, beats = follow([OnsetFile("", "audio", heard, 30)], Tempo())
-    counts = counted(beats, 108, after_s=15)
-    places = [beat.beat_in_bar for beat in beats[-len(counts) :]]
-    assert np.mean(places == counts % beats_per_bar + 1) > 0.7
+    assert_bars(beats, 108, beats_per_bar, after_s=15)
 
 
 @pytest.mark.parametrize(

@@ -88,6 +88,7 @@ class SoundTraits:
     _PITCHED, _HELD, _AVERAGED = 0.055, 4, 100
     _BASS = 0.5 ** (np.arange(SEMITONES) / _BASS_HALVES)
     _QUIET = 1e-5
+    _OWN = 3  # spectra, for pitch and harmony: later ones would credit it with the next onset's
 
     def __init__(self) -> None:
         self._times_s: deque[float] = deque(maxlen=64)
@@ -123,6 +124,7 @@ class SoundTraits:
         # Of each semitone's rise, what has lasted until each later spectrum.
         lasting = np.minimum.accumulate(np.maximum(after - before[-1], 0))
         risen, held = lasting[0] + self._QUIET, lasting.sum(axis=0) + self._QUIET
+        after = after[: self._OWN]
         unheard = np.maximum(after.max(axis=0) - before.max(axis=0), 0) * (risen > self._QUIET)
         harmonies = (
             (np.square(part).sum(axis=0) * np.sqrt(self._BASS)).reshape(-1, 12).sum(axis=0)
