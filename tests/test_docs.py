@@ -14,9 +14,11 @@ import radiodrum as library
 from radiodrum.files.document import parse_document
 from radiodrum.osc import addresses
 from radiodrum.outputs import tables
-from radiodrum.settings.mapping import SCALES, Controller, Mapping, Zone
+from radiodrum.settings.mapping import MappingTable
+from radiodrum.settings.notes import SCALES
 from radiodrum.settings.schema import VERSION, Settings
 from radiodrum.settings.tempo import Sensor, Stream
+from radiodrum.settings.zone import Controller, Layer, Zone
 from radiodrum.supervisor.control import METHODS
 from tests.conducting.takes import RATE, click_track, take
 from tests.processes import ROOT, radiodrum
@@ -48,7 +50,7 @@ def test_every_table_has_its_columns_listed():
 
 def test_every_key_that_the_default_file_lacks_is_described():
     for page, kinds in (
-        ("configuration", (Mapping, Zone, Controller)),
+        ("configuration", (MappingTable, Zone, Layer, Controller)),
         ("tempo", (Stream, Sensor)),
     ):
         for field in (field for kind in kinds for field in msgspec.structs.fields(kind)):

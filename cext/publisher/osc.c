@@ -85,16 +85,20 @@ static bool deliver(receiver *r, const rd_packet *packet) {
     return sendto(r->fd, packet->bytes, packet->size, 0, &r->address.any, size) >= 0;
 }
 
-static void send_message(rd_osc *osc, uint32_t to, int kind, uint32_t stick,
-                         const float values[3]) {
+static void send_floats(rd_osc *osc, uint32_t to, const rd_osc_head *head, const float *values,
+                        int count) {
     if (!osc->settings.destinations[to].port) return;
-    const rd_osc_head *head = &osc->settings.heads[kind][stick - 1];
     rd_packet packet;
     packet.size = 0;
     rd_put_bytes(&packet, head->bytes, head->size);
-    for (int n = 0; n < 3; n++) rd_put_float(&packet, values[n]);
+    for (int n = 0; n < count; n++) rd_put_float(&packet, values[n]);
     receiver *r = &osc->receivers[to];
     atomic_store_explicit(&r->error, deliver(r, &packet) ? 0 : errno, memory_order_relaxed);
+}
+
+static void send_message(rd_osc *osc, uint32_t to, int kind, uint32_t stick,
+                         const float values[3]) {
+    send_floats(osc, to, &osc->settings.heads[kind][stick - 1], values, 3);
 }
 
 static float unit(double value) { return value > 0 ? (float)fmin(value, 1) : 0; }
@@ -125,18 +129,36 @@ static void send_position(rd_osc *osc, uint32_t to, const rd_position *position)
     send_message(osc, to, RD_OSC_MODES, position->stick, position->modes);
 }
 
+/* A stick that is out of range stays where it was last, and one that has not come yet is at 0. */
+static void send_both_sticks(rd_osc *osc, uint32_t to, const rd_position newest[RD_STICKS]) {
+    const rd_osc_head *head = &osc->settings.destinations[to].both_sticks;
+    if (!head->size) return;
+    float places[RD_STICKS * RD_AXES];
+    for (int s = 0; s < RD_STICKS; s++)
+        for (int axis = 0; axis < RD_AXES; axis++)
+            places[s * RD_AXES + axis] =
+                coordinate(&osc->settings, axis, newest[s].position_m[axis]);
+    send_floats(osc, to, head, places, RD_STICKS * RD_AXES);
+}
+
+static void send_news(rd_osc *osc, uint32_t to, const rd_position newest[RD_STICKS]) {
+    uint64_t *sent_samples = osc->receivers[to].sent_samples;
+    bool any = false;
+    for (int s = 0; s < RD_STICKS; s++) {
+        if (!newest[s].stick || newest[s].sample == sent_samples[s]) continue;
+        sent_samples[s] = newest[s].sample, any = true;
+        send_position(osc, to, &newest[s]);
+    }
+    if (any) send_both_sticks(osc, to, newest);
+}
+
 double rd_osc_send_positions(rd_osc *osc, const rd_position newest[RD_STICKS], double now_s) {
     double due_s = INFINITY;
     for (uint32_t to = 0; to < osc->settings.destination_count; to++) {
         receiver *r = &osc->receivers[to];
         double rate_hz = osc->settings.destinations[to].rate_hz;
         if (rate_hz == 0) continue;
-        if (rd_take_turn(&r->due_s, rate_hz, now_s))
-            for (int s = 0; s < RD_STICKS; s++) {
-                if (!newest[s].stick || newest[s].sample == r->sent_samples[s]) continue;
-                r->sent_samples[s] = newest[s].sample;
-                send_position(osc, to, &newest[s]);
-            }
+        if (rd_take_turn(&r->due_s, rate_hz, now_s)) send_news(osc, to, newest);
         due_s = fmin(due_s, r->due_s);
     }
     return due_s;

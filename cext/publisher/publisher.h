@@ -9,13 +9,13 @@
 
 #include "../radiodrum.h"
 
-enum { RD_MAX_DESTINATIONS = 16, RD_MAX_PIPES = 8, RD_MAX_OSC_HEAD = 52, RD_TRACE_SLOTS = 256 };
+enum { RD_MAX_DESTINATIONS = 16, RD_MAX_PIPES = 8, RD_MAX_OSC_HEAD = 76, RD_TRACE_SLOTS = 256 };
 
 /* ---- The sticks' OSC ---- */
 
 enum { RD_OSC_WHACK, RD_OSC_POSITION, RD_OSC_VELOCITY, RD_OSC_MODES, RD_OSC_KINDS };
 
-/* A message up to its three floats: the address and the type tags. */
+/* A message up to its floats: the address and the type tags. */
 typedef struct {
     uint32_t size;
     uint8_t bytes[RD_MAX_OSC_HEAD];
@@ -26,8 +26,9 @@ typedef struct {
     bool ipv6;
     uint8_t host[16];
     uint32_t scope;
-    double rate_hz; /* of positions; 0 for none */
-    bool motion;    /* whether velocity and modes go with them */
+    double rate_hz;          /* of positions; 0 for none */
+    bool motion;             /* whether velocity and modes go with them */
+    rd_osc_head both_sticks; /* of one message with both positions; empty for none */
 } rd_osc_destination;
 
 typedef struct {

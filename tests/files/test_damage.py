@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from radiodrum.errors import InputError
 from radiodrum.files.midi import read_notes
 from radiodrum.settings.address import split_address
-from radiodrum.settings.mapping import note_number
+from radiodrum.settings.notes import note_number
 from radiodrum.settings.tempo import score_ticks
 
 

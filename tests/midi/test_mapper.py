@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from radiodrum.events import Position, Scale, Whack
 from radiodrum.midi.mapper import Mapper
 from radiodrum.settings.load import load_settings
-from radiodrum.settings.mapping import SCALES, Controller, Mapping, Zone
+from radiodrum.settings.mapping import Mapping
+from radiodrum.settings.notes import SCALES
+from radiodrum.settings.zone import Controller, Zone
 from tests.processes import ROOT
 
 SCALE = Scale(width_m=1, depth_m=1, height_m=0.5, full_speed_m_s=5)
@@ -97,7 +99,7 @@ def test_controllers_have_seven_or_fourteen_bits():
         (0xE0, 127, 127),
         (0xD0, 25),
     ]
-    assert moving.release() == [(0xE0, 0, 64)]
+    assert moving.release() == [(0xE0, 0, 64), (0xD0, 0)]
 
 
 def test_a_stick_that_trembles_on_a_step_sends_nothing():

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from radiodrum.settings.load import load_settings
-from radiodrum.settings.mapping import Mapping, Zone
+from radiodrum.settings.mapping import Mapping
 from radiodrum.settings.save import save_changes
+from radiodrum.settings.zone import Zone
 from tests.midi.test_mapper import MAPPINGS
 from tests.processes import ROOT
 

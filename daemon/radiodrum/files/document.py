@@ -33,7 +33,11 @@ class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 def read_toml(path: Path) -> str:
-    text = _UP_TO_VALUE.sub(lambda key: key[0].replace("\xa0", " "), read_text(path, LARGEST_MB))
+    return tidied(read_text(path, LARGEST_MB))
+
+
+def tidied(text: str) -> str:
+    text = _UP_TO_VALUE.sub(lambda key: key[0].replace("\xa0", " "), text)
     return _SLIP.sub(lambda slip: slip[1] + slip[2].lower().replace(",", "."), text)
 
 

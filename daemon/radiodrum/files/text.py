@@ -34,15 +34,18 @@ def read_bytes(path: Path, largest_mb: int) -> bytes:
 
 
 def read_text(path: Path, largest_mb: int) -> str:
-    """The file's text, with every line ending as a newline."""
-    data = read_bytes(path, largest_mb)
+    return decoded(read_bytes(path, largest_mb), quoted(path))
+
+
+def decoded(data: bytes, source: str) -> str:
+    """A file's text, with every line ending as a newline."""
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
         # Numbers and keys are ASCII, which the legacy code pages all share.
         text = data.decode("cp1252", "replace")
     if "\0" in text:
-        raise InputError(f"{quoted(path)} is not a text file. Save it as plain text or CSV.")
+        raise InputError(f"{source} is not a text file. Save it as plain text or CSV.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").removesuffix("\x1a")
 

@@ -11,6 +11,7 @@ import msgspec
 
 from radiodrum.events import Deadline, Position, Whack
 from radiodrum.midi.next_beat import NextBeat
+from radiodrum.settings.zone import Parameter
 
 
 class _Event(msgspec.Struct, array_like=True, tag=True):
@@ -79,6 +80,26 @@ class Traces(_Event):
     rows: list[list[float]]
 
 
+class Watching(_Event):
+    """A page is open, so the MIDI process is to say what it plays. It may ask for a solo."""
+
+    solo: Parameter | None
+
+
+class Played(_Event):
+    """Notes that began and ended, and the zone, the cell and the stick of each cell played."""
+
+    midi: list[tuple[int, ...]]
+    cells: list[tuple[int, int, int]]
+
+
+class ParameterValues(_Event):
+    """As they were last sent, from 0 to 127."""
+
+    values: list[tuple[Parameter, float]]
+    solo: Parameter | None
+
+
 class MoveStick(_Event):
     """Moves a stick of the demo, and with a speed strikes. With no place, it scribbles."""
 
@@ -98,5 +119,8 @@ Event = (
     | PlaybackQueued
     | TracesWanted
     | Traces
+    | Watching
+    | Played
+    | ParameterValues
     | MoveStick
 )

@@ -8,6 +8,7 @@ FIRST_SYSTEM_STATUS = 0xF0  # such messages belong to no channel
 BEND_CENTRE = 8192
 TIMBRE, FINE_VELOCITY = 74, 88
 _SUSTAIN, _ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 120, 123
+HOLDING_PEDALS = _SUSTAIN, 66, 69  # the others are sostenuto and hold 2
 
 
 def note_on(channel: int, note: int, velocity: int) -> Message:
@@ -18,8 +19,17 @@ def note_off(channel: int, note: int) -> Message:
     return 0x80 + channel - 1, note, 64
 
 
+def key_pressure(channel: int, note: int, value: int) -> Message:
+    return 0xA0 + channel - 1, note, value
+
+
 def control(channel: int, number: int, value: int) -> Message:
     return 0xB0 + channel - 1, number, value
+
+
+def program_change(channel: int, program: int) -> Message:
+    """Programs count from 1 too."""
+    return 0xC0 + channel - 1, program - 1
 
 
 def pressure(channel: int, value: int) -> Message:
@@ -32,7 +42,7 @@ def bend(channel: int, value: int) -> Message:
 
 def baton(identifier: int, value: int) -> Message:
     """The Radio Baton sent everything as polyphonic pressure on channel 1."""
-    return 0xA0, identifier, value
+    return key_pressure(1, identifier, value)
 
 
 def mpe_zone(member_channels: int) -> list[Message]:

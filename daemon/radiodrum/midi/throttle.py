@@ -11,7 +11,7 @@ _HYSTERESIS_STEPS = 0.75
 
 class Throttle:
     def __init__(self, messages_per_s: float) -> None:
-        self._message_s = 1 / messages_per_s
+        self.messages_per_s = messages_per_s
         self._free_s = -math.inf
         self._waiting: dict[Hashable, list[Message]] = {}  # the longest wait first
         self._steps: dict[Hashable, tuple[int, ...]] = {}
@@ -19,7 +19,7 @@ class Throttle:
     def urgent(self, messages: list[Message], now_s: float) -> list[Message]:
         """Passes them at once. Continuous messages wait for the time that they take."""
         if messages:
-            self._free_s = max(self._free_s, now_s) + len(messages) * self._message_s
+            self._free_s = max(self._free_s, now_s) + len(messages) / self.messages_per_s
         return messages
 
     def offer(

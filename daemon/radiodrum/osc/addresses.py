@@ -24,5 +24,16 @@ STATUS = Address("/radiodrum/status", "s")
 
 SENT = tuple(value for value in list(globals().values()) if isinstance(value, Address))
 
+# At addresses that the user gives: a destination's `both_sticks`, and each kind of zone's `osc`.
+BOTH_STICKS_TYPES = "ffffff"
+ZONE_TYPES = {
+    "notes": "fffi",
+    "fader": "fi",
+    "xy": "ff",
+    "toggle": "ii",
+    "program": "i",
+    "mapping": "s",
+}
+
 # Received, from a radar or a camera. The second number may be left out.
 HAND = Address("/radiodrum/hand", "ff")

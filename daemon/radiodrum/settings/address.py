@@ -6,6 +6,9 @@ from typing import Any
 
 from radiodrum.errors import quoted
 
+# With its type tags, this much fits a head in cext/publisher/publisher.h.
+LONGEST_OSC_ADDRESS = 64
+
 _ADDRESS = re.compile(r"(?:\[([0-9a-fA-F:.]+(?:%\w+)?)]|([\w.-]+)):(\d{1,5})", re.ASCII)
 
 
@@ -30,3 +33,12 @@ def resolve(address: str, flags: int = 0) -> tuple[socket.AddressFamily, Any]:
         raise OSError(0, "not a host name") from error
     family, *_, socket_address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
     return family, socket_address
+
+
+def check_osc_address(address: str) -> None:
+    """For one that the user makes up."""
+    if len(address) > LONGEST_OSC_ADDRESS or not re.fullmatch(r"(/[\w.:+@-]+)+", address, re.ASCII):
+        raise ValueError(
+            f'{quoted(address)} is not an OSC address. Write one such as "/drum/snare", of at '
+            f"most {LONGEST_OSC_ADDRESS} letters, digits, hyphens and slashes."
+        )

@@ -10,6 +10,7 @@ from radiodrum.events import Scale
 from radiodrum.files.sandbox import sandbox_reason
 from radiodrum.settings.load import changed
 from radiodrum.settings.schema import Settings
+from radiodrum.settings.silences import silences
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,11 @@ class Config:
             found.append(f"cannot read {quoted(s.conductor.video)}{remedy}")
         if s.recording.folder and (hidden := sandbox_reason(s.recording.folder)):
             found.append(f"cannot record to {quoted(s.recording.folder)}: {hidden}")
-        return found
+        return found + [
+            f"mapping {quoted(name, 40)}: {text}"
+            for name in s.mappings
+            for text in silences(name, s)
+        ]
 
     @property
     def doubts(self) -> list[str]:

@@ -50,7 +50,7 @@ def _at_home(name: str) -> Path:
 def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
     """A checked copy with new values at dotted keys. A value of None changes nothing.
 
-    New `mappings` are added to those that are there.
+    New `mappings` are added to those that are there, and one that is None is removed.
     """
     tables: dict[str, Any] = msgspec.to_builtins(settings)
     for key, value in changes.items():
@@ -61,10 +61,16 @@ def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
                 if not isinstance(table.get(section), dict):
                     raise InputError(f"unknown key {quoted(key)}. {suggestion(section, table)}")
                 table = table[section]
-            table[name] = (
-                table[name] | value if name == "mappings" and isinstance(value, dict) else value
-            )
+            if name == "mappings" and isinstance(value, dict):
+                value = {n: each for n, each in (table[name] | value).items() if each is not None}
+            table[name] = value
     return convert(tables, Settings)
+
+
+def mapping_changes(before: Settings, after: Settings) -> dict[str, Any]:
+    """The `mappings` with which `changed` turns the one's into the other's."""
+    old, new = before.mappings, after.mappings
+    return {n: msgspec.to_builtins(new.get(n)) for n in old | new if old.get(n) != new.get(n)}
 
 
 def antennas_first(settings: Settings) -> Settings:

@@ -1,131 +1,122 @@
-"""The keys of a mapping: how whacks and movement become MIDI. config/ has examples."""
+"""A mapping says how whacks and movement become MIDI. One can build on another."""
 
-import re
 from typing import Annotated, Literal
 
 from msgspec import Meta
+from msgspec.structs import asdict, replace
 
 from radiodrum.errors import quoted
-from radiodrum.files.document import Section
+from radiodrum.files.document import Section, suggestion
+from radiodrum.settings.zone import Controller, Curve, Parameter, Program, Zone
 
-SCALES = {  # semitones above the root
-    "chromatic": tuple(range(12)),
-    "major": (0, 2, 4, 5, 7, 9, 11),
-    "minor": (0, 2, 3, 5, 7, 8, 10),
-    "dorian": (0, 2, 3, 5, 7, 9, 10),
-    "major-pentatonic": (0, 2, 4, 7, 9),
-    "minor-pentatonic": (0, 3, 5, 7, 10),
-    "blues": (0, 3, 5, 6, 7, 10),
-    "whole-tone": (0, 2, 4, 6, 8, 10),
-}
-_LETTERS = dict(zip("cdefgab", SCALES["major"], strict=True))
-_ACCIDENTALS = {"": 0, "#": 1, "b": -1}
+MOST_ZONES, MOST_CONTROLLERS = 256, 64
 
-Share = Annotated[float, Meta(ge=0, le=1)]
-Span = Annotated[tuple[Share, ...], Meta(min_length=2, max_length=2)]
-StickNumber = Annotated[int, Meta(ge=1, le=2)]
-MidiChannel = Annotated[int, Meta(ge=1, le=16)]
-Note = Annotated[int, Meta(ge=0, le=127)] | str
+MappingProtocol = Literal["notes", "mpe", "baton"]
 Velocity = Annotated[int, Meta(ge=1, le=127)]
-Cells = Annotated[int, Meta(ge=1, le=64)]
-
-
-def note_number(note: int | str) -> int:
-    """A MIDI note from its number, or from a name such as "F#3", where C4 is 60."""
-    if isinstance(note, int):
-        return note
-    if match := re.fullmatch(r"([a-g])([#b]?)(-1|[0-9])", note.strip().lower()):
-        number = _LETTERS[match[1]] + _ACCIDENTALS[match[2]] + 12 * (int(match[3]) + 1)
-        if 0 <= number <= 127:
-            return number
-    raise ValueError(f'{quoted(note)} is not a note. Write 0 to 127, or a name such as "F#3".')
-
-
-class Zone(Section, frozen=True):
-    """A rectangle, cut into a grid of cells that are counted from its near left corner."""
-
-    name: str = ""
-    stick: StickNumber | None = None
-    x: Span = (0.0, 1.0)
-    y: Span = (0.0, 1.0)
-    columns: Cells = 1
-    rows: Cells = 1
-    note: Note = 60
-    scale: str = "chromatic"
-    notes: tuple[Note, ...] = ()
-    channel: MidiChannel = 1
-    length_ms: Annotated[float, Meta(ge=1, le=60_000)] = 100.0
-    hold: bool = False
-
-    def __post_init__(self) -> None:
-        if self.x[0] >= self.x[1] or self.y[0] >= self.y[1]:
-            raise ValueError("the zone has no area. Give x and y as [low, high].")
-        if self.scale.lower() not in SCALES:
-            raise ValueError(
-                f"unknown scale {quoted(self.scale)}. Choose from {', '.join(SCALES)}."
-            )
-        cells = self.columns * self.rows
-        if self.notes and len(self.notes) != cells:
-            raise ValueError(
-                f"there are {len(self.notes)} notes for {self.columns} columns by {self.rows} "
-                f"rows. Give {cells} notes, or change columns and rows."
-            )
-        if (highest := max(map(self.note_of, range(cells)))) > 127:
-            raise ValueError(
-                f"the scale climbs to note {highest}, past 127. Lower note or use fewer cells."
-            )
-
-    def note_of(self, cell: int) -> int:
-        if self.notes:
-            return note_number(self.notes[cell])
-        steps = SCALES[self.scale.lower()]
-        octave, degree = divmod(cell, len(steps))
-        return note_number(self.note) + 12 * octave + steps[degree]
-
-
-class Controller(Section, frozen=True):
-    """One of a stick's coordinates, or its speed, as a continuous message."""
-
-    source: Literal["x", "y", "z", "speed"]
-    message: Literal["cc", "cc14", "bend", "pressure"] = "cc"
-    stick: StickNumber = 1
-    channel: MidiChannel = 1
-    cc: Annotated[int, Meta(ge=0, le=119)] = 1
-    span: Span = (0.0, 1.0)
-
-    def __post_init__(self) -> None:
-        if self.message == "cc14" and self.cc > 31:
-            raise ValueError(f"cc {self.cc} has no 14-bit form. Choose a cc from 0 to 31.")
-        if self.span[0] == self.span[1]:
-            raise ValueError("span begins and ends at the same value. Give two different ones.")
+Velocities = Annotated[tuple[Velocity, ...], Meta(min_length=2, max_length=2)]
 
 
 class Mapping(Section, frozen=True):
-    protocol: Literal["notes", "mpe", "baton"] = "notes"
-    velocity_curve: Annotated[float, Meta(ge=0.1, le=10)] = 0.6
-    velocity_range: Annotated[tuple[Velocity, ...], Meta(min_length=2, max_length=2)] = (1, 127)
-    fine_velocity: bool = False
-    glide_semitones: Annotated[float, Meta(ge=0, le=48)] = 12.0
-    release_m: Annotated[float, Meta(ge=0.005, le=0.5)] = 0.03
-    zones: Annotated[tuple[Zone, ...], Meta(max_length=256)] = ()
-    controllers: Annotated[tuple[Controller, ...], Meta(max_length=64)] = ()
+    """As it is played: with all that it has from its base, and the defaults."""
 
-    def __post_init__(self) -> None:
-        if self.velocity_range[0] > self.velocity_range[1]:
-            raise ValueError("velocity_range runs backwards. Give it as [softest, loudest].")
+    protocol: MappingProtocol = "notes"
+    velocity_curve: float = 0.6
+    velocity_range: Velocities = (1, 127)
+    fine_velocity: bool = False
+    glide_semitones: float = 12.0
+    release_m: float = 0.03
+    zones: tuple[Zone, ...] = ()
+    controllers: tuple[Controller, ...] = ()
 
     @property
     def follows_movement(self) -> bool:
-        held = any(zone.hold for zone in self.zones)
-        return held or bool(self.controllers) or self.protocol != "notes"
+        zones_do = any(zone.follows_movement for zone in self.zones)
+        return zones_do or bool(self.controllers) or self.protocol != "notes"
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        of_zones = [parameter for zone in self.zones for parameter in zone.parameters]
+        return of_zones + [controller.parameter for controller in self.controllers]
 
 
-BUILT_IN_MAPPINGS = {
-    "default": Mapping(
+class MappingTable(Section, frozen=True):
+    """As it is written. A key that is None is not given."""
+
+    base: str = ""
+    program: Program | None = None
+    protocol: MappingProtocol | None = None
+    velocity_curve: Curve | None = None
+    velocity_range: Velocities | None = None
+    fine_velocity: bool | None = None
+    glide_semitones: Annotated[float, Meta(ge=0, le=48)] | None = None
+    release_m: Annotated[float, Meta(ge=0.005, le=0.5)] | None = None
+    zones: Annotated[tuple[Zone, ...], Meta(max_length=MOST_ZONES)] = ()
+    controllers: Annotated[tuple[Controller, ...], Meta(max_length=MOST_CONTROLLERS)] = ()
+
+    def __post_init__(self) -> None:
+        if self.velocity_range and self.velocity_range[0] > self.velocity_range[1]:
+            raise ValueError("velocity_range runs backwards. Give it as [softest, loudest].")
+
+    def over(self, base: Mapping) -> Mapping:
+        """Its zones replace those of the same name, and its controllers those of the same job."""
+        given = {
+            key: value
+            for key, value in asdict(self).items()
+            if value is not None and key in Mapping.__struct_fields__
+        }
+        names = {zone.name for zone in self.zones if zone.name}
+        taken = {controller.parameter for controller in self.controllers}
+        zones = (zone for zone in base.zones if zone.name not in names)
+        controllers = (each for each in base.controllers if each.parameter not in taken)
+        parts = {"zones": (*zones, *self.zones), "controllers": (*controllers, *self.controllers)}
+        return replace(base, **given | parts)
+
+
+Tables = dict[str, MappingTable]
+
+BUILT_IN_MAPPINGS: Tables = {
+    "default": MappingTable(
         zones=(
             Zone(stick=1, columns=8, note=48, scale="major-pentatonic", channel=1),
             Zone(stick=2, columns=8, note=60, scale="major-pentatonic", channel=2),
         )
     ),
-    "baton": Mapping(protocol="baton"),
+    "baton": MappingTable(protocol="baton"),
 }
+
+
+def known_name(wanted: str, tables: Tables) -> str | None:
+    """The name of the user's or the built-in mapping that is meant, in its own letter case."""
+    names = BUILT_IN_MAPPINGS | tables
+    alike = (name for name in names if name.casefold() == wanted.strip().casefold())
+    return wanted if wanted in names else next(alike, None)
+
+
+def lineage(name: str, tables: Tables) -> list[MappingTable]:
+    """A mapping's table, its base's, and so on. Its own name as a base means the built-in one."""
+    names, line = [name], [(BUILT_IN_MAPPINGS | tables)[name]]
+    while line[-1].base:
+        if (base := known_name(line[-1].base, tables)) is None:
+            raise ValueError(
+                f"the mapping {quoted(names[-1])} has the base {quoted(line[-1].base)}, but there "
+                f"is no such mapping. {suggestion(line[-1].base, BUILT_IN_MAPPINGS | tables)}"
+            )
+        if base == names[-1] and base in BUILT_IN_MAPPINGS:
+            return [*line, BUILT_IN_MAPPINGS[base]]
+        if base in names:
+            raise ValueError(f"the mapping {quoted(base)} builds on itself. Remove one base.")
+        names.append(base)
+        line.append(tables.get(base) or BUILT_IN_MAPPINGS[base])
+    return line
+
+
+def resolved(name: str, tables: Tables) -> Mapping:
+    mapping = Mapping()
+    for table in reversed(lineage(name, tables)):
+        mapping = table.over(mapping)
+    if len(mapping.zones) > MOST_ZONES or len(mapping.controllers) > MOST_CONTROLLERS:
+        raise ValueError(
+            f"with its base, the mapping {quoted(name)} has more than {MOST_ZONES} zones or "
+            f"{MOST_CONTROLLERS} controllers. Remove some."
+        )
+    return mapping

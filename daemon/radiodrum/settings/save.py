@@ -10,42 +10,60 @@ import tomlkit
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import write_text
-from radiodrum.files.document import parse_document, read_toml
+from radiodrum.files.document import LARGEST_MB, parse_document, read_toml
 from radiodrum.settings.load import changed
-from radiodrum.settings.mapping import Controller, Mapping, Zone
-from radiodrum.settings.schema import VERSION, Settings
+from radiodrum.settings.mapping import MappingTable, Tables
+from radiodrum.settings.schema import VERSION, Destination, Settings
+from radiodrum.settings.zone import Controller, Layer, Zone
 
 _Table = MutableMapping[str, Any]
-_DEFAULTS = {"zones": Zone(), "controllers": Controller("x")}
+# For each list of tables: a row of defaults, and the key that every row is given all the same.
+_ROWS = {
+    "zones": (Zone(), ""),
+    "controllers": (Controller("x"), "source"),
+    "layers": (Layer(2), "velocity"),
+    "destinations": (Destination(), "address"),
+}
 
 
 def save_changes(path: Path, changes: dict[str, object]) -> None:
     """Changes are as for `changed`. The file is read afresh, so edits made meanwhile stay."""
-    text = read_toml(path)
+    if (edited := edited_text(read_toml(path), changes)) is None:
+        raise InputError(
+            f"{quoted(path)} is laid out in a way that cannot be edited, and is untouched. "
+            "Write each mapping as [mappings.NAME] tables."
+        )
+    if len(edited.encode()) > LARGEST_MB * 2**20:
+        raise InputError(
+            f"{quoted(path)} would be larger than {LARGEST_MB} MB, and is untouched. "
+            "Export some kits, and delete them."
+        )
+    write_text(path, edited)
+
+
+def edited_text(text: str, changes: dict[str, object]) -> str | None:
+    """None if the result would not read back as it should."""
     before = parse_document(text, Settings, VERSION)
     after, document = changed(before, changes), tomlkit.parse(text)
     _update(document, before, after)
     edited = tomlkit.dumps(document)
     try:
-        faithful = parse_document(edited, Settings, VERSION) == after
+        return edited if parse_document(edited, Settings, VERSION) == after else None
     except InputError:
-        faithful = False
-    if not faithful:
-        raise InputError(
-            f"{quoted(path)} is laid out in a way that cannot be edited, and is untouched. "
-            "Write each mapping as [mappings.NAME] tables."
-        )
-    write_text(path, edited)
+        return None
 
 
 def _key_in(table: _Table, name: str) -> str:
     return next((key for key in table if key.strip().lower() == name), name)
 
 
-def _child(table: _Table, key: str) -> Any:
+def _is_inline(table: _Table) -> bool:
+    return isinstance(table, tomlkit.items.InlineTable)
+
+
+def _child(table: _Table, key: str, *, holds_tables: bool = False) -> Any:
     if key not in table:
-        inline = isinstance(table, tomlkit.items.InlineTable)
-        table[key] = tomlkit.inline_table() if inline else tomlkit.table(key == "mappings")
+        table[key] = tomlkit.inline_table() if _is_inline(table) else tomlkit.table(holds_tables)
     return table[key]
 
 
@@ -59,25 +77,38 @@ def _update(table: _Table, before: Any, after: Any) -> None:
         if isinstance(new, msgspec.Struct):
             _update(_child(table, key), old, new)
         elif field.name == "mappings":
-            for name in (name for name in new if new[name] != old.get(name)):
-                _update(_child(_child(table, key), name), old.get(name, Mapping()), new[name])
-        elif field.name in _DEFAULTS:
-            _update_rows(table, key, old, new, _DEFAULTS[field.name])
+            _update_mappings(_child(table, key, holds_tables=True), old, new)
+        elif field.name in _ROWS and new:
+            _update_rows(table, key, old, new, field.name)
         elif new is None:
             del table[key]
         else:
             table[key] = list(new) if isinstance(new, tuple) else new
 
 
+def _update_mappings(tables: _Table, old: Tables, new: Tables) -> None:
+    """A mapping that has been renamed keeps its comments."""
+    old = dict(old)
+    for gone in [name for name in old if name not in new]:
+        written, was = tables.pop(gone), old.pop(gone)
+        if heir := next((n for n in new if n not in old and _is_heir(new[n], was)), None):
+            tables[heir], old[heir] = written, was
+    for name in (name for name in new if new[name] != old.get(name)):
+        _update(_child(tables, name), old.get(name, MappingTable()), new[name])
+
+
+def _is_heir(new: MappingTable, old: MappingTable) -> bool:
+    return not {*old.zones, *old.controllers}.isdisjoint((*new.zones, *new.controllers))
+
+
 def _update_rows(
-    table: _Table, key: str, old: Sequence[Any], new: Sequence[Any], blank: Any
+    table: _Table, key: str, old: Sequence[Any], new: Sequence[Any], kind: str
 ) -> None:
     """A row that stays keeps its own comments, wherever others are added or removed."""
-    if key not in table:
-        table[key] = (
-            tomlkit.array() if isinstance(table, tomlkit.items.InlineTable) else tomlkit.aot()
-        )
-    rows = table[key]
+    if not table.get(key):
+        inline = _is_inline(table) or kind == "layers"
+        table[key], old = tomlkit.array() if inline else tomlkit.aot(), ()
+    rows, (blank, always) = table[key], _ROWS[kind]
     fresh = tomlkit.table if isinstance(rows, tomlkit.items.AoT) else tomlkit.inline_table
     for _, start, end, first, last in reversed(
         SequenceMatcher(None, old, new, False).get_opcodes()
@@ -89,7 +120,7 @@ def _update_rows(
             del rows[index]
         for offset in range(paired, last - first):
             row, item = fresh(), new[first + offset]
-            if isinstance(item, Controller):
-                row["source"] = item.source  # which has no default
+            if always:
+                row[always] = getattr(item, always)
             _update(row, blank, item)
             rows.insert(start + offset, row)

@@ -7,9 +7,16 @@ from msgspec import Meta, field
 
 from radiodrum.errors import quoted
 from radiodrum.files.document import Section, suggestion
-from radiodrum.settings.address import split_address
+from radiodrum.settings.address import check_osc_address, split_address
 from radiodrum.settings.conductor import Conductor
-from radiodrum.settings.mapping import BUILT_IN_MAPPINGS, Mapping
+from radiodrum.settings.mapping import (
+    BUILT_IN_MAPPINGS,
+    Mapping,
+    MappingTable,
+    known_name,
+    resolved,
+)
+from radiodrum.settings.set_list import Switching
 from radiodrum.settings.tempo import Tempo
 
 VERSION = 1
@@ -82,9 +89,12 @@ class Destination(Section, frozen=True):
     address: str = "127.0.0.1:9000"
     rate_hz: Annotated[float, Meta(ge=0, le=1000)] = 200.0
     motion: bool = False
+    both_sticks: str = ""
 
     def __post_init__(self) -> None:
         split_address(self.address)
+        if self.both_sticks:
+            check_osc_address(self.both_sticks)
 
 
 class Osc(Section, frozen=True):
@@ -131,6 +141,7 @@ class Midi(Section, frozen=True):
     clock: Literal["off", "tempo", "conductor"] = "off"
     realign: bool = True
     messages_per_s: Annotated[int, Meta(ge=100, le=10_000)] = 800
+    switching: Switching = Switching()
 
     def __post_init__(self) -> None:
         if not all(name.strip() for name in self.ports + self.inputs):
@@ -161,7 +172,7 @@ class Settings(Section, frozen=True):
     control: Control = Control()
     monitor: Monitor = Monitor()
     midi: Midi = Midi()
-    mappings: dict[str, Mapping] = field(default_factory=dict)
+    mappings: dict[str, MappingTable] = field(default_factory=dict)
     recording: Recording = Recording()
     tempo: Tempo = field(default_factory=Tempo)
     conductor: Conductor = Conductor()
@@ -173,6 +184,8 @@ class Settings(Section, frozen=True):
                 f"there is no mapping named {quoted(self.midi.mapping)} for midi.mapping. "
                 + suggestion(self.midi.mapping, self.all_mappings)
             )
+        for name in self.mappings:
+            resolved(name, self.mappings)
         if shared := set(self.player_outputs) & {stick.output for stick in self.sticks.both}:
             raise ValueError(
                 f"output {min(shared)} has a carrier, which must not reach a loudspeaker. "
@@ -182,19 +195,39 @@ class Settings(Section, frozen=True):
             raise ValueError(f"input {min(shared)} is an antenna, so has no sound. Choose another.")
 
     @property
-    def all_mappings(self) -> dict[str, Mapping]:
+    def all_mappings(self) -> dict[str, MappingTable]:
         return BUILT_IN_MAPPINGS | self.mappings
 
     @property
     def mapping_name(self) -> str:
         """`midi.mapping`, in the letter case of the mapping that it names."""
-        wanted, names = self.midi.mapping, self.all_mappings
-        alike = (name for name in names if name.casefold() == wanted.strip().casefold())
-        return wanted if wanted in names else next(alike, wanted)
+        name = known_name(self.midi.mapping, self.mappings)
+        return self.midi.mapping if name is None else name
 
     @property
     def mapping(self) -> Mapping:
-        return self.all_mappings[self.mapping_name]
+        return resolved(self.mapping_name, self.mappings)
+
+    @property
+    def mappings_follow_movement(self) -> bool:
+        """Any that may be in use, since a note that is held outlasts a change of mapping."""
+        names = {self.mapping_name, *self.mappings}
+        return any(resolved(name, self.mappings).follows_movement for name in names)
+
+    @property
+    def zones_send_osc(self) -> bool:
+        return any(zone.osc for table in self.mappings.values() for zone in table.zones)
+
+    @property
+    def plays_mapping(self) -> bool:
+        """Whether the mapping has anyone to play to, but for the page."""
+        return self.midi.system != "none" or self.zones_send_osc
+
+    @property
+    def listens_to_midi(self) -> bool:
+        for_tempo = any(stream.source in ("notes", "cc") for stream in self.tempo.streams)
+        programs = any(table.program for table in self.mappings.values())
+        return for_tempo or programs or bool(self.midi.switching.ccs)
 
     @property
     def side_inputs(self) -> tuple[int, ...]:

@@ -70,7 +70,7 @@ class Publisher:
     def _settings(self) -> Any:
         settings = self._config.settings
         follows = {
-            Role.MIDI: settings.mapping.follows_movement,
+            Role.MIDI: settings.mappings_follow_movement,
             Role.CONDUCTOR: settings.conductor.source.startswith("stick"),
             Role.SUPERVISOR: True,
         }
@@ -103,15 +103,20 @@ def _pipes(pipes: Sequence[Pipe]) -> tuple[int, list[int]]:
 
 def osc_fields(settings: Osc, scale: Scale, receivers: Sequence[OscReceiver]) -> dict[str, Any]:
     """Those of an rd_osc_settings."""
-    heads = [[head(_ADDRESSES[kind], stick) for stick in STICKS] for kind in sorted(_ADDRESSES)]
+    heads = [[_head(_ADDRESSES[kind], stick) for stick in STICKS] for kind in sorted(_ADDRESSES)]
     return {
-        "heads": [[(len(each), list(each)) for each in by_stick] for by_stick in heads],
+        "heads": heads,
         "destination_count": len(receivers),
         "destinations": list(map(_destination, receivers)),
         "in_metres": settings.units == "metres",
         "size_m": (scale.width_m, scale.depth_m, scale.height_m),
         "full_speed_m_s": scale.full_speed_m_s,
     }
+
+
+def _head(address: addresses.Address, stick: int = 0) -> tuple[int, list[int]]:
+    data = head(address, stick) if address.path else b""
+    return len(data), list(data)
 
 
 def _destination(receiver: OscReceiver) -> dict[str, Any]:
@@ -125,4 +130,7 @@ def _destination(receiver: OscReceiver) -> dict[str, Any]:
         "scope": ipv6[-1] if ipv6 else 0,
         "rate_hz": receiver.destination.rate_hz,
         "motion": receiver.destination.motion,
+        "both_sticks": _head(
+            addresses.Address(receiver.destination.both_sticks, addresses.BOTH_STICKS_TYPES)
+        ),
     }

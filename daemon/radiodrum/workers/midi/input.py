@@ -1,4 +1,4 @@
-"""Our receiving port, which is there only if the tempo listens to notes or controllers."""
+"""Our receiving port, which is there only if the tempo or a change of mapping needs it."""
 
 import logging
 import math
@@ -10,6 +10,7 @@ from radiodrum.ipc.roles import Role
 from radiodrum.midi.port import INPUT_NAME, MidiPort, choose_port
 from radiodrum.midi.systems import NoMidiError, open_port
 from radiodrum.settings.schema import Settings
+from radiodrum.workers.midi.notes import NoteSender
 
 _LISTEN_EVERY_S = 0.005
 
@@ -17,8 +18,8 @@ log = logging.getLogger(__name__)
 
 
 class MidiInput:
-    def __init__(self, outbox: Outbox) -> None:
-        self._outbox = outbox
+    def __init__(self, outbox: Outbox, notes: NoteSender) -> None:
+        self._outbox, self._notes = outbox, notes
         self._port: MidiPort | None = None
 
     @property
@@ -26,7 +27,7 @@ class MidiInput:
         return self._port is not None and self._port.lost
 
     def scan(self, system: str, settings: Settings) -> None:
-        if self._port is None and any(s.source in ("notes", "cc") for s in settings.tempo.streams):
+        if self._port is None and settings.listens_to_midi:
             with suppress(NoMidiError):  # it has only just gone
                 self._port = open_port(system, INPUT_NAME, "in")
                 log.info("MIDI is received on the %s port %s", system, INPUT_NAME)
@@ -41,6 +42,7 @@ class MidiInput:
             return math.inf
         for message in self._port.receive():
             self._outbox.post(MidiReceived(message), Role.TEMPO)
+            self._notes.hear(message, now_s)
         return now_s + _LISTEN_EVERY_S
 
     def close(self) -> None:

@@ -1,35 +1,89 @@
 """Plays the mapping: whacks and positions in, and its messages out by their deadlines."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Sequence, Set
 
-from radiodrum.events import Deadline, Position, Whack
+from radiodrum.events import AT_ONCE, Deadline, Position, Whack
+from radiodrum.ipc.link import SupervisorLink
+from radiodrum.ipc.pipe import Outbox
 from radiodrum.midi import messages
 from radiodrum.midi.mapper import Mapper
-from radiodrum.midi.messages import Key
+from radiodrum.midi.messages import Key, Message
 from radiodrum.settings.config import Config
+from radiodrum.workers.midi.choice import MappingChoice
 from radiodrum.workers.midi.ledger import Ledger
 from radiodrum.workers.midi.output import MidiOutput
+from radiodrum.workers.midi.page_feed import PageFeed
+from radiodrum.workers.midi.zone_osc import ZoneOsc
 
 
 class NoteSender:
-    def __init__(self, output: MidiOutput, ledger: Ledger, config: Config) -> None:
-        self._output, self._ledger, self._mapper = output, ledger, _mapper_for(config)
+    def __init__(
+        self,
+        output: MidiOutput,
+        ledger: Ledger,
+        link: SupervisorLink,
+        outbox: Outbox,
+        config: Config,
+    ) -> None:
+        settings = config.settings
+        self._output, self._ledger, self._config = output, ledger, config
+        self._choice, self._osc = MappingChoice(link, settings), ZoneOsc(settings)
+        self._name, self._playing = self._choice.name, (settings.mapping, config.scale)
+        self._mapper = Mapper(*self._playing, settings.midi.messages_per_s)
+        self.page = PageFeed(outbox, self._mapper.parameters)
 
     def whack(self, whack: Whack, deadline: Deadline, now_s: float) -> None:
-        notes = self._mapper.whack(whack, max(now_s, deadline.time_s))
-        self._ledger.note_sounding(self.sounding, now_s)  # first, so no crash leaves one unrecorded
-        self._output.send(notes, deadline)
+        self._play(self._mapper.whack(whack, max(now_s, deadline.time_s)), deadline, now_s)
 
     def move(self, positions: Iterable[Position], now_s: float) -> None:
         for position in positions:
-            self._mapper.position(position, now_s)
+            self._play(self._mapper.position(position, now_s), AT_ONCE, now_s)
+
+    def _play(self, played: Sequence[Message], deadline: Deadline, now_s: float) -> None:
+        if played:
+            self._ledger.note_sounding(self.sounding, now_s)  # first, so no crash leaves one out
+            self._output.send(played, deadline)
+        cues = self._mapper.take_cues()
+        self.page.add(played, cues)
+        for cue in cues:
+            self._osc.send(cue, deadline.time_s)
+            if cue.cell.zone.kind == "mapping":
+                self._choice.go_to(cue.cell.zone.mapping, now_s)
+                self._take_up_choice()
+
+    def hear(self, message: Message, now_s: float) -> None:
+        """One that has come in, and may change the mapping."""
+        self._choice.hear(message, now_s)
+        if self._choice.name != self._name:
+            self._take_up_choice()
+
+    def configure(self, config: Config, now_s: float) -> None:
+        self._config = config
+        self._mapper.throttle.messages_per_s = config.settings.midi.messages_per_s
+        self._osc.configure(config.settings)
+        self._choice.follow(config.settings, now_s)
+        self._take_up_choice()
+
+    def _take_up_choice(self) -> None:
+        if self._choice.name != self._name:
+            self._name = self._choice.name
+            self.page.end_solo()
+        if (chosen := (self._choice.mapping, self._config.scale)) != self._playing:
+            self._playing = chosen
+            self._send(self._mapper.change(*chosen))
 
     def step(self, now_s: float) -> float:
         """Ends notes and sends controllers. Returns when to call again."""
+        if now_s >= self._choice.ours_until_s:
+            self.configure(self._config, now_s)
         if now_s >= (due_s := self._mapper.due_s):
-            self._output.send(self._mapper.poll(now_s))
-            return self._mapper.due_s
-        return due_s
+            self._send(self._mapper.poll(now_s))
+            due_s = self._mapper.due_s
+        return min(due_s, self._osc.step(now_s), self.page.step(now_s), self._choice.ours_until_s)
+
+    def _send(self, played: Sequence[Message]) -> None:
+        self._output.send(played)
+        self.page.add(played)
 
     @property
     def sounding(self) -> Set[Key]:
@@ -38,23 +92,15 @@ class NoteSender:
     def greet(self, left_on: Set[Key] = frozenset()) -> None:
         """For a synth that has just been connected, and may still be holding those notes."""
         ended = [messages.note_off(*key) for key in sorted(left_on - self.sounding)]
-        self._output.send(ended + self._mapper.greeting())
+        self._send(ended + self._mapper.greeting())
 
     def release(self) -> None:
-        self._output.send(self._mapper.release())
+        self._send(self._mapper.release())
 
     def panic(self) -> None:
-        self._output.send(self._mapper.release() + messages.silence())
+        self.page.end_solo()
+        self._send(self._mapper.release() + messages.silence())
 
     def close(self) -> None:
         """Ends the notes, and undoes what the mapping set up in the synths."""
-        self._output.send(self._mapper.close())
-
-    def configure(self, config: Config) -> None:
-        """After `close`."""
-        self._mapper = _mapper_for(config)
-        self.greet()
-
-
-def _mapper_for(config: Config) -> Mapper:
-    return Mapper(config.settings.mapping, config.scale, config.settings.midi.messages_per_s)
+        self._send(self._mapper.close())

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from radiodrum import realtime
 from radiodrum.errors import quoted
 from radiodrum.ipc.commands import DriveSong, Panic, Reload
-from radiodrum.ipc.events import BeatGrid, Positions, TimedWhack
+from radiodrum.ipc.events import BeatGrid, Positions, TimedWhack, Watching
 from radiodrum.ipc.heartbeats import MidiHeartbeat
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import MayConnect, MidiMemory, ReleaseNotes, Start, ToWorker
@@ -34,16 +34,17 @@ class MidiWorker(Worker):
         memory = start.memory if isinstance(start.memory, MidiMemory) else MidiMemory()
         self._ledger = Ledger(link, memory)
         self._output = MidiOutput(self._ledger)
-        self._notes = NoteSender(self._output, self._ledger, self.config)
+        self._notes = NoteSender(self._output, self._ledger, link, self.outbox, self.config)
         self._clock = ClockSender(
             self._output, self._ledger, self.config, memory.song, time.monotonic()
         )
         self._connections = Connections(self._notes, self._clock, self._ledger, memory.connections)
-        self._input = MidiInput(self.outbox)
+        self._input = MidiInput(self.outbox, self._notes)
         self._may_connect, self._scan_due_s = start.may_connect, 0.0
 
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
         self._output.send_due(now_s)
+        listen_s = self._input.step(now_s)  # first, so that a whack is played by the new mapping
         if self.inbox in ready:
             self._clock.step(now_s)  # or new beats would put off a Start that is due
             self._read_inbox(now_s)
@@ -55,23 +56,25 @@ class MidiWorker(Worker):
             self._scan_due_s = next_multiple(now_s, _SCAN_EVERY_S)
             self._scan(now_s)
             return now_s
-        return min(due_s, self._input.step(now_s), scan_s)
+        return min(due_s, listen_s, scan_s)
 
     def _read_inbox(self, now_s: float) -> None:
         for _, event in self.inbox.receive():
             match event:
-                case _ if self._output.port is None:
-                    pass
                 case TimedWhack(whack, _, deadline):
                     self._notes.whack(whack, deadline, now_s)
                 case Positions(positions):
                     self._notes.move(positions, now_s)
-                case BeatGrid():
+                case BeatGrid() if self._output.port:
                     self._clock.follow(event, now_s)
+                case Watching():
+                    self._notes.page.watch(event, now_s)
 
     def _scan(self, now_s: float) -> None:
         """Opens the port, and keeps it connected."""
         settings = self.config.settings
+        if settings.midi.system == "none":  # it runs for the zones' OSC, or for the page
+            return
         if self._output.port is None and self._output.open(settings.midi.system):
             self._notes.greet()
             gc.freeze()  # a full collection would hold up a note for many milliseconds
@@ -100,17 +103,17 @@ class MidiWorker(Worker):
     def reconfigure(self, before: Config) -> None:
         old, new = before.settings, self.config.settings
         self._clock.configure(self.config)
-        if (old.midi, old.mapping, before.scale) == (new.midi, new.mapping, self.config.scale):
-            return
-        self._notes.close()
+        self._notes.configure(self.config, time.monotonic())
         if (port := self._output.port) and set(old.midi.ports) - set(new.midi.ports):
             # The synths that go hear their notes and their clock end. The others keep their place.
+            self._notes.close()
             with self._clock.interrupted():
                 self._output.drain()
                 if self._may_connect and not port.lost:
                     self._connections.scan(port, new.midi.ports)
-        self._notes.configure(self.config)
-        self._scan_due_s = 0.0
+            self._notes.greet()
+        if (old.midi.ports, old.midi.inputs) != (new.midi.ports, new.midi.inputs):
+            self._scan_due_s = 0.0
 
     def heartbeat(self, now_s: float) -> MidiHeartbeat:
         if (port := self._output.port) is None:

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import msgspec
-
 from radiodrum.calibration.file import save_calibration
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.recordings import free_name
@@ -11,7 +9,7 @@ from radiodrum.ipc.commands import Change, Reload
 from radiodrum.ipc.link import SupervisorLink
 from radiodrum.ipc.options import RunOptions
 from radiodrum.settings.config import Config
-from radiodrum.settings.load import changed
+from radiodrum.settings.load import changed, mapping_changes
 from radiodrum.settings.save import save_changes
 
 
@@ -47,11 +45,10 @@ class Editor:
 
 def _unsaved(config: Config) -> dict[str, object]:
     ours, saved = config.settings, config.on_file.settings
-    edited = {n: m for n, m in ours.mappings.items() if m != saved.all_mappings.get(n)}
     pairs = {
         "whacks.sensitivity": (ours.whacks.sensitivity, saved.whacks.sensitivity),
         "midi.mapping": (ours.midi.mapping, saved.midi.mapping),
         "tempo.metre": (str(ours.tempo.metre), str(saved.tempo.metre)),
-        "mappings": (msgspec.to_builtins(edited), {}),
+        "mappings": (mapping_changes(saved, ours), {}),
     }
     return {key: now for key, (now, before) in pairs.items() if now != before}

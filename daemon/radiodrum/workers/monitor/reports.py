@@ -11,9 +11,7 @@ from radiodrum.ipc.heartbeats import COMPLAINTS
 from radiodrum.ipc.messages import Status
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import State
-from radiodrum.midi.mapper import struck_cells
 from radiodrum.settings.config import Config
-from radiodrum.settings.mapping import SCALES
 
 PageData = dict[str, Any]
 
@@ -30,14 +28,6 @@ def config_report(options: RunOptions, config: Config, *, unsaved: bool) -> Page
         "file": str(options.config_path or ""),
         "unsaved": unsaved,
         "sensitivity": settings.whacks.sensitivity,
-        "mappings": list(settings.all_mappings),
-        "chosen": settings.mapping_name,
-        "mapping": msgspec.to_builtins(settings.mapping),
-        "notes": [
-            [zone.note_of(n) for n in range(zone.columns * zone.rows)]
-            for zone in settings.mapping.zones
-        ],
-        "scales": list(SCALES),
         "metre": str(settings.tempo.metre),
         "follows_tempo": settings.tempo.enabled,
         "video": bool(settings.conductor.video),
@@ -49,19 +39,14 @@ def notice(text: str, *, fault: bool = False) -> PageData:
 
 
 def whack_report(whack: Whack, config: Config) -> PageData:
-    mapping, scale = config.settings.mapping, config.scale
+    scale = config.scale
     x, y = scale.place(whack)
-    cells = [
-        (next(n for n, each in enumerate(mapping.zones) if each is zone), cell, zone.note_of(cell))
-        for zone, cell in struck_cells(mapping, whack.stick, x, y)
-    ]
     return {
         "type": "whack",
         "stick": whack.stick,
         "x": x,
         "y": y,
         "strength": scale.strength(whack.speed_m_s),
-        "cells": cells,
     }
 
 

@@ -1,71 +1,56 @@
 """Everything that a page may ask for. None of it can name a file."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import msgspec
 from msgspec import Meta
 
+from radiodrum.workers.monitor.kits.requests import KitRequest
+from radiodrum.workers.monitor.request import PageRequest
+
 _Share = Annotated[float, Meta(ge=0, le=1)]
 
 
-def _type_name(name: str) -> str:
-    """As the page writes it."""
-    return name.removesuffix("Request")
-
-
-class _Request(msgspec.Struct, tag=_type_name, forbid_unknown_fields=True):
+class HelloRequest(PageRequest):
     pass
 
 
-class HelloRequest(_Request):
+class PanicRequest(PageRequest):
     pass
 
 
-class PanicRequest(_Request):
+class SaveRequest(PageRequest):
     pass
 
 
-class SaveRequest(_Request):
+class RevertRequest(PageRequest):
     pass
 
 
-class RevertRequest(_Request):
-    pass
-
-
-class SetSensitivityRequest(_Request):
+class SetSensitivityRequest(PageRequest):
     value: float
 
 
-class ChooseMappingRequest(_Request):
-    name: str
-
-
-class EditMappingRequest(_Request):
-    name: str
-    mapping: dict[str, Any]
-
-
-class SetMetreRequest(_Request):
+class SetMetreRequest(PageRequest):
     metre: str
 
 
-class MarkOneRequest(_Request):
+class MarkOneRequest(PageRequest):
     pass
 
 
-class DriveSongRequest(_Request):
+class DriveSongRequest(PageRequest):
     action: Literal["start", "stop", "continue", "realign"]
 
 
-class CalibrateRequest(_Request):
+class CalibrateRequest(PageRequest):
     sticks: Annotated[
         tuple[Annotated[int, Meta(ge=1, le=2)], ...], Meta(max_length=2)
     ]  # none cancels
     full: bool = False
 
 
-class PointRequest(_Request):
+class PointRequest(PageRequest):
     """Moves the demo's stick, and with a strength strikes."""
 
     x: _Share
@@ -79,8 +64,7 @@ Request = (
     | SaveRequest
     | RevertRequest
     | SetSensitivityRequest
-    | ChooseMappingRequest
-    | EditMappingRequest
+    | KitRequest
     | SetMetreRequest
     | MarkOneRequest
     | DriveSongRequest

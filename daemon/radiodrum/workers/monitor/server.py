@@ -15,7 +15,7 @@ from aiohttp import WSCloseCode, WSMsgType, web
 
 from radiodrum.settings.schema import Monitor
 
-LARGEST_BYTES = 64 * 1024
+LARGEST_BYTES = 512 * 1024  # a kit with as many zones as there may be
 MESSAGES_PER_S = 200
 MOST_PAGES = 16
 # A page that is this many messages behind loses the oldest.
@@ -65,7 +65,7 @@ class PageServer:
             [
                 web.get("/socket", self._socket),
                 web.get("/video", self._video),
-                web.get("/{name:[a-z.]*}", _file),
+                web.get("/{name:([a-z]+/)?[a-z0-9.-]*}", _file),
             ]
         )
         app.on_response_prepare.append(_add_headers)

@@ -9,7 +9,14 @@ from typing import assert_never
 
 from radiodrum.errors import RadiodrumError
 from radiodrum.ipc.commands import DriveSong, MarkOne, Panic, Reload, Save
-from radiodrum.ipc.events import InputSamples, MoveStick, TimedWhack, TracesWanted
+from radiodrum.ipc.events import (
+    InputSamples,
+    MoveStick,
+    ParameterValues,
+    Played,
+    TimedWhack,
+    TracesWanted,
+)
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Start, Status, ToWorker
 from radiodrum.ipc.roles import Role
@@ -17,6 +24,8 @@ from radiodrum.settings.config import Config
 from radiodrum.workers.monitor import requests
 from radiodrum.workers.monitor.calibrator import Calibrator
 from radiodrum.workers.monitor.editor import Editor
+from radiodrum.workers.monitor.kits.desk import KitDesk
+from radiodrum.workers.monitor.kits.requests import KitRequest
 from radiodrum.workers.monitor.reports import HealthReporter, config_report, notice, whack_report
 from radiodrum.workers.monitor.server import PageServer
 from radiodrum.workers.monitor.update import PageUpdate
@@ -38,6 +47,7 @@ class MonitorWorker(Worker):
         self._server = PageServer(listener, self.config.settings.monitor, self._requests.append)
         self._server.video = self.config.settings.conductor.video
         self._editor = Editor(link, self.options)
+        self._kits = KitDesk(link, self.outbox, self._server.broadcast, self.config.settings)
         self._calibrator = Calibrator(link, self.outbox, simulated=self.options.simulated)
         self._health, self._update, self._update_due_s = HealthReporter(), PageUpdate(), 0.0
 
@@ -64,8 +74,10 @@ class MonitorWorker(Worker):
                     self._answer(request, now_s)
         except RadiodrumError as error:
             self._refuse(error)
+        self._kits.follow(self.config.settings, now_s)
         if now_s >= self._update_due_s:
             if self._server.pages:
+                self._kits.watch(now_s)
                 self.outbox.post(TracesWanted(antennas=self._calibrator.active), Role.AUDIO)
                 self._server.broadcast(self._update.report(self._calibrator.instruction()))
             self._update, self._update_due_s = PageUpdate(), now_s + _UPDATE_EVERY_S
@@ -74,8 +86,10 @@ class MonitorWorker(Worker):
     def _read_inbox(self, now_s: float) -> None:
         for sent_s, event in self.inbox.receive(_STALE_S):
             match event:
-                case TimedWhack(whack):  # at once, since the page may sound it
+                case TimedWhack(whack):
                     self._server.broadcast(whack_report(whack, self.config))
+                case Played() | ParameterValues():  # at once, since the page may sound it
+                    self._kits.hear(event)
                 case InputSamples():
                     if result := self._calibrator.hear(event):
                         self._server.broadcast(result)
@@ -83,9 +97,13 @@ class MonitorWorker(Worker):
                     self._update.add(event, sent_s, now_s)
 
     def _answer(self, request: requests.Request, now_s: float) -> None:
+        if isinstance(request, KitRequest):
+            self._kits.answer(request, now_s)
+            return
         match request:
             case requests.HelloRequest():
                 self._tell_config()
+                self._kits.tell()
             case requests.PanicRequest():
                 self.link.send(Panic())
             case requests.RevertRequest():
@@ -94,11 +112,6 @@ class MonitorWorker(Worker):
                 self.link.send(Save())
             case requests.SetSensitivityRequest(value):
                 self._editor.change(self.config, {"whacks.sensitivity": value})
-            case requests.ChooseMappingRequest(name):
-                self._editor.change(self.config, {"midi.mapping": name})
-            case requests.EditMappingRequest(name, mapping):
-                if name in self.config.settings.all_mappings:
-                    self._editor.change(self.config, {"mappings": {name: mapping}})
             case requests.SetMetreRequest(metre):
                 self._editor.change(self.config, {"tempo.metre": metre})
             case requests.MarkOneRequest():

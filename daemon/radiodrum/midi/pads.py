@@ -1,0 +1,102 @@
+"""Plays the zones that are notes: their layers, their blend, their chokes and their holding."""
+
+from collections.abc import Callable, Sequence
+
+from radiodrum.events import Position, Scale
+from radiodrum.midi import messages
+from radiodrum.midi.cells import Cell, Spot
+from radiodrum.midi.messages import Key, Message
+from radiodrum.midi.mpe import MpeZone
+from radiodrum.midi.parameters import Parameters
+from radiodrum.midi.voices import STICK_GONE_S, Slide, Voice, Voices
+from radiodrum.settings.mapping import Mapping
+from radiodrum.settings.notes import DRUM_CHANNEL
+
+# In General MIDI a note's amplitude goes as the square of its velocity, so its power as the fourth.
+_VELOCITY_OF_POWER = 1 / 4
+
+
+class Pads:
+    """`mapping` and `scale` may be replaced at any time. The notes that sound go on as before."""
+
+    def __init__(self, mapping: Mapping, scale: Scale, parameters: Parameters) -> None:
+        self.mapping, self.scale = mapping, scale
+        self.voices = Voices()
+        self.mpe = MpeZone(self.voices, parameters)
+        self._ringing: dict[int, list[Voice]] = {}  # the last stroke's, in each choke group
+
+    def let_go(self, stick: int, *, in_air: bool) -> None:
+        """Of what the stick played before, as it plays again."""
+        for voice in self.voices.of(stick):
+            if voice.in_air == in_air and not (in_air and voice.grip):
+                voice.let_go()
+                voice.slide = None
+
+    def play(
+        self, cells: Sequence[tuple[Cell, float]], velocity: float, at: Position, now_s: float
+    ) -> list[Message]:
+        """The cells of one stroke, each with its share of the power."""
+        voices = [self._voice(cell, share, velocity, at, now_s) for cell, share in cells]
+        out = self._choke(voices)
+        if self.mapping.protocol == "mpe":
+            for voice in voices:
+                out += self.mpe.set_up(wanted=True)
+                out += self._start([voice], self.mpe.claim_channel(voice, at, self.scale))
+            return out
+        notes: dict[Key, list[Voice]] = {}
+        for voice in voices:
+            notes.setdefault(voice.key, []).append(voice)
+        return out + [message for same in notes.values() for message in self._start(same, [])]
+
+    def _voice(
+        self, cell: Cell, share: float, velocity: float, at: Position, now_s: float
+    ) -> Voice:
+        zone, mapping, scale = cell.zone, self.mapping, self.scale
+        voice = Voice(
+            *zone.key_of(cell.number, round(velocity)),
+            max(velocity * share**_VELOCITY_OF_POWER, 1),
+            at.stick,
+            now_s + zone.length_ms / 1000,
+            in_air=zone.trigger == "enter",
+            choke=zone.choke,
+        )
+        if zone.hold:
+            voice.grip, voice.held_until_s = self._grip(cell), now_s + STICK_GONE_S
+        if mapping.protocol == "mpe":
+            low_m, high_m = (z * scale.height_m for z in zone.z)
+            pressed_m = (high_m, low_m) if voice.in_air else (mapping.release_m, 0.0)
+            voice.slide = Slide(scale.place(at)[0], mapping.glide_semitones, pressed_m)
+        return voice
+
+    def _grip(self, cell: Cell) -> Callable[[Position], bool]:
+        scale, release_m = self.scale, self.mapping.release_m
+        if cell.zone.trigger == "enter":
+            return lambda position: cell.keeps(Spot.of(position, scale), scale)
+        return lambda position: position.z_m < release_m
+
+    def _choke(self, voices: Sequence[Voice]) -> list[Message]:
+        out, is_mpe = [], self.mapping.protocol == "mpe"
+        again = set() if is_mpe else {voice.key for voice in voices}
+        for group in sorted({voice.choke for voice in voices} - {0}):
+            choked = [voice for voice in self._ringing.get(group, ()) if voice.key not in again]
+            self._ringing[group] = [voice for voice in voices if voice.choke == group]
+            out += self.voices.release(choked.__contains__)
+            # Drum synths ignore a note-off, and take this for a hand that grabs the cymbal.
+            drums = {voice.key for voice in choked if voice.channel == DRUM_CHANNEL and not is_mpe}
+            out += [messages.key_pressure(*key, grab) for key in sorted(drums) for grab in (127, 0)]
+        return out
+
+    def _start(self, voices: Sequence[Voice], before: list[Message]) -> list[Message]:
+        velocity = max(voice.velocity for voice in voices)
+        coarse = round(velocity)
+        if self.mapping.fine_velocity:
+            coarse, fine = divmod(round(128 * velocity), 128)
+            before.append(messages.control(voices[0].channel, messages.FINE_VELOCITY, fine))
+        return self.voices.start(voices, coarse, before)
+
+    def settle(self) -> list[Message]:
+        """After a change of protocol. MPE begins or ends only when no note would be cut by it."""
+        if (wanted := self.mapping.protocol == "mpe") == self.mpe.is_set_up:
+            return []
+        out = self.mpe.vacate()
+        return out if self.voices.sounding else out + self.mpe.set_up(wanted=wanted)

@@ -1,0 +1,51 @@
+"""Which zones a stick is in as it moves: those in the air, and the faders that it has touched."""
+
+import math
+
+from radiodrum.events import Scale
+from radiodrum.midi.cells import Cell, Spot, cell_at, on_surface
+from radiodrum.midi.voices import STICK_GONE_S
+from radiodrum.settings.mapping import Mapping
+
+
+class Presence:
+    """Of one stick. A stick that turns up inside a zone, or has one put around it, enters none."""
+
+    def __init__(self, mapping: Mapping, scale: Scale, stick: int) -> None:
+        self._scale, self._release_z = scale, mapping.release_m / scale.height_m
+        self._zones = [
+            (index, zone)
+            for index, zone in enumerate(mapping.zones)
+            if (zone.trigger == "enter" or zone.slides) and zone.stick in (None, stick)
+        ]
+        self.cells: dict[int, Cell] = {}  # by their zones
+        self._down, self._seen_s = False, -math.inf
+
+    def touches(self, place: Spot) -> bool:
+        return place.z < self._release_z / 2
+
+    def take_hold(self, cell: Cell, now_s: float) -> None:
+        """Of a fader that was struck."""
+        self.cells[cell.zone_index], self._down, self._seen_s = cell, True, now_s
+
+    def move(self, place: Spot, now_s: float) -> tuple[list[Cell], list[Cell]]:
+        """The cells that it has entered, and those that it has left."""
+        turned_up, self._seen_s = now_s - self._seen_s > STICK_GONE_S, now_s
+        was_down = self._down or turned_up
+        self._down = self.touches(place) or (self._down and place.z < self._release_z)
+        before, self.cells = {} if turned_up else self.cells, {}
+        for index, zone in self._zones:
+            cell = before.get(index)
+            if zone.trigger == "strike":  # it keeps the fader that it came down on, until it lifts
+                if not self._down:
+                    cell = None
+                elif not was_down:
+                    cell = cell_at(index, zone, *on_surface(place))
+            elif not (cell and cell.keeps(place, self._scale)):
+                at_height = zone.z[0] <= place.z <= zone.z[1]
+                cell = cell_at(index, zone, place.x, place.y) if at_height else None
+            if cell:
+                self.cells[index] = cell
+        entered = [cell for index, cell in self.cells.items() if before.get(index) != cell]
+        left = [cell for index, cell in before.items() if self.cells.get(index) != cell]
+        return [] if turned_up else entered, left

@@ -1,0 +1,1 @@
+"""The page's kits, which the configuration calls mappings."""

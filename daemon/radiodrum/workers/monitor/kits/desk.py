@@ -1,0 +1,115 @@
+"""Answers a page's requests about kits, and shows it what the chosen one plays."""
+
+import math
+from collections.abc import Callable
+
+from radiodrum.errors import InputError
+from radiodrum.ipc.commands import Change
+from radiodrum.ipc.events import ParameterValues, Played, Watching
+from radiodrum.ipc.link import SupervisorLink
+from radiodrum.ipc.pipe import Outbox
+from radiodrum.ipc.roles import Role
+from radiodrum.settings.load import changed, mapping_changes
+from radiodrum.settings.schema import Settings
+from radiodrum.settings.zone import Parameter
+from radiodrum.workers.monitor.kits import requests
+from radiodrum.workers.monitor.kits.files import kit_text
+from radiodrum.workers.monitor.kits.history import History
+from radiodrum.workers.monitor.kits.report import control_id, kits_report
+from radiodrum.workers.monitor.kits.shelf import edited, existing
+from radiodrum.workers.monitor.reports import PageData
+
+# Until the supervisor has all our changes, or for this long, its kits are older than ours.
+_ECHO_S = 2.0
+_WATCH_EVERY_S = 0.5
+# A page repeats its solo every second, so one that is closed cannot leave the drum mute.
+_SOLO_LASTS_S = 2.5
+
+
+class KitDesk:
+    def __init__(
+        self,
+        link: SupervisorLink,
+        outbox: Outbox,
+        broadcast: Callable[[PageData], None],
+        settings: Settings,
+    ) -> None:
+        self._link, self._outbox, self._broadcast = link, outbox, broadcast
+        self._settings, self._history = settings, History()
+        self._ours_until_s = self._watch_due_s = self._solo_until_s = -math.inf
+        self._solo: Parameter | None = None
+
+    def follow(self, settings: Settings, now_s: float) -> None:
+        """The supervisor's. Call this often."""
+        if settings is self._settings:
+            return
+        ours, agrees = self._settings, settings.mappings == self._settings.mappings
+        if now_s < self._ours_until_s and not (
+            agrees and settings.midi.mapping == ours.midi.mapping
+        ):
+            return
+        if not agrees:  # they have been read from the file again
+            self._history.clear()
+        self._settings, self._ours_until_s = settings, -math.inf
+        if settings != ours:
+            self.tell()
+
+    def answer(self, request: requests.KitRequest, now_s: float) -> None:
+        try:
+            self._obey(request, now_s)
+        except InputError as error:
+            self.tell(request.id, str(error))
+        else:
+            if not isinstance(request, requests.SoloRequest):
+                self.tell(request.id)
+
+    def _obey(self, request: requests.KitRequest, now_s: float) -> None:
+        before = self._settings
+        match request:
+            case requests.ChooseMappingRequest(name):
+                self._adopt(changed(before, {"midi.mapping": existing(name, before)}), now_s)
+            case requests.UndoRequest():
+                self._adopt(self._history.undo(before), now_s)
+            case requests.RedoRequest():
+                self._adopt(self._history.redo(before), now_s)
+            case requests.ExportMappingRequest(name):
+                text = kit_text(existing(name, before), before.mappings)
+                self._broadcast({"type": "exported", "id": request.id, "name": name, "text": text})
+            case requests.SoloRequest(control):
+                named = (each for each in before.mapping.parameters if control_id(each) == control)
+                self._solo, self._solo_until_s = next(named, None), now_s + _SOLO_LASTS_S
+                self._watch_due_s = now_s
+            case _:
+                self._adopt(edited(before, request), now_s)
+                step = request.step if isinstance(request, requests.EditMappingRequest) else ""
+                self._history.add(before, self._settings, step)
+
+    def _adopt(self, settings: Settings, now_s: float) -> None:
+        before, self._settings = self._settings, settings
+        changes: dict[str, object] = {"mappings": mapping_changes(before, settings)}
+        if settings.midi.mapping != before.midi.mapping:
+            changes["midi.mapping"] = settings.midi.mapping
+        if settings != before:
+            self._link.send(Change(changes))
+            self._ours_until_s = now_s + _ECHO_S
+
+    def tell(self, answered: str = "", refusal: str = "") -> None:
+        history = {"can_undo": self._history.can_undo, "can_redo": self._history.can_redo}
+        answer = {"answered": answered, "refusal": refusal}
+        self._broadcast(kits_report(self._settings) | history | answer)
+
+    def watch(self, now_s: float) -> None:
+        """Call this often while a page is open."""
+        if now_s >= self._watch_due_s:
+            self._watch_due_s = now_s + _WATCH_EVERY_S
+            self._outbox.post(
+                Watching(self._solo if now_s < self._solo_until_s else None), Role.MIDI
+            )
+
+    def hear(self, event: Played | ParameterValues) -> None:
+        if isinstance(event, Played):
+            self._broadcast({"type": "played", "midi": event.midi, "cells": event.cells})
+        else:
+            values = {control_id(parameter): round(value, 2) for parameter, value in event.values}
+            solo = control_id(event.solo) if event.solo else ""
+            self._broadcast({"type": "controls", "values": values, "solo": solo})

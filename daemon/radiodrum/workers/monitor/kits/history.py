@@ -1,0 +1,64 @@
+"""The steps that Undo takes back. Each touches only the kits that it changed."""
+
+from collections import deque
+from typing import Any, NamedTuple
+
+from radiodrum.errors import InputError
+from radiodrum.settings.load import changed, mapping_changes
+from radiodrum.settings.schema import Settings
+
+_MOST_STEPS = 200
+
+
+class _Step(NamedTuple):
+    mappings: dict[str, Any]
+    chosen: str
+    name: str = ""
+
+    @classmethod
+    def back(cls, before: Settings, after: Settings, name: str = "") -> "_Step":
+        return cls(mapping_changes(after, before), before.mapping_name, name)
+
+
+class History:
+    def __init__(self) -> None:
+        self._undone: deque[_Step] = deque(maxlen=_MOST_STEPS)
+        self._done: deque[_Step] = deque(maxlen=_MOST_STEPS)
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._done)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._undone)
+
+    def add(self, before: Settings, after: Settings, name: str) -> None:
+        """Changes that follow each other under one name are one step."""
+        step = _Step.back(before, after, name)
+        if not step.mappings:
+            return
+        if name and self._done and self._done[-1].name == name and not self._undone:
+            first = self._done.pop()
+            step = first._replace(mappings=step.mappings | first.mappings)
+        self._done.append(step)
+        self._undone.clear()
+
+    def undo(self, settings: Settings) -> Settings:
+        return _take(self._done, self._undone, settings, "undo")
+
+    def redo(self, settings: Settings) -> Settings:
+        return _take(self._undone, self._done, settings, "redo")
+
+    def clear(self) -> None:
+        self._done.clear()
+        self._undone.clear()
+
+
+def _take(steps: deque[_Step], others: deque[_Step], settings: Settings, verb: str) -> Settings:
+    if not steps:
+        raise InputError(f"there is nothing to {verb}.")
+    step = steps.pop()
+    after = changed(settings, {"mappings": step.mappings, "midi.mapping": step.chosen})
+    others.append(_Step.back(settings, after))
+    return after
