@@ -1,33 +1,15 @@
-import mido
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from radiodrum.events import Position, Scale, Whack
+from radiodrum.events import Position
 from radiodrum.midi.mapper import Mapper
 from radiodrum.settings.load import load_settings
-from radiodrum.settings.mapping import Mapping
-from radiodrum.settings.notes import SCALES
 from radiodrum.settings.zone import Controller, Zone
+from tests.midi.playing import SCALE, drained, mapper, whack
 from tests.processes import ROOT
-
-SCALE = Scale(width_m=1, depth_m=1, height_m=0.5, full_speed_m_s=5)
-
-
-def mapper(**keys):
-    return Mapper(Mapping(**keys), SCALE, 1000)
 
 
 def example(name):
     return Mapper(load_settings(ROOT / f"config/{name}.toml").mapping, SCALE, 1000)
-
-
-def whack(x=0.5, y=0.5, speed=5.0, stick=1):
-    return Whack(0, 0, stick, x, y, speed)
-
-
-def drained(mapper, now_s):
-    return [message for step in range(20) for message in mapper.poll(now_s + 0.004 * step)]
 
 
 @pytest.mark.parametrize(
@@ -151,82 +133,3 @@ def test_the_baton_sends_its_ids_in_order():
     for stick in (1, 2):
         baton.position(Position(0, stick, 0.5, 0.5, 0.1), 0)
     assert [message[1] for message in drained(baton, 0)] == [8, 9, 10, 11, 12, 13]
-
-
-_share, _stick, _channel = st.floats(0, 1), st.integers(1, 2), st.integers(1, 16)
-_span = st.tuples(_share, _share).filter(lambda span: span[0] != span[1])
-_anywhere = st.floats(-2, 2) | st.floats()
-MAPPINGS = st.builds(
-    Mapping,
-    protocol=st.sampled_from(["notes", "mpe", "baton"]),
-    velocity_curve=st.floats(0.1, 10),
-    velocity_range=st.tuples(st.integers(1, 127), st.integers(1, 127)).map(sorted),
-    fine_velocity=st.booleans(),
-    glide_semitones=st.floats(0, 48),
-    zones=st.lists(
-        st.builds(
-            Zone,
-            stick=st.none() | _stick,
-            x=st.just((0, 1)) | _span.map(sorted),
-            columns=st.integers(1, 5),
-            rows=st.integers(1, 2),
-            note=st.integers(0, 100),
-            scale=st.sampled_from(list(SCALES)),
-            channel=st.integers(1, 2) | _channel,
-            length_ms=st.floats(1, 60_000),
-            hold=st.booleans(),
-        ),
-        min_size=1,
-        max_size=6,
-    ),
-    controllers=st.lists(
-        st.builds(
-            Controller,
-            source=st.sampled_from(["x", "y", "z", "speed"]),
-            message=st.sampled_from(["cc", "cc14", "bend", "pressure"]),
-            stick=_stick,
-            channel=_channel,
-            cc=st.integers(0, 31),
-            span=_span,
-        ),
-        max_size=3,
-    ),
-)
-WHACKS = st.builds(whack, _anywhere, _anywhere, _anywhere, _stick)
-POSITIONS = st.builds(Position, st.just(0), _stick, *[_anywhere] * 4)
-EVENTS = st.one_of(WHACKS, st.lists(WHACKS, max_size=20), POSITIONS, MAPPINGS, st.just("panic"))
-
-
-@given(
-    MAPPINGS, st.lists(st.tuples(st.floats(0, 0.3), EVENTS), min_size=5, max_size=30), st.booleans()
-)
-def test_every_note_on_gets_one_note_off_and_every_byte_is_midi(mapping, events, closed):
-    playing, now_s = Mapper(mapping, SCALE, 800), 0.0
-    sent = playing.greeting()
-    for wait_s, event in events:
-        now_s += wait_s
-        match event:
-            case Whack():
-                sent += playing.whack(event, now_s)
-            case list():
-                sent += [message for each in event for message in playing.whack(each, now_s)]
-            case Position():
-                playing.position(event, now_s)
-            case Mapping():  # a reload
-                sent += playing.close()
-                playing = Mapper(event, SCALE, 800)
-                sent += playing.greeting()
-            case _:
-                sent += playing.release()
-        sent += playing.poll(now_s)
-    sent += playing.close() if closed else playing.poll(now_s + 61)
-
-    sounding = set()
-    for message in map(mido.Message.from_bytes, sent):
-        if message.type == "note_on":
-            assert message.velocity > 0
-            assert (message.channel, message.note) not in sounding
-            sounding.add((message.channel, message.note))
-        elif message.type == "note_off":
-            sounding.remove((message.channel, message.note))
-    assert not sounding

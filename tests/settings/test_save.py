@@ -9,7 +9,7 @@ from radiodrum.settings.load import load_settings
 from radiodrum.settings.mapping import Mapping
 from radiodrum.settings.save import save_changes
 from radiodrum.settings.zone import Zone
-from tests.midi.test_mapper import MAPPINGS
+from tests.midi.strategies import MAPPINGS
 from tests.processes import ROOT
 
 THREE = "".join(f"[[mappings.m.zones]]\nnote = {n}  # pad {n}\n\n" for n in (1, 2, 3))

@@ -8,7 +8,7 @@ from radiodrum.settings.zone import Zone
 
 # A stick has left a cell only when it is this far out, and further when it is high, where its
 # position is less sure. So a stick that hovers on a border enters once.
-_LEEWAY_M, _LEEWAY_PER_M = 0.012, 0.08
+_LEEWAY_M, _LEEWAY_PER_M = 0.008, 0.06
 # A neighbour with less of a strike than this would not be heard.
 _FAINTEST_SHARE = 0.02
 _FAR_EDGE = 1 - 1e-9
@@ -44,11 +44,20 @@ class Cell(NamedTuple):
         """Whether a stick that was in it, in the air, still is."""
         leeway_m = _LEEWAY_M + _LEEWAY_PER_M * place.z * scale.height_m
         sizes_m = scale.width_m, scale.depth_m, scale.height_m
-        for at, (low, high), size_m in zip(place, (*self.spans, self.zone.z), sizes_m, strict=True):
-            leeway = min(leeway_m / size_m, (high - low) / 2)  # or a sweep would skip a neighbour
-            if not low - leeway <= at <= high + leeway:
-                return False
-        return True
+        return all(
+            low - leeway_m / size_m <= at <= high + leeway_m / size_m
+            for at, (low, high), size_m in zip(
+                place, (*self.spans, self.zone.z), sizes_m, strict=True
+            )
+        )
+
+    def toward(self, place: Spot) -> "Cell":
+        """The next cell on the way there, so that a sweep misses none, however narrow."""
+        zone, (xs, ys) = self.zone, self.spans
+        row, column = divmod(self.number, zone.columns)
+        column = min(max(column + (place.x > xs[1]) - (place.x < xs[0]), 0), zone.columns - 1)
+        row = min(max(row + (place.y > ys[1]) - (place.y < ys[0]), 0), zone.rows - 1)
+        return self._replace(number=row * zone.columns + column)
 
 
 def along(span: Sequence[float], value: float) -> float:

@@ -43,7 +43,9 @@ class Presence:
                     cell = cell_at(index, zone, *on_surface(place))
             elif not (cell and cell.keeps(place, self._scale)):
                 at_height = zone.z[0] <= place.z <= zone.z[1]
-                cell = cell_at(index, zone, place.x, place.y) if at_height else None
+                inside = cell_at(index, zone, place.x, place.y) if at_height else None
+                onward = cell.toward(place) if cell and at_height else None
+                cell = onward if onward and (inside or onward.keeps(place, self._scale)) else inside
             if cell:
                 self.cells[index] = cell
         entered = [cell for index, cell in self.cells.items() if before.get(index) != cell]

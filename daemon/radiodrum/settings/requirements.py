@@ -8,15 +8,18 @@ HIGHEST_RATE_HZ = 384_000
 DEFAULT_OUTPUTS = ("default", "sysdefault", "pipewire", "pulse", "dmix")
 
 
+def lowest_rate_hz(carrier_hz: int) -> int:
+    """A carrier must stand clear of its own image, as it must of the other carrier."""
+    return max(2 * carrier_hz + CARRIER_SPACING_HZ, 16_000)
+
+
 def check_rate(settings: Settings, sample_rate_hz: int, source: str) -> None:
     if sample_rate_hz > HIGHEST_RATE_HZ:
         raise InputError(
             f"{source} runs at {sample_rate_hz} Hz. Use a rate of at most {HIGHEST_RATE_HZ} Hz."
         )
     for number, stick in enumerate(settings.sticks.both, 1):
-        # A carrier must stand clear of its own image, as it must of the other carrier.
-        needed_hz = max(2 * stick.carrier_hz + CARRIER_SPACING_HZ, 16_000)
-        if sample_rate_hz < needed_hz:
+        if sample_rate_hz < (needed_hz := lowest_rate_hz(stick.carrier_hz)):
             raise InputError(
                 f"stick {number}: a {stick.carrier_hz} Hz carrier needs a sample rate of at least "
                 f"{needed_hz} Hz, but {source} runs at {sample_rate_hz} Hz. "
@@ -57,8 +60,12 @@ def check_outputs(settings: Settings, channels: int, source: str) -> None:
             )
 
 
+def names_device(settings: Settings) -> bool:
+    return bool(settings.audio.device.strip())
+
+
 def require_device(settings: Settings) -> None:
-    if not settings.audio.device.strip():
+    if not names_device(settings):
         raise InputError(
             "no audio device is named, and the carriers are never sent to a default output, since "
             "they can damage tweeters. Give --device or audio.device; "
