@@ -40,6 +40,17 @@ def output(*destinations, units="unit"):
     return closing(SticksOutput(Osc(units, destinations)))
 
 
+def test_one_message_carries_both_sticks_while_either_moves():
+    longest = "/" + "w" * (address.LONGEST_OSC_ADDRESS - 1)
+    with Receiver() as heard, output(Destination(heard.address, both_sticks=longest)) as osc:
+        first, second = (1, 1, (0.25, 0.125, 0.5)), (2, 2, (0.5, 0.0625, 0))
+        for now_s, sticks in enumerate([[first], [first], [first, second]]):
+            lib.rd_osc_send_positions(osc._told(), ffi.new("rd_position[2]", sticks), now_s)
+        heard.settle()
+    both = [values for _, values in heard.heard[longest]]
+    assert both == [[0.5, 0.5, 1, 0, 0, 0], [0.5, 0.5, 1, 1, 0.25, 0]]
+
+
 def test_only_types_that_pure_data_reads_are_sent():
     assert set("".join(each.types for each in addresses.SENT)) <= set("ifs")
     assert b",fff" in packet(addresses.WHACK, 1, True, 2**40, stick=1)

@@ -32,16 +32,39 @@ def test_a_zone_keeps_its_comment_when_its_neighbours_go_and_come(tmp_path):
     ]
 
 
+def test_a_mapping_keeps_its_comments_under_a_new_name_and_takes_them_when_it_goes(tmp_path):
+    path = tmp_path / "rig.toml"
+    path.write_text(f"{THREE}[whacks]\nsensitivity = 0.2  # mine\n")
+    table = msgspec.to_builtins(load_settings(path).mappings["m"])
+    save_changes(path, {"mappings": {"m": None, 'new "1.5"': table}})
+    assert list(load_settings(path).mappings) == ['new "1.5"']
+    assert sorted(re.findall("# (.*)", path.read_text())) == ["mine", "pad 1", "pad 2", "pad 3"]
+    save_changes(path, {"mappings": {'new "1.5"': None}})
+    assert path.read_text().strip() == "[whacks]\nsensitivity = 0.2  # mine"
+
+
+@pytest.mark.parametrize("text", ["", (ROOT / "config/default.toml").read_text()], ids=["0", "all"])
+def test_destinations_can_be_added_removed_and_all_taken_away(tmp_path, text):
+    path = tmp_path / "rig.toml"
+    path.write_text(text)
+    for ports in ([9000, 6448], [6448], [], [7000], [9000]):
+        wanted = [f"127.0.0.1:{port}" for port in ports]
+        rows = [{"address": each} for each in wanted]
+        save_changes(path, {"osc.destinations": rows, "midi.switching.next_cc": len(ports)})
+        assert [each.address for each in load_settings(path).osc.destinations] == wanted
+
+
 @pytest.mark.parametrize(
     "text",
     [
         "",
         (ROOT / "config/default.toml").read_text(),
         (ROOT / "config/scales.toml").read_text().replace("bass", "m"),
+        (ROOT / "config/stage.toml").read_text().replace("drums", "m"),
         "[Mappings.m]\nZones = [{ NOTE = 3, stick = 1 }]  # inline",
         'mappings = { m = { zones = [] } }\nmidi.system = "none"',
     ],
-    ids=["empty", "default", "scales", "inline rows", "inline tables"],
+    ids=["empty", "default", "scales", "stage", "inline rows", "inline tables"],
 )
 @settings(max_examples=10)
 @given(st.lists(MAPPINGS, min_size=1, max_size=2))
@@ -49,7 +72,5 @@ def test_any_mapping_can_be_saved_into_any_layout(tmp_path, text, mappings):
     path = tmp_path / "rig.toml"
     path.write_text(text)
     for mapping in mappings:
-        assert msgspec.json.encode(save(path, "m", mapping)) == msgspec.json.encode(
-            msgspec.convert(msgspec.to_builtins(mapping), Mapping)
-        )
+        assert save(path, "m", mapping) == mapping
     assert path.read_text().startswith(text[:20].partition("\n")[0]) or not text.startswith("#")

@@ -85,6 +85,8 @@ def _check(value: Any, kind: schema.Type, key: str) -> Any:
             return _check(value, kind.type, key)
         case schema.UnionType(), _:
             return _check_union(value, kind, key)
+        case schema.StructType(), Section() if isinstance(value, kind.cls):  # checked already
+            return value
         case schema.StructType(), dict():
             return _check_table(value, kind, key)
         case schema.DictType(), dict():

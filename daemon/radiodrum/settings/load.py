@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.document import convert, read_document, suggestion
+from radiodrum.files.document import Section, convert, read_document, suggestion
 from radiodrum.settings.schema import VERSION, Settings
 
 _PATHS = (
@@ -52,12 +52,14 @@ def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
 
     New `mappings` are added to those that are there, and one that is None is removed.
     """
-    tables: dict[str, Any] = msgspec.to_builtins(settings)
+    tables = msgspec.structs.asdict(settings) | {"mappings": dict(settings.mappings)}
     for key, value in changes.items():
         if value is not None:
             *sections, name = key.split(".")
             table = tables
             for section in sections:
+                if isinstance(table.get(section), Section):  # only what changes is checked again
+                    table[section] = msgspec.to_builtins(table[section])
                 if not isinstance(table.get(section), dict):
                     raise InputError(f"unknown key {quoted(key)}. {suggestion(section, table)}")
                 table = table[section]

@@ -1,15 +1,18 @@
 """A mapping says how whacks and movement become MIDI. One can build on another."""
 
-from typing import Annotated, Literal
+import pickle
+from functools import lru_cache
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta
-from msgspec.structs import asdict, replace
+from msgspec.structs import astuple, replace
 
 from radiodrum.errors import quoted
 from radiodrum.files.document import Section, suggestion
 from radiodrum.settings.zone import Controller, Curve, Parameter, Program, Zone
 
 MOST_ZONES, MOST_CONTROLLERS = 256, 64
+_TABLES_KEPT = 300  # over twice as many as the page will make
 
 MappingProtocol = Literal["notes", "mpe", "baton"]
 Velocity = Annotated[int, Meta(ge=1, le=127)]
@@ -39,7 +42,7 @@ class Mapping(Section, frozen=True):
         return of_zones + [controller.parameter for controller in self.controllers]
 
 
-class MappingTable(Section, frozen=True):
+class MappingTable(Section, frozen=True, cache_hash=True):
     """As it is written. A key that is None is not given."""
 
     base: str = ""
@@ -57,19 +60,31 @@ class MappingTable(Section, frozen=True):
         if self.velocity_range and self.velocity_range[0] > self.velocity_range[1]:
             raise ValueError("velocity_range runs backwards. Give it as [softest, loudest].")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Every change is sent to the MIDI process with all the mappings. Making their zones anew
+        would hold up a note for milliseconds, so it makes only those that it has not seen."""
+        return _unpacked, (_packed(self),)
+
     def over(self, base: Mapping) -> Mapping:
         """Its zones replace those of the same name, and its controllers those of the same job."""
-        given = {
-            key: value
-            for key, value in asdict(self).items()
-            if value is not None and key in Mapping.__struct_fields__
-        }
+        keys = Mapping.__struct_fields__
+        given = {key: value for key in keys if (value := getattr(self, key)) is not None}
         names = {zone.name for zone in self.zones if zone.name}
         taken = {controller.parameter for controller in self.controllers}
         zones = (zone for zone in base.zones if zone.name not in names)
         controllers = (each for each in base.controllers if each.parameter not in taken)
         parts = {"zones": (*zones, *self.zones), "controllers": (*controllers, *self.controllers)}
         return replace(base, **given | parts)
+
+
+@lru_cache(_TABLES_KEPT)
+def _packed(table: MappingTable) -> bytes:
+    return pickle.dumps(astuple(table))
+
+
+@lru_cache(_TABLES_KEPT)
+def _unpacked(data: bytes) -> MappingTable:
+    return MappingTable(*pickle.loads(data))
 
 
 Tables = dict[str, MappingTable]
@@ -87,14 +102,15 @@ BUILT_IN_MAPPINGS: Tables = {
 
 def known_name(wanted: str, tables: Tables) -> str | None:
     """The name of the user's or the built-in mapping that is meant, in its own letter case."""
-    names = BUILT_IN_MAPPINGS | tables
-    alike = (name for name in names if name.casefold() == wanted.strip().casefold())
-    return wanted if wanted in names else next(alike, None)
+    if wanted in tables or wanted in BUILT_IN_MAPPINGS:
+        return wanted
+    plain = wanted.strip().casefold()
+    return next((name for name in BUILT_IN_MAPPINGS | tables if name.casefold() == plain), None)
 
 
 def lineage(name: str, tables: Tables) -> list[MappingTable]:
     """A mapping's table, its base's, and so on. Its own name as a base means the built-in one."""
-    names, line = [name], [(BUILT_IN_MAPPINGS | tables)[name]]
+    names, line = [name], [tables.get(name) or BUILT_IN_MAPPINGS[name]]
     while line[-1].base:
         if (base := known_name(line[-1].base, tables)) is None:
             raise ValueError(
@@ -114,9 +130,15 @@ def resolved(name: str, tables: Tables) -> Mapping:
     mapping = Mapping()
     for table in reversed(lineage(name, tables)):
         mapping = table.over(mapping)
-    if len(mapping.zones) > MOST_ZONES or len(mapping.controllers) > MOST_CONTROLLERS:
-        raise ValueError(
-            f"with its base, the mapping {quoted(name)} has more than {MOST_ZONES} zones or "
-            f"{MOST_CONTROLLERS} controllers. Remove some."
-        )
     return mapping
+
+
+def check_bases(tables: Tables) -> None:
+    for name in (name for name, table in tables.items() if table.base):
+        line = lineage(name, tables)
+        zones, controllers = sum(len(t.zones) for t in line), sum(len(t.controllers) for t in line)
+        if zones > MOST_ZONES or controllers > MOST_CONTROLLERS:
+            raise ValueError(
+                f"with its base, the mapping {quoted(name)} has more than {MOST_ZONES} zones or "
+                f"{MOST_CONTROLLERS} controllers. Remove some."
+            )

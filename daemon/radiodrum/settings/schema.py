@@ -13,6 +13,7 @@ from radiodrum.settings.mapping import (
     BUILT_IN_MAPPINGS,
     Mapping,
     MappingTable,
+    check_bases,
     known_name,
     resolved,
 )
@@ -184,8 +185,7 @@ class Settings(Section, frozen=True):
                 f"there is no mapping named {quoted(self.midi.mapping)} for midi.mapping. "
                 + suggestion(self.midi.mapping, self.all_mappings)
             )
-        for name in self.mappings:
-            resolved(name, self.mappings)
+        check_bases(self.mappings)
         if shared := set(self.player_outputs) & {stick.output for stick in self.sticks.both}:
             raise ValueError(
                 f"output {min(shared)} has a carrier, which must not reach a loudspeaker. "

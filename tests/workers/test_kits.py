@@ -1,0 +1,176 @@
+"""The page's requests about kits, with the test in the place of the supervisor."""
+
+import base64
+import json
+from types import SimpleNamespace
+
+import pytest
+
+from radiodrum.settings.load import changed, load_settings
+from radiodrum.settings.save import save_changes
+from radiodrum.workers.monitor.kits.desk import KitDesk
+from radiodrum.workers.monitor.kits.files import EXAMPLES, LARGEST_FILE_BYTES
+from radiodrum.workers.monitor.requests import parse_request
+from tests.processes import ROOT
+
+STAGE = ROOT / "config/stage.toml"
+
+
+class Page:
+    def __init__(self, path=STAGE):
+        self.first, self.changes, self.heard, self.posted = load_settings(path), [], [], []
+        link = SimpleNamespace(send=lambda change: self.changes.append(change.settings))
+        outbox = SimpleNamespace(post=lambda event, _: self.posted.append(event))
+        self.desk = KitDesk(link, outbox, self.heard.append, self.first)
+
+    def ask(self, kind, **fields):
+        self.desk.answer(parse_request(json.dumps({"type": kind, "id": "q", **fields})), 0)
+        return self.heard[-1] if self.heard else None
+
+    def send_file(self, data):
+        return self.ask("ImportMappings", data=base64.b64encode(data).decode())
+
+    def settings_after(self, count=None):
+        """The supervisor's."""
+        settings = self.first
+        for changes in self.changes[:count]:
+            settings = changed(settings, changes)
+        return settings
+
+
+@pytest.fixture
+def page():
+    return Page()
+
+
+def names(report):
+    return [kit["name"] for kit in report["kits"]]
+
+
+def test_the_report_names_drums_and_tells_a_kits_own_zones_from_its_bases(page):
+    report = page.ask("ChooseMapping", name="DRUMS")
+    assert names(report) == ["drums", "lead", "desk", "corner", "default", "baton"]
+    shown = [(zone["own"], zone["labels"]) for zone in report["zones"]]
+    assert shown[:2] == [(None, ["Next kit"]), (0, ["Kick"])]
+    assert (report["answered"], report["refusal"], report["warnings"]) == ("q", "", [])
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_each_example_makes_a_kit_that_plays(page, example):
+    report = page.ask("NewMapping", name=" My  kit ", example=example)
+    assert (report["chosen"], report["warnings"]) == ("My kit", [])
+    assert page.settings_after().mapping.zones
+
+
+def test_a_new_name_reaches_the_bases_the_zones_and_the_choice_that_had_the_old(page):
+    zones = [{"kind": "mapping", "mapping": "Drums"}]
+    page.ask("EditMapping", name="lead", mapping={"base": "drums", "zones": zones})
+    page.ask("RenameMapping", name="drums", to="<b>Trommeln.1</b>")
+    settings = page.settings_after()
+    lead = settings.mappings["lead"]
+    assert lead.base == lead.zones[0].mapping == settings.midi.mapping == "<b>Trommeln.1</b>"
+    assert settings.mapping == page.first.mapping
+
+
+def test_every_step_can_be_undone_redone_and_saved(page, tmp_path):
+    steps = [
+        ("CopyMapping", {"name": "lead", "to": "solo"}),
+        ("EditMapping", {"name": "default", "mapping": {"base": "default", "release_m": 0.1}}),
+        ("CopyMapping", {"name": "default", "to": "mine"}),
+        ("RenameMapping", {"name": "corner", "to": "Corner"}),
+        ("DeleteMapping", {"name": "mine"}),
+        ("DeleteMapping", {"name": "default"}),
+        ("NewMapping", {"name": "more", "base": "desk"}),
+    ]
+    states, path = [page.first], tmp_path / "rig.toml"
+    for kind, fields in steps:
+        assert page.ask(kind, **fields)["refusal"] == ""
+        states.append(page.settings_after())
+    for state in states[-2::-1]:
+        page.ask("Undo")
+        assert page.settings_after() == state
+    assert "nothing to undo" in page.ask("Undo")["refusal"]
+    for state in states[1:]:
+        page.ask("Redo")
+        assert page.settings_after() == state
+    path.write_text(STAGE.read_text())
+    for changes in page.changes:
+        save_changes(path, changes)
+    assert load_settings(path) == states[-1]
+
+
+def test_a_drag_is_one_step_and_a_late_echo_takes_none_of_it_back(page):
+    for x in (0.1, 0.2, 0.3):
+        page.ask("EditMapping", name="drums", mapping={"zones": [{"x": [x, 1]}]}, step="drag")
+    for count in (1, 2, 3):
+        page.desk.follow(page.settings_after(count), 0.1)
+        assert page.heard[-1]["table"]["zones"][0]["x"] == (0.3, 1)
+    assert not page.ask("Undo")["can_undo"]
+    assert page.settings_after() == page.first
+
+
+def test_a_kit_that_is_exported_plays_the_same_elsewhere(page, tmp_path):
+    page.ask("ExportMapping", name="drums")
+    text, other = page.heard[-2]["text"], Page(ROOT / "config/mpe.toml")
+    assert other.send_file(text.replace("\n", "\r\n").encode("utf-16"))["chosen"] == "drums"
+    assert other.settings_after().mapping == page.first.mapping
+    (path := tmp_path / "kit.toml").write_text(text)
+    assert load_settings(path).mapping == page.first.mapping
+
+
+def test_an_import_replaces_no_kit_and_takes_nothing_but_kits(page):
+    extra = 'calibration = "/etc/x"\nrecording.folder = "/tmp"\nmappings.default.zones = [{}]\n'
+    text = '[mappings.drums]\nprogram = 1\nzones = [{ kind = "mapping", mapping = "default" }]'
+    page.send_file((extra + text).encode())
+    after = page.settings_after()
+    assert after.mappings["drums 2"].program is None
+    assert after.mappings["drums 2"].zones[0].mapping == "default 2"
+    gone = {"mappings": {"drums 2": None, "default 2": None}, "midi.mapping": "drums"}
+    assert changed(after, gone) == page.first
+
+
+@pytest.mark.parametrize(
+    ("data", "refusal"),
+    [
+        (b"", "holds no kit"),
+        (b"MThd\0\0\0\6\0\1\xff" * 9, "not imported"),
+        (b"[mappings.a]\n[[mappings.b.zones]]\nchannel = 17", "from 1 to 16"),
+        (b"version = 2\n[mappings.a]", "Upgrade"),
+        (b'mappings = { a.base = "b", b.base = "a" }', "builds on itself"),
+        (b"a = " + b"[" * 9999, "not valid TOML"),
+        (b"[mappings.a]\n" + b"#" * LARGEST_FILE_BYTES, "larger than 256 kB"),
+        (b"".join(b"[mappings.k%d]\n" % n for n in range(200)), "room for 128 kits"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_a_bad_file_changes_nothing(page, data, refusal):
+    report = page.send_file(data)
+    assert refusal in report["refusal"]
+    assert (page.changes, report["can_undo"], report["chosen"]) == ([], False, "drums")
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "refusal"),
+    [
+        ("NewMapping", {"name": "LEAD"}, "is taken"),
+        ("NewMapping", {"name": "Next"}, "is taken"),
+        ("NewMapping", {"name": " "}, "from 1 to 40"),
+        ("NewMapping", {"name": "a", "example": "../default"}, "no example"),
+        ("RenameMapping", {"name": "default", "to": "a"}, "built in"),
+        ("DeleteMapping", {"name": "baton"}, "built in"),
+        ("DeleteMapping", {"name": "corner"}, "builds on this kit"),
+        ("EditMapping", {"name": "gone", "mapping": {}}, "no kit named"),
+        ("EditMapping", {"name": "corner", "mapping": {"base": "lead"}}, "builds on itself"),
+    ],
+)
+def test_a_refusal_says_why_and_changes_nothing(page, kind, fields, refusal):
+    assert refusal in page.ask(kind, **fields)["refusal"]
+    assert page.changes == []
+
+
+def test_a_solo_lapses_unless_the_page_repeats_it(page):
+    control = page.ask("ChooseMapping", name="lead")["controllers"][0]["control"]
+    page.ask("Solo", control=control)
+    for now_s in (0, 2, 3):
+        page.desk.watch(now_s)
+    assert [event.solo for event in page.posted] == [("cc", 1, 74), ("cc", 1, 74), None]
