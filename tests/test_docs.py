@@ -42,6 +42,12 @@ def test_every_osc_address_is_listed_with_its_types():
     assert rows == sent | {(f"/radiodrum/{name}", each.types) for name, each in METHODS.items()}
 
 
+def test_each_kind_of_zones_message_is_listed_with_its_types():
+    rows = re.findall(r"^\| `(\w+)` \| `([ifs]+)` \|", PAGES["osc-and-midi"], re.M)
+    assert dict(rows) == addresses.ZONE_TYPES
+    assert f"`{addresses.BOTH_STICKS_TYPES}`" in PAGES["osc-and-midi"]
+
+
 def test_every_table_has_its_columns_listed():
     for name in ("POSITIONS", "WHACKS", "TEMPO", "BEATS", "PREDICTIONS", "PARTIALS"):
         assert f"`{','.join(getattr(tables, name))}`" in PAGES["files"]
@@ -50,12 +56,12 @@ def test_every_table_has_its_columns_listed():
 
 def test_every_key_that_the_default_file_lacks_is_described():
     for page, kinds in (
-        ("configuration", (MappingTable, Zone, Layer, Controller)),
+        ("kits", (MappingTable, Zone, Layer, Controller)),
         ("tempo", (Stream, Sensor)),
     ):
         for field in (field for kind in kinds for field in msgspec.structs.fields(kind)):
             assert f"`{field.name}`" in PAGES[page]
-    assert all(scale in PAGES["configuration"] for scale in SCALES)
+    assert all(scale in PAGES["kits"] for scale in SCALES)
 
 
 def test_every_link_leads_somewhere_and_every_configuration_is_valid():
