@@ -5,6 +5,8 @@ import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
+import tests.processes  # noqa: F401  It moves the user's own folders out of every test's reach.
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(

@@ -1,5 +1,6 @@
 """Real processes for tests and benchmarks: the command, the daemon, and an OSC receiver."""
 
+import atexit
 import os
 import shutil
 import signal
@@ -7,6 +8,7 @@ import socket
 import struct
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from contextlib import suppress
@@ -27,6 +29,20 @@ ENVIRONMENT = {
     "JACK_NO_AUDIO_RESERVATION": "1",
     "PIPEWIRE_REMOTE": "radiodrum-no-server",
 }
+# Nor may it read or write the developer's own configuration, even from this process.
+_HOME = tempfile.mkdtemp(prefix="radiodrum-test-")
+atexit.register(shutil.rmtree, _HOME, ignore_errors=True)
+
+
+def own_folders(home):
+    """The environment that puts a user's configuration and takes there."""
+    folders = {"XDG_CONFIG_HOME": f"{home}/config", "XDG_DATA_HOME": f"{home}/data"}
+    return folders | ({"HOME": str(home)} if sys.platform == "darwin" else {})
+
+
+os.environ.update(own_folders(_HOME))
+for _name in ("STATE_DIRECTORY", "RADIODRUM_OSC", "RADIODRUM_CONTROL", "RADIODRUM_MONITOR"):
+    os.environ.pop(_name, None)
 _SO_TIMESTAMP = 29 if sys.platform == "linux" else 0x400  # Python has no name for it
 
 
@@ -200,10 +216,8 @@ class Daemon(Program):
     """`radiodrum run` or `demo`, with ports of its own and a configuration in `folder`."""
 
     def __init__(self, folder, *arguments, config="", command="run", page_port=None, **options):
-        self.osc, self.control_port = Receiver(), free_port()
+        self._take_ports(page_port)
         self.config = Path(folder, "radiodrum.toml")
-        self.page_port = page_port or free_port(socket.SOCK_STREAM)
-        self.url = f"http://127.0.0.1:{self.page_port}/"
         if config is not None:
             self.configure(config)
         super().__init__(
@@ -216,6 +230,11 @@ class Daemon(Program):
             *arguments,
             **options,
         )
+
+    def _take_ports(self, page_port=None):
+        self.osc, self.control_port = Receiver(), free_port()
+        self.page_port = page_port or free_port(socket.SOCK_STREAM)
+        self.url = f"http://127.0.0.1:{self.page_port}/"
 
     def __exit__(self, *failure):
         super().__exit__(*failure)
@@ -240,6 +259,21 @@ class Daemon(Program):
             return None
 
         return wait_for(find, f"the {role} process")
+
+
+class UsersDaemon(Daemon):
+    """As a user starts it, with no --config. Their home is `folder`, and its ports are free ones."""
+
+    def __init__(self, folder, *arguments, command="run"):
+        self._take_ports()
+        base = "Library/Application Support" if sys.platform == "darwin" else "config"
+        self.config = Path(folder, base, "radiodrum/radiodrum.toml")
+        addresses = {
+            "RADIODRUM_OSC": self.osc.address,
+            "RADIODRUM_CONTROL": f"127.0.0.1:{self.control_port}",
+            "RADIODRUM_MONITOR": f"127.0.0.1:{self.page_port}",
+        }
+        Program.__init__(self, *RADIODRUM, command, *arguments, env=own_folders(folder) | addresses)
 
 
 def has_ended(process):

@@ -206,7 +206,9 @@ def test_the_journal_gets_priorities(tmp_path):
     with (tmp_path / "journal").open("w+") as journal:
         stream = os.fstat(journal.fileno())
         environment = os.environ | {"JOURNAL_STREAM": f"{stream.st_dev}:{stream.st_ino}"}
-        subprocess.run([*RADIODRUM, "run"], stderr=journal, env=environment)
+        subprocess.run(
+            [*RADIODRUM, "record", "--out", tmp_path / "take.wav"], stderr=journal, env=environment
+        )
         journal.seek(0)
         assert journal.read().startswith("<3>no audio device is named")
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from radiodrum.settings.schema import Stick
+from radiodrum.simulator.gestures import hold
 from radiodrum.simulator.rig import Rig, Simulation
 from tests.processes import ENVIRONMENT, PATIENCE_S, Program, require, wait_for
 
@@ -113,6 +114,35 @@ class Surface(Program):
     def heard(self):
         self._order(f"heard {self._path}")
         return np.load(self._path)
+
+
+class HandPlayedSurface(Surface):
+    """Its first stick goes where it is told, while the second lies beside the middle."""
+
+    _BLOCK_S = 256 / 96_000
+    _TRAVEL_S = 0.25
+    _SECOND_M = 0.3, 0.2, 0.0
+
+    def __init__(self, folder, rig=None):
+        self._rig, self._place_m = rig or Rig(), (0.25, 0.2, 0.0)
+        super().__init__(folder, {1: hold(*self._place_m), 2: hold(*self._SECOND_M)}, 0.1, rig)
+
+    def perform(self, path, seconds):
+        """After whatever it is doing. `path` gives x, y and z for each of some times."""
+        self.go(path(np.zeros(1))[0])
+        self._follow(path(np.arange(0, seconds, self._BLOCK_S)))
+
+    def go(self, place_m):
+        """It slows as it arrives, so that it strikes nothing."""
+        eased = np.sin(np.linspace(0, np.pi / 2, round(self._TRAVEL_S / self._BLOCK_S))) ** 2
+        self._follow(self._place_m + np.outer(eased, np.subtract(place_m, self._place_m)))
+
+    def _follow(self, places_m):
+        first = self._rig.amplitudes(places_m, 1)
+        second = np.broadcast_to(self._rig.amplitudes(np.array([self._SECOND_M]), 2), first.shape)
+        np.save(self._path, np.stack([first, second], axis=1).astype(np.float32) / Stick().level)
+        self._order(f"move {self._path}")
+        self._place_m = tuple(places_m[-1])
 
 
 class MidiMonitor(Program):

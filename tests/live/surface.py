@@ -6,12 +6,14 @@ The array has a row for each sample: stick 1's four gains, stick 2's, four of no
 is a fourth group, sound for a fifth output. The sticks wait at their first positions. Lines on
 standard input: `play TIMES`; `times FILE`, which saves the time and the frame at which each block
 was delivered; and `heard FILE`, which saves what came to its third input meanwhile.
+`move FILE` takes both sticks' gains at the start of each block, and they stay at the last.
 """
 
 import gc
 import signal
 import sys
 import time
+from collections import deque
 
 import jack
 import numpy as np
@@ -31,6 +33,7 @@ antennas = [client.outports.register(f"antenna{n}") for n in (1, 2, 3, 4)]
 microphone = client.outports.register("microphone") if blocks.shape[1] > 3 else None
 delivered = np.zeros((1, len(blocks), 2))
 playing, index, cycles, plays = False, 0, 0, 0
+moves, ramp = deque(), np.arange(block, dtype=np.float32) / block
 
 
 @client.set_process_callback
@@ -43,6 +46,9 @@ def process(_):
     if not playing:
         first, second = first[:, :1], second[:, :1]
         noise = hiss[cycles % len(hiss)]
+    if moves:
+        now = moves.popleft() if len(moves) > 1 else moves[0]
+        first, second = now + (moves[0] - now) * ramp
     mix = first * sticks[0].get_array() + second * sticks[1].get_array() + noise
     for port, samples in zip(antennas, mix, strict=True):
         port.get_array()[:] = samples
@@ -68,6 +74,8 @@ with client:
             np.save(argument[0], delivered)
         elif command == "heard":
             np.save(argument[0], heard.ravel())
+        elif command == "move":
+            moves.extend(np.load(argument[0])[..., None])
         else:
             delivered = np.ones((int(argument[0]), len(blocks), 2))
             plays, index, playing = 0, 0, True

@@ -4,6 +4,7 @@ import asyncio
 import http.client
 import json
 import socket
+from contextlib import suppress
 
 import aiohttp
 import pytest
@@ -14,7 +15,7 @@ from radiodrum.errors import InputError
 from radiodrum.settings.load import load_settings
 from radiodrum.settings.schema import Monitor
 from radiodrum.workers.monitor.requests import Request, parse_request
-from radiodrum.workers.monitor.server import PageServer
+from radiodrum.workers.monitor.server import LARGEST_BYTES, PageServer
 from tests.processes import Daemon, free_port
 
 TOKEN = "a-long-secret-word"
@@ -71,7 +72,9 @@ def test_beyond_loopback_a_token_is_needed():
     assert get(port, "/socket", Cookie=cookie.split(";")[0]).status == 101
 
 
-@pytest.mark.parametrize(("messages", "code"), [(["x" * 70_000], 1009), (["{}"] * 2000, 1008)])
+@pytest.mark.parametrize(
+    ("messages", "code"), [(["x" * (LARGEST_BYTES + 1)], 1009), (["{}"] * 2000, 1008)]
+)
 def test_a_huge_message_or_a_flood_closes_the_socket(messages, code):
     port, received = serve(Monitor())
 
@@ -101,9 +104,11 @@ JSON = st.recursive(
         st.sampled_from(["value", "name", "mapping", "sticks", "x", "y", "path"]), JSON
     ),
 )
-def test_any_message_is_a_known_request_or_nothing(kind, fields):
-    request = parse_request(json.dumps({"type": kind, **fields}))
-    assert request is None or (type(request).__name__ == f"{kind}Request" and "path" not in fields)
+def test_any_message_is_a_known_request_or_is_refused(kind, fields):
+    with suppress(InputError):
+        request = parse_request(json.dumps({"type": kind, **fields}))
+        assert type(request).__name__ == f"{kind}Request"
+        assert "path" not in fields
 
 
 def test_a_taken_port_is_a_warning_and_the_instrument_plays_on(tmp_path):

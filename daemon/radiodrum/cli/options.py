@@ -27,11 +27,26 @@ class Seconds(click.FloatRange):
 
 
 config = click.option("--config", type=FILE, help="A TOML configuration.")
+own_config = click.option("--config", type=FILE, help="A TOML configuration, in place of your own.")
 calibration = click.option("--calibration", type=FILE, help="A file from `radiodrum calibrate`.")
 device = click.option("--device", metavar="NAME", help="The audio interface, or part of its name.")
-osc = click.option(
-    "--osc", metavar="HOST:PORT", multiple=True, help="Where OSC goes; may be given several times."
-)
+
+
+def _address(name: str, about: str, *, multiple: bool = False) -> Callable[[Any], Any]:
+    variable = f"RADIODRUM_{name.upper()}"
+    return click.option(
+        f"--{name}",
+        metavar="HOST:PORT",
+        multiple=multiple,
+        envvar=variable,
+        show_envvar=True,
+        help=about,
+    )
+
+
+osc = _address("osc", "Where OSC goes; may be given several times.", multiple=True)
+control = _address("control", "Where OSC commands are received.")
+monitor = _address("monitor", "Where the monitor page is served.")
 preset = click.option(
     "--preset",
     type=click.Choice(["default", "published"]),
@@ -43,6 +58,8 @@ out_folder = click.option("--out", type=FILE, metavar="DIR", required=True, help
 
 _KEYS = {
     "device": "audio.device",
+    "control": "control.address",
+    "monitor": "monitor.address",
     "preset": "tracking.preset",
     "tracker": "tempo.tracker",
     "fusion": "tempo.fusion",

@@ -10,6 +10,7 @@ import click
 from radiodrum.cli import options
 from radiodrum.files.recordings import check_new_recording
 from radiodrum.ipc.options import RunOptions
+from radiodrum.settings.user_folder import announce_config
 from radiodrum.supervisor.config_keeper import load_config
 from radiodrum.supervisor.spool import spooled_log
 from radiodrum.supervisor.supervisor import Supervisor
@@ -31,6 +32,7 @@ def _serve(
 ) -> None:
     asked = RunOptions(config, options.overrides(**settings), take, False, seconds, record, verbose)
     loaded = load_config(asked)
+    announce_config(config)
     if record:
         check_new_recording(record)
     with spooled_log():
@@ -38,10 +40,12 @@ def _serve(
 
 
 @click.command()
-@options.config
+@options.own_config
 @options.device
 @options.calibration
 @options.osc
+@options.control
+@options.monitor
 @_input
 @click.option("--record", type=options.FILE, help="Also write the antennas to a new WAV file.")
 @options.preset
@@ -56,10 +60,12 @@ def run(**arguments: Any) -> None:
 
 @click.command()
 @click.option("--out", "record", type=options.FILE, required=True, help="A new WAV file.")
-@options.config
+@options.own_config
 @options.device
 @options.calibration
 @options.osc
+@options.control
+@options.monitor
 @_seconds
 @_verbose
 def record(**arguments: Any) -> None:
@@ -70,16 +76,19 @@ def record(**arguments: Any) -> None:
 @click.command()
 @_seconds
 @options.osc
-@options.config
-def demo(seconds: float, osc: tuple[str, ...], config: Path | None) -> None:
+@options.control
+@options.monitor
+@options.own_config
+def demo(seconds: float, config: Path | None, **addresses: Any) -> None:
     """Run the daemon on a simulated drummer. Needs no hardware."""
     from radiodrum.supervisor.terminal import TerminalView
 
-    uncalibrated = options.overrides(osc) | {"calibration": ""}  # it is not the user's surface
+    uncalibrated = options.overrides(**addresses) | {"calibration": ""}  # not the user's surface
     asked = RunOptions(config, uncalibrated, simulated=True, seconds=seconds)
     loaded = load_config(asked)
-    addresses = ", ".join(destination.address for destination in loaded.settings.osc.destinations)
-    title = f"A simulated drummer is playing. OSC goes to {addresses}. Ctrl-C stops."
+    announce_config(config)
+    receivers = ", ".join(destination.address for destination in loaded.settings.osc.destinations)
+    title = f"A simulated drummer is playing. OSC goes to {receivers}. Ctrl-C stops."
     with spooled_log(), closing(TerminalView(loaded.scale, title)) as view:
         Supervisor(asked, loaded, view).run()
 

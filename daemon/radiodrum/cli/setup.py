@@ -13,17 +13,21 @@ from radiodrum.errors import quoted
 from radiodrum.files.atomic import all_or_none, check_writable
 from radiodrum.settings.config import Config
 from radiodrum.settings.load import load_settings
-from radiodrum.settings.requirements import check_rate, require_device
+from radiodrum.settings.requirements import check_rate, names_device, require_device
 from radiodrum.settings.schema import Settings
+from radiodrum.settings.user_folder import announce_config, config_to_read, reading_config
 
 if TYPE_CHECKING:
     from radiodrum.setup.report import Report
 
 
 def _load(config: Path | None, **given: Any) -> Config:
-    settings = load_settings(config, options.overrides(**given))
-    check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
-    return Config(settings, load_calibration(settings.calibration))
+    with reading_config(config) as path:
+        settings = load_settings(path, options.overrides(**given))
+        check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
+        loaded = Config(settings, load_calibration(settings.calibration))
+    announce_config(config)
+    return loaded
 
 
 @click.command()
@@ -38,15 +42,15 @@ def devices() -> None:
 
 @click.command()
 @click.argument("file", type=options.FILE, required=False)
-@options.config
+@options.own_config
 def check(file: Path | None, config: Path | None) -> None:
-    """Check a configuration FILE, and the files that it names."""
+    """Check a configuration FILE, or your own, and the files that it names."""
     from radiodrum.setup.install import hidden_from_service
 
-    if (path := file or config) is None:
-        raise click.UsageError("name the configuration to check.")
-    loaded = _load(path)
-    if loaded.settings.audio.device.strip():
+    if (path := config_to_read(file or config)) is None:
+        raise click.UsageError("name the configuration to check. You have none of your own yet.")
+    loaded = _load(file or config)
+    if names_device(loaded.settings):
         require_device(loaded.settings)
     if (conductor := loaded.settings.conductor).plays:
         from radiodrum.conducting.player import read_beats
@@ -64,7 +68,7 @@ def check(file: Path | None, config: Path | None) -> None:
 
 
 @click.command()
-@options.config
+@options.own_config
 @options.device
 @options.calibration
 def doctor(**given: Any) -> None:
@@ -98,7 +102,7 @@ def doctor(**given: Any) -> None:
     show_default=True,
     help="Of the surface, in metres.",
 )
-@options.config
+@options.own_config
 @options.device
 def calibrate(
     out: Path,
@@ -119,8 +123,10 @@ def calibrate(
 
     if (take is None) != (points is None):
         raise click.UsageError("--from and --points go together. Give both, or neither.")
-    settings = load_settings(config, options.overrides(device=device))
-    with all_or_none([take, points, config]):
+    with reading_config(config) as path:
+        settings = load_settings(path, options.overrides(device=device))
+    announce_config(config)
+    with all_or_none([take, points, path]):
         check_writable(out)
         earlier = calibration_to_replace(out)
         calibration: Calibration
@@ -151,8 +157,8 @@ def _guided(
     with executor, options.quiet_libraries(), listening(settings) as listener:
         click.echo(
             f"The marks are {10 * size_m[0]:.1f} cm in from the left and right edges, and "
-            f"{10 * size_m[1]:.1f} cm in from the near and far edges. You have {MOVE_S:.0f} s to "
-            f"bring the tip to each place; then hold it still for {HOLD_S:.0f} s."
+            f"{10 * size_m[1]:.1f} cm in from the near and far edges. Bring the tip to each "
+            f"place within {MOVE_S:.0f} s, and hold it still until the next is named."
         )
         while guide.result is None:
             if guide.target and guide.done != asked:

@@ -57,6 +57,20 @@ class Device:
         return self.inputs >= 4 and self.outputs >= 2
 
     @property
+    def rate_is_ours(self) -> bool:
+        """Whether `rates_hz` has only the present rate, which radiodrum changes while it plays."""
+        return self.host in (Host.PIPEWIRE, Host.CORE_AUDIO)
+
+    @property
+    def about(self) -> str:
+        host = "JACK" if self.host is Host.JACK else str(self.host)
+        if self.trouble:
+            return host
+        up_to = "up to " if len(self.rates_hz) > 1 else ""
+        rates = [] if self.rate_is_ours else [f"{up_to}{hz} Hz" for hz in self.rates_hz[-1:]]
+        return ", ".join([f"{self.inputs} in", f"{self.outputs} out", *rates, host])
+
+    @property
     def marks(self) -> tuple[str, ...]:
         return self.card.marks if self.card else ()
 

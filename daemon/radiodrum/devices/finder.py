@@ -42,6 +42,11 @@ class DeviceFinder:
     def server_lost(self) -> bool:
         return any(watch.lost for watch in self._watches.values())
 
+    @property
+    def clients(self) -> list[JackClient]:
+        """Of the servers that have answered, JACK's first."""
+        return list(self._watches.values())
+
     def _listed(self) -> list[Device]:
         """ALSA's are not probed."""
         for server in servers():

@@ -39,10 +39,20 @@ class Change:
 class Save:
     """From the monitor worker and back to it, so that it comes after the page's last change."""
 
+    request_id: str = ""
+
+
+@dataclass(frozen=True)
+class Saved:
+    """The page has written these keys. The files are read again, and nothing that plays ends."""
+
+    keys: frozenset[str]
+
 
 @dataclass(frozen=True)
 class SwitchRecording:
     on: bool
+    spare_folder: str = ""  # if there is no recording.folder
 
 
 @dataclass(frozen=True)
@@ -74,16 +84,26 @@ class Rewind:
     """For what a conductor plays."""
 
 
+@dataclass(frozen=True)
+class FromPage:
+    """The page is told if this command is refused."""
+
+    command: "Command"
+    request_id: str
+
+
 Command = (
     Panic
     | Reload
     | SendStatus
     | Change
     | Save
+    | Saved
     | SwitchRecording
     | TapTempo
     | ScaleTempo
     | MarkOne
     | DriveSong
     | Rewind
+    | FromPage
 )

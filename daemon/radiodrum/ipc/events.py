@@ -38,6 +38,12 @@ class InputSamples(_Event):
     samples: bytes
 
 
+class QuietSamples(_Event):
+    """The four antennas while the carriers are off, as interleaved float32."""
+
+    samples: bytes
+
+
 class MidiReceived(_Event):
     message: tuple[int, ...]
 
@@ -49,6 +55,23 @@ class BeatGrid(_Event):
     beat: NextBeat | None = None
     confidence: float = 0.0
     bar: int = 0  # that the beat is in, if known
+
+
+class ConductingHand(_Event):
+    """As the conductor's follower sees it. While it is still, `bpm` is 0."""
+
+    phase: float
+    bpm: float
+    size_m: float
+    beat: int
+    next_beat_s: float
+    height_m: float
+
+
+class SoundingPartials(_Event):
+    """The id, the frequency in hertz and the amplitude of each."""
+
+    partials: list[tuple[int, float, float]]
 
 
 class Playhead(_Event):
@@ -69,9 +92,10 @@ class PlaybackQueued(_Event):
 
 
 class TracesWanted(_Event):
-    """A page is open. While it calibrates, it wants the raw antennas too."""
+    """A page is open. While it calibrates or examines, it wants the raw antennas too."""
 
     antennas: bool
+    quiet: bool = False  # with the carriers off
 
 
 class Traces(_Event):
@@ -112,8 +136,11 @@ Event = (
     TimedWhack
     | Positions
     | InputSamples
+    | QuietSamples
     | MidiReceived
     | BeatGrid
+    | ConductingHand
+    | SoundingPartials
     | Playhead
     | Playback
     | PlaybackQueued

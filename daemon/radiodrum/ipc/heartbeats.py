@@ -23,6 +23,16 @@ class Heartbeat:
 
 
 @dataclass(frozen=True)
+class OpenDevice:
+    """The interface that plays, in words."""
+
+    name: str
+    address: str
+    about: str
+    latency: str
+
+
+@dataclass(frozen=True)
 class AudioHeartbeat(Heartbeat):
     counters: dict[str, int] = field(default_factory=dict)  # none until the stream is open
     trouble: str = ""  # why it is not open
@@ -31,6 +41,8 @@ class AudioHeartbeat(Heartbeat):
     meters: dict[str, Any] = field(default_factory=dict)  # the engine's
     levels: str = ""  # how they have moved since the calibration, in words
     faults: tuple[str, ...] = ()
+    device: OpenDevice | None = None
+    recorded_s: float = 0.0  # of the take that is being written
 
 
 @dataclass(frozen=True)

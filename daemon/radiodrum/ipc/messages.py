@@ -67,7 +67,8 @@ class Start:
     pipes: dict[Role, int]  # and the other ends of those that lead to each role
     listener: int | None  # of the monitor page's socket, for the worker that serves it
     may_connect: bool  # whether `MayConnect` has been sent already, or is not needed
-    has_played: bool  # whether the daemon has, since it started
+    must_go_on: bool  # the daemon has played, or the page has chosen how: so no device may end it
+    has_page: bool  # on which a better device could be chosen
     memory: Memory | None
 
 
@@ -100,6 +101,15 @@ class Status:
     trouble: str
     audio: AudioHeartbeat
     midi: MidiHeartbeat
+    recording: bool
+
+
+@dataclass(frozen=True)
+class Refused:
+    """For the monitor worker: what the page asked for was not done, or could not go on."""
+
+    reason: str
+    request_id: str = ""
 
 
 @dataclass(frozen=True)
@@ -108,7 +118,9 @@ class Stop:
 
 
 PassedOn = Panic | Reload | Save | TapTempo | ScaleTempo | MarkOne | DriveSong | Rewind
-ToWorker = Start | MayConnect | Configure | Record | ReleaseNotes | Status | Stop | PassedOn
+ToWorker = (
+    Start | MayConnect | Configure | Record | ReleaseNotes | Status | Refused | Stop | PassedOn
+)
 
 # ---- From a worker ----
 
@@ -122,7 +134,12 @@ class Logged:
 
 @dataclass(frozen=True)
 class RecordingFailed:
-    pass
+    reason: str
+
+
+@dataclass(frozen=True)
+class Reopening:
+    """The audio worker ends on purpose, and its successor is to play on."""
 
 
 @dataclass(frozen=True)
@@ -133,4 +150,6 @@ class Ended:
     message: str = ""
 
 
-FromWorker = Heartbeat | Memory | Logged | MayConnect | RecordingFailed | Ended | Command
+FromWorker = (
+    Heartbeat | Memory | Logged | MayConnect | RecordingFailed | Reopening | Ended | Command
+)

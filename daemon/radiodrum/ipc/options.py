@@ -11,7 +11,7 @@ from radiodrum.settings.schema import Settings
 
 @dataclass(frozen=True)
 class RunOptions:
-    config_path: Path | None = None
+    config_path: Path | None = None  # without one, the user's own is read and saved
     overrides: Mapping[str, object] = field(default_factory=dict)
     take: Path | None = None  # replayed in place of a device
     simulated: bool = False  # the demo, which the supervisor also shows in the terminal
@@ -22,6 +22,11 @@ class RunOptions:
     @property
     def live(self) -> bool:
         return self.take is None and not self.simulated
+
+    @property
+    def insists_on_device(self) -> bool:
+        """Whether the command is for one device, and so fails if that is unfit."""
+        return self.overrides.get("audio.device") is not None or self.record is not None
 
     def roles(self, settings: Settings) -> set[Role]:
         """The workers that should run, and the supervisor if it wants events too."""

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Literal
 
 import numpy as np
 from scipy.signal import welch
@@ -21,9 +20,9 @@ from radiodrum.settings.config import Config
 from radiodrum.settings.requirements import require_device
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.carrier import CarrierReading, clipped, read_carrier
+from radiodrum.setup.finding import LISTEN_S, SETTLE_S, Finding
 from radiodrum.setup.levels import find_moves
 
-SETTLE_S, LISTEN_S = 0.3, 1.0
 # A carrier is there if it stands this far out of what noise leaves after averaging.
 _HEARD_SIGMAS = 8
 # Under this, in a millisecond, soft whacks begin to be lost. The thesis's rig had 35 dB.
@@ -33,30 +32,27 @@ _WORTH_MOVING_DB = 2.0
 _FOLLOWED_DB = 4.0  # the tracker learns a move up to this from one strike, wherever it lands
 
 
-@dataclass(frozen=True)
-class Finding:
-    level: Literal["ok", "warning", "fault"]
-    topic: str
-    text: str  # with its remedy, unless all is well
-
-
 def _db(amplitude: float) -> float:
     return float(20 * np.log10(max(amplitude, 1e-10)))
 
 
 def examine(config: Config) -> Iterator[Finding]:
-    yield _priority()
+    yield examine_priority()
     yield from _midi(config.settings)
-    yield from (Finding("warning", "calibration", doubt) for doubt in config.doubts)
-    if not config.settings.calibration:
-        yield Finding("warning", "calibration", "none is set. Run `radiodrum calibrate`.")
+    yield from examine_calibration(config)
     try:
         yield from _audio(config)
     except RadiodrumError as error:
         yield Finding("fault", "device", str(error))
 
 
-def _priority() -> Finding:
+def examine_calibration(config: Config) -> Iterator[Finding]:
+    yield from (Finding("warning", "calibration", doubt) for doubt in config.doubts)
+    if config.calibration == DEFAULT_CALIBRATION:
+        yield Finding("warning", "calibration", "none is set. Run `radiodrum calibrate`.")
+
+
+def examine_priority() -> Finding:
     if sys.platform != "linux":
         return Finding("ok", "priority", "the system schedules audio itself")
     if realtime.set_priority(realtime.CALLBACK_PRIORITY, inherited=True):

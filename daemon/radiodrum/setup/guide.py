@@ -23,7 +23,7 @@ from radiodrum.setup.carrier import (
 from radiodrum.setup.report import Report
 from radiodrum.setup.targets import Target
 
-MOVE_S = 4.0  # to read the instruction and get there
+MOVE_S = 4.0  # to read the instruction and get there, unless the stick comes to rest sooner
 HOLD_S = 1.0
 SWEEP_S = 15.0
 PATIENCE_S = 30.0
@@ -31,6 +31,9 @@ _RETRY_S = 0.25
 _STROKE_S = 0.5  # a sweep is heard in pieces of this length
 # Amplitudes that changed by less than this share belong to a stick that has not moved yet.
 _UNMOVED = 0.05
+# A stick that sways less than this is on the foam or against a ruler. One in a free hand, whose
+# player is still reading, moves by millimetres, and that is several times as much.
+_PROPPED_SWAY = 0.002
 _UNHEARD = "The stick is not heard: check its cable, or run `radiodrum doctor`."
 
 
@@ -63,7 +66,7 @@ class Guide:
         self._pieces: list[Samples] = []
         self._strokes: list[Phasors] = []
         self._fitting: Future[tuple[Calibration, Report]] | None = None
-        self._repeating = False
+        self._repeating = self._arrived = False
         self._skipped: list[str] = []
         self.total = len(targets)
         self.advice = ""
@@ -85,10 +88,14 @@ class Guide:
     def sweep_left_s(self) -> float:
         return max(self._sweep_s - _STROKE_S * len(self._strokes), 0)
 
-    def feed(self, antennas: Samples) -> None:
+    def check_fit(self) -> None:
+        """Once the executor is done, there is a `result` or another `target`."""
         if self._fitting and self._fitting.done():
             fitting, self._fitting = self._fitting, None
             self._conclude(*fitting.result())
+
+    def feed(self, antennas: Samples) -> None:
+        self.check_fit()
         if (target := self.target) is None:
             return
         rate = self._settings.audio.sample_rate_hz
@@ -99,12 +106,31 @@ class Guide:
         kept = round((_STROKE_S if target.swept else self._hold_s) * rate)
         self._recent = np.concatenate([self._recent, *self._pieces])[-kept:]
         self._pieces.clear()
+        if self._elapsed_s < self._move_s + self._hold_s:
+            self._look_early(target)
+            return
         if (clipping := clipped(self._recent)).any():
             raise InputError(
                 f"antenna {clipping.argmax() + 1} clips. Lower the input gains, and start again."
             )
         reading = read_carrier(self._recent, self._settings, target.stick)
         (self._follow_sweep if target.swept else self._follow_hold)(target, reading)
+
+    def _look_early(self, target: Target) -> None:
+        """Spares a quick player the wait, and gives a slow one no advice before the time is up."""
+        reading = read_carrier(self._recent, self._settings, target.stick)
+        propped = reading.audible and reading.sway < _PROPPED_SWAY
+        arrived = propped and not (self._objection(target, reading) or clipped(self._recent).any())
+        # The first good reading may still have the end of the movement in it.
+        settled, self._arrived = arrived and self._arrived, arrived
+        if settled:
+            self._accept(target, reading)
+        else:
+            self._next_try_s = min(self._elapsed_s + _RETRY_S, self._move_s + self._hold_s)
+
+    def _accept(self, target: Target, reading: CarrierReading) -> None:
+        self._heard[target], self._last = reading, reading
+        self._move_on()
 
     def _follow_sweep(self, target: Target, reading: CarrierReading) -> None:
         slices = slices_of(self._recent, self._settings, target.stick)
@@ -127,8 +153,7 @@ class Guide:
         # The first good reading after a bad one still has the end of the movement in it.
         arriving, self.advice = bool(self.advice), self._objection(target, reading)
         if not self.advice and not arriving:
-            self._heard[target], self._last = reading, reading
-            self._move_on()
+            self._accept(target, reading)
         elif not self.advice or self._elapsed_s < PATIENCE_S:
             self._next_try_s = self._elapsed_s + _RETRY_S
         else:
@@ -149,7 +174,10 @@ class Guide:
         finished = self._waiting.popleft()
         if self.target is None or self.target.stick != finished.stick:
             self._last = None
-        self._elapsed_s, self._next_try_s = 0.0, self._move_s + self._hold_s
+        # Only beside the last place can a stick be seen to have come to a new one.
+        may_be_early = self.target and not self.target.swept and self._last and self._last.audible
+        self._next_try_s = self._hold_s + (0 if may_be_early else self._move_s)
+        self._elapsed_s, self._arrived = 0.0, False
         if self._waiting:
             return
         heard = list(self._heard.items())

@@ -14,6 +14,7 @@ from radiodrum.files.atomic import write_text
 from radiodrum.files.sandbox import HIDDEN_FROM_SERVICE, REMEDY, folder_around
 from radiodrum.settings.load import named_paths
 from radiodrum.settings.schema import Settings
+from radiodrum.settings.user_folder import user_config_path, xdg_folder
 
 SYSTEM_CONFIG = Path("/etc/radiodrum/radiodrum.toml")
 # Where the units in systemd/ expect the package to be.
@@ -65,15 +66,14 @@ def _add_user() -> bool:
 
 
 def _user_unit(root: Path) -> Iterator[str]:
-    base = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config")
+    base = xdg_folder("XDG_CONFIG_HOME", "~/.config")
     yield _write(root, base / "systemd/user/radiodrum.service", _unit("radiodrum-user.service"))
-    yield _configure(root, base / "radiodrum/radiodrum.toml")
+    yield _configure(root, user_config_path())
     yield f"then: {_start('systemctl --user')}"
 
 
 def _agent(root: Path) -> Iterator[str]:
-    library = Path.home() / "Library"
-    config = library / "Application Support/radiodrum/radiodrum.toml"
+    library, config = Path.home() / "Library", user_config_path()
     agent = plistlib.loads(template(_AGENT).encode()) | {
         "ProgramArguments": [sys.executable, *_MODULE, "run", "--config", str(config)],
         "StandardErrorPath": str(library / "Logs/radiodrum.log"),
@@ -107,4 +107,5 @@ def _write(root: Path, path: Path, text: str) -> str:
 def _configure(root: Path, path: Path) -> str:
     if os.path.lexists(placed := root / path.relative_to("/")):
         return f"kept {quoted(placed)}"
-    return f"{_write(root, path, template('default.toml'))}; set audio.device in it"
+    wrote = _write(root, path, template("default.toml"))
+    return f"{wrote}; choose the interface on the monitor page, or set audio.device in it"

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import closing
 
-from radiodrum.devices.device import Device, Host
+from radiodrum.devices.device import Device
 from radiodrum.devices.finder import DeviceFinder
 from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.jack_client import pipewire_advice
@@ -27,8 +27,7 @@ def _described(device: Device) -> str:
     if device.trouble:
         return f", {device.host}, {device.trouble}"
     rates = " ".join(map(str, device.rates_hz))
-    # radiodrum changes these while it plays.
-    now = " at present" if device.host in (Host.PIPEWIRE, Host.CORE_AUDIO) else ""
+    now = " at present" if device.rate_is_ours else ""
     return (
         f": {device.inputs} in, {device.outputs} out, "
         f"{f'{rates} Hz{now}' if rates else 'no usual rate'}, {device.host}"

@@ -7,13 +7,24 @@ from collections.abc import Sequence
 
 from radiodrum.ipc.heartbeats import AudioHeartbeat
 from radiodrum.ipc.link import Readable
-from radiodrum.ipc.messages import Ended, FromWorker, MayConnect, RecordingFailed, ReleaseNotes
+from radiodrum.ipc.messages import (
+    Ended,
+    FromWorker,
+    MayConnect,
+    RecordingFailed,
+    Refused,
+    ReleaseNotes,
+    Reopening,
+)
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import Role, State
 from radiodrum.settings.config import Config
 from radiodrum.supervisor.health import Health
 from radiodrum.supervisor.pool import WorkerPool
 from radiodrum.supervisor.record_switch import RecordSwitch
+
+# A slider gives a run of changes. The stream opens again once they have stopped for this long.
+_STEADY_S = 0.3
 
 log = logging.getLogger(__name__)
 
@@ -54,12 +65,15 @@ class AudioWatch:
         match message:
             case AudioHeartbeat():
                 self.health.hear(message, now_s)
-                self._workers.has_played |= self.health.state is State.RUNNING
+                self._workers.must_go_on |= self.health.state is State.RUNNING
             case MayConnect():
                 self._workers.let_midi_connect()
-            case RecordingFailed():
+            case RecordingFailed(reason):
                 self._recording.fail()
-            case Ended(status, text) if status and self._workers.has_played and self._live:
+                self._workers[Role.MONITOR].send(Refused(f"the recording has stopped: {reason}"))
+            case Reopening():
+                self._reopen()
+            case Ended(status, text) if status and self._workers.must_go_on and self._live:
                 self.health.hear(AudioHeartbeat(trouble=text), now_s)  # until a reload mends it
             case Ended():
                 self.ended = message
@@ -67,7 +81,12 @@ class AudioWatch:
     def configure(self, before: Config, config: Config) -> None:
         if config.stream_settings != before.stream_settings:
             log.info("the audio settings have changed, so the stream starts again")
-            self._audio.stop()
-            self.health.lose()
+            self._reopen()
+            self._audio.put_off_start(time.monotonic() + _STEADY_S)
             if config.settings.audio.device != before.settings.audio.device:
                 self._audio.memory = None
+
+    def _reopen(self) -> None:
+        self._audio.stop()
+        self.health.reopen()
+        self._midi.send(ReleaseNotes())

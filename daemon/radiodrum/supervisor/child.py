@@ -79,6 +79,9 @@ class Child:
         self._stopping = False
         return True
 
+    def put_off_start(self, until_s: float) -> None:
+        self.may_start_s = max(self.may_start_s, until_s)
+
     def excuse(self, now_s: float) -> None:
         """Its silence so far is not its own fault."""
         if not self._stopping:

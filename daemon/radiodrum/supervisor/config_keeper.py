@@ -2,33 +2,38 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 
 from radiodrum.calibration.file import load_calibration
 from radiodrum.errors import InputError, quoted
 from radiodrum.ipc.commands import Change
 from radiodrum.ipc.options import RunOptions
 from radiodrum.settings.config import Config
+from radiodrum.settings.differences import differences
 from radiodrum.settings.load import load_settings
-from radiodrum.settings.requirements import check_rate, require_device
+from radiodrum.settings.requirements import check_rate, names_device, require_device
+from radiodrum.settings.user_folder import reading_config
 from radiodrum.supervisor.systemd import Notifier
 
 log = logging.getLogger(__name__)
 
 
 def load_config(options: RunOptions) -> Config:
-    settings = load_settings(options.config_path, options.overrides)
-    if options.take is None:
-        check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
-    if options.live:
-        require_device(settings)
-    return Config(settings, load_calibration(settings.calibration))
+    with reading_config(options.config_path) as path:
+        settings = load_settings(path, options.overrides)
+        if options.take is None:
+            check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
+        may_be_chosen = settings.monitor.enabled and not options.record
+        if options.live and (names_device(settings) or not may_be_chosen):
+            require_device(settings)
+        return Config(settings, load_calibration(settings.calibration))
 
 
 class ConfigKeeper:
     """Changes gather in `config` until `commit`, so that a flood of them costs the workers little.
 
-    `apply` then gets the one before, the new one, and whether there was a reload between them.
+    `apply` then gets the one before, the new one, and whether the files were read between them.
     """
 
     def __init__(
@@ -40,35 +45,52 @@ class ConfigKeeper:
     ) -> None:
         self._options, self._systemd, self._apply = options, systemd, apply
         self.config = self._committed = config
-        self._reloaded = False
-        self._read: Config | None = None
+        self._reloaded = self._reread = False
+        self._read: Config | str = config
         self._read_s = -math.inf
 
     def change(self, change: Change) -> None:
-        self.config = self.config.altered(change.settings, change.calibration)
+        config = self.config.altered(change.settings, change.calibration)
+        old, new = self.config.settings, config.settings
+        if (new.audio, new.sticks) != (old.audio, old.sticks):  # or a saved file would not load
+            check_rate(new, new.audio.sample_rate_hz, "audio.sample_rate_hz")
+        self.config = config
 
-    def reload(self, now_s: float) -> bool:
-        """False if the files were refused. Reloads of one moment share one reading of them."""
+    def reload(self, now_s: float) -> str:
+        """Why the files were refused, if they were. Reloads of one moment share one reading."""
         if now_s != self._read_s:
             self._systemd.reloading()
             self._read, self._read_s = self._read_files(), now_s
-        if self._read:
-            self.config, self._reloaded = self._read, True
-        return self._read is not None
+        if isinstance(self._read, str):
+            return self._read
+        self.config, self._reloaded = self._read, True
+        return ""
 
-    def _read_files(self) -> Config | None:
+    def _read_files(self) -> Config | str:
         try:
             return load_config(self._options)
         except InputError as error:
             log.error("the reload was refused, and the old configuration stays in force: %s", error)
             self._systemd.ready()
-            return None
+            return str(error)
+
+    def note_saved(self, keys: Collection[str]) -> None:
+        """Reads the files again, and keeps every change. Options no longer overrule these keys."""
+        overrides = {k: value for k, value in self._options.overrides.items() if k not in keys}
+        self._options = replace(self._options, overrides=overrides)
+        now, then = self.config, self.config.on_file
+        self.config = load_config(self._options).altered(
+            differences(then.settings, now.settings),
+            None if now.calibration == then.calibration else now.calibration,
+        )
+        self._reread, self._read_s = True, -math.inf
 
     def commit(self) -> None:
         before, self._committed = self._committed, self.config
-        reloaded, self._reloaded = self._reloaded, False
-        if self.config is not before or reloaded:
-            self._apply(before, self.config, reloaded)
+        reloaded, was_read = self._reloaded, self._reloaded or self._reread
+        self._reloaded = self._reread = False
+        if self.config is not before or was_read:
+            self._apply(before, self.config, was_read)
         if reloaded:
             log.info("reloaded")
             self.introduce()

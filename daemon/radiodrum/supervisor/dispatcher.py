@@ -2,8 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import assert_never
 
 from radiodrum.errors import InputError
@@ -11,17 +10,19 @@ from radiodrum.ipc.commands import (
     Change,
     Command,
     DriveSong,
+    FromPage,
     MarkOne,
     Panic,
     Reload,
     Rewind,
     Save,
+    Saved,
     ScaleTempo,
     SendStatus,
     SwitchRecording,
     TapTempo,
 )
-from radiodrum.ipc.messages import PassedOn
+from radiodrum.ipc.messages import PassedOn, Refused
 from radiodrum.ipc.roles import Role
 from radiodrum.settings.schema import Midi
 from radiodrum.supervisor.config_keeper import ConfigKeeper
@@ -32,12 +33,16 @@ from radiodrum.supervisor.status import StatusSender
 log = logging.getLogger(__name__)
 
 
-@contextmanager
-def _unless_refused(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        log.warning("the %s command was refused: %s", name, error)
+def _name_of(command: Command) -> str:
+    """Of one that can be refused."""
+    match command:
+        case Change():
+            return command.name
+        case DriveSong(action):
+            return f"transport/{action}"
+        case SwitchRecording():
+            return "record"
+    return "page's"
 
 
 def _require_clock(midi: Midi) -> None:
@@ -61,7 +66,13 @@ class Dispatcher:
     def run(self, commands: Iterable[Command], now_s: float) -> None:
         """One that is refused does not stop the others."""
         for command in commands:
-            self._run(command, now_s)
+            try:
+                self._run(command, now_s)
+            except InputError as error:
+                log.warning("the %s command was refused: %s", _name_of(command), error)
+                if isinstance(command, FromPage):
+                    self._keeper.commit()  # so that the page is shown what is in force
+                    self._workers[Role.MONITOR].send(Refused(str(error), command.request_id))
         self._keeper.commit()
 
     def _run(self, command: Command, now_s: float) -> None:
@@ -72,32 +83,38 @@ class Dispatcher:
                     self._workers[Role.MIDI].send(command)
                 self._panicked_s = now_s
             case Reload():
-                if self._keeper.reload(now_s):
+                if refusal := self._keeper.reload(now_s):
+                    self._workers[Role.MONITOR].send(Refused(refusal))
+                else:
                     self._workers[Role.MIDI].send(command)
                     self._workers[Role.TEMPO].send_once_started(command)
             case Change():
-                with _unless_refused(command.name):
-                    self._keeper.change(command)
+                before = self._keeper.config.stream_settings
+                self._keeper.change(command)
+                self._workers.must_go_on |= self._keeper.config.stream_settings != before
             case SendStatus(asker):
                 self._status.answer(asker)
-            case SwitchRecording(on):
+            case SwitchRecording(on, spare_folder):
                 self._keeper.commit()  # which may replace the worker that would record
-                with _unless_refused("record"):
-                    self._recording.switch(self._keeper.config.settings.recording.folder, on=on)
+                folder = self._keeper.config.settings.recording.folder or spare_folder
+                self._recording.switch(folder, on=on)
             case TapTempo() | MarkOne():
                 self._keeper.commit()
                 self._workers[Role.TEMPO].send(command)  # it would mean nothing later
             case ScaleTempo():
                 self._pass_on(command, Role.TEMPO)
-            case DriveSong(action):
-                with _unless_refused(f"transport/{action}"):
-                    _require_clock(self._keeper.config.settings.midi)
-                    self._pass_on(command, Role.MIDI)
-                    self._workers[Role.TEMPO].send(command)
+            case DriveSong():
+                _require_clock(self._keeper.config.settings.midi)
+                self._pass_on(command, Role.MIDI)
+                self._workers[Role.TEMPO].send(command)
             case Rewind():
                 self._pass_on(command, Role.CONDUCTOR)
             case Save():
                 self._pass_on(command, Role.MONITOR)
+            case Saved(keys):
+                self._keeper.note_saved(keys)
+            case FromPage():
+                self._run(command.command, now_s)
             case _:
                 assert_never(command)
 

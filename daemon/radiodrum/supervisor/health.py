@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 class Health:
     def __init__(self) -> None:
         self.state, self.trouble = State.STARTING, ""
+        self.reopening = False  # it waits only because the stream was closed on purpose
         self.counters: dict[str, int] = {}
         self._heartbeat_s = self._callback_s = self._running_since_s = -math.inf
         self._patience_s = STALL_S
@@ -30,15 +31,16 @@ class Health:
         if heartbeat.trouble:
             if heartbeat.trouble != self.trouble:
                 log.warning("waiting: %s", heartbeat.trouble)
-            self.state, self.trouble = State.WAITING, heartbeat.trouble
+            self.state, self.trouble, self.reopening = State.WAITING, heartbeat.trouble, False
         elif heartbeat.counters and not before:
             self._callback_s = self._running_since_s = now_s
         elif heartbeat.counters and heartbeat.counters["callbacks"] > before["callbacks"]:
             self.state, self.trouble, self._callback_s = State.RUNNING, "", now_s
+            self.reopening = False
             self._complain(before, now_s)
         elif heartbeat.counters and now_s - self._callback_s > STALL_S:
             log.warning("waiting: the audio device has stopped calling back.")
-            self.state = State.WAITING
+            self.state, self.reopening = State.WAITING, False
 
     def _complain(self, before: dict[str, int], now_s: float) -> None:
         for name, complaint in COMPLAINTS.items():
@@ -48,7 +50,8 @@ class Health:
             self._running_since_s = math.inf
             log.warning(
                 "no stick has been heard yet. If one is near the surface, its carrier is not "
-                "coming back: stop the daemon and run `radiodrum doctor`."
+                "coming back: press Examine on the monitor page, or stop the daemon and run "
+                "`radiodrum doctor`."
             )
 
     def lose(self) -> None:
@@ -56,6 +59,10 @@ class Health:
         self.counters, self._heartbeat_s = {}, -math.inf
         if self.state is State.RUNNING:
             self.state = State.WAITING
+
+    def reopen(self) -> None:
+        self.lose()
+        self.trouble, self.reopening = "", True
 
     @property
     def stalled(self) -> bool:

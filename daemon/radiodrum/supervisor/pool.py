@@ -27,7 +27,7 @@ class WorkerPool:
         self._children = {role: Child(role, partial(self._start_of, role)) for role in WORKERS}
         self._monitor_socket = MonitorSocket(config.settings.monitor)
         self._may_connect = not options.live
-        self.has_played = False
+        self.must_go_on = False  # whatever is wrong with the device
 
     def __getitem__(self, role: Role) -> Child:
         return self._children[role]
@@ -36,6 +36,10 @@ class WorkerPool:
     def inbox(self) -> Pipe:
         """The supervisor's own."""
         return self._pipes[Role.SUPERVISOR][1]
+
+    @property
+    def has_page(self) -> bool:
+        return self._monitor_socket.listener is not None
 
     def _start_of(self, role: Role, memory: Memory | None) -> Start:
         listener = self._monitor_socket.listener if role is Role.MONITOR else None
@@ -46,7 +50,8 @@ class WorkerPool:
             pipes={other: ends[0].fileno() for other, ends in self._pipes.items()},
             listener=listener.fileno() if listener else None,
             may_connect=self._may_connect,
-            has_played=self.has_played,
+            must_go_on=self.must_go_on,
+            has_page=self.has_page,
             memory=memory,
         )
 

@@ -12,8 +12,12 @@ class RecordSwitch:
         self._audio, self._path = audio, path
         self.failed = False  # at any time in this run
 
+    @property
+    def is_on(self) -> bool:
+        return self._path is not None
+
     def switch(self, folder: str, *, on: bool) -> None:
-        if on != (self._path is not None):
+        if on != self.is_on:
             self._path = dated_recording(folder) if on else None
             self._audio.send(Record(self._path))
 

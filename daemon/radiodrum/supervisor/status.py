@@ -29,7 +29,7 @@ class StatusSender:
     def configure(self, config: Config) -> None:
         self._osc.configure(config.settings.osc)
 
-    def step(self, health: Health, now_s: float) -> float:
+    def step(self, health: Health, now_s: float, *, recording: bool) -> float:
         """Returns when to call again."""
         self.announce(health.state, health.trouble if health.state is State.WAITING else "", now_s)
         if health.is_good(now_s):
@@ -39,10 +39,11 @@ class StatusSender:
             self._shown = audio  # each once, since the page works out the load from two of them
             status = Status(
                 now_s,
-                health.state,
+                State.STARTING if health.reopening else health.state,
                 health.trouble,
                 audio if isinstance(audio, AudioHeartbeat) else AudioHeartbeat(),
                 midi if isinstance(midi, MidiHeartbeat) else MidiHeartbeat(),
+                recording,
             )
             self._workers[Role.MONITOR].send(status)
         return self._due_s

@@ -14,6 +14,7 @@ from radiodrum.ipc.messages import Ended, RecordingFailed
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import WORKERS, Role, State
 from radiodrum.settings.config import Config
+from radiodrum.settings.requirements import require_device
 from radiodrum.supervisor.audio_watch import AudioWatch
 from radiodrum.supervisor.config_keeper import ConfigKeeper
 from radiodrum.supervisor.control import ControlPort
@@ -41,6 +42,8 @@ class Supervisor:
         self._signals, self._systemd = Signals(), Notifier()
         self._keeper = ConfigKeeper(options, config, self._systemd, self._configure)
         self._workers = WorkerPool(options, config)
+        if options.live and not self._workers.has_page:  # on which one could have been chosen
+            require_device(config.settings)
         self._recording = RecordSwitch(self._workers[Role.AUDIO], options.record)
         self._audio = AudioWatch(options, self._workers, self._recording)
         self._control = ControlPort(config.settings.control)
@@ -82,7 +85,7 @@ class Supervisor:
         return min(
             self._workers.keep_running(ready, health.state, now_s),
             self._audio.due_s,
-            self._status.step(health, now_s),
+            self._status.step(health, now_s, recording=self._recording.is_on),
             self._view.step(self._workers.inbox, now_s) if self._view else math.inf,
         )
 

@@ -12,7 +12,14 @@ from radiodrum.conducting.player import Player, read_beats
 from radiodrum.errors import InputError
 from radiodrum.files.sound import Sound
 from radiodrum.ipc.commands import DriveSong, Rewind
-from radiodrum.ipc.events import BeatGrid, Playback, PlaybackQueued, Playhead, Positions
+from radiodrum.ipc.events import (
+    BeatGrid,
+    ConductingHand,
+    Playback,
+    PlaybackQueued,
+    Playhead,
+    Positions,
+)
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Start, ToWorker
 from radiodrum.ipc.roles import Role
@@ -48,6 +55,7 @@ class ConductorWorker(Worker):
         self._player: Player | None = None
         self._report_due_s = self._played_s = 0.0
         self._at_end = False
+        self._height_m, self._is_seen = 0.0, False  # since the last report
         self._begin()
         self.settled = True
         realtime.set_priority(realtime.PLAYBACK_PRIORITY)
@@ -102,11 +110,13 @@ class ConductorWorker(Worker):
             if isinstance(event, Positions):
                 for p in (p for p in event.positions if f"stick{p.stick}" == source):
                     self._follower.feed(sent_s, p.z_m, p.vz_m_s)
+                    self._height_m, self._is_seen = p.z_m, True
             elif isinstance(event, PlaybackQueued) and sent_s > self._played_s + _IN_FLIGHT_S:
                 dry_s = sent_s + event.queued_s
         for received in self._port.receive(now_s):
             if matches(received.address, addresses.HAND.path) and (values := received.numbers):
                 self._follower.feed(now_s, *values[:2])
+                self._height_m, self._is_seen = values[0], True
 
         hand = self._follower.prediction(now_s)
         if dry_s is not None and self._player:
@@ -144,7 +154,10 @@ class ConductorWorker(Worker):
             self.outbox.post(
                 BeatGrid("conductor", next_beat_of(hand), 1.0), Role.MIDI, Role.MONITOR
             )
-        self._beat, self._moving = hand.beat, bool(hand.bpm)
+        if self._is_seen or hand.bpm or self._moving:
+            seen = hand.phase, hand.bpm, hand.size_m, hand.beat, hand.next_beat_s, self._height_m
+            self.outbox.post(ConductingHand(*seen), Role.MONITOR)
+        self._beat, self._moving, self._is_seen = hand.beat, bool(hand.bpm), False
 
     def finish(self) -> None:
         self.outbox.post(BeatGrid("conductor"), Role.MIDI, Role.MONITOR)

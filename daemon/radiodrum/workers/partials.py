@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radiodrum.ipc.events import InputSamples
+from radiodrum.ipc.events import InputSamples, SoundingPartials
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import PartialsMemory, Start, ToWorker
+from radiodrum.ipc.roles import Role
 from radiodrum.osc import addresses
 from radiodrum.osc.output import OscOutput
 from radiodrum.partials.live import LivePartials, PartialEvent
@@ -70,6 +71,12 @@ class PartialsWorker(Worker):
             else:
                 address = addresses.PARTIAL_BIRTH if e.kind == "birth" else addresses.PARTIAL_DEATH
                 self._osc.send(address, e.id, e.voice)
+        if events:
+            points = {
+                e.id: (e.id, e.frequency_hz, e.amplitude) for e in events if e.kind == "point"
+            }
+            living = [points[each] for each in self._voices if each in points]
+            self.outbox.post(SoundingPartials(living), Role.MONITOR)
 
     def finish(self) -> None:
         if self._live:

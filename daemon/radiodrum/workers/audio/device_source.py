@@ -13,10 +13,11 @@ from radiodrum.devices.naming import Identity
 from radiodrum.engine.engine import Engine
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import InputError, quoted
-from radiodrum.ipc.heartbeats import AudioHeartbeat
+from radiodrum.ipc.heartbeats import AudioHeartbeat, OpenDevice
 from radiodrum.ipc.link import SupervisorLink
 from radiodrum.ipc.messages import AudioMemory, MayConnect, Start
 from radiodrum.settings.config import Config
+from radiodrum.settings.requirements import names_device
 from radiodrum.settings.schema import Settings
 from radiodrum.workers.audio.fork import call_in_fork
 from radiodrum.workers.audio.source import Source
@@ -29,7 +30,9 @@ log = logging.getLogger(__name__)
 
 class DeviceSource(Source):
     def __init__(self, link: SupervisorLink, start: Start) -> None:
-        self._link, self._has_played = link, start.has_played
+        self._link, self._must_go_on = link, start.must_go_on
+        # If a saved device could end the daemon, the page could never be reached to replace it.
+        self._may_be_replaced = start.has_page and not start.options.insists_on_device
         self._known = start.memory.device if isinstance(start.memory, AudioMemory) else None
         self._finder = DeviceFinder(os.getppid())
         self._driver: DeviceDriver | None = None
@@ -39,16 +42,23 @@ class DeviceSource(Source):
         if self._finder.server_lost:  # only a new process can reach the next one
             self.lost = True
             return None
+        if not names_device(config.settings):
+            self.trouble = (
+                "no interface is chosen yet, so no carrier is sent. Choose one at "
+                f"http://{config.settings.monitor.address}/, or give --device."
+            )
+            return None
         try:
             return self._open(config, tapped=tapped)
         except (DeviceAbsentError, DeviceTakenError) as error:
-            if isinstance(error, DeviceTakenError) and not self._has_played:
+            if isinstance(error, DeviceTakenError) and not self._must_go_on:
                 raise
             self.trouble, self._unfit_since_s = str(error), math.inf
         except InputError as error:
             self.trouble, self._unfit_since_s = str(error), min(self._unfit_since_s, now_s)
             # On stage, a daemon that has played waits for a better device or configuration.
-            if not self._has_played and now_s - self._unfit_since_s >= _UNFIT_FOR_S:
+            waits = self._must_go_on or self._may_be_replaced
+            if not waits and now_s - self._unfit_since_s >= _UNFIT_FOR_S:
                 raise
         return None
 
@@ -85,6 +95,7 @@ class DeviceSource(Source):
             raise
         realtime.set_priority(realtime.PLAYBACK_PRIORITY)  # this thread hands on the player's sound
         realtime.lock_memory()
+        self.device = OpenDevice(device.label, device.address, device.about, driver.latency)
         name, rate_hz = quoted(device.label), settings.audio.sample_rate_hz
         log.info("playing on %s at %d Hz, with a latency of %s", name, rate_hz, driver.latency)
         if not urgent and sys.platform == "linux":

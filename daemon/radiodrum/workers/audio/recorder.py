@@ -33,7 +33,8 @@ class Recorder:
     def __init__(self) -> None:
         self.wanted = False
         self._orders: queue.Queue[Path | None] = queue.Queue()
-        self._failed = False
+        self._failure = ""
+        self.recorded_s = 0.0  # of the take that is being written
 
     def attach(self, stream: AudioStream) -> None:
         """If a take is `wanted` already, the stream's tap has been open from its first sample."""
@@ -50,11 +51,11 @@ class Recorder:
         """Whether it may be reading the stream's tap."""
         return self._orders.unfinished_tasks > 0
 
-    def take_failure(self) -> bool:
-        """True once after a take has failed."""
-        if failed := self._failed:
-            self._failed = False
-        return failed
+    def take_failure(self) -> str:
+        """The cause and the remedy, once after a take has failed."""
+        if failure := self._failure:
+            self._failure = ""
+        return failure
 
     def close(self) -> None:
         """Only after `attach`."""
@@ -77,18 +78,18 @@ class Recorder:
         try:
             self._record(path := free_name(path))
         except (OSError, soundfile.SoundFileError) as error:
-            self._failed = True
             cause = getattr(error, "strerror", None) or "the disk refused a write"
             hidden = sandbox_reason(path, error) if isinstance(error, OSError) else None
+            self._failure = reason = hidden or f"{cause}. Free some space or choose another folder."
             log.error(
                 "the recording %s has stopped: %s What was written is kept, and the instrument "
                 "plays on.",
                 quoted(path),
-                hidden or f"{cause}. Free some space or choose another folder.",
+                reason,
             )
         finally:
             self._stream.tap(is_open=False)
-            self._is_tapped = False
+            self._is_tapped, self.recorded_s = False, 0.0
 
     def _record(self, path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -123,6 +124,7 @@ class Recorder:
                 file.write(samples)
             except AssertionError:  # how soundfile reports a short write
                 raise OSError(0, "the disk is full") from None
+            self.recorded_s += len(samples) / file.samplerate
             disk = shutil.disk_usage(folder)
             if disk.free < min(_RESERVE_BYTES, disk.total // 50):
                 raise OSError(0, "the disk is full")

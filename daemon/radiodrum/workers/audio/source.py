@@ -8,6 +8,7 @@ from radiodrum.engine.engine import Engine
 from radiodrum.engine.stream import AudioStream
 from radiodrum.files.sound import Samples
 from radiodrum.ipc.events import MoveStick
+from radiodrum.ipc.heartbeats import OpenDevice
 from radiodrum.settings.config import Config
 from radiodrum.settings.load import antennas_first
 from radiodrum.settings.schema import Settings
@@ -22,6 +23,7 @@ class Source(ABC):
     trouble = ""  # why it could not be opened
     lost = False  # only a new process can go on
     behind_server = False
+    device: OpenDevice | None = None
     side_inputs: tuple[int, ...] = ()  # that it has, of those that are listened to as sound
 
     @abstractmethod

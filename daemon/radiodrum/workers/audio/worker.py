@@ -11,7 +11,7 @@ from radiodrum.engine.stream import AudioStream
 from radiodrum.ipc.events import MoveStick, Playback, TracesWanted
 from radiodrum.ipc.heartbeats import AudioHeartbeat
 from radiodrum.ipc.link import Readable, SupervisorLink
-from radiodrum.ipc.messages import Ended, Record, RecordingFailed, Start, ToWorker
+from radiodrum.ipc.messages import Ended, Record, RecordingFailed, Reopening, Start, ToWorker
 from radiodrum.osc.output import OscOutput
 from radiodrum.settings.config import Config
 from radiodrum.workers.audio.device_source import DeviceSource
@@ -66,6 +66,9 @@ class AudioWorker(Worker):
         is_current = playing.publisher.catch_up() and not self._needs_retuning
         playing.traces.expire(now_s)
         self._report_recording()
+        if playing.traces.hush.is_over:
+            self.stopping = True
+            self.link.send(Reopening())
 
         left_s = self.options.seconds - engine.input_s
         if self._source.finished or left_s <= 0:
@@ -110,8 +113,8 @@ class AudioWorker(Worker):
                     self._source.move(event)
 
     def _report_recording(self) -> None:
-        if self._recorder.take_failure():
-            self.link.send(RecordingFailed())
+        if reason := self._recorder.take_failure():
+            self.link.send(RecordingFailed(reason))
 
     def reconfigure(self, before: Config) -> None:
         self._osc.configure(self.config.settings.osc)
@@ -136,6 +139,8 @@ class AudioWorker(Worker):
             meters=meters,
             levels=self._levels.summary,
             faults=playing.publisher.faults(),
+            device=self._source.device,
+            recorded_s=self._recorder.recorded_s,
         )
 
     def finish(self) -> None:

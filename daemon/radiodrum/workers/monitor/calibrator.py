@@ -1,17 +1,22 @@
 """The guided calibration, as the page shows it. NumPy is loaded only when one begins."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import msgspec
 
 from radiodrum.ipc.commands import Change
-from radiodrum.ipc.events import InputSamples, MoveStick
+from radiodrum.ipc.events import InputSamples, MoveStick, QuietSamples, TracesWanted
 from radiodrum.ipc.link import SupervisorLink
+from radiodrum.ipc.messages import Status
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.ipc.roles import Role
 from radiodrum.settings.config import Config
+from radiodrum.workers.monitor.listening import AntennaJob
+from radiodrum.workers.monitor.remedies import for_page
 from radiodrum.workers.monitor.reports import PageData
+from radiodrum.workers.monitor.requests import CalibrateRequest
 
 if TYPE_CHECKING:
     from radiodrum.setup.guide import Guide
@@ -20,53 +25,60 @@ if TYPE_CHECKING:
 _SIMULATED_PACE_S = 0.5, 0.4, 7.0  # to move, to hold and to sweep
 
 
-class Calibrator:
-    def __init__(self, link: SupervisorLink, outbox: Outbox, *, simulated: bool) -> None:
-        self._link, self._outbox, self._simulated = link, outbox, simulated
-        self._guide: Guide | None = None
-        self._fitter = ThreadPoolExecutor(1)  # a fit takes longer than a heartbeat may
+class Calibrator(AntennaJob):
+    name = "the calibration"
 
-    @property
-    def active(self) -> bool:
-        return self._guide is not None
+    def __init__(
+        self,
+        request: CalibrateRequest,
+        config: Config,
+        link: SupervisorLink,
+        fitter: Executor,
+        puppeteer: Outbox | None,
+    ) -> None:
+        """In the demo, the `puppeteer` brings the stick to each target."""
+        self._request, self.request_id, self._config = request, request.id, config
+        self._link, self._fitter, self._puppeteer = link, fitter, puppeteer
 
-    def begin(self, config: Config, sticks: tuple[int, ...], *, full: bool) -> None:
-        """With no sticks, it cancels."""
+    @cached_property
+    def _guide(self) -> "Guide":
         from radiodrum.setup.guide import Guide
         from radiodrum.setup.targets import routine
 
-        size_m = config.calibration.width_m, config.calibration.depth_m
-        guide = Guide(
-            routine(sticks, size_m, full=full),
-            config.settings,
+        asked, earlier = self._request, self._config.calibration
+        size_m, sticks = (earlier.width_m, earlier.depth_m), tuple(dict.fromkeys(asked.sticks))
+        return Guide(
+            routine(sticks, size_m, full=asked.full, sweep=asked.sweep),
+            self._config.settings,
             size_m,
-            *(_SIMULATED_PACE_S if self._simulated else ()),
-            earlier=config.calibration,
+            *(_SIMULATED_PACE_S if self._puppeteer else ()),
+            earlier=earlier,
             executor=self._fitter,
         )
-        self._guide = guide if sticks else None
 
-    def hear(self, antennas: InputSamples) -> PageData | None:
-        """The result, once there is one."""
-        if (guide := self._guide) is None:
-            return None
+    @property
+    def wants(self) -> TracesWanted:
+        return TracesWanted(antennas=self._guide.target is not None)
+
+    def hear(self, samples: InputSamples | QuietSamples, status: Status) -> None:
         import numpy as np
 
-        if self._simulated and (target := guide.target):
+        if self._puppeteer and (target := self._guide.target):
             place_m = None if target.swept else target.place_m
-            self._outbox.post(MoveStick(target.stick, place_m), Role.AUDIO)
-        self._guide = None  # and stays so if this fails
-        guide.feed(np.frombuffer(antennas.samples, np.float32).reshape(-1, 4))
-        if guide.result is None:
-            self._guide = guide
+            self._puppeteer.post(MoveStick(target.stick, place_m), Role.AUDIO)
+        if isinstance(samples, InputSamples):
+            self._guide.feed(np.frombuffer(samples.samples, np.float32).reshape(-1, 4))
+
+    def result(self) -> PageData | None:
+        self._guide.check_fit()
+        if self._guide.result is None:
             return None
-        calibration, report = guide.result
+        calibration, report = self._guide.result
         self._link.send(Change({}, calibration))
         return {"type": "calibrated", "residuals": report.residuals, "warnings": report.warnings}
 
-    def instruction(self) -> PageData | None:
-        if (guide := self._guide) is None:
-            return None
-        progress = {"done": guide.done, "total": guide.total, "advice": guide.advice}
+    def instruction(self) -> PageData:
+        guide = self._guide
+        progress = {"done": guide.done, "total": guide.total, "advice": for_page(guide.advice)}
         left_s = {"move_left_s": guide.move_left_s, "sweep_left_s": guide.sweep_left_s}
         return {**(msgspec.to_builtins(guide.target) or {}), **progress, **left_s}

@@ -6,12 +6,19 @@ from typing import Any
 
 import msgspec
 
+from radiodrum.calibration.model import DEFAULT_CALIBRATION
 from radiodrum.events import Whack
 from radiodrum.ipc.heartbeats import COMPLAINTS
 from radiodrum.ipc.messages import Status
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import State
+from radiodrum.midi.port import choose_port
 from radiodrum.settings.config import Config
+from radiodrum.settings.differences import by_dotted_key
+from radiodrum.settings.requirements import names_device
+from radiodrum.settings.schema import Midi
+from radiodrum.workers.monitor.remedies import for_page
+from radiodrum.workers.monitor.requests import SETTABLE
 
 PageData = dict[str, Any]
 
@@ -20,13 +27,15 @@ _SHOWN_FOR_S = 10.0
 
 
 def config_report(options: RunOptions, config: Config, *, unsaved: bool) -> PageData:
-    settings = config.settings
+    settings, values = config.settings, by_dotted_key(config.settings)
     return {
         "type": "setup",
         "scale": msgspec.to_builtins(config.scale),
         "demo": options.simulated,
-        "file": str(options.config_path or ""),
+        "live": options.live,
         "unsaved": unsaved,
+        "calibrated": config.calibration != DEFAULT_CALIBRATION,
+        "settings": {key: values[key] for key in (*SETTABLE, "audio.device")},
         "sensitivity": settings.whacks.sensitivity,
         "metre": str(settings.tempo.metre),
         "follows_tempo": settings.tempo.enabled,
@@ -34,8 +43,20 @@ def config_report(options: RunOptions, config: Config, *, unsaved: bool) -> Page
     }
 
 
-def notice(text: str, *, fault: bool = False) -> PageData:
-    return {"type": "notice", "text": text, "fault": fault}
+def notice(text: str, *, fault: bool = False, request_id: str = "") -> PageData:
+    return {"type": "notice", "text": for_page(text), "fault": fault, "id": request_id}
+
+
+def why_waiting(status: Status, options: RunOptions, config: Config) -> str:
+    if options.live and not names_device(config.settings):
+        return "no interface is chosen yet. Choose one in Set-up."
+    return status.trouble or "the audio device has stopped. Check its cable, or restart JACK."
+
+
+def missing_synths(status: Status, settings: Midi) -> list[str]:
+    connected = status.midi.ports[1:]
+    wanted = () if settings.system == "none" else settings.ports
+    return [name for name in wanted if choose_port(name, connected) is None]
 
 
 def whack_report(whack: Whack, config: Config) -> PageData:
@@ -81,14 +102,15 @@ class HealthReporter:
             "osc": [destination.address for destination in config.settings.osc.destinations],
             "midi": status.midi.ports,
             "song": "off" if config.settings.midi.clock == "off" else status.midi.song,
-            "faults": list(self._faults(status, options, config)),
+            "midi_missing": missing_synths(status, config.settings.midi),
+            "recording": status.recording,
+            "recorded_s": audio.recorded_s,
+            "faults": list(map(for_page, self._faults(status, options, config))),
         }
 
     def _faults(self, status: Status, options: RunOptions, config: Config) -> Iterator[str]:
         if status.state is State.WAITING:
-            yield (
-                status.trouble or "the audio device has stopped. Check its cable, or restart JACK."
-            )
+            yield why_waiting(status, options, config)
         elif status.state is State.RUNNING and not status.audio.counters.get("positions", 1):
             yield "no stick is heard yet. Bring one near the surface, or run `radiodrum doctor`."
         yield from (

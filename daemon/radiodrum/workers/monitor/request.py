@@ -5,6 +5,8 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta
 
+RequestId = Annotated[str, Meta(max_length=64)]
+
 
 def _type_name(name: str) -> str:
     """As the page writes it."""
@@ -12,4 +14,4 @@ def _type_name(name: str) -> str:
 
 
 class PageRequest(msgspec.Struct, tag=_type_name, forbid_unknown_fields=True, kw_only=True):
-    id: Annotated[str, Meta(max_length=64)] = ""  # by which a page knows the answer to it
+    id: RequestId = ""  # by which a page knows the answer to it

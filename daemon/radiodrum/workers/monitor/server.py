@@ -18,8 +18,10 @@ from radiodrum.settings.schema import Monitor
 LARGEST_BYTES = 512 * 1024  # a kit with as many zones as there may be
 MESSAGES_PER_S = 200
 MOST_PAGES = 16
-# A page that is this many messages behind loses the oldest.
-_BACKLOG = 30
+# A page that is this many messages behind misses those that newer ones will soon replace. It
+# misses an answer only if it is far further behind.
+_BACKLOG, _LONGEST_BACKLOG = 30, 500
+_PASSING = ("frame", "health", "whack", "controls")
 _PAGE = Path(__file__).with_name("page")
 _COOKIE = "radiodrum"
 _HEADERS = {
@@ -51,10 +53,13 @@ class PageServer:
         return len(self._outboxes)
 
     def broadcast(self, data: Mapping[str, object]) -> None:
-        self._loop.call_soon_threadsafe(self._queue, msgspec.json.encode(data).decode())
+        text = msgspec.json.encode(data).decode()
+        self._loop.call_soon_threadsafe(self._queue, text, data["type"] in _PASSING)
 
-    def _queue(self, text: str) -> None:
+    def _queue(self, text: str, is_passing: bool) -> None:
         for outbox in self._outboxes:
+            if is_passing and outbox.qsize() >= _BACKLOG:
+                continue
             if outbox.full():
                 outbox.get_nowait()
             outbox.put_nowait(text)
@@ -113,7 +118,7 @@ class PageServer:
             raise web.HTTPServiceUnavailable(text=f"{MOST_PAGES} pages are open. Close one.")
         page = web.WebSocketResponse(max_msg_size=LARGEST_BYTES, heartbeat=10, compress=False)
         await page.prepare(request)
-        outbox: asyncio.Queue[str] = asyncio.Queue(_BACKLOG)
+        outbox: asyncio.Queue[str] = asyncio.Queue(_LONGEST_BACKLOG)
         self._outboxes.add(outbox)
         sending = asyncio.create_task(_send(page, outbox))
         self._receive('{"type": "Hello"}')

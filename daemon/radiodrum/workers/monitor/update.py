@@ -1,6 +1,6 @@
 """What has happened since the page was last drawn."""
 
-from radiodrum.ipc.events import BeatGrid, Event, Playhead, Traces
+from radiodrum.ipc.events import BeatGrid, ConductingHand, Event, Playhead, SoundingPartials, Traces
 from radiodrum.workers.monitor.reports import PageData
 
 
@@ -21,6 +21,17 @@ class PageUpdate:
                     "beat_in_bar": beat.beat_in_bar,
                     "beats_per_bar": beat.beats_per_bar,
                 }
+            case ConductingHand():
+                self._news["hand"] = {
+                    "phase": event.phase,
+                    "bpm": event.bpm,
+                    "size_m": event.size_m,
+                    "beat": event.beat,
+                    "next_beat_in_s": max(event.next_beat_s - now_s, 0),
+                    "height_m": event.height_m,
+                }
+            case SoundingPartials(partials):
+                self._news["partials"] = partials
             case Playhead(position_s, speed):
                 self._news["playhead"] = [position_s + speed * (now_s - sent_s), speed]
 

@@ -1,0 +1,91 @@
+"""Finds the equipment for the page: `python -m radiodrum.setup.survey RATE_HZ` prints it as JSON.
+
+It is a process of its own because any sound system may hang. It is one client of each server, and
+is never activated, so the server's graph stays as it is.
+"""
+
+import os
+import signal
+import sys
+from collections.abc import Iterable
+from contextlib import closing
+from typing import NoReturn
+
+import msgspec
+
+from radiodrum.devices.device import Device, Host
+from radiodrum.devices.finder import DeviceFinder
+from radiodrum.errors import InputError, quoted
+from radiodrum.jack_client import JackClient, pipewire_advice
+from radiodrum.midi.port import NAME, Direction, lasting_name
+from radiodrum.midi.systems import NoMidiError, native_systems, open_port
+from radiodrum.settings.requirements import DEFAULT_OUTPUTS, HIGHEST_RATE_HZ, default_output_refusal
+from radiodrum.settings.schema import Settings
+from radiodrum.setup.equipment import SLOWEST_RATE_HZ, Equipment, Interface, MidiPeers
+
+# It ends by then even if it hangs and whoever started it has died.
+_ALARM_S = 30
+
+
+def survey(rate_hz: int) -> Equipment:
+    with closing(DeviceFinder()) as finder:
+        devices = finder.devices(rate_hz)
+        on_jack = [_jack_peers(client) for client in finder.clients[:1]]
+    midi, trouble = [], ""
+    for system in (system for system in native_systems() if system != "jack"):
+        try:
+            midi.append(MidiPeers(system, _own_peers(system, "out"), _own_peers(system, "in")))
+        except NoMidiError as error:
+            trouble = "" if on_jack else str(error)
+    audio = sorted(map(interface_of, devices), key=lambda each: bool(each.trouble))
+    return Equipment(tuple(audio), pipewire_advice().strip(), (*midi, *on_jack), trouble)
+
+
+def interface_of(device: Device) -> Interface:
+    usable_hz = tuple(hz for hz in device.rates_hz if SLOWEST_RATE_HZ <= hz <= HIGHEST_RATE_HZ)
+    rates_hz = () if device.rate_is_ours else usable_hz
+    trouble = _objection(device)
+    if not (trouble or rates_hz or device.rate_is_ours):
+        how = "Start JACK at" if device.host is Host.JACK else "Use one that runs at"
+        trouble = f"{quoted(device.label)} has no sample rate that will do. {how} 96000 Hz."
+    return Interface(device.label, device.address, device.about, trouble, rates_hz)
+
+
+def _objection(device: Device) -> str:
+    if device.trouble:
+        return f"{quoted(device.label)} {device.trouble}"
+    if device.label.strip().casefold() in DEFAULT_OUTPUTS:
+        return default_output_refusal(device.label)
+    try:
+        device.check_channels(Settings())
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _jack_peers(client: JackClient) -> MidiPeers:
+    synths = client.port_names(is_midi=True, is_input=True)
+    players = client.port_names(is_midi=True, is_output=True)
+    return MidiPeers("jack", _not_ours(synths), _not_ours(players))
+
+
+def _own_peers(system: str, direction: Direction) -> list[str]:
+    with closing(open_port(system, f"{NAME}-devices", direction)) as port:
+        return _not_ours(port.peers())
+
+
+def _not_ours(ports: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(lasting_name(port) for port in ports if not port.startswith(NAME)))
+
+
+def main(rate_hz: int) -> NoReturn:
+    signal.alarm(_ALARM_S)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a client that vanishes stalls JACK
+    with os.fdopen(os.dup(1), "wb") as answer:
+        os.dup2(2, 1)  # ALSA and JACK print as they like
+        answer.write(msgspec.json.encode(survey(rate_hz)))
+    os._exit(0)  # PortAudio and JACK can hang in their destructors
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))
