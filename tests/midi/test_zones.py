@@ -253,3 +253,55 @@ def test_mpe_ends_only_once_its_notes_have_and_begins_before_the_first():
     assert lifted.index((0x81, 60, 64)) < lifted.index((0xE1, 0, 64)) < lifted.index((0xB0, 6, 0))
     assert player.strike() + player.change(Zone(), protocol="mpe") == [(0x90, 70, 127)]
     assert player.strike()[2] == (0xB0, 6, 15)
+
+
+@pytest.mark.parametrize("stick", [1, 2])
+def test_a_plain_note_is_in_tune_on_a_channel_that_mpe_still_has_bent(stick):
+    player = Player(Zone(hold=True), protocol="mpe")
+    player.strike(0, 0)
+    player.move(1, 0, 0)
+    player.change(Zone(channel=2, note=70))
+    in_tune = [(0xE1, 0, 64), (0xB1, 74, 64), (0xD1, 0), (0x91, 70, 127)]
+    assert player.strike(stick=stick) == in_tune
+    assert not [message for message in player.wait(0.05) if message[0] == 0xE1]
+
+
+def test_a_stick_that_hovers_on_the_lid_of_a_zone_changes_the_kit_once():
+    button, changes = Zone(kind="mapping", **AIR), 0
+    player = Player(button)
+    for z_m in [0.4] + [0.299, 0.302] * 20:
+        player.move(0.5, 0.5, z_m)
+        if player.mapper.take_cues():
+            changes += 1
+            player.change(button)
+    assert changes == 1
+
+
+def test_a_struck_fader_does_not_make_a_new_kits_air_zone_sound():
+    player = Player(Zone(kind="fader"), Zone(trigger="enter", z=(0, 0.5)))
+    assert notes(player.strike() + player.wait(0.1)) == []
+
+
+def test_a_bend_fader_springs_back_even_after_a_stall():
+    player = Player(Zone(kind="fader", message="bend"))
+    player.strike(0.5, 1)
+    player.wait(0.1)
+    player.now_s += 1
+    assert player.move(0.5, 1, 0.1) == [CENTRE]
+
+
+def test_a_choke_spares_a_note_that_another_zone_or_the_last_kit_holds():
+    group = Zone(stick=2, columns=2, choke=1)
+    player = Player(Zone(stick=1, hold=True), group)
+    player.strike(0, stick=2)
+    player.wait(0.2)
+    player.strike()
+    assert player.strike(1, stick=2) == [(0x90, 61, 127)]
+    player = Player(Zone(stick=1, hold=True, choke=1))
+    player.strike()
+    assert player.change(group) + player.strike(1, stick=2) == [(0x90, 61, 127)]
+
+
+def test_stacked_zones_that_blend_each_keep_the_whole_stroke_at_the_edge():
+    player = Player(Zone(blend_m=0.1), Zone(note=70, blend_m=0.1))
+    assert player.strike(0, 0) == [ON, (0x90, 70, 127)]

@@ -72,6 +72,8 @@ def test_a_table_that_hides_the_built_in_mapping_is_silent_as_ever_but_check_say
         (kit("zones = [{ midi = false }]"), "neither MIDI nor OSC"),
         (kit('zones = [{ osc = "/a" }]', "osc.destinations = []"), "OSC goes nowhere"),
         (kit('zones = [{ note = "Snare" }]'), "Put it on channel 10"),
+        (kit("zones = [{ z = [0.2, 0.3] }]"), "Set its trigger"),
+        (kit('zones = [{ kind = "fader" }], controllers = [{ source = "x" }]'), "sets again"),
         (kit("zones = [{ cc = 74 }]"), "Set its kind"),
         (kit('zones = [{ kind = "mapping", mapping = "gone" }]'), "no other mapping"),
         (kit('zones = [{ kind = "mapping" }]'), "no other mapping"),

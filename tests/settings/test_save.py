@@ -43,6 +43,36 @@ def test_a_mapping_keeps_its_comments_under_a_new_name_and_takes_them_when_it_go
     assert path.read_text().strip() == "[whacks]\nsensitivity = 0.2  # mine"
 
 
+def test_the_comment_above_a_table_stays_with_it_and_nothing_else_is_touched(tmp_path):
+    path, text = tmp_path / "rig.toml", (ROOT / "config/stage.toml").read_text()
+    path.write_text(text := f"{text}\n# Never higher.\n[sticks.1]\nlevel = 0.3\n")
+    tables = msgspec.to_builtins(load_settings(path).mappings)
+    for kit, gone in (("drums", "snare"), ("desk", "sounds")):
+        tables[kit]["zones"] = [zone for zone in tables[kit]["zones"] if zone["name"] != gone]
+    save_changes(path, {"mappings": tables})
+    kept = [part for part in text.split("\n\n") if not re.search('"(snare|sounds)"', part)]
+    assert path.read_text() == "\n\n".join(kept)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"a": None, "b": None},
+        {"a": None, "b": None, "c": {"zones": [{}]}},
+        {"a": {"zones": [{}] * 3}},
+    ],
+    ids=["deleted", "renamed", "grown"],
+)
+def test_mappings_that_lie_scattered_through_the_file_can_be_saved(tmp_path, changes):
+    path = tmp_path / "rig.toml"
+    zones = [f"[[mappings.{name}.zones]]\n" for name in "aba"]
+    path.write_text(f"{zones[0]}# Mine.\n[midi]\nrealign = false\n{zones[1]}{zones[2]}")
+    wanted = load_settings(path, {"mappings": changes})
+    save_changes(path, {"mappings": changes})
+    assert load_settings(path) == wanted
+    assert "# Mine.\n[midi]" in path.read_text()
+
+
 @pytest.mark.parametrize("text", ["", (ROOT / "config/default.toml").read_text()], ids=["0", "all"])
 def test_destinations_can_be_added_removed_and_all_taken_away(tmp_path, text):
     path = tmp_path / "rig.toml"

@@ -174,3 +174,18 @@ def test_a_solo_lapses_unless_the_page_repeats_it(page):
     for now_s in (0, 2, 3):
         page.desk.watch(now_s)
     assert [event.solo for event in page.posted] == [("cc", 1, 74), ("cc", 1, 74), None]
+
+
+def test_a_drag_that_returns_keeps_the_history_and_a_pedal_meanwhile_is_seen(page):
+    for x in (0.1, 0.2, 0.1):
+        page.ask("EditMapping", name="drums", mapping={"zones": [{"x": [x, 1]}]})
+    for count in (1, 2):
+        page.desk.follow(changed(page.settings_after(count), {"midi.mapping": "lead"}), 0.1)
+    assert (page.heard[-1]["chosen"], page.heard[-1]["can_undo"]) == ("lead", True)
+    assert [page.ask(kind)["chosen"] for kind in ("Undo", "Redo")] == ["drums", "drums"]
+
+
+def test_a_reload_replaces_the_kits_and_ends_the_history(page):
+    page.ask("DeleteMapping", name="desk")
+    page.desk.follow(load_settings(STAGE), 9)
+    assert ("desk" in names(page.heard[-1]), page.heard[-1]["can_undo"]) == (True, False)

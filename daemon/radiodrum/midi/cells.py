@@ -72,8 +72,11 @@ def _part(span: Sequence[float], index: int, count: int) -> tuple[float, float]:
 
 def cell_at(zone_index: int, zone: Zone, x: float, y: float) -> Cell | None:
     """A border belongs to the cell that begins at it."""
-    if not (zone.x[0] <= x < zone.x[1] and zone.y[0] <= y < zone.y[1]):
-        return None
+    is_inside = zone.x[0] <= x < zone.x[1] and zone.y[0] <= y < zone.y[1]
+    return nearest_cell(zone_index, zone, x, y) if is_inside else None
+
+
+def nearest_cell(zone_index: int, zone: Zone, x: float, y: float) -> Cell:
     column = min(int(along(zone.x, x) * zone.columns), zone.columns - 1)
     row = min(int(along(zone.y, y) * zone.rows), zone.rows - 1)
     return Cell(zone_index, zone, row * zone.columns + column)
@@ -90,17 +93,18 @@ def struck_cells(
     x, y = on_surface(place)
     struck: list[tuple[Cell, float]] = []
     blended: list[tuple[Cell, float]] = []
-    in_blend = False
+    within = beside = 0.0  # how much of the strike is in its own zone, and in the neighbours
     for index, zone in enumerate(zones):
         if zone.trigger == "strike" and zone.stick in (None, stick):
             cell = cell_at(index, zone, x, y)
             if zone.blend_m and zone.kind == "notes":
-                in_blend |= cell is not None
-                blended += _blend(index, zone, x, y, scale)
+                blended += (shares := _blend(index, zone, x, y, scale))
+                total = sum(share for _, share in shares)
+                within, beside = (max(within, total), beside) if cell else (within, beside + total)
             elif cell:
                 struck.append((cell, 1.0))
-    if in_blend and blended:  # where there is no neighbour, a cell keeps the whole strike
-        whole = min(sum(share for _, share in blended), 1)
+    if within:  # where there is no neighbour, a cell keeps the whole strike
+        whole = min(within + beside, 1)
         struck += [(cell, s / whole) for cell, s in blended if s / whole >= _FAINTEST_SHARE]
     return struck
 

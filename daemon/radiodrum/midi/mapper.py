@@ -33,8 +33,8 @@ class Mapper:
         self._adopt(mapping, scale)
 
     def _adopt(self, mapping: Mapping, scale: Scale) -> None:
-        self._mapping = self._pads.mapping = mapping
-        self._scale = self._pads.scale = scale
+        self._mapping, self._scale = mapping, scale
+        self._pads.change(mapping, scale)
         self._presence = {stick: Presence(mapping, scale, stick) for stick in STICKS}
         self._controllers = {s: StickControllers(mapping.controllers, scale, s) for s in STICKS}
 
@@ -61,13 +61,13 @@ class Mapper:
         at = Position(whack.time_s, stick, whack.x_m, whack.y_m, 0.0)
         strength, out = scale.strength(whack.speed_m_s), []
         self.parameters.see(stick, now_s)
-        self._pads.let_go(stick, in_air=False)
+        self._pads.let_go(stick, "strike")
         if self._mapping.protocol == "baton" and not self.parameters.solo:
             out += baton.strike(stick, self._velocity(strength), *scale.place(whack))
         cells = struck_cells(self._mapping.zones, stick, Spot.of(at, scale), scale)
         for cell, _ in cells:
             if cell.zone.slides:
-                self._presence[stick].take_hold(cell, now_s)
+                self._presence[stick].take_hold(cell)
         return self.throttle.urgent(out + self._play(cells, strength, at, now_s), now_s)
 
     def position(self, position: Position, now_s: float) -> list[Message]:
@@ -82,7 +82,7 @@ class Mapper:
                 out += self._switches.leave(cell, stick)
         if entered:
             if any(cell.zone.kind == "notes" for cell in entered):
-                self._pads.let_go(stick, in_air=True)
+                self._pads.let_go(stick, "enter")
             strength = scale.strength(_AIR_STRENGTH * speed_m_s(position))
             out += self._play([(cell, 1.0) for cell in entered], strength, position, now_s)
         for cell in presence.cells.values():

@@ -1,5 +1,7 @@
 """MIDI Polyphonic Expression: a channel for each note, on which its stick shapes it."""
 
+from collections.abc import Container
+
 from radiodrum.events import Position, Scale
 from radiodrum.midi import messages
 from radiodrum.midi.cells import along
@@ -10,6 +12,7 @@ from radiodrum.settings.zone import Parameter
 
 _CHANNELS = range(2, 17)
 _BEND_SEMITONES = 48
+_PLAIN_TIMBRE = 64
 
 
 class MpeZone:
@@ -48,11 +51,14 @@ class MpeZone:
             for lane, value in _expression(voice, position, scale):
                 self._parameters.offer(lane, value)
 
-    def vacate(self) -> list[Message]:
-        """Puts back in tune the channels that no longer have a note of ours."""
-        busy = {voices[0].channel for voices in self._voices.sounding.values() if voices[0].slide}
+    def vacate(self, wanted: Container[int] = ()) -> list[Message]:
+        """Puts back in tune the channels that are silent, and those `wanted` for plain notes."""
+        kept = {channel for channel, _ in self._voices.sounding if channel not in wanted}
+        for (channel, _), voices in self._voices.sounding.items():
+            for voice in voices if channel not in kept else ():
+                voice.slide = None
         return self._parameters.drop(
-            lambda lane: lane.source == "mpe" and _channel(lane) not in busy
+            lambda lane: lane.source == "mpe" and _channel(lane) not in kept, _PLAIN_TIMBRE
         )
 
 

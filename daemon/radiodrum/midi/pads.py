@@ -17,18 +17,22 @@ _VELOCITY_OF_POWER = 1 / 4
 
 
 class Pads:
-    """`mapping` and `scale` may be replaced at any time. The notes that sound go on as before."""
-
     def __init__(self, mapping: Mapping, scale: Scale, parameters: Parameters) -> None:
-        self.mapping, self.scale = mapping, scale
+        self._mapping, self._scale = mapping, scale
         self.voices = Voices()
         self.mpe = MpeZone(self.voices, parameters)
         self._ringing: dict[int, list[Voice]] = {}  # the last stroke's, in each choke group
 
-    def let_go(self, stick: int, *, in_air: bool) -> None:
+    def change(self, mapping: Mapping, scale: Scale) -> None:
+        """The notes that sound go on, and only a mapping that has their zone can choke them."""
+        self._mapping, self._scale = mapping, scale
+        for voices in self._ringing.values():
+            voices[:] = (voice for voice in voices if voice.zone in mapping.zones)
+
+    def let_go(self, stick: int, trigger: str) -> None:
         """Of what the stick played before, as it plays again."""
         for voice in self.voices.of(stick):
-            if voice.in_air == in_air and not (in_air and voice.grip):
+            if voice.zone.trigger == trigger and not (trigger == "enter" and voice.grip):
                 voice.let_go()
                 voice.slide = None
 
@@ -37,12 +41,14 @@ class Pads:
     ) -> list[Message]:
         """The cells of one stroke, each with its share of the power."""
         voices = [self._voice(cell, share, velocity, at, now_s) for cell, share in cells]
-        out = self._choke(voices)
-        if self.mapping.protocol == "mpe":
+        out = self._choke(voices, now_s)
+        if self._mapping.protocol == "mpe":
             for voice in voices:
                 out += self.mpe.set_up(wanted=True)
-                out += self._start([voice], self.mpe.claim_channel(voice, at, self.scale))
+                out += self._start([voice], self.mpe.claim_channel(voice, at, self._scale))
             return out
+        if voices and self.mpe.is_set_up:
+            out += self.mpe.vacate({voice.channel for voice in voices})
         notes: dict[Key, list[Voice]] = {}
         for voice in voices:
             notes.setdefault(voice.key, []).append(voice)
@@ -51,52 +57,52 @@ class Pads:
     def _voice(
         self, cell: Cell, share: float, velocity: float, at: Position, now_s: float
     ) -> Voice:
-        zone, mapping, scale = cell.zone, self.mapping, self.scale
+        zone, mapping, scale = cell.zone, self._mapping, self._scale
         voice = Voice(
             *zone.key_of(cell.number, round(velocity)),
             max(velocity * share**_VELOCITY_OF_POWER, 1),
             at.stick,
             now_s + zone.length_ms / 1000,
-            in_air=zone.trigger == "enter",
-            choke=zone.choke,
+            zone,
         )
         if zone.hold:
             voice.grip, voice.held_until_s = self._grip(cell), now_s + STICK_GONE_S
         if mapping.protocol == "mpe":
             low_m, high_m = (z * scale.height_m for z in zone.z)
-            pressed_m = (high_m, low_m) if voice.in_air else (mapping.release_m, 0.0)
+            pressed_m = (high_m, low_m) if zone.trigger == "enter" else (mapping.release_m, 0.0)
             voice.slide = Slide(scale.place(at)[0], mapping.glide_semitones, pressed_m)
         return voice
 
     def _grip(self, cell: Cell) -> Callable[[Position], bool]:
-        scale, release_m = self.scale, self.mapping.release_m
+        scale, release_m = self._scale, self._mapping.release_m
         if cell.zone.trigger == "enter":
             return lambda position: cell.keeps(Spot.of(position, scale), scale)
         return lambda position: position.z_m < release_m
 
-    def _choke(self, voices: Sequence[Voice]) -> list[Message]:
-        out, is_mpe = [], self.mapping.protocol == "mpe"
+    def _choke(self, voices: Sequence[Voice], now_s: float) -> list[Message]:
+        out, is_mpe = [], self._mapping.protocol == "mpe"
         again = set() if is_mpe else {voice.key for voice in voices}
-        for group in sorted({voice.choke for voice in voices} - {0}):
+        for group in sorted({voice.zone.choke for voice in voices} - {0}):
             choked = [voice for voice in self._ringing.get(group, ()) if voice.key not in again]
-            self._ringing[group] = [voice for voice in voices if voice.choke == group]
-            out += self.voices.release(choked.__contains__)
+            self._ringing[group] = [voice for voice in voices if voice.zone.choke == group]
+            out += self.voices.cut(choked, now_s)
             # Drum synths ignore a note-off, and take this for a hand that grabs the cymbal.
             drums = {voice.key for voice in choked if voice.channel == DRUM_CHANNEL and not is_mpe}
+            drums -= self.voices.sounding.keys()
             out += [messages.key_pressure(*key, grab) for key in sorted(drums) for grab in (127, 0)]
         return out
 
     def _start(self, voices: Sequence[Voice], before: list[Message]) -> list[Message]:
         velocity = max(voice.velocity for voice in voices)
         coarse = round(velocity)
-        if self.mapping.fine_velocity:
+        if self._mapping.fine_velocity:
             coarse, fine = divmod(round(128 * velocity), 128)
             before.append(messages.control(voices[0].channel, messages.FINE_VELOCITY, fine))
         return self.voices.start(voices, coarse, before)
 
     def settle(self) -> list[Message]:
         """After a change of protocol. MPE begins or ends only when no note would be cut by it."""
-        if (wanted := self.mapping.protocol == "mpe") == self.mpe.is_set_up:
+        if (wanted := self._mapping.protocol == "mpe") == self.mpe.is_set_up:
             return []
         out = self.mpe.vacate()
         return out if self.voices.sounding else out + self.mpe.set_up(wanted=wanted)

@@ -23,12 +23,12 @@ class Lane(NamedTuple):
     stick: int = NO_STICK  # without which the parameter goes back to rest
 
 
-def rest_of(parameter: Parameter) -> int | None:
+def rest_of(parameter: Parameter, otherwise: int | None = None) -> int | None:
     """Where an instrument's spring would put it, if it would have one."""
     if parameter.message == "bend":
         return BEND_CENTRE
     is_pedal = parameter.message == "cc" and parameter.cc in messages.HOLDING_PEDALS
-    return 0 if is_pedal or parameter.message == "pressure" else None
+    return 0 if is_pedal or parameter.message == "pressure" else otherwise
 
 
 def _top(parameter: Parameter) -> int:
@@ -82,9 +82,9 @@ class Parameters:
         self.values[parameter] = steps * 127 / _top(parameter)
         return _encoded(parameter, steps)
 
-    def drop(self, which: Callable[[Lane], bool]) -> list[Message]:
-        """Those lanes have no more to say, and what they set goes back to rest."""
-        return self._rest(lane.parameter for lane in self.forget(which))
+    def drop(self, which: Callable[[Lane], bool], otherwise: int | None = None) -> list[Message]:
+        """Those lanes have no more to say. What they set goes to its rest, or else `otherwise`."""
+        return self._rest((lane.parameter for lane in self.forget(which)), otherwise)
 
     def forget(self, which: Callable[[Lane], bool]) -> list[Lane]:
         forgotten = list(filter(which, self._lanes))
@@ -96,10 +96,10 @@ class Parameters:
     def release(self) -> list[Message]:
         return self.drop(lambda lane: rest_of(lane.parameter) is not None)
 
-    def _rest(self, parameters: Iterable[Parameter]) -> list[Message]:
+    def _rest(self, parameters: Iterable[Parameter], otherwise: int | None = None) -> list[Message]:
         out = []
         for parameter in dict.fromkeys(parameters):
-            if (rest := rest_of(parameter)) is not None:
+            if (rest := rest_of(parameter, otherwise)) is not None:
                 self._hush(parameter)  # so that any other lane to it speaks again
                 out += self._message(parameter, rest)
         return out

@@ -3,9 +3,13 @@
 import math
 
 from radiodrum.events import Scale
-from radiodrum.midi.cells import Cell, Spot, cell_at, on_surface
+from radiodrum.midi.cells import Cell, Spot, cell_at, nearest_cell, on_surface
 from radiodrum.midi.voices import STICK_GONE_S
 from radiodrum.settings.mapping import Mapping
+from radiodrum.settings.zone import Zone
+
+# A stick that skims a fader any higher, on its way to a pad, does not move it.
+_TOUCH_M = 0.008
 
 
 class Presence:
@@ -22,32 +26,41 @@ class Presence:
         self._down, self._seen_s = False, -math.inf
 
     def touches(self, place: Spot) -> bool:
-        return place.z < self._release_z / 2
+        return place.z < min(self._release_z / 2, _TOUCH_M / self._scale.height_m)
 
-    def take_hold(self, cell: Cell, now_s: float) -> None:
+    def take_hold(self, cell: Cell) -> None:
         """Of a fader that was struck."""
-        self.cells[cell.zone_index], self._down, self._seen_s = cell, True, now_s
+        self.cells[cell.zone_index], self._down = cell, True
 
     def move(self, place: Spot, now_s: float) -> tuple[list[Cell], list[Cell]]:
         """The cells that it has entered, and those that it has left."""
         turned_up, self._seen_s = now_s - self._seen_s > STICK_GONE_S, now_s
         was_down = self._down or turned_up
         self._down = self.touches(place) or (self._down and place.z < self._release_z)
-        before, self.cells = {} if turned_up else self.cells, {}
+        before, self.cells = self.cells, {}
         for index, zone in self._zones:
             cell = before.get(index)
-            if zone.trigger == "strike":  # it keeps the fader that it came down on, until it lifts
-                if not self._down:
-                    cell = None
-                elif not was_down:
-                    cell = cell_at(index, zone, *on_surface(place))
-            elif not (cell and cell.keeps(place, self._scale)):
-                at_height = zone.z[0] <= place.z <= zone.z[1]
-                inside = cell_at(index, zone, place.x, place.y) if at_height else None
-                onward = cell.toward(place) if cell and at_height else None
-                cell = onward if onward and (inside or onward.keeps(place, self._scale)) else inside
+            if zone.trigger == "enter":
+                cell = self._in_air(index, zone, place, cell, turned_up=turned_up)
+            elif not self._down:
+                cell = None
+            elif not was_down:  # it keeps the fader that it came down on, until it lifts
+                cell = cell_at(index, zone, *on_surface(place))
             if cell:
                 self.cells[index] = cell
         entered = [cell for index, cell in self.cells.items() if before.get(index) != cell]
         left = [cell for index, cell in before.items() if self.cells.get(index) != cell]
         return [] if turned_up else entered, left
+
+    def _in_air(
+        self, index: int, zone: Zone, place: Spot, was: Cell | None, *, turned_up: bool
+    ) -> Cell | None:
+        if turned_up:  # on a border, it counts as inside
+            nearest = nearest_cell(index, zone, place.x, place.y)
+            return nearest if nearest.keeps(place, self._scale) else None
+        if was and was.keeps(place, self._scale):
+            return was
+        if not zone.z[0] <= place.z <= zone.z[1]:
+            return None
+        inside, onward = cell_at(index, zone, place.x, place.y), was and was.toward(place)
+        return onward if onward and (inside or onward.keeps(place, self._scale)) else inside

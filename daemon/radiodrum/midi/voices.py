@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from radiodrum.events import Position
 from radiodrum.midi import messages
 from radiodrum.midi.messages import Key, Message
+from radiodrum.settings.zone import Zone
 
 # A stick that has sent no position for this long is gone, and holds no note.
 STICK_GONE_S = 0.25
@@ -30,8 +31,7 @@ class Voice:
     velocity: float
     stick: int
     ends_s: float  # at the earliest
-    in_air: bool = False
-    choke: int = 0
+    zone: Zone
     grip: Callable[[Position], bool] | None = None  # whether the stick still holds it
     held_until_s: float = -math.inf
     slide: Slide | None = None
@@ -70,6 +70,13 @@ class Voices:
     def release(self, which: Callable[[Voice], bool]) -> list[Message]:
         """Ends each note that has such a voice."""
         return self._end([key for key, voices in self.sounding.items() if any(map(which, voices))])
+
+    def cut(self, voices: Sequence[Voice], now_s: float) -> list[Message]:
+        """Their notes end, unless another voice still wants them."""
+        for voice in voices:
+            voice.let_go()
+            voice.ends_s = now_s
+        return self.expire(now_s) if voices else []
 
     def expire(self, now_s: float) -> list[Message]:
         return self._end([key for key, voices in self.sounding.items() if _off_s(voices) <= now_s])

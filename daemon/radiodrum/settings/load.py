@@ -52,7 +52,8 @@ def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
 
     New `mappings` are added to those that are there, and one that is None is removed.
     """
-    tables = msgspec.structs.asdict(settings) | {"mappings": dict(settings.mappings)}
+    tables = msgspec.structs.asdict(settings)
+    tables["mappings"] = dict(settings.mappings)
     for key, value in changes.items():
         if value is not None:
             *sections, name = key.split(".")

@@ -1,6 +1,7 @@
 """Writes changed settings back into the user's file, and keeps its comments and its layout."""
 
 from collections.abc import MutableMapping, Sequence
+from contextlib import suppress
 from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from radiodrum.files.document import LARGEST_MB, parse_document, read_toml
 from radiodrum.settings.load import changed
 from radiodrum.settings.mapping import MappingTable, Tables
 from radiodrum.settings.schema import VERSION, Destination, Settings
+from radiodrum.settings.toml_text import gathered, tucked, untucked
 from radiodrum.settings.zone import Controller, Layer, Zone
 
 _Table = MutableMapping[str, Any]
@@ -31,7 +33,7 @@ def save_changes(path: Path, changes: dict[str, object]) -> None:
     if (edited := edited_text(read_toml(path), changes)) is None:
         raise InputError(
             f"{quoted(path)} is laid out in a way that cannot be edited, and is untouched. "
-            "Write each mapping as [mappings.NAME] tables."
+            "Write each mapping as [mappings.NAME] tables, with no dots in their keys."
         )
     if len(edited.encode()) > LARGEST_MB * 2**20:
         raise InputError(
@@ -44,13 +46,14 @@ def save_changes(path: Path, changes: dict[str, object]) -> None:
 def edited_text(text: str, changes: dict[str, object]) -> str | None:
     """None if the result would not read back as it should."""
     before = parse_document(text, Settings, VERSION)
-    after, document = changed(before, changes), tomlkit.parse(text)
-    _update(document, before, after)
-    edited = tomlkit.dumps(document)
-    try:
-        return edited if parse_document(edited, Settings, VERSION) == after else None
-    except InputError:
-        return None
+    after = changed(before, changes)
+    for prepared in (tucked(text), gathered(tucked(text))):
+        with suppress(InputError, LookupError, ValueError, tomlkit.exceptions.TOMLKitError):
+            _update(document := tomlkit.parse(prepared), before, after)
+            edited = untucked(tomlkit.dumps(document))
+            if parse_document(edited, Settings, VERSION) == after:
+                return edited
+    return None
 
 
 def _key_in(table: _Table, name: str) -> str:
@@ -124,3 +127,5 @@ def _update_rows(
                 row[always] = getattr(item, always)
             _update(row, blank, item)
             rows.insert(start + offset, row)
+            if isinstance(row, tomlkit.items.Table):
+                row.trivia.indent = "\n"

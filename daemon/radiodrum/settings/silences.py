@@ -81,9 +81,16 @@ def _of_zone(zone: Zone, name: str, mapping: Mapping, settings: Settings) -> Ite
     is_everywhere = zone.x == zone.y == (0, 1) and zone.z[0] == 0 and zone.z[1] >= _WHOLE_HEIGHT
     if zone.trigger == "enter" and is_everywhere and zone.cells == 1 and not zone.slides:
         yield "fills all the air over the surface, so a stick there cannot enter it. Shrink it."
+    for parameter in zone.parameters:
+        if any(each.parameter == parameter for each in mapping.controllers):
+            yield f"sets {parameter}, which a controller at once sets again. Change one."
+    if mapping.protocol == "mpe" and zone.parameters and zone.channel != 1:
+        yield "reaches only one MPE note in fifteen. Put it on channel 1."
     blank = Zone()
     if zone.kind == "notes" and (zone.cc, zone.message) != (blank.cc, blank.message):
         yield 'plays notes, so its cc and message do nothing. Set its kind, as to "fader".'
+    if zone.trigger == "strike" and zone.z != blank.z:
+        yield 'is on the surface, so its z does nothing. Set its trigger to "enter".'
 
 
 def _of_notes(zone: Zone, mapping: Mapping) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Answers a page's requests about kits, and shows it what the chosen one plays."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 
 from radiodrum.errors import InputError
@@ -10,6 +11,7 @@ from radiodrum.ipc.link import SupervisorLink
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.ipc.roles import Role
 from radiodrum.settings.load import changed, mapping_changes
+from radiodrum.settings.mapping import Tables
 from radiodrum.settings.schema import Settings
 from radiodrum.settings.zone import Parameter
 from radiodrum.workers.monitor.kits import requests
@@ -19,8 +21,8 @@ from radiodrum.workers.monitor.kits.report import control_id, kits_report
 from radiodrum.workers.monitor.kits.shelf import edited, existing
 from radiodrum.workers.monitor.reports import PageData
 
-# Until the supervisor has all our changes, or for this long, its kits are older than ours.
-_ECHO_S = 2.0
+# For this long after a change, the supervisor may still send back any of the steps that led to it.
+_ECHO_S, _MOST_ECHOES = 2.0, 200
 _WATCH_EVERY_S = 0.5
 # A page repeats its solo every second, so one that is closed cannot leave the drum mute.
 _SOLO_LASTS_S = 2.5
@@ -36,22 +38,29 @@ class KitDesk:
     ) -> None:
         self._link, self._outbox, self._broadcast = link, outbox, broadcast
         self._settings, self._history = settings, History()
-        self._ours_until_s = self._watch_due_s = self._solo_until_s = -math.inf
+        self._theirs = settings
+        self._echoes: deque[Tables] = deque(maxlen=_MOST_ECHOES)
+        self._echoed_names: set[str] = set()
+        self._echoes_until_s = self._watch_due_s = self._solo_until_s = -math.inf
         self._solo: Parameter | None = None
 
-    def follow(self, settings: Settings, now_s: float) -> None:
-        """The supervisor's. Call this often."""
-        if settings is self._settings:
+    def follow(self, theirs: Settings, now_s: float) -> None:
+        """The supervisor's settings. Call this often."""
+        if self._echoes and now_s >= self._echoes_until_s:
+            self._echoes.clear()
+            self._echoed_names.clear()
+        elif theirs is self._theirs:
             return
-        ours, agrees = self._settings, settings.mappings == self._settings.mappings
-        if now_s < self._ours_until_s and not (
-            agrees and settings.midi.mapping == ours.midi.mapping
-        ):
-            return
-        if not agrees:  # they have been read from the file again
+        ours, self._theirs, self._settings = self._settings, theirs, theirs
+        if theirs.mappings in self._echoes:
+            name = theirs.mapping_name
+            if name in self._echoed_names or name not in ours.all_mappings:
+                name = ours.mapping_name
+            kept = {"mappings": mapping_changes(theirs, ours), "midi.mapping": name}
+            self._settings = changed(theirs, kept)
+        elif theirs.mappings != ours.mappings:  # they have been read from the file again
             self._history.clear()
-        self._settings, self._ours_until_s = settings, -math.inf
-        if settings != ours:
+        if self._settings != ours:
             self.tell()
 
     def answer(self, request: requests.KitRequest, now_s: float) -> None:
@@ -89,9 +98,11 @@ class KitDesk:
         changes: dict[str, object] = {"mappings": mapping_changes(before, settings)}
         if settings.midi.mapping != before.midi.mapping:
             changes["midi.mapping"] = settings.midi.mapping
+            self._echoed_names |= {before.mapping_name, settings.mapping_name}
         if settings != before:
             self._link.send(Change(changes))
-            self._ours_until_s = now_s + _ECHO_S
+            self._echoes += before.mappings, settings.mappings
+            self._echoes_until_s = now_s + _ECHO_S
 
     def tell(self, answered: str = "", refusal: str = "") -> None:
         history = {"can_undo": self._history.can_undo, "can_redo": self._history.can_redo}

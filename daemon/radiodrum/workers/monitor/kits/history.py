@@ -12,12 +12,9 @@ _MOST_STEPS = 200
 
 class _Step(NamedTuple):
     mappings: dict[str, Any]
-    chosen: str
+    chosen: str  # once it is taken, so that the change is seen
+    chosen_before: str
     name: str = ""
-
-    @classmethod
-    def back(cls, before: Settings, after: Settings, name: str = "") -> "_Step":
-        return cls(mapping_changes(after, before), before.mapping_name, name)
 
 
 class History:
@@ -35,7 +32,7 @@ class History:
 
     def add(self, before: Settings, after: Settings, name: str) -> None:
         """Changes that follow each other under one name are one step."""
-        step = _Step.back(before, after, name)
+        step = _Step(mapping_changes(after, before), before.mapping_name, after.mapping_name, name)
         if not step.mappings:
             return
         if name and self._done and self._done[-1].name == name and not self._undone:
@@ -60,5 +57,5 @@ def _take(steps: deque[_Step], others: deque[_Step], settings: Settings, verb: s
         raise InputError(f"there is nothing to {verb}.")
     step = steps.pop()
     after = changed(settings, {"mappings": step.mappings, "midi.mapping": step.chosen})
-    others.append(_Step.back(settings, after))
+    others.append(_Step(mapping_changes(after, settings), step.chosen_before, step.chosen))
     return after

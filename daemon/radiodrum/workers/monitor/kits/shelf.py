@@ -102,11 +102,15 @@ def _under(names: dict[str, str], tables: Tables) -> Tables:
     def renamed(name: str) -> str:
         return names.get(known_name(name, tables) or "", name)
 
+    def redirected(zone: Zone) -> Zone:
+        is_step = zone.mapping.strip().casefold() in STEPS
+        return zone if is_step else replace(zone, mapping=renamed(zone.mapping))
+
     return {
         names.get(name, name): replace(
             table,
             base=table.base and renamed(table.base),
-            zones=tuple(replace(zone, mapping=renamed(zone.mapping)) for zone in table.zones),
+            zones=tuple(map(redirected, table.zones)),
         )
         for name, table in tables.items()
     }
