@@ -262,7 +262,7 @@ class Daemon(Program):
 
 
 class UsersDaemon(Daemon):
-    """As a user starts it, with no --config. Their home is `folder`, and its ports are free ones."""
+    """As a user starts it, with no --config. Their home is `folder`, and its ports are free."""
 
     def __init__(self, folder, *arguments, command="run"):
         self._take_ports()

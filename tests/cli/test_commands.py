@@ -175,7 +175,7 @@ def mistakes(tmp_path_factory, take):
         ("track take.wav --out out --lookahead-ms 50", "from 0 to 10"),
         ("track take.wav --out out --calibration bad.toml", 'unknown key "whacks"'),
         ("check bad.toml", 'Did you mean "lookahead_ms"?'),
-        ("run", "Give --device or audio.device"),
+        ("record --out new.wav", "Give --device or audio.device"),
         ("run --input stereo.wav --osc 127.0.0.1:9", "has 2 input channels"),
         ("demo --osc 9000", "Write HOST:PORT"),
         ("record --device x --out take.wav", "File exists"),

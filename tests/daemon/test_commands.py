@@ -4,10 +4,13 @@ import os
 import pty
 import select
 import subprocess
+from functools import partial
+from itertools import cycle
 
 import pytest
 import soundfile
 
+from tests.monitor.remote import Remote
 from tests.processes import (
     ENVIRONMENT,
     PATIENCE_S,
@@ -63,19 +66,28 @@ def test_half_and_double_add_up_outlast_a_new_range_and_end_at_a_reload(tmp_path
         daemon.osc.wait_for_more("tempo", 2)
         assert daemon.osc.of("tempo")[-1][0] > 150
 
+        with Remote(daemon) as page:
+            page.save()
+            daemon.osc.wait_for_more("tempo", 2)
+            assert daemon.osc.of("tempo")[-1][0] > 150
+            page.send("ScaleTempo", factor=0.5)
+            wait_for_tempo(100)
+
 
 def test_a_reload_leaves_a_tapped_tempo_alone(tmp_path):
-    """No stream is heard, and the demo's positions time the taps."""
+    """No stream is heard, and the demo's positions time the taps: by OSC and the page in turn."""
     config = '[tempo]\nfactor = 2\n[[tempo.streams]]\nsource = "audio"'
-    with Daemon(tmp_path, config=config, command="demo") as daemon:
+    with Daemon(tmp_path, config=config, command="demo") as daemon, Remote(daemon) as page:
+        taps = cycle([partial(daemon.command, "tempo/tap"), partial(page.send, "Tap")])
 
         def tap_until_followed():
-            daemon.command("tempo/tap")
+            next(taps)()
             daemon.osc.wait_for_more(count=90)
             return daemon.osc.count("tempo")
 
         wait_for(tap_until_followed, "a tempo from the taps")
         tapped_bpm = daemon.osc.of("tempo")[-1][0]
+        assert tapped_bpm > 90  # every second tap alone would give 67
         daemon.command("reload")
         daemon.wait_to_say("reloaded")
         daemon.osc.wait_for_more("tempo", 2)

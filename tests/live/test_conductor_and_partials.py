@@ -10,6 +10,7 @@ from radiodrum.simulator.gestures import Gesture
 from tests.conducting.takes import RATE, click_track, clicks_s
 from tests.live.rig import MidiMonitor, Surface, pure_data
 from tests.midi.sequencer import Sequencer
+from tests.monitor.remote import Remote
 from tests.processes import ROOT, Daemon, free_port, wait_for
 
 CONDUCTED = """
@@ -81,7 +82,7 @@ def test_a_hand_over_osc_is_followed(tmp_path):
     """The test is the radar here, and takes its frames from the demo's positions."""
     port = free_port()
     config = f'[conductor]\nsource = "osc"\naddress = "127.0.0.1:{port}"\ndown = "larger"'
-    with Daemon(tmp_path, config=config, command="demo") as daemon:
+    with Daemon(tmp_path, config=config, command="demo") as daemon, Remote(daemon) as page:
 
         def wave():
             daemon.osc.wait_for_more(count=2)
@@ -92,6 +93,10 @@ def test_a_hand_over_osc_is_followed(tmp_path):
         wait_for(wave, "four beats")
     _, bpm, _, size_m = daemon.osc.of("conductor")[-10]
     assert (bpm, size_m) == (pytest.approx(100, rel=0.25), pytest.approx(0.2, rel=0.4))
+    shown = [frame["hand"] for frame in page.of("frame") if "hand" in frame][-5]
+    assert shown["bpm"] == pytest.approx(100, rel=0.25)
+    assert 0.79 < shown["height_m"] <= 1
+    assert 0 <= shown["next_beat_in_s"] < 1
 
 
 def test_the_partials_of_a_process_that_is_killed_die_too(tmp_path):
@@ -113,6 +118,10 @@ def test_the_partials_of_a_process_that_is_killed_die_too(tmp_path):
         wait_for(lambda: all(b in daemon.osc.of("partial/death") for b in owed), "the deaths")
 
 
+def partials_shown(page):
+    return [frame["partials"] for frame in page.of("frame") if "partials" in frame]
+
+
 def test_an_inputs_partials_reach_pure_data_and_sound_there(tmp_path):
     t, port = np.arange(2 * 96_000) / 96_000, free_port()
     note = sum(0.2 / k * np.sin(2 * np.pi * 220 * k * t) for k in (1, 2, 3)) * np.sin(np.pi * t / 2)
@@ -127,6 +136,7 @@ def test_an_inputs_partials_reach_pure_data_and_sound_there(tmp_path):
             f"127.0.0.1:{port}",
             config="[partials]\ninput = 5",
         ) as daemon,
+        Remote(daemon) as page,
     ):
         daemon.osc.wait_for_status("running")
         wait_for(lambda: surface.play() or pd.said("loud: 1"), "Pd to sound")
@@ -135,6 +145,9 @@ def test_an_inputs_partials_reach_pure_data_and_sound_there(tmp_path):
             lambda: daemon.osc.count("partial/death") == daemon.osc.count("partial/birth"),
             "the deaths",
         )
+        wait_for(lambda: partials_shown(page)[-1] == [], "the page to show none")
+    loudest = max(partials_shown(page), key=lambda partials: sum(each[2] for each in partials))
+    assert {round(hz, -1) for _, hz, amplitude in loudest if amplitude > 0.03} == {220, 440, 660}
     heard = {
         round(hz / 10) * 10 for _, hz, amplitude, _ in daemon.osc.of("partial") if amplitude > 0.03
     }

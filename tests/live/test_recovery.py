@@ -222,15 +222,17 @@ def test_a_run_of_so_many_seconds_ends_if_its_device_never_comes(tmp_path):
     assert daemon.said('--seconds ran out while waiting: there is no audio device named "surface"')
 
 
-def test_panic_and_a_change_of_mapping_release_the_notes(tmp_path):
+def test_panic_releases_the_notes_and_a_change_of_mapping_cuts_none(tmp_path):
     with sounding_a_note(tmp_path) as (rig, daemon):
         daemon.command("panic")
         wait_for(lambda: (0xBF, 120, 0) in rig.midi.messages, "all sound off")
         assert not rig.midi.sounding
         strike(rig, daemon)
         daemon.command("mapping", "baton")
-        released(rig)
         wait_for(lambda: any(m[:2] == (0xA0, 10) for m in rig.midi.messages), "the baton's z")
+        assert rig.midi.sounding
+        daemon.command("panic")
+        released(rig)
 
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGTERM, 0), (signal.SIGKILL, -9)])

@@ -3,7 +3,9 @@
 import asyncio
 import http.client
 import json
+import select
 import socket
+import time
 from contextlib import suppress
 
 import aiohttp
@@ -14,6 +16,7 @@ from hypothesis import strategies as st
 from radiodrum.errors import InputError
 from radiodrum.settings.load import load_settings
 from radiodrum.settings.schema import Monitor
+from radiodrum.workers.monitor.request_queue import RequestQueue
 from radiodrum.workers.monitor.requests import Request, parse_request
 from radiodrum.workers.monitor.server import LARGEST_BYTES, PageServer
 from tests.processes import Daemon, free_port
@@ -109,6 +112,16 @@ def test_any_message_is_a_known_request_or_is_refused(kind, fields):
         request = parse_request(json.dumps({"type": kind, **fields}))
         assert type(request).__name__ == f"{kind}Request"
         assert "path" not in fields
+
+
+def test_a_request_has_the_time_at_which_it_came_and_wakes_the_worker():
+    queue, before_s = RequestQueue(), time.monotonic()
+    queue.put("tap")
+    after_s = time.monotonic()
+    assert select.select([queue], [], [], 0)[0]
+    ((came_s, text),) = queue.take()
+    assert (before_s <= came_s <= after_s, text) == (True, "tap")
+    assert not select.select([queue], [], [], 0)[0]
 
 
 def test_a_taken_port_is_a_warning_and_the_instrument_plays_on(tmp_path):

@@ -1,5 +1,7 @@
 from concurrent.futures import Future
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from radiodrum.errors import InputError
@@ -44,6 +46,21 @@ def test_both_sticks_and_their_sweeps_take_under_three_minutes_with_a_wrong_poin
     assert asked == [*targets, targets[2]]
     assert guide.result[1].warnings == []
     assert sum("the sweep is 0." in line for line in guide.result[1].residuals) == 2
+
+
+@pytest.mark.parametrize(("creep_m_s", "least_s", "most_s"), [(0, 7, 9.5), (0.005, 15, 16)])
+def test_the_wait_is_cut_short_for_a_stick_at_rest_but_not_for_one_that_creeps(
+    creep_m_s, least_s, most_s
+):
+    def gesture_for(target, _):
+        return Gesture(lambda t: target.place_m + np.outer(t, (0, 0, creep_m_s)))
+
+    above_centre, no_fit = (
+        routine((1,), SIZE_M, full=False)[4:7],
+        SimpleNamespace(submit=lambda *_: None),
+    )
+    guide = Guide(above_centre, settings_for(RIG), SIZE_M, executor=no_fit)
+    assert least_s <= follow(guide, gesture_for)[0] <= most_s
 
 
 def test_a_player_who_does_not_scribble_is_urged_to_and_then_keeps_the_points():

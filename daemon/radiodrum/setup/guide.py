@@ -31,10 +31,15 @@ _RETRY_S = 0.25
 _STROKE_S = 0.5  # a sweep is heard in pieces of this length
 # Amplitudes that changed by less than this share belong to a stick that has not moved yet.
 _UNMOVED = 0.05
-# A stick that sways less than this is on the foam or against a ruler. One in a free hand, whose
-# player is still reading, moves by millimetres, and that is several times as much.
-_PROPPED_SWAY = 0.002
+# From one reading to the next, the amplitudes of a stick on the foam or against a ruler change by
+# less than this share. One that creeps by some millimetres a second has not arrived yet.
+_AT_REST = 0.002
 _UNHEARD = "The stick is not heard: check its cable, or run `radiodrum doctor`."
+
+
+def _are_alike(reading: CarrierReading, earlier: CarrierReading, share: float) -> bool:
+    now, before = np.abs(reading.phasors), np.abs(earlier.phasors)
+    return bool(np.linalg.norm(now - before) < share * np.linalg.norm(before))
 
 
 class Guide:
@@ -66,7 +71,8 @@ class Guide:
         self._pieces: list[Samples] = []
         self._strokes: list[Phasors] = []
         self._fitting: Future[tuple[Calibration, Report]] | None = None
-        self._repeating = self._arrived = False
+        self._arrived: CarrierReading | None = None  # the last early one, if it would do
+        self._repeating = False
         self._skipped: list[str] = []
         self.total = len(targets)
         self.advice = ""
@@ -119,11 +125,11 @@ class Guide:
     def _look_early(self, target: Target) -> None:
         """Spares a quick player the wait, and gives a slow one no advice before the time is up."""
         reading = read_carrier(self._recent, self._settings, target.stick)
-        propped = reading.audible and reading.sway < _PROPPED_SWAY
-        arrived = propped and not (self._objection(target, reading) or clipped(self._recent).any())
-        # The first good reading may still have the end of the movement in it.
-        settled, self._arrived = arrived and self._arrived, arrived
-        if settled:
+        amiss = (
+            not reading.audible or self._objection(target, reading) or clipped(self._recent).any()
+        )
+        before, self._arrived = self._arrived, None if amiss else reading
+        if before and not amiss and _are_alike(reading, before, _AT_REST):
             self._accept(target, reading)
         else:
             self._next_try_s = min(self._elapsed_s + _RETRY_S, self._move_s + self._hold_s)
@@ -164,10 +170,8 @@ class Guide:
             return _UNHEARD
         if reading.sway > MOST_SWAY / 2:
             return "Hold it still."
-        if self._last is not None and self._last.audible:
-            now, before = np.abs(reading.phasors), np.abs(self._last.phasors)
-            if np.linalg.norm(now - before) < _UNMOVED * np.linalg.norm(before):
-                return "Move it to the new place."
+        if self._last and self._last.audible and _are_alike(reading, self._last, _UNMOVED):
+            return "Move it to the new place."
         return ""
 
     def _move_on(self) -> None:
@@ -177,7 +181,7 @@ class Guide:
         # Only beside the last place can a stick be seen to have come to a new one.
         may_be_early = self.target and not self.target.swept and self._last and self._last.audible
         self._next_try_s = self._hold_s + (0 if may_be_early else self._move_s)
-        self._elapsed_s, self._arrived = 0.0, False
+        self._elapsed_s, self._arrived = 0.0, None
         if self._waiting:
             return
         heard = list(self._heard.items())

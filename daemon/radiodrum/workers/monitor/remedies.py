@@ -2,7 +2,6 @@
 
 ON_THE_PAGE = {
     "find its name with `radiodrum devices`": "choose another in Set-up",
-    "start radiodrum again to play on the identical one": "choose in Set-up the identical one",
     "or see `radiodrum devices`": "or choose another in Set-up",
     "or run `radiodrum doctor`": "or press Examine in Set-up",
     "none is set. Run `radiodrum calibrate`.": "there is none yet. Start one under Calibration.",
