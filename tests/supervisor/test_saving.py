@@ -71,7 +71,7 @@ class Session:
     def save(self, meanwhile=None):
         self._editor.save(self.keeper.config, "")
         self.keeper.change(Change(meanwhile or {}))
-        self.keeper.note_saved(self._sent.pop().command.keys)
+        self.keeper.note_saved(self._sent.pop().command)
 
 
 @pytest.fixture(autouse=True)
@@ -113,6 +113,14 @@ def test_a_save_keeps_a_command_that_it_does_not_write_and_a_change_that_came_me
     tempo = session.keeper.config.settings.tempo
     assert (tempo.slowest_bpm, tempo.count_in, session.unsaved) == (77, 2, True)
     assert tomllib.loads(user_config_path().read_text()) == {"version": 1, "tempo": {"count_in": 4}}
+
+
+def test_what_goes_back_to_the_old_files_value_during_a_save_stays_so():
+    session = Session()
+    before = session.keeper.config.settings
+    session.keeper.change(Change({"mappings": {"lead": {}}, "midi.mapping": "lead"}))
+    session.save(meanwhile={"mappings": {"lead": None}, "midi.mapping": "default"})
+    assert (session.keeper.config.settings, session.unsaved) == (before, True)
 
 
 @pytest.mark.parametrize("named", ["", "other.toml"])

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from radiodrum.calibration.model import Calibration
+from radiodrum.settings.schema import Settings
 
 SongAction = Literal["start", "stop", "continue", "realign", "rewind"]
 
@@ -47,6 +48,7 @@ class Saved:
     """The page has written these keys. The files are read again, and nothing that plays ends."""
 
     keys: frozenset[str]
+    settings: Settings  # as they were then
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 import logging
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from radiodrum.calibration.file import load_calibration
 from radiodrum.errors import InputError, quoted
-from radiodrum.ipc.commands import Change
+from radiodrum.ipc.commands import Change, Saved
 from radiodrum.ipc.options import RunOptions
 from radiodrum.settings.config import Config
 from radiodrum.settings.differences import differences
@@ -28,6 +28,10 @@ def load_config(options: RunOptions) -> Config:
         if options.live and (names_device(settings) or not may_be_chosen):
             require_device(settings)
         return Config(settings, load_calibration(settings.calibration))
+
+
+def _without(changes: Mapping[str, object], saved: Saved) -> dict[str, object]:
+    return {key: value for key, value in changes.items() if key not in saved.keys}
 
 
 class ConfigKeeper:
@@ -74,13 +78,13 @@ class ConfigKeeper:
             self._systemd.ready()
             return str(error)
 
-    def note_saved(self, keys: Collection[str]) -> None:
-        """Reads the files again, and keeps every change. Options no longer overrule these keys."""
-        overrides = {k: value for k, value in self._options.overrides.items() if k not in keys}
-        self._options = replace(self._options, overrides=overrides)
+    def note_saved(self, saved: Saved) -> None:
+        """Reads the files again, and keeps every change. No option overrules what was saved."""
+        self._options = replace(self._options, overrides=_without(self._options.overrides, saved))
         now, then = self.config, self.config.on_file
         self.config = load_config(self._options).altered(
-            differences(then.settings, now.settings),
+            _without(differences(then.settings, now.settings), saved)
+            | differences(saved.settings, now.settings),
             None if now.calibration == then.calibration else now.calibration,
         )
         self._reread, self._read_s = True, -math.inf

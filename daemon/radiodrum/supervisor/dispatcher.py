@@ -111,8 +111,8 @@ class Dispatcher:
                 self._pass_on(command, Role.CONDUCTOR)
             case Save():
                 self._pass_on(command, Role.MONITOR)
-            case Saved(keys):
-                self._keeper.note_saved(keys)
+            case Saved():
+                self._keeper.note_saved(command)
             case FromPage():
                 self._run(command.command, now_s)
             case _:

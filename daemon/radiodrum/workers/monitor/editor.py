@@ -57,7 +57,7 @@ class Editor:
                 changes |= _keep_calibration(config, path)
             save_changes(path, changes)
         log.info("saved to %s", quoted(path))
-        self._link.send(FromPage(Saved(frozenset(changes)), request_id))
+        self._link.send(FromPage(Saved(frozenset(changes), config.settings), request_id))
 
 
 def _keep_calibration(config: Config, path: Path) -> dict[str, object]:
