@@ -20,16 +20,18 @@ test-system:
 bench: $(VENV)/built $(VENV)/test-tools
 	$(BIN)/python -m benchmarks $(ARGS)
 
-lint: $(VENV)/built $(VENV)/lint-tools
+# It also needs Node 18.18 or later, with npm, to check the page's scripts.
+lint: $(VENV)/built $(VENV)/lint-tools node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npm run --silent lint
 	$(BIN)/shellcheck .ci/run
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES) tests/*/*.c
 	mkdir -p build && $(CC) $(WARNINGS) -O2 -fPIC -shared $(filter %.c,$(C_FILES)) -lm -o build/strict.so
 
 clean:
-	rm -rf $(VENV) build daemon/*.egg-info daemon/radiodrum/*.so
+	rm -rf $(VENV) node_modules build daemon/*.egg-info daemon/radiodrum/*.so
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("radiodrum needs Python 3.11 or later. Try: make PYTHON=python3.11")'
@@ -52,3 +54,6 @@ $(VENV)/%-tools: pyproject.toml | $(BIN)/python
 	@$(call requirements,["optional-dependencies"]["$*"]) > $@.txt
 	$(BIN)/pip install -q -r $@.txt
 	@touch $@
+
+node_modules/.package-lock.json: package.json package-lock.json
+	npm ci --silent --no-audit --no-fund --ignore-scripts

@@ -1,24 +1,41 @@
-import "./calibration.js";
-import "./controls.js";
-import "./health.js";
-import "./pointer.js";
-import "./sound.js";
-import "./transport.js";
-import "./video.js";
-import "./zones.js";
-import { drawBar } from "./bar.js";
-import { connect } from "./socket.js";
-import { drawSticks } from "./sticks.js";
-import { drawBeat } from "./tempo.js";
-import { drawTraces } from "./traces.js";
+// Each module wires up its own part of the page.
 
-function draw(nowMs) {
-  drawSticks(nowMs);
-  drawTraces(nowMs);
-  drawBeat(nowMs);
-  drawBar(nowMs);
-  requestAnimationFrame(draw);
-}
+import "./controllers/controller-form.js";
+import "./controllers/list.js";
+import "./kit/chooser.js";
+import "./kit/curves.js";
+import "./kit/files.js";
+import "./kit/history.js";
+import "./kit/kit-form.js";
+import "./kit/library.js";
+import "./play/conductor.js";
+import "./play/partials.js";
+import "./play/recording.js";
+import "./play/response.js";
+import "./play/tempo.js";
+import "./play/transport.js";
+import "./play/video.js";
+import "./setup/calibration.js";
+import "./setup/destinations.js";
+import "./setup/devices.js";
+import "./setup/interface.js";
+import "./setup/levels.js";
+import "./setup/synths.js";
+import "./shell/notices.js";
+import "./shell/panic.js";
+import "./shell/saving.js";
+import "./signal/health.js";
+import "./signal/traces.js";
+import "./sound/switch.js";
+import "./surface/pointer.js";
+import "./surface/sticks.js";
+import "./surface/zone-boxes.js";
+import "./zones/actions.js";
+import "./zones/dragging.js";
+import "./zones/layers.js";
+import "./zones/zone-form.js";
+import { connect } from "./base/socket.js";
+import { showFirstTab } from "./shell/tabs.js";
 
+showFirstTab();
 connect();
-requestAnimationFrame(draw);

@@ -1,0 +1,164 @@
+// Labelled fields that edit one subject at a time, such as the selected zone.
+// What is typed belongs to the subject that it was typed for, and stays until the daemon takes it.
+
+import { element, setText } from "./dom.js";
+
+/**
+ * @template T
+ * @typedef {object} Binding
+ * @property {() => T | undefined} subject
+ * @property {() => string} [identity] tells one subject from another
+ * @property {(change: (subject: T) => void, step: string) => Promise<string>} edit gives the refusal, or ""
+ * @property {boolean} [live] whether a slider edits while it moves
+ */
+
+/**
+ * @template T
+ * @typedef {object} Layout
+ * @property {number} [span] of a row's six columns
+ * @property {(subject: T) => boolean} [when] whether the field applies
+ * @property {string} [hint]
+ * @property {string} [id]
+ */
+
+/** @template T, V @typedef {{get: (subject: T) => V, set: (subject: T, value: V) => void}} Access */
+/** @template V @typedef {import("./inputs.js").Input<V>} Input */
+/** @typedef {{text: string, sent: boolean, refusal: string}} Draft */
+
+let serial = 0;
+
+/** @template T, V */
+class Field {
+  /** @type {Map<string, Draft>} */
+  #drafts = new Map();
+  #identity = "";
+  #step = "";
+  #reason = element("small", "reason");
+
+  /** @param {Binding<T>} binding @param {string} label @param {Input<V>} input @param {Access<T, V>} access @param {Layout<T>} layout */
+  constructor(binding, label, input, access, layout) {
+    this.binding = binding;
+    this.input = input;
+    this.access = access;
+    this.layout = layout;
+    const { node, readout } = input;
+    this.typed = node.type === "text" || node.type === "number";
+    node.id = layout.id ?? `field-${++serial}`;
+    if (readout) readout.id = `${node.id}-shown`;
+    const caption = Object.assign(element("label", "", label), { htmlFor: node.id });
+    const hint = Object.assign(element("small", "hint", layout.hint ?? ""), { id: `${node.id}-hint` });
+    this.#reason.id = `${node.id}-reason`;
+    this.#reason.setAttribute("aria-live", "polite");
+    node.setAttribute("aria-describedby", `${this.#reason.id} ${hint.id}`);
+    this.box = element("div", `field ${node.type} span-${layout.span ?? 3}`, caption, readout ?? "", node, this.#reason, hint);
+
+    node.addEventListener("input", () => this.#touched());
+    node.addEventListener("change", () => this.#finished());
+    this.box.addEventListener("keydown", ({ key }) => this.#pressed(key));
+  }
+
+  #touched() {
+    const { node } = this.input;
+    this.#drafts.set(this.#identity, { text: node.value, sent: false, refusal: "" });
+    node.classList.toggle("typed", this.typed);
+    if (node.type === "range" && this.binding.live) this.#commit((this.#step ||= `slide-${Math.random()}`));
+  }
+
+  #finished() {
+    this.#commit(this.#step);
+    this.#step = "";
+  }
+
+  /** @param {string} key */
+  #pressed(key) {
+    if (key === "Enter" && this.typed) this.#commit("");
+    if (key === "Escape" && this.#drafts.delete(this.#identity)) this.show();
+  }
+
+  /** @param {string} step */
+  async #commit(step) {
+    const identity = this.#identity;
+    const draft = this.#drafts.get(identity);
+    if (!draft || draft.sent) return;
+    draft.sent = true;
+    try {
+      const value = this.input.read();
+      draft.refusal = await this.binding.edit((subject) => this.access.set(subject, value), step);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      draft.refusal = error.message;
+    }
+    draft.sent = false;
+    if (!draft.refusal && this.#drafts.get(identity) === draft) this.#drafts.delete(identity);
+    this.show();
+  }
+
+  show() {
+    const { node } = this.input;
+    const subject = this.binding.subject();
+    const identity = this.binding.identity?.() ?? "";
+    const moved = identity !== this.#identity;
+    const interrupted = moved && this.typed && this.#drafts.has(this.#identity);
+    this.#identity = identity;
+    const draft = this.#drafts.get(identity);
+    const applies = subject !== undefined && (this.layout.when?.(subject) ?? true);
+    this.box.hidden = !applies;
+    if (applies && (!draft || moved || (draft.refusal && !this.typed))) this.input.write(this.access.get(subject));
+    if (draft && moved && this.typed) {
+      node.value = draft.text;
+      if (!draft.sent) draft.refusal ||= "Not in use yet. Press Enter to use it.";
+    }
+    if (interrupted) node.blur(); // or the rest of a word would go to the new subject
+    node.classList.toggle("typed", this.typed && Boolean(draft));
+    node.setAttribute("aria-invalid", String(Boolean(draft?.refusal)));
+    setText(this.#reason, draft?.refusal ?? "");
+  }
+}
+
+/** @template T */
+export class Form {
+  /** @type {{show: () => void}[]} */
+  #fields = [];
+  #binding;
+  #parent;
+
+  /** @param {HTMLElement} parent @param {Binding<T>} binding */
+  constructor(parent, binding) {
+    this.#parent = parent;
+    this.#binding = binding;
+  }
+
+  /** The fields that follow go there. @param {HTMLElement} parent */
+  into(parent) {
+    this.#parent = parent;
+  }
+
+  /** @template V @param {string} label @param {Input<V>} input @param {Access<T, V>} access @param {Layout<T>} [layout] */
+  field(label, input, access, layout = {}) {
+    const field = new Field(this.#binding, label, input, access, layout);
+    this.#parent.append(field.box);
+    this.#fields.push(field);
+  }
+
+  /** @template {keyof T} K @param {K} key @param {string} label @param {Input<any>} input @param {Layout<T>} [layout] */
+  key(key, label, input, layout) {
+    this.field(label, input, { get: (subject) => subject[key], set: (subject, value) => (subject[key] = value) }, layout);
+  }
+
+  /** A field for each end of a pair. @param {(subject: T) => Pair} pair @param {string[]} labels @param {() => Input<number>} input @param {Layout<T>} [layout] */
+  ends(pair, labels, input, layout) {
+    labels.forEach((label, end) => {
+      this.field(label, input(), { get: (subject) => pair(subject)[end], set: (subject, value) => (pair(subject)[end] = value) }, layout);
+    });
+  }
+
+  show() {
+    for (const field of this.#fields) field.show();
+  }
+}
+
+// A touch on a button or on the surface need not take the focus, and the typing would be left open.
+document.addEventListener("pointerdown", ({ target }) => {
+  const focused = document.activeElement;
+  if (focused instanceof HTMLInputElement && focused !== target && focused.matches(".typed")) focused.blur();
+}, true);

@@ -1,0 +1,72 @@
+// MIDI's numbers, in a musician's words.
+
+import { range } from "../base/numbers.js";
+import { latest } from "../base/socket.js";
+
+export const DRUM_CHANNEL = 10;
+export const LAST_CC = 119;
+export const LAST_CC14 = 31;
+
+const PITCHES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+
+/** @type {Record<number, string | undefined>} */
+const CC_NAMES = {
+  0: "Bank", 1: "Mod wheel", 2: "Breath", 4: "Foot pedal", 5: "Glide time", 7: "Volume", 8: "Balance",
+  10: "Pan", 11: "Expression", 64: "Sustain", 65: "Glide", 66: "Sostenuto", 67: "Soft pedal",
+  71: "Resonance", 72: "Release", 73: "Attack", 74: "Filter cutoff", 75: "Decay", 76: "Vibrato rate",
+  77: "Vibrato depth", 91: "Reverb", 92: "Tremolo", 93: "Chorus", 94: "Detune", 95: "Phaser",
+};
+
+/** @typedef {[number, string][]} Options */
+
+/** @type {Options} */
+export const CHANNELS = range(1, 16).map((channel) => [channel, channel === DRUM_CHANNEL ? "10 drums" : String(channel)]);
+
+/** @type {[Continuous, string][]} */
+export const CONTINUOUS = [["cc", "CC"], ["cc14", "Fine CC (14 bits)"], ["bend", "Pitch bend"], ["pressure", "Pressure"]];
+
+/** @param {{message: Continuous}} sender */
+export const sendsCc = ({ message }) => message === "cc" || message === "cc14";
+
+/** @param {number} cc */
+export const ccName = (cc) => CC_NAMES[cc] ?? "";
+
+/** @returns {Options} */
+export const ccOptions = (last = LAST_CC) => range(0, last).map((cc) => [cc, `${cc} ${ccName(cc)}`.trim()]);
+
+const drums = () => latest.kits?.drums ?? {};
+const plain = (/** @type {string} */ name) => name.toLowerCase().replace(/[^a-z0-9]/g, "");
+
+/** @param {string} name */
+export function drumNumber(name) {
+  const found = Object.entries(drums()).find(([, drum]) => plain(drum) === plain(name));
+  return found && Number(found[0]);
+}
+
+/** The daemon knows more names for the drums than this does. @param {Note} note */
+export function noteNumber(note) {
+  if (typeof note === "number") return note;
+  const [, letter, accidental, octave] = /^([a-g])([#b]?)(-1|\d)$/i.exec(note) ?? [];
+  if (!letter) return drumNumber(note);
+  return PITCHES.indexOf(letter.toUpperCase()) + (accidental && accidental !== "#" ? -1 : accidental.length) + 12 * (Number(octave) + 1);
+}
+
+/** @param {Note} note @param {number} channel */
+export function noteName(note, channel) {
+  const number = noteNumber(note);
+  if (number === undefined) return String(note);
+  return (channel === DRUM_CHANNEL && drums()[number]) || `${PITCHES[number % 12]}${Math.floor(number / 12) - 1}`;
+}
+
+/** On the drums' channel, they come first. @param {number} channel @returns {Options} */
+export function noteOptions(channel) {
+  const isDrum = (/** @type {number} */ note) => Number(channel === DRUM_CHANNEL && note in drums());
+  return range(0, 127).sort((a, b) => isDrum(b) - isDrum(a)).map((note) => [note, `${noteName(note, channel)} · ${note}`]);
+}
+
+/** The name itself, or with the lowest number that makes it new. @param {string} name @param {string[]} taken */
+export function freeName(name, taken) {
+  const stem = name.replace(/ \d+$/, "");
+  const names = [name, ...range(2, taken.length + 2).map((count) => `${stem} ${count}`)];
+  return names.find((each) => !taken.some((other) => other.toLowerCase() === each.toLowerCase())) ?? name;
+}

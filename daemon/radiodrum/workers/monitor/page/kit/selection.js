@@ -1,0 +1,83 @@
+// Which of the kit's zones, or of its controllers, is selected. Every action goes through here, so
+// it reaches the one that is shown as selected.
+
+import { Topic } from "../base/topic.js";
+import { reported } from "../shell/notices.js";
+import { newKey } from "./keys.js";
+import { editKit, kit, kitChanged } from "./store.js";
+
+/** @typedef {import("./store.js").KeyedTable} KeyedTable */
+
+/** @template {{key: number}} Part @template Facts */
+class Selection {
+  changed = new Topic();
+  /** @type {import("./store.js").Shown<Part, Facts> | undefined} */
+  shown;
+  /** Each kit remembers its own. @type {Map<string, {key: number, index: number}>} */
+  #chosen = new Map();
+  #all;
+  #own;
+
+  /** @param {() => import("./store.js").Shown<Part, Facts>[]} all @param {(table: KeyedTable) => Part[]} own */
+  constructor(all, own) {
+    this.#all = all;
+    this.#own = own;
+    kitChanged.listen(() => this.select(this.#chosen.get(kit.name)?.key));
+  }
+
+  /** If that one has gone, its neighbour is selected. @param {number | undefined} key */
+  select(key) {
+    const all = this.#all();
+    const found = all.findIndex(({ part }) => part.key === key);
+    const near = this.#chosen.get(kit.name)?.index ?? Math.max(all.findIndex(({ inherited }) => !inherited), 0);
+    const index = found >= 0 ? found : Math.min(near, all.length - 1);
+    this.shown = all[index];
+    if (this.shown) this.#chosen.set(kit.name, { key: this.shown.part.key, index });
+    this.changed.announce();
+  }
+
+  /** A change to the one that is selected now, as a change to the table. @param {(part: Part) => void} change */
+  changing(change) {
+    const key = this.shown?.part.key;
+    return (/** @type {KeyedTable} */ table) => this.#own(table).filter((part) => part.key === key).forEach(change);
+  }
+
+  /** @param {(part: Part) => void} change */
+  edit(change, step = "") {
+    return editKit(this.changing(change), step);
+  }
+
+  /** @param {Omit<Part, "key">} part */
+  add(part, key = newKey()) {
+    const added = /** @type {Part} */ ({ ...part, key });
+    reported(editKit((table) => this.#own(table).push(structuredClone(added))));
+    this.select(key);
+  }
+
+  /** Copies an inherited one into this kit, where it replaces the base's. */
+  adopt() {
+    if (this.shown?.inherited) this.add(this.shown.part, this.shown.part.key);
+  }
+
+  remove() {
+    if (!this.shown || this.shown.inherited) return;
+    const { key } = this.shown.part;
+    reported(editKit((table) => {
+      const index = this.#own(table).findIndex((part) => part.key === key);
+      if (index >= 0) this.#own(table).splice(index, 1);
+    }));
+  }
+
+  /** @returns {import("../base/form.js").Binding<Part>} */
+  get binding() {
+    return {
+      subject: () => this.shown?.part,
+      identity: () => String(this.shown?.part.key),
+      edit: (change, step) => this.edit(change, step),
+      live: true,
+    };
+  }
+}
+
+export const selectedZone = new Selection(() => kit.zones, (table) => table.zones);
+export const selectedController = new Selection(() => kit.controllers, (table) => table.controllers);

@@ -1,0 +1,80 @@
+// The tempo and the place in the bar, and the buttons that correct them.
+
+import { animate } from "../base/canvas.js";
+import { buttonById, byId, element, onClick, setChildren, setText } from "../base/dom.js";
+import { choice, number } from "../base/inputs.js";
+import { range } from "../base/numbers.js";
+import { settingsForm } from "../base/settings.js";
+import { latest, on, send } from "../base/socket.js";
+
+const METRES = ["2/4", "3/4", "4/4", "5/4", "7/4", "5/8", "6/8", "7/8", "9/8", "12/8"];
+
+/** The next beat of each source, as it was last heard of. @type {Record<string, (Pace & {beatMs: number}) | null>} */
+const paces = {};
+
+/** @param {Pace & {beatMs: number}} pace @param {number} nowMs */
+const beatsSince = (pace, nowMs) => (nowMs - pace.beatMs) / 1000 / pace.period_s;
+
+function showPace() {
+  const pace = paces.conductor || paces.tempo;
+  const bpm = pace ? Math.round(60 / pace.period_s) : "–";
+  const sure = pace && `${paces.conductor ? "conducted, " : ""}${Math.round(100 * pace.confidence)}% sure`;
+  setText(byId("bpm"), bpm);
+  setText(byId("confidence"), pace ? `${bpm} BPM, ${sure}` : "play or tap to set it");
+  for (const id of ["one", "half", "double"]) buttonById(id).disabled = !paces.tempo;
+}
+
+on("frame", (frame) => {
+  for (const [source, pace] of Object.entries(frame.paces ?? {})) {
+    paces[source] = pace && { ...pace, beatMs: performance.now() - 1000 * pace.beat_ago_s };
+  }
+  if (frame.paces) showPace();
+});
+on("offline", () => {
+  paces.tempo = paces.conductor = null;
+  showPace();
+});
+on("setup", ({ follows_tempo }) => (buttonById("tap").disabled = !follows_tempo));
+
+animate(byId("beat"), (nowMs) => {
+  const pace = paces.conductor || paces.tempo;
+  const beats = pace ? beatsSince(pace, nowMs) : 0.99;
+  byId("beat").style.opacity = String(Math.max(1 - 3 * (beats - Math.floor(beats)), 0.15));
+});
+
+animate(byId("bar"), (nowMs) => {
+  const [pace, lights] = [paces.tempo, byId("bar-beats")];
+  const count = pace?.beats_per_bar ?? 0;
+  setChildren(lights, range(1, count), () => element("i"));
+  if (!pace || !count) {
+    setText(byId("bar-place"), pace ? "in doubt" : latest.setup?.follows_tempo ? "no beat yet" : "tempo.enabled is off");
+    return;
+  }
+  const beats = pace.beat_in_bar - 1 + Math.floor(beatsSince(pace, nowMs));
+  const bars = Math.floor(beats / count);
+  const [bar, beat] = [pace.bar + bars, beats - bars * count + 1];
+  [...lights.children].forEach((light, index) => light.classList.toggle("lit", index + 1 === beat));
+  setText(byId("bar-place"), `${bar > 0 ? `${bar}, ` : ""}beat ${beat} of ${count}`);
+});
+
+/** A finger lands on the beat, and lifts some time after it. @param {string} id @param {() => void} pressed */
+function onBeat(id, pressed) {
+  const target = buttonById(id);
+  let landed = false;
+  target.addEventListener("pointerdown", ({ button }) => {
+    landed = !button && !target.disabled;
+    if (landed) pressed();
+  });
+  target.addEventListener("click", ({ detail }) => {
+    if (!detail || !landed) pressed(); // by a key or a screen reader
+  });
+}
+
+onBeat("tap", () => send("Tap", {}));
+onBeat("one", () => send("MarkOne", {}));
+onClick("half", () => send("ScaleTempo", { factor: 0.5 }));
+onClick("double", () => send("ScaleTempo", { factor: 2 }));
+
+const form = settingsForm(byId("bar-fields"));
+form.key("tempo.metre", "Metre", choice([["auto", "Automatic"], ...METRES.map((metre) => /** @type {const} */ ([metre, metre]))]), { span: 2, id: "metre" });
+form.key("tempo.count_in", "Count-in, beats", number(0, 32), { span: 2 });

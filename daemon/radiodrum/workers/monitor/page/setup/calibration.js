@@ -1,0 +1,49 @@
+// The guided calibration's words. surface/sticks.js draws its target.
+
+import { byId, find, onClick, setText } from "../base/dom.js";
+import { on, send } from "../base/socket.js";
+import { markStep } from "./steps.js";
+
+let running = false;
+
+/** What to do, where, and how it is going. @param {CalibrationStep} step */
+function words(step) {
+  if (!step.stick) return ["Working out the map.", "You can put the sticks down.", ""];
+  const target = `Stick ${step.stick} ${step.name}.`;
+  if (step.x_m === null) {
+    const where = "Slide the tip lightly all over the foam, out to the edges. No aim is needed.";
+    return [target, where, step.move_left_s ? `Start in ${Math.ceil(step.move_left_s)}` : `Keep going: ${Math.ceil(step.sweep_left_s)}`];
+  }
+  const [x, y] = [step.x_m, step.y_m].map((metres) => (100 * metres).toFixed(1));
+  return [target, `${x} cm from the left edge and ${y} cm from the near edge`, step.move_left_s ? "Move there." : "Hold still."];
+}
+
+/** @param {CalibrationStep | null} step */
+function show(step) {
+  if (running !== Boolean(step)) {
+    running = Boolean(step);
+    byId("instruction").hidden = !running;
+    byId("views").classList.toggle("calibrating", running);
+    setText(byId("calibrate"), running ? "Cancel" : "Calibrate");
+  }
+  if (!step) return;
+  const [target, where, advice] = words(step);
+  setText(byId("target"), target);
+  setText(byId("where"), where);
+  setText(byId("advice"), step.advice || advice);
+  Object.assign(byId("progress"), { max: step.total, value: step.done });
+}
+
+onClick("calibrate", () => {
+  const sticks = running ? [] : find("which", HTMLSelectElement).value.split(",").map(Number);
+  const routine = find("routine", HTMLSelectElement).value;
+  send("Calibrate", { sticks, full: routine === "full", sweep: routine !== "points" });
+  setText(byId("residuals"), "");
+});
+
+on("frame", ({ calibration }) => show(calibration));
+on("offline", () => show(null));
+on("setup", ({ calibrated }) => markStep("step-calibration", calibrated));
+on("calibrated", ({ residuals, warnings }) => {
+  setText(byId("residuals"), ["The new calibration is in use.", ...residuals, ...warnings].join("\n"));
+});

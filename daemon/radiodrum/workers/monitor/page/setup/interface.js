@@ -1,0 +1,61 @@
+// Choosing the audio interface, behind the warning about loudspeakers, and examining it.
+
+import { buttonById, byId, element, find, onClick, setChildren, setText } from "../base/dom.js";
+import { latest, on, send } from "../base/socket.js";
+import { markStep } from "./steps.js";
+
+const LEVELS = { ok: "Good", warning: "Warning", fault: "Fault" };
+
+const speakers = find("speakers", HTMLInputElement);
+let picked = "";
+let examining = false;
+
+/** @param {Messages["devices"]["audio"][number]} device */
+function deviceRow({ name, about, usable, trouble }) {
+  const radio = Object.assign(element("input"), { type: "radio", name: "device", value: name, disabled: !usable });
+  radio.addEventListener("change", () => {
+    picked = name;
+    speakers.checked = false; // it was ticked for another interface, or for none
+    show();
+  });
+  return element("label", "option", radio, element("span", "", name, element("small", "", [about, trouble].filter(Boolean).join(". "))));
+}
+
+function show() {
+  if (!latest.setup) return;
+  const { live, settings } = latest.setup;
+  const [present, devices] = [settings["audio.device"], latest.devices?.audio ?? []];
+  const usable = devices.filter((device) => device.usable).map(({ name }) => name);
+  if (!usable.includes(picked)) picked = usable.includes(present) ? present : usable.length === 1 ? usable[0] : "";
+  setChildren(byId("devices"), devices, deviceRow);
+  for (const radio of byId("devices").querySelectorAll("input")) radio.checked = radio.value === picked;
+  const outputs = `outputs ${settings["sticks.1.output"]} and ${settings["sticks.2.output"]}`;
+  setText(byId("speakers-text"), `No loudspeaker or headphones are on ${outputs}`);
+  setText(byId("device"), present && live ? `In use: ${present}` : "");
+  setText(byId("device-advice"), latest.devices ? latest.devices.advice : "Looking…");
+  buttonById("use-device").disabled = !(live && picked && speakers.checked);
+  buttonById("examine").disabled = !(live && present) || examining;
+  markStep("step-interface", live && Boolean(present));
+}
+
+on("setup", show);
+on("devices", show);
+speakers.addEventListener("change", show);
+
+onClick("use-device", () => {
+  send("ChooseDevice", { name: picked, speakers_checked: speakers.checked });
+  speakers.checked = false;
+  show();
+});
+onClick("examine", () => send("Examine", {}));
+
+on("findings", ({ done, findings }) => {
+  const faults = findings.filter(({ level }) => level === "fault").length;
+  const verdict = faults ? "Mend each fault, and examine it again." : "No fault was found.";
+  examining = !done;
+  setText(byId("verdict"), done ? verdict : "Listening. Leave the sticks where they are…");
+  setChildren(byId("findings"), findings, ({ level, topic, text }) => element("li", level, element("b", "", `${LEVELS[level]}, ${topic}: `), text));
+  markStep("step-check", done && !faults);
+  show();
+});
+on("offline", () => (examining = false));

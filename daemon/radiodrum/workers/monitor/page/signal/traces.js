@@ -1,0 +1,40 @@
+// One coordinate of one stick, raw against filtered, over the probabilities of the IMM's models.
+
+import { INK, line, paint, STICK_INK, trace, write } from "../base/canvas.js";
+import { find } from "../base/dom.js";
+import { clamp } from "../base/numbers.js";
+import { KEPT_MS, paths } from "../surface/recent.js";
+
+const MODES_PX = 26;
+const GUTTER_PX = 62;
+const LABEL_PX = 16;
+const LEAST_SPAN_M = 0.06;
+const MODE_INKS = [INK.good, INK.air, INK.bad];
+
+const [stickMenu, axisMenu] = ["trace-stick", "trace-axis"].map((id) => find(id, HTMLSelectElement));
+
+paint(find("traces", HTMLCanvasElement), ({ pen, width, height }, nowMs) => {
+  const [stick, axis] = [Number(stickMenu.value), Number(axisMenu.value)];
+  const path = paths[stick];
+  if (!path.length) return;
+
+  const values = path.map(({ place }) => place[axis]);
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const span = 1.3 * Math.max(high - low, LEAST_SPAN_M);
+  const top = (low + high + span) / 2;
+  const xs = path.map(({ ms }) => GUTTER_PX + (width - GUTTER_PX) * clamp(1 - (nowMs - ms) / KEPT_MS));
+  const y = (/** @type {number} */ metres) => ((top - metres) / span) * (height - MODES_PX);
+  line(pen, path.map(({ raw }, n) => [xs[n], y(raw[axis])]), INK.line);
+  line(pen, values.map((metres, n) => [xs[n], y(metres)]), STICK_INK[stick], 2);
+
+  const below = path.map(() => 1);
+  for (const mode of [2, 1, 0]) {
+    trace(pen, [[xs[0], height], ...below.map((share, n) => [xs[n], height - MODES_PX * share]), [xs[xs.length - 1], height]]);
+    pen.fillStyle = MODE_INKS[mode];
+    pen.fill();
+    path.forEach(({ modes }, n) => (below[n] -= modes[mode]));
+  }
+  for (const metres of y(low) - y(high) > LABEL_PX ? [low, high] : [high]) {
+    write(pen, `${(100 * metres).toFixed(1)} cm`, [GUTTER_PX - 5, y(metres)], "right");
+  }
+});
