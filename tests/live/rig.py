@@ -137,6 +137,9 @@ class HandPlayedSurface(Surface):
         eased = np.sin(np.linspace(0, np.pi / 2, round(self._TRAVEL_S / self._BLOCK_S))) ** 2
         self._follow(self._place_m + np.outer(eased, np.subtract(place_m, self._place_m)))
 
+    def arrive(self):
+        self._order("arrive")
+
     def _follow(self, places_m):
         first = self._rig.amplitudes(places_m, 1)
         second = np.broadcast_to(self._rig.amplitudes(np.array([self._SECOND_M]), 2), first.shape)

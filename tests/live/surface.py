@@ -6,7 +6,8 @@ The array has a row for each sample: stick 1's four gains, stick 2's, four of no
 is a fourth group, sound for a fifth output. The sticks wait at their first positions. Lines on
 standard input: `play TIMES`; `times FILE`, which saves the time and the frame at which each block
 was delivered; and `heard FILE`, which saves what came to its third input meanwhile.
-`move FILE` takes both sticks' gains at the start of each block, and they stay at the last.
+`move FILE` takes both sticks' gains at the start of each block, and they stay at the last;
+`arrive` answers once they are there.
 """
 
 import gc
@@ -76,6 +77,9 @@ with client:
             np.save(argument[0], heard.ravel())
         elif command == "move":
             moves.extend(np.load(argument[0])[..., None])
+        elif command == "arrive":
+            while len(moves) > 1:
+                time.sleep(0.01)
         else:
             delivered = np.ones((int(argument[0]), len(blocks), 2))
             plays, index, playing = 0, 0, True

@@ -171,7 +171,10 @@ def test_saving_ends_no_note_and_no_option_takes_back_what_was_saved(rig, playin
     assert saved.keys().isdisjoint({"monitor", "control"})
 
 
-def test_a_saved_interface_that_is_unfit_waits_on_the_page_and_is_adapted_to(rig, tmp_path):
+@pytest.mark.usefixtures("playing")
+def test_neither_a_saved_interface_that_is_unfit_nor_a_chosen_one_that_is_taken_ends_it(
+    rig, tmp_path
+):
     (config := tmp_path / rig.daemon.config.relative_to(rig.home)).parent.mkdir(parents=True)
     config.write_text('[audio]\ndevice = "system"\nsample_rate_hz = 88200')
     with UsersDaemon(tmp_path) as daemon, Remote(daemon) as page:
@@ -179,6 +182,8 @@ def test_a_saved_interface_that_is_unfit_waits_on_the_page_and_is_adapted_to(rig
         assert "refuses 88200 Hz. Choose it again" in page.wait_for_state("waiting")["faults"][0]
         daemon.osc.wait_for_more("status", 2)  # by when `run --device` has given up
         page.ask("ListDevices", "devices")
-        request = page.send("ChooseDevice", name="system", speakers_checked=True)
+        request = page.send("ChooseDevice", name="surface", speakers_checked=True)
         assert "so runs at 96000 Hz" in page.notice_for(request)["text"]
-        page.wait_for_state("running")
+        page.next("health", lambda health: "in use by another radiodrum" in str(health["faults"]))
+        daemon.osc.wait_for_more("status", 1)
+        assert daemon.osc.status == "waiting"

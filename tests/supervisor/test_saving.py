@@ -9,10 +9,12 @@ import pytest
 from radiodrum.calibration.file import load_calibration, save_calibration
 from radiodrum.calibration.model import DEFAULT_CALIBRATION
 from radiodrum.errors import InputError
+from radiodrum.files.atomic import write_text
 from radiodrum.ipc.commands import Change
 from radiodrum.ipc.options import RunOptions
 from radiodrum.settings.differences import by_dotted_key
 from radiodrum.settings.user_folder import user_config_path
+from radiodrum.setup.install import template
 from radiodrum.supervisor.config_keeper import ConfigKeeper, load_config
 from radiodrum.supervisor.systemd import Notifier
 from radiodrum.workers.monitor.editor import Editor
@@ -81,7 +83,10 @@ def home(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_all_that_the_page_can_set_is_saved_with_the_calibration_and_read_at_the_next_start():
+@pytest.mark.parametrize("installed", [False, True])
+def test_all_that_the_page_can_set_is_saved_and_is_read_at_the_next_start(installed):
+    if installed:
+        write_text(user_config_path(), template("default.toml"))
     assert EVERY_KEY.keys() == {*SETTABLE, "audio.device", "midi.mapping"}
     session = Session()
     session.keeper.change(Change(EVERY_KEY, WIDER))

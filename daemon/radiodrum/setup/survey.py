@@ -29,7 +29,7 @@ _ALARM_S = 30
 
 def survey(rate_hz: int) -> Equipment:
     with closing(DeviceFinder()) as finder:
-        devices = finder.devices(rate_hz)
+        devices = [device for device in finder.devices(rate_hz) if not _is_a_program(device)]
         on_jack = [_jack_peers(client) for client in finder.clients[:1]]
     midi, trouble = [], ""
     for system in (system for system in native_systems() if system != "jack"):
@@ -39,6 +39,11 @@ def survey(rate_hz: int) -> Equipment:
             trouble = "" if on_jack else str(error)
     audio = sorted(map(interface_of, devices), key=lambda each: bool(each.trouble))
     return Equipment(tuple(audio), pipewire_advice().strip(), (*midi, *on_jack), trouble)
+
+
+def _is_a_program(device: Device) -> bool:
+    """A server also lists each synth and browser, whose sound goes one way."""
+    return bool(device.server) and not device.card and not (device.inputs and device.outputs)
 
 
 def interface_of(device: Device) -> Interface:
