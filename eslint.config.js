@@ -3,8 +3,15 @@ import globals from "globals";
 
 const message = "Users' text must stay text. Use textContent, or element() from base/dom.js.";
 const MARKUP = [
-  "innerHTML", "outerHTML", "insertAdjacentHTML", "setHTML", "setHTMLUnsafe", "parseHTMLUnsafe",
-  "createContextualFragment", "parseFromString", "srcdoc",
+  "innerHTML",
+  "outerHTML",
+  "insertAdjacentHTML",
+  "setHTML",
+  "setHTMLUnsafe",
+  "parseHTMLUnsafe",
+  "createContextualFragment",
+  "parseFromString",
+  "srcdoc",
 ];
 
 export default [
@@ -25,7 +32,10 @@ export default [
       // By name anywhere, so that Object.assign and setAttribute cannot slip past.
       "no-restricted-syntax": [
         "error",
-        ...MARKUP.map((name) => ({ selector: `Identifier[name="${name}"], Literal[value="${name}"]`, message })),
+        ...MARKUP.map((name) => ({
+          selector: `Identifier[name="${name}"], Literal[value="${name}"]`,
+          message,
+        })),
       ],
     },
   },

@@ -11,7 +11,7 @@ from radiodrum.calibration.file import save_calibration
 from radiodrum.settings.load import load_settings
 from tests.conducting.takes import RATE, click_track
 from tests.live.rig import MidiMonitor, jackd
-from tests.monitor.browser import chromium, opened
+from tests.monitor.browser import Hand, button, chromium, enter, field, opened, show_tab
 from tests.processes import Daemon, wait_for
 from tests.rigs import PHYSICAL, calibration_of, render, scene
 
@@ -44,22 +44,34 @@ def demo(folder, **options):
     return Daemon(folder, command="demo", **options)
 
 
-def test_the_sticks_move_and_the_tempo_and_health_show(tmp_path, browser):
+def test_the_sticks_move_and_the_tempo_and_health_show_and_a_take_is_recorded(tmp_path, browser):
     with (
-        demo(tmp_path, config='[midi]\nsystem = "jack"') as daemon,
+        demo(tmp_path, config='[midi]\nsystem = "jack"\n[recording]\nfolder = "takes"') as daemon,
         opened(browser, daemon) as page,
     ):
         for stick in (1, 2):
             place = page.locator(f"#place{stick}")
             expect(place).to_contain_text("height")
             expect(place).not_to_have_text(place.inner_text())
+        show_tab(page, "Signal")
         for canvas in ("above", "side", "traces"):
             wait_for(lambda name=canvas: page.evaluate(HAS_COLOUR, [name, [76, 201, 240]]), canvas)
-        wait_for(lambda: page.evaluate("document.getAnimations().length"), "a zone to light up")
+        wait_for(lambda: page.locator(".struck-1").count(), "a zone to light up")
         expect(page.locator("#bpm")).to_have_text(re.compile("^(9.|10.)$"))
         expect(page.locator("#snr")).to_have_text(re.compile(r"stick 1: \d+ dB, stick 2: \d+ dB"))
         expect(page.locator("#osc")).to_have_text(daemon.osc.address)
         expect(page.locator("#faults")).to_contain_text("start JACK")
+
+        show_tab(page, "Play")
+        button(page, "Record").click()
+        button(page, "Half").click()
+        expect(page.locator("#bpm")).to_have_text(re.compile("^[45].$"))
+        button(page, "Double").click()
+        expect(page.locator("#bpm")).to_have_text(re.compile("^(9.|10.)$"))
+        expect(page.locator("#recorded")).to_have_text(re.compile(r"0:(?!00)\d\d"))
+        button(page, "Record").click()
+        expect(button(page, "Record")).to_have_attribute("aria-pressed", "false")
+        assert list(tmp_path.glob("takes/*"))
 
 
 def test_a_zone_edit_changes_the_midi_note_and_survives_a_restart(tmp_path, browser):
@@ -72,21 +84,18 @@ def test_a_zone_edit_changes_the_midi_note_and_survives_a_restart(tmp_path, brow
         with demo(tmp_path, config=PADS) as daemon, opened(browser, daemon) as page:
             hear(40)
             expect(page.locator(".zone .name")).to_have_text("<img src=x onerror=alert(1)>")
-            page.get_by_text("Edit zones").click()
-            page.get_by_label("Note").fill("H9")
-            page.keyboard.press("Enter")
-            expect(page.locator("#notice")).to_contain_text('"H9" is not a note')
-            page.get_by_label("Note").fill("C5")
-            page.keyboard.press("Enter")
+            show_tab(page, "Zones")
+            enter(page, "Notes", "H9")
+            expect(page.locator("#zone-notes")).to_contain_text('"H9" is not a note')
+            enter(page, "Notes", "C5")
             hear(72)
 
-            expect(page.locator(".cell")).to_have_text("C5 · 72")
-            box = page.locator("#surface").bounding_box()
-            page.locator(".corner").hover()
-            page.mouse.down()
-            page.mouse.move(box["x"] + box["width"] / 2 - 20, box["y"] + box["height"] / 5 + 20)
-            page.mouse.up()
-            page.locator(".zone").press("ArrowRight")
+            expect(page.locator(".zone .label")).to_have_text("C5")
+            page.locator("#snap").uncheck()
+            Hand(page, touch=False).drag((0.5, 1), (0.5, 0.8))
+            for _ in range(2):
+                page.locator(".zone").press("ArrowRight")
+            show_tab(page, "Play")
             page.locator("#sensitivity").press("ArrowRight")
             page.locator("#save").click()
             expect(page.locator("#notice")).to_contain_text("Saved to")
@@ -109,7 +118,7 @@ def test_the_bar_shows_and_the_buttons_drive_a_sequencer(tmp_path, browser):
         demo(tmp_path, config=config) as daemon,
         opened(browser, daemon) as page,
     ):
-        page.get_by_label("Metre").select_option("3/4")
+        field(page, "Metre").select_option("3/4")
         expect(page.locator("#save")).to_be_enabled()
         page.get_by_text("This is one").click()
         expect(page.locator("#bar-place")).to_have_text(re.compile(r"^\d+, beat 2 of 3$"))
@@ -125,6 +134,7 @@ def test_the_bar_shows_and_the_buttons_drive_a_sequencer(tmp_path, browser):
 
 def test_a_whole_calibration_against_the_simulator(tmp_path, browser):
     with demo(tmp_path) as daemon, opened(browser, daemon) as page:
+        show_tab(page, "Set-up")
         page.locator("#which").select_option("1")
         page.locator("#calibrate").click()
         expect(page.locator("#target")).to_have_text("Stick 1 on the far right mark.")
@@ -145,18 +155,22 @@ def test_a_whole_calibration_against_the_simulator(tmp_path, browser):
         assert not list(tmp_path.glob("calibration*"))
 
 
-def test_the_page_and_the_log_name_an_input_that_has_moved(tmp_path, browser):
+def test_the_page_and_the_log_name_an_input_that_has_moved_and_partials_show(tmp_path, browser):
     rig, take = PHYSICAL["strips"], tmp_path / "take.wav"
     save_calibration(calibration_of(rig), tmp_path / "surface.toml")
     before = (tmp_path / "surface.toml").read_bytes()
     audio = render(scene("duet", 5), 5, rig) * np.float32([1, 0.708, 1, 1])
-    soundfile.write(take, np.tile(audio, (6, 1)), rig.sample_rate_hz)
+    a4 = 0.1 * np.sin(2 * np.pi * 440 * np.arange(len(audio)) / rig.sample_rate_hz)
+    soundfile.write(take, np.tile(np.column_stack([audio, a4]), (6, 1)), rig.sample_rate_hz)
     with (
         Daemon(tmp_path, "--input", take, config='calibration = "surface.toml"') as daemon,
         opened(browser, daemon) as page,
     ):
         expect(page.locator("#levels")).to_have_text(re.compile(r"^input 2 is [23]\.\d dB lower$"))
         daemon.wait_to_say("since the calibration, input 2 is")
+        field(page, "Follow the partials of").select_option("5")
+        page.locator("#partials").scroll_into_view_if_needed()
+        expect(page.locator("#partials-count")).to_contain_text("the loudest at 440 Hz")
     assert (tmp_path / "surface.toml").read_bytes() == before
 
 

@@ -33,6 +33,7 @@ import "./surface/zone-boxes.js";
 import "./zones/actions.js";
 import "./zones/dragging.js";
 import "./zones/layers.js";
+import "./zones/note-fields.js";
 import "./zones/zone-form.js";
 import { connect } from "./base/socket.js";
 import { showFirstTab } from "./shell/tabs.js";

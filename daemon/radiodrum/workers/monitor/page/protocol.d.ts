@@ -4,7 +4,11 @@ type Pair = [number, number];
 type Note = number | string;
 type Continuous = "cc" | "cc14" | "bend" | "pressure";
 
-interface Layer { velocity: number; note: Note | null; channel: number | null }
+interface Layer {
+  velocity: number;
+  note: Note | null;
+  channel: number | null;
+}
 
 interface Zone {
   name: string;
@@ -59,7 +63,10 @@ interface Feel {
 }
 
 /** A kit as it is played. */
-interface Mapping extends Feel { zones: Zone[]; controllers: Controller[] }
+interface Mapping extends Feel {
+  zones: Zone[];
+  controllers: Controller[];
+}
 
 /** A kit as it is written. Null leaves a key to the base, or to its default. */
 type Table<Z = Zone, C = Controller> = { [Key in keyof Feel]: Feel[Key] | null } & {
@@ -69,13 +76,49 @@ type Table<Z = Zone, C = Controller> = { [Key in keyof Feel]: Feel[Key] | null }
   controllers: C[];
 };
 
-interface ZoneFacts { own: number | null; labels: string[]; notes: number[]; controls: string[] }
-interface ControllerFacts { own: number | null; control: string; label: string }
-interface KitEntry { name: string; program: number | null; base: string; built_in: boolean; edited: boolean }
-interface Scale { width_m: number; depth_m: number; height_m: number; full_speed_m_s: number }
-interface Destination { address: string; rate_hz: number; motion: boolean; both_sticks: string }
-interface Finding { level: "ok" | "warning" | "fault"; topic: string; text: string }
-interface Hand { phase: number; bpm: number; size_m: number; beat: number; next_beat_in_s: number; height_m: number }
+interface ZoneFacts {
+  own: number | null;
+  labels: string[];
+  notes: number[];
+  controls: string[];
+}
+interface ControllerFacts {
+  own: number | null;
+  control: string;
+  label: string;
+}
+interface KitEntry {
+  name: string;
+  program: number | null;
+  base: string;
+  built_in: boolean;
+  edited: boolean;
+}
+interface Scale {
+  width_m: number;
+  depth_m: number;
+  height_m: number;
+  full_speed_m_s: number;
+}
+interface Destination {
+  address: string;
+  rate_hz: number;
+  motion: boolean;
+  both_sticks: string;
+}
+interface Finding {
+  level: "ok" | "warning" | "fault";
+  topic: string;
+  text: string;
+}
+interface Hand {
+  phase: number;
+  bpm: number;
+  size_m: number;
+  beat: number;
+  next_beat_in_s: number;
+  height_m: number;
+}
 
 interface Pace {
   period_s: number;

@@ -2,8 +2,8 @@
 
 /** @typedef {{pen: CanvasRenderingContext2D, width: number, height: number}} Sheet in CSS pixels */
 
-// The daemon reports 30 times a second, which is every other frame of most screens.
-const FRAME_MS = 30;
+// The daemon reports 30 times a second. This rest skips every other frame of most screens.
+const REST_MS = 20;
 const MOST_PIXEL_RATIO = 2;
 export const FONT_FAMILY = "system-ui, sans-serif";
 
@@ -22,18 +22,19 @@ export const STICK_INK = { 1: ink("one"), 2: ink("two") };
 
 /** @type {Set<(nowMs: number) => void>} */
 const inView = new Set();
-let drawnMs = 0;
 
 /** @param {number} nowMs */
 function frame(nowMs) {
-  requestAnimationFrame(frame);
-  if (nowMs - drawnMs < FRAME_MS) return;
-  drawnMs = nowMs;
+  setTimeout(() => requestAnimationFrame(frame), REST_MS);
   for (const draw of inView) draw(nowMs);
 }
 requestAnimationFrame(frame);
 
-/** Calls `draw` at each frame while the node is in view. @param {Element} node @param {(nowMs: number) => void} draw */
+/**
+ * Calls `draw` at each frame while the node is in view.
+ * @param {Element} node
+ * @param {(nowMs: number) => void} draw
+ */
 export function animate(node, draw) {
   new IntersectionObserver((entries) => {
     if (entries.at(-1)?.isIntersecting) inView.add(draw);
@@ -41,17 +42,30 @@ export function animate(node, draw) {
   }).observe(node);
 }
 
-/** @param {HTMLCanvasElement} canvas @param {(sheet: Sheet, nowMs: number) => void} draw on a cleared sheet */
+/**
+ * @param {HTMLCanvasElement} canvas
+ * @param {(sheet: Sheet, nowMs: number) => void} draw on a cleared sheet
+ */
 export function paint(canvas, draw) {
   const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
   const sheet = { pen, width: 0, height: 0 };
-  new ResizeObserver(([{ contentRect: { width, height } }]) => {
-    const ratio = Math.min(devicePixelRatio, MOST_PIXEL_RATIO);
-    Object.assign(sheet, { width, height });
-    Object.assign(canvas, { width: width * ratio, height: height * ratio });
-    pen.scale(ratio, ratio);
-    Object.assign(pen, { font: `12px ${FONT_FAMILY}`, textBaseline: "middle", lineJoin: "round" });
-  }).observe(canvas);
+  new ResizeObserver(
+    ([
+      {
+        contentRect: { width, height },
+      },
+    ]) => {
+      const ratio = Math.min(devicePixelRatio, MOST_PIXEL_RATIO);
+      Object.assign(sheet, { width, height });
+      Object.assign(canvas, { width: width * ratio, height: height * ratio });
+      pen.scale(ratio, ratio);
+      Object.assign(pen, {
+        font: `12px ${FONT_FAMILY}`,
+        textBaseline: "middle",
+        lineJoin: "round",
+      });
+    },
+  ).observe(canvas);
   animate(canvas, (nowMs) => {
     pen.clearRect(0, 0, sheet.width, sheet.height);
     if (sheet.width) draw(sheet, nowMs);
@@ -64,7 +78,11 @@ export function trace(pen, points) {
   for (const [x, y] of points) pen.lineTo(x, y);
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {number[][]} points @param {string} colour */
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {number[][]} points
+ * @param {string} colour
+ */
 export function line(pen, points, colour, width = 1) {
   trace(pen, points);
   Object.assign(pen, { strokeStyle: colour, lineWidth: width });
@@ -73,7 +91,10 @@ export function line(pen, points, colour, width = 1) {
 
 /**
  * A disc, or with a width a ring.
- * @param {CanvasRenderingContext2D} pen @param {number[]} centre @param {number} radius @param {string} colour
+ * @param {CanvasRenderingContext2D} pen
+ * @param {number[]} centre
+ * @param {number} radius
+ * @param {string} colour
  */
 export function circle(pen, [x, y], radius, colour, width = 0) {
   pen.beginPath();
@@ -83,7 +104,12 @@ export function circle(pen, [x, y], radius, colour, width = 0) {
   else pen.fill();
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {string} text @param {number[]} place @param {CanvasTextAlign} align */
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {string} text
+ * @param {number[]} place
+ * @param {CanvasTextAlign} align
+ */
 export function write(pen, text, [x, y], align = "left", colour = INK.faint) {
   Object.assign(pen, { textAlign: align, fillStyle: colour });
   pen.fillText(text, x, y);

@@ -29,7 +29,11 @@ export function element(tag, className = "", ...children) {
   return made;
 }
 
-/** @param {string} text @param {() => void} pressed @param {string} [spoken] a fuller name */
+/**
+ * @param {string} text
+ * @param {() => void} pressed
+ * @param {string} [spoken] a fuller name
+ */
 export function button(text, pressed, spoken) {
   const made = element("button", "", text);
   made.type = "button";
@@ -53,6 +57,18 @@ export function setText(node, text) {
   if (node.textContent !== String(text)) node.textContent = String(text);
 }
 
+/**
+ * The daemon's messages begin in lower case. One that begins with a name or a key keeps its case.
+ * @template {HTMLElement} E
+ * @param {E} node
+ * @param {string} text
+ */
+export function setSentence(node, text) {
+  node.classList.toggle("sentence", /^[a-z]+[ :,]/.test(text));
+  setText(node, text);
+  return node;
+}
+
 /** @type {WeakMap<Element, string>} */
 const builtFrom = new WeakMap();
 
@@ -71,9 +87,13 @@ export function setChildren(parent, items, build) {
 }
 
 /** @param {Element} list @param {string[]} lines */
-export const setLines = (list, lines) => setChildren(list, lines, (text) => element("li", "", text));
+export const setLines = (list, lines) =>
+  setChildren(list, lines, (text) => setSentence(element("li"), text));
 
-/** @param {HTMLSelectElement} select @param {(readonly [unknown, string])[]} options values and texts */
+/**
+ * @param {HTMLSelectElement} select
+ * @param {(readonly [unknown, string])[]} options values and texts
+ */
 export function setOptions(select, options) {
   setChildren(select, options, ([value, text]) => new Option(text, String(value ?? "")));
 }

@@ -1,7 +1,7 @@
 // Labelled fields that edit one subject at a time, such as the selected zone.
 // What is typed belongs to the subject that it was typed for, and stays until the daemon takes it.
 
-import { element, setText } from "./dom.js";
+import { element, setSentence } from "./dom.js";
 
 /**
  * @template T
@@ -17,11 +17,15 @@ import { element, setText } from "./dom.js";
  * @typedef {object} Layout
  * @property {number} [span] of a row's six columns
  * @property {(subject: T) => boolean} [when] whether the field applies
- * @property {string} [hint]
+ * @property {string} [hint] shown beneath it
+ * @property {string} [aside] a few words beside its label
  * @property {string} [id]
  */
 
-/** @template T, V @typedef {{get: (subject: T) => V, set: (subject: T, value: V) => void}} Access */
+/**
+ * @template T, V
+ * @typedef {{get: (subject: T) => V, set: (subject: T, value: V) => void}} Access
+ */
 /** @template V @typedef {import("./inputs.js").Input<V>} Input */
 /** @typedef {{text: string, sent: boolean, refusal: string}} Draft */
 
@@ -35,7 +39,13 @@ class Field {
   #step = "";
   #reason = element("small", "reason");
 
-  /** @param {Binding<T>} binding @param {string} label @param {Input<V>} input @param {Access<T, V>} access @param {Layout<T>} layout */
+  /**
+   * @param {Binding<T>} binding
+   * @param {string} label
+   * @param {Input<V>} input
+   * @param {Access<T, V>} access
+   * @param {Layout<T>} layout
+   */
   constructor(binding, label, input, access, layout) {
     this.binding = binding;
     this.input = input;
@@ -46,11 +56,21 @@ class Field {
     node.id = layout.id ?? `field-${++serial}`;
     if (readout) readout.id = `${node.id}-shown`;
     const caption = Object.assign(element("label", "", label), { htmlFor: node.id });
-    const hint = Object.assign(element("small", "hint", layout.hint ?? ""), { id: `${node.id}-hint` });
+    const hint = Object.assign(element("small", "hint", layout.hint ?? ""), {
+      id: `${node.id}-hint`,
+    });
     this.#reason.id = `${node.id}-reason`;
     this.#reason.setAttribute("aria-live", "polite");
     node.setAttribute("aria-describedby", `${this.#reason.id} ${hint.id}`);
-    this.box = element("div", `field ${node.type} span-${layout.span ?? 3}`, caption, readout ?? "", node, this.#reason, hint);
+    this.box = element(
+      "div",
+      `field ${node.type} span-${layout.span ?? 3}`,
+      caption,
+      readout ?? element("span", "hint", layout.aside ?? ""),
+      node,
+      this.#reason,
+      hint,
+    );
 
     node.addEventListener("input", () => this.#touched());
     node.addEventListener("change", () => this.#finished());
@@ -61,7 +81,8 @@ class Field {
     const { node } = this.input;
     this.#drafts.set(this.#identity, { text: node.value, sent: false, refusal: "" });
     node.classList.toggle("typed", this.typed);
-    if (node.type === "range" && this.binding.live) this.#commit((this.#step ||= `slide-${Math.random()}`));
+    if (node.type === "range" && this.binding.live)
+      this.#commit((this.#step ||= `slide-${Math.random()}`));
   }
 
   #finished() {
@@ -103,7 +124,8 @@ class Field {
     const draft = this.#drafts.get(identity);
     const applies = subject !== undefined && (this.layout.when?.(subject) ?? true);
     this.box.hidden = !applies;
-    if (applies && (!draft || moved || (draft.refusal && !this.typed))) this.input.write(this.access.get(subject));
+    if (applies && (!draft || moved || (draft.refusal && !this.typed)))
+      this.input.write(this.access.get(subject));
     if (draft && moved && this.typed) {
       node.value = draft.text;
       if (!draft.sent) draft.refusal ||= "Not in use yet. Press Enter to use it.";
@@ -111,7 +133,7 @@ class Field {
     if (interrupted) node.blur(); // or the rest of a word would go to the new subject
     node.classList.toggle("typed", this.typed && Boolean(draft));
     node.setAttribute("aria-invalid", String(Boolean(draft?.refusal)));
-    setText(this.#reason, draft?.refusal ?? "");
+    setSentence(this.#reason, draft?.refusal ?? "");
   }
 }
 
@@ -128,27 +150,61 @@ export class Form {
     this.#binding = binding;
   }
 
-  /** The fields that follow go there. @param {HTMLElement} parent */
+  /**
+   * The fields that follow go there.
+   * @param {HTMLElement} parent
+   */
   into(parent) {
     this.#parent = parent;
   }
 
-  /** @template V @param {string} label @param {Input<V>} input @param {Access<T, V>} access @param {Layout<T>} [layout] */
+  /**
+   * @template V
+   * @param {string} label
+   * @param {Input<V>} input
+   * @param {Access<T, V>} access
+   * @param {Layout<T>} [layout]
+   */
   field(label, input, access, layout = {}) {
     const field = new Field(this.#binding, label, input, access, layout);
     this.#parent.append(field.box);
     this.#fields.push(field);
   }
 
-  /** @template {keyof T} K @param {K} key @param {string} label @param {Input<any>} input @param {Layout<T>} [layout] */
+  /**
+   * @template {keyof T} K
+   * @param {K} key
+   * @param {string} label
+   * @param {Input<any>} input
+   * @param {Layout<T>} [layout]
+   */
   key(key, label, input, layout) {
-    this.field(label, input, { get: (subject) => subject[key], set: (subject, value) => (subject[key] = value) }, layout);
+    this.field(
+      label,
+      input,
+      { get: (subject) => subject[key], set: (subject, value) => (subject[key] = value) },
+      layout,
+    );
   }
 
-  /** A field for each end of a pair. @param {(subject: T) => Pair} pair @param {string[]} labels @param {() => Input<number>} input @param {Layout<T>} [layout] */
+  /**
+   * A field for each end of a pair.
+   * @param {(subject: T) => Pair} pair
+   * @param {string[]} labels
+   * @param {() => Input<number>} input
+   * @param {Layout<T>} [layout]
+   */
   ends(pair, labels, input, layout) {
     labels.forEach((label, end) => {
-      this.field(label, input(), { get: (subject) => pair(subject)[end], set: (subject, value) => (pair(subject)[end] = value) }, layout);
+      this.field(
+        label,
+        input(),
+        {
+          get: (subject) => pair(subject)[end],
+          set: (subject, value) => (pair(subject)[end] = value),
+        },
+        layout,
+      );
     });
   }
 
@@ -158,7 +214,12 @@ export class Form {
 }
 
 // A touch on a button or on the surface need not take the focus, and the typing would be left open.
-document.addEventListener("pointerdown", ({ target }) => {
-  const focused = document.activeElement;
-  if (focused instanceof HTMLInputElement && focused !== target && focused.matches(".typed")) focused.blur();
-}, true);
+document.addEventListener(
+  "pointerdown",
+  ({ target }) => {
+    const focused = document.activeElement;
+    if (focused instanceof HTMLInputElement && focused !== target && focused.matches(".typed"))
+      focused.blur();
+  },
+  true,
+);

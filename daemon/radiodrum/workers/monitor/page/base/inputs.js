@@ -15,32 +15,57 @@ import { rounded } from "./numbers.js";
 /** @param {Record<string, string | boolean>} properties */
 const input = (properties) => Object.assign(element("input"), properties);
 
-/** Writing the same text again would move the caret. @param {HTMLInputElement} node @param {string} text */
+/**
+ * Writing the same text again would move the caret.
+ * @param {HTMLInputElement} node
+ * @param {string} text
+ */
 function fill(node, text) {
   if (node.value !== text) node.value = text;
 }
 
 /** @returns {Input<string>} */
 export function text(placeholder = "") {
-  const node = input({ type: "text", placeholder, autocomplete: "off", autocapitalize: "off", spellcheck: false });
+  const node = input({
+    type: "text",
+    placeholder,
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: false,
+  });
   return { node, write: (value) => fill(node, value), read: () => node.value.trim() };
 }
 
-/** @param {number} min @param {number} max @returns {Input<number>} */
+/**
+ * @param {number} min
+ * @param {number} max
+ * @returns {Input<number>}
+ */
 export function number(min, max, { whole = true } = {}) {
-  const node = input({ type: "number", min: String(min), max: String(max), step: whole ? "1" : "any" });
+  const node = input({
+    type: "number",
+    min: String(min),
+    max: String(max),
+    step: whole ? "1" : "any",
+  });
   node.inputMode = whole ? "numeric" : "decimal";
   return {
     node,
     write: (value) => fill(node, String(rounded(value, 2))),
     read() {
       if (node.value && node.validity.valid) return node.valueAsNumber;
-      throw new RangeError(`Type a ${whole ? "whole " : ""}number from ${node.min} to ${node.max}.`);
+      throw new RangeError(
+        `Type a ${whole ? "whole " : ""}number from ${node.min} to ${node.max}.`,
+      );
     },
   };
 }
 
-/** A share from 0 to 1, typed in the units of its whole. @param {() => number} whole @returns {Input<number>} */
+/**
+ * A share from 0 to 1, typed in the units of its whole.
+ * @param {() => number} whole
+ * @returns {Input<number>}
+ */
 export function measure(whole) {
   const { node, write, read } = number(0, 1, { whole: false });
   return {
@@ -53,7 +78,12 @@ export function measure(whole) {
   };
 }
 
-/** Metres, typed as centimetres. @param {number} minCm @param {number} maxCm @returns {Input<number>} */
+/**
+ * Metres, typed as centimetres.
+ * @param {number} minCm
+ * @param {number} maxCm
+ * @returns {Input<number>}
+ */
 export function centimetres(minCm, maxCm) {
   const { node, write, read } = number(minCm, maxCm, { whole: false });
   return { node, write: (metres) => write(100 * metres), read: () => rounded(read() / 100, 4) };
@@ -81,6 +111,13 @@ export function choice(options) {
   };
 }
 
+/**
+ * Options that are shown as the numbers they are.
+ * @param {number[]} numbers
+ * @returns {[number, string][]}
+ */
+export const numbered = (numbers) => numbers.map((each) => [each, String(each)]);
+
 /** @returns {Input<boolean>} */
 export function tick() {
   const node = input({ type: "checkbox" });
@@ -88,7 +125,9 @@ export function tick() {
 }
 
 /**
- * @param {number} min @param {number} max @param {number} step
+ * @param {number} min
+ * @param {number} max
+ * @param {number} step
  * @param {(value: number) => string} describe
  * @returns {Input<number>}
  */
@@ -111,7 +150,12 @@ export function slider(min, max, step, describe) {
   };
 }
 
-/** A power, whose curve bulges upwards as the slider goes right. @param {string} under @param {string} over @returns {Input<number>} */
+/**
+ * A power, whose curve bulges upwards as the slider goes right.
+ * @param {string} under
+ * @param {string} over
+ * @returns {Input<number>}
+ */
 export function bend(under, over) {
   const MOST_OCTAVES = 3.3; // the daemon takes powers from 0.1 to 10
   const power = (/** @type {number} */ place) => rounded(2 ** -place, 2);
@@ -120,5 +164,9 @@ export function bend(under, over) {
     return place ? degree + (place > 0 ? over : under) : "straight";
   };
   const plain = slider(-MOST_OCTAVES, MOST_OCTAVES, 0.1, describe);
-  return { ...plain, write: (value) => plain.write(-Math.log2(value)), read: () => power(plain.read()) };
+  return {
+    ...plain,
+    write: (value) => plain.write(-Math.log2(value)),
+    read: () => power(plain.read()),
+  };
 }

@@ -9,5 +9,9 @@ export const rounded = (value, places) => Number(value.toFixed(places));
 /** @param {number} share */
 export const percent = (share) => `${100 * share}%`;
 
-/** The whole numbers from one to another, with both. @param {number} first @param {number} last */
+/**
+ * The whole numbers from one to another, with both.
+ * @param {number} first
+ * @param {number} last
+ */
 export const range = (first, last) => Array.from({ length: last - first + 1 }, (_, n) => first + n);

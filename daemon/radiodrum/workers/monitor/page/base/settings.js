@@ -6,17 +6,27 @@ import { Topic } from "./topic.js";
 
 /** @typedef {{changes: Partial<Settings>, settle: (refusal: string) => void}} Waiting */
 
-/** By the request's id, oldest first. @type {Map<string, Waiting>} */
+/**
+ * By the request's id, oldest first.
+ * @type {Map<string, Waiting>}
+ */
 const waiting = new Map();
 
 export const settingsChanged = new Topic();
 
 /** @returns {Settings | undefined} */
 export function settings() {
-  return latest.setup && Object.assign({}, latest.setup.settings, ...[...waiting.values()].map(({ changes }) => changes));
+  return (
+    latest.setup &&
+    Object.assign({}, latest.setup.settings, ...[...waiting.values()].map(({ changes }) => changes))
+  );
 }
 
-/** Those of `wanted` that `present` lacks. @param {Partial<Settings>} wanted @param {Settings} present */
+/**
+ * Those of `wanted` that `present` lacks.
+ * @param {Partial<Settings>} wanted
+ * @param {Settings} present
+ */
 function differences(wanted, present) {
   const differs = (/** @type {[string, unknown]} */ [key, value]) =>
     JSON.stringify(value) !== JSON.stringify(present[/** @type {keyof Settings} */ (key)]);
@@ -58,7 +68,9 @@ export function settingsForm(parent) {
 on("setup", (setup) => {
   // The daemon takes requests in order, so one that shows has overtaken all before it.
   const requests = [...waiting];
-  const shown = requests.findLastIndex(([, { changes }]) => !differences(changes, setup.settings).length);
+  const shown = requests.findLastIndex(
+    ([, { changes }]) => !differences(changes, setup.settings).length,
+  );
   for (const [id] of requests.slice(0, shown + 1)) settle(id, "");
   settingsChanged.announce();
 });

@@ -16,7 +16,10 @@ const messages = new EventTarget();
 let socket;
 let requests = 0;
 
-/** The newest message of each type. @type {Partial<Messages>} */
+/**
+ * The newest message of each type.
+ * @type {Partial<Messages>}
+ */
 export const latest = {};
 
 /**

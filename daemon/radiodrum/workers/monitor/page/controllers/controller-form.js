@@ -3,7 +3,7 @@
 import { paint } from "../base/canvas.js";
 import { byId, find } from "../base/dom.js";
 import { Form } from "../base/form.js";
-import { bend, choice, measure, number, slider, text } from "../base/inputs.js";
+import { bend, choice, measure, number, numbered, slider, text } from "../base/inputs.js";
 import { clamp, rounded } from "../base/numbers.js";
 import { latest, on } from "../base/socket.js";
 import { drawCurve } from "../kit/curves.js";
@@ -15,8 +15,13 @@ const selected = () => selectedController.shown?.part;
 const whole = () => SOURCES[selected()?.source ?? "z"].whole();
 
 const form = new Form(byId("controller-main"), selectedController.binding);
-form.key("source", "Follows", choice(Object.entries(SOURCES).map(([source, { name }]) => [source, name])), { span: 2 });
-form.key("stick", "Of stick", choice([[1, "1"], [2, "2"]]), { span: 2 });
+form.key(
+  "source",
+  "Follows",
+  choice(Object.entries(SOURCES).map(([source, { name }]) => [source, name])),
+  { span: 2 },
+);
+form.key("stick", "Of stick", choice(numbered([1, 2])), { span: 2 });
 form.key("channel", "On channel", choice(CHANNELS), { span: 2 });
 form.field("Sends", choice(CONTINUOUS), {
   get: ({ message }) => message,
@@ -25,15 +30,33 @@ form.field("Sends", choice(CONTINUOUS), {
     if (message === "cc14" && controller.cc > LAST_CC14) controller.cc = 1;
   },
 });
-form.key("cc", "CC number", choice(() => ccOptions(selected()?.message === "cc14" ? LAST_CC14 : LAST_CC)), { when: sendsCc });
+form.key(
+  "cc",
+  "CC number",
+  choice(() => ccOptions(selected()?.message === "cc14" ? LAST_CC14 : LAST_CC)),
+  { when: sendsCc },
+);
 
 form.into(byId("controller-shape"));
 form.key("curve", "Curve", bend("later", "sooner"));
-form.key("smooth_ms", "Smoothing", slider(0, 2000, 10, (ms) => (ms ? `${ms} ms` : "off")));
+form.key(
+  "smooth_ms",
+  "Smoothing",
+  slider(0, 2000, 10, (ms) => (ms ? `${ms} ms` : "off")),
+);
 for (const unit of ["cm", "m/s"]) {
-  form.ends(({ span }) => span, [`From, ${unit}`, `To, ${unit}`], () => measure(whole), { when: ({ source }) => SOURCES[source].unit === unit });
+  form.ends(
+    ({ span }) => span,
+    [`From, ${unit}`, `To, ${unit}`],
+    () => measure(whole),
+    { when: ({ source }) => SOURCES[source].unit === unit },
+  );
 }
-form.ends(({ values }) => values, ["Value at From", "Value at To"], () => number(0, 127));
+form.ends(
+  ({ values }) => values,
+  ["Value at From", "Value at To"],
+  () => number(0, 127),
+);
 form.key("name", "Controller's name", text("optional"), { span: 6 });
 
 function show() {
@@ -47,7 +70,11 @@ function show() {
 selectedController.changed.listen(show);
 on("setup", show);
 
-/** Where the source must be, for the value that was last sent. @param {Controller} controller @param {number} value */
+/**
+ * Where the source must be, for the value that was last sent.
+ * @param {Controller} controller
+ * @param {number} value
+ */
 function shareOf({ span, curve, values }, value) {
   const along = clamp((value - values[0]) / (values[1] - values[0] || 1)) ** (1 / curve);
   return span[0] + along * (span[1] - span[0]);

@@ -1,6 +1,15 @@
 // Choosing a kit: from the menu that is always in view, or from the set list. And its warnings.
 
-import { button, byId, element, find, setChildren, setLines, setOptions, setPressed } from "../base/dom.js";
+import {
+  button,
+  byId,
+  element,
+  find,
+  setChildren,
+  setLines,
+  setOptions,
+  setPressed,
+} from "../base/dom.js";
 import { on } from "../base/socket.js";
 import { reported } from "../shell/notices.js";
 import { askKits } from "./store.js";
@@ -12,7 +21,10 @@ const setList = byId("set-list");
 export const chooseKit = (name) => reported(askKits("ChooseMapping", { name }));
 
 on("kits", ({ kits, chosen, warnings }) => {
-  setOptions(menu, kits.map(({ name }) => [name, name]));
+  setOptions(
+    menu,
+    kits.map(({ name }) => [name, name]),
+  );
   menu.value = chosen;
   setChildren(setList, kits, ({ name, program }) => {
     const pad = button("", () => chooseKit(name));

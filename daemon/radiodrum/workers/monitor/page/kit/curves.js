@@ -20,15 +20,29 @@ const POINTS = 64;
 export function drawCurve({ pen, width, height }, { span, curve, values }, ends, now) {
   const [right, bottom] = [width - MARGIN_PX, height - BOTTOM_PX];
   const point = (/** @type {number} */ share) => {
-    const value = values[0] + (values[1] - values[0]) * clamp((share - span[0]) / (span[1] - span[0])) ** curve;
+    const value =
+      values[0] + (values[1] - values[0]) * clamp((share - span[0]) / (span[1] - span[0])) ** curve;
     return [LEFT_PX + share * (right - LEFT_PX), bottom - (value / 127) * (bottom - MARGIN_PX)];
   };
-  line(pen, [[LEFT_PX, MARGIN_PX], [LEFT_PX, bottom], [right, bottom]], INK.line);
+  line(
+    pen,
+    [
+      [LEFT_PX, MARGIN_PX],
+      [LEFT_PX, bottom],
+      [right, bottom],
+    ],
+    INK.line,
+  );
   write(pen, "127", [LEFT_PX - 6, MARGIN_PX + 2], "right");
   write(pen, "0", [LEFT_PX - 6, bottom - 4], "right");
   write(pen, ends[0], [LEFT_PX, height - 9]);
   write(pen, ends[1], [right, height - 9], "right");
-  line(pen, range(0, POINTS).map((n) => point(n / POINTS)), INK.good, 2.5);
+  line(
+    pen,
+    range(0, POINTS).map((n) => point(n / POINTS)),
+    INK.good,
+    2.5,
+  );
   if (now) circle(pen, point(now.share), 6, STICK_INK[now.stick]);
 }
 
@@ -36,5 +50,10 @@ paint(find("velocity-curve", HTMLCanvasElement), (sheet) => {
   const [mapping, whack] = [latest.kits?.mapping, latest.whack];
   if (!mapping) return;
   const curve = kit.table?.velocity_curve ?? mapping.velocity_curve;
-  drawCurve(sheet, { span: [0, 1], curve, values: mapping.velocity_range }, ["soft stroke", "hard stroke"], whack && { share: whack.strength, stick: whack.stick });
+  drawCurve(
+    sheet,
+    { span: [0, 1], curve, values: mapping.velocity_range },
+    ["soft stroke", "hard stroke"],
+    whack && { share: whack.strength, stick: whack.stick },
+  );
 });

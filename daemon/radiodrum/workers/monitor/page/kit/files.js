@@ -19,7 +19,9 @@ async function importKits(file) {
   }
   const bytes = await file.arrayBuffer().catch(() => undefined);
   if (!bytes) return `“${file.name}” cannot be read. Choose it again.`;
-  const data = btoa(Array.from(new Uint8Array(bytes), (byte) => String.fromCharCode(byte)).join(""));
+  const data = btoa(
+    Array.from(new Uint8Array(bytes), (byte) => String.fromCharCode(byte)).join(""),
+  );
   return askKits("ImportMappings", { data });
 }
 

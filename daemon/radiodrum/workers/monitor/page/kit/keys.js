@@ -7,13 +7,20 @@ let lastKey = 0;
 
 export const newKey = () => ++lastKey;
 
-/** @template {object} Part @param {Keyed<Part>} part @returns {Part} */
+/**
+ * @template {object} Part
+ * @param {Keyed<Part>} part
+ * @returns {Part}
+ */
 export function withoutKey(part) {
-  return /** @type {Part} */ (Object.fromEntries(Object.entries(part).filter(([name]) => name !== "key")));
+  return /** @type {Part} */ (
+    Object.fromEntries(Object.entries(part).filter(([name]) => name !== "key"))
+  );
 }
 
 /**
- * Gives each part the key that it had before: that of its equal, or else of its namesake, or else,
+ * Gives each part the key that it had before: that of its equal, or else of its namesake, or
+ * else,
  * if none has come or gone, of the one that was in its place.
  * @template {{name: string}} Part
  * @param {Part[]} parts
@@ -24,7 +31,9 @@ export function rekeyed(parts, before) {
   const free = new Set(before);
   /** @type {number[]} */
   const keys = [];
-  /** @param {(part: Part, index: number) => string} mark parts that are alike have the same, unless it is "" */
+  /**
+   * @param {(part: Part, index: number) => string} mark parts that are alike have the same, unless it is ""
+   */
   const match = (mark) => {
     const marks = before.map((old, index) => mark(withoutKey(old), index));
     parts.forEach((part, index) => {

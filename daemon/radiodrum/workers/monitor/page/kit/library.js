@@ -1,6 +1,15 @@
 // Making, copying, renaming and deleting kits.
 
-import { buttonById, byId, element, find, onClick, setChildren, setText } from "../base/dom.js";
+import {
+  buttonById,
+  byId,
+  element,
+  find,
+  onClick,
+  setChildren,
+  setSentence,
+  setText,
+} from "../base/dom.js";
 import { latest, on } from "../base/socket.js";
 import { notify, reported } from "../shell/notices.js";
 import { freeName } from "./names.js";
@@ -10,7 +19,10 @@ const question = find("kit-question", HTMLFormElement);
 const nameBox = find("kit-name", HTMLInputElement);
 const start = find("kit-start", HTMLSelectElement);
 
-/** What the open question will do with its name. @type {(name: string) => Promise<string>} */
+/**
+ * What the open question will do with its name.
+ * @type {(name: string) => Promise<string>}
+ */
 let act;
 let opener = "kit-new";
 let suggested = "";
@@ -22,11 +34,15 @@ function suggest(name) {
 
 /** @param {string} refusal */
 function mark(refusal) {
-  setText(byId("kit-name-reason"), refusal);
+  setSentence(byId("kit-name-reason"), refusal);
   nameBox.setAttribute("aria-invalid", String(Boolean(refusal)));
 }
 
-/** @param {string} id of the button that asks @param {string} verb @param {typeof act} action */
+/**
+ * @param {string} id of the button that asks
+ * @param {string} verb
+ * @param {typeof act} action
+ */
 function ask(id, verb, action) {
   [opener, act] = [id, action];
   setText(byId("kit-confirm"), verb);
@@ -51,7 +67,10 @@ function origin() {
 function describeOrigin() {
   const { example, base } = origin();
   const about = latest.kits?.examples.find(({ name }) => name === example)?.about;
-  setText(byId("kit-start-hint"), about ?? (base ? "It has all that the other kit has, and follows that kit's changes." : ""));
+  setText(
+    byId("kit-start-hint"),
+    about ?? (base ? "It has all that the other kit has, and follows that kit's changes." : ""),
+  );
 }
 
 onClick("kit-new", () => {
@@ -72,8 +91,11 @@ onClick("kit-rename", () => {
 });
 onClick("kit-delete", async () => {
   const { name } = kit;
-  const done = latest.kits?.kits.find((each) => each.name === name)?.built_in ? "is as it came" : "is deleted";
-  if (await reported(askKits("DeleteMapping", { name }))) notify(`“${name}” ${done}. Undo brings yours back.`);
+  const done = latest.kits?.kits.find((each) => each.name === name)?.built_in
+    ? "is as it came"
+    : "is deleted";
+  if (await reported(askKits("DeleteMapping", { name })))
+    notify(`“${name}” ${done}. Undo brings yours back.`);
 });
 onClick("kit-cancel", close);
 
@@ -93,14 +115,24 @@ on("kits", ({ kits, chosen, examples }) => {
   const groups = [
     { label: "Nothing", options: [["One pad", ""]] },
     { label: "An example", options: examples.map(({ name }) => [name, `example:${name}`]) },
-    { label: "Another kit, as its base", options: kits.map(({ name }) => [`Build on ${name}`, `base:${name}`]) },
+    {
+      label: "Another kit, as its base",
+      options: kits.map(({ name }) => [`Build on ${name}`, `base:${name}`]),
+    },
   ];
   setChildren(start, groups, ({ label, options }) =>
-    Object.assign(element("optgroup", "", ...options.map(([text, value]) => new Option(text, value))), { label }));
+    Object.assign(
+      element("optgroup", "", ...options.map(([text, value]) => new Option(text, value))),
+      { label },
+    ),
+  );
 
   const entry = kits.find(({ name }) => name === chosen);
   setText(byId("kit-title"), chosen);
-  setText(byId("kit-origin"), entry?.built_in ? `built in${entry.edited ? ", and changed" : ""}` : "");
+  setText(
+    byId("kit-origin"),
+    entry?.built_in ? `built in${entry.edited ? ", and changed" : ""}` : "",
+  );
   setText(byId("kit-delete"), entry?.built_in ? "Restore" : "Delete");
   buttonById("kit-delete").disabled = Boolean(entry?.built_in && !entry.edited);
 });

@@ -11,19 +11,48 @@ const PITCHES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"
 
 /** @type {Record<number, string | undefined>} */
 const CC_NAMES = {
-  0: "Bank", 1: "Mod wheel", 2: "Breath", 4: "Foot pedal", 5: "Glide time", 7: "Volume", 8: "Balance",
-  10: "Pan", 11: "Expression", 64: "Sustain", 65: "Glide", 66: "Sostenuto", 67: "Soft pedal",
-  71: "Resonance", 72: "Release", 73: "Attack", 74: "Filter cutoff", 75: "Decay", 76: "Vibrato rate",
-  77: "Vibrato depth", 91: "Reverb", 92: "Tremolo", 93: "Chorus", 94: "Detune", 95: "Phaser",
+  0: "Bank",
+  1: "Mod wheel",
+  2: "Breath",
+  4: "Foot pedal",
+  5: "Glide time",
+  7: "Volume",
+  8: "Balance",
+  10: "Pan",
+  11: "Expression",
+  64: "Sustain",
+  65: "Glide",
+  66: "Sostenuto",
+  67: "Soft pedal",
+  71: "Resonance",
+  72: "Release",
+  73: "Attack",
+  74: "Filter cutoff",
+  75: "Decay",
+  76: "Vibrato rate",
+  77: "Vibrato depth",
+  91: "Reverb",
+  92: "Tremolo",
+  93: "Chorus",
+  94: "Detune",
+  95: "Phaser",
 };
 
 /** @typedef {[number, string][]} Options */
 
 /** @type {Options} */
-export const CHANNELS = range(1, 16).map((channel) => [channel, channel === DRUM_CHANNEL ? "10 drums" : String(channel)]);
+export const CHANNELS = range(1, 16).map((channel) => [
+  channel,
+  channel === DRUM_CHANNEL ? "10 drums" : String(channel),
+]);
 
 /** @type {[Continuous, string][]} */
-export const CONTINUOUS = [["cc", "CC"], ["cc14", "Fine CC (14 bits)"], ["bend", "Pitch bend"], ["pressure", "Pressure"]];
+export const CONTINUOUS = [
+  ["cc", "CC"],
+  ["cc14", "Fine CC (14 bits)"],
+  ["bend", "Pitch bend"],
+  ["pressure", "Pressure"],
+];
 
 /** @param {{message: Continuous}} sender */
 export const sendsCc = ({ message }) => message === "cc" || message === "cc14";
@@ -32,7 +61,8 @@ export const sendsCc = ({ message }) => message === "cc" || message === "cc14";
 export const ccName = (cc) => CC_NAMES[cc] ?? "";
 
 /** @returns {Options} */
-export const ccOptions = (last = LAST_CC) => range(0, last).map((cc) => [cc, `${cc} ${ccName(cc)}`.trim()]);
+export const ccOptions = (last = LAST_CC) =>
+  range(0, last).map((cc) => [cc, `${cc} ${ccName(cc)}`.trim()]);
 
 const drums = () => latest.kits?.drums ?? {};
 const plain = (/** @type {string} */ name) => name.toLowerCase().replace(/[^a-z0-9]/g, "");
@@ -43,30 +73,53 @@ export function drumNumber(name) {
   return found && Number(found[0]);
 }
 
-/** The daemon knows more names for the drums than this does. @param {Note} note */
+/**
+ * The daemon knows more names for the drums than this does.
+ * @param {Note} note
+ */
 export function noteNumber(note) {
   if (typeof note === "number") return note;
   const [, letter, accidental, octave] = /^([a-g])([#b]?)(-1|\d)$/i.exec(note) ?? [];
   if (!letter) return drumNumber(note);
-  return PITCHES.indexOf(letter.toUpperCase()) + (accidental && accidental !== "#" ? -1 : accidental.length) + 12 * (Number(octave) + 1);
+  return (
+    PITCHES.indexOf(letter.toUpperCase()) +
+    (accidental && accidental !== "#" ? -1 : accidental.length) +
+    12 * (Number(octave) + 1)
+  );
 }
 
 /** @param {Note} note @param {number} channel */
 export function noteName(note, channel) {
   const number = noteNumber(note);
   if (number === undefined) return String(note);
-  return (channel === DRUM_CHANNEL && drums()[number]) || `${PITCHES[number % 12]}${Math.floor(number / 12) - 1}`;
+  return (
+    (channel === DRUM_CHANNEL && drums()[number]) ||
+    `${PITCHES[number % 12]}${Math.floor(number / 12) - 1}`
+  );
 }
 
-/** On the drums' channel, they come first. @param {number} channel @returns {Options} */
+/**
+ * On the drums' channel, they come first.
+ * @param {number} channel
+ * @returns {Options}
+ */
 export function noteOptions(channel) {
-  const isDrum = (/** @type {number} */ note) => Number(channel === DRUM_CHANNEL && note in drums());
-  return range(0, 127).sort((a, b) => isDrum(b) - isDrum(a)).map((note) => [note, `${noteName(note, channel)} · ${note}`]);
+  const isDrum = (/** @type {number} */ note) =>
+    Number(channel === DRUM_CHANNEL && note in drums());
+  return range(0, 127)
+    .sort((a, b) => isDrum(b) - isDrum(a))
+    .map((note) => [note, `${noteName(note, channel)} · ${note}`]);
 }
 
-/** The name itself, or with the lowest number that makes it new. @param {string} name @param {string[]} taken */
+/**
+ * The name itself, or with the lowest number that makes it new.
+ * @param {string} name
+ * @param {string[]} taken
+ */
 export function freeName(name, taken) {
   const stem = name.replace(/ \d+$/, "");
   const names = [name, ...range(2, taken.length + 2).map((count) => `${stem} ${count}`)];
-  return names.find((each) => !taken.some((other) => other.toLowerCase() === each.toLowerCase())) ?? name;
+  return (
+    names.find((each) => !taken.some((other) => other.toLowerCase() === each.toLowerCase())) ?? name
+  );
 }

@@ -2,7 +2,7 @@
 // it reaches the one that is shown as selected.
 
 import { Topic } from "../base/topic.js";
-import { reported } from "../shell/notices.js";
+import { notify, reported } from "../shell/notices.js";
 import { newKey } from "./keys.js";
 import { editKit, kit, kitChanged } from "./store.js";
 
@@ -13,33 +13,53 @@ class Selection {
   changed = new Topic();
   /** @type {import("./store.js").Shown<Part, Facts> | undefined} */
   shown;
-  /** Each kit remembers its own. @type {Map<string, {key: number, index: number}>} */
+  /**
+   * Each kit remembers its own.
+   * @type {Map<string, {key: number, index: number}>}
+   */
   #chosen = new Map();
   #all;
   #own;
 
-  /** @param {() => import("./store.js").Shown<Part, Facts>[]} all @param {(table: KeyedTable) => Part[]} own */
+  /**
+   * @param {() => import("./store.js").Shown<Part, Facts>[]} all
+   * @param {(table: KeyedTable) => Part[]} own
+   */
   constructor(all, own) {
     this.#all = all;
     this.#own = own;
     kitChanged.listen(() => this.select(this.#chosen.get(kit.name)?.key));
   }
 
-  /** If that one has gone, its neighbour is selected. @param {number | undefined} key */
+  /**
+   * If that one has gone, its neighbour is selected.
+   * @param {number | undefined} key
+   */
   select(key) {
     const all = this.#all();
     const found = all.findIndex(({ part }) => part.key === key);
-    const near = this.#chosen.get(kit.name)?.index ?? Math.max(all.findIndex(({ inherited }) => !inherited), 0);
+    const near =
+      this.#chosen.get(kit.name)?.index ??
+      Math.max(
+        all.findIndex(({ inherited }) => !inherited),
+        0,
+      );
     const index = found >= 0 ? found : Math.min(near, all.length - 1);
     this.shown = all[index];
     if (this.shown) this.#chosen.set(kit.name, { key: this.shown.part.key, index });
     this.changed.announce();
   }
 
-  /** A change to the one that is selected now, as a change to the table. @param {(part: Part) => void} change */
+  /**
+   * A change to the one that is selected now, as a change to the table.
+   * @param {(part: Part) => void} change
+   */
   changing(change) {
     const key = this.shown?.part.key;
-    return (/** @type {KeyedTable} */ table) => this.#own(table).filter((part) => part.key === key).forEach(change);
+    return (/** @type {KeyedTable} */ table) =>
+      this.#own(table)
+        .filter((part) => part.key === key)
+        .forEach(change);
   }
 
   /** @param {(part: Part) => void} change */
@@ -62,10 +82,12 @@ class Selection {
   remove() {
     if (!this.shown || this.shown.inherited) return;
     const { key } = this.shown.part;
-    reported(editKit((table) => {
-      const index = this.#own(table).findIndex((part) => part.key === key);
-      if (index >= 0) this.#own(table).splice(index, 1);
-    }));
+    reported(
+      editKit((table) => {
+        const index = this.#own(table).findIndex((part) => part.key === key);
+        if (index >= 0) this.#own(table).splice(index, 1);
+      }),
+    );
   }
 
   /** @returns {import("../base/form.js").Binding<Part>} */
@@ -73,11 +95,22 @@ class Selection {
     return {
       subject: () => this.shown?.part,
       identity: () => String(this.shown?.part.key),
-      edit: (change, step) => this.edit(change, step),
+      edit: async (change, step) => {
+        const key = this.shown?.part.key;
+        const refusal = await this.edit(change, step);
+        if (refusal && key !== this.shown?.part.key) notify(refusal, true); // its field is no longer in view
+        return refusal;
+      },
       live: true,
     };
   }
 }
 
-export const selectedZone = new Selection(() => kit.zones, (table) => table.zones);
-export const selectedController = new Selection(() => kit.controllers, (table) => table.controllers);
+export const selectedZone = new Selection(
+  () => kit.zones,
+  (table) => table.zones,
+);
+export const selectedController = new Selection(
+  () => kit.controllers,
+  (table) => table.controllers,
+);

@@ -9,16 +9,28 @@ import { rekeyed, withoutKey } from "./keys.js";
 /** @typedef {import("./keys.js").Keyed<Zone>} KeyedZone */
 /** @typedef {import("./keys.js").Keyed<Controller>} KeyedController */
 /** @typedef {Table<KeyedZone, KeyedController>} KeyedTable */
-/** @typedef {{table: KeyedTable, zones: KeyedZone[], controllers: KeyedController[]}} Known with the inherited parts */
+/**
+ * A kit's table, and all its parts with the inherited ones.
+ * @typedef {{table: KeyedTable, zones: KeyedZone[], controllers: KeyedController[]}} Known
+ */
 /** @typedef {{name: string, change: (table: KeyedTable) => void, step: string}} Edit */
 /** @typedef {{edit?: Edit, start: () => string, settle: (refusal: string) => void}} Job */
 /** @template Part, Facts @typedef {{part: Part, inherited: boolean, facts?: Facts}} Shown */
 /** @typedef {Shown<KeyedZone, ZoneFacts>} ShownZone */
 /** @typedef {Shown<KeyedController, ControllerFacts>} ShownController */
 
-/** Each kit that has been seen, so that an edit can still reach one that is no longer chosen. @type {Map<string, Known>} */
+// An edit's refusal is shown beside its field, which says more than `mappings.kit.zones[1]: ` does.
+const KEY_PATH = /^mappings\..*?(\.[a-z_]+(\[\d+\])?)*: /;
+
+/**
+ * Each kit that has been seen, so that an edit can still reach one that is no longer chosen.
+ * @type {Map<string, Known>}
+ */
 const known = new Map();
-/** The first has been sent. @type {Job[]} */
+/**
+ * The first has been sent.
+ * @type {Job[]}
+ */
 const jobs = [];
 /** @type {Edit | undefined} */
 let sketched;
@@ -38,7 +50,10 @@ export const kit = {
   controllers: [],
 };
 
-/** The key of the zone that the daemon knows by that index. @param {number} index */
+/**
+ * The key of the zone that the daemon knows by that index.
+ * @param {number} index
+ */
 export const zoneKeyAt = (index) => known.get(kit.name)?.zones[index]?.key;
 
 /** @param {string} name @param {(Edit | undefined)[]} edits */
@@ -51,13 +66,21 @@ function tableAfter(name, edits) {
 /**
  * @template {{key: number}} Part
  * @template {{own: number | null}} Facts
- * @param {Part[]} own @param {Part[]} told @param {Facts[]} facts of those that were told
+ * @param {Part[]} own
+ * @param {Part[]} told
+ * @param {Facts[]} facts of those that were told
  * @returns {Shown<Part, Facts>[]}
  */
 function shown(own, told, facts) {
   const factsByKey = new Map(told.map(({ key }, index) => [key, facts[index]]));
-  const inherited = told.filter(({ key }, index) => facts[index].own === null && !own.some((part) => part.key === key));
-  return [...inherited, ...own].map((part, index) => ({ part, inherited: index < inherited.length, facts: factsByKey.get(part.key) }));
+  const inherited = told.filter(
+    ({ key }, index) => facts[index].own === null && !own.some((part) => part.key === key),
+  );
+  return [...inherited, ...own].map((part, index) => ({
+    part,
+    inherited: index < inherited.length,
+    facts: factsByKey.get(part.key),
+  }));
 }
 
 function refresh() {
@@ -80,11 +103,14 @@ function refresh() {
  */
 function keyed(parts, facts, before, sent) {
   const all = rekeyed(parts, before);
-  const isOwn = (/** @type {unknown} */ _, /** @type {number} */ index) => facts[index].own !== null;
+  const isOwn = (/** @type {unknown} */ _, /** @type {number} */ index) =>
+    facts[index].own !== null;
   if (sent) {
     const inherited = all.filter((part, index) => !isOwn(part, index));
     const others = before.filter(({ key }) => !sent.some((part) => part.key === key));
-    rekeyed(inherited.map(withoutKey), others).forEach(({ key }, index) => (inherited[index].key = key));
+    rekeyed(inherited.map(withoutKey), others).forEach(
+      ({ key }, index) => (inherited[index].key = key),
+    );
     all.filter(isOwn).forEach((part, index) => (part.key = sent[index].key));
   }
   return { all, own: all.filter(isOwn) };
@@ -94,7 +120,12 @@ function keyed(parts, facts, before, sent) {
 function learn(told, sent) {
   const before = known.get(told.chosen);
   const zones = keyed(told.mapping.zones, told.zones, before?.zones ?? [], sent?.zones);
-  const controllers = keyed(told.mapping.controllers, told.controllers, before?.controllers ?? [], sent?.controllers);
+  const controllers = keyed(
+    told.mapping.controllers,
+    told.controllers,
+    before?.controllers ?? [],
+    sent?.controllers,
+  );
   const table = { ...told.table, zones: zones.own, controllers: controllers.own };
   known.set(told.chosen, { table, zones: zones.all, controllers: controllers.all });
 }
@@ -118,7 +149,11 @@ function giveUp() {
   send("Hello", {});
 }
 
-/** @param {() => string} start @param {Edit} [edit] @returns {Promise<string>} */
+/**
+ * @param {() => string} start
+ * @param {Edit} [edit]
+ * @returns {Promise<string>}
+ */
 async function enqueue(start, edit) {
   if (!isOnline()) return UNANSWERED;
   lastAnswer = new Promise((settle) => jobs.push({ edit, start, settle }));
@@ -127,7 +162,10 @@ async function enqueue(start, edit) {
   return lastAnswer;
 }
 
-/** The table that the edit in flight has sent. @type {KeyedTable | undefined} */
+/**
+ * The table that the edit in flight has sent.
+ * @type {KeyedTable | undefined}
+ */
 let sentTable;
 
 /**
@@ -142,12 +180,19 @@ export function editKit(change, step = "", name = kit.name) {
   const edit = { name, change, step };
   return enqueue(() => {
     const table = (sentTable = tableAfter(name, [edit]));
-    const mapping = { ...table, zones: table.zones.map(withoutKey), controllers: table.controllers.map(withoutKey) };
+    const mapping = {
+      ...table,
+      zones: table.zones.map(withoutKey),
+      controllers: table.controllers.map(withoutKey),
+    };
     return send("EditMapping", { name, mapping, step });
   }, edit);
 }
 
-/** Shows a change without making it, as during a drag. With none, it takes the last one back. @param {Edit["change"]} [change] */
+/**
+ * Shows a change without making it, as during a drag. With none, it takes the last one back.
+ * @param {Edit["change"]} [change]
+ */
 export function sketchKit(change) {
   sketched = change && { name: kit.name, change, step: "" };
   refresh();
@@ -155,7 +200,8 @@ export function sketchKit(change) {
 
 /**
  * @template {keyof KitRequests} Type
- * @param {Type} type @param {Requests[Type]} fields
+ * @param {Type} type
+ * @param {Requests[Type]} fields
  * @returns {Promise<string>} the refusal, or ""
  */
 export const askKits = (type, fields) => enqueue(() => send(type, fields));
@@ -170,7 +216,7 @@ on("kits", (told) => {
   if (edited && sentTable) edited.table = sentTable;
   learn(told, accepted?.name === told.chosen ? sentTable : undefined);
   if (answers) {
-    finish(told.refusal);
+    finish(jobs[0].edit ? told.refusal.replace(KEY_PATH, "") : told.refusal);
     startNext();
   }
   refresh();

@@ -13,7 +13,10 @@ const MARGIN_PX = 10;
 /** @type {(Hand & {ms: number})[]} */
 const hands = [];
 
-on("setup", ({ settings }) => (byId("conductor-view").hidden = settings["conductor.source"] === "off"));
+on(
+  "setup",
+  ({ settings }) => (byId("conductor-view").hidden = settings["conductor.source"] === "off"),
+);
 on("frame", ({ hand }) => {
   if (hand) hands.push({ ...hand, ms: performance.now() });
   forgetOld(hands);
@@ -21,21 +24,64 @@ on("frame", ({ hand }) => {
 
 paint(find("conductor", HTMLCanvasElement), ({ pen, width, height }, nowMs) => {
   const hand = hands.at(-1);
-  const moving = hand?.bpm && `${Math.round(hand.bpm)} BPM, beat ${hand.beat}, ${Math.round(100 * hand.size_m)} cm strokes`;
+  const moving =
+    hand?.bpm &&
+    `${Math.round(hand.bpm)} BPM, beat ${hand.beat}, ${Math.round(100 * hand.size_m)} cm strokes`;
   setText(byId("hand"), moving || "Beat time in the air, with clear downward strokes.");
   if (!hand) return;
   const heights = hands.map(({ height_m }) => height_m);
   const low = Math.min(...heights);
   const span = Math.max(Math.max(...heights) - low, LEAST_SPAN_M);
   const x = (/** @type {number} */ ms) => (width - height) * (1 - (nowMs - ms) / KEPT_MS);
-  hands.forEach(({ beat, ms }, n) => n && beat !== hands[n - 1].beat && line(pen, [[x(ms), 0], [x(ms), height]], INK.line));
-  line(pen, hands.map(({ ms, height_m }) => [x(ms), height - MARGIN_PX - ((height_m - low) / span) * (height - 2 * MARGIN_PX)]), INK.good, 2);
+  hands.forEach(
+    ({ beat, ms }, n) =>
+      n &&
+      beat !== hands[n - 1].beat &&
+      line(
+        pen,
+        [
+          [x(ms), 0],
+          [x(ms), height],
+        ],
+        INK.line,
+      ),
+  );
+  line(
+    pen,
+    hands.map(({ ms, height_m }) => [
+      x(ms),
+      height - MARGIN_PX - ((height_m - low) / span) * (height - 2 * MARGIN_PX),
+    ]),
+    INK.good,
+    2,
+  );
 
   // A dial that goes round once a beat, and has the beat at its foot.
-  const [centre, radius, angle] = [[width - height / 2, height / 2], height / 2 - 1.5 * MARGIN_PX, 2 * Math.PI * hand.phase];
+  const [centre, radius, angle] = [
+    [width - height / 2, height / 2],
+    height / 2 - 1.5 * MARGIN_PX,
+    2 * Math.PI * hand.phase,
+  ];
   circle(pen, centre, radius, INK.line, 2);
   circle(pen, [centre[0], centre[1] + radius], 4, INK.text);
-  circle(pen, [centre[0] - radius * Math.sin(angle), centre[1] + radius * Math.cos(angle)], 8, INK.good);
+  circle(
+    pen,
+    [centre[0] - radius * Math.sin(angle), centre[1] + radius * Math.cos(angle)],
+    8,
+    INK.good,
+  );
 });
 
-settingsForm(byId("conductor-fields")).key("conductor.source", "Conduct with", choice([["off", "Nothing"], ["stick1", "Stick 1"], ["stick2", "Stick 2"], ["osc", "A sensor, by OSC"]]), { span: 6 });
+settingsForm(byId("conductor-fields")).key(
+  "conductor.source",
+  "Conduct with",
+  choice(
+    Object.entries({
+      off: "Nothing",
+      stick1: "Stick 1",
+      stick2: "Stick 2",
+      osc: "A sensor, by OSC",
+    }),
+  ),
+  { span: 6 },
+);

@@ -9,7 +9,11 @@ import { latest, on } from "../base/socket.js";
 import { forgetOld, KEPT_MS } from "../surface/recent.js";
 
 const RANGE_HZ = [40, 16_000];
-const MARKS = /** @type {const} */ ([[100, "100 Hz"], [1000, "1 kHz"], [10_000, "10 kHz"]]);
+const MARKS = /** @type {const} */ ([
+  [100, "100 Hz"],
+  [1000, "1 kHz"],
+  [10_000, "10 kHz"],
+]);
 const FAINTEST_DB = -80;
 const GUTTER_PX = 52;
 // Enough for most interfaces, if the daemon has not listed the one in use.
@@ -25,9 +29,17 @@ on("frame", ({ partials }) => {
 });
 
 paint(find("partials", HTMLCanvasElement), ({ pen, width, height }, nowMs) => {
-  const y = (/** @type {number} */ hz) => height * (1 - Math.log(hz / RANGE_HZ[0]) / Math.log(RANGE_HZ[1] / RANGE_HZ[0]));
+  const y = (/** @type {number} */ hz) =>
+    height * (1 - Math.log(hz / RANGE_HZ[0]) / Math.log(RANGE_HZ[1] / RANGE_HZ[0]));
   for (const [hz, words] of MARKS) {
-    line(pen, [[GUTTER_PX, y(hz)], [width, y(hz)]], `${INK.line}66`);
+    line(
+      pen,
+      [
+        [GUTTER_PX, y(hz)],
+        [width, y(hz)],
+      ],
+      `${INK.line}66`,
+    );
     write(pen, words, [GUTTER_PX - 5, y(hz)], "right");
   }
   /** @type {Map<number, {points: number[][], loudest: number}>} */
@@ -35,7 +47,10 @@ paint(find("partials", HTMLCanvasElement), ({ pen, width, height }, nowMs) => {
   for (const { ms, partials } of frames) {
     for (const [id, hz, amplitude] of partials) {
       const track = tracks.get(id) ?? { points: [], loudest: 0 };
-      track.points.push([GUTTER_PX + (width - GUTTER_PX) * clamp(1 - (nowMs - ms) / KEPT_MS), y(hz)]);
+      track.points.push([
+        GUTTER_PX + (width - GUTTER_PX) * clamp(1 - (nowMs - ms) / KEPT_MS),
+        y(hz),
+      ]);
       track.loudest = Math.max(track.loudest, amplitude);
       tracks.set(id, track);
     }
@@ -46,15 +61,31 @@ paint(find("partials", HTMLCanvasElement), ({ pen, width, height }, nowMs) => {
   }
   pen.globalAlpha = 1;
   const sounding = [...(frames.at(-1)?.partials ?? [])].sort((a, b) => b[2] - a[2]);
-  setText(byId("partials-count"), sounding.length ? `${sounding.length} sounding, the loudest at ${Math.round(sounding[0][1])} Hz` : "Nothing is sounding.");
+  setText(
+    byId("partials-count"),
+    sounding.length
+      ? `${sounding.length} sounding, the loudest at ${Math.round(sounding[0][1])} Hz`
+      : "Nothing is sounding.",
+  );
 });
 
 /** @returns {[number, string][]} */
 function inputs() {
   const present = settings();
-  const about = latest.devices?.audio.find(({ name }) => name === present?.["audio.device"])?.about ?? "";
-  const free = range(1, Number(/(\d+) in/.exec(about)?.[1] ?? USUAL_INPUTS)).filter((input) => !present?.["audio.antenna_inputs"].includes(input));
-  return [[0, "Nothing"], ...free.map((input) => /** @type {[number, string]} */ ([input, `Input ${input}`]))];
+  const about =
+    latest.devices?.audio.find(({ name }) => name === present?.["audio.device"])?.about ?? "";
+  const free = range(1, Number(/(\d+) in/.exec(about)?.[1] ?? USUAL_INPUTS)).filter(
+    (input) => !present?.["audio.antenna_inputs"].includes(input),
+  );
+  return [
+    [0, "Nothing"],
+    ...free.map((input) => /** @type {[number, string]} */ ([input, `Input ${input}`])),
+  ];
 }
 
-settingsForm(byId("partials-fields")).key("partials.input", "Follow the partials of", choice(inputs), { span: 6 });
+settingsForm(byId("partials-fields")).key(
+  "partials.input",
+  "Follow the partials of",
+  choice(inputs),
+  { span: 6 },
+);

@@ -7,7 +7,10 @@ on("health", ({ recording, recorded_s }) => {
   const seconds = Math.floor(recorded_s);
   setPressed(byId("record"), recording);
   document.body.classList.toggle("recording", recording);
-  setText(byId("recorded"), recording ? `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}` : "");
+  setText(
+    byId("recorded"),
+    recording ? `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}` : "",
+  );
 });
 
 onClick("record", () => send("Record", { on: !latest.health?.recording }));

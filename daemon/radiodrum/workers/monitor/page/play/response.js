@@ -5,10 +5,15 @@ import { number, slider } from "../base/inputs.js";
 import { settingsForm } from "../base/settings.js";
 
 const form = settingsForm(byId("response-fields"));
-form.key("whacks.sensitivity", "Sensitivity", slider(0, 1, 0.05, (value) => value.toFixed(2)), {
-  span: 6,
-  id: "sensitivity",
-  hint: "Raise it if soft strokes are missed, and lower it if notes play by themselves.",
-});
+form.key(
+  "whacks.sensitivity",
+  "Sensitivity",
+  slider(0, 1, 0.05, (value) => value.toFixed(2)),
+  {
+    span: 6,
+    id: "sensitivity",
+    hint: "Raise it if soft strokes are missed, and lower it if notes play by themselves.",
+  },
+);
 form.key("whacks.full_speed_m_s", "Hardest stroke, m/s", number(0.5, 20, { whole: false }));
 form.key("whacks.lookahead_ms", "Play early by, ms", number(0, 10, { whole: false }));

@@ -9,7 +9,10 @@ import { latest, on, send } from "../base/socket.js";
 
 const METRES = ["2/4", "3/4", "4/4", "5/4", "7/4", "5/8", "6/8", "7/8", "9/8", "12/8"];
 
-/** The next beat of each source, as it was last heard of. @type {Record<string, (Pace & {beatMs: number}) | null>} */
+/**
+ * The next beat of each source, as it was last heard of.
+ * @type {Record<string, (Pace & {beatMs: number}) | null>}
+ */
 const paces = {};
 
 /** @param {Pace & {beatMs: number}} pace @param {number} nowMs */
@@ -18,7 +21,8 @@ const beatsSince = (pace, nowMs) => (nowMs - pace.beatMs) / 1000 / pace.period_s
 function showPace() {
   const pace = paces.conductor || paces.tempo;
   const bpm = pace ? Math.round(60 / pace.period_s) : "–";
-  const sure = pace && `${paces.conductor ? "conducted, " : ""}${Math.round(100 * pace.confidence)}% sure`;
+  const sure =
+    pace && `${paces.conductor ? "conducted, " : ""}${Math.round(100 * pace.confidence)}% sure`;
   setText(byId("bpm"), bpm);
   setText(byId("confidence"), pace ? `${bpm} BPM, ${sure}` : "play or tap to set it");
   for (const id of ["one", "half", "double"]) buttonById(id).disabled = !paces.tempo;
@@ -34,7 +38,11 @@ on("offline", () => {
   paces.tempo = paces.conductor = null;
   showPace();
 });
-on("setup", ({ follows_tempo }) => (buttonById("tap").disabled = !follows_tempo));
+on("setup", ({ follows_tempo, settings }) => {
+  buttonById("tap").disabled = !follows_tempo;
+  if (settings["conductor.source"] === "off") paces.conductor = null;
+  showPace();
+});
 
 animate(byId("beat"), (nowMs) => {
   const pace = paces.conductor || paces.tempo;
@@ -47,7 +55,10 @@ animate(byId("bar"), (nowMs) => {
   const count = pace?.beats_per_bar ?? 0;
   setChildren(lights, range(1, count), () => element("i"));
   if (!pace || !count) {
-    setText(byId("bar-place"), pace ? "in doubt" : latest.setup?.follows_tempo ? "no beat yet" : "tempo.enabled is off");
+    setText(
+      byId("bar-place"),
+      pace ? "in doubt" : latest.setup?.follows_tempo ? "no beat yet" : "tempo.enabled is off",
+    );
     return;
   }
   const beats = pace.beat_in_bar - 1 + Math.floor(beatsSince(pace, nowMs));
@@ -57,7 +68,11 @@ animate(byId("bar"), (nowMs) => {
   setText(byId("bar-place"), `${bar > 0 ? `${bar}, ` : ""}beat ${beat} of ${count}`);
 });
 
-/** A finger lands on the beat, and lifts some time after it. @param {string} id @param {() => void} pressed */
+/**
+ * A finger lands on the beat, and lifts some time after it.
+ * @param {string} id
+ * @param {() => void} pressed
+ */
 function onBeat(id, pressed) {
   const target = buttonById(id);
   let landed = false;
@@ -76,5 +91,10 @@ onClick("half", () => send("ScaleTempo", { factor: 0.5 }));
 onClick("double", () => send("ScaleTempo", { factor: 2 }));
 
 const form = settingsForm(byId("bar-fields"));
-form.key("tempo.metre", "Metre", choice([["auto", "Automatic"], ...METRES.map((metre) => /** @type {const} */ ([metre, metre]))]), { span: 2, id: "metre" });
+form.key(
+  "tempo.metre",
+  "Metre",
+  choice([["auto", "Automatic"], ...METRES.map((metre) => /** @type {const} */ ([metre, metre]))]),
+  { span: 2, id: "metre" },
+);
 form.key("tempo.count_in", "Count-in, beats", number(0, 32), { span: 2 });

@@ -4,7 +4,12 @@ import { byId, setText } from "../base/dom.js";
 import { on, send } from "../base/socket.js";
 
 /** @type {Record<string, string | undefined>} */
-const STATES = { off: "the MIDI clock is off in Set-up", waiting: "waiting to come in", playing: "playing", stopped: "stopped" };
+const STATES = {
+  off: "the MIDI clock is off in Set-up",
+  waiting: "waiting to come in",
+  playing: "playing",
+  stopped: "stopped",
+};
 const buttons = byId("transport").querySelectorAll("button");
 
 on("health", ({ song }) => {
@@ -12,4 +17,5 @@ on("health", ({ song }) => {
   for (const button of buttons) button.disabled = !song || song === "off";
 });
 
-for (const button of buttons) button.addEventListener("click", () => send("DriveSong", { action: button.value }));
+for (const button of buttons)
+  button.addEventListener("click", () => send("DriveSong", { action: button.value }));

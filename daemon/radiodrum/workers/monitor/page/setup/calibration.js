@@ -4,18 +4,34 @@ import { byId, find, onClick, setText } from "../base/dom.js";
 import { on, send } from "../base/socket.js";
 import { markStep } from "./steps.js";
 
+// The share of the surface between a corner's mark and its edges.
+const MARK_INSET = 0.1;
+
 let running = false;
 
-/** What to do, where, and how it is going. @param {CalibrationStep} step */
+/**
+ * What to do, where, and how it is going.
+ * @param {CalibrationStep} step
+ */
 function words(step) {
   if (!step.stick) return ["Working out the map.", "You can put the sticks down.", ""];
   const target = `Stick ${step.stick} ${step.name}.`;
   if (step.x_m === null) {
     const where = "Slide the tip lightly all over the foam, out to the edges. No aim is needed.";
-    return [target, where, step.move_left_s ? `Start in ${Math.ceil(step.move_left_s)}` : `Keep going: ${Math.ceil(step.sweep_left_s)}`];
+    return [
+      target,
+      where,
+      step.move_left_s
+        ? `Start in ${Math.ceil(step.move_left_s)}`
+        : `Keep going: ${Math.ceil(step.sweep_left_s)}`,
+    ];
   }
   const [x, y] = [step.x_m, step.y_m].map((metres) => (100 * metres).toFixed(1));
-  return [target, `${x} cm from the left edge and ${y} cm from the near edge`, step.move_left_s ? "Move there." : "Hold still."];
+  return [
+    target,
+    `${x} cm from the left edge and ${y} cm from the near edge`,
+    step.move_left_s ? "Move there." : "Hold still.",
+  ];
 }
 
 /** @param {CalibrationStep | null} step */
@@ -43,7 +59,16 @@ onClick("calibrate", () => {
 
 on("frame", ({ calibration }) => show(calibration));
 on("offline", () => show(null));
-on("setup", ({ calibrated }) => markStep("step-calibration", calibrated));
+on("setup", ({ calibrated, scale }) => {
+  const [across, away] = [scale.width_m, scale.depth_m].map((metres) =>
+    (100 * MARK_INSET * metres).toFixed(1),
+  );
+  setText(byId("marks"), `${across} cm from the side and ${away} cm from the near or far edge`);
+  markStep("step-calibration", calibrated);
+});
 on("calibrated", ({ residuals, warnings }) => {
-  setText(byId("residuals"), ["The new calibration is in use.", ...residuals, ...warnings].join("\n"));
+  setText(
+    byId("residuals"),
+    ["The new calibration is in use.", ...residuals, ...warnings].join("\n"),
+  );
 });

@@ -5,13 +5,17 @@ import { Form } from "../base/form.js";
 import { number, text, tick } from "../base/inputs.js";
 import { changeSettings, settings, settingsChanged } from "../base/settings.js";
 import { reported } from "../shell/notices.js";
-import { markStep } from "./steps.js";
 
 const MOST_DESTINATIONS = 16;
 /** @type {Destination} */
 const PLAIN = { address: "", rate_hz: 200, motion: false, both_sticks: "" };
 /** @type {Destination} */
-const WEKINATOR = { address: "127.0.0.1:6448", rate_hz: 50, motion: false, both_sticks: "/wek/inputs" };
+const WEKINATOR = {
+  address: "127.0.0.1:6448",
+  rate_hz: 50,
+  motion: false,
+  both_sticks: "/wek/inputs",
+};
 
 const destinations = () => settings()?.["osc.destinations"] ?? [];
 
@@ -20,7 +24,7 @@ function destinationForm(row, binding) {
   const form = new Form(row, binding);
   form.key("address", "Host and port", text("127.0.0.1:9000"), { span: 4 });
   form.key("rate_hz", "Positions, Hz", number(0, 1000, { whole: false }), { span: 2 });
-  form.key("both_sticks", "Both sticks in one message, to", text("optional, such as /wek/inputs"), { span: 4 });
+  form.key("both_sticks", "Both sticks together, to", text("/an/osc/address"), { span: 4 });
   form.key("motion", "Send motion", tick(), { span: 2 });
   return form;
 }
@@ -33,9 +37,11 @@ function newRow(index) {
   const form = destinationForm(row, {
     subject: () => destinations().at(index),
     identity: () => destinations().at(index)?.address ?? "",
-    edit: (change) => changeSettings((next) => next["osc.destinations"].slice(index, index + 1).forEach(change)),
+    edit: (change) =>
+      changeSettings((next) => next["osc.destinations"].slice(index, index + 1).forEach(change)),
   });
-  const remove = () => reported(changeSettings((next) => next["osc.destinations"].splice(index, 1)));
+  const remove = () =>
+    reported(changeSettings((next) => next["osc.destinations"].splice(index, 1)));
   row.append(button("✕", remove, `Delete destination ${index + 1}`));
   byId("destinations").append(row);
   return { row, form };
@@ -51,8 +57,8 @@ settingsChanged.listen(() => {
     row.hidden = index >= count;
     form.show();
   });
-  for (const id of ["destination-new", "wekinator"]) buttonById(id).disabled = count >= MOST_DESTINATIONS;
-  markStep("step-osc", count > 0);
+  for (const id of ["destination-new", "wekinator"])
+    buttonById(id).disabled = count >= MOST_DESTINATIONS;
 });
 
 // Nothing is sent to a new destination until its address has been seen and confirmed.
@@ -71,6 +77,7 @@ function propose(destination) {
   proposed = destination && { ...destination };
   byId("destination-question").hidden = !proposed;
   proposal.show();
+  if (proposed) byId("destination-question").scrollIntoView({ block: "nearest" });
   (proposed ? byId("destination-fields").querySelector("input") : byId("destination-new"))?.focus();
 }
 
@@ -80,5 +87,9 @@ onClick("destination-cancel", () => propose());
 byId("destination-question").addEventListener("submit", async (event) => {
   event.preventDefault();
   const added = proposed;
-  if (added && (await reported(changeSettings((next) => next["osc.destinations"].push({ ...added }))))) propose();
+  if (
+    added &&
+    (await reported(changeSettings((next) => next["osc.destinations"].push({ ...added }))))
+  )
+    propose();
 });

@@ -4,7 +4,7 @@ import { buttonById, byId, element, find, onClick, setChildren, setText } from "
 import { latest, on, send } from "../base/socket.js";
 import { markStep } from "./steps.js";
 
-const LEVELS = { ok: "Good", warning: "Warning", fault: "Fault" };
+const LEVELS = { fault: "Fault", warning: "Warning", ok: "Good" };
 
 const speakers = find("speakers", HTMLInputElement);
 let picked = "";
@@ -12,13 +12,23 @@ let examining = false;
 
 /** @param {Messages["devices"]["audio"][number]} device */
 function deviceRow({ name, about, usable, trouble }) {
-  const radio = Object.assign(element("input"), { type: "radio", name: "device", value: name, disabled: !usable });
+  const radio = Object.assign(element("input"), {
+    type: "radio",
+    name: "device",
+    value: name,
+    disabled: !usable,
+  });
   radio.addEventListener("change", () => {
+    if (picked) speakers.checked = false; // it was ticked for another interface
     picked = name;
-    speakers.checked = false; // it was ticked for another interface, or for none
     show();
   });
-  return element("label", "option", radio, element("span", "", name, element("small", "", [about, trouble].filter(Boolean).join(". "))));
+  return element(
+    "label",
+    "option",
+    radio,
+    element("span", "", name, element("small", "", [about, trouble].filter(Boolean).join(". "))),
+  );
 }
 
 function show() {
@@ -26,9 +36,11 @@ function show() {
   const { live, settings } = latest.setup;
   const [present, devices] = [settings["audio.device"], latest.devices?.audio ?? []];
   const usable = devices.filter((device) => device.usable).map(({ name }) => name);
-  if (!usable.includes(picked)) picked = usable.includes(present) ? present : usable.length === 1 ? usable[0] : "";
+  if (!usable.includes(picked))
+    picked = usable.includes(present) ? present : usable.length === 1 ? usable[0] : "";
   setChildren(byId("devices"), devices, deviceRow);
-  for (const radio of byId("devices").querySelectorAll("input")) radio.checked = radio.value === picked;
+  for (const radio of byId("devices").querySelectorAll("input"))
+    radio.checked = radio.value === picked;
   const outputs = `outputs ${settings["sticks.1.output"]} and ${settings["sticks.2.output"]}`;
   setText(byId("speakers-text"), `No loudspeaker or headphones are on ${outputs}`);
   setText(byId("device"), present && live ? `In use: ${present}` : "");
@@ -54,7 +66,12 @@ on("findings", ({ done, findings }) => {
   const verdict = faults ? "Mend each fault, and examine it again." : "No fault was found.";
   examining = !done;
   setText(byId("verdict"), done ? verdict : "Listening. Leave the sticks where they are…");
-  setChildren(byId("findings"), findings, ({ level, topic, text }) => element("li", level, element("b", "", `${LEVELS[level]}, ${topic}: `), text));
+  const worstFirst = Object.keys(LEVELS).flatMap((level) =>
+    findings.filter((finding) => finding.level === level),
+  );
+  setChildren(byId("findings"), worstFirst, ({ level, topic, text }) =>
+    element("li", level, element("b", "", `${LEVELS[level]}, ${topic}: `), text),
+  );
   markStep("step-check", done && !faults);
   show();
 });

@@ -1,7 +1,7 @@
 // The antennas' meters with their target, the sticks' levels, and the wiring.
 
 import { byId, element, find, setText } from "../base/dom.js";
-import { choice, number, slider, text } from "../base/inputs.js";
+import { choice, number, numbered, slider, text } from "../base/inputs.js";
 import { clamp, percent } from "../base/numbers.js";
 import { settingsForm } from "../base/settings.js";
 import { latest, on } from "../base/socket.js";
@@ -13,6 +13,9 @@ const FLOOR_DB = -60;
 const CLIPS_DB = 0;
 const SILENT_DB = -100;
 const RATES_HZ = [44_100, 48_000, 88_200, 96_000, 176_400, 192_000];
+// At this rate and under, the usual carriers do not fit. These are those of config/48k.toml.
+const LOW_RATE_HZ = 48_000;
+const LOW_CARRIERS_HZ = [20_000, 17_000];
 const BLOCKS = [32, 64, 128, 256, 512, 1024];
 
 const share = (/** @type {number} */ db) => clamp(1 - db / FLOOR_DB);
@@ -25,8 +28,16 @@ function advice(db) {
 }
 
 const meters = [0, 1, 2, 3].map(() => {
-  const [name, bar, target, words] = [element("span"), element("i", "bar"), element("i", "target"), element("span", "words")];
-  Object.assign(target.style, { left: percent(share(TARGET_DB[0])), right: percent(1 - share(TARGET_DB[1])) });
+  const [name, bar, target, words] = [
+    element("span"),
+    element("i", "bar"),
+    element("i", "target"),
+    element("span", "words"),
+  ];
+  Object.assign(target.style, {
+    left: percent(share(TARGET_DB[0])),
+    right: percent(1 - share(TARGET_DB[1])),
+  });
   const row = element("li", "", name, element("span", "track", bar, target), words);
   byId("antennas").append(row);
   return { row, name, bar, words };
@@ -53,18 +64,44 @@ form.key("sticks.2.level", "Stick 2's level", level());
 
 form.into(byId("wiring"));
 const line = text("1, 2, 3, 4");
-form.key("audio.antenna_inputs", "Inputs of antennas 1 to 4", {
-  node: line.node,
-  write: (inputs) => line.write(inputs.join(", ")),
-  read() {
-    if (!/^\d+([\s,]+\d+){3}$/.test(line.read())) throw new RangeError("Type four inputs, such as 1, 2, 3, 4.");
-    return line.read().split(/[\s,]+/).map(Number);
+form.key(
+  "audio.antenna_inputs",
+  "Inputs of antennas 1 to 4",
+  {
+    node: line.node,
+    write: (inputs) => line.write(inputs.join(", ")),
+    read() {
+      if (!/^\d+([\s,]+\d+){3}$/.test(line.read()))
+        throw new RangeError("Type four inputs, such as 1, 2, 3, 4.");
+      return line
+        .read()
+        .split(/[\s,]+/)
+        .map(Number);
+    },
   },
-}, { span: 6 });
+  { span: 6 },
+);
 form.key("sticks.1.carrier_hz", "Stick 1's carrier, Hz", number(4000, 190_000));
 form.key("sticks.2.carrier_hz", "Stick 2's carrier, Hz", number(4000, 190_000));
-form.key("audio.sample_rate_hz", "Sample rate, Hz", choice(RATES_HZ.map((hz) => [hz, String(hz)])));
-form.key("audio.block_samples", "Block, samples", choice([[0, "The driver's"], ...BLOCKS.map((n) => /** @type {const} */ ([n, String(n)]))]));
+form.field(
+  "Sample rate, Hz",
+  choice(numbered(RATES_HZ)),
+  {
+    get: (settings) => settings["audio.sample_rate_hz"],
+    set(settings, hz) {
+      const highestHz = Math.max(settings["sticks.1.carrier_hz"], settings["sticks.2.carrier_hz"]);
+      settings["audio.sample_rate_hz"] = hz;
+      if (hz > LOW_RATE_HZ || highestHz <= LOW_CARRIERS_HZ[0]) return;
+      [settings["sticks.1.carrier_hz"], settings["sticks.2.carrier_hz"]] = LOW_CARRIERS_HZ;
+    },
+  },
+  { hint: `${LOW_RATE_HZ} or less lowers the carriers too. Calibrate again after that.` },
+);
+form.key(
+  "audio.block_samples",
+  "Block, samples",
+  choice([[0, "The driver's"], ...numbered(BLOCKS)]),
+);
 
 form.into(byId("outputs"));
 const OUTPUTS = /** @type {const} */ (["sticks.1.output", "sticks.2.output"]);

@@ -4,18 +4,20 @@ import { button, byId, element } from "../base/dom.js";
 import { on } from "../base/socket.js";
 import { showTab } from "../shell/tabs.js";
 
-const steps = new Map([...byId("setup-panel").querySelectorAll("section")].map((section, index) => {
-  const title = section.dataset.title ?? "";
-  const jump = button("", () => section.scrollIntoView());
-  jump.append(element("b", "", String(index + 1)), element("small", "", title));
-  byId("steps").append(jump);
-  return [section.id, { section, jump, name: `Step ${index + 1}, ${title}` }];
-}));
+const steps = new Map(
+  [...byId("setup-panel").querySelectorAll("section")].map((section, index) => {
+    const title = section.dataset.title ?? "";
+    const jump = button("", () => section.scrollIntoView());
+    jump.append(element("b", "", String(index + 1)), element("small", "", title));
+    byId("steps").append(jump);
+    return [section.id, { section, jump, name: `Step ${index + 1}, ${title}` }];
+  }),
+);
 
 /** @param {string} id of its section @param {boolean} done */
 export function markStep(id, done) {
   const step = steps.get(id);
-  const spoken = `${step?.name}: ${done ? "done" : "to do"}`;
+  const spoken = `${step?.name}: ${done ? "done" : step?.section.matches(".optional") ? "optional" : "to do"}`;
   if (!step || step.jump.getAttribute("aria-label") === spoken) return;
   step.jump.setAttribute("aria-label", spoken);
   for (const node of [step.section, step.jump]) node.classList.toggle("done", done);

@@ -13,19 +13,31 @@ import { markStep } from "./steps.js";
 /** @type {Record<string, string>} */
 const SYSTEMS = { alsa: "ALSA", jack: "JACK", coremidi: "CoreMIDI" };
 
-/** A setting may give only a part of a port's name. @param {string} wanted @param {string} name */
+/**
+ * A setting may give only a part of a port's name.
+ * @param {string} wanted
+ * @param {string} name
+ */
 const means = (wanted, name) => name.toLowerCase().includes(wanted.toLowerCase());
 
 /** @param {Settings} present */
-const systemOf = (present) => (present["midi.system"] === "auto" ? latest.devices?.midi[0]?.system : present["midi.system"]);
+const systemOf = (present) =>
+  present["midi.system"] === "auto" ? latest.devices?.midi[0]?.system : present["midi.system"];
 
-/** @param {PortsKey} key @param {Port} port @param {boolean} wanted */
+/**
+ * @param {PortsKey} key
+ * @param {Port} port
+ * @param {boolean} wanted
+ */
 function choose(key, { name, system }, wanted) {
-  reported(changeSettings((next) => {
-    // The daemon joins one MIDI system at a time.
-    if (wanted && system !== systemOf(next)) Object.assign(next, { "midi.system": system, "midi.ports": [], "midi.inputs": [] });
-    next[key] = wanted ? [...next[key], name] : next[key].filter((each) => !means(each, name));
-  }));
+  reported(
+    changeSettings((next) => {
+      // The daemon joins one MIDI system at a time.
+      if (wanted && system !== systemOf(next))
+        Object.assign(next, { "midi.system": system, "midi.ports": [], "midi.inputs": [] });
+      next[key] = wanted ? [...next[key], name] : next[key].filter((each) => !means(each, name));
+    }),
+  );
 }
 
 /** @param {PortsKey} key @param {Port} port */
@@ -36,24 +48,44 @@ function portRow(key, port) {
   return element("label", "option", box, element("span", "", port.name, element("small")));
 }
 
-/** @param {string} id @param {PortsKey} key @param {"outputs" | "inputs"} side @param {Settings} present */
+/**
+ * @param {string} id
+ * @param {PortsKey} key
+ * @param {"outputs" | "inputs"} side
+ * @param {Settings} present
+ */
 function showPorts(id, key, side, present) {
   const system = systemOf(present);
-  const found = (latest.devices?.midi ?? []).flatMap((each) => each[side].map((name) => ({ name, system: each.system })));
-  const absent = present[key].filter((wanted) => !found.some((port) => port.system === system && means(wanted, port.name)));
+  const found = (latest.devices?.midi ?? []).flatMap((each) =>
+    each[side].map((name) => ({ name, system: each.system })),
+  );
+  const absent = present[key].filter(
+    (wanted) => !found.some((port) => port.system === system && means(wanted, port.name)),
+  );
   const ports = [...found, ...absent.map((name) => ({ name, system: "" }))];
   setChildren(byId(id), ports, (port) => portRow(key, port));
   byId(`no-${id}`).hidden = ports.length > 0;
-  byId(id).querySelectorAll("label").forEach((row, index) => {
-    const port = ports[index];
-    const wanted = (!port.system || port.system === system) && present[key].some((each) => means(each, port.name));
-    const connected = wanted && latest.health?.midi.some((name) => means(port.name, name));
-    const missing = wanted && (key === "midi.ports" ? latest.health?.midi_missing.some((each) => means(each, port.name)) : !port.system);
-    const state = missing ? "missing: start it, or plug it in" : connected && "connected";
-    Object.assign(row.control ?? {}, { checked: wanted });
-    row.className = `option ${missing ? "missing" : connected ? "connected" : ""}`;
-    setText(row.getElementsByTagName("small")[0], [SYSTEMS[port.system], state].filter(Boolean).join(", "));
-  });
+  byId(id)
+    .querySelectorAll("label")
+    .forEach((row, index) => {
+      const port = ports[index];
+      const wanted =
+        (!port.system || port.system === system) &&
+        present[key].some((each) => means(each, port.name));
+      const connected = wanted && latest.health?.midi.some((name) => means(port.name, name));
+      const missing =
+        wanted &&
+        (key === "midi.ports"
+          ? latest.health?.midi_missing.some((each) => means(each, port.name))
+          : !port.system);
+      const state = missing ? "missing: start it, or plug it in" : connected && "connected";
+      Object.assign(row.control ?? {}, { checked: wanted });
+      row.className = `option ${missing ? "missing" : connected ? "connected" : ""}`;
+      setText(
+        row.getElementsByTagName("small")[0],
+        [SYSTEMS[port.system], state].filter(Boolean).join(", "),
+      );
+    });
 }
 
 function show() {
@@ -70,5 +102,15 @@ on("devices", show);
 on("health", show);
 
 const form = settingsForm(byId("clock-fields"));
-form.key("midi.clock", "MIDI clock, for a sequencer", choice([["off", "Off"], ["tempo", "Follows my playing"], ["conductor", "Follows the conductor"]]));
-form.key("midi.system", "MIDI system", choice([["auto", "Automatic"], ...Object.entries(SYSTEMS), ["none", "No MIDI"]]));
+form.key(
+  "midi.clock",
+  "MIDI clock, for a sequencer",
+  choice(
+    Object.entries({ off: "Off", tempo: "Follows my playing", conductor: "Follows the conductor" }),
+  ),
+);
+form.key(
+  "midi.system",
+  "MIDI system",
+  choice([["auto", "Automatic"], ...Object.entries(SYSTEMS), ["none", "No MIDI"]]),
+);

@@ -1,6 +1,6 @@
 // The daemon's state, its faults, and the answer to the last thing that was asked.
 
-import { byId, onClick, setLines, setText } from "../base/dom.js";
+import { byId, onClick, setLines, setSentence, setText } from "../base/dom.js";
 import { isOurs, on } from "../base/socket.js";
 
 // Good news goes by itself. A fault stays until it is dismissed, or other news replaces it.
@@ -12,11 +12,14 @@ let expiry = 0;
 export function notify(text, fault = false) {
   clearTimeout(expiry);
   byId("notice").classList.toggle("fault", fault);
-  setText(byId("notice"), text);
+  setSentence(byId("notice"), text);
   if (text && !fault) expiry = setTimeout(notify, NEWS_MS, "");
 }
 
-/** @param {Promise<string>} answer a refusal, or "" @returns {Promise<boolean>} whether it was done */
+/**
+ * @param {Promise<string>} answer a refusal, or ""
+ * @returns {Promise<boolean>} whether it was done
+ */
 export async function reported(answer) {
   const refusal = await answer;
   if (refusal) notify(refusal, true);
@@ -33,6 +36,8 @@ function showState(state, faults) {
 
 on("notice", ({ text, fault, id }) => (fault && id && !isOurs(id)) || notify(text, fault));
 on("health", ({ state, faults }) => showState(state, faults));
-on("offline", () => showState("offline", ["the daemon does not answer. Start it, and this page will reconnect."]));
+on("offline", () =>
+  showState("offline", ["the daemon does not answer. Start it, and this page will reconnect."]),
+);
 onClick("dismiss", () => notify(""));
 document.addEventListener("input", () => notify(""));

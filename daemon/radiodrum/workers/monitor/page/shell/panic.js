@@ -15,11 +15,15 @@ function panic() {
 }
 
 onClick("panic", panic);
-document.addEventListener("keydown", (event) => {
-  const { key, code, shiftKey, ctrlKey, metaKey, altKey, target } = event;
-  if (!shiftKey || ctrlKey || metaKey || altKey || isTextBox(target)) return;
-  // Caps Lock turns the letter's case round, and another alphabet has no P but has its key.
-  if (/^[a-z]$/i.test(key) ? key.toUpperCase() !== "P" : code !== "KeyP") return;
-  event.preventDefault(); // or a menu would jump to its entry that begins with P
-  panic();
-}, true);
+document.addEventListener(
+  "keydown",
+  (event) => {
+    const { key, code, shiftKey, ctrlKey, metaKey, altKey, target } = event;
+    if (!shiftKey || ctrlKey || metaKey || altKey || isTextBox(target)) return;
+    // Caps Lock turns the letter's case round, and another alphabet has no P but has its key.
+    if (/^[a-z]$/i.test(key) ? key.toUpperCase() !== "P" : code !== "KeyP") return;
+    event.preventDefault(); // or a menu would jump to its entry that begins with P
+    panic();
+  },
+  true,
+);

@@ -18,7 +18,12 @@ function confirmRevert(asking) {
 on("setup", ({ unsaved }) => {
   for (const id of ["save", "save-setup", "revert"]) buttonById(id).disabled = !unsaved;
   setText(byId("save"), unsaved ? "Save" : "Saved");
-  setText(byId("unsaved"), unsaved ? "Your changes are in use, but are lost at the next start unless you save them." : "There is nothing new to save.");
+  setText(
+    byId("unsaved"),
+    unsaved
+      ? "Your changes are in use, but are lost at the next start unless you save them."
+      : "There is nothing new to save.",
+  );
 });
 
 onClick("save", save);

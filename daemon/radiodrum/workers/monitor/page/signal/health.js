@@ -4,7 +4,9 @@ import { byId, setText } from "../base/dom.js";
 import { on } from "../base/socket.js";
 
 on("health", (health) => {
-  const snr = health.snr.map((db, index) => `stick ${index + 1}: ${db === null ? "not heard" : `${db} dB`}`);
+  const snr = health.snr.map(
+    (db, index) => `stick ${index + 1}: ${db === null ? "not heard" : `${db} dB`}`,
+  );
   setText(byId("snr"), snr.join(", "));
   setText(byId("levels"), health.levels);
   byId("levels").classList.toggle("moved", health.levels.includes("dB"));

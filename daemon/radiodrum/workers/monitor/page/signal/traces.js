@@ -11,7 +11,9 @@ const LABEL_PX = 16;
 const LEAST_SPAN_M = 0.06;
 const MODE_INKS = [INK.good, INK.air, INK.bad];
 
-const [stickMenu, axisMenu] = ["trace-stick", "trace-axis"].map((id) => find(id, HTMLSelectElement));
+const [stickMenu, axisMenu] = ["trace-stick", "trace-axis"].map((id) =>
+  find(id, HTMLSelectElement),
+);
 
 paint(find("traces", HTMLCanvasElement), ({ pen, width, height }, nowMs) => {
   const [stick, axis] = [Number(stickMenu.value), Number(axisMenu.value)];
@@ -22,14 +24,29 @@ paint(find("traces", HTMLCanvasElement), ({ pen, width, height }, nowMs) => {
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const span = 1.3 * Math.max(high - low, LEAST_SPAN_M);
   const top = (low + high + span) / 2;
-  const xs = path.map(({ ms }) => GUTTER_PX + (width - GUTTER_PX) * clamp(1 - (nowMs - ms) / KEPT_MS));
+  const xs = path.map(
+    ({ ms }) => GUTTER_PX + (width - GUTTER_PX) * clamp(1 - (nowMs - ms) / KEPT_MS),
+  );
   const y = (/** @type {number} */ metres) => ((top - metres) / span) * (height - MODES_PX);
-  line(pen, path.map(({ raw }, n) => [xs[n], y(raw[axis])]), INK.line);
-  line(pen, values.map((metres, n) => [xs[n], y(metres)]), STICK_INK[stick], 2);
+  line(
+    pen,
+    path.map(({ raw }, n) => [xs[n], y(raw[axis])]),
+    INK.line,
+  );
+  line(
+    pen,
+    values.map((metres, n) => [xs[n], y(metres)]),
+    STICK_INK[stick],
+    2,
+  );
 
   const below = path.map(() => 1);
   for (const mode of [2, 1, 0]) {
-    trace(pen, [[xs[0], height], ...below.map((share, n) => [xs[n], height - MODES_PX * share]), [xs[xs.length - 1], height]]);
+    trace(pen, [
+      [xs[0], height],
+      ...below.map((share, n) => [xs[n], height - MODES_PX * share]),
+      [xs[xs.length - 1], height],
+    ]);
     pen.fillStyle = MODE_INKS[mode];
     pen.fill();
     path.forEach(({ modes }, n) => (below[n] -= modes[mode]));

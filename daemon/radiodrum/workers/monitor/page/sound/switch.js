@@ -15,7 +15,11 @@ let sound;
 
 /** @param {Mapping} mapping @param {Messages["played"]["cells"]} cells */
 function longestS({ zones, protocol }, cells) {
-  const lengths = cells.map(([index]) => (zones[index]?.hold === false && protocol === "notes" ? zones[index].length_ms / 1000 + GRACE_S : LONGEST_HOLD_S));
+  const lengths = cells.map(([index]) =>
+    zones[index]?.hold === false && protocol === "notes"
+      ? zones[index].length_ms / 1000 + GRACE_S
+      : LONGEST_HOLD_S,
+  );
   return lengths.length ? Math.max(...lengths) : LONGEST_HOLD_S;
 }
 
@@ -30,7 +34,10 @@ on("played", ({ midi, cells }) => {
   const mapping = latest.kits?.mapping;
   if (sound?.audio.state !== "running" || !mapping) return;
   // MPE gives each note a channel, and 10 is then like any other.
-  const kit = { drumChannel: mapping.protocol === "mpe" ? 0 : DRUM_CHANNEL, longestS: longestS(mapping, cells) };
+  const kit = {
+    drumChannel: mapping.protocol === "mpe" ? 0 : DRUM_CHANNEL,
+    longestS: longestS(mapping, cells),
+  };
   for (const message of midi) sound.synth.play(message, kit);
 });
 

@@ -13,10 +13,21 @@ const GLIDE_S = 0.025;
 // After this many time constants, a decay is 52 dB down.
 const DECAYS = 6;
 
-/** @typedef {{channel: number, note: number, drum: boolean, level: GainNode, sources: AudioScheduledSourceNode[], endS: number}} Voice */
+/**
+ * @typedef {object} Voice
+ * @property {number} channel
+ * @property {number} note
+ * @property {boolean} drum
+ * @property {GainNode} level
+ * @property {AudioScheduledSourceNode[]} sources
+ * @property {number} endS
+ */
 
 export class Synth {
-  /** Oldest first. @type {Voice[]} */
+  /**
+   * Oldest first.
+   * @type {Voice[]}
+   */
   #voices = [];
   #audio;
   #out;
@@ -28,7 +39,10 @@ export class Synth {
     this.#out = new DynamicsCompressorNode(audio, { threshold: -6, knee: 6 });
     this.#out.connect(audio.destination);
     this.#noise = new AudioBuffer({ length: audio.sampleRate, sampleRate: audio.sampleRate });
-    this.#noise.copyToChannel(Float32Array.from({ length: audio.sampleRate }, () => 2 * Math.random() - 1), 0);
+    this.#noise.copyToChannel(
+      Float32Array.from({ length: audio.sampleRate }, () => 2 * Math.random() - 1),
+      0,
+    );
   }
 
   /**
@@ -57,11 +71,19 @@ export class Synth {
     this.#end(() => true, CHOKE_S);
   }
 
-  /** @param {number} channel @param {number} note @param {number} velocity @param {boolean} drum */
+  /**
+   * @param {number} channel
+   * @param {number} note
+   * @param {number} velocity
+   * @param {boolean} drum
+   */
   #voice(channel, note, velocity, drum) {
     this.#voices = this.#voices.filter(({ endS }) => endS > this.#audio.currentTime);
-    if (this.#voices.length >= MOST_VOICES) this.#end((voice) => voice === this.#voices[0], CHOKE_S);
-    const level = new GainNode(this.#audio, { gain: VOLUME * (0.05 + 0.95 * (velocity / 127) ** 1.5) });
+    if (this.#voices.length >= MOST_VOICES)
+      this.#end((voice) => voice === this.#voices[0], CHOKE_S);
+    const level = new GainNode(this.#audio, {
+      gain: VOLUME * (0.05 + 0.95 * (velocity / 127) ** 1.5),
+    });
     level.connect(this.#out);
     /** @type {Voice} */
     const voice = { channel, note, drum, level, sources: [], endS: 0 };
@@ -74,14 +96,22 @@ export class Synth {
     for (const part of drumParts(voice.note)) this.#sound(voice, part, 0);
   }
 
-  /** A plucked start, and a softer tone that lasts. @param {Voice} voice @param {number} seconds */
+  /**
+   * A plucked start, and a softer tone that lasts.
+   * @param {Voice} voice
+   * @param {number} seconds
+   */
   #hold(voice, seconds) {
     const hz = pitchHz(voice.note);
     this.#sound(voice, { wave: "triangle", hz, seconds: RELEASE_S, level: 0.3 }, seconds);
     this.#sound(voice, { wave: "sine", hz: 2 * hz, seconds: 0.4, level: 0.25 }, 0);
   }
 
-  /** @param {Voice} voice @param {import("./drums.js").Part} part @param {number} heldS before it decays */
+  /**
+   * @param {Voice} voice
+   * @param {import("./drums.js").Part} part
+   * @param {number} heldS before it decays
+   */
   #sound(voice, { wave, hz, seconds, level, glide = 1, filter, delayS = 0 }, heldS) {
     const audio = this.#audio;
     const startS = audio.currentTime + delayS;

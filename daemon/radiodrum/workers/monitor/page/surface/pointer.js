@@ -13,7 +13,8 @@ let place = [0.5, 0.5];
 let movedMs = 0;
 
 const playable = () => latest.setup?.demo && !isEditing();
-const point = (/** @type {number} */ strength) => send("Point", { x: clamp(place[0]), y: clamp(place[1]), strength });
+const point = (/** @type {number} */ strength) =>
+  send("Point", { x: clamp(place[0]), y: clamp(place[1]), strength });
 
 on("setup", ({ demo }) => {
   surface.classList.toggle("playable", demo);

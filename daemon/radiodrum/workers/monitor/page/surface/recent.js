@@ -6,9 +6,14 @@ export const KEPT_MS = 4000;
 const CLOCK_JUMP_MS = 300;
 const CLOCK_PULL = 0.02;
 
-/** @typedef {{ms: number, place: number[], raw: number[], modes: number[]}} Sample modes are slow, fast and whack */
+/**
+ * @typedef {{ms: number, place: number[], raw: number[], modes: number[]}} Sample modes are slow, fast and whack
+ */
 
-/** By stick. @type {Record<number, Sample[]>} */
+/**
+ * By stick.
+ * @type {Record<number, Sample[]>}
+ */
 export const paths = { 1: [], 2: [] };
 /** @type {(Messages["whack"] & {ms: number})[]} */
 export const whacks = [];
@@ -28,7 +33,12 @@ on("frame", ({ traces = [] }) => {
     clockMs += Math.abs(errorMs) < CLOCK_JUMP_MS ? CLOCK_PULL * errorMs : errorMs;
   }
   for (const [timeS, stick, x, y, z, slow, fast, whack, ...raw] of traces) {
-    paths[stick].push({ ms: clockMs + 1000 * timeS, place: [x, y, z], raw, modes: [slow, fast, whack] });
+    paths[stick].push({
+      ms: clockMs + 1000 * timeS,
+      place: [x, y, z],
+      raw,
+      modes: [slow, fast, whack],
+    });
   }
   [paths[1], paths[2], whacks].forEach(forgetOld);
 });

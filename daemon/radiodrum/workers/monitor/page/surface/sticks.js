@@ -18,19 +18,43 @@ const READOUT_EVERY_MS = 200;
 const FOAM_PX = 8;
 const STICK_PX = 10;
 
-/** Empty while the stick is out of range. @param {number} stick @param {number} nowMs */
+/**
+ * Empty while the stick is out of range.
+ * @param {number} stick
+ * @param {number} nowMs
+ */
 function trail(stick, nowMs) {
   const recent = paths[stick].filter(({ ms }) => nowMs - ms < TRAIL_MS);
   return recent.some(({ ms }) => nowMs - ms < GONE_MS) ? recent.map(({ place }) => place) : [];
 }
 
-/** @param {Sheet} sheet @param {Projection} project @param {number} nowMs */
+/**
+ * @param {Sheet} sheet
+ * @param {Projection} project
+ * @param {number} nowMs
+ */
 function drawSticks({ pen }, project, nowMs) {
   const target = latest.frame?.calibration;
   if (target?.stick && target.x_m !== null) {
     const [x, y] = project([target.x_m, target.y_m, target.z_m]);
-    line(pen, [[x - 34, y], [x + 34, y]], INK.text, 2);
-    line(pen, [[x, y - 34], [x, y + 34]], INK.text, 2);
+    line(
+      pen,
+      [
+        [x - 34, y],
+        [x + 34, y],
+      ],
+      INK.text,
+      2,
+    );
+    line(
+      pen,
+      [
+        [x, y - 34],
+        [x, y + 34],
+      ],
+      INK.text,
+      2,
+    );
     circle(pen, [x, y], 22, STICK_INK[target.stick], 4);
   }
   for (const stick of [1, 2]) {
@@ -48,13 +72,20 @@ function drawSticks({ pen }, project, nowMs) {
 /** @param {Sheet} sheet @param {number} stick */
 function drawScribble({ pen, width, height }, stick) {
   pen.globalAlpha = 0.2;
-  line(pen, range(0, 8).map((n) => [(n % 2 ? 0.96 : 0.04) * width, (0.94 - 0.11 * n) * height]), STICK_INK[stick], 14);
+  line(
+    pen,
+    range(0, 8).map((n) => [(n % 2 ? 0.96 : 0.04) * width, (0.94 - 0.11 * n) * height]),
+    STICK_INK[stick],
+    14,
+  );
   pen.globalAlpha = 1;
 }
 
 /** @param {Sheet} sheet @param {number} nowMs */
 function drawRipples({ pen, width, height }, nowMs) {
-  for (const { x, y, stick, strength, ms } of whacks.filter((whack) => nowMs - whack.ms < RIPPLE_MS)) {
+  for (const { x, y, stick, strength, ms } of whacks.filter(
+    (whack) => nowMs - whack.ms < RIPPLE_MS,
+  )) {
     const age = clamp((nowMs - ms) / RIPPLE_MS);
     const radius = STICK_PX + (0.02 + 0.14 * strength) * width * Math.sqrt(age);
     pen.globalAlpha = 1 - age;
@@ -71,7 +102,11 @@ function drawAirZones({ pen, width, height }) {
     const selected = document.body.dataset.tab === "zones" && part === selectedZone.shown?.part;
     pen.beginPath();
     pen.rect(x[0] * width, (1 - z[1]) * air, (x[1] - x[0]) * width, (z[1] - z[0]) * air);
-    Object.assign(pen, { fillStyle: `${INK.air}33`, strokeStyle: selected ? INK.text : INK.air, lineWidth: selected ? 2 : 1 });
+    Object.assign(pen, {
+      fillStyle: `${INK.air}33`,
+      strokeStyle: selected ? INK.text : INK.air,
+      lineWidth: selected ? 2 : 1,
+    });
     pen.setLineDash([5, 4]);
     pen.fill();
     pen.stroke();
@@ -84,16 +119,38 @@ paint(find("above", HTMLCanvasElement), (sheet, nowMs) => {
   if (!scale) return;
   drawRipples(sheet, nowMs);
   if (target?.stick && target.x_m === null) drawScribble(sheet, target.stick);
-  drawSticks(sheet, ([x, y]) => [clamp(x / scale.width_m) * sheet.width, clamp(1 - y / scale.depth_m) * sheet.height], nowMs);
+  drawSticks(
+    sheet,
+    ([x, y]) => [
+      clamp(x / scale.width_m) * sheet.width,
+      clamp(1 - y / scale.depth_m) * sheet.height,
+    ],
+    nowMs,
+  );
 });
 
 paint(find("side", HTMLCanvasElement), (sheet, nowMs) => {
   const { pen, width, height } = sheet;
   const scale = latest.setup?.scale;
   if (!scale) return;
-  line(pen, [[0, height - FOAM_PX / 2], [width, height - FOAM_PX / 2]], INK.line, FOAM_PX);
+  line(
+    pen,
+    [
+      [0, height - FOAM_PX / 2],
+      [width, height - FOAM_PX / 2],
+    ],
+    INK.line,
+    FOAM_PX,
+  );
   if (!latest.frame?.calibration) drawAirZones(sheet);
-  drawSticks(sheet, ([x, , z]) => [clamp(x / scale.width_m) * width, (height - FOAM_PX) * (1 - Math.min(z / scale.height_m, 1))], nowMs);
+  drawSticks(
+    sheet,
+    ([x, , z]) => [
+      clamp(x / scale.width_m) * width,
+      (height - FOAM_PX) * (1 - Math.min(z / scale.height_m, 1)),
+    ],
+    nowMs,
+  );
 });
 
 let readMs = 0;
@@ -101,8 +158,14 @@ animate(byId("places"), (nowMs) => {
   if (nowMs - readMs < READOUT_EVERY_MS) return;
   readMs = nowMs;
   for (const stick of [1, 2]) {
-    const [x, y, z] = trail(stick, nowMs).at(-1)?.map((metres) => (100 * metres).toFixed(1)) ?? [];
-    setText(byId(`place${stick}`), `Stick ${stick}: ${x ? `x ${x}, y ${y}, height ${z} cm` : "out of range"}`);
+    const [x, y, z] =
+      trail(stick, nowMs)
+        .at(-1)
+        ?.map((metres) => (100 * metres).toFixed(1)) ?? [];
+    setText(
+      byId(`place${stick}`),
+      `Stick ${stick}: ${x ? `x ${x}, y ${y}, height ${z} cm` : "out of range"}`,
+    );
   }
 });
 

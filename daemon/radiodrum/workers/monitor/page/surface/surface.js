@@ -6,7 +6,12 @@ import { openTab } from "../shell/tabs.js";
 export const surface = byId("surface");
 
 /** @type {Record<string, number[] | undefined>} */
-export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+export const ARROWS = {
+  ArrowLeft: [-1, 0],
+  ArrowRight: [1, 0],
+  ArrowUp: [0, 1],
+  ArrowDown: [0, -1],
+};
 
 export const isEditing = () => openTab() === "zones";
 

@@ -11,12 +11,21 @@ import { LabelLayout } from "./labels.js";
 import { isEditing, surface } from "./surface.js";
 import { ZoneBox } from "./zone-box.js";
 
-/** By key. A box lasts as long as its zone, and so does its focus. @type {Map<number | undefined, ZoneBox>} */
+/**
+ * By key. A box lasts as long as its zone, and so does its focus.
+ * @type {Map<number | undefined, ZoneBox>}
+ */
 const boxes = new Map();
 
 function label() {
   const [layout, bounds] = [new LabelLayout(), surface.getBoundingClientRect()];
-  const cellArea = (/** @type {ZoneBox} */ { shown: { part: { x, y, rows, columns } } }) => ((x[1] - x[0]) * (y[1] - y[0])) / (rows * columns);
+  const cellArea = (
+    /** @type {ZoneBox} */ {
+      shown: {
+        part: { x, y, rows, columns },
+      },
+    },
+  ) => ((x[1] - x[0]) * (y[1] - y[0])) / (rows * columns);
   const tightestFirst = [...boxes.values()].sort((a, b) => cellArea(a) - cellArea(b));
   for (const box of tightestFirst) box.labelCells(layout, bounds);
   for (const box of tightestFirst) box.labelName(layout, bounds);

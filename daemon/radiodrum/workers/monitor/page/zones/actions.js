@@ -4,7 +4,7 @@ import { buttonById, byId, find, onClick, setOptions, setText } from "../base/do
 import { range } from "../base/numbers.js";
 import { latest } from "../base/socket.js";
 import { chooseKit } from "../kit/chooser.js";
-import { freeName } from "../kit/names.js";
+import { freeName, noteName } from "../kit/names.js";
 import { selectedZone } from "../kit/selection.js";
 import { kit } from "../kit/store.js";
 import { raise } from "./dragging.js";
@@ -21,11 +21,19 @@ const HAIR = 0.001;
 const list = find("zone", HTMLSelectElement);
 
 /** @param {Area} a @param {Area} b */
-const overlap = (a, b) => [[a.x, b.x], [a.y, b.y]].every(([one, other]) => Math.min(one[1], other[1]) - Math.max(one[0], other[0]) > HAIR);
+const overlap = (a, b) =>
+  [
+    [a.x, b.x],
+    [a.y, b.y],
+  ].every(([one, other]) => Math.min(one[1], other[1]) - Math.max(one[0], other[0]) > HAIR);
 
-/** The first of those that cover the fewest zones. @param {Area[]} areas */
+/**
+ * The first of those that cover the fewest zones.
+ * @param {Area[]} areas
+ */
 function clearest(areas) {
-  const covered = (/** @type {Area} */ area) => kit.zones.filter(({ part }) => overlap(part, area)).length;
+  const covered = (/** @type {Area} */ area) =>
+    kit.zones.filter(({ part }) => overlap(part, area)).length;
   return areas.sort((a, b) => covered(a) - covered(b))[0];
 }
 
@@ -36,8 +44,10 @@ onClick("add", () => {
     x: moved([0, 1 / columns], (n % columns) / columns),
     y: moved([0, 1 / rows], Math.floor(n / columns) / rows),
   }));
-  const { channel, note } = selectedZone.shown?.part ?? latest.kits.defaults.zone;
-  selectedZone.add({ ...latest.kits.defaults.zone, ...clearest(places), channel, note });
+  const plain = latest.kits.defaults.zone;
+  const channel = selectedZone.shown?.part.channel ?? plain.channel;
+  const note = noteName(selectedZone.shown?.facts?.notes[0] ?? plain.note, channel);
+  selectedZone.add({ ...plain, ...clearest(places), channel, note });
 });
 
 onClick("duplicate", () => {
@@ -45,9 +55,25 @@ onClick("duplicate", () => {
   if (!zone) return;
   const { x, y } = zone;
   const [width, depth, nudge] = [x[1] - x[0], y[1] - y[0], 1 / GRID];
-  const steps = [[width, 0], [-width, 0], [0, depth], [0, -depth], [nudge, nudge], [-nudge, -nudge]];
-  const place = clearest(steps.map(([across, away]) => ({ x: moved(x, across), y: moved(y, away) })).filter((area) => `${area.x} ${area.y}` !== `${x} ${y}`));
-  const name = zone.name && freeName(zone.name, kit.zones.map(({ part }) => part.name));
+  const steps = [
+    [width, 0],
+    [-width, 0],
+    [0, depth],
+    [0, -depth],
+    [nudge, nudge],
+    [-nudge, -nudge],
+  ];
+  const place = clearest(
+    steps
+      .map(([across, away]) => ({ x: moved(x, across), y: moved(y, away) }))
+      .filter((area) => `${area.x} ${area.y}` !== `${x} ${y}`),
+  );
+  const name =
+    zone.name &&
+    freeName(
+      zone.name,
+      kit.zones.map(({ part }) => part.name),
+    );
   selectedZone.add({ ...zone, ...place, name });
 });
 
@@ -63,7 +89,10 @@ list.addEventListener("change", () => {
 selectedZone.changed.listen(() => {
   const { shown } = selectedZone;
   const base = kit.table?.base ?? "";
-  setOptions(list, kit.zones.map((zone, index) => [zone.part.key, zoneTitle(zone, index)]));
+  setOptions(
+    list,
+    kit.zones.map((zone, index) => [zone.part.key, zoneTitle(zone, index)]),
+  );
   list.value = String(shown?.part.key);
   list.disabled = buttonById("duplicate").disabled = !shown;
   buttonById("remove").disabled = !shown || shown.inherited;

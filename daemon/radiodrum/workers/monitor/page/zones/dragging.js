@@ -35,24 +35,41 @@ let raisedKey = 0;
 /** @param {number} key */
 export const raise = (key) => (raisedKey = key);
 
-/** The smallest is taken to be on top. @param {number[]} place */
+/**
+ * The smallest is taken to be on top.
+ * @param {number[]} place
+ */
 function zoneAt(place, preferredKey = 0) {
-  const area = (/** @type {KeyedZone} */ { x, y, key }) => (key === preferredKey ? 0 : (x[1] - x[0]) * (y[1] - y[0]));
+  const area = (/** @type {KeyedZone} */ { x, y, key }) =>
+    key === preferredKey ? 0 : (x[1] - x[0]) * (y[1] - y[0]);
   const under = [...(selectedZone.shown ? [selectedZone.shown] : []), ...kit.zones]
     .map(({ part }) => part)
-    .filter((zone) => AXES.every((axis, n) => zone[axis][0] <= place[n] && place[n] <= zone[axis][1]));
+    .filter((zone) =>
+      AXES.every((axis, n) => zone[axis][0] <= place[n] && place[n] <= zone[axis][1]),
+    );
   return under.sort((a, b) => area(a) - area(b)).at(0);
 }
 
-/** How far across the zone, on each axis. @param {Zone} zone @param {number[]} place */
-const within = (zone, place) => AXES.map((axis, n) => (place[n] - zone[axis][0]) / (zone[axis][1] - zone[axis][0]));
+/**
+ * How far across the zone, on each axis.
+ * @param {Zone} zone
+ * @param {number[]} place
+ */
+const within = (zone, place) =>
+  AXES.map((axis, n) => (place[n] - zone[axis][0]) / (zone[axis][1] - zone[axis][0]));
 
-/** The handles of a small zone cover it, and its middle must still move it. @param {PointerEvent} down */
+/**
+ * The handles of a small zone cover it, and its middle must still move it.
+ * @param {PointerEvent} down
+ */
 function heldCorner(down) {
   const zone = selectedZone.shown?.part;
-  if (!zone || !(down.target instanceof Element) || !down.target.matches(".corner")) return undefined;
+  if (!zone || !(down.target instanceof Element) || !down.target.matches(".corner"))
+    return undefined;
   const shares = within(zone, onSurface(down));
-  return shares.every((share) => Math.abs(share - 0.5) < 0.3) ? undefined : shares.map((share) => Number(share > 0.5));
+  return shares.every((share) => Math.abs(share - 0.5) < 0.3)
+    ? undefined
+    : shares.map((share) => Number(share > 0.5));
 }
 
 /** @param {Drag} held @param {PointerEvent} move */
@@ -63,8 +80,11 @@ function follow(held, move) {
   const [start, now] = [onSurface(down), onSurface(move)];
   const [x, y] = AXES.map((axis, n) => {
     const edges = others.flatMap(({ part }) => part[axis]);
-    const magnets = snap.checked && !move.altKey ? { edges, reach: MAGNET_PX / [width, height][n] } : undefined;
-    return corner ? resized(from[axis], corner[n], now[n] - start[n], magnets) : moved(from[axis], now[n] - start[n], magnets);
+    const magnets =
+      snap.checked && !move.altKey ? { edges, reach: MAGNET_PX / [width, height][n] } : undefined;
+    return corner
+      ? resized(from[axis], corner[n], now[n] - start[n], magnets)
+      : moved(from[axis], now[n] - start[n], magnets);
   });
   held.change = selectedZone.changing((zone) => Object.assign(zone, { x: [...x], y: [...y] }));
   sketchKit(held.change);
@@ -76,7 +96,9 @@ function tap(event) {
   const zone = zoneAt(place);
   raisedKey = 0;
   if (!zone) return;
-  const [column, row] = within(zone, place).map((share, n) => Math.floor(clamp(share, 0, 0.999) * [zone.columns, zone.rows][n]));
+  const [column, row] = within(zone, place).map((share, n) =>
+    Math.floor(clamp(share, 0, 0.999) * [zone.columns, zone.rows][n]),
+  );
   selectedZone.select(zone.key);
   selectCell(row * zone.columns + column);
 }
@@ -89,7 +111,8 @@ function abandon() {
 
 /** Whether it can be changed here. If not, the user is told. */
 function isOwn() {
-  if (selectedZone.shown?.inherited) notify("This zone belongs to the kit that this one builds on.");
+  if (selectedZone.shown?.inherited)
+    notify("This zone belongs to the kit that this one builds on.");
   return selectedZone.shown?.inherited === false;
 }
 
@@ -112,7 +135,11 @@ surface.addEventListener("mousedown", (event) => {
 
 surface.addEventListener("pointermove", (move) => {
   if (move.pointerId !== drag?.down.pointerId) return;
-  if (!drag.change && Math.hypot(move.clientX - drag.down.clientX, move.clientY - drag.down.clientY) < TAP_PX) return;
+  if (
+    !drag.change &&
+    Math.hypot(move.clientX - drag.down.clientX, move.clientY - drag.down.clientY) < TAP_PX
+  )
+    return;
   if (isOwn()) follow(drag, move);
   else abandon();
 });
@@ -125,7 +152,10 @@ surface.addEventListener("pointerup", (up) => {
   else if (!corner) tap(up);
 });
 
-surface.addEventListener("pointercancel", ({ pointerId }) => pointerId === drag?.down.pointerId && abandon());
+surface.addEventListener(
+  "pointercancel",
+  ({ pointerId }) => pointerId === drag?.down.pointerId && abandon(),
+);
 kitChanged.listen(() => drag?.kit !== kit.name && abandon());
 selectedZone.changed.listen(() => drag?.from.key !== selectedZone.shown?.part.key && abandon());
 
@@ -136,5 +166,9 @@ surface.addEventListener("keydown", (event) => {
   if (!arrow) return selectedZone.remove();
   const step = snap.checked ? 1 / GRID : FINE_KEY_STEP;
   const [axis, by] = arrow[0] ? [AXES[0], arrow[0] * step] : [AXES[1], arrow[1] * step];
-  reported(selectedZone.edit((zone) => (zone[axis] = event.shiftKey ? resized(zone[axis], 1, by) : moved(zone[axis], by))));
+  reported(
+    selectedZone.edit(
+      (zone) => (zone[axis] = event.shiftKey ? resized(zone[axis], 1, by) : moved(zone[axis], by)),
+    ),
+  );
 });

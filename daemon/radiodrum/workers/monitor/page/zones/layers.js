@@ -22,15 +22,33 @@ function layerRow(index) {
   const form = new Form(row, {
     subject: () => layers().at(index),
     identity: selectedZone.binding.identity,
-    edit: (change) => selectedZone.edit((zone) => zone.layers.slice(index, index + 1).forEach(change)),
+    edit: (change) =>
+      selectedZone.edit((zone) => zone.layers.slice(index, index + 1).forEach(change)),
   });
   form.key("velocity", "From velocity", number(2, 127), { span: 2 });
-  form.field("Instead play", choice(/** @returns {[Note | null, string][]} */ () => [[null, "Same"], ...noteOptions(channel())]), {
-    get: ({ note }) => (note === null ? null : (noteNumber(note) ?? note)),
-    set: (layer, note) => (layer.note = note === null ? null : noteName(note, layer.channel ?? selectedZone.shown?.part.channel ?? 1)),
-  }, { span: 2 });
+  form.field(
+    "Instead play",
+    choice(
+      /** @returns {[Note | null, string][]} */ () => [[null, "Same"], ...noteOptions(channel())],
+    ),
+    {
+      get: ({ note }) => (note === null ? null : (noteNumber(note) ?? note)),
+      set: (layer, note) =>
+        (layer.note =
+          note === null
+            ? null
+            : noteName(note, layer.channel ?? selectedZone.shown?.part.channel ?? 1)),
+    },
+    { span: 2 },
+  );
   form.key("channel", "On channel", choice([[null, "Same"], ...CHANNELS]), { span: 2 });
-  row.append(button("✕", () => reported(selectedZone.edit((zone) => zone.layers.splice(index, 1))), `Delete layer ${index + 1}`));
+  row.append(
+    button(
+      "✕",
+      () => reported(selectedZone.edit((zone) => zone.layers.splice(index, 1))),
+      `Delete layer ${index + 1}`,
+    ),
+  );
   byId("layers").append(row);
   return { row, form };
 }
@@ -45,7 +63,15 @@ selectedZone.changed.listen(() => {
   buttonById("layer-add").disabled = layers().length >= MOST_LAYERS;
 });
 
-onClick("layer-add", () => reported(selectedZone.edit((zone) => {
-  const highest = Math.max(0, ...zone.layers.map(({ velocity }) => velocity));
-  zone.layers.push({ velocity: highest ? Math.ceil((highest + 127) / 2) : FIRST_VELOCITY, note: null, channel: null });
-})));
+onClick("layer-add", () =>
+  reported(
+    selectedZone.edit((zone) => {
+      const highest = Math.max(0, ...zone.layers.map(({ velocity }) => velocity));
+      zone.layers.push({
+        velocity: highest ? Math.ceil((highest + 127) / 2) : FIRST_VELOCITY,
+        note: null,
+        channel: null,
+      });
+    }),
+  ),
+);

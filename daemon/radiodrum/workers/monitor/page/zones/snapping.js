@@ -6,26 +6,51 @@ import { clamp, rounded } from "../base/numbers.js";
 export const GRID = 24;
 const SMALLEST = 0.02;
 
-/** @typedef {{edges: number[], reach: number}} Magnets other zones' edges, which win over the grid within their reach */
+/**
+ * Other zones' edges, which win over the grid within their reach.
+ * @typedef {{edges: number[], reach: number}} Magnets
+ */
 
-/** How far the nearest of `places` must go to snap. @param {number[]} places @param {Magnets} [magnets] */
+/**
+ * How far the nearest of `places` must go to snap.
+ * @param {number[]} places
+ * @param {Magnets} [magnets]
+ */
 function pull(places, magnets) {
   if (!magnets) return 0;
-  const shortest = (/** @type {number[]} */ pulls) => pulls.sort((a, b) => Math.abs(a) - Math.abs(b))[0];
-  const toEdge = shortest(places.flatMap((place) => [0, 1, ...magnets.edges].map((edge) => edge - place)));
-  return Math.abs(toEdge) <= magnets.reach ? toEdge : shortest(places.map((place) => Math.round(place * GRID) / GRID - place));
+  const shortest = (/** @type {number[]} */ pulls) =>
+    pulls.sort((a, b) => Math.abs(a) - Math.abs(b))[0];
+  const toEdge = shortest(
+    places.flatMap((place) => [0, 1, ...magnets.edges].map((edge) => edge - place)),
+  );
+  return Math.abs(toEdge) <= magnets.reach
+    ? toEdge
+    : shortest(places.map((place) => Math.round(place * GRID) / GRID - place));
 }
 
-/** @param {number} low @param {number} high @returns {Pair} */
+/**
+ * @param {number} low
+ * @param {number} high
+ * @returns {Pair}
+ */
 const tidy = (low, high) => [rounded(clamp(low), 4), rounded(clamp(high), 4)];
 
-/** @param {Pair} span @param {number} by @param {Magnets} [magnets] */
+/**
+ * @param {Pair} span
+ * @param {number} by
+ * @param {Magnets} [magnets]
+ */
 export function moved([low, high], by, magnets) {
   const step = clamp(by + pull([low + by, high + by], magnets), -low, 1 - high);
   return tidy(low + step, high + step);
 }
 
-/** @param {Pair} span @param {number} end 0 or 1 @param {number} by @param {Magnets} [magnets] */
+/**
+ * @param {Pair} span
+ * @param {number} end 0 or 1
+ * @param {number} by
+ * @param {Magnets} [magnets]
+ */
 export function resized([low, high], end, by, magnets) {
   const wanted = (end ? high : low) + by;
   const place = wanted + pull([wanted], magnets);
