@@ -56,6 +56,7 @@ def test_a_card_is_found_under_whatever_number_it_has(plugged, name):
     assert [d.label for d in devices] == ["HDA Intel PCH: HDMI 0 (hw:0,3)", f"{MODEL} (hw:12,0)"]
     assert numbers(named(name, devices)) == [12]
     assert named(f"{MODEL} (hw:12,1)", devices) == []
+    assert numbers(named(name, devices, whole=True)) == ([12] if MODEL in name else [])
 
 
 @pytest.mark.parametrize(

@@ -166,7 +166,7 @@ def test_saving_ends_no_note_and_no_option_takes_back_what_was_saved(rig, playin
         wait_for(lambda: not rig.synth.sounding, "the reload's note-off")
         other.wait_for_more()
     saved = tomllib.loads(rig.daemon.config.read_text())
-    assert (saved["version"], saved["audio"]) == (1, {"device": "surface"})
+    assert (saved["version"], saved["audio"]) == (1, {"device": "surface", "whole_name": True})
     assert saved["midi"] == {"system": "jack", "ports": ["synth:input"], "mapping": "long"}
     assert saved.keys().isdisjoint({"monitor", "control"})
 

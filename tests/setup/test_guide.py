@@ -19,6 +19,9 @@ def obey(target, _asked=()):
     return Gesture(scribble) if target.swept else hold(*target.place_m)
 
 
+NO_FIT = SimpleNamespace(submit=lambda *_: None)
+
+
 def follow(guide, gesture_for):
     """Plays the part of a player. Returns the seconds taken and the targets that were asked for."""
     simulation, asked = Simulation(RIG, {}), []
@@ -55,12 +58,15 @@ def test_the_wait_is_cut_short_for_a_stick_at_rest_but_not_for_one_that_creeps(
     def gesture_for(target, _):
         return Gesture(lambda t: target.place_m + np.outer(t, (0, 0, creep_m_s)))
 
-    above_centre, no_fit = (
-        routine((1,), SIZE_M, full=False)[4:7],
-        SimpleNamespace(submit=lambda *_: None),
-    )
-    guide = Guide(above_centre, settings_for(RIG), SIZE_M, executor=no_fit)
+    marks = routine((1,), SIZE_M, full=False)[:3]
+    guide = Guide(marks, settings_for(RIG), SIZE_M, executor=NO_FIT)
     assert least_s <= follow(guide, gesture_for)[0] <= most_s
+
+
+def test_a_player_who_rests_the_tip_while_standing_the_ruler_up_has_the_whole_wait():
+    with_ruler = routine((1,), SIZE_M, full=False)[7:10]
+    guide = Guide(with_ruler, settings_for(RIG), SIZE_M, executor=NO_FIT)
+    assert follow(guide, lambda target, _: hold(*target.place_m[:2], 0))[0] >= 15
 
 
 def test_a_player_who_does_not_scribble_is_urged_to_and_then_keeps_the_points():

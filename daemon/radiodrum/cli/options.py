@@ -82,6 +82,7 @@ def overrides(
     """The configuration keys that a command's options stand for."""
     return {_KEYS[name]: value for name, value in options.items()} | {
         "osc.destinations": [{"address": address} for address in osc] or None,
+        "audio.whole_name": None if options.get("device") is None else False,
         "calibration": calibration and str(calibration),
     }
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def _load(config: Path | None, **given: Any) -> Config:
-    with reading_config(config) as path:
+    with reading_config(config, given.get("device")) as path:
         settings = load_settings(path, options.overrides(**given))
         check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
         loaded = Config(settings, load_calibration(settings.calibration))
@@ -123,7 +123,7 @@ def calibrate(
 
     if (take is None) != (points is None):
         raise click.UsageError("--from and --points go together. Give both, or neither.")
-    with reading_config(config) as path:
+    with reading_config(config, device) as path:
         settings = load_settings(path, options.overrides(device=device))
     announce_config(config)
     with all_or_none([take, points, path]):

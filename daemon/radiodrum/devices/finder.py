@@ -74,7 +74,8 @@ class DeviceFinder:
         self._release()
         name, listed = settings.audio.device, self._listed()
         self._may_hold_rate |= bool(known)  # the process before this one may have been killed
-        matches = known.among(listed) if known else named(name, listed)
+        whole = settings.audio.whole_name
+        matches = known.among(listed) if known else named(name, listed, whole=whole)
         if not matches:
             alsa.refuse_default(name)
             raise _absence(name, known, listed)

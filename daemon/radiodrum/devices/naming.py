@@ -25,12 +25,12 @@ def is_whole_name(name: str, device: Device) -> bool:
     return _unnumbered(name) in {_unnumbered(stem + ending) for stem in stems for ending in endings}
 
 
-def named(name: str, devices: Sequence[Device]) -> list[Device]:
+def named(name: str, devices: Sequence[Device], *, whole: bool = False) -> list[Device]:
     """By the whole name; or else by that with another card number; or else by a part of it."""
     return (
         [device for device in devices if _plain(name) == _plain(device.name)]
         or [device for device in devices if is_whole_name(name, device)]
-        or [device for device in devices if _plain(name) in _plain(device.name)]
+        or [device for device in devices if not whole and _plain(name) in _plain(device.name)]
     )
 
 

@@ -21,6 +21,8 @@ class Panic:
 class Reload:
     """Reads the files again. It ends every note, and every change that was not saved."""
 
+    keeping: dict[str, object] | None = None  # but for these, at dotted keys
+
 
 @dataclass(frozen=True)
 class SendStatus:

@@ -25,8 +25,9 @@ class RunOptions:
 
     @property
     def insists_on_device(self) -> bool:
-        """Whether the command is for one device, and so fails if that is unfit."""
-        return self.overrides.get("audio.device") is not None or self.record is not None
+        """Whether the command fails without a fit device, since nobody will choose another."""
+        is_named = self.overrides.get("audio.device") is not None
+        return is_named or self.record is not None or self.seconds < math.inf
 
     def roles(self, settings: Settings) -> set[Role]:
         """The workers that should run, and the supervisor if it wants events too."""

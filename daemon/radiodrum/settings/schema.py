@@ -33,6 +33,7 @@ Preset = Literal["default", "published"]
 
 class Audio(Section, frozen=True):
     device: str = ""
+    whole_name: bool = False
     sample_rate_hz: Annotated[int, Meta(ge=16_000, le=384_000)] = 96_000
     block_samples: Annotated[int, Meta(ge=0, le=8192)] = 64
     antenna_inputs: Annotated[tuple[Channel, ...], Meta(min_length=4, max_length=4)] = (1, 2, 3, 4)

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.settings.load import load_settings
+from radiodrum.settings.schema import Settings, Sticks
 
 _MAC_FOLDER = "~/Library/Application Support"
 
@@ -35,10 +37,12 @@ def config_to_read(given: Path | None) -> Path | None:
 
 
 @contextmanager
-def reading_config(given: Path | None) -> Iterator[Path | None]:
+def reading_config(given: Path | None, device: object = None) -> Iterator[Path | None]:
     """Yields the file to read. If the user did not name it, an error says where it came from."""
     path = config_to_read(given)
     try:
+        if path != given and isinstance(device, str):
+            _check_outputs(load_settings(path), device)
         yield path
     except InputError as error:
         if path == given:
@@ -47,6 +51,17 @@ def reading_config(given: Path | None) -> Iterator[Path | None]:
         raise InputError(
             f"{error} With no --config, radiodrum reads your own configuration, which is {named}."
         ) from None
+
+
+def _check_outputs(settings: Settings, device: str) -> None:
+    """The outputs in a file that the user did not name may be loudspeakers on another `device`."""
+    saved, outputs = settings.audio.device, [stick.output for stick in settings.sticks.both]
+    is_other = saved.strip() and device.strip().casefold() not in saved.casefold()
+    if is_other and set(outputs) != {stick.output for stick in Sticks().both}:
+        raise InputError(
+            f"the carriers are set to outputs {outputs[0]} and {outputs[1]} of {quoted(saved)}, "
+            f"which on {quoted(device)} may be loudspeakers. Give --config as well as --device."
+        )
 
 
 def announce_config(given: Path | None) -> None:

@@ -178,9 +178,7 @@ class Guide:
         finished = self._waiting.popleft()
         if self.target is None or self.target.stick != finished.stick:
             self._last = None
-        # Only beside the last place can a stick be seen to have come to a new one.
-        may_be_early = self.target and not self.target.swept and self._last and self._last.audible
-        self._next_try_s = self._hold_s + (0 if may_be_early else self._move_s)
+        self._next_try_s = self._hold_s + (0 if self._may_be_early(finished) else self._move_s)
         self._elapsed_s, self._arrived = 0.0, None
         if self._waiting:
             return
@@ -189,6 +187,12 @@ class Guide:
             self._fitting = self._executor.submit(self._fit, heard)
         else:
             self._conclude(*self._fit(heard))
+
+    def _may_be_early(self, finished: Target) -> bool:
+        """Only from mark to mark: a player who handles a ruler rests the tip on the way."""
+        if self._repeating or not (self.target and self._last and self._last.audible):
+            return False
+        return not self.target.swept and self.target.z_m == finished.z_m == 0
 
     def _conclude(self, calibration: Calibration, report: Report) -> None:
         faint = [

@@ -20,11 +20,11 @@ log = logging.getLogger(__name__)
 
 
 def load_config(options: RunOptions) -> Config:
-    with reading_config(options.config_path) as path:
+    with reading_config(options.config_path, options.overrides.get("audio.device")) as path:
         settings = load_settings(path, options.overrides)
         if options.take is None:
             check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
-        may_be_chosen = settings.monitor.enabled and not options.record
+        may_be_chosen = settings.monitor.enabled and not options.insists_on_device
         if options.live and (names_device(settings) or not may_be_chosen):
             require_device(settings)
         return Config(settings, load_calibration(settings.calibration))
@@ -60,14 +60,14 @@ class ConfigKeeper:
             check_rate(new, new.audio.sample_rate_hz, "audio.sample_rate_hz")
         self.config = config
 
-    def reload(self, now_s: float) -> str:
+    def reload(self, now_s: float, keeping: Mapping[str, object] | None = None) -> str:
         """Why the files were refused, if they were. Reloads of one moment share one reading."""
         if now_s != self._read_s:
             self._systemd.reloading()
             self._read, self._read_s = self._read_files(), now_s
         if isinstance(self._read, str):
             return self._read
-        self.config, self._reloaded = self._read, True
+        self.config, self._reloaded = self._read.altered(keeping) if keeping else self._read, True
         return ""
 
     def _read_files(self) -> Config | str:

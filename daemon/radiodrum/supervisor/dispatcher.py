@@ -82,8 +82,8 @@ class Dispatcher:
                 if now_s != self._panicked_s:
                     self._workers[Role.MIDI].send(command)
                 self._panicked_s = now_s
-            case Reload():
-                if refusal := self._keeper.reload(now_s):
+            case Reload(keeping):
+                if refusal := self._keeper.reload(now_s, keeping):
                     self._workers[Role.MONITOR].send(Refused(refusal))
                 else:
                     self._workers[Role.MIDI].send(command)

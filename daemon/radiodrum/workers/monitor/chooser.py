@@ -91,7 +91,8 @@ class DeviceChooser:
 
     def _take(self, interface: Interface, request_id: str, settings: Settings) -> None:
         adapted = interface.adaptation(settings)
-        self._link.send(FromPage(Change({"audio.device": interface.name} | adapted), request_id))
+        named = {"audio.device": interface.name, "audio.whole_name": True}
+        self._link.send(FromPage(Change(named | adapted), request_id))
         text = f"{quoted(interface.name)} is chosen."
         if rate_hz := adapted.get("audio.sample_rate_hz"):
             text += f" It cannot run at {settings.audio.sample_rate_hz} Hz, so runs at {rate_hz} Hz"

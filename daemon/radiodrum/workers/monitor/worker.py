@@ -13,7 +13,6 @@ from radiodrum.ipc.commands import (
     FromPage,
     MarkOne,
     Panic,
-    Reload,
     Save,
     ScaleTempo,
     SwitchRecording,
@@ -137,7 +136,8 @@ class MonitorWorker(Worker):
             case requests.PanicRequest():
                 self.link.send(Panic())
             case requests.RevertRequest():
-                self.link.send(Reload())
+                if told := self._editor.revert(self.config):
+                    self._server.broadcast(notice(told, request_id=request.id))
             case requests.SaveRequest():
                 self.link.send(Save(request.id))
             case requests.SetRequest(changes):
