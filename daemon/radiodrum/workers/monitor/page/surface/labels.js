@@ -131,9 +131,10 @@ export class LabelLayout {
    * In a corner of its zone. It loses its remarks if need be, and is then cut short.
    * @param {string[]} words the name, and remarks
    * @param {Box} zone
+   * @param {number} down 0 to try the far corners first, or 1 the near ones
    * @returns {Label | undefined}
    */
-  name(words, zone) {
+  name(words, zone, down) {
     const inset = Math.min(NAME_INSET_PX, zone.width / 10);
     const room = {
       left: zone.left + inset,
@@ -147,11 +148,7 @@ export class LabelLayout {
     const whole = sized(text ?? "", { sizePx: NAME_PX });
     const width = Math.min(whole.width, room.width - 2 * GAP_PX - 1);
     if (!text || width < Math.min(whole.width, SHORTEST_NAME_PX)) return undefined;
-    return this.#place({ ...whole, width }, room, [
-      [0, 0],
-      [0, 1],
-      [1, 0],
-      [1, 1],
-    ]);
+    const corners = [0, 1].flatMap((across) => [down, 1 - down].map((each) => [across, each]));
+    return this.#place({ ...whole, width }, room, corners);
   }
 }

@@ -136,7 +136,7 @@ export class ZoneBox {
       inherited ? "inherited" : "",
     ];
     const zone = this.#bounds(surface);
-    const label = layout.name(words.filter(Boolean), zone);
+    const label = layout.name(words.filter(Boolean), zone, part.stick === 1 ? 1 : 0);
     if (!label) setText(this.#name, part.name);
     put(this.#name, label, zone);
   }
