@@ -20,6 +20,7 @@ from benchmarks.live_report import RATE
 from benchmarks.looped_groove import BPM, LOOP_S, looped_groove
 from tests.conducting import takes
 from tests.live.rig import cores_awake
+from tests.monitor.browser import chromium, opened
 from tests.processes import Program
 from tests.rhythm.playing import as_sound, steady
 
@@ -67,7 +68,7 @@ asyncio.run(main())
 
 def pages(reading, stalled=0):
     @contextmanager
-    def opened(daemon):
+    def held(daemon):
         with ExitStack() as stack:
             stack.enter_context(
                 Program(sys.executable, "-c", READER, daemon.url, reading)
@@ -83,7 +84,14 @@ def pages(reading, stalled=0):
                 )
             yield
 
-    return opened
+    return held
+
+
+@contextmanager
+def browser(daemon):
+    """The real page, drawn on this machine's own processor."""
+    with chromium() as running, opened(running, daemon, 1440, 900):
+        yield
 
 
 def write_music(folder, minutes):
@@ -101,6 +109,8 @@ CASES = {
         + '[[tempo.streams]]\nsource = "audio"\ninput = 5\ndetector = "rms"'
     },
     "pages": {"beside": pages(4, stalled=1)},
+    "controllers": {"config": MAPPING},
+    "browser": {"config": MAPPING, "beside": browser},
     "conductor": {"config": CONDUCTOR},
     "partials": {"config": PARTIALS},
     "everything": {
