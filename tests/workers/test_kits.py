@@ -51,7 +51,7 @@ def test_the_report_names_drums_and_tells_a_kits_own_zones_from_its_bases(page):
     report = page.ask("ChooseMapping", name="DRUMS")
     assert names(report) == ["drums", "lead", "desk", "corner", "default", "baton"]
     shown = [(zone["own"], zone["labels"]) for zone in report["zones"]]
-    assert shown[:2] == [(None, ["Next kit"]), (0, ["Kick"])]
+    assert shown[:3] == [(None, ["Next kit"]), (0, ["Kick"]), (1, ["Side stick / Snare"])]
     assert (report["answered"], report["refusal"], report["warnings"]) == ("q", "", [])
 
 

@@ -81,6 +81,7 @@ class Demo:
         self._simulation = Simulation(rig_for(settings), self._drummer)
         self._puppets = {1: _Puppet((0.2, 0.2, READY_HEIGHT_M)), 2: _Puppet((0.5, 0.33, 0.25))}
         self._orders: deque[tuple[int, Place | None, float]] = deque(maxlen=100)
+        self._put_off: dict[int, tuple[Place | None, float]] = {}  # strikes, until the handover
         self._ordered_s = -_IDLE_S
         self._shares = dict.fromkeys(self._puppets, 0.0)  # how far each puppet has its stick
 
@@ -100,8 +101,12 @@ class Demo:
     def _direct(self, now_s: float) -> None:
         while self._orders:
             stick, place_m, speed_m_s = self._orders.popleft()
+            if speed_m_s and self._shares[stick] < 1:  # a finger's tap, with no hover before it
+                self._put_off[stick], speed_m_s = (place_m, speed_m_s), 0
             self._puppets[stick].go(now_s, place_m, speed_m_s)
             self._ordered_s = now_s
+        for stick in [stick for stick in self._put_off if self._shares[stick] == 1]:
+            self._puppets[stick].go(now_s, *self._put_off.pop(stick))
         self._simulation.sticks = {stick: self._shared(stick, now_s) for stick in self._puppets}
 
     def _shared(self, stick: int, now_s: float) -> Gesture:

@@ -61,13 +61,20 @@ def _owned(parts: Sequence[object], own: Sequence[object]) -> list[int | None]:
     return [*(None for _ in range(len(parts) - len(own))), *range(len(own))]
 
 
+def _notes_label(zone: Zone, cell: int, mapping: Mapping) -> str:
+    """With those of its layers, from the softest."""
+    velocities = sorted([1, *(layer.velocity for layer in zone.layers)])
+    keys, is_mpe = (zone.key_of(cell, each) for each in velocities), mapping.protocol == "mpe"
+    names = (note_name(note, 1 if is_mpe else channel) for channel, note in keys)
+    return " / ".join(dict.fromkeys(names))
+
+
 def _zone_report(zone: Zone, mapping: Mapping) -> PageData:
     cells = range(zone.cells)
     notes = list(map(zone.note_of, cells)) if zone.kind == "notes" else []
     match zone.kind:
         case "notes":
-            channel = 1 if mapping.protocol == "mpe" else zone.channel
-            labels = [note_name(note, channel) for note in notes]
+            labels = [_notes_label(zone, cell, mapping) for cell in cells]
         case "mapping":
             is_step = zone.mapping.strip().casefold() in STEPS
             labels = [f"{zone.mapping.strip().capitalize()} kit" if is_step else zone.mapping]
