@@ -23,8 +23,9 @@ for line in sys.stdin:
 @pytest.mark.usefixtures("server")
 def test_notes_go_out_and_come_in_and_a_replugged_synth_is_connected_again():
     def echoes(note):
+        lines = len(player.lines)
         player.tell(note)
-        player.wait_to_say("", len(player.lines) + 1)
+        player.wait_to_say("", lines + 1)
         return player.said(f"(144, {note}, 100)")
 
     with Program(sys.executable, "-c", PLAYER) as player:
