@@ -22,6 +22,7 @@ from radiodrum.settings.zone import Controller, Layer, Zone
 from radiodrum.supervisor.control import METHODS
 from tests.conducting.takes import RATE, click_track, take
 from tests.processes import ROOT, radiodrum
+from tests.system.image import manual_steps
 
 PAGES = {
     path.stem: path.read_text() for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
@@ -71,6 +72,12 @@ def test_every_link_leads_somewhere_and_every_configuration_is_valid():
     assert all(
         parse_document(text, Settings, VERSION) != Settings() for text in blocks("toml", *PAGES)
     )
+
+
+def test_the_guests_find_their_steps_and_none_waits_for_a_user():
+    assert "radiodrum install" in manual_steps("dedicated")
+    programs = {line.split()[0] for line in manual_steps("desktop").splitlines()}
+    assert programs == {"sudo", "pipx"}
 
 
 def test_troubleshooting_quotes_real_messages():

@@ -16,6 +16,10 @@ systemctl mask serial-getty@ttyS0.service getty-static.service getty@tty1.servic
 systemctl enable tests.service
 """
 _DESKTOP = "apt-get install pipewire wireplumber pipewire-alsa dbus-user-session libpam-systemd"
+_INSTALLING = {
+    "dedicated": ("service.md", "On a dedicated machine"),
+    "desktop": ("first-sound.md", "Install radiodrum", "Hear a synth"),
+}
 _FILES = {
     "usr/sbin/policy-rc.d": "#!/bin/sh\nexit 101\n",
     "etc/dpkg/dpkg.cfg.d/fast": "force-unsafe-io\n",
@@ -54,10 +58,12 @@ def _inside(root, script, user="root"):
     _run("unshare", "--mount", "--ipc", "sh", "-ec", _ENTER, root, *shell)
 
 
-def manual_steps(page, heading):
-    """The first block of commands under a heading."""
+def manual_steps(machine):
+    """The first block of commands under each of its headings."""
+    page, *headings = _INSTALLING[machine]
     text = (PROJECT / "docs" / page).read_text()
-    return re.search(rf"^#+ {re.escape(heading)}$.*?```sh\n(.*?)```", text, re.S | re.M)[1]
+    blocks = (rf"^#+ (?:\d+\. )?{heading}$.*?```sh\n(.*?)```" for heading in headings)
+    return "".join(re.search(block, text, re.S | re.M)[1] for block in blocks)
 
 
 def _made_once(root, make):
@@ -114,12 +120,9 @@ def build(folder, name):
     """The disk of the `dedicated` machine or of the `desktop`. Downloads are kept in `folder`."""
     root = _machine(folder, name)
     _copy_project(root)
-    if name == "dedicated":
-        _inside(root, "cd /src\n" + manual_steps("service.md", "On a dedicated machine"))
-    else:
-        _inside(root, "chown -R musician /src")
-        for heading in ("1. Install radiodrum", "7. Hear a synth"):
-            _inside(root, "cd /src\n" + manual_steps("first-sound.md", heading), "musician")
+    user = "root" if name == "dedicated" else "musician"
+    _inside(root, f"chown -R {user} /src")
+    _inside(root, "cd /src\n" + manual_steps(name), user)
     _inside(root, "cc -O2 -o /usr/local/bin/surface /src/tests/system/surface.c -lm; apt-get clean")
     disk = folder / f"{name}.img"
     disk.unlink(missing_ok=True)
