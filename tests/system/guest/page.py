@@ -5,7 +5,13 @@ from pathlib import Path
 
 import aiohttp
 
-_ANSWERS = {"Save": "notice", "Calibrate": "calibrated"}
+_ANSWERS = {
+    "Save": "notice",
+    "Calibrate": "calibrated",
+    "ListDevices": "devices",
+    "ChooseDevice": "notice",
+    "Examine": "findings",
+}
 _PLACE = Path("/run/place")
 
 
@@ -26,7 +32,7 @@ async def _converse(requests):
             await page.send_json(request)
             while answer := _ANSWERS.get(request["type"]):
                 report = await page.receive_json()
-                if report["type"] in (answer, "notice"):
+                if report["type"] in (answer, "notice") and report.get("done", True):
                     break
                 if report["type"] == "frame" and report["calibration"]:
                     _follow(report["calibration"])

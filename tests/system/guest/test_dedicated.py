@@ -17,6 +17,7 @@ from machine import AS_MUSICIAN, BLOCK, RATE_HZ, Service, Synth, attempt, sh, wa
 RADIODRUM = "/opt/radiodrum/bin/radiodrum"
 INTERFACE = "Loopback: PCM (hw:0,0)"
 TAKES = 'recording.folder = "/var/lib/radiodrum"\n'
+PROGRAM_5 = b"MThd\0\0\0\6\0\0\0\1\0\x60MTrk\0\0\0\7\0\xc0\4\0\xff\x2f\0"
 
 
 @pytest.fixture
@@ -284,6 +285,33 @@ def test_the_page_saves_and_a_member_of_audio_reads_the_takes(service, cards, os
     assert not answer["fault"], answer
     assert 'calibration = "calibration.toml"' in service.config.read_text()
     assert "is valid" in sh(f"{AS_MUSICIAN} {RADIODRUM} check {service.config}")
+
+
+def test_a_new_service_is_set_up_from_the_page_and_a_pedal_changes_its_kit(service, cards, osc):
+    cards.plug(0)
+    kits = "mappings.a = { program = 5, zones = [{ note = 99 }] }"
+    service.config.write_text(f"audio.block_samples = {BLOCK}\ntempo.enabled = false\n{kits}")
+    service.do("start")
+    osc.wait_for_status("waiting")
+    with Synth() as synth:
+        found = page.ask({"type": "ListDevices"})
+        assert INTERFACE in [each["name"] for each in found["audio"] if each["usable"]], found
+        (port,) = (name for name in found["midi"][0]["outputs"] if "aseqdump" in name)
+        page.ask(
+            {"type": "Set", "changes": {"midi.ports": [port]}},
+            {"type": "ChooseDevice", "name": INTERFACE, "speakers_checked": True},
+        )
+        osc.hear_playing()
+        findings = page.ask({"type": "Examine"})["findings"]
+        assert "30000 Hz comes back" in str(findings), findings
+        assert not page.ask({"type": "Save"})["fault"]
+    service.do("restart")
+    with Synth() as synth:
+        assert synth.senders() == {"radiodrum"}
+        wait_for(lambda: "radiodrum-in" in sh("aconnect -o"), "the port for pedals")
+        Path("/run/pedal.mid").write_bytes(PROGRAM_5)
+        sh("aplaymidi -p radiodrum-in /run/pedal.mid")
+        wait_for(lambda: synth.events("Note on.*note 99"), "the other kit's note")
 
 
 @pytest.mark.parametrize("folder", ["/home/musician", "/tmp"])
