@@ -77,7 +77,7 @@ def test_every_link_leads_somewhere_and_every_configuration_is_valid():
 def test_the_guests_find_their_steps_and_none_waits_for_a_user():
     assert "radiodrum install" in manual_steps("dedicated")
     programs = {line.split()[0] for line in manual_steps("desktop").splitlines()}
-    assert programs == {"sudo", "pipx"}
+    assert programs == {"sudo", "pipx", "radiodrum"}
 
 
 def test_troubleshooting_quotes_real_messages():

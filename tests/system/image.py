@@ -18,7 +18,7 @@ systemctl enable tests.service
 _DESKTOP = "apt-get install pipewire wireplumber pipewire-alsa dbus-user-session libpam-systemd"
 _INSTALLING = {
     "dedicated": ("service.md", "On a dedicated machine"),
-    "desktop": ("first-sound.md", "Install radiodrum", "Hear a synth"),
+    "desktop": ("first-sound.md", "Install radiodrum", "Hear a synth", "Save"),
 }
 _FILES = {
     "usr/sbin/policy-rc.d": "#!/bin/sh\nexit 101\n",
@@ -59,11 +59,12 @@ def _inside(root, script, user="root"):
 
 
 def manual_steps(machine):
-    """The first block of commands under each of its headings."""
+    """The first block of commands under each of its headings. The tests run `systemctl` later."""
     page, *headings = _INSTALLING[machine]
     text = (PROJECT / "docs" / page).read_text()
     blocks = (rf"^#+ (?:\d+\. )?{heading}$.*?```sh\n(.*?)```" for heading in headings)
-    return "".join(re.search(block, text, re.S | re.M)[1] for block in blocks)
+    steps = "".join(re.search(block, text, re.S | re.M)[1] for block in blocks)
+    return re.sub(r"(?m)^systemctl .*\n", "", steps)
 
 
 def _made_once(root, make):
@@ -122,7 +123,7 @@ def build(folder, name):
     _copy_project(root)
     user = "root" if name == "dedicated" else "musician"
     _inside(root, f"chown -R {user} /src")
-    _inside(root, "cd /src\n" + manual_steps(name), user)
+    _inside(root, "cd /src; PATH=$PATH:~/.local/bin\n" + manual_steps(name), user)
     _inside(root, "cc -O2 -o /usr/local/bin/surface /src/tests/system/surface.c -lm; apt-get clean")
     disk = folder / f"{name}.img"
     disk.unlink(missing_ok=True)
