@@ -5,6 +5,7 @@ import re
 import subprocess
 from pathlib import Path
 
+import page
 import pytest
 from machine import AS_MUSICIAN, BLOCK, RATE_HZ, Service, Synth, attempt, sh, wait_for
 
@@ -119,6 +120,34 @@ def test_the_user_unit_plays_by_the_interfaces_name_through_an_unplug(service, c
     plug_in(cards, 2)
     osc.hear_playing()
     assert service.shown("NRestarts") == "0"
+
+
+def test_a_first_run_is_set_up_from_the_page_and_the_unit_then_plays(service, cards, osc):
+    plug_in(cards, 1)
+    service.config.write_text(f"audio.block_samples = {BLOCK}\ntempo.enabled = false")
+    with Synth(), subprocess.Popen(f"exec {AS_MUSICIAN} radiodrum run", shell=True) as first:
+        try:
+            osc.wait_for_status("waiting")
+            found = page.ask({"type": "ListDevices"})
+            assert f"{NAME} Pro" in [each["name"] for each in found["audio"] if each["usable"]]
+            assert carriers_go_to() == set()
+            (port,) = (name for name in found["midi"][0]["outputs"] if "aseqdump" in name)
+            page.ask(
+                {"type": "Set", "changes": {"midi.ports": [port]}},
+                {"type": "ChooseDevice", "name": f"{NAME} Pro", "speakers_checked": True},
+            )
+            osc.hear_playing()
+            findings = page.ask({"type": "Examine"})["findings"]
+            assert "30000 Hz comes back" in str(findings), findings
+            osc.hear_playing()
+            assert not page.ask({"type": "Save"})["fault"]
+        finally:
+            first.terminate()
+    with Synth() as synth:
+        service.do("start")
+        osc.hear_playing()
+        assert synth.senders() == {"radiodrum"}
+    assert carriers_go_to() == {"alsa_output.platform-snd_aloop.0.pro-output-0"}
 
 
 def test_the_manuals_synth_sounds_on_the_loudspeakers_and_no_carrier_does(service, cards, osc):
