@@ -115,6 +115,18 @@ def test_the_carriers_come_back_if_the_page_closes_while_they_are_off(rig):
         assert "the page was closed" in page.notice_for(request)["text"]
 
 
+def test_a_calibration_outlasts_a_dropped_link_but_not_a_closed_page(rig):
+    with Remote(rig.daemon) as page:
+        play_on_the_surface(page)
+        request = calibrating(page)
+    rig.daemon.osc.wait_for_more(count=100)
+    with Remote(rig.daemon) as page:
+        assert page.next("frame")["calibration"]
+    rig.daemon.wait_to_say("the calibration has stopped: the page was closed")
+    with Remote(rig.daemon) as page:
+        assert "the page was closed" in page.notice_for(request)["text"]
+
+
 def test_the_page_records_with_no_folder_set_and_that_ends_a_calibration(rig, playing):
     rig.daemon.command("record", 1)
     rig.daemon.wait_to_say("there is nowhere to record to")

@@ -27,6 +27,7 @@ _SIMULATED_PACE_S = 0.5, 0.4, 7.0  # to move, to hold and to sweep
 
 class Calibrator(AntennaJob):
     name = "the calibration"
+    unwatched_s = 3.0  # a page whose Wi-Fi has dropped is back by then
 
     def __init__(
         self,

@@ -25,6 +25,7 @@ class AntennaJob(ABC):
 
     name: str
     request_id: str
+    unwatched_s = 0.0  # how long it may go on with no page open
 
     @property
     @abstractmethod
@@ -48,7 +49,7 @@ class Listening:
         self._broadcast, self._options, self._config = broadcast, options, config
         self.status = Status(0.0, State.STARTING, "", AudioHeartbeat(), MidiHeartbeat(), False)
         self.job: AntennaJob | None = None
-        self._heard_s = 0.0
+        self._heard_s = self._watched_s = 0.0
         self._untold: list[PageData] = []  # how a job ended while no page was open
 
     @property
@@ -72,7 +73,7 @@ class Listening:
             for message in job.failure(f"{job.name} cannot start: {reason}"):
                 self._broadcast(message)
         else:
-            self.job, self._heard_s = job, now_s
+            self.job, self._heard_s, self._watched_s = job, now_s, now_s
 
     def configure(self, config: Config) -> None:
         before, self._config = self._config, config
@@ -94,9 +95,11 @@ class Listening:
                 self.job, self._untold = None, [result]
         except RadiodrumError as error:
             self._fail(str(error))
-        if not self.wants.antennas:
+        if is_watched:
+            self._watched_s = now_s
+        if not (self.job and self.wants.antennas):
             self._heard_s = now_s
-        elif not is_watched:
+        elif now_s - self._watched_s > self.job.unwatched_s:
             self._fail("the page was closed. Start it again, and keep the page open.")
         elif reason := self.obstacle():
             self._fail(reason)

@@ -93,9 +93,10 @@ class MonitorWorker(Worker):
         if now_s >= self._update_due_s:
             self._chooser.step(self.config.settings, self._listening.status, now_s)
             self._listening.step(now_s, is_watched=bool(self._server.pages))
+            if self._server.pages or self._listening.job:
+                self.outbox.post(self._listening.wants, Role.AUDIO)
             if self._server.pages:
                 self._kits.watch(now_s)
-                self.outbox.post(self._listening.wants, Role.AUDIO)
                 job = self._listening.job
                 instruction = job.instruction() if isinstance(job, Calibrator) else None
                 self._server.broadcast(self._update.report(instruction))
