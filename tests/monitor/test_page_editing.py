@@ -199,6 +199,7 @@ def test_each_kind_of_zone_shows_its_own_fields_and_its_live_state(rig, page, us
     for kind, label in own.items():
         field(page, "Kind").select_option(kind)
         rig.wait_for_zones("kind", [kind])
+        expect(field(page, label)).to_be_visible()
         assert [each for each in own.values() if field(page, each).count()] == [label]
 
     show_tab(page, "Play")
