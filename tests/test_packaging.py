@@ -14,8 +14,8 @@ from tests.processes import ROOT, Program, Receiver
 @pytest.mark.real_time
 def test_a_wheel_built_from_the_sdist_plays_and_writes_its_unit(tmp_path):
     source, venv = tmp_path / "source", tmp_path / "venv"
-    litter = shutil.ignore_patterns(".*", "build", "dist", "*.so", "*.egg-info", "__pycache__")
-    shutil.copytree(ROOT, source, symlinks=True, ignore=litter)
+    litter = ".*", "build", "dist", "node_modules", "*.so", "*.egg-info", "__pycache__"
+    shutil.copytree(ROOT, source, symlinks=True, ignore=shutil.ignore_patterns(*litter))
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source]
     subprocess.run(build, check=True, capture_output=True)  # the sdist, and from it the wheel
     shutil.rmtree(source)
