@@ -23,6 +23,27 @@ def ask(*requests):
         _PLACE.unlink(missing_ok=True)
 
 
+def find_synth_beside(interface):
+    """The synth's port, from a list in which that interface can be used."""
+    found = ask({"type": "ListDevices"})
+    assert interface in [each["name"] for each in found["audio"] if each["usable"]], found
+    (port,) = (name for name in found["midi"][0]["outputs"] if "aseqdump" in name)
+    return port
+
+
+def set_up(interface, port, osc):
+    """Chooses both, examines the rig and saves."""
+    ask(
+        {"type": "Set", "changes": {"midi.ports": [port]}},
+        {"type": "ChooseDevice", "name": interface, "speakers_checked": True},
+    )
+    osc.hear_playing()
+    findings = ask({"type": "Examine"})["findings"]
+    assert "30000 Hz comes back" in str(findings), findings
+    osc.hear_playing()
+    assert not ask({"type": "Save"})["fault"]
+
+
 async def _converse(requests):
     async with (
         aiohttp.ClientSession() as web,

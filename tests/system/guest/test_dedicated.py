@@ -294,17 +294,7 @@ def test_a_new_service_is_set_up_from_the_page_and_a_pedal_changes_its_kit(servi
     service.do("start")
     osc.wait_for_status("waiting")
     with Synth() as synth:
-        found = page.ask({"type": "ListDevices"})
-        assert INTERFACE in [each["name"] for each in found["audio"] if each["usable"]], found
-        (port,) = (name for name in found["midi"][0]["outputs"] if "aseqdump" in name)
-        page.ask(
-            {"type": "Set", "changes": {"midi.ports": [port]}},
-            {"type": "ChooseDevice", "name": INTERFACE, "speakers_checked": True},
-        )
-        osc.hear_playing()
-        findings = page.ask({"type": "Examine"})["findings"]
-        assert "30000 Hz comes back" in str(findings), findings
-        assert not page.ask({"type": "Save"})["fault"]
+        page.set_up(INTERFACE, page.find_synth_beside(INTERFACE), osc)
     service.do("restart")
     with Synth() as synth:
         assert synth.senders() == {"radiodrum"}

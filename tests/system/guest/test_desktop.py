@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import page
@@ -39,7 +40,11 @@ def me(command):
 
 
 def objects(kind):
-    return [each for each in json.loads(me("pw-dump")) if each["type"].endswith(kind)]
+    def dump():
+        with suppress(json.JSONDecodeError):  # it prints two lists if the graph changes meanwhile
+            return json.loads(me("pw-dump"))
+
+    return [each for each in wait_for(dump, "a whole dump") if each["type"].endswith(kind)]
 
 
 def choose_profile(slot, profile):
@@ -128,19 +133,9 @@ def test_a_first_run_is_set_up_from_the_page_and_the_unit_then_plays(service, ca
     with Synth(), subprocess.Popen(f"exec {AS_MUSICIAN} radiodrum run", shell=True) as first:
         try:
             osc.wait_for_status("waiting")
-            found = page.ask({"type": "ListDevices"})
-            assert f"{NAME} Pro" in [each["name"] for each in found["audio"] if each["usable"]]
+            port = page.find_synth_beside(f"{NAME} Pro")
             assert carriers_go_to() == set()
-            (port,) = (name for name in found["midi"][0]["outputs"] if "aseqdump" in name)
-            page.ask(
-                {"type": "Set", "changes": {"midi.ports": [port]}},
-                {"type": "ChooseDevice", "name": f"{NAME} Pro", "speakers_checked": True},
-            )
-            osc.hear_playing()
-            findings = page.ask({"type": "Examine"})["findings"]
-            assert "30000 Hz comes back" in str(findings), findings
-            osc.hear_playing()
-            assert not page.ask({"type": "Save"})["fault"]
+            page.set_up(f"{NAME} Pro", port, osc)
         finally:
             first.terminate()
     with Synth() as synth:
