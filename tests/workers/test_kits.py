@@ -185,6 +185,25 @@ def test_a_drag_that_returns_keeps_the_history_and_a_pedal_meanwhile_is_seen(pag
     assert [page.ask(kind)["chosen"] for kind in ("Undo", "Redo")] == ["drums", "drums"]
 
 
+def test_a_pedal_back_to_the_kit_that_the_page_has_just_left_is_seen_at_once(page):
+    page.ask("ChooseMapping", name="lead")
+    page.desk.follow(echo := page.settings_after(), 0.1)
+    for name in ("drums", "lead"):
+        page.desk.follow(changed(echo, {"midi.mapping": name}), 0.2)
+        assert page.heard[-1]["chosen"] == name
+
+
+@pytest.mark.parametrize("echoed", [(1, 2, 3, 4), (1, 3, 4), (2, 4), (4,)], ids=str)
+def test_late_echoes_of_quick_choices_never_show_an_earlier_kit(page, echoed):
+    for name in ("lead", "drums", "desk", "lead"):
+        page.ask("ChooseMapping", name=name)
+    page.heard.clear()
+    for count in echoed:
+        page.desk.follow(page.settings_after(count), 0.1)
+    page.desk.tell()
+    assert {report["chosen"] for report in page.heard} == {"lead"}
+
+
 def test_a_reload_replaces_the_kits_and_ends_the_history(page):
     page.ask("DeleteMapping", name="desk")
     page.desk.follow(load_settings(STAGE), 9)

@@ -40,7 +40,7 @@ class KitDesk:
         self._settings, self._history = settings, History()
         self._theirs = settings
         self._echoes: deque[Tables] = deque(maxlen=_MOST_ECHOES)
-        self._echoed_names: set[str] = set()
+        self._echoed_names: list[str] = []  # the kits that were chosen here, in order
         self._echoes_until_s = self._watch_due_s = self._solo_until_s = -math.inf
         self._solo: Parameter | None = None
 
@@ -54,7 +54,7 @@ class KitDesk:
         ours, self._theirs, self._settings = self._settings, theirs, theirs
         if theirs.mappings in self._echoes:
             name = theirs.mapping_name
-            if name in self._echoed_names or name not in ours.all_mappings:
+            if self._is_overtaken(name) or name not in ours.all_mappings:
                 name = ours.mapping_name
             kept = {"mappings": mapping_changes(theirs, ours), "midi.mapping": name}
             self._settings = changed(theirs, kept)
@@ -62,6 +62,13 @@ class KitDesk:
             self._history.clear()
         if self._settings != ours:
             self.tell()
+
+    def _is_overtaken(self, name: str) -> bool:
+        """By a later choice of ours. Echoes come in order, so none from before this one is due."""
+        if name not in self._echoed_names:
+            return False
+        del self._echoed_names[: self._echoed_names.index(name)]
+        return len(self._echoed_names) > 1
 
     def answer(self, request: requests.KitRequest, now_s: float) -> None:
         try:
@@ -98,7 +105,7 @@ class KitDesk:
         changes: dict[str, object] = {"mappings": mapping_changes(before, settings)}
         if settings.midi.mapping != before.midi.mapping:
             changes["midi.mapping"] = settings.midi.mapping
-            self._echoed_names |= {before.mapping_name, settings.mapping_name}
+            self._echoed_names += before.mapping_name, settings.mapping_name
         if settings != before:
             self._link.send(Change(changes))
             self._echoes += before.mappings, settings.mappings
