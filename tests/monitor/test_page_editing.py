@@ -4,10 +4,13 @@ import re
 import tomllib
 from itertools import count
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from radiodrum.calibration.model import DEPTH_M
 from radiodrum.setup.equipment import LOW_CARRIERS_HZ
+from radiodrum.simulator.scenes import groove
 from tests.monitor.browser import Hand, button, enter, field, late_answers, sent, show_tab, studio
 from tests.processes import Receiver, wait_for
 
@@ -43,6 +46,12 @@ def use_kit(rig):
         return name
 
     return use
+
+
+def beyond_the_drummer():
+    """The demo plays on during every test, and would strike a kit switch that lay in its way."""
+    sticks = groove(np.random.default_rng(0), 10).values()
+    return [max(strike.y_m for stick in sticks for strike in stick.strikes) / DEPTH_M + 0.1, 1]
 
 
 def selected(page):
@@ -183,8 +192,8 @@ def test_a_change_of_kit_sends_no_edit_astray(rig, page, use_kit):
     assert rig.table == before
 
 
-def test_each_kind_of_zone_shows_its_own_fields_and_its_live_state(rig, page, use_kit):
-    use_kit(zones=[{"columns": 2}])
+def test_each_kind_of_zone_shows_its_own_fields(rig, page, use_kit):
+    use_kit(zones=[{"columns": 2, "y": beyond_the_drummer()}])
     button(page, "Add a layer").click()
     field(page, "Instead play").select_option(label="C5 · 72")
     rig.wait_for_zones("layers", [[{"velocity": 96, "note": "C5", "channel": None}]])
@@ -202,7 +211,9 @@ def test_each_kind_of_zone_shows_its_own_fields_and_its_live_state(rig, page, us
         expect(field(page, label)).to_be_visible()
         assert [each for each in own.values() if field(page, each).count()] == [label]
 
-    show_tab(page, "Play")
+
+def test_a_fader_shows_where_it_was_struck(page, use_kit):
+    use_kit("Play", zones=[{"kind": "fader", "stick": 1}])  # the drummer keeps stick 2 for a while
     hand = Hand(page, touch=False)
     hand.move((0.5, 0.9))
     expect(page.locator("#place1")).to_contain_text(re.compile(r"y 3[34]\..*height [56]\."))

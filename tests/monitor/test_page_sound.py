@@ -100,6 +100,8 @@ def test_a_whack_outside_every_zone_is_silent(rig):
     page.evaluate("() => { OscillatorNode.prototype.start = () => (window.sounded = true); }")
     page.evaluate("() => { OscillatorNode.prototype.stop = () => {}; }")
     rig.use_kit("corner", "Play", zones=[{"x": [0, 0.01], "y": [0, 0.01]}])
+    for _ in range(2):  # the MIDI process hears of the kit after the page does
+        rig.remote.next("whack")
     button(page, "Sound").click()
     for _ in range(3):
         rig.remote.next("whack")
