@@ -12,6 +12,7 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
+from itertools import cycle, islice
 from pathlib import Path
 
 import psutil
@@ -43,6 +44,10 @@ def own_folders(home):
 os.environ.update(own_folders(_HOME))
 for _name in ("STATE_DIRECTORY", "RADIODRUM_OSC", "RADIODRUM_CONTROL", "RADIODRUM_MONITOR"):
     os.environ.pop(_name, None)
+# Each lane has its own, below those that the kernel hands out, so none is taken before it is used.
+_PORTS_IN_A_LANE = 500
+_LANE = int(os.environ.get("PYTEST_XDIST_WORKER", "-1").removeprefix("gw"))
+_PORTS = cycle(20_500 + _LANE * _PORTS_IN_A_LANE + n for n in range(_PORTS_IN_A_LANE))
 _SO_TIMESTAMP = 29 if sys.platform == "linux" else 0x400  # Python has no name for it
 
 
@@ -61,9 +66,11 @@ def wait_for(condition, what, patience_s=PATIENCE_S):
 
 
 def free_port(kind=socket.SOCK_DGRAM):
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    for port in islice(_PORTS, _PORTS_IN_A_LANE):
+        with socket.socket(type=kind) as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise AssertionError("every port of this lane is taken")
 
 
 def command_message(name, *values):
