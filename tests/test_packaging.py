@@ -17,7 +17,7 @@ def test_a_wheel_built_from_the_sdist_plays_and_writes_its_unit(tmp_path):
     litter = ".*", "build", "dist", "node_modules", "*.so", "*.egg-info", "__pycache__"
     shutil.copytree(ROOT, source, symlinks=True, ignore=shutil.ignore_patterns(*litter))
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source]
-    subprocess.run(build, check=True, capture_output=True)  # the sdist, and from it the wheel
+    subprocess.run(["nice", *build], check=True, capture_output=True)  # the sdist, then its wheel
     shutil.rmtree(source)
 
     # The dependencies are borrowed from this environment, so that no network is needed.
