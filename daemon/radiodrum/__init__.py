@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from radiodrum.calibration.file import load_calibration
-    from radiodrum.conducting.follower import ConductorFollower, Prediction
+    from radiodrum.conducting.follower import ConductorFollower
+    from radiodrum.conducting.prediction import Prediction
     from radiodrum.engine.engine import Engine, Tracked
     from radiodrum.errors import InputError, RadiodrumError
     from radiodrum.events import Whack
@@ -41,7 +42,8 @@ __all__ = [
 
 _HOMES = {
     "calibration.file": ("load_calibration",),
-    "conducting.follower": ("ConductorFollower", "Prediction"),
+    "conducting.follower": ("ConductorFollower",),
+    "conducting.prediction": ("Prediction",),
     "engine.engine": ("Engine", "Tracked"),
     "errors": ("InputError", "RadiodrumError"),
     "events": ("Whack",),

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from radiodrum.conducting.follower import Prediction
+from radiodrum.conducting.prediction import Prediction
 from radiodrum.offline.conduct import follow
 from radiodrum.settings.conductor import Conductor
 from tests.conducting.takes import RATE, click_errors_s, click_track, clicks_s, conducted, take

@@ -2,11 +2,11 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
 from radiodrum.conducting.models import Harmonic, Sample, Stroke, Strokes
+from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.resampling import RESAMPLERS
 from radiodrum.errors import check_time, check_type
 from radiodrum.settings.conductor import Conductor
@@ -22,19 +22,6 @@ _STILL_S = 0.4, 1.1  # but in no less than this, and no more
 # A few particles are always new, with little weight, in case all the others have gone astray.
 _NEWCOMERS, _NEWCOMER_WEIGHT = 0.04, 1e-3
 _FARTHEST = 1e4  # metres, or metres a second
-
-
-@dataclass(frozen=True, slots=True)
-class Prediction:
-    """While the hand is still, `bpm` is 0 and the next beat stays one beat away."""
-
-    time_s: float
-    next_beat_s: float
-    bpm: float
-    phase: float  # from 0 at a beat to 1 at the next
-    size_m: float  # of this stroke
-    beat: int  # how many there have been
-    model_m: float  # the height that the model gives
 
 
 class _Jitter:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from radiodrum.conducting.follower import Prediction
+from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.resampling import Floats
 from radiodrum.conducting.stretcher import Stretcher
 from radiodrum.errors import InputError, quoted

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from radiodrum.conducting.follower import GAP_S, ConductorFollower, Prediction
+from radiodrum.conducting.follower import GAP_S, ConductorFollower
 from radiodrum.conducting.player import Player, read_beats
+from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.radar import Radar
 from radiodrum.conducting.resampling import Floats
 from radiodrum.errors import InputError, quoted

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from radiodrum.conducting.follower import Prediction
+from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.resampling import Floats
 from radiodrum.outputs.figures import ACCENT, FAINT, INK, legend_above, save, stacked
 

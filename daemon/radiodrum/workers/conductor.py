@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from radiodrum import realtime
-from radiodrum.conducting.follower import ConductorFollower, Prediction
+from radiodrum.conducting.follower import ConductorFollower
 from radiodrum.conducting.player import Player, read_beats
+from radiodrum.conducting.prediction import Prediction
 from radiodrum.errors import InputError
 from radiodrum.files.sound import Sound
 from radiodrum.ipc.commands import DriveSong, Rewind
