@@ -55,8 +55,19 @@ class ConductorFollower:
         self._hz: float | None = None
         self._beat, self._size_m, self._past_top = 0, 0.0, False
 
-    def feed(self, time_s: float, height_m: float, velocity_m_s: float | None = None) -> Prediction:
-        """Times may be uneven or repeated. A height that is not a number is a missing sample."""
+    def feed(
+        self,
+        time_s: float,
+        height_m: float,
+        velocity_m_s: float | None = None,
+        *,
+        x_m: float | None = None,
+        y_m: float | None = None,
+    ) -> Prediction:
+        """Times may be uneven or repeated. A height that is not a number is a missing sample.
+
+        `x_m` and `y_m` are the two sideways axes. Either may be None or NaN.
+        """
         check_time(time_s)
         if abs(height_m) < _FARTHEST:
             up = 1 if self._settings.down == "smaller" else -1
