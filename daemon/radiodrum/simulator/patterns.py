@@ -1,0 +1,96 @@
+"""A simulated conductor who beats bars of two, three or four, and a camera that films the hand."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radiodrum.calibration.model import DEPTH_M, WIDTH_M
+from radiodrum.simulator.gestures import Floats, spline
+
+FIRST_BEAT_S = 1.5
+FRAME_S = 1 / 30
+# Where each beat falls, from left (-1) to right (1): down, then in, out and up.
+_ACROSS = {2: (-0.3, 0.5), 3: (-0.2, 1.0, 0.4), 4: (0.0, -1.0, 1.0, 0.4)}
+_LOWEST_M = 0.05
+_LONGEST_PREPARATION_S = 1.3  # so that even the slowest take begins at rest
+_TURN = 0.02  # the share of a stroke in which the hand turns round at a beat
+_FILMED_AFTER_S = 2.0  # the last beat
+
+
+@dataclass(frozen=True)
+class BeatPattern:
+    beats_s: Floats  # the hand's low points
+    path: Callable[[Floats], Floats]  # from times to rows of x, y and z
+
+
+def beat_pattern(rng: np.random.Generator, bpm: Floats, beats_per_bar: int) -> BeatPattern:
+    """A beat for each tempo, from a downbeat on, in a style drawn from `rng`.
+
+    The hand rests, makes one preparatory stroke, and stays where its last beat lands.
+    """
+    if beats_per_bar not in _ACROSS:
+        raise ValueError(f"there is no pattern in {beats_per_bar}. Beat in 2, 3 or 4.")
+    # Low point 0 is the rest, which lies where a bar's last beat does. Stroke n leaves point n.
+    places = np.arange(-1, len(bpm)) % beats_per_bar
+    lilt = rng.normal(0, rng.uniform(0, 0.08), beats_per_bar).clip(-0.12, 0.12)
+    gaps_s = 60 / np.append(bpm[0], bpm[:-1]) * (1 + lilt - lilt.mean())[places[:-1]]
+    gaps_s *= rng.lognormal(0, 0.025, len(gaps_s))
+    gaps_s[0] = min(gaps_s[0], _LONGEST_PREPARATION_S)
+    times_s = FIRST_BEAT_S - gaps_s[0] + np.append(0, np.cumsum(gaps_s))
+
+    across = np.array(_ACROSS[beats_per_bar])
+    x_m = WIDTH_M / 2 + rng.choice((-1, 1)) * rng.uniform(0.07, 0.16) * across
+    y_m = DEPTH_M / 2 + rng.uniform(-0.04, 0.04, beats_per_bar)
+    carry = rng.uniform(0, 1)
+    axes = (
+        _sideways(times_s, x_m[places] + rng.normal(0, 0.008, len(places)), carry),
+        _sideways(times_s, y_m[places] + rng.normal(0, 0.005, len(places)), carry),
+        _upright(rng, times_s, places, beats_per_bar),
+    )
+    return BeatPattern(times_s[1:], lambda t: np.column_stack([axis(t) for axis in axes]))
+
+
+def _sideways(times_s: Floats, places_m: Floats, carry: float) -> Callable[[Floats], Floats]:
+    """The hand passes through a beat at `carry` of the mean speed at which it came."""
+    speeds_m_s = np.append(0, carry * np.diff(places_m) / np.diff(times_s))
+    speeds_m_s[-1] = 0
+    return spline(list(zip(times_s, places_m, speeds_m_s, strict=True)))
+
+
+def _upright(
+    rng: np.random.Generator, times_s: Floats, places: NDArray[np.intp], beats_per_bar: int
+) -> Callable[[Floats], Floats]:
+    """The stroke into a downbeat is tall. The others clear the higher of their ends by a little."""
+    tall_m = rng.uniform(0.13, 0.21)
+    clear_m = tall_m * rng.uniform(0.12, 0.4) * rng.uniform(0.85, 1.25, beats_per_bar)
+    clear_m[-1] = tall_m
+    levels_m = np.append(0, rng.uniform(0, rng.uniform(0.01, 0.06), beats_per_bar - 1))
+    lows_m = _LOWEST_M + levels_m[places] + rng.uniform(-0.006, 0.006, len(places))
+    rises = rng.uniform(0.42, 0.62) + rng.normal(0, 0.025, beats_per_bar)
+    bounce = rng.uniform(0, 2.4)  # speed at a beat over mean speed: 0 is legato, 2 a ball
+
+    knots: list[tuple[float, ...]] = [(times_s[0], lows_m[0], 0)]
+    for n, gap_s in enumerate(np.diff(times_s)):
+        top_m = lows_m[n : n + 2].max() + clear_m[places[n]] * rng.uniform(0.85, 1.15)
+        rise_s, turn_s = gap_s * (rises[places[n]] + rng.normal(0, 0.015)), _TURN * gap_s
+        up_m_s = (0.2 + bounce * bool(n)) * (top_m - lows_m[n]) / rise_s
+        down_m_s = (0.2 + bounce) * (top_m - lows_m[n + 1]) / (gap_s - rise_s)
+        knots += [
+            (times_s[n] + turn_s, lows_m[n] + up_m_s * turn_s / 2, up_m_s),
+            (times_s[n] + rise_s, top_m, 0),
+            (times_s[n + 1] - turn_s, lows_m[n + 1] + down_m_s * turn_s / 2, -down_m_s),
+            (times_s[n + 1], lows_m[n + 1], 0),
+        ]
+    return spline(knots)
+
+
+def filmed(pattern: BeatPattern, rng: np.random.Generator) -> Floats:
+    """Rows of time, x, y and z, with uneven stamps, dropped frames, and most noise in depth."""
+    taken_s = np.arange(0, pattern.beats_s[-1] + _FILMED_AFTER_S, FRAME_S)
+    taken_s = taken_s[rng.random(len(taken_s)) > rng.uniform(0.01, 0.06)]
+    noise_m = rng.uniform(0.002, 0.005) * np.array([1, 2, 1])
+    places_m = pattern.path(taken_s) + noise_m * rng.standard_normal((len(taken_s), 3))
+    stamps_s = taken_s + rng.normal(0, rng.uniform(0.002, 0.006), len(taken_s))
+    return np.column_stack([np.maximum.accumulate(stamps_s.clip(0)), places_m])
