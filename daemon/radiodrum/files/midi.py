@@ -1,24 +1,17 @@
-"""Reads the notes of a standard MIDI file."""
+"""Reads the notes of a standard MIDI file, and writes messages to one."""
 
-import io
-import logging
 import math
-import struct
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import mido
-
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.text import read_bytes
+from radiodrum.files.atomic import replacing
+from radiodrum.files.smf import read_midi
 
-LARGEST_MB = 16
-_CHUNK = struct.Struct(">4sI")
-_TRACK_COUNT = slice(10, 12)
-_LONGEST_EVENT = 10  # in bytes, of a note, a controller or a tempo with its time
-
-log = logging.getLogger(__name__)
+# At the default tempo of 120 BPM, a tick is then 52 microseconds.
+_TICKS_PER_QUARTER, _TICKS_PER_S = 9600, 19_200
+_LONGEST_DELTA = 2**28 - 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,52 +23,40 @@ class PlayedNote:
     end_s: float = math.inf
 
 
-def _parse(data: bytes, path: Path) -> mido.MidiFile:
-    """A file that was cut short is read up to its last whole event."""
-    with suppress(EOFError):
-        return mido.MidiFile(file=io.BytesIO(data), clip=True)
-    starts, start = [], 0  # of each chunk's contents
-    while start + _CHUNK.size <= len(data):
-        starts.append(start + _CHUNK.size)
-        start = starts[-1] + _CHUNK.unpack_from(data, start)[1]
-    end = min(start, len(data))
-    for length in range(end - starts[-1], -1, -1)[:_LONGEST_EVENT] if starts[1:] else ():
-        mended = bytearray(data[: starts[-1] + length])
-        mended[_TRACK_COUNT] = struct.pack(">H", len(starts) - 1)
-        _CHUNK.pack_into(mended, starts[-1] - _CHUNK.size, b"MTrk", length)
-        with suppress(EOFError):
-            song = mido.MidiFile(file=io.BytesIO(mended), clip=True)
-            log.warning("%s is cut short or damaged; using the notes that it has.", quoted(path))
-            return song
-    raise EOFError
-
-
 def read_notes(path: Path) -> list[PlayedNote]:
     """Every note, by its start. The tempo map turns ticks into seconds, and nothing else."""
-    data = read_bytes(path, LARGEST_MB)
     notes: list[PlayedNote] = []
     sounding: dict[tuple[int, int], int] = {}  # by channel and number, each one's index
-    time_s = 0.0
-    try:
-        song = _parse(data, path)
-        if song.ticks_per_beat <= 0:
-            raise ValueError("its times are not in ticks per beat")
-        for message in song:
-            time_s += message.time
-            if message.type not in ("note_on", "note_off"):
-                continue
-            if (index := sounding.pop((message.channel, message.note), None)) is not None:
-                notes[index] = replace(notes[index], end_s=time_s)
-            if message.type == "note_on" and message.velocity:
-                sounding[message.channel, message.note] = len(notes)
-                notes.append(
-                    PlayedNote(time_s, message.note, message.velocity, message.channel + 1)
-                )
-    except Exception as error:  # mido raises half a dozen kinds for a damaged file
-        raise InputError(
-            f"{quoted(path)} is not a MIDI file that can be read: {str(error) or 'it ends early'}. "
-            "Export it again as a standard MIDI file of type 0 or 1."
-        ) from None
+    for time_s, _, (status, *data) in read_midi(path).events:
+        if status >= 0xA0:
+            continue
+        channel, (note, velocity) = (status & 15) + 1, data
+        if (index := sounding.pop((channel, note), None)) is not None:
+            notes[index] = replace(notes[index], end_s=time_s)
+        if status >= 0x90 and velocity:
+            sounding[channel, note] = len(notes)
+            notes.append(PlayedNote(time_s, note, velocity, channel))
     if not notes:
         raise InputError(f"{quoted(path)} has no notes. Give a MIDI file with a performance in it.")
     return notes
+
+
+def write_midi(
+    path: Path, names: Sequence[str], messages: Iterable[tuple[float, int, tuple[int, ...]]]
+) -> None:
+    """A track for each name. Each message comes with its time and its track's index, in order."""
+    import mido
+
+    song = mido.MidiFile(ticks_per_beat=_TICKS_PER_QUARTER, charset="utf-8")
+    for name in names:
+        song.add_track(name)
+    song.tracks[0].append(mido.MetaMessage("set_tempo"))
+    ticks = [0] * len(names)
+    for time_s, track, message in messages:
+        tick = round(time_s * _TICKS_PER_S)
+        waits, delta = divmod(tick - ticks[track], _LONGEST_DELTA)
+        song.tracks[track] += [mido.MetaMessage("text", time=_LONGEST_DELTA)] * waits
+        song.tracks[track].append(mido.Message.from_bytes(message, time=delta))
+        ticks[track] = tick
+    with replacing(path) as scratch:
+        song.save(scratch)
