@@ -23,7 +23,7 @@ LAYERS = [
     {"settings", "fitting"},
     {"engine", "simulator", "osc"},
     {"devices", "sources", "rhythm", "conducting", "partials", "midi"},
-    {"outputs", "ipc"},
+    {"outputs", "ipc", "score"},
     {"setup"},
     {"offline", "supervisor", "workers"},
     {"cli"},

@@ -9,7 +9,7 @@ from radiodrum.cli import options
 from radiodrum.errors import quoted
 from radiodrum.files.atomic import all_or_none
 from radiodrum.settings.conductor import Resampler
-from radiodrum.settings.load import load_settings
+from radiodrum.settings.load import load_settings, named_paths
 
 _MOST_STREAMS = 32
 
@@ -52,7 +52,8 @@ def track(
     "--scene",
     default="groove",
     show_default=True,
-    help="groove, still, slow, fast, whacks, soft, roll, feints, rests, duet or calibration.",
+    help="groove, still, slow, fast, whacks, soft, roll, feints, rests, duet or calibration. "
+    "For conducting: beat, conduct2, conduct3 or conduct4. For a sound: note or waltz.",
 )
 @click.option(
     "--plate",
@@ -60,7 +61,7 @@ def track(
     show_default=True,
     help="Or one from electrostatics: strips, worn, backgammon or crowded.",
 )
-@click.option("--seconds", type=options.Seconds(86_400), help="Default: 10, or all of --play.")
+@click.option("--seconds", type=options.Seconds(86_400), help="Default: 10, or all of a piece.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="For the noise and the scene.")
 @options.config
 def simulate(
@@ -74,11 +75,19 @@ def simulate(
 ) -> None:
     """Write a simulated take, with the truth about it in CSV files beside it."""
     from radiodrum.offline.simulate import stage, write_take
+    from radiodrum.offline.simulate_sound import SOUND_SCENES, write_sound_scene
 
+    if scene in SOUND_SCENES and play is None:
+        with all_or_none([config]):
+            length_s = write_sound_scene(scene, out, seconds)
+        click.echo(f"a synthetic {scene} of {length_s:.1f} s; the sound is {quoted(out)}")
+        return
     staged = stage(load_settings(config), scene, play, seconds, seed, plate)
     with all_or_none([play, config]), options.progress("simulating", staged.seconds) as advance:
         strikes = write_take(staged, out, advance)
-    click.echo(f"{strikes} simulated strikes in {staged.seconds:.1f} s; the take is {quoted(out)}")
+    beats = staged.tables.get(".beats.csv")
+    count = f"{len(beats[1])} simulated beats" if beats else f"{strikes} simulated strikes"
+    click.echo(f"{count} in {staged.seconds:.1f} s; the take is {quoted(out)}")
 
 
 @click.command()
@@ -119,11 +128,20 @@ def tempo(
 
 
 @click.command()
-@click.argument("motion", type=options.FILE)
+@click.argument("motion", metavar="INPUT", type=options.FILE)
 @options.out_folder
 @options.config
 @click.option("--recording", type=options.FILE, help="Music to conduct, into conducted.wav.")
-@click.option("--beats", type=options.FILE, help="That recording's beat times.")
+@click.option("--score", type=options.FILE, help="A MIDI file to conduct, into conducted.mid.")
+@click.option("--beats", type=options.FILE, help="The recording's or the score's beat times.")
+@click.option("--note-value", metavar="1/8", help="That a stroke stands for in the score.")
+@click.option(
+    "--early", type=click.Choice(["hurry", "drop"]), help="Notes that a stroke overtakes."
+)
+@click.option("--stick", type=click.IntRange(1, 2), help="That beats time; the first by default.")
+@click.option(
+    "--positions", type=options.FILE, help="The sticks' motion that goes with the whacks."
+)
 @click.option("--model", type=click.Choice(["default", "thesis"]), help="Of the hand.")
 @click.option("--particles", type=int, help="How many; 1000 by default.")
 @click.option("--resampler", type=click.Choice(get_args(Resampler)))
@@ -141,22 +159,24 @@ def conduct(
     motion: Path,
     out: Path,
     config: Path | None,
-    recording: Path | None,
-    beats: Path | None,
-    model: str | None,
+    stick: int | None,
+    positions: Path | None,
     radar: tuple[float, float, float] | None,
     plot: bool,
     **given: Any,
 ) -> None:
-    """Predict a conductor's beats from a MOTION table or radar maps, into predictions.csv."""
-    from radiodrum.conducting.radar import Radar
-    from radiodrum.offline.conduct import read_motion, write_conducted
+    """Follow a conductor, into predictions.csv and perhaps a conducted score or recording.
 
-    own = {"recording": recording, "beats": beats, "model": model}
-    own = {f"conductor.{key}": value and str(value) for key, value in own.items()}
-    settings = load_settings(config, options.overrides(**given) | own).conductor
-    with all_or_none([motion, config, settings.recording, settings.beats]):
-        count = write_conducted(read_motion(motion, Radar(*radar or ())), settings, out, plot=plot)
+    INPUT is a hand's motion, the sticks' positions or radar maps. With --score it may also be
+    whacks, or a list of the strokes' times.
+    """
+    from radiodrum.conducting.radar import Radar
+    from radiodrum.offline.conduct_score import conduct_files
+
+    keys = {f"conductor.{k}": str(v) if isinstance(v, Path) else v for k, v in given.items()}
+    settings = load_settings(config, keys | {"conductor.source": stick and f"stick{stick}"})
+    with all_or_none([motion, positions, config, *named_paths(settings).values()]):
+        count = conduct_files(motion, positions, Radar(*radar or ()), settings, out, plot=plot)
     click.echo(f"{count} beats; the results are in {quoted(out)}")
 
 

@@ -67,10 +67,6 @@ _KEYS = {
     "fastest_bpm": "tempo.fastest_bpm",
     "metre": "tempo.metre",
     "count_in": "tempo.count_in",
-    "resampler": "conductor.resampler",
-    "particles": "conductor.particles",
-    "down": "conductor.down",
-    "seed": "conductor.seed",
     "lookahead_ms": "whacks.lookahead_ms",
     "sensitivity": "whacks.sensitivity",
 }

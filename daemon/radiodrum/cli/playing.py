@@ -10,6 +10,7 @@ import click
 from radiodrum.cli import options
 from radiodrum.files.recordings import check_new_recording
 from radiodrum.ipc.options import RunOptions
+from radiodrum.score.example import EXAMPLE_BARS, EXAMPLE_SCORE
 from radiodrum.settings.user_folder import announce_config
 from radiodrum.supervisor.config_keeper import load_config
 from radiodrum.supervisor.spool import spooled_log
@@ -73,22 +74,43 @@ def record(**arguments: Any) -> None:
     _serve(take=None, **arguments)
 
 
+def _conducting(score: Path | None) -> dict[str, object]:
+    return {
+        "conductor.source": "stick1",
+        "conductor.score": str(score or EXAMPLE_SCORE),
+        "conductor.loop": [] if score else [1, EXAMPLE_BARS],
+        "conductor.recording": "",
+        "conductor.beats": "",
+    }
+
+
 @click.command()
 @_seconds
 @options.osc
 @options.control
 @options.monitor
 @options.own_config
-def demo(seconds: float, config: Path | None, **addresses: Any) -> None:
-    """Run the daemon on a simulated drummer. Needs no hardware."""
+@click.option("--conduct", is_flag=True, help="Conduct the example score, over and over.")
+@click.option("--score", type=options.FILE, metavar="FILE.mid", help="Conduct this score.")
+def demo(
+    seconds: float, config: Path | None, conduct: bool, score: Path | None, **addresses: Any
+) -> None:
+    """Run the daemon on a simulated drummer or conductor. Needs no hardware."""
     from radiodrum.supervisor.terminal import TerminalView
 
     uncalibrated = options.overrides(**addresses) | {"calibration": ""}  # not the user's surface
-    asked = RunOptions(config, uncalibrated, simulated=True, seconds=seconds)
+    conducting = _conducting(score) if conduct or score else {}
+    asked = RunOptions(config, uncalibrated | conducting, simulated=True, seconds=seconds)
     loaded = load_config(asked)
+    conductor = loaded.settings.conductor
+    if score:  # so that a bad one ends the command
+        from radiodrum.score.reading import read_score
+
+        read_score(conductor)
     announce_config(config)
     receivers = ", ".join(destination.address for destination in loaded.settings.osc.destinations)
-    title = f"A simulated drummer is playing. OSC goes to {receivers}. Ctrl-C stops."
+    player = "conductor" if conductor.score and conductor.stick else "drummer"
+    title = f"A simulated {player} is playing. OSC goes to {receivers}. Ctrl-C stops."
     with spooled_log(), closing(TerminalView(loaded.scale, title)) as view:
         Supervisor(asked, loaded, view).run()
 

@@ -58,6 +58,14 @@ def check(file: Path | None, config: Path | None) -> None:
 
         with Sound(Path(conductor.recording)) as sound:
             read_beats(Path(conductor.beats), sound)
+    if conductor.score:
+        from radiodrum.score.dynamics import misfits
+        from radiodrum.score.reading import read_score
+
+        score = read_score(conductor)
+        click.echo(score.description)
+        for misfit in misfits(conductor, score):
+            click.echo(f"warning: {misfit}")
     for doubt in (*loaded.doubts, *loaded.loose_ends, *hidden_from_service(path, loaded.settings)):
         click.echo(f"warning: {doubt}")
     device = loaded.settings.audio.device

@@ -2,14 +2,11 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.resampling import Floats
 from radiodrum.conducting.stretcher import Stretcher
-from radiodrum.errors import InputError, quoted
+from radiodrum.files.beat_list import read_beat_list
 from radiodrum.files.sound import Samples, Sound
-from radiodrum.files.table import read_table
 
 _FASTEST = 4.0
 # Closer to a beat than this, the aim moves on past it: time left over time left would blow up.
@@ -20,18 +17,8 @@ _FADE_S = 0.08
 
 
 def read_beats(path: Path, sound: Sound) -> Floats:
-    """Times in the first column: a plain list, or labels from Audacity or Sonic Visualiser."""
-    table = read_table(path, ("time_s",), bare=True)
+    table = read_beat_list(path)
     times_s = table["time_s"]
-    if len(times_s) < 2:
-        raise InputError(
-            f"{quoted(path)} has {len(times_s)} beat times. Give two or more, in seconds, "
-            "one on each line."
-        )
-    table.require(
-        np.diff(times_s, prepend=-np.inf) > 0,
-        "this beat is not after the one above. Sort the list.",
-    )
     if sound.cut_short and 0 <= times_s[0] < times_s[1] <= sound.seconds:
         return times_s[times_s <= sound.seconds]
     table.require(

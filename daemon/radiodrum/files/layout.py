@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 _WITHIN_LINES = 50
+HEADER_LINES = 21 * _WITHIN_LINES  # that are looked at to find a header
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 # Audacity's rows of pitch begin with a backslash. A spreadsheet's #REF! is no comment.
 _REMARK = re.compile(r"\\|#(?![A-Z/0]+[!?]?$|#+$)")

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.layout import (
+    HEADER_LINES,
     LayoutError,
     TableLayout,
     number,
@@ -42,10 +43,27 @@ class Table:
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         return self.columns[name]
 
+    def or_unknown(self, name: str) -> NDArray[np.float64]:
+        """An optional column, which is all NaN if the file lacks it."""
+        return self.columns.get(name, np.full(len(self), math.nan))
+
+    def where(self, chosen: NDArray[np.bool_]) -> "Table":
+        columns = {name: column[chosen] for name, column in self.columns.items()}
+        return Table(self.path, columns, self.lines[chosen])
+
     def require(self, holds: NDArray[np.bool_], complaint: str) -> None:
         """Refuses the file at the first row for which `holds` is false."""
         if not holds.all():
             raise InputError(f"{quoted(self.path)}, line {self.lines[holds.argmin()]}: {complaint}")
+
+
+def has_header(path: Path, *choices: Sequence[str]) -> bool:
+    """Whether it has all the columns of one of these. If it is no table, `read_table` says why."""
+    lines = read_text(path, LARGEST_MB).split("\n", HEADER_LINES)[:HEADER_LINES]
+    try:
+        return any(with_header([line[:LONGEST_LINE] for line in lines], c, ()) for c in choices)
+    except csv.Error:
+        return False
 
 
 def read_table(

@@ -89,6 +89,13 @@ class Rewind:
 
 
 @dataclass(frozen=True)
+class GoTo:
+    """A bar or a marker of the conducted score."""
+
+    place: int | str
+
+
+@dataclass(frozen=True)
 class FromPage:
     """The page is told if this command is refused."""
 
@@ -109,5 +116,6 @@ Command = (
     | MarkOne
     | DriveSong
     | Rewind
+    | GoTo
     | FromPage
 )

@@ -9,6 +9,7 @@ from typing import Literal
 
 import msgspec
 
+from radiodrum.conducting.prediction import Prediction
 from radiodrum.events import Deadline, Position, Whack
 from radiodrum.midi.next_beat import NextBeat
 from radiodrum.settings.zone import Parameter
@@ -66,6 +67,24 @@ class ConductingHand(_Event):
     beat: int
     next_beat_s: float
     height_m: float
+
+
+class HandPredicted(_Event):
+    """For the conducted score."""
+
+    hand: Prediction
+
+
+class ScorePlace(_Event):
+    """The beat that is being played, or else is waited for."""
+
+    name: str
+    state: Literal["waiting", "playing", "stopped", "ended"]
+    bar: int
+    beat: int
+    beats_per_bar: int
+    bars: int
+    markers: list[tuple[str, int]]  # each with its bar
 
 
 class SoundingPartials(_Event):
@@ -140,6 +159,8 @@ Event = (
     | MidiReceived
     | BeatGrid
     | ConductingHand
+    | HandPredicted
+    | ScorePlace
     | SoundingPartials
     | Playhead
     | Playback

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from radiodrum.ipc.commands import (
     Command,
     DriveSong,
+    GoTo,
     MarkOne,
     Panic,
     Reload,
@@ -39,6 +40,7 @@ class MidiMemory:
     connections: frozenset[str] = frozenset()  # that the user made in a patchbay
     warned: bool = False  # that there is no MIDI system
     song: SongPlace = field(default_factory=SongPlace)
+    score: tuple[str, int] = ("", 0)  # the conducted one's file, and the beat that is next
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,7 @@ class Stop:
     pass
 
 
-PassedOn = Panic | Reload | Save | TapTempo | ScaleTempo | MarkOne | DriveSong | Rewind
+PassedOn = Panic | Reload | Save | TapTempo | ScaleTempo | MarkOne | DriveSong | Rewind | GoTo
 ToWorker = (
     Start | MayConnect | Configure | Record | ReleaseNotes | Status | Refused | Stop | PassedOn
 )

@@ -34,7 +34,7 @@ class RunOptions:
         wanted = {
             Role.SUPERVISOR: self.simulated,
             Role.AUDIO: True,
-            Role.MIDI: settings.plays_mapping or settings.monitor.enabled,
+            Role.MIDI: settings.needs_midi_process or settings.monitor.enabled,
             Role.TEMPO: settings.tempo.enabled,
             Role.CONDUCTOR: settings.conductor.source != "off",
             Role.PARTIALS: settings.partials.input > 0,

@@ -11,6 +11,18 @@ _SUSTAIN, _ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 120, 123
 HOLDING_PEDALS = _SUSTAIN, 66, 69  # the others are sostenuto and hold 2
 
 
+def channel_of(message: Message) -> int:
+    return (message[0] & 15) + 1
+
+
+def is_note(message: Message) -> bool:
+    return message[0] < 0xA0
+
+
+def is_note_on(message: Message) -> bool:
+    return message[0] >> 4 == 9 and message[2] > 0
+
+
 def note_on(channel: int, note: int, velocity: int) -> Message:
     return 0x90 + channel - 1, note, velocity
 

@@ -2,13 +2,13 @@
 
 from radiodrum.midi.messages import Message
 
-_TICKS_PER_SIXTEENTH = 6
-REACH_TICKS = _TICKS_PER_SIXTEENTH << 14  # 1024 bars of 4/4
+TICKS_PER_SIXTEENTH = 6
+REACH_TICKS = TICKS_PER_SIXTEENTH << 14  # 1024 bars of 4/4
 
 
 def song_position(tick: int) -> Message:
     """For a tick on a sixteenth, short of `REACH_TICKS`."""
-    high, low = divmod(tick // _TICKS_PER_SIXTEENTH, 128)
+    high, low = divmod(tick // TICKS_PER_SIXTEENTH, 128)
     return 0xF2, low, high
 
 

@@ -1,6 +1,6 @@
 """Writes a simulated take, and the truth about it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,12 +13,24 @@ from radiodrum.events import STICKS
 from radiodrum.files.document import suggestion
 from radiodrum.files.midi import read_notes
 from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION, writing_sound
-from radiodrum.outputs.tables import PATH, POINTS, WHACKS, TableWriter, writing_table
+from radiodrum.offline.simulate_sound import SOUND_SCENES
+from radiodrum.outputs.tables import (
+    BEAT_LIST,
+    HAND,
+    PATH,
+    POINTS,
+    WHACKS,
+    Columns,
+    TableWriter,
+    writing_table,
+)
 from radiodrum.settings.requirements import check_rate
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.targets import routine
 from radiodrum.simulator.calibrating import JIG, Hand, follow_routine
+from radiodrum.simulator.conductors import EXAMPLE_BEATS, beats_in, in_the_air, on_the_foam, shaping
 from radiodrum.simulator.demo import rig_for
+from radiodrum.simulator.patterns import filmed
 from radiodrum.simulator.performance import LEAD_IN_S, perform
 from radiodrum.simulator.plate import PLATES
 from radiodrum.simulator.rig import Simulation
@@ -27,13 +39,16 @@ from radiodrum.simulator.scenes import SCENES
 _DEFAULT_S, _LONGEST_S = 10.0, 86_400.0
 _PACE_S = 0.3, 0.5, 8.0  # of a calibration: to move, to hold and to sweep
 _TRUTH_RATE_HZ = 1000
+_CONDUCTING = {"beat": 3, "conduct2": 2, "conduct3": 3, "conduct4": 4}  # beats to a bar
+
+Tables = dict[str, tuple[Columns, Sequence[Sequence[float]]]]  # by the end of each file's name
 
 
 @dataclass(frozen=True)
 class Staged:
     simulation: Simulation
     seconds: float
-    points: list[tuple[float, ...]]  # of a calibration
+    tables: Tables  # the truth that only some scenes have
 
 
 def stage(
@@ -42,7 +57,8 @@ def stage(
     check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
     if plate not in (plates := ["ideal", *PLATES]):
         raise InputError(f"there is no plate {quoted(plate)}. {suggestion(plate, plates)}")
-    points: list[tuple[float, ...]] = []
+    tables: Tables = {}
+    rng = np.random.default_rng(seed)
     if play is not None:
         notes = read_notes(play)
         sticks, whole_s = perform(notes), min(notes[-1].time_s + 2 * LEAD_IN_S, _LONGEST_S)
@@ -53,16 +69,25 @@ def stage(
         points = [
             (*span_s, t.stick, *t.place_m) for span_s, t in zip(spans_s, targets, strict=True)
         ]
-        whole_s = spans_s[-1][1]
+        tables, whole_s = {".points.csv": (POINTS, points)}, spans_s[-1][1]
+    elif scene in _CONDUCTING:
+        beats, per_bar = beats_in(seconds) if seconds else EXAMPLE_BEATS, _CONDUCTING[scene]
+        baton = on_the_foam(beats) if scene == "beat" else in_the_air(rng, beats, per_bar)
+        sticks, beats_s = {1: baton.gesture, 2: shaping(rng)}, baton.pattern.beats_s
+        whole_s = seconds or beats_s[-1] + LEAD_IN_S
+        listed = [(time_s, n % per_bar + 1) for n, time_s in enumerate(beats_s)]
+        tables = {
+            ".beats.csv": (BEAT_LIST, [row for row in listed if row[0] < whole_s]),
+            ".camera.csv": (HAND, [r for r in filmed(baton.pattern, rng) if r[0] < whole_s]),
+        }
     elif scene in SCENES:
         whole_s = seconds or _DEFAULT_S
-        sticks = SCENES[scene](np.random.default_rng(seed), whole_s)
+        sticks = SCENES[scene](rng, whole_s)
     else:
-        raise InputError(
-            f"there is no scene {quoted(scene)}. {suggestion(scene, [*SCENES, 'calibration'])}"
-        )
+        known = [*SCENES, "calibration", *_CONDUCTING, *SOUND_SCENES]
+        raise InputError(f"there is no scene {quoted(scene)}. {suggestion(scene, known)}")
     rig = rig_for(settings, PLATES.get(plate))
-    return Staged(Simulation(rig, sticks, seed), seconds or whole_s, points)
+    return Staged(Simulation(rig, sticks, seed), seconds or whole_s, tables)
 
 
 def write_take(staged: Staged, path: Path, advance: Callable[[float], None]) -> int:
@@ -78,9 +103,8 @@ def write_take(staged: Staged, path: Path, advance: Callable[[float], None]) -> 
         mark = f"{TAKE_MARK}{TAKE_VERSION}"
         write = files.enter_context(writing_sound(path, rate, 4, staged.seconds, mark))
         files.enter_context(writing_table(path.with_suffix(".whacks.csv"), WHACKS)).rows(strikes)
-        if staged.points:
-            points = files.enter_context(writing_table(path.with_suffix(".points.csv"), POINTS))
-            points.gappy_rows(staged.points)
+        for suffix, (columns, rows) in staged.tables.items():
+            files.enter_context(writing_table(path.with_suffix(suffix), columns)).gappy_rows(rows)
         paths = files.enter_context(writing_table(path.with_suffix(".positions.csv"), PATH))
         for block in simulation.blocks(staged.seconds):
             write(block)

@@ -17,6 +17,8 @@ BEAT = Address("/radiodrum/beat", "i")
 BAR = Address("/radiodrum/bar", "iii")
 CONDUCTOR = Address("/radiodrum/conductor", "ffff")
 CONDUCTED_BEAT = Address("/radiodrum/conductor/beat", "i")
+CONDUCTOR_CONFIDENCE = Address("/radiodrum/conductor/confidence", "f")
+SCORE_PLACE = Address("/radiodrum/conductor/place", "iii")
 PARTIAL = Address("/radiodrum/partial", "iffi")
 PARTIAL_BIRTH = Address("/radiodrum/partial/birth", "ii")
 PARTIAL_DEATH = Address("/radiodrum/partial/death", "ii")
@@ -35,5 +37,6 @@ ZONE_TYPES = {
     "mapping": "s",
 }
 
-# Received, from a radar or a camera. The second number may be left out.
+# Received, from a radar or a camera. The first has a height, and perhaps a velocity.
 HAND = Address("/radiodrum/hand", "ff")
+HAND_XYZ = Address("/radiodrum/hand/xyz", "fff")

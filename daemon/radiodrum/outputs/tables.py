@@ -44,6 +44,7 @@ PREDICTIONS: Columns = {
     "phase": _SHARE,
     "size_m": _METRES,
     "beat": "%d",
+    "confidence": _SHARE,
 }
 PARTIALS: Columns = {
     "partial": "%d",
@@ -51,6 +52,8 @@ PARTIALS: Columns = {
     "frequency_hz": "%.3f",
     "amplitude": "%.6g",
 }
+BEAT_LIST: Columns = {"time_s": _SECONDS, "beat_in_bar": "%d"}
+HAND: Columns = {"time_s": _SECONDS, "x_m": _METRES, "y_m": _METRES, "height_m": _METRES}
 BEATS: Columns = {"time_s": _SECONDS, "announced_s": _SECONDS, "beat_in_bar": "%d"}
 
 

@@ -60,6 +60,10 @@ class Config:
         s, found = self.settings, []
         if s.midi.clock == "conductor" and s.conductor.source == "off":
             found.append("midi.clock follows the conductor, which is off. Set conductor.source.")
+        if s.conductor.score and s.conductor.source == "off":
+            found.append("nobody conducts conductor.score. Set conductor.source.")
+        if s.conductor.plays_score and s.midi.system == "none":
+            found.append('the score reaches no synth, since midi.system is "none". Make it "auto".')
         if s.midi.clock == "tempo" and not s.tempo.enabled:
             found.append("midi.clock follows the tempo, which is off. Set tempo.enabled.")
         if s.conductor.video and not os.access(s.conductor.video, os.R_OK):

@@ -16,6 +16,7 @@ _PATHS = (
     "recording.folder",
     "conductor.recording",
     "conductor.beats",
+    "conductor.score",
     "conductor.video",
 )
 

@@ -220,9 +220,13 @@ class Settings(Section, frozen=True):
         return any(zone.osc for table in self.mappings.values() for zone in table.zones)
 
     @property
-    def plays_mapping(self) -> bool:
-        """Whether the mapping has anyone to play to, but for the page."""
-        return self.midi.system != "none" or self.zones_send_osc
+    def needs_midi_process(self) -> bool:
+        """Whether the mapping or a score has anyone to play to, but for the page."""
+        return self.midi.system != "none" or self.zones_send_osc or self.conductor.plays_score
+
+    @property
+    def score_sends_clock(self) -> bool:
+        return self.midi.clock == "conductor" and self.conductor.plays_score
 
     @property
     def listens_to_midi(self) -> bool:

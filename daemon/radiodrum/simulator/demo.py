@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.schema import Settings
 from radiodrum.simulator.calibrating import scribble
+from radiodrum.simulator.conductors import endless_beating, shaping
 from radiodrum.simulator.gestures import (
     READY_HEIGHT_M,
     Floats,
@@ -18,7 +20,7 @@ from radiodrum.simulator.gestures import (
 )
 from radiodrum.simulator.plate import Plate
 from radiodrum.simulator.rig import Rig, Samples, Simulation
-from radiodrum.simulator.scenes import groove
+from radiodrum.simulator.scenes import Gestures, groove
 
 _BLOCK_S = 0.02
 _MOVE_M_S, _QUICKEST_S, _LAYING_S = 3.0, 0.04, 0.35
@@ -29,6 +31,13 @@ _HANDOVER_S, _IDLE_S = 0.15, 4.0
 def rig_for(settings: Settings, plate: Plate | None = None) -> Rig:
     first, second = settings.sticks.both
     return Rig(settings.audio.sample_rate_hz, (first.carrier_hz, second.carrier_hz), plate=plate)
+
+
+def _performance(conductor: Conductor, seconds: float) -> Gestures:
+    rng = np.random.default_rng(0)
+    if conductor.score and conductor.stick:
+        return {conductor.stick: endless_beating(seconds), conductor.other_stick: shaping(rng)}
+    return groove(rng, seconds)
 
 
 class _Puppet:
@@ -77,7 +86,7 @@ class _Puppet:
 
 class Demo:
     def __init__(self, settings: Settings, seconds: float) -> None:
-        self._seconds, self._drummer = seconds, groove(np.random.default_rng(0), seconds)
+        self._seconds, self._drummer = seconds, _performance(settings.conductor, seconds)
         self._simulation = Simulation(rig_for(settings), self._drummer)
         self._puppets = {1: _Puppet((0.2, 0.2, READY_HEIGHT_M)), 2: _Puppet((0.5, 0.33, 0.25))}
         self._orders: deque[tuple[int, Place | None, float]] = deque(maxlen=100)

@@ -1,7 +1,8 @@
 """Paths of a simulated stick, with the truth about where and when it struck."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -121,6 +122,24 @@ def _stroke(
     caught_s = left_s + 2.5 * top_m / rebound_m_s if rebound_m_s else top_s
     caught = [(caught_s, top_m, 0.0)] if caught_s < top_s else []
     return [(left_s, 0, rebound_m_s), *caught, *stroke]
+
+
+def looped(thrice: Gesture, start_s: float, loop_s: float, seconds: float) -> Gesture:
+    """Goes on for ever with what `thrice` does three times. Strikes are listed for an hour."""
+    second_s = start_s + loop_s  # the second time round has one before it and one after it
+
+    def path(t: Floats) -> Floats:
+        return thrice.path(np.where(t < second_s, t, second_s + (t - second_s) % loop_s))
+
+    once = thrice.strikes[: len(thrice.strikes) // 3]
+    return Gesture(
+        path,
+        tuple(
+            replace(strike, time_s=strike.time_s + turn * loop_s)
+            for turn in range(math.ceil(min(seconds, 3600) / loop_s))
+            for strike in once
+        ),
+    )
 
 
 def scatter(

@@ -1,8 +1,6 @@
 """Ready-made performances, for the demo, `simulate`, the tests and the benchmarks."""
 
-import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,12 +8,12 @@ from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.events import STICKS
 from radiodrum.files.midi import PlayedNote
 from radiodrum.simulator.gestures import (
-    Floats,
     Gesture,
     Place,
     Style,
     drum,
     hold,
+    looped,
     scatter,
     sweep,
     visit,
@@ -58,7 +56,7 @@ def _strokes(
 
 
 def groove(_rng: np.random.Generator, seconds: float) -> Gestures:
-    """A beat for two hands that goes on for ever. Its strikes are listed for the first hour."""
+    """A beat for two hands that goes on for ever."""
     steps, step_s = len(_GROOVE[36]), 15 / _GROOVE_BPM
     loop_s = steps * step_s
     notes = [
@@ -67,24 +65,8 @@ def groove(_rng: np.random.Generator, seconds: float) -> Gestures:
         for note, row in _GROOVE.items()
         if row[step % steps] != "."
     ]
-
-    def looped(gesture: Gesture) -> Gesture:
-        second_s = LEAD_IN_S + loop_s  # the second time round has a bar before it and after it
-
-        def path(t: Floats) -> Floats:
-            return gesture.path(np.where(t < second_s, t, second_s + (t - second_s) % loop_s))
-
-        once = gesture.strikes[: len(gesture.strikes) // 3]
-        return Gesture(
-            path,
-            tuple(
-                replace(strike, time_s=strike.time_s + turn * loop_s)
-                for turn in range(math.ceil(min(seconds, 3600) / loop_s))
-                for strike in once
-            ),
-        )
-
-    return {stick: looped(gesture) for stick, gesture in perform(notes).items()}
+    hands = perform(notes)
+    return {stick: looped(hand, LEAD_IN_S, loop_s, seconds) for stick, hand in hands.items()}
 
 
 def _rests(rng: np.random.Generator, seconds: float) -> Gestures:

@@ -11,6 +11,7 @@ from radiodrum.ipc.commands import (
     Change,
     Command,
     DriveSong,
+    GoTo,
     MarkOne,
     Panic,
     Reload,
@@ -54,6 +55,15 @@ def _set_metre(received: Received) -> Command:
     return Change({"tempo.metre": written}, name="tempo/metre")
 
 
+def _go_to(received: Received) -> Command:
+    (place,) = received.values
+    return GoTo(place if isinstance(place, str) else int(place))
+
+
+def _set_loop(received: Received) -> Command:
+    return Change({"conductor.loop": list(received.values)}, name="conductor/loop")
+
+
 METHODS = {
     "panic": Method("", lambda _: Panic()),
     "reload": Method("", lambda _: Reload()),
@@ -72,6 +82,9 @@ METHODS = {
     "transport/continue": Method("", lambda _: DriveSong("continue")),
     "transport/realign": Method("", lambda _: DriveSong("realign")),
     "conductor/rewind": Method("", lambda _: Rewind()),
+    "conductor/goto": Method("s", _go_to, or_types="f"),
+    "conductor/loop": Method("ff", _set_loop),
+    "conductor/loop/off": Method("", lambda received: _set_loop(received._replace(values=[]))),
 }
 _WANTED = {"": "no argument", "s": "one name", "f": "one number", "ff": "two numbers"}
 

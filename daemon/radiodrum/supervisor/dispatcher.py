@@ -11,6 +11,7 @@ from radiodrum.ipc.commands import (
     Command,
     DriveSong,
     FromPage,
+    GoTo,
     MarkOne,
     Panic,
     Reload,
@@ -24,6 +25,7 @@ from radiodrum.ipc.commands import (
 )
 from radiodrum.ipc.messages import PassedOn, Refused
 from radiodrum.ipc.roles import Role
+from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.schema import Midi
 from radiodrum.supervisor.config_keeper import ConfigKeeper
 from radiodrum.supervisor.pool import WorkerPool
@@ -40,6 +42,8 @@ def _name_of(command: Command) -> str:
             return command.name
         case DriveSong(action):
             return f"transport/{action}"
+        case GoTo():
+            return "conductor/goto"
         case SwitchRecording():
             return "record"
     return "page's"
@@ -50,6 +54,11 @@ def _require_clock(midi: Midi) -> None:
         raise InputError('no MIDI clock is sent. Set midi.clock to "tempo" or "conductor".')
     if midi.system == "none":
         raise InputError('no MIDI clock is sent. Set midi.system to "auto".')
+
+
+def _require_score(conductor: Conductor) -> None:
+    if not conductor.plays_score:
+        raise InputError("no score is conducted. Set conductor.score and conductor.source.")
 
 
 class Dispatcher:
@@ -108,7 +117,11 @@ class Dispatcher:
                 self._pass_on(command, Role.MIDI)
                 self._workers[Role.TEMPO].send(command)
             case Rewind():
-                self._pass_on(command, Role.CONDUCTOR)
+                has_score = self._keeper.config.settings.conductor.plays_score
+                self._pass_on(command, Role.MIDI if has_score else Role.CONDUCTOR)
+            case GoTo():
+                _require_score(self._keeper.config.settings.conductor)
+                self._pass_on(command, Role.MIDI)
             case Save():
                 self._pass_on(command, Role.MONITOR)
             case Saved():

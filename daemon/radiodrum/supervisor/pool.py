@@ -85,7 +85,7 @@ class WorkerPool:
             case Role.AUDIO:  # AudioWatch starts it
                 return False
             case Role.MIDI:
-                return self._config.settings.plays_mapping or self[Role.MONITOR].alive
+                return self._config.settings.needs_midi_process or self[Role.MONITOR].alive
             case Role.MONITOR:  # once a page has connected
                 return self._monitor_socket.listener in ready
             case _:  # they would only compete with the audio process while it starts

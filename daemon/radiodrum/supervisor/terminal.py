@@ -10,7 +10,7 @@ from rich.panel import Panel
 from rich.text import Text
 
 from radiodrum.events import STICKS, Position, Scale, Whack
-from radiodrum.ipc.events import Positions, TimedWhack
+from radiodrum.ipc.events import Positions, ScorePlace, TimedWhack
 from radiodrum.ipc.pipe import Pipe
 from radiodrum.supervisor.spool import Spool
 
@@ -30,6 +30,7 @@ class TerminalView:
         self._newest: dict[int, tuple[float, Position]] = {}
         self._whacks: deque[tuple[float, Whack]] = deque(maxlen=4)
         self._due_s = self._line_due_s = 0.0
+        self._score_lines: list[Text] = []  # one, if a score is conducted
         self._live = Live(console=self._console, auto_refresh=False)
         if self._console.is_terminal:
             self._live.start()
@@ -43,8 +44,16 @@ class TerminalView:
             events = [event for _, event in inbox.receive(_STALE_S)]
             whacks = [event.whack for event in events if isinstance(event, TimedWhack)]
             moves = (event.positions for event in events if isinstance(event, Positions))
+            for place in (event for event in events if isinstance(event, ScorePlace)):
+                self._show_place(place)
             self._show(whacks, [position for each in moves for position in each], now_s)
         return self._due_s
+
+    def _show_place(self, place: ScorePlace) -> None:
+        where = f"bar {place.bar} of {place.bars}  beat {place.beat} of {place.beats_per_bar}"
+        self._score_lines = [Text(f"score    {where}  {place.state}", "green")]
+        if not self._live.is_started:
+            self._console.print(*self._score_lines, soft_wrap=True)
 
     def _show(self, whacks: Sequence[Whack], positions: Sequence[Position], now_s: float) -> None:
         self._newest |= {position.stick: (now_s, position) for position in positions}
@@ -81,6 +90,7 @@ class TerminalView:
         )
         return Group(
             Panel(surface, title="the surface, from above", expand=False, padding=0),
+            *self._score_lines,
             *(self._stick_line(stick, present.get(stick)) for stick in STICKS),
             *(self._whack_line(whack) for _, whack in reversed(self._whacks)),
         )

@@ -16,6 +16,7 @@ from radiodrum.ipc.commands import DriveSong, Rewind
 from radiodrum.ipc.events import (
     BeatGrid,
     ConductingHand,
+    HandPredicted,
     Playback,
     PlaybackQueued,
     Playhead,
@@ -28,7 +29,7 @@ from radiodrum.midi.next_beat import NextBeat
 from radiodrum.osc import addresses
 from radiodrum.osc.output import OscOutput
 from radiodrum.osc.patterns import matches
-from radiodrum.osc.port import OscPort
+from radiodrum.osc.port import OscPort, Received
 from radiodrum.settings.config import Config
 from radiodrum.workers.worker import Worker
 
@@ -95,7 +96,7 @@ class ConductorWorker(Worker):
     def reconfigure(self, before: Config) -> None:
         old, new = before.settings, self.config.settings
         self._osc.configure(new.osc)
-        if (new.conductor, new.audio) != (old.conductor, old.audio):
+        if (new.conductor.without_score, new.audio) != (old.conductor.without_score, old.audio):
             self._begin()
             if new.conductor.plays:
                 self._rewind_song()
@@ -106,20 +107,19 @@ class ConductorWorker(Worker):
             self._rewind_song()
 
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
-        source, dry_s = self.config.settings.conductor.source, None
+        settings, dry_s = self.config.settings.conductor, None
         for sent_s, event in self.inbox.receive():
             if isinstance(event, Positions):
-                for p in (p for p in event.positions if f"stick{p.stick}" == source):
-                    self._follower.feed(sent_s, p.z_m, p.vz_m_s)
-                    self._height_m, self._is_seen = p.z_m, True
+                for p in (p for p in event.positions if p.stick == settings.stick):
+                    self._see(sent_s, p.z_m, p.vz_m_s, x_m=p.x_m, y_m=p.y_m)
             elif isinstance(event, PlaybackQueued) and sent_s > self._played_s + _IN_FLIGHT_S:
                 dry_s = sent_s + event.queued_s
         for received in self._port.receive(now_s):
-            if matches(received.address, addresses.HAND.path) and (values := received.numbers):
-                self._follower.feed(now_s, *values[:2])
-                self._height_m, self._is_seen = values[0], True
+            self._hear(received)
 
         hand = self._follower.prediction(now_s)
+        if settings.score:
+            self.outbox.post(HandPredicted(hand), Role.MIDI)
         if dry_s is not None and self._player:
             try:
                 self._play(self._player, hand, max(dry_s, now_s), now_s)
@@ -133,6 +133,17 @@ class ConductorWorker(Worker):
             self._report_due_s = now_s + _REPORT_EVERY_S
             self._report(hand, now_s)
         return now_s + _STEP_S
+
+    def _hear(self, received: Received) -> None:
+        values = received.numbers
+        if matches(received.address, addresses.HAND.path) and values:
+            self._see(received.time_s, *values[:2])
+        elif matches(received.address, addresses.HAND_XYZ.path) and len(values) >= 3:
+            self._see(received.time_s, values[2], x_m=values[0], y_m=values[1])
+
+    def _see(self, time_s: float, height_m: float, *velocity_m_s: float, **across_m: float) -> None:
+        self._follower.feed(time_s, height_m, *velocity_m_s, **across_m)
+        self._height_m, self._is_seen = height_m, True
 
     def _play(self, player: Player, hand: Prediction, start_s: float, now_s: float) -> None:
         for step in range(math.ceil((now_s + _AHEAD_S - start_s) / player.hop_s)):
@@ -152,9 +163,9 @@ class ConductorWorker(Worker):
         if hand.bpm or self._moving:
             values = hand.next_beat_s - now_s, hand.bpm, hand.phase, hand.size_m
             self._osc.send(addresses.CONDUCTOR, *values)
-            self.outbox.post(
-                BeatGrid("conductor", next_beat_of(hand), 1.0), Role.MIDI, Role.MONITOR
-            )
+            self._osc.send(addresses.CONDUCTOR_CONFIDENCE, hand.confidence)
+            grid = BeatGrid("conductor", next_beat_of(hand), hand.confidence)
+            self.outbox.post(grid, Role.MIDI, Role.MONITOR)
         if self._is_seen or hand.bpm or self._moving:
             seen = hand.phase, hand.bpm, hand.size_m, hand.beat, hand.next_beat_s, self._height_m
             self.outbox.post(ConductingHand(*seen), Role.MONITOR)

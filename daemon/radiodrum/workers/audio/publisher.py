@@ -70,8 +70,8 @@ class Publisher:
     def _settings(self) -> Any:
         settings = self._config.settings
         follows = {
-            Role.MIDI: settings.mappings_follow_movement,
-            Role.CONDUCTOR: settings.conductor.source.startswith("stick"),
+            Role.MIDI: settings.mappings_follow_movement or settings.conductor.plays_score,
+            Role.CONDUCTOR: bool(settings.conductor.stick),
             Role.SUPERVISOR: True,
         }
         fields = {

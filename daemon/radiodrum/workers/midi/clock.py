@@ -19,22 +19,27 @@ from radiodrum.workers.midi.output import MidiOutput
 _GRID_LASTS_S = 3.0
 
 
+def _source_of(config: Config) -> str:
+    """A conducted score sends its own clock."""
+    return "off" if config.settings.score_sends_clock else config.settings.midi.clock
+
+
 class ClockSender:
     def __init__(
         self, output: MidiOutput, ledger: Ledger, config: Config, place: SongPlace, now_s: float
     ) -> None:
         """`place` is where the process before this one left the song."""
         self._output, self._ledger = output, ledger
-        self._source, self._transport = config.settings.midi.clock, Transport(place)
+        self._source, self._transport = _source_of(config), Transport(place)
         self._expires_s = now_s + _GRID_LASTS_S if place.may_be_running else math.inf
         self._count = 0
         self.configure(config)
 
     def configure(self, config: Config) -> None:
         """Another source plays the song from its start."""
-        if config.settings.midi.clock != self._source:
+        if _source_of(config) != self._source:
             self.pause()
-            self._source, self._transport = config.settings.midi.clock, Transport()
+            self._source, self._transport = _source_of(config), Transport()
             self._ledger.note_song(self._transport.place)
         self._transport.realigns = config.settings.midi.realign
 

@@ -1,23 +1,19 @@
 """Keeps our port connected to synths that come and go, and greets each as it comes."""
 
 import logging
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
 
 from radiodrum.errors import quoted
 from radiodrum.midi.port import MidiPort, choose_port
-from radiodrum.workers.midi.clock import ClockSender
 from radiodrum.workers.midi.ledger import Ledger
-from radiodrum.workers.midi.notes import NoteSender
 
 log = logging.getLogger(__name__)
 
 
 class Connections:
-    def __init__(
-        self, notes: NoteSender, clock: ClockSender, ledger: Ledger, patched: Set[str]
-    ) -> None:
+    def __init__(self, greet: Callable[[], None], ledger: Ledger, patched: Set[str]) -> None:
         """`patched` are those that the user made in a patchbay, for the process before this one."""
-        self._notes, self._clock, self._ledger = notes, clock, ledger
+        self._greet, self._ledger = greet, ledger
         self._to_restore = set(patched)
         self.connected: set[str] = set()
         self.missing: set[str] = set()  # names in the configuration
@@ -45,7 +41,6 @@ class Connections:
             log.info("MIDI is connected to %s", quoted(peer))
         self._to_restore -= connected
         if new:
-            self._notes.greet(self._ledger.owed)
-            self._clock.greet()
+            self._greet()
             if not self.missing and not self._to_restore:
                 self._ledger.owed.clear()

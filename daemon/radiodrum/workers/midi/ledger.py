@@ -36,6 +36,14 @@ class Ledger:
         if place != self._memory.song:
             self._keep(replace(self._memory, song=place))
 
+    def note_score(self, path: str, beat: int) -> None:
+        if (path, beat) != self._memory.score:
+            self._keep(replace(self._memory, score=(path, beat)))
+
+    def beat_of(self, path: str) -> int:
+        """That is next in that score."""
+        return self._memory.score[1] if path == self._memory.score[0] else 0
+
     def is_first_warning(self) -> bool:
         if first := not self._memory.warned:
             self._keep(replace(self._memory, warned=True))

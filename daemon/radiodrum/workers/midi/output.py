@@ -27,6 +27,7 @@ class MidiOutput:
                 log.warning("%s Going on with OSC alone.", error)
             self.fault = str(error)
             return False
+        self.fault = ""
         log.info("MIDI goes to the %s port radiodrum", self.port.system)
         return True
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from radiodrum import realtime
 from radiodrum.errors import quoted
-from radiodrum.ipc.commands import DriveSong, Panic, Reload
-from radiodrum.ipc.events import BeatGrid, Positions, TimedWhack, Watching
+from radiodrum.ipc.commands import DriveSong, GoTo, Panic, Reload, Rewind
+from radiodrum.ipc.events import BeatGrid, HandPredicted, Positions, TimedWhack, Watching
 from radiodrum.ipc.heartbeats import MidiHeartbeat
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import MayConnect, MidiMemory, ReleaseNotes, Start, ToWorker
@@ -19,6 +19,7 @@ from radiodrum.workers.midi.input import MidiInput
 from radiodrum.workers.midi.ledger import Ledger
 from radiodrum.workers.midi.notes import NoteSender
 from radiodrum.workers.midi.output import MidiOutput
+from radiodrum.workers.midi.score import ScoreSender
 from radiodrum.workers.worker import Worker, next_multiple
 
 _SCAN_EVERY_S = 0.25
@@ -38,7 +39,10 @@ class MidiWorker(Worker):
         self._clock = ClockSender(
             self._output, self._ledger, self.config, memory.song, time.monotonic()
         )
-        self._connections = Connections(self._notes, self._clock, self._ledger, memory.connections)
+        self._score = ScoreSender(
+            self._output, self._ledger, self._notes.page, self.outbox, self.config
+        )
+        self._connections = Connections(self._greet, self._ledger, memory.connections)
         self._input = MidiInput(self.outbox, self._notes)
         self._may_connect, self._scan_due_s = start.may_connect, 0.0
 
@@ -48,9 +52,10 @@ class MidiWorker(Worker):
         if self.inbox in ready:
             self._clock.step(now_s)  # or new beats would put off a Start that is due
             self._read_inbox(now_s)
-        due_s = min(self._clock.step(now_s), self._notes.step(now_s), self._output.due_s)
+        score_s = self._score.step(now_s)  # before the notes' step tells the page what was played
+        due_s = min(score_s, self._clock.step(now_s), self._notes.step(now_s), self._output.due_s)
         scan_s = self._scan_due_s
-        if min(self._clock.due_s, self._output.due_s) < now_s + _SCAN_S:
+        if min(score_s, self._clock.due_s, self._output.due_s) < now_s + _SCAN_S:
             scan_s += _SCAN_EVERY_S  # but not for ever
         if now_s >= scan_s:
             self._scan_due_s = next_multiple(now_s, _SCAN_EVERY_S)
@@ -61,14 +66,26 @@ class MidiWorker(Worker):
     def _read_inbox(self, now_s: float) -> None:
         for _, event in self.inbox.receive():
             match event:
-                case TimedWhack(whack, _, deadline):
-                    self._notes.whack(whack, deadline, now_s)
+                case TimedWhack(whack, onset_s, deadline):
+                    self._score.whack(whack, onset_s, deadline)
+                    if whack.stick != self._score.baton:
+                        self._notes.whack(whack, deadline, now_s)
                 case Positions(positions):
-                    self._notes.move(positions, now_s)
+                    self._score.move(positions, now_s)
+                    self._notes.move((p for p in positions if p.stick != self._score.baton), now_s)
+                case HandPredicted(hand):
+                    self._score.foresee(hand)
                 case BeatGrid() if self._output.port:
                     self._clock.follow(event, now_s)
                 case Watching():
                     self._notes.page.watch(event, now_s)
+                    self._score.tell_page()
+
+    def _greet(self) -> None:
+        """A synth has just been connected."""
+        self._notes.greet(self._ledger.owed - self._score.sounding)
+        self._clock.greet()
+        self._score.greet(time.monotonic())
 
     def _scan(self, now_s: float) -> None:
         """Opens the port, and keeps it connected."""
@@ -87,25 +104,36 @@ class MidiWorker(Worker):
             return
         self._input.scan(port.system, settings)
         self._connections.scan(port, settings.midi.ports)
-        self._ledger.note_sounding(self._notes.sounding, now_s)
+        self._ledger.note_sounding(self._notes.sounding | self._score.sounding, now_s)
 
     def handle(self, message: ToWorker) -> None:
+        now_s = time.monotonic()
         match message:
             case MayConnect():
                 self._may_connect, self._scan_due_s = True, 0.0
             case ReleaseNotes() | Reload():
+                self._score.release(now_s)
                 self._notes.release()
             case Panic():
+                self._score.release(now_s)
                 self._notes.panic()
+            case DriveSong(action) if self.config.settings.score_sends_clock:
+                self._score.obey(action, now_s)
             case DriveSong(action):
-                self._clock.obey(action, time.monotonic())
+                self._clock.obey(action, now_s)
+            case Rewind():
+                self._score.go_to(1, now_s)
+            case GoTo(place):
+                self._score.go_to(place, now_s)
 
     def reconfigure(self, before: Config) -> None:
         old, new = before.settings, self.config.settings
         self._clock.configure(self.config)
         self._notes.configure(self.config, time.monotonic())
+        self._score.configure(self.config, time.monotonic())
         if (port := self._output.port) and set(old.midi.ports) - set(new.midi.ports):
             # The synths that go hear their notes and their clock end. The others keep their place.
+            self._score.release(time.monotonic())
             self._notes.close()
             with self._clock.interrupted():
                 self._output.drain()
@@ -116,16 +144,19 @@ class MidiWorker(Worker):
             self._scan_due_s = 0.0
 
     def heartbeat(self, now_s: float) -> MidiHeartbeat:
+        faults = [fault for fault in (self._score.fault, self._output.fault) if fault]
         if (port := self._output.port) is None:
-            return MidiHeartbeat(faults=(self._output.fault,) if self._output.fault else ())
+            return MidiHeartbeat(faults=tuple(faults))
         missing = sorted(self._connections.missing)
+        faults += (f"the MIDI port {quoted(name)} is missing. Plug it in." for name in missing)
         return MidiHeartbeat(
             (f"port radiodrum on {port.system}", *sorted(self._connections.connected)),
-            tuple(f"the MIDI port {quoted(name)} is missing. Plug it in." for name in missing),
-            self._clock.state,
+            tuple(faults),
+            self._score.song_state if self.config.settings.score_sends_clock else self._clock.state,
         )
 
     def finish(self) -> None:
+        self._score.release(time.monotonic())
         self._notes.close()
         self._clock.pause()
         if self._output.close():

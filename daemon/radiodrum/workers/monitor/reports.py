@@ -39,6 +39,7 @@ def config_report(options: RunOptions, config: Config, *, unsaved: bool) -> Page
         "sensitivity": settings.whacks.sensitivity,
         "metre": str(settings.tempo.metre),
         "follows_tempo": settings.tempo.enabled,
+        "has_score": settings.conductor.plays_score,
         "video": bool(settings.conductor.video),
     }
 

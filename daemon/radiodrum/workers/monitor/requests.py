@@ -21,7 +21,7 @@ SETTABLE = (
     "osc.destinations",
     "tempo.metre",
     "tempo.count_in",
-    "conductor.source",
+    *(f"conductor.{key}" for key in ("source", "strokes", "loop")),
     "partials.input",
 )
 
@@ -91,6 +91,10 @@ class DriveSongRequest(PageRequest):
     action: Literal["start", "stop", "continue", "realign"]
 
 
+class GoToRequest(PageRequest):
+    place: int | str  # a bar, or a marker
+
+
 class CalibrateRequest(PageRequest):
     sticks: Annotated[
         tuple[Annotated[int, Meta(ge=1, le=2)], ...], Meta(max_length=2)
@@ -124,6 +128,7 @@ Request = (
     | ScaleTempoRequest
     | MarkOneRequest
     | DriveSongRequest
+    | GoToRequest
     | CalibrateRequest
     | PointRequest
 )

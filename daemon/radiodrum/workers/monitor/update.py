@@ -1,6 +1,16 @@
 """What has happened since the page was last drawn."""
 
-from radiodrum.ipc.events import BeatGrid, ConductingHand, Event, Playhead, SoundingPartials, Traces
+import msgspec
+
+from radiodrum.ipc.events import (
+    BeatGrid,
+    ConductingHand,
+    Event,
+    Playhead,
+    ScorePlace,
+    SoundingPartials,
+    Traces,
+)
 from radiodrum.workers.monitor.reports import PageData
 
 
@@ -30,6 +40,8 @@ class PageUpdate:
                     "next_beat_in_s": max(event.next_beat_s - now_s, 0),
                     "height_m": event.height_m,
                 }
+            case ScorePlace():
+                self._news["score"] = msgspec.structs.asdict(event)
             case SoundingPartials(partials):
                 self._news["partials"] = partials
             case Playhead(position_s, speed):

@@ -11,6 +11,7 @@ from radiodrum.errors import InputError, RadiodrumError
 from radiodrum.ipc.commands import (
     DriveSong,
     FromPage,
+    GoTo,
     MarkOne,
     Panic,
     Save,
@@ -155,6 +156,8 @@ class MonitorWorker(Worker):
                 self._tell_tempo(ScaleTempo(factor))
             case requests.DriveSongRequest(action):
                 self.link.send(FromPage(DriveSong(action), request.id))
+            case requests.GoToRequest(place):
+                self.link.send(FromPage(GoTo(place), request.id))
             case requests.RecordRequest():
                 self._record(request)
             case requests.ListDevicesRequest():

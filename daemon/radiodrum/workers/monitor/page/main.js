@@ -12,6 +12,7 @@ import "./play/conductor.js";
 import "./play/partials.js";
 import "./play/recording.js";
 import "./play/response.js";
+import "./play/score.js";
 import "./play/tempo.js";
 import "./play/transport.js";
 import "./play/video.js";

@@ -120,6 +120,16 @@ interface Hand {
   height_m: number;
 }
 
+interface ScorePlace {
+  name: string;
+  state: "waiting" | "playing" | "stopped" | "ended";
+  bar: number;
+  beat: number;
+  beats_per_bar: number;
+  bars: number;
+  markers: [name: string, bar: number][];
+}
+
 interface Pace {
   period_s: number;
   beat_ago_s: number;
@@ -169,6 +179,8 @@ interface Settings {
   "tempo.metre": string | number;
   "tempo.count_in": number;
   "conductor.source": string;
+  "conductor.strokes": string;
+  "conductor.loop": number[];
   "partials.input": number;
 }
 
@@ -183,6 +195,7 @@ interface Messages {
     unsaved: boolean;
     calibrated: boolean;
     follows_tempo: boolean;
+    has_score: boolean;
     video: boolean;
     settings: Settings;
   };
@@ -237,6 +250,7 @@ interface Messages {
     paces?: { tempo?: Pace | null; conductor?: Pace | null };
     playhead?: [position_s: number, speed: number];
     hand?: Hand;
+    score?: ScorePlace;
     partials?: [id: number, frequency_hz: number, amplitude: number][];
   };
   calibrated: { residuals: string[]; warnings: string[] };
@@ -273,5 +287,6 @@ interface Requests extends KitRequests {
   ScaleTempo: { factor: number };
   MarkOne: object;
   DriveSong: { action: string };
+  GoTo: { place: number | string };
   Point: { x: number; y: number; strength: number };
 }

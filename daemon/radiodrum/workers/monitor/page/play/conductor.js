@@ -4,7 +4,7 @@ import { circle, INK, line, paint } from "../base/canvas.js";
 import { byId, find, setText } from "../base/dom.js";
 import { choice } from "../base/inputs.js";
 import { settingsForm } from "../base/settings.js";
-import { on } from "../base/socket.js";
+import { latest, on } from "../base/socket.js";
 import { forgetOld, KEPT_MS } from "../surface/recent.js";
 
 const LEAST_SPAN_M = 0.05;
@@ -72,7 +72,8 @@ paint(find("conductor", HTMLCanvasElement), ({ pen, width, height }, nowMs) => {
   );
 });
 
-settingsForm(byId("conductor-fields")).key(
+const form = settingsForm(byId("conductor-fields"));
+form.key(
   "conductor.source",
   "Conduct with",
   choice(
@@ -84,4 +85,13 @@ settingsForm(byId("conductor-fields")).key(
     }),
   ),
   { span: 6 },
+);
+form.key(
+  "conductor.strokes",
+  "The score's beats are",
+  choice(Object.entries({ whacks: "Whacks on the surface", air: "Low points in the air" })),
+  {
+    span: 6,
+    when: (all) => Boolean(latest.setup?.has_score) && all["conductor.source"] !== "osc",
+  },
 );

@@ -1,0 +1,129 @@
+"""Plays a score to recorded strokes, into a MIDI file. It knows no more than it would have live."""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from radiodrum.calibration.file import load_calibration
+from radiodrum.conducting.prediction import Prediction
+from radiodrum.conducting.radar import Radar
+from radiodrum.errors import InputError, quoted
+from radiodrum.events import Position, Whack
+from radiodrum.files.midi import write_midi
+from radiodrum.midi.messages import is_note_on
+from radiodrum.offline.conduct import write_conducted
+from radiodrum.offline.motion import is_motion, read_motion, read_strokes
+from radiodrum.score.conducted import ConductedScore
+from radiodrum.score.dynamics import misfits
+from radiodrum.score.reading import read_score
+from radiodrum.score.score import Sent
+from radiodrum.settings.config import Config
+from radiodrum.settings.schema import Settings
+
+_LATEST_S = 86_400.0
+
+log = logging.getLogger(__name__)
+
+Gestured = Whack | Position | Prediction
+
+
+def conduct_files(
+    path: Path,
+    positions: Path | None,
+    radar: Radar,
+    settings: Settings,
+    folder: Path,
+    *,
+    plot: bool,
+) -> int:
+    """Writes every result that the inputs allow, and returns the number of beats."""
+    conductor = settings.conductor
+    score = read_score(conductor) if conductor.score else None
+    whacks = read_strokes(path, conductor.stick) if score and not is_motion(path) else []
+    if positions and not whacks:
+        raise InputError("--positions goes with whacks and a score. Give those, or leave it out.")
+    events: list[Gestured] = [*whacks]
+    stick = whacks[0].stick if whacks else conductor.stick
+    if moved := positions if whacks else path:
+        motion = read_motion(moved, radar, stick)
+        predictions = write_conducted(motion, conductor, folder, plot=plot)
+        if score is None:
+            return predictions[-1].beat
+        events += *predictions, *motion.other_stick
+        stick = stick or motion.stick
+    assert score is not None  # without one, the input was a motion
+
+    events.sort(key=attrgetter("time_s"))
+    if not 0 <= events[0].time_s <= events[-1].time_s <= _LATEST_S:
+        raise InputError(
+            f"the times in {quoted(path)} run from {events[0].time_s:g} to {events[-1].time_s:g}, "
+            "which a MIDI file cannot hold. Give them in seconds from the start, within a day."
+        )
+    for misfit in misfits(conductor, score):
+        log.warning("%s", misfit)
+    conductor = replace(
+        conductor, source=f"stick{stick or 1}", strokes="whacks" if whacks else "air"
+    )
+    scale = Config(settings, load_calibration(settings.calibration)).scale
+    conducted = ConductedScore(score, conductor, scale)
+    played = perform(conducted, events)
+    write_midi(folder / "conducted.mid", [part.name for part in score.parts], played)
+    if plot:
+        from radiodrum.outputs.score_plot import plot_performance
+
+        plot_performance(played, [part.name for part in score.parts], folder / "conducted.png")
+    _warn_of_the_count(conducted, whacks, path, loops=bool(conductor.loop))
+    return conducted.performer.strokes
+
+
+def perform(conducted: ConductedScore, events: Iterable[Gestured]) -> list[Sent]:
+    """The events are in order of time."""
+    played = conducted.performer.opening(0.0)
+    for event in events:
+        match event:
+            case Whack():
+                played += conducted.whack(event, event.time_s)
+            case Position():
+                played += conducted.move(event, event.time_s)
+            case Prediction():
+                played += conducted.foresee(event)
+    while (due_s := conducted.due_s) < math.inf:
+        played += conducted.poll(due_s)
+    return played
+
+
+def _warn_of_the_count(
+    conducted: ConductedScore, whacks: Sequence[Whack], path: Path, *, loops: bool
+) -> None:
+    performer, score = conducted.performer, conducted.performer.score
+    name, remedy = quoted(score.name), "--note-value or --beats says what a stroke stands for."
+    if (bounces := len(whacks) - performer.strokes - conducted.surplus) > 0:
+        log.warning(
+            "%s has strokes within 0.1 s of the one before (%d), which were taken for bounces.",
+            quoted(path),
+            bounces,
+        )
+    left = score.events[score.first_event(performer.beat) :]
+    if conducted.surplus:
+        log.warning(
+            "%s has more strokes than the %d beats of %s, so the last %d played nothing. %s",
+            quoted(path),
+            len(score.beats),
+            name,
+            conducted.surplus,
+            remedy,
+        )
+    elif not loops and (notes := sum(is_note_on(event.message) for event in left)):
+        beat = score.beats[performer.beat]
+        log.warning(
+            "the strokes end before bar %d, beat %d of %s, so %d of its notes were not played. %s",
+            beat.bar,
+            beat.in_bar,
+            name,
+            notes,
+            remedy,
+        )

@@ -1,0 +1,157 @@
+"""Reads what a conductor did: a hand's motion, the sticks' positions, or a list of strokes."""
+
+import logging
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radiodrum.conducting.radar import Radar
+from radiodrum.conducting.resampling import Floats
+from radiodrum.errors import InputError, quoted
+from radiodrum.events import Position, Whack
+from radiodrum.files.table import Table, has_header, read_table
+from radiodrum.files.text import unreadable
+
+_LONGEST_GAP_S, _LONGEST_REACH_M = 600.0, 3.0
+_HAND, _STICKS = ("time_s", "height_m"), ("time_s", "stick", "x_m", "y_m", "z_m")
+_POSITIONS_PER_S = 200  # as the daemon passes them on
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Motion:
+    times_s: Floats
+    heights_m: Floats
+    velocities_m_s: Floats  # NaN where unknown
+    across_m: Floats | None = None  # a row of x and y for each time, NaN where unknown
+    stick: int = 0  # if the hand is one
+    other_stick: tuple[Position, ...] = ()
+
+
+def is_motion(path: Path) -> bool:
+    return path.suffix.lower() == ".npy" or has_header(path, _HAND, _STICKS)
+
+
+def read_motion(path: Path, radar: Radar, stick: int = 0) -> Motion:
+    """Of a table that `track` wrote, that stick's. With none chosen, the first that it has."""
+    if path.suffix.lower() == ".npy":
+        return _from_maps(path, radar)
+    if has_header(path, _STICKS) and not has_header(path, _HAND):
+        return _from_positions(_with_rows(read_table(path, _STICKS, ("vz_m_s",))), stick)
+    table = _with_rows(read_table(path, _HAND, ("velocity_m_s", "x_m", "y_m")))
+    _check_times(table)
+    if _is_beyond_reach(table["height_m"]):
+        log.warning(
+            "the hand in %s moves by over %.0f m. Check that height_m is in metres.",
+            quoted(path),
+            _LONGEST_REACH_M,
+        )
+    across_m = np.column_stack([_sideways(table, "x_m"), _sideways(table, "y_m")])
+    return Motion(table["time_s"], table["height_m"], table.or_unknown("velocity_m_s"), across_m)
+
+
+def _with_rows(table: Table) -> Table:
+    if not len(table):
+        raise InputError(
+            f"{quoted(table.path)} has no rows. Give a time and a height on each line."
+        )
+    return table
+
+
+def _check_times(table: Table) -> None:
+    steps_s = np.diff(table["time_s"], prepend=table["time_s"][0])
+    table.require(steps_s >= 0, "the time goes backwards here. Sort the rows by time.")
+    table.require(
+        steps_s <= _LONGEST_GAP_S,
+        f"over {_LONGEST_GAP_S:.0f} s have passed since the row above. Check the time.",
+    )
+    if len(table) > 10 and np.median(steps_s) > 1:
+        raise InputError(
+            f"the rows of {quoted(table.path)} are over a second apart. Give time_s in seconds."
+        )
+
+
+def _is_beyond_reach(places_m: Floats) -> bool:
+    known_m = places_m[np.isfinite(places_m)]
+    return bool(len(known_m) and np.ptp(np.percentile(known_m, [5, 95])) > _LONGEST_REACH_M)
+
+
+def _sideways(table: Table, name: str) -> Floats:
+    if not _is_beyond_reach(places_m := table.or_unknown(name)):
+        return places_m
+    log.warning(
+        "%s in %s moves by over %.0f m, so it is not used. Give it in metres.",
+        name,
+        quoted(table.path),
+        _LONGEST_REACH_M,
+    )
+    return places_m * math.nan
+
+
+def _rows_of(table: Table, stick: int) -> tuple[int, NDArray[np.bool_]]:
+    """The stick that is meant, and which rows are its."""
+    sticks = table.columns.get("stick", np.full(len(table), stick or 1))
+    table.require((sticks == 1) | (sticks == 2), "the stick is neither 1 nor 2. Correct it.")
+    stick = stick or int(sticks.min())
+    if stick not in sticks:
+        raise InputError(f"{quoted(table.path)} has no rows of stick {stick}. Choose the other.")
+    return stick, sticks == stick
+
+
+def _from_positions(table: Table, stick: int) -> Motion:
+    stick, is_own = _rows_of(table, stick)
+    own, other = table.where(is_own), table.where(~is_own)
+    _check_times(own)
+    _, thinned = np.unique(np.floor(other["time_s"] * _POSITIONS_PER_S), return_index=True)
+    rows = np.column_stack([other[name][thinned] for name in _STICKS]).tolist()
+    return Motion(
+        own["time_s"],
+        own["z_m"],
+        own.or_unknown("vz_m_s"),
+        np.column_stack([own["x_m"], own["y_m"]]),
+        stick,
+        tuple(Position(time_s, int(number), *place_m) for time_s, number, *place_m in rows),
+    )
+
+
+def read_strokes(path: Path, stick: int = 0) -> list[Whack]:
+    """One stick's whacks, or a plain list of times. A speed that is not given is NaN."""
+    table = read_table(path, ("time_s",), ("stick", "speed_m_s"), bare=True)
+    if not len(table):
+        raise InputError(
+            f"{quoted(path)} has no strokes. Give the whacks.csv that `radiodrum track` writes, or "
+            "a time in seconds on each line."
+        )
+    stick, is_own = _rows_of(table, stick)
+    own = table.where(is_own)
+    own.require(
+        np.diff(own["time_s"], prepend=-np.inf) >= 0,
+        "the time goes backwards here. Sort the rows by time.",
+    )
+    rows = zip(own["time_s"].tolist(), own.or_unknown("speed_m_s").tolist(), strict=True)
+    return [Whack(time_s, time_s, stick, 0.0, 0.0, speed_m_s) for time_s, speed_m_s in rows]
+
+
+def _from_maps(path: Path, radar: Radar) -> Motion:
+    try:
+        maps = np.load(path, mmap_mode="r")
+    except OSError as error:
+        raise unreadable(path, error) from None
+    except (ValueError, EOFError):
+        maps = None
+    if (
+        not isinstance(maps, np.ndarray)
+        or maps.ndim != 3
+        or not maps.size
+        or maps.dtype.kind not in "fciu"
+    ):
+        raise InputError(
+            f"{quoted(path)} is not an array of range-Doppler maps. Save numbers with numpy.save, "
+            "shaped as frames by ranges by velocities."
+        )
+    ranges_m, rates_m_s = np.array([radar.target(echoes) for echoes in maps]).T
+    return Motion(np.arange(len(maps), dtype=np.float64) * radar.frame_s, ranges_m, rates_m_s)

@@ -1,0 +1,128 @@
+"""Finds a score's beats and bars: from its time signatures, a note value, or a list."""
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import accumulate, count, pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from radiodrum.errors import InputError, quoted
+from radiodrum.files.smf import META, TIME_SIGNATURE, MidiContents
+from radiodrum.midi.clock import TICKS_PER_QUARTER
+from radiodrum.settings.metre import Metre, metre_of
+
+MOST_BEATS = 100_000
+_COMMON_TIME = metre_of(4, 4)
+_SHORTEST_NOTE = 6  # as a power of two: a 64th
+_ROUNDING_QUARTERS = 0.02  # a file's ticks may put a time signature this far from its bar line
+# A list may leave this many beats of the score before its first, or have as many past the end.
+_SPARE_BEATS = 4
+
+log = logging.getLogger(__name__)
+
+
+class ScoreBeat(NamedTuple):
+    time_s: float  # by the score's own tempo, as is its length
+    length_s: float
+    quarters: float  # of its length
+    bar: int
+    in_bar: int
+    per_bar: int
+    ticks: range  # of the MIDI clock
+
+
+def _signatures(song: MidiContents) -> list[tuple[float, Metre]]:
+    """Each with the quarter note at which it begins."""
+    found = {0.0: _COMMON_TIME}
+    for time_s, _, message in song.events:
+        if message[:2] == (META, TIME_SIGNATURE) and len(message) >= 4:
+            upper, power = message[2:4]
+            if upper and power <= _SHORTEST_NOTE:
+                found[song.quarters_at(time_s)] = metre_of(upper, 2**power)
+    return list(found.items())
+
+
+def _bars(song: MidiContents) -> Iterator[tuple[float, float, Metre]]:
+    """Each one's start and end in quarter notes, for ever. A time signature begins a bar."""
+    for (start, metre), (end, _) in pairwise([*_signatures(song), (math.inf, _COMMON_TIME)]):
+        for line in count(start, metre.beats * metre.quarters):
+            if line > end - _ROUNDING_QUARTERS:
+                break
+            yield line, min(line + metre.beats * metre.quarters, end), metre
+
+
+def _ticks(start: float, end: float) -> range:
+    return range(round(start * TICKS_PER_QUARTER), round(end * TICKS_PER_QUARTER))
+
+
+def written_beats(song: MidiContents, name: str, quarters: float, end_s: float) -> list[ScoreBeat]:
+    """Those of every bar up to `end_s`. With `quarters`, each is that long, if its bar has room."""
+    beats: list[ScoreBeat] = []
+    for bar, (line, next_line, metre) in enumerate(_bars(song), 1):
+        if song.seconds_at(line) > end_s:
+            break
+        step = quarters or metre.quarters
+        per_bar = max(math.ceil((next_line - line - _ROUNDING_QUARTERS) / step), 1)
+        edges = [*(line + n * step for n in range(per_bar)), next_line]
+        for in_bar, (start, end) in enumerate(pairwise(edges), 1):
+            time_s = song.seconds_at(start)
+            length_s = song.seconds_at(end) - time_s
+            beats.append(
+                ScoreBeat(time_s, length_s, end - start, bar, in_bar, per_bar, _ticks(start, end))
+            )
+        if len(beats) > MOST_BEATS:
+            raise InputError(
+                f"{name} has over {MOST_BEATS} beats. Check where its last note ends, or split it."
+            )
+    return beats
+
+
+def listed_beats(
+    song: MidiContents, name: str, path: Path, notes_s: tuple[float, float, float]
+) -> list[ScoreBeat]:
+    """`notes_s` is when the first note begins, when the last one does, and when all have ended."""
+    from radiodrum.files.beat_list import read_beat_list  # which loads NumPy
+
+    table = read_beat_list(path)
+    times_s: list[float] = table["time_s"][:MOST_BEATS].tolist()
+    first_s, last_s, end_s = notes_s
+    remedy = "Check that the list is in seconds, and belongs to this score."
+    table.require(table["time_s"] >= 0, f"this beat is before the start of {name}. {remedy}")
+    lengths_s = [later - earlier for earlier, later in pairwise(times_s)]
+    lengths_s.append(lengths_s[-1])
+    misfit = f"{quoted(path)} does not fit {name}:"
+    if times_s[0] > min(first_s + _SPARE_BEATS * lengths_s[0], last_s + lengths_s[0]):
+        raise InputError(
+            f"{misfit} its first beat is at {times_s[0]:.2f} s, but the notes begin at "
+            f"{first_s:.2f} s. {remedy}"
+        )
+    if times_s[-1] < first_s or (times_s[1] > end_s and times_s[-1] > 2 * end_s):
+        raise InputError(
+            f"{misfit} its beats run from {times_s[0]:.2f} to {times_s[-1]:.2f} s, but the notes "
+            f"from {first_s:.2f} to {end_s:.2f} s. {remedy}"
+        )
+    if (late := sum(time_s > end_s for time_s in times_s)) > _SPARE_BEATS:
+        log.warning("%s %d beats are after its end, at %.2f s. %s", misfit, late, end_s, remedy)
+    if last_s > times_s[-1] + _SPARE_BEATS * lengths_s[-1]:
+        log.warning(
+            "%s its last beat is at %.2f s, but the notes go on to %.2f s. Those play on at the "
+            "last tempo. Add their beats to conduct them.",
+            misfit,
+            times_s[-1],
+            last_s,
+        )
+
+    metre = next(metre for _, _, metre in _bars(song))
+    places = table.or_unknown("beat_in_bar").tolist()
+    if 1 not in places:
+        places = [n % metre.beats + 1 for n in range(len(times_s))]
+    bars = list(accumulate((int(place == 1) for place in places[1 : len(times_s)]), initial=1))
+    sizes, quarters = Counter(bars), metre.quarters
+    beats: list[ScoreBeat] = []
+    for n, (time_s, length_s, bar) in enumerate(zip(times_s, lengths_s, bars, strict=True)):
+        in_bar = beats[-1].in_bar + 1 if beats and beats[-1].bar == bar else 1
+        ticks = _ticks(n * quarters, (n + 1) * quarters)
+        beats.append(ScoreBeat(time_s, length_s, quarters, bar, in_bar, sizes[bar], ticks))
+    return beats

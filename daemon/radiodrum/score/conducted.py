@@ -1,0 +1,63 @@
+"""Takes whacks, positions and a hand's predictions, and gives each its part in conducting."""
+
+import math
+
+from radiodrum.conducting.prediction import Prediction
+from radiodrum.events import Position, Scale, Whack
+from radiodrum.score.low_points import LowPoints
+from radiodrum.score.performer import Performer
+from radiodrum.score.score import Score, Sent
+from radiodrum.settings.conductor import Conductor
+
+
+class ConductedScore:
+    """Times are any clock's seconds. Send what each call returns, and call `poll` by `due_s`."""
+
+    def __init__(self, score: Score, settings: Conductor, scale: Scale) -> None:
+        self.performer, self._low_points = Performer(score, settings), LowPoints()
+        self._settings, self._scale = settings, scale
+        self.is_stopped = False  # so that it takes no strokes
+        self.surplus = 0  # strokes that have come after the last beat
+
+    def configure(
+        self, settings: Conductor, scale: Scale, now_s: float, *, clock: bool
+    ) -> list[Sent]:
+        if settings.beats_in_air != self._settings.beats_in_air:
+            self._low_points = LowPoints()
+        self._settings, self._scale = settings, scale
+        return self.performer.configure(settings, now_s, clock=clock)
+
+    def whack(self, whack: Whack, time_s: float) -> list[Sent]:
+        """A speed that is not a number leaves the loudness as it is."""
+        if whack.stick != self._settings.stick or self._settings.beats_in_air:
+            return []
+        is_known = not math.isnan(whack.speed_m_s)
+        return self._stroke(time_s, self._scale.strength(whack.speed_m_s) if is_known else None)
+
+    def move(self, position: Position, time_s: float) -> list[Sent]:
+        if position.stick != self._settings.other_stick:
+            return []
+        out, (x, y) = self.poll(time_s), self._scale.place(position)
+        self.performer.dynamics.follow(time_s, x=x, y=y, z=self._scale.height(position))
+        return out
+
+    def foresee(self, hand: Prediction) -> list[Sent]:
+        out = self.poll(hand.time_s)
+        self.performer.foresee(hand)
+        if self._settings.beats_in_air:
+            self._low_points.follow(hand)
+        return out
+
+    def _stroke(self, time_s: float, strength: float | None) -> list[Sent]:
+        self.surplus = self.surplus + 1 if self.performer.next_beat is None else 0
+        return [] if self.is_stopped else self.performer.stroke(time_s, strength)
+
+    @property
+    def due_s(self) -> float:
+        return min(self.performer.due_s, self._low_points.due_s)
+
+    def poll(self, now_s: float) -> list[Sent]:
+        """It returns as soon as it has played a beat, so that those notes wait for nothing."""
+        if self._low_points.due_s <= now_s:
+            return self._stroke(*self._low_points.take())
+        return self.performer.poll(now_s)

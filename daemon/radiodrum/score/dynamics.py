@@ -1,0 +1,109 @@
+"""Turns the beat's strength and the other stick's place into velocities and controllers."""
+
+from collections.abc import Iterator, Sequence
+
+from radiodrum.errors import quoted
+from radiodrum.files.document import suggestion
+from radiodrum.midi.cells import along
+from radiodrum.midi.controllers import between
+from radiodrum.midi.messages import Message
+from radiodrum.midi.parameters import NO_STICK, Lane, Parameters
+from radiodrum.midi.throttle import Throttle
+from radiodrum.score.score import Score
+from radiodrum.settings.conductor import Conductor, Dynamic
+from radiodrum.settings.zone import Parameter
+
+# Half of what a DIN cable carries is left to the score itself.
+_MESSAGES_PER_S = 400
+
+
+def _parts_named(track: int | str, score: Score) -> list[int]:
+    if isinstance(track, int):
+        return [track - 1] if track <= len(score.parts) else []
+    plain = track.strip().casefold()
+    return [n for n, part in enumerate(score.parts) if part.name.casefold() == plain]
+
+
+def _parts_of(dynamic: Dynamic, score: Score) -> list[int]:
+    named = (part for track in dynamic.tracks for part in _parts_named(track, score))
+    return list(dict.fromkeys(named) if dynamic.tracks else range(len(score.parts)))
+
+
+def _channels_of(parts: Sequence[int], score: Score) -> list[int]:
+    return sorted({channel for part in parts for channel in score.parts[part].channels})
+
+
+def misfits(settings: Conductor, score: Score) -> Iterator[str]:
+    """Settings that will not do what they say with this score, each with its remedy."""
+    name, names = quoted(score.name), [part.name for part in score.parts]
+    for number, each in enumerate(settings.dynamics, 1):
+        key = f"conductor.dynamics[{number}]"
+        for track in (track for track in each.tracks if not _parts_named(track, score)):
+            shown = quoted(track, 60) if isinstance(track, str) else track
+            yield f"{key}: {name} has no track {shown}. {suggestion(str(track), names)}"
+        channels = _channels_of(_parts_of(each, score), score) if each.sets == "cc" else ()
+        if any(score.chase.uses(channel, each.cc) for channel in channels):
+            yield f"{key}: {name} sets CC {each.cc} too, and the later one wins. Choose another."
+    if settings.loop and settings.loop[1] > score.bars:
+        yield f"conductor.loop: {name} has only {score.bars} bars. Choose from those."
+
+
+class Dynamics:
+    """A source that has not been seen yet changes nothing. One that has gone keeps its value."""
+
+    def __init__(self, score: Score) -> None:
+        self._score, self._throttle = score, Throttle(_MESSAGES_PER_S)
+        self._parameters = Parameters(self._throttle)
+        self._rules: list[tuple[Dynamic, list[int]]] = []
+        self._sources: dict[str, float] = {}
+        self._gains: list[float] | None = None  # for each part, once they are asked for
+        self._stick, self._changed_s = NO_STICK, 0.0
+
+    def configure(self, settings: Conductor) -> list[Message]:
+        rules = [(each, _parts_of(each, self._score)) for each in settings.dynamics]
+        was, self._rules, self._stick, self._gains = self._rules, rules, settings.other_stick, None
+        return [] if was == rules else self._parameters.drop(lambda _: True)
+
+    def follow(self, time_s: float, **sources: float) -> None:
+        """Each runs from 0 to 1."""
+        self._sources |= sources
+        self._gains, self._changed_s = None, time_s
+        stick = NO_STICK if "strength" in sources else self._stick
+        self._parameters.see(stick, time_s)
+        for each, parts in self._rules:
+            if each.sets == "cc" and each.source in sources:
+                value = between(each.values, along(each.span, sources[each.source]))
+                for channel in _channels_of(parts, self._score):
+                    lane = Lane(Parameter("cc", channel, each.cc), each.source, stick)
+                    self._parameters.offer(lane, value)
+
+    def velocity(self, part: int, written: int) -> int:
+        self._gains = self._gains or self._find_gains()
+        return min(max(round(written * self._gains[part]), 1), 127)
+
+    def _find_gains(self) -> list[float]:
+        """For a balance, the tracks sit in a row from left to right."""
+        gains = [1.0] * len(self._score.parts)
+        for each, parts in self._rules:
+            if each.source not in self._sources or each.sets == "cc":
+                continue
+            push = each.depth * (2 * along(each.span, self._sources[each.source]) - 1)
+            for seat, part in enumerate(parts):
+                side = (2 * seat + 1 - len(parts)) / max(len(parts) - 1, 1)
+                gains[part] *= 1 + push * (side if each.sets == "balance" else 1)
+        return gains
+
+    @property
+    def due_s(self) -> float:
+        return max(min(self._throttle.due_s, self._parameters.due_s), self._changed_s)
+
+    def poll(self, now_s: float) -> list[Message]:
+        return self._parameters.expire(now_s) + self._throttle.poll(now_s)
+
+    def release(self) -> list[Message]:
+        """Lifts any pedal that was made a controller."""
+        return self._parameters.release()
+
+    def greet(self) -> None:
+        """The controllers are sent again, as soon as their sources are."""
+        self._throttle.forget_all()

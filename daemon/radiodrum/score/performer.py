@@ -1,0 +1,211 @@
+"""Plays a score to strokes. It waits at each beat, and paces what lies between."""
+
+import math
+from collections.abc import Iterable, Set
+from typing import Literal
+
+from radiodrum.conducting.prediction import Prediction
+from radiodrum.midi.messages import Key, Message, is_note_on
+from radiodrum.score.dynamics import Dynamics
+from radiodrum.score.pace import Pace
+from radiodrum.score.score import NO_NOTE, Score, ScoreEvent, Sent
+from radiodrum.score.sounding import SoundingNotes
+from radiodrum.score.ticks import ScoreTicks
+from radiodrum.settings.conductor import Conductor
+
+ScoreState = Literal["waiting", "playing", "ended"]
+
+_BOUNCE_S = 0.1  # a stroke this soon after the last is the stick's bounce
+# Chords that a stroke has overtaken come this far apart, just before it, so that a file keeps
+# their order from track to track.
+_CRUSH_S = 0.0001
+
+
+class Performer:
+    """Times are any clock's seconds. Send what each call returns, and call `poll` by `due_s`."""
+
+    def __init__(self, score: Score, settings: Conductor) -> None:
+        self.score, self._settings = score, settings
+        self._pace, self._notes, self.dynamics = Pace(), SoundingNotes(), Dynamics(score)
+        self._ticks = ScoreTicks(self._pace, enabled=False)
+        self.dynamics.configure(settings)
+        self.beat = 0  # that is being played, or else is waited for
+        self.playing, self.strokes = False, 0
+        self._index = self._end = score.first_event(0)  # of the next event, and past this beat's
+        self._stroke_s = self._sent_s = -math.inf
+        self._is_paced = True
+
+    @property
+    def state(self) -> ScoreState:
+        if self.playing:
+            return "playing"
+        return "ended" if self.next_beat is None else "waiting"
+
+    @property
+    def sounding(self) -> Set[Key]:
+        return self._notes.keys
+
+    @property
+    def next_beat(self) -> int | None:
+        """That a stroke would play, if there is one left."""
+        beat = self._after_this if self.playing else self.beat
+        return beat if beat < len(self.score.beats) else None
+
+    @property
+    def _after_this(self) -> int:
+        beats, loop, after = self.score.beats, self._settings.loop, self.beat + 1
+        bar = beats[self.beat].bar
+        ends_bar = after == len(beats) or beats[after].bar > bar
+        if loop and ends_bar and bar >= min(loop[1], self.score.bars) >= loop[0]:
+            return self.score.first_beat(loop[0])
+        return after
+
+    def opening(self, now_s: float) -> list[Sent]:
+        """What the score sets up before its first beat."""
+        return [Sent(now_s, e.part, e.message) for e in self.score.events[: self._index]]
+
+    def configure(self, settings: Conductor, now_s: float, *, clock: bool) -> list[Sent]:
+        self._settings, out = settings, self.dynamics.configure(settings)
+        if clock != self._ticks.enabled:
+            out += self._ticks.stop()
+            self._ticks = ScoreTicks(self._pace, enabled=clock)
+        return self._at(now_s, out + self._cue_ticks())
+
+    # ---- The conductor ----
+
+    def stroke(self, time_s: float, strength: float | None = None) -> list[Sent]:
+        """Does nothing for a bounce, or once there is no beat left."""
+        out = self.poll(time_s)
+        if time_s - self._stroke_s < _BOUNCE_S or (beat := self.next_beat) is None:
+            return out
+        chase, first = self.score.chase, self.score.first_event(beat)
+        if self.playing:
+            out += self._overtake(time_s, with_notes=self._settings.early == "hurry")
+            out += self._at(time_s, self._ticks.finish_beat())
+        if self.playing and beat != self.beat + 1:
+            moved = chase.lift(self._index) + chase.move(self._index, first, sparing=True)
+            out += self._notes.stop_all(time_s) + self._at(time_s, moved + chase.press(first))
+        elif not self.playing:
+            out += self._at(time_s, chase.press(first))
+
+        self.beat, self.playing, self._stroke_s, self._is_paced = beat, True, time_s, False
+        self._index, self._end = first, self.score.first_event(beat + 1)
+        self.strokes += 1
+        if strength is not None:
+            self.dynamics.follow(time_s, strength=strength)
+        while (event := self._next_event) and not event.share:
+            out += self._play(event, time_s)
+        return out + self._at(time_s, self._ticks.begin_beat(self.score.beats[beat].ticks, time_s))
+
+    def foresee(self, hand: Prediction) -> None:
+        """Call `poll` for its time first."""
+        if self._is_paced:
+            self._pace.foresee(hand)
+
+    def _overtake(self, time_s: float, *, with_notes: bool) -> list[Sent]:
+        """Plays the rest of the beat at once."""
+        shares = sorted({event.share for event in self.score.events[self._index : self._end]})
+        times_s = {share: time_s - (len(shares) - n) * _CRUSH_S for n, share in enumerate(shares)}
+        out = []
+        while event := self._next_event:
+            if with_notes or not is_note_on(event.message):
+                out += self._play(event, max(times_s[event.share], self._sent_s))
+            else:
+                self._index += 1
+        return out
+
+    # ---- Between beats ----
+
+    @property
+    def _next_event(self) -> ScoreEvent | None:
+        return self.score.events[self._index] if self._index < self._end else None
+
+    @property
+    def _due_in_beat_s(self) -> float:
+        """Of the next event. With none left, of the end of the pause or of the score."""
+        if not self.playing:
+            return math.inf
+        if event := self._next_event:
+            return self._pace.time_of(event.share)
+        return self._pace.time_of(1) + (0 if self.next_beat is None else self._settings.hold_s)
+
+    @property
+    def due_s(self) -> float:
+        if not self._is_paced:
+            return -math.inf
+        others_s = self._notes.due_s, self._ticks.due_s, self.dynamics.due_s
+        return max(min(self._due_in_beat_s, *others_s), self._sent_s)
+
+    def poll(self, now_s: float) -> list[Sent]:
+        """All that is due by then, each with its own time."""
+        if not self._is_paced:  # only now, so that the notes on the beat did not wait for it
+            self._pace.begin(self.score.beats[self.beat], self._stroke_s)
+            self._is_paced = True
+        out = []
+        while (due_s := self.due_s) <= now_s and due_s < math.inf:
+            if self._notes.due_s <= due_s:
+                self._sent_s = due_s
+                out += self._notes.expire(due_s)
+            elif self._ticks.due_s <= due_s:
+                out += self._at(due_s, [self._ticks.advance(), *self._cue_ticks()])
+            elif self._due_in_beat_s > due_s:
+                out += self._at(due_s, self.dynamics.poll(due_s))
+            elif event := self._next_event:
+                out += self._play(event, due_s)
+            else:
+                out += self._wait(self._after_this, due_s, self._notes.stop_all(due_s))
+        return out
+
+    def _play(self, event: ScoreEvent, time_s: float) -> list[Sent]:
+        self._index, self._sent_s = self._index + 1, max(time_s, self._sent_s)
+        if event.note == NO_NOTE:
+            return [Sent(self._sent_s, event.part, event.message)]
+        if not is_note_on(event.message):
+            return self._notes.stop(event, self._sent_s)
+        velocity = self.dynamics.velocity(event.part, event.message[2])
+        return self._notes.start(event, velocity, self._sent_s)
+
+    def _cue_ticks(self) -> list[Message]:
+        """Once a beat's ticks are out, a sequencer has the rest of it to find the next."""
+        if self._ticks.due_s < math.inf or (beat := self.next_beat) is None:
+            return []
+        return self._ticks.locate(self.score.beats[beat].ticks.start)
+
+    def _at(self, time_s: float, messages: Iterable[Message]) -> list[Sent]:
+        self._sent_s = max(time_s, self._sent_s)
+        return [Sent(self._sent_s, self.score.part_of(each), each) for each in messages]
+
+    # ---- Stopping and jumping ----
+
+    def _wait(
+        self, beat: int, now_s: float, ended: list[Sent], *, afresh: bool = False
+    ) -> list[Sent]:
+        """Comes to rest, ready for that beat."""
+        chase, first = self.score.chase, self.score.first_event(beat)
+        out = chase.lift(self._index) if self.playing else []
+        out += self.dynamics.release() + chase.move(self._index, first, sparing=not afresh)
+        self.beat, self.playing, self._index, self._end = beat, False, first, first
+        self._pace.interrupt()
+        self._is_paced = True
+        return ended + self._at(now_s, out + self._ticks.stop() + self._cue_ticks())
+
+    def release(self, now_s: float) -> list[Sent]:
+        """Ends every note, and waits for the next beat."""
+        now_s, beat = max(now_s, self._sent_s), self._after_this if self.playing else self.beat
+        return self._wait(beat, now_s, self._notes.cut(now_s))
+
+    def go_to(self, beat: int, now_s: float) -> list[Sent]:
+        now_s = max(now_s, self._sent_s)
+        return self._wait(beat, now_s, self._notes.cut(now_s), afresh=True)
+
+    def greeting(self, now_s: float) -> list[Sent]:
+        """For a synth that knows nothing of the score, or only what a lost process told it."""
+        chase, place = self.score.chase, self._index
+        pedals = chase.press(place) if self.playing else chase.lift()
+        self.dynamics.greet()
+        return self._at(now_s, chase.move(place, place) + pedals) + self.realign(now_s)
+
+    def realign(self, now_s: float) -> list[Sent]:
+        """Tells the sequencers where the next beat is, whatever they are thought to know."""
+        self._ticks.forget_place()
+        return self._at(now_s, self._cue_ticks())

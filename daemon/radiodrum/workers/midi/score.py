@@ -1,0 +1,188 @@
+"""Plays the conducted score: strokes in, and its messages out by their deadlines."""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence, Set
+from itertools import groupby
+from operator import attrgetter
+from typing import assert_never
+
+from radiodrum.conducting.prediction import Prediction
+from radiodrum.errors import InputError, quoted
+from radiodrum.events import Deadline, Position, Whack
+from radiodrum.ipc.commands import SongAction
+from radiodrum.ipc.pipe import Outbox
+from radiodrum.midi.messages import Key, channel_of, is_note_on
+from radiodrum.midi.transport import SongState
+from radiodrum.score.conducted import ConductedScore
+from radiodrum.score.dynamics import misfits
+from radiodrum.score.score import Sent
+from radiodrum.settings.config import Config
+from radiodrum.workers.midi.ledger import Ledger
+from radiodrum.workers.midi.output import MidiOutput
+from radiodrum.workers.midi.page_feed import PageFeed
+from radiodrum.workers.midi.score_loader import ScoreLoader
+from radiodrum.workers.midi.score_report import ScoreReport
+
+_LOOK_EVERY_S = 0.02  # while the score is being read
+
+log = logging.getLogger(__name__)
+
+
+class ScoreSender:
+    def __init__(
+        self, output: MidiOutput, ledger: Ledger, page: PageFeed, outbox: Outbox, config: Config
+    ) -> None:
+        self._output, self._ledger, self._page = output, ledger, page
+        self._loader, self._report = ScoreLoader(), ScoreReport(outbox, config.settings)
+        self._score: ConductedScore | None = None
+        self._asked: int | str | None = None  # a place, while there was no score yet
+        self._is_successor = True  # until it has taken up its first score
+        self._misfits: list[str] = []
+        self.fault = ""
+        self.configure(config, 0.0)
+
+    # ---- The score ----
+
+    def configure(self, config: Config, now_s: float) -> None:
+        self._config, settings = config, config.settings
+        self._report.configure(settings)
+        if self._loader.want(settings.conductor):
+            self._go_to_beat(0, now_s)  # which undoes what it has set in the synths
+            self._score, self.fault = None, ""
+        if score := self._score:
+            clock = settings.score_sends_clock
+            self._send(score.configure(settings.conductor, config.scale, now_s, clock=clock))
+            score.is_stopped &= clock
+            found = list(misfits(settings.conductor, score.performer.score))
+            for misfit in (misfit for misfit in found if misfit not in self._misfits):
+                log.warning("%s", misfit)
+            self._misfits = found
+
+    def _take_up(self, now_s: float) -> None:
+        try:
+            score = self._loader.take()
+        except InputError as error:
+            self.fault = f"the score cannot be conducted: {error}"
+            log.error("%s", self.fault)
+            return
+        if score is None:
+            return
+        settings = self._config.settings.conductor
+        self._score = ConductedScore(score, settings, self._config.scale)
+        self._send(self._score.performer.opening(now_s))
+        if self._is_successor and (beat := self._ledger.beat_of(settings.score)):
+            self._go_to_beat(min(beat, len(score.beats)), now_s)
+            self.greet(now_s)
+        self._is_successor = False
+        self.configure(self._config, now_s)
+        if self._asked is not None:
+            self.go_to(self._asked, now_s)
+        log.info("%s is ready to be conducted: %d bars", quoted(score.name), score.bars)
+
+    @property
+    def baton(self) -> int:
+        """The stick that the kit is not to hear, or 0."""
+        settings = self._config.settings.conductor
+        return settings.stick if self._score and not settings.plays_kit else 0
+
+    @property
+    def sounding(self) -> Set[Key]:
+        return self._score.performer.sounding if self._score else frozenset()
+
+    @property
+    def song_state(self) -> SongState:
+        if self._score and self._score.is_stopped:
+            return "stopped"
+        return "playing" if self._score and self._score.performer.playing else "waiting"
+
+    # ---- The conductor ----
+
+    def whack(self, whack: Whack, onset_s: float, deadline: Deadline) -> None:
+        """The notes on its beat have the deadline that its own note would have."""
+        if self._score:
+            played = self._score.whack(whack, onset_s)
+            self._send([sent for sent in played if sent.time_s <= onset_s], deadline)
+            self._send([sent for sent in played if sent.time_s > onset_s])
+
+    def move(self, positions: Iterable[Position], now_s: float) -> None:
+        if self._score:
+            for position in positions:
+                self._send(self._score.move(position, now_s))
+
+    def foresee(self, hand: Prediction) -> None:
+        if self._score:
+            self._send(self._score.foresee(hand))
+
+    def step(self, now_s: float) -> float:
+        """Returns when to call again."""
+        if self._loader.is_reading:
+            self._take_up(now_s)
+        if (score := self._score) is None:
+            return now_s + _LOOK_EVERY_S if self._loader.is_reading else math.inf
+        self._send(score.poll(now_s))
+        self._report.follow(score)
+        beat = score.performer.next_beat
+        beat = len(score.performer.score.beats) if beat is None else beat
+        self._ledger.note_score(self._config.settings.conductor.score, beat)
+        return score.due_s
+
+    def _send(self, played: Sequence[Sent], deadline: Deadline | None = None) -> None:
+        """Without a deadline, each goes by its own time."""
+        if not played:
+            return
+        messages = [sent.message for sent in played]
+        if begun := {(channel_of(each), each[1]) for each in messages if is_note_on(each)}:
+            self._ledger.note_sounding(
+                begun, played[-1].time_s
+            )  # first, so no crash leaves one out
+        if deadline:
+            self._output.send(messages, deadline)
+        else:
+            for time_s, together in groupby(played, attrgetter("time_s")):
+                self._output.send([sent.message for sent in together], Deadline(time_s))
+        self._page.add(messages)
+
+    # ---- Commands ----
+
+    def go_to(self, place: int | str, now_s: float) -> None:
+        self._asked = place if self._loader.is_reading else None
+        if self._score:
+            try:
+                self._go_to_beat(self._score.performer.score.find(place), now_s)
+            except InputError as error:
+                log.warning("the conductor/goto command was refused: %s", error)
+
+    def _go_to_beat(self, beat: int, now_s: float) -> None:
+        if self._score:
+            self._send(self._score.performer.go_to(beat, now_s))
+
+    def obey(self, action: SongAction, now_s: float) -> None:
+        """The sequencer's song is the score, so these move both."""
+        if (score := self._score) is None:
+            return
+        match action:
+            case "start" | "rewind":
+                score.is_stopped = False
+                self._go_to_beat(0, now_s)
+            case "stop":
+                score.is_stopped = True
+                self.release(now_s)
+            case "continue":
+                score.is_stopped = False
+            case "realign":
+                self._send(score.performer.realign(now_s))
+            case _:
+                assert_never(action)
+
+    def release(self, now_s: float) -> None:
+        if self._score:
+            self._send(self._score.performer.release(now_s))
+
+    def greet(self, now_s: float) -> None:
+        if self._score:
+            self._send(self._score.performer.greeting(now_s))
+
+    def tell_page(self) -> None:
+        if self._score:
+            self._report.tell_page(self._score)
