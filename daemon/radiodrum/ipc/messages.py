@@ -35,12 +35,19 @@ class AudioMemory:
 
 
 @dataclass(frozen=True)
+class ScoreMemory:
+    path: str
+    next_beat: int
+    is_stopped: bool
+
+
+@dataclass(frozen=True)
 class MidiMemory:
     notes: frozenset[Key] = frozenset()  # that a synth may still be holding
     connections: frozenset[str] = frozenset()  # that the user made in a patchbay
     warned: bool = False  # that there is no MIDI system
     song: SongPlace = field(default_factory=SongPlace)
-    score: tuple[str, int] = ("", 0)  # the conducted one's file, and the beat that is next
+    score: ScoreMemory | None = None
 
 
 @dataclass(frozen=True)

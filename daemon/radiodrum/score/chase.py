@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from enum import IntEnum
 from operator import itemgetter
 from typing import NamedTuple
@@ -45,8 +45,6 @@ class _Knob(NamedTuple):
     def at_first(self) -> Restorer:
         channel = self.channel
         match self.kind, self.which:
-            case _Kind.PROGRAM, _:
-                return (messages.program_change(channel, 1),)
             case _Kind.CONTROLLER, (number,) if number < _RESET_ALL:
                 return (messages.control(channel, number, _FIRST_VALUES.get(number, 0)),)
             case _Kind.CONTROLLER, (127,):
@@ -59,6 +57,11 @@ class _Knob(NamedTuple):
                 values = high, low, _FIRST_REGISTERED[high, low], 0
                 return _controls(channel, zip(_RPN + _DATA, values, strict=True))
         return ()
+
+    def undoing(self, restorer: Restorer) -> Restorer:
+        if self.kind in (_Kind.PROGRAM, _Kind.NEXT_BANK):
+            return tuple((*message[:-1], 0) for message in restorer)
+        return self.at_first
 
 
 def _controls(channel: int, values: Iterable[tuple[int, int]]) -> Restorer:
@@ -74,9 +77,10 @@ def leaves_rest(message: Message) -> bool:
 class _Channel:
     """Follows the messages that mean something only together with earlier ones."""
 
-    def __init__(self, number: int) -> None:
+    def __init__(self, number: int, used: Container[Message] = ()) -> None:
+        """`used` has the first two bytes of every message in the score."""
         self._number, self._choosers = number, _RPN
-        self._values: dict[int, int] = {}
+        self._values = {n: 0 for n in _BANK if messages.control(number, n, 0)[:2] in used}
         self._data: defaultdict[tuple[int, ...], dict[int, int]] = defaultdict(dict)
 
     def hear(self, message: Message) -> Iterator[tuple[_Knob, Restorer]]:
@@ -85,8 +89,6 @@ class _Channel:
                 yield from self._control(message)
             case 0xC:
                 yield self._knob(_Kind.PROGRAM), (*self._set(_BANK), message)
-                if self._set(_BANK):
-                    yield self._knob(_Kind.NEXT_BANK), ()
             case 0xD:
                 yield self._knob(_Kind.PRESSURE), (message,)
             case 0xE:
@@ -123,7 +125,8 @@ class Chase:
     """A place is the number of the score's messages that have been played."""
 
     def __init__(self, played: Sequence[Message]) -> None:
-        channels = {number: _Channel(number) for number in messages.CHANNELS}
+        used = {message[:2] for message in played}
+        channels = {number: _Channel(number, used) for number in messages.CHANNELS}
         turns: defaultdict[_Knob, list[tuple[int, Restorer]]] = defaultdict(list)
         for index, message in enumerate(played):
             if not messages.is_note(message):
@@ -149,7 +152,7 @@ class Chase:
             was, now = self._at(knob, old), self._at(knob, new)
             is_lost = knob.kind is _Kind.DATA_CHOICE and knob.channel in chosen_anew
             if was != now or (now and (is_lost or not sparing)):
-                out += knob.at_first if now is None else now
+                out += now or knob.undoing(was or ())
                 if knob.kind is _Kind.DATA:
                     chosen_anew.add(knob.channel)
         return out

@@ -48,11 +48,13 @@ class Performer:
     @property
     def next_beat(self) -> int | None:
         """That a stroke would play, if there is one left."""
-        beat = self._after_this if self.playing else self.beat
-        return beat if beat < len(self.score.beats) else None
+        return beat if (beat := self.ahead) < len(self.score.beats) else None
 
     @property
-    def _after_this(self) -> int:
+    def ahead(self) -> int:
+        """The same, or else the number of beats."""
+        if not self.playing:
+            return self.beat
         beats, loop, after = self.score.beats, self._settings.loop, self.beat + 1
         bar = beats[self.beat].bar
         ends_bar = after == len(beats) or beats[after].bar > bar
@@ -153,7 +155,7 @@ class Performer:
             elif event := self._next_event:
                 out += self._play(event, due_s)
             else:
-                out += self._wait(self._after_this, due_s, self._notes.stop_all(due_s))
+                out += self._notes.stop_all(due_s) + self._wait(self.ahead, due_s, afresh=False)
         return out
 
     def _play(self, event: ScoreEvent, time_s: float) -> list[Sent]:
@@ -177,26 +179,25 @@ class Performer:
 
     # ---- Stopping and jumping ----
 
-    def _wait(
-        self, beat: int, now_s: float, ended: list[Sent], *, afresh: bool = False
-    ) -> list[Sent]:
-        """Comes to rest, ready for that beat."""
+    def _wait(self, beat: int, now_s: float, *, afresh: bool) -> list[Sent]:
+        """Comes to rest, ready for that beat. With `afresh`, all that is set there is sent."""
         chase, first = self.score.chase, self.score.first_event(beat)
         out = chase.lift(self._index) if self.playing else []
         out += self.dynamics.release() + chase.move(self._index, first, sparing=not afresh)
         self.beat, self.playing, self._index, self._end = beat, False, first, first
-        self._pace.interrupt()
-        self._is_paced = True
-        return ended + self._at(now_s, out + self._ticks.stop() + self._cue_ticks())
+        return self._at(now_s, out + self._ticks.stop() + self._cue_ticks())
 
     def release(self, now_s: float) -> list[Sent]:
         """Ends every note, and waits for the next beat."""
-        now_s, beat = max(now_s, self._sent_s), self._after_this if self.playing else self.beat
-        return self._wait(beat, now_s, self._notes.cut(now_s))
+        return self._cut_off(self.ahead, now_s, afresh=False)
 
     def go_to(self, beat: int, now_s: float) -> list[Sent]:
-        now_s = max(now_s, self._sent_s)
-        return self._wait(beat, now_s, self._notes.cut(now_s), afresh=True)
+        return self._cut_off(beat, now_s, afresh=True)
+
+    def _cut_off(self, beat: int, now_s: float, *, afresh: bool) -> list[Sent]:
+        self._pace.interrupt()
+        self._is_paced, now_s = True, max(now_s, self._sent_s)
+        return self._notes.cut(now_s) + self._wait(beat, now_s, afresh=afresh)
 
     def greeting(self, now_s: float) -> list[Sent]:
         """For a synth that knows nothing of the score, or only what a lost process told it."""

@@ -24,7 +24,7 @@ from radiodrum.score.score import NO_NOTE, OPENING, Part, Score, ScoreEvent
 from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.metre import parse_note_value
 
-# The MIDI process keeps all of a score, at about sixty times the size of its file.
+# The MIDI process keeps all of a score, at about a hundred times the size of its file.
 LARGEST_MB = 4
 # What is nearer to a beat than both of these is on it, as the notes of a played chord are. A
 # 64th note is not. The share also says how near to a beat a note may end, and still be held to it.

@@ -4,7 +4,7 @@ from collections.abc import Set
 from dataclasses import replace
 
 from radiodrum.ipc.link import SupervisorLink
-from radiodrum.ipc.messages import MidiMemory
+from radiodrum.ipc.messages import MidiMemory, ScoreMemory
 from radiodrum.midi.messages import Key
 from radiodrum.midi.transport import SongPlace
 
@@ -16,6 +16,7 @@ class Ledger:
     def __init__(self, link: SupervisorLink, memory: MidiMemory) -> None:
         self._link, self._memory = link, memory
         self.owed = set(memory.notes)  # note-offs for whichever synth comes back
+        self.inherited_score = memory.score  # until it has been taken up
         self._recent: dict[Key, float] = {}
 
     def note_sounding(self, sounding: Set[Key], now_s: float) -> None:
@@ -36,13 +37,9 @@ class Ledger:
         if place != self._memory.song:
             self._keep(replace(self._memory, song=place))
 
-    def note_score(self, path: str, beat: int) -> None:
-        if (path, beat) != self._memory.score:
-            self._keep(replace(self._memory, score=(path, beat)))
-
-    def beat_of(self, path: str) -> int:
-        """That is next in that score."""
-        return self._memory.score[1] if path == self._memory.score[0] else 0
+    def note_score(self, score: ScoreMemory) -> None:
+        if score != self._memory.score:
+            self._keep(replace(self._memory, score=score))
 
     def is_first_warning(self) -> bool:
         if first := not self._memory.warned:

@@ -11,6 +11,7 @@ from radiodrum.conducting.prediction import Prediction
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import Deadline, Position, Whack
 from radiodrum.ipc.commands import SongAction
+from radiodrum.ipc.messages import ScoreMemory
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.midi.messages import Key, channel_of, is_note_on
 from radiodrum.midi.transport import SongState
@@ -25,6 +26,8 @@ from radiodrum.workers.midi.score_loader import ScoreLoader
 from radiodrum.workers.midi.score_report import ScoreReport
 
 _LOOK_EVERY_S = 0.02  # while the score is being read
+# A synth on ALSA has room for 200 messages by default, and loses what comes while it is full.
+_BURST, _BURST_EVERY_S = 64, 0.002
 
 log = logging.getLogger(__name__)
 
@@ -37,9 +40,8 @@ class ScoreSender:
         self._loader, self._report = ScoreLoader(), ScoreReport(outbox, config.settings)
         self._score: ConductedScore | None = None
         self._asked: int | str | None = None  # a place, while there was no score yet
-        self._is_successor = True  # until it has taken up its first score
         self._misfits: list[str] = []
-        self.fault = ""
+        self.fault = self._path = ""
         self.configure(config, 0.0)
 
     # ---- The score ----
@@ -48,34 +50,47 @@ class ScoreSender:
         self._config, settings = config, config.settings
         self._report.configure(settings)
         if self._loader.want(settings.conductor):
-            self._go_to_beat(0, now_s)  # which undoes what it has set in the synths
-            self._score, self.fault = None, ""
-        if score := self._score:
-            clock = settings.score_sends_clock
-            self._send(score.configure(settings.conductor, config.scale, now_s, clock=clock))
-            score.is_stopped &= clock
-            found = list(misfits(settings.conductor, score.performer.score))
+            self.fault = ""
+        if not settings.conductor.plays_score:
+            self._go_to_beat(0, now_s)
+            self._score = None
+        elif self._score:
+            self._configure_score(self._score, now_s)
+
+    def _configure_score(self, score: ConductedScore, now_s: float) -> None:
+        settings, clock = self._config.settings.conductor, self._config.settings.score_sends_clock
+        self._send(score.configure(settings, self._config.scale, now_s, clock=clock))
+        score.is_stopped &= clock  # or no command could let it go on
+        if not self._loader.is_reading:
+            found = list(misfits(settings, score.performer.score))
             for misfit in (misfit for misfit in found if misfit not in self._misfits):
                 log.warning("%s", misfit)
             self._misfits = found
 
     def _take_up(self, now_s: float) -> None:
+        """A score that cannot be read leaves the one before it in its place."""
         try:
             score = self._loader.take()
         except InputError as error:
-            self.fault = f"the score cannot be conducted: {error}"
+            outcome = "was refused, and the old one stays" if self._score else "cannot be conducted"
+            self.fault = f"the score {outcome}: {error}"
             log.error("%s", self.fault)
             return
         if score is None:
             return
+        self._go_to_beat(0, now_s)  # which undoes what the old one has set in the synths
         settings = self._config.settings.conductor
-        self._score = ConductedScore(score, settings, self._config.scale)
-        self._send(self._score.performer.opening(now_s))
-        if self._is_successor and (beat := self._ledger.beat_of(settings.score)):
-            self._go_to_beat(min(beat, len(score.beats)), now_s)
+        self._score, self._path = (
+            ConductedScore(score, settings, self._config.scale),
+            settings.score,
+        )
+        self._set_up(self._score.performer.opening(now_s))
+        left, self._ledger.inherited_score = self._ledger.inherited_score, None
+        if left and left.path == self._path:
+            self._score.is_stopped = left.is_stopped
+            self._go_to_beat(min(left.next_beat, len(score.beats)), now_s)
             self.greet(now_s)
-        self._is_successor = False
-        self.configure(self._config, now_s)
+        self._configure_score(self._score, now_s)
         if self._asked is not None:
             self.go_to(self._asked, now_s)
         log.info("%s is ready to be conducted: %d bars", quoted(score.name), score.bars)
@@ -84,7 +99,7 @@ class ScoreSender:
     def baton(self) -> int:
         """The stick that the kit is not to hear, or 0."""
         settings = self._config.settings.conductor
-        return settings.stick if self._score and not settings.plays_kit else 0
+        return settings.stick if settings.score and not settings.plays_kit else 0
 
     @property
     def sounding(self) -> Set[Key]:
@@ -101,9 +116,7 @@ class ScoreSender:
     def whack(self, whack: Whack, onset_s: float, deadline: Deadline) -> None:
         """The notes on its beat have the deadline that its own note would have."""
         if self._score:
-            played = self._score.whack(whack, onset_s)
-            self._send([sent for sent in played if sent.time_s <= onset_s], deadline)
-            self._send([sent for sent in played if sent.time_s > onset_s])
+            self._send(self._score.whack(whack, onset_s), deadline)
 
     def move(self, positions: Iterable[Position], now_s: float) -> None:
         if self._score:
@@ -118,14 +131,13 @@ class ScoreSender:
         """Returns when to call again."""
         if self._loader.is_reading:
             self._take_up(now_s)
+        look_s = now_s + _LOOK_EVERY_S if self._loader.is_reading else math.inf
         if (score := self._score) is None:
-            return now_s + _LOOK_EVERY_S if self._loader.is_reading else math.inf
+            return look_s
         self._send(score.poll(now_s))
         self._report.follow(score)
-        beat = score.performer.next_beat
-        beat = len(score.performer.score.beats) if beat is None else beat
-        self._ledger.note_score(self._config.settings.conductor.score, beat)
-        return score.due_s
+        self._ledger.note_score(ScoreMemory(self._path, score.performer.ahead, score.is_stopped))
+        return min(score.due_s, look_s)
 
     def _send(self, played: Sequence[Sent], deadline: Deadline | None = None) -> None:
         """Without a deadline, each goes by its own time."""
@@ -143,11 +155,17 @@ class ScoreSender:
                 self._output.send([sent.message for sent in together], Deadline(time_s))
         self._page.add(messages)
 
+    def _set_up(self, played: Sequence[Sent]) -> None:
+        """For the many messages that may come with a jump or a greeting."""
+        for start in range(0, len(played), _BURST):
+            burst = played[start : start + _BURST]
+            self._send(burst, Deadline(burst[0].time_s + start / _BURST * _BURST_EVERY_S))
+
     # ---- Commands ----
 
     def go_to(self, place: int | str, now_s: float) -> None:
         self._asked = place if self._loader.is_reading else None
-        if self._score:
+        if self._score and self._asked is None:
             try:
                 self._go_to_beat(self._score.performer.score.find(place), now_s)
             except InputError as error:
@@ -155,7 +173,7 @@ class ScoreSender:
 
     def _go_to_beat(self, beat: int, now_s: float) -> None:
         if self._score:
-            self._send(self._score.performer.go_to(beat, now_s))
+            self._set_up(self._score.performer.go_to(beat, now_s))
 
     def obey(self, action: SongAction, now_s: float) -> None:
         """The sequencer's song is the score, so these move both."""
@@ -181,7 +199,7 @@ class ScoreSender:
 
     def greet(self, now_s: float) -> None:
         if self._score:
-            self._send(self._score.performer.greeting(now_s))
+            self._set_up(self._score.performer.greeting(now_s))
 
     def tell_page(self) -> None:
         if self._score:
