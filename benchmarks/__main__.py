@@ -21,6 +21,7 @@ ALL = (
     "metres",
     "leaps",
     "conducting",
+    "score",
     "loaded",
 )
 

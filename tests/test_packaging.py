@@ -37,6 +37,7 @@ def test_a_wheel_built_from_the_sdist_plays_and_writes_its_unit(tmp_path):
         heard.wait_for_status("stopped")
     assert heard.count("stick1/position")
     assert heard.whacks == 2
+    assert next(venv.rglob("waltz.mid")).read_bytes() == (ROOT / "examples/waltz.mid").read_bytes()
     subprocess.run(
         [command, "install", "--root", tmp_path / "root"], check=True, capture_output=True
     )

@@ -204,6 +204,12 @@ def fluidsynth(sound_path, *flags):
     return Program("fluidsynth", "-a", "file", "-m", "jack", "-g", "1", *flags, *options, SOUNDFONT)
 
 
+def loudest(sound_path, since_bytes):
+    """Of what fluidsynth has written."""
+    samples = np.fromfile(sound_path, np.int16, offset=since_bytes // 4 * 4)
+    return np.abs(samples.astype(int)).max(initial=0)
+
+
 def pure_data(port, *patches):
     require("pd")
     options = [word for patch in patches for word in ("-open", patch)]

@@ -5,13 +5,12 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from radiodrum.simulator.calibrating import scribble
 from radiodrum.simulator.gestures import Strike, drum
-from tests.live.rig import HandPlayedSurface, MidiMonitor, fluidsynth, jackd
+from tests.live.rig import HandPlayedSurface, MidiMonitor, fluidsynth, jackd, loudest
 from tests.monitor.browser import chromium
 from tests.monitor.remote import Remote
 from tests.processes import UsersDaemon, wait_for
@@ -116,10 +115,6 @@ def make_a_kit_with_height_on_cc_74(user):
     user.press("Add controller")
     user.sees("Height of stick 1")
     user.sees("CC 74")
-
-
-def loudest(sound, since_bytes):
-    return np.abs(np.fromfile(sound, np.int16, offset=since_bytes).astype(int)).max(initial=0)
 
 
 def hear_the_kit(stage):

@@ -56,6 +56,8 @@ EVERY_KEY = {
     "tempo.metre": "6/8",
     "tempo.count_in": 4,
     "conductor.source": "stick2",
+    "conductor.strokes": "air",
+    "conductor.loop": [2, 3],
     "partials.input": 5,
 }
 
