@@ -6,22 +6,22 @@ import subprocess
 import sys
 
 import msgspec
-import numpy as np
 import pytest
-import soundfile
+from click.testing import CliRunner
 
 import radiodrum as library
+from radiodrum.cli import radiodrum
 from radiodrum.files.document import parse_document
 from radiodrum.osc import addresses
 from radiodrum.outputs import tables
+from radiodrum.settings.conductor import Dynamic
 from radiodrum.settings.mapping import MappingTable
 from radiodrum.settings.notes import SCALES
 from radiodrum.settings.schema import VERSION, Settings
 from radiodrum.settings.tempo import Sensor, Stream
 from radiodrum.settings.zone import Controller, Layer, Zone
 from radiodrum.supervisor.control import METHODS
-from tests.conducting.takes import RATE, click_track, take
-from tests.processes import ROOT, radiodrum
+from tests.processes import ROOT
 from tests.system.image import manual_steps
 
 PAGES = {
@@ -59,6 +59,7 @@ def test_every_key_that_the_default_file_lacks_is_described():
     for page, kinds in (
         ("kits", (MappingTable, Zone, Layer, Controller)),
         ("tempo", (Stream, Sensor)),
+        ("scores", (Dynamic,)),
     ):
         for field in (field for kind in kinds for field in msgspec.structs.fields(kind)):
             assert f"`{field.name}`" in PAGES[page]
@@ -88,32 +89,28 @@ def test_troubleshooting_quotes_real_messages():
     assert [message for message in quoted if message not in source] == []
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    """Where the manual's offline commands have been run."""
-    folder, (motion, _), (music, beats_s) = (
-        tmp_path_factory.mktemp("manual"),
-        take("steady", 1, 6),
-        click_track(8),
-    )
-    rows = np.column_stack([motion.times_s, motion.heights_m])
-    np.savetxt(folder / "hand.csv", rows, delimiter=",", header="time_s,height_m", comments="")
-    np.savetxt(folder / "beats.txt", beats_s)
-    soundfile.write(folder / "music.wav", music, RATE)
-    soundfile.write(folder / "note.wav", np.sin(np.arange(RATE) / 10) / 2, RATE)
-    for block in blocks("sh", "calibration", "files", "tempo", "conducting", "partials"):
-        for line in (line for line in block.splitlines() if "--device" not in line):
-            result = radiodrum(*shlex.split(line)[1:], cwd=folder)
-            assert (result.returncode, result.stderr) == (0, ""), line
-    return folder
+def run_commands(caplog, *pages):
+    """In the present folder. Those that start the daemon have live tests of their own."""
+    lines = [line for block in blocks("sh", *pages) for line in block.splitlines()]
+    offline = [line for line in lines if "--device" not in line and " demo " not in line]
+    assert offline
+    for line in offline:
+        result = CliRunner().invoke(radiodrum, shlex.split(line)[1:], catch_exceptions=False)
+        assert (result.exit_code, result.stderr, caplog.messages) == (0, "", []), line
 
 
-def test_the_librarys_examples_run(folder):
+@pytest.mark.parametrize("page", ["conducting", "scores", "partials"])
+def test_a_pages_commands_run_as_typed_in_an_empty_folder(tmp_path, monkeypatch, caplog, page):
+    monkeypatch.chdir(tmp_path)
+    run_commands(caplog, page)
+
+
+def test_the_other_commands_and_the_librarys_examples_run(tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    run_commands(caplog, "calibration", "files", "tempo")
     expected = ("mean height 0.", "120 BPM", "next beat at 5.5 s", "440 Hz")
     for example, text in zip(blocks("python", "library"), expected, strict=True):
-        result = subprocess.run(
-            [sys.executable, "-c", example], cwd=folder, capture_output=True, text=True
-        )
+        result = subprocess.run([sys.executable, "-c", example], capture_output=True, text=True)
         assert text in result.stdout, result.stderr
     for name in library.__all__:
         assert getattr(library, name).__name__ == name
