@@ -57,7 +57,7 @@ EVERY_KEY = {
     "tempo.count_in": 4,
     "conductor.source": "stick2",
     "conductor.strokes": "air",
-    "conductor.loop": [2, 3],
+    "conductor.loop": (2, 3),
     "partials.input": 5,
 }
 
