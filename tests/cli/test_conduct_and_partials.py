@@ -3,6 +3,8 @@ import pytest
 import soundfile
 from matplotlib.image import imread
 
+from radiodrum.conducting.radar import Radar
+from radiodrum.offline.motion import read_motion
 from tests.cli.test_commands import done, table
 from tests.conducting.takes import RATE, click_track, clicks_s, take
 from tests.processes import radiodrum
@@ -111,3 +113,10 @@ def test_a_sound_shorter_than_a_frame_gives_an_empty_result_and_a_message(tmp_pa
     )
     assert "shorter than one frame" in result.stderr
     assert (tmp_path / "out.csv").read_text() == "partial,time_s,frequency_hz,amplitude\n"
+
+
+def test_sideways_columns_that_are_no_metres_are_passed_over(tmp_path, caplog):
+    rows = (f"{n / 30},{n % 2},{40 * n},lost" for n in range(20))
+    (tmp_path / "hand.csv").write_text("\n".join(["time,height,x,y", *rows]))
+    assert np.isnan(read_motion(tmp_path / "hand.csv", Radar()).across_m).all()
+    assert ["x_m" in message and "is not used" in message for message in caplog.messages] == [True]

@@ -83,6 +83,8 @@ def test_too_many_or_too_few_strokes_give_a_whole_file_and_say_so(
     [
         ("time_s,stick\n", (), "has no strokes"),
         ("2\n1\n3", (), "line 2: the time goes backwards"),
+        ("\n".join(str(n / 30) for n in range(20)), (), "give it a column height_m"),
+        ("\n".join(str(n * 500) for n in range(20)), (), "are 500 s apart"),
         ("-1\n1", (), "which a MIDI file cannot hold"),
         ("time_s,stick\n1,1", ("--stick", "2"), "has no rows of stick 2"),
         ("time_s,stick\n1,3", (), "line 2: the stick is neither 1 nor 2"),

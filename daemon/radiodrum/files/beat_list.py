@@ -10,7 +10,7 @@ from radiodrum.files.table import Table, read_table
 
 def read_beat_list(path: Path) -> Table:
     """Times in the first column: a plain list, or labels from Audacity or Sonic Visualiser."""
-    table = read_table(path, ("time_s",), ("beat_in_bar",), bare=True)
+    table = read_table(path, ("time_s",), bare=True, hints=("beat_in_bar",))
     if len(table) < 2:
         raise InputError(
             f"{quoted(path)} has {len(table)} beat times. Give two or more, in seconds, "

@@ -74,11 +74,13 @@ def read_table(
     bare: bool = False,
     others: bool = False,
     may_be_empty: Sequence[str] = (),
+    hints: Sequence[str] = (),
 ) -> Table:
     """The named columns. With `bare`, a file with no header gives its first column instead.
 
     With `others`, so does every other column that has a name and begins with a number.
     An empty cell is NaN, unless its column is required and not in `may_be_empty`.
+    `hints` are optional columns in which any other cell that is no number is NaN too.
     """
     lines = read_text(path, LARGEST_MB).split("\n")
     try:
@@ -86,7 +88,7 @@ def read_table(
             raise LayoutError(
                 f"has a line of over {LONGEST_LINE} characters. Give a row to a line."
             )
-        layout = with_header(lines, required, optional)
+        layout = with_header(lines, required, [*optional, *hints])
         if layout is None and not bare:
             raise LayoutError(
                 f"has no header with the columns {', '.join(required)}. "
@@ -96,7 +98,8 @@ def read_table(
         if others:
             layout = replace(layout, places=numeric_columns(lines, layout) | layout.places)
         filled = [name for name in required if name not in may_be_empty]
-        numbers = np.fromiter(chain.from_iterable(_rows(path, lines, layout, filled)), float)
+        rows = _rows(path, lines, layout, filled, hints)
+        numbers = np.fromiter(chain.from_iterable(rows), float)
     except LayoutError as error:
         raise InputError(f"{quoted(path)} {error}") from None
     except csv.Error as error:
@@ -108,7 +111,7 @@ def read_table(
 
 
 def _rows(
-    path: Path, lines: list[str], layout: TableLayout, required: Sequence[str]
+    path: Path, lines: list[str], layout: TableLayout, required: Sequence[str], hints: Sequence[str]
 ) -> Iterator[list[float]]:
     width = len(layout.names)
     for line, text in enumerate(islice(lines, layout.first, None), layout.first + 1):
@@ -123,7 +126,7 @@ def _rows(
         for name, place in layout.places.items():
             cell = cells[place] if place < len(cells) else ""
             row.append(number(cell))
-            if math.isfinite(row[-1]) or not (cell or name in required):
+            if math.isfinite(row[-1]) or name in hints or not (cell or name in required):
                 continue
             unended = line == len(lines) and place >= len(cells) - 1
             if unended and _START_OF_A_NUMBER.fullmatch(cell):

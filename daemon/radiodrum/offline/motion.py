@@ -17,6 +17,7 @@ from radiodrum.files.text import unreadable
 
 _LONGEST_GAP_S, _LONGEST_REACH_M = 600.0, 3.0
 _HAND, _STICKS = ("time_s", "height_m"), ("time_s", "stick", "x_m", "y_m", "z_m")
+_ENOUGH_ROWS, _STROKES_S = 10, (0.05, 60.0)  # to tell that the rows are not as far apart as this
 _POSITIONS_PER_S = 200  # as the daemon passes them on
 
 log = logging.getLogger(__name__)
@@ -42,7 +43,7 @@ def read_motion(path: Path, radar: Radar, stick: int = 0) -> Motion:
         return _from_maps(path, radar)
     if has_header(path, _STICKS) and not has_header(path, _HAND):
         return _from_positions(_with_rows(read_table(path, _STICKS, ("vz_m_s",))), stick)
-    table = _with_rows(read_table(path, _HAND, ("velocity_m_s", "x_m", "y_m")))
+    table = _with_rows(read_table(path, _HAND, ("velocity_m_s",), hints=("x_m", "y_m")))
     _check_times(table)
     if _is_beyond_reach(table["height_m"]):
         log.warning(
@@ -62,14 +63,19 @@ def _with_rows(table: Table) -> Table:
     return table
 
 
-def _check_times(table: Table) -> None:
+def _steps_s(table: Table) -> Floats:
     steps_s = np.diff(table["time_s"], prepend=table["time_s"][0])
     table.require(steps_s >= 0, "the time goes backwards here. Sort the rows by time.")
+    return steps_s
+
+
+def _check_times(table: Table) -> None:
+    steps_s = _steps_s(table)
     table.require(
         steps_s <= _LONGEST_GAP_S,
         f"over {_LONGEST_GAP_S:.0f} s have passed since the row above. Check the time.",
     )
-    if len(table) > 10 and np.median(steps_s) > 1:
+    if len(table) > _ENOUGH_ROWS and np.median(steps_s) > 1:
         raise InputError(
             f"the rows of {quoted(table.path)} are over a second apart. Give time_s in seconds."
         )
@@ -128,10 +134,12 @@ def read_strokes(path: Path, stick: int = 0) -> list[Whack]:
         )
     stick, is_own = _rows_of(table, stick)
     own = table.where(is_own)
-    own.require(
-        np.diff(own["time_s"], prepend=-np.inf) >= 0,
-        "the time goes backwards here. Sort the rows by time.",
-    )
+    steps_s = _steps_s(own)
+    if len(own) > _ENOUGH_ROWS and not _STROKES_S[0] < np.median(steps_s) < _STROKES_S[1]:
+        raise InputError(
+            f"the times in {quoted(path)} are {np.median(steps_s):.3g} s apart, which strokes are "
+            "not. Give them in seconds. If it is a hand's motion, give it a column height_m."
+        )
     rows = zip(own["time_s"].tolist(), own.or_unknown("speed_m_s").tolist(), strict=True)
     return [Whack(time_s, time_s, stick, 0.0, 0.0, speed_m_s) for time_s, speed_m_s in rows]
 
