@@ -1,43 +1,43 @@
 """Follows a conductor's hand, and predicts its next low point. It has no clock of its own."""
 
 import math
-from collections import deque
 
 import numpy as np
 
-from radiodrum.conducting.models import Harmonic, Sample, Stroke, Strokes
+from radiodrum.conducting.counter import BeatCounter
+from radiodrum.conducting.hindsight import NEAR_S, HandHindsight
+from radiodrum.conducting.models import Cloud, Harmonic, Reals, Sample
+from radiodrum.conducting.noise import Jitter
 from radiodrum.conducting.prediction import Prediction
-from radiodrum.conducting.resampling import RESAMPLERS
+from radiodrum.conducting.resampling import RESAMPLERS, Floats
+from radiodrum.conducting.strokes import Strokes
+from radiodrum.conducting.tempo import FASTEST_BPM, SLOWEST_BPM, BarTempo
+from radiodrum.conducting.trail import HandTrail
 from radiodrum.errors import check_time, check_type
 from radiodrum.settings.conductor import Conductor
 
 # With no sample for this long, the hand is lost.
 GAP_S = 0.5
+# Until the hand is seen to fall, and once it has been unseen for a few frames, the next beat stays
+# this far off, which is over two frames. Whoever plays on the prediction then waits for the hand.
+_WAITING_S, _UNSEEN_S = 0.07, 0.2
 # Faster samples are averaged: their errors are not independent, and they would cost time.
-_SHORTEST_STEP_S = 0.012
-_RECENT_S = 1.6
-# A hand has stopped if in this share of a beat it has covered under this share of a stroke.
-_STILL_BEATS, _STILL_SHARE = 0.7, 0.08
-_STILL_S = 0.4, 1.1  # but in no less than this, and no more
+_SHORTEST_STEP_S = 0.0155
+_IN_TIME = 1.5  # beats after the last, in which a sideways sweep may be the next
+_YOUNG_S = 0.8  # a hand that has just started is not taken to have stopped
+_UNDER_WAY = 0.3, 0.8  # phases at which the last beat is best known, and the next is still far off
 # A few particles are always new, with little weight, in case all the others have gone astray.
 _NEWCOMERS, _NEWCOMER_WEIGHT = 0.04, 1e-3
 _FARTHEST = 1e4  # metres, or metres a second
 
 
-class _Jitter:
-    """A signal's white noise, from third differences, in which smooth movement hardly shows."""
+def _number(value: float | None) -> float:
+    return float(value) if value is not None and abs(value) < _FARTHEST else math.nan
 
-    def __init__(self) -> None:
-        self._last: deque[float] = deque(maxlen=4)
-        self._sizes: deque[float] = deque(maxlen=60)
 
-    def follow(self, value: float) -> float:
-        self._last.append(value)
-        if len(self._last) == 4:
-            a, b, c, d = self._last
-            self._sizes.append(abs(a - 3 * b + 3 * c - d))
-        median = sorted(self._sizes)[len(self._sizes) // 2] if self._sizes else 0
-        return max(median / 0.6745 / math.sqrt(20), 1e-4)
+def _mean(values: tuple[float, ...]) -> float:
+    known = [value for value in values if not math.isnan(value)]
+    return sum(known) / len(known) if known else math.nan
 
 
 class ConductorFollower:
@@ -46,14 +46,16 @@ class ConductorFollower:
         check_type(settings, Conductor, "Give settings.conductor.")
         self._rng = np.random.default_rng(settings.seed)
         self._model = (Harmonic if settings.model == "thesis" else Strokes)(self._rng)
-        self._weights = np.zeros(0)
-        self._jitters = _Jitter(), _Jitter()
-        self._pending: list[tuple[float, float, float]] = []
-        self._recent: deque[tuple[float, float]] = deque()
-        self._stroke: Stroke | None = None  # none while waiting
-        self._stepped_s = self._moving_since_s = self._beat_s = -math.inf
-        self._hz: float | None = None
-        self._beat, self._size_m, self._past_top = 0, 0.0, False
+        self._jitters = [Jitter() for _ in range(4)]  # of the three axes and the velocity
+        self._trail = HandTrail(settings.smallest_stroke_m)
+        self._counter = BeatCounter(settings.smallest_stroke_m)
+        self._tempo = BarTempo()
+        self._hindsight = HandHindsight(correcting=settings.model != "thesis")
+        self._pending: list[tuple[float, ...]] = []
+        self._cloud: Cloud | None = None  # none while waiting
+        self._unreviewed: Floats | None = None  # the predictions of a beat that was just counted
+        self._stepped_s = self._sampled_s = self._moving_since_s = -math.inf
+        self._height_m = self._size_m = self._next_s = self._confidence = 0.0
 
     def feed(
         self,
@@ -71,101 +73,128 @@ class ConductorFollower:
         check_time(time_s)
         if abs(height_m) < _FARTHEST:
             up = 1 if self._settings.down == "smaller" else -1
-            known = velocity_m_s is not None and abs(velocity_m_s) < _FARTHEST
-            self._pending.append(
-                (time_s, up * height_m, up * (velocity_m_s or 0) if known else math.nan)
-            )
+            place_m = up * float(height_m), _number(x_m), _number(y_m)
+            self._pending.append((float(time_s), *place_m, up * _number(velocity_m_s)))
         if self._pending and time_s - self._stepped_s >= _SHORTEST_STEP_S:
-            fresh = [
-                sample for sample in self._pending if time_s - sample[0] < 2 * _SHORTEST_STEP_S
-            ]
+            fresh = [row for row in self._pending if time_s - row[0] < 2 * _SHORTEST_STEP_S]
             self._pending = []
             if fresh:
-                when_s, mean_m, mean_m_s = np.mean(fresh, axis=0).tolist()
-                self._step(when_s, mean_m, mean_m_s, time_s)
+                when_s, *values = map(_mean, zip(*fresh, strict=True))
+                self._stepped_s = time_s
+                self._step(when_s, self._sample(values))
         return self.prediction(time_s)
 
     def prediction(self, time_s: float) -> Prediction:
-        stroke, hz = self._stroke, self._hz or 1.0
-        if stroke is None or time_s - self._stepped_s > GAP_S:
-            height_m = self._recent[-1][1] if self._recent else 0.0
-            return Prediction(time_s, time_s + 1 / hz, 0.0, 0.0, 0.0, self._beat, height_m)
-        phase = stroke.phase if self._past_top or stroke.phase < 0.85 else stroke.phase - 1
-        next_s = max(self._recent[-1][0] + (1 - phase) / stroke.hz, time_s)
+        time_s, cloud, beat = float(time_s), self._cloud, self._counter.beat
+        unseen_s = time_s - self._stepped_s
+        if cloud is None or unseen_s > GAP_S:
+            next_s = time_s + (self._tempo.period_s or 1.0)
+            return Prediction(time_s, next_s, 0.0, 0.0, 0.0, beat, self._height_m)
+        is_coming = self._counter.is_falling and unseen_s < _UNSEEN_S
+        next_s = max(self._next_s, time_s if is_coming else time_s + _WAITING_S)
+        bpm = min(max(60 / (self._tempo.period_s or cloud.period_s), SLOWEST_BPM), FASTEST_BPM)
+        since_s = max(time_s - self._stroke_began_s, 1e-9)
+        phase = since_s / (since_s + next_s - time_s)
+        confidence = self._confidence if unseen_s < _UNSEEN_S else 0.0
         return Prediction(
-            time_s, next_s, 60 * hz, max(phase, 0), stroke.size_m, self._beat, stroke.height_m
+            time_s, next_s, bpm, phase, cloud.size_m, beat, cloud.height_m, confidence
         )
 
-    def _step(self, time_s: float, height_m: float, velocity_m_s: float, now_s: float) -> None:
-        seconds = time_s - self._recent[-1][0] if self._recent else math.inf
-        self._stepped_s = now_s
+    @property
+    def _stroke_began_s(self) -> float:
+        return max(self._counter.beat_s, self._moving_since_s)
+
+    def _sample(self, values: list[float]) -> Sample:
+        *noise_m, noise_m_s = map(Jitter.follow, self._jitters, values)
+        *place_m, velocity_m_s = values
+        known_m_s = None if math.isnan(velocity_m_s) else velocity_m_s
+        return Sample(tuple(place_m), tuple(noise_m), known_m_s, noise_m_s)
+
+    def _step(self, time_s: float, sample: Sample) -> None:
+        seconds, self._sampled_s = max(time_s - self._sampled_s, 0), time_s
         if seconds > GAP_S:
-            self._stroke = None
-            self._recent.clear()
-        self._recent.append((time_s, height_m))
-        while time_s - self._recent[0][0] > _RECENT_S:
-            self._recent.popleft()
-        noise_m = self._jitters[0].follow(height_m)
-        if math.isnan(velocity_m_s):
-            sample = Sample(height_m, None, noise_m, 0)
-        else:
-            sample = Sample(height_m, velocity_m_s, noise_m, self._jitters[1].follow(velocity_m_s))
+            self._cloud, self._trail = None, HandTrail(self._settings.smallest_stroke_m)
+            self._counter.lose()
+        self._trail.add(time_s, sample)
+        self._height_m = sample.place_m[0]
 
-        if not self._is_moving(time_s, noise_m):
-            self._stroke = None
+        if self._cloud is None:
+            if not self._trail.has_started():
+                return
+            weights = self._begin(time_s)
+        elif self._has_stopped(time_s, self._cloud):
+            self._cloud = None
+            self._trail.settle()
+            self._counter.stop()
             return
-        heights_m = [height for _, height in self._recent]
-        span = min(heights_m), max(max(heights_m) - min(heights_m), self._size_m / 2)
-        if self._stroke is None:
-            self._begin(span, time_s)
         else:
-            self._renew(span)
-            self._model.move(max(seconds, 0))
-        fit = self._model.weigh(sample)
-        self._weights = self._weights * np.exp(fit - fit.max()) + 1e-300
-        self._weights /= self._weights.sum()
-        self._count(self._model.mean(self._weights), time_s, seconds)
+            weights = self._renew(self._cloud.weights)
+            self._model.move(seconds)
+        fit = self._model.weigh(sample).astype(float)
+        weights = weights * np.exp(fit - fit.max()) + 1e-300
+        self._cloud = cloud = self._model.cloud(weights / weights.sum())
+        self._size_m += (min(cloud.size_m, 2 * self._size_m + 0.05) - self._size_m) * min(
+            seconds, 1
+        )
+        self._count(time_s, cloud, sample.noise_m[0])
+        self._predict(time_s, cloud)
 
-    def _is_moving(self, time_s: float, noise_m: float) -> bool:
-        since_s = time_s - min(max(_STILL_BEATS / (self._hz or 0.5), _STILL_S[0]), _STILL_S[1])
-        heights_m = [height for when_s, height in self._recent if when_s >= since_s]
-        covered_m = max(heights_m) - min(heights_m) - 4 * noise_m
-        if self._stroke is None:
-            return covered_m > self._settings.smallest_stroke_m / 2 + 2 * noise_m
-        young = time_s - self._moving_since_s < _RECENT_S / 2
-        return young or covered_m > max(
-            self._settings.smallest_stroke_m / 4, _STILL_SHARE * self._size_m
+    def _has_stopped(self, time_s: float, cloud: Cloud) -> bool:
+        period_s = self._tempo.period_s or math.inf
+        return time_s - self._moving_since_s > _YOUNG_S and self._trail.has_stopped(
+            period_s, self._size_m, held=cloud.is_held
         )
 
-    def _begin(self, span: tuple[float, float], time_s: float) -> None:
+    def _newcomers(self, count: int) -> Reals:
+        low_m, high_m = self._trail.heights_m()
+        low_m, period_s = min(low_m, self._counter.floor_m), self._tempo.period_s
+        size_m = max(high_m - low_m, self._size_m / 2)
+        return self._model.fresh(count, low_m, size_m, 1 / period_s if period_s else None)
+
+    def _begin(self, time_s: float) -> Floats:
         count = self._settings.particles
-        self._model.state = self._model.fresh(count, *span, self._hz)
-        self._weights = np.full(count, 1 / count)
-        self._moving_since_s, self._beat_s, self._past_top = time_s, -math.inf, False
+        self._model.state = self._newcomers(count)
+        self._counter.begin(time_s, self._trail.heights_m(_YOUNG_S)[0])
+        self._hindsight.begin()
+        self._moving_since_s, self._unreviewed = time_s, None
+        return np.full(count, 1 / count)
 
-    def _renew(self, span: tuple[float, float]) -> None:
-        count = len(self._weights)
-        if self._weights @ self._weights * count < 2:  # over half of them still count
-            return
-        kept = RESAMPLERS[self._settings.resampler](self._weights, self._rng)
-        new = self._rng.choice(count, int(_NEWCOMERS * count), replace=False)
-        self._model.state = self._model.state[:, kept]
-        self._model.state[:, new] = self._model.fresh(len(new), *span, self._hz)
-        self._weights = np.ones(count)
-        self._weights[new] = _NEWCOMER_WEIGHT
+    def _renew(self, weights: Floats) -> Floats:
+        count = len(weights)
+        if weights @ weights * count < 2:  # over half of them still count
+            return weights
+        kept = RESAMPLERS[self._settings.resampler](weights, self._rng)
+        new = self._rng.integers(count, size=int(_NEWCOMERS * count))
+        self._model.state = self._model.state.take(kept, axis=1)
+        self._model.state[:, new] = self._newcomers(len(new))
+        weights = np.ones(count)
+        weights[new] = _NEWCOMER_WEIGHT
+        return weights
 
-    def _count(self, stroke: Stroke, time_s: float, seconds: float) -> None:
-        """A beat is a low point that follows a top. Tempo is the beats', once there are two."""
-        self._stroke, landed_s = stroke, time_s - stroke.phase / stroke.hz
-        if 0.4 < stroke.phase < 0.85 and time_s - self._moving_since_s > 0.1:
-            self._past_top = True
-        elif self._past_top and stroke.phase < 0.25:
-            hz = 1 / max(landed_s - self._beat_s, 0.2) or stroke.hz
-            steady = self._hz and abs(math.log(hz / self._hz)) < 0.1
-            self._hz = math.sqrt(hz * (self._hz or hz)) if steady else hz
-            self._beat, self._beat_s, self._past_top = self._beat + 1, landed_s, False
-        if not self._beat:
-            self._hz = stroke.hz
-        self._size_m += (min(stroke.size_m, 2 * self._size_m + 0.05) - self._size_m) * min(
-            seconds, 1
+    def _count(self, time_s: float, cloud: Cloud, noise_m: float) -> None:
+        counter, before_s = self._counter, self._counter.beat_s
+        since_s = time_s - before_s
+        is_in_time = since_s < _IN_TIME * (self._tempo.period_s or cloud.period_s)
+        swept_m = self._trail.swept_m(since_s) if is_in_time else 0.0
+        if counter.follow(time_s, cloud, noise_m, swept_m):
+            self._tempo.add(counter.beat_s - before_s, self._model.beats_per_bar)
+            self._unreviewed = self._hindsight.end_stroke()
+        elif self._unreviewed is not None and counter.has_risen:
+            midway = (cloud.phases > _UNDER_WAY[0]) & (cloud.phases < _UNDER_WAY[1])
+            if counter.is_falling or cloud.weights @ midway > 0.5:
+                counter.review(time_s, cloud)
+                self._model.remember(cloud.weights)
+                self._hindsight.learn(self._unreviewed, counter.beat_s)
+                self._unreviewed = None
+
+    def _predict(self, time_s: float, cloud: Cloud) -> None:
+        """From the cloud's median, since it may be of two minds."""
+        left_s = self._counter.left_s(time_s, cloud)
+        order = np.argsort(left_s)
+        median_s = float(left_s[order[np.searchsorted(np.cumsum(cloud.weights[order]), 0.5)]])
+        near = np.abs(left_s - median_s) < NEAR_S
+        agreement = 0.0 if cloud.is_held else float(cloud.weights @ near)
+        gap_s = self._tempo.next_gap_s if self._counter.beat_s > self._moving_since_s else None
+        self._next_s, self._confidence = self._hindsight.predict(
+            time_s, self._stroke_began_s, time_s + median_s, gap_s, agreement
         )
