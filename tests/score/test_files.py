@@ -6,7 +6,17 @@ from click.testing import CliRunner
 
 from radiodrum.cli import radiodrum
 from radiodrum.errors import InputError
-from tests.score.playing import Synth, cc, onsets, program, read_played, run, write_score
+from tests.score.playing import (
+    Synth,
+    cc,
+    note,
+    onsets,
+    program,
+    read_played,
+    run,
+    signature,
+    write_score,
+)
 
 STROKES_S = [2, 2.5, 3.1, 3.3, 4, 4.5]
 LIST = "\n".join(map(str, STROKES_S))
@@ -15,7 +25,11 @@ LIST = "\n".join(map(str, STROKES_S))
 @pytest.fixture
 def conduct(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_score("a.mid", run(6, 1, channel=1), program(0, 5) + run(6) + cc(2.9, 64, 127))
+    write_score(
+        "a.mid",
+        signature(0, 6, 4) + run(6, 1, channel=1),
+        program(0, 5) + run(6) + cc(2.9, 64, 127),
+    )
 
     def command(text, *options, score="a.mid"):
         (tmp_path / "in.csv").write_text(text)
@@ -34,6 +48,17 @@ def test_the_file_is_on_the_inputs_clock_and_keeps_the_order_across_tracks(condu
     assert channels == 6 * [0x91, 0x90, 0x90, 0x90, 0x90]
     assert (played[0], caplog.messages) == ((0, 0, (0xC0, 5)), [])
     assert Synth(played).is_at_rest
+
+
+def test_two_tracks_on_one_channel_keep_each_others_notes_whole(conduct):
+    write_score("b.mid", note(1, 0.95, 60), note(0, 0.95, 60))
+    notes = Synth(conduct("1\n1.5\n2", score="b.mid")).notes
+    assert np.ravel(notes) == pytest.approx([1, 1.5, 60, 1.5, 2, 60], abs=1e-3)
+
+
+def test_a_score_on_the_command_line_sets_the_configurations_music_aside(conduct, tmp_path):
+    (tmp_path / "c.toml").write_text('[conductor]\nrecording = "a.wav"\nbeats = "a.txt"')
+    assert len(onsets(conduct(LIST, "--config", "c.toml"))) == 30
 
 
 def test_it_knows_no_more_than_it_would_have_live(conduct):

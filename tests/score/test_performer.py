@@ -45,6 +45,20 @@ def test_an_early_stroke_hurries_or_drops_notes_but_never_a_pedal_or_a_program(e
     assert controls == [(0.7, (0xB0, 64, 127)), (0.7, (0xC0, 5)), (0.7, (0xB0, 64, 0))]
 
 
+def test_the_next_bars_pedal_does_not_catch_hurried_notes():
+    played = conduct(score_of(run(4) + cc(2, 64, 0) + cc(2, 64, 127)), [0, 0.5, 0.7, 1.2])
+    pressed = [m for _, _, m in played].index((0xB0, 64, 127))
+    assert (list(Synth(played[:pressed]).sounding), played[pressed].time_s < 0.74) == (
+        [(0, 28)],
+        True,
+    )
+
+
+def test_a_double_hit_does_not_set_the_tempo():
+    heard = onsets(conduct(SIXTEENTHS, [1, 1.5, 2, 2.5, 2.62, 3, 3.5, 4]))
+    assert np.diff(heard[20:, 0]).min() > 0.09
+
+
 def test_a_bounce_and_the_other_sticks_whack_are_no_strokes():
     played = conduct(SIXTEENTHS, [0, 0.09, 0.5], [whack(0.3, stick=2)])
     assert onsets(played)[:, 0] == pytest.approx(np.arange(8) / 8)
@@ -126,6 +140,15 @@ def test_the_other_stick_sets_a_controller_and_a_pedal_is_lifted_when_it_goes():
     assert [m for _, _, m in played if m[1] == 11] == [(0xB5, 11, 20), (0xB5, 11, 70)]
     assert (0xB0, 64, 127) in [m for _, _, m in played]
     assert Synth(played).is_at_rest
+
+
+def test_the_sticks_controller_outlasts_a_jump_past_a_reset():
+    score, rules = score_of(cc(0, 121, 0) + run(8)), (Dynamic("z", sets="cc"),)
+    assert not list(misfits(Conductor(dynamics=rules), score))
+    conducted, synth = conductor_of(score, dynamics=rules), Synth()
+    for time_s in (1, 2):
+        synth.hear(conducted.performer.go_to(4, time_s) + conducted.move(stick(0, 0, 0.2), time_s))
+        assert synth.hear(conducted.poll(time_s)).values[0, 11] == 25
 
 
 def test_settings_that_do_not_suit_the_score_are_named():

@@ -21,8 +21,40 @@ def test_beats_follow_the_time_signatures_with_a_pickup_and_a_dotted_beat():
 
 
 def test_a_time_signature_within_a_bar_begins_another():
-    score = score_of(signature(1.5, 2, 4), note(0, 3.5, 60))
-    assert places(score) == [(1, 1, 1), (1, 2, 0.5), (2, 1, 1), (2, 2, 1)]
+    score = score_of(signature(5.5, 2, 4), note(0, 7.5, 60))
+    assert places(score)[4:] == [(2, 1, 1), (2, 2, 0.5), (3, 1, 1), (3, 2, 1)]
+
+
+@pytest.mark.parametrize(
+    ("upbeat", "metre", "quarters"),
+    [
+        *[((3, 8), (6, 8), [1.5]), ((3, 16), (4, 4), [0.75]), ((2, 4), (2, 2), [2])],
+        *[((3, 8), (4, 4), [0.5, 1]), ((2, 4), (6, 8), [1, 1])],
+    ],
+)
+def test_an_upbeat_is_counted_in_the_beats_of_the_bar_that_it_leads_to(upbeat, metre, quarters):
+    score = score_of(signature(0, *upbeat) + signature(sum(quarters), *metre), note(0, 4, 60))
+    assert [beat.quarters for beat in score.beats if beat.bar == 1] == quarters
+
+
+def test_the_last_bar_keeps_its_rests_and_a_late_controller_does_not_prolong_it():
+    score = score_of(note(0, 1, 60) + note(4, 2, 62) + cc(400, 7, 0))
+    assert (len(score.beats), conduct(score, 0.5 * np.arange(8))[-1].time_s) == (8, 4)
+
+
+def test_one_channel_on_two_ports_is_warned_of(caplog):
+    score_of(*(meta(0, "midi_port", port=n) + note(0, 1, 60, n) for n in (0, 1)))
+    assert not caplog.messages
+    score_of(*(meta(0, "midi_port", port=n) + note(0, 1, 60) for n in (0, 1)))
+    assert "same channels on several MIDI ports" in caplog.text
+
+
+def test_a_note_off_before_its_note_on_lengthens_no_later_note():
+    track = note(0, 0, 60)[::-1] + note(1, 0.5, 60) + note(2, 0.5, 60) + note(3, 1, 70)
+    assert Synth(conduct(score_of(track), [0, 0.5, 1, 1.5])).notes[1:3] == [
+        (0.5, 0.75, 60),
+        (1, 1.25, 60),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -34,10 +66,15 @@ def test_a_note_value_begins_again_at_each_bar_line(value, quarters):
     assert [beat.quarters for beat in score.beats] == 2 * quarters
 
 
-def test_the_files_tempo_moves_no_note_from_its_beat_or_its_place_between():
-    tempos = meta(0, "set_tempo", tempo=300_000) + meta(3, "set_tempo", tempo=900_000)
-    played = conduct(score_of(tempos, run(8)), 1 + 0.5 * np.arange(8))
-    assert onsets(played)[4:, 0] == pytest.approx(1.5 + np.arange(28) / 8)
+@pytest.mark.parametrize(("written", "beaten"), [(1.2, 1), (2.5, 2.5), (0.4, 0.4), (2.5, 1)])
+def test_a_large_change_in_the_files_tempo_is_expected_but_the_strokes_decide(written, beaten):
+    tempos = meta(0, "set_tempo", tempo=300_000)
+    tempos += meta(3, "set_tempo", tempo=round(300_000 * written))
+    lengths_s = np.repeat(0.5 * np.where(np.arange(8) < 3, 1, beaten), 4) / 4
+    even_s = np.cumsum(lengths_s) - lengths_s
+    heard_s = onsets(conduct(score_of(tempos, run(8)), even_s[::4]))[:, 0]
+    settled = 16 if written > 2 * beaten else 4
+    assert heard_s[settled:] == pytest.approx(even_s[settled:])
 
 
 def test_a_played_chord_is_on_its_beat_and_a_64th_note_is_not():
@@ -50,7 +87,7 @@ def test_a_played_chord_is_on_its_beat_and_a_64th_note_is_not():
 def test_overlapping_notes_of_one_key_keep_their_lengths_and_one_with_no_end_is_ended():
     unended = note(0, 1, 40)[:1] + note(1, 0.5, 40) + note(2, 1, 41)[:1]
     score = score_of(note(0, 1.5, 60) + note(1, 2, 60), unended + note(5, 1, 42)[1:])
-    synth = Synth(conduct(score, 0.5 * np.arange(6)))
+    synth = Synth(conduct(score, 0.5 * np.arange(8)))
     assert sorted(synth.notes, key=lambda each: each[::-1]) == [
         *[(0, 0.5, 40), (0.5, 0.75, 40), (1, 3, 41)],
         *[(0, 0.5, 60), (0.5, 1.5, 60)],
@@ -65,7 +102,9 @@ def test_parts_are_named_tracks_or_the_channels_of_one_track():
 
 
 def test_bars_and_markers_are_found_or_refused_with_the_choices():
-    score = score_of(meta(4, "marker", text="Trio") + meta(9, "cue_marker", text="2"), run(12))
+    trios = meta(4, "marker", text="Trio") + meta(6, "marker", text="Trio")
+    score = score_of(trios + meta(9, "cue_marker", text="2"), run(12))
+    assert score.find("Trio 2") == 6
     assert [score.find(place) for place in (3, "Trio", " trio", "2", "3")] == [8, 4, 4, 9, 8]
     with pytest.raises(InputError, match=r"no bar 4\. Give one from 1 to 3"):
         score.find(4)
@@ -89,7 +128,7 @@ def listed(tmp_path, text, track=None):
 
 def test_a_list_gives_uneven_beats_in_the_scores_own_seconds_and_may_give_bars(tmp_path, caplog):
     score = listed(tmp_path, "time_s,beat_in_bar\n0,3\n0.75,1\n1,2\n2,3\n3,1\n4,2\n5,3")
-    assert [(b.bar, b.in_bar) for b in score.beats] == [(1, 1), (2, 1), (2, 2), (2, 3), (3, 1)]
+    assert [(b.bar, b.in_bar) for b in score.beats][:5] == [(1, 1), (2, 1), (2, 2), (2, 3), (3, 1)]
     heard = onsets(conduct(score, 10 + np.arange(5)))
     assert heard[[0, 6, 8, 16, 24], 0] == pytest.approx(10 + np.arange(5))
     assert (len(heard), caplog.messages) == (32, [])
@@ -116,7 +155,7 @@ def test_a_list_that_nearly_fits_is_doubted_and_loses_no_note(tmp_path, caplog, 
         ("30\n30.5\n31", "its first beat is at 30.00 s, but the notes begin at 0.00 s"),
         ("0\n500\n1000", "its beats run from 0.00 to 1000.00 s"),
         ("500\n1000\n1500", "Check that the list is in seconds"),
-        ("-1\n0\n1", "line 1: this beat is before the start"),
+        ("-1\n0\n1", "its beats run from -1.00"),
         ("0\n1\n1", "line 3: this beat is not after"),
         ("1", "has 1 beat times"),
     ],

@@ -20,7 +20,7 @@ from radiodrum.settings.load import load_settings
 from radiodrum.workers.midi.ledger import Ledger
 from radiodrum.workers.midi.score import ScoreSender
 from tests.midi.sequencer import Sequencer
-from tests.score.playing import Synth, cc, meta, note, program, signature, whack, write_score
+from tests.score.playing import Synth, cc, meta, note, program, run, signature, whack, write_score
 
 AT = st.integers(0, 48).map(lambda n: n / 4) | st.floats(0, 12)
 CHANNEL, BYTE, SHARE = st.integers(0, 1), st.integers(0, 127), st.floats(0, 1)
@@ -68,10 +68,10 @@ class Stage:
         self.path, self.now_s, self.sent, self.beats = path, 1.0, [], 0
         self.link, port = Mock(), SimpleNamespace(send=self._send)
         ledger, page = Ledger(self.link, MidiMemory()), SimpleNamespace(add=len)
-        self.sender = ScoreSender(port, ledger, page, Mock(), self._config(keys))
+        self.sender = ScoreSender(port, ledger, page, Mock(), self.config(keys))
         self._read()
 
-    def _config(self, keys):
+    def config(self, keys):
         own = {"conductor.score": str(self.path), "osc.destinations": []}
         return Config(load_settings(None, keys | own), DEFAULT_CALIBRATION)
 
@@ -102,7 +102,8 @@ class Stage:
             case "reload":
                 if value[1]:
                     write_score(self.path, *value[1])
-                sender.configure(self._config(value[0]), now_s)
+                sender.reload(now_s)
+                sender.configure(self.config(value[0]), now_s)
                 self._read()
             case _:
                 getattr(sender, name)(*([] if value is None else [value]), now_s)
@@ -118,6 +119,25 @@ def test_a_score_that_is_broken_at_a_reload_leaves_the_old_one_in_its_place(tmp_
     assert "the old one stays" in stage.sender.fault
     assert "has no notes" in stage.sender.fault
     assert list(Synth(stage.sent).sounding) == [(0, 62)]
+
+
+def test_only_a_reload_of_other_contents_begins_the_score_again(tmp_path):
+    keys, track = {"conductor.source": "stick1"}, run(8, 1)
+    stage = Stage(write_score(tmp_path / "a.mid", track), keys)
+
+    def stroke():
+        stage.wait(0.5)
+        stage.act("whack", 2)
+        return [key for _, key in Synth(stage.sent).sounding]
+
+    assert stroke() == [20]
+    stage.act("reload", (keys, [track]))
+    assert stroke() == [21]
+    write_score(stage.path, run(9, 1))
+    stage.sender.configure(stage.config(keys | {"conductor.loop": [1, 2]}), stage.now_s)
+    assert stroke() == [22]
+    stage.act("reload", (keys, None))
+    assert stroke() == [20]
 
 
 @settings(max_examples=150)

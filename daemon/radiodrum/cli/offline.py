@@ -12,6 +12,13 @@ from radiodrum.settings.conductor import Resampler
 from radiodrum.settings.load import load_settings, named_paths
 
 _MOST_STREAMS = 32
+# Each of these options of `conduct` sets aside the configuration's keys that would contradict it.
+_RIVALS = {
+    "score": {"recording": "", "beats": ""},
+    "recording": {"score": "", "note_value": "auto"},
+    "beats": {"note_value": "auto"},
+    "note_value": {"beats": ""},
+}
 
 
 @click.command()
@@ -174,7 +181,12 @@ def conduct(
     from radiodrum.offline.conduct_score import conduct_files
 
     keys = {f"conductor.{k}": str(v) if isinstance(v, Path) else v for k, v in given.items()}
+    for option, rivals in _RIVALS.items():
+        if given[option]:
+            keys |= {f"conductor.{k}": blank for k, blank in rivals.items() if not given[k]}
     settings = load_settings(config, keys | {"conductor.source": stick and f"stick{stick}"})
+    if (given["early"] or given["note_value"]) and not settings.conductor.score:
+        raise click.UsageError("--early and --note-value are for a score. Give --score too.")
     with all_or_none([motion, positions, config, *named_paths(settings).values()]):
         count = conduct_files(motion, positions, Radar(*radar or ()), settings, out, plot=plot)
     click.echo(f"{count} beats; the results are in {quoted(out)}")

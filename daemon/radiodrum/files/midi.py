@@ -52,8 +52,12 @@ def write_midi(
         song.add_track(name)
     song.tracks[0].append(mido.MetaMessage("set_tempo"))
     ticks = [0] * len(names)
+    newest: dict[int, tuple[int, int]] = {}  # the tick and the track of each channel's last message
     for time_s, track, message in messages:
-        tick = round(time_s * _TICKS_PER_S)
+        # At one tick a player takes the tracks in order, which must not reorder a channel.
+        last_tick, last_track = newest.get(message[0] & 15, (0, 0))
+        tick = max(round(time_s * _TICKS_PER_S), ticks[track], last_tick + (track < last_track))
+        newest[message[0] & 15] = tick, track
         waits, delta = divmod(tick - ticks[track], _LONGEST_DELTA)
         song.tracks[track] += [mido.MetaMessage("text", time=_LONGEST_DELTA)] * waits
         song.tracks[track].append(mido.Message.from_bytes(message, time=delta))

@@ -18,7 +18,7 @@ from radiodrum.files.text import read_bytes
 
 LARGEST_MB = 16
 META = 0xFF
-TRACK_NAME, MARKER, CUE_POINT, TIME_SIGNATURE = 0x03, 0x06, 0x07, 0x58
+TRACK_NAME, MARKER, CUE_POINT, PORT, TIME_SIGNATURE = 0x03, 0x06, 0x07, 0x21, 0x58
 _END_OF_TRACK, _TEMPO = 0x2F, 0x51
 _SYSTEM_EXCLUSIVE = 0xF0, 0xF7
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}  # these belong on a cable, but do get into files

@@ -20,7 +20,7 @@ from radiodrum.offline.motion import is_motion, read_motion, read_strokes
 from radiodrum.score.conducted import ConductedScore
 from radiodrum.score.dynamics import misfits
 from radiodrum.score.reading import read_score
-from radiodrum.score.score import Sent
+from radiodrum.score.score import Score, Sent
 from radiodrum.settings.config import Config
 from radiodrum.settings.schema import Settings
 
@@ -43,41 +43,46 @@ def conduct_files(
     """Writes every result that the inputs allow, and returns the number of beats."""
     conductor = settings.conductor
     score = read_score(conductor) if conductor.score else None
-    whacks = read_strokes(path, conductor.stick) if score and not is_motion(path) else []
-    if positions and not whacks:
+    if score and not is_motion(path):
+        whacks = read_strokes(path, conductor.stick)
+        conductor = replace(conductor, source=f"stick{whacks[0].stick}", strokes="whacks")
+        motion = positions and read_motion(positions, radar, conductor.stick)
+    elif positions:
         raise InputError("--positions goes with whacks and a score. Give those, or leave it out.")
-    events: list[Gestured] = [*whacks]
-    stick = whacks[0].stick if whacks else conductor.stick
-    if moved := positions if whacks else path:
-        motion = read_motion(moved, radar, stick)
-        predictions = write_conducted(motion, conductor, folder, plot=plot)
-        if score is None:
-            return predictions[-1].beat
-        events += *predictions, *motion.other_stick
-        stick = stick or motion.stick
-    assert score is not None  # without one, the input was a motion
+    else:
+        whacks, motion = [], read_motion(path, radar, conductor.stick)
+        conductor = replace(conductor, source=f"stick{motion.stick or 1}", strokes="air")
 
+    hand = write_conducted(motion, conductor, folder, plot=plot) if motion else []
+    if score is None:
+        return hand[-1].beat
+    scale = Config(settings, load_calibration(settings.calibration)).scale
+    conducted = ConductedScore(score, conductor, scale)
+    events: list[Gestured] = [*whacks, *hand, *(motion.other_stick if motion else ())]
+    _write_score(perform(conducted, _in_order(events, path)), score, folder, plot=plot)
+    for misfit in misfits(conductor, score):
+        log.warning("%s", misfit)
+    _warn_of_the_count(conducted, whacks, path, loops=bool(conductor.loop))
+    return conducted.performer.strokes
+
+
+def _in_order(events: list[Gestured], path: Path) -> list[Gestured]:
     events.sort(key=attrgetter("time_s"))
     if not 0 <= events[0].time_s <= events[-1].time_s <= _LATEST_S:
         raise InputError(
             f"the times in {quoted(path)} run from {events[0].time_s:g} to {events[-1].time_s:g}, "
             "which a MIDI file cannot hold. Give them in seconds from the start, within a day."
         )
-    for misfit in misfits(conductor, score):
-        log.warning("%s", misfit)
-    conductor = replace(
-        conductor, source=f"stick{stick or 1}", strokes="whacks" if whacks else "air"
-    )
-    scale = Config(settings, load_calibration(settings.calibration)).scale
-    conducted = ConductedScore(score, conductor, scale)
-    played = perform(conducted, events)
-    write_midi(folder / "conducted.mid", [part.name for part in score.parts], played)
+    return events
+
+
+def _write_score(played: Sequence[Sent], score: Score, folder: Path, *, plot: bool) -> None:
+    names = [part.name for part in score.parts]
+    write_midi(folder / "conducted.mid", names, played)
     if plot:
         from radiodrum.outputs.score_plot import plot_performance
 
-        plot_performance(played, [part.name for part in score.parts], folder / "conducted.png")
-    _warn_of_the_count(conducted, whacks, path, loops=bool(conductor.loop))
-    return conducted.performer.strokes
+        plot_performance(played, names, folder / "conducted.png")
 
 
 def perform(conducted: ConductedScore, events: Iterable[Gestured]) -> list[Sent]:

@@ -17,6 +17,7 @@ from radiodrum.files.text import unreadable
 
 _LONGEST_GAP_S, _LONGEST_REACH_M = 600.0, 3.0
 _HAND, _STICKS = ("time_s", "height_m"), ("time_s", "stick", "x_m", "y_m", "z_m")
+_WHACKS = "time_s", "detected_s", "stick"
 _ENOUGH_ROWS, _STROKES_S = 10, (0.05, 60.0)  # to tell that the rows are not as far apart as this
 _POSITIONS_PER_S = 200  # as the daemon passes them on
 
@@ -38,11 +39,16 @@ def is_motion(path: Path) -> bool:
 
 
 def read_motion(path: Path, radar: Radar, stick: int = 0) -> Motion:
-    """Of a table that `track` wrote, that stick's. With none chosen, the first that it has."""
+    """Of a table that `track` wrote, that stick's."""
     if path.suffix.lower() == ".npy":
         return _from_maps(path, radar)
     if has_header(path, _STICKS) and not has_header(path, _HAND):
         return _from_positions(_with_rows(read_table(path, _STICKS, ("vz_m_s",))), stick)
+    if has_header(path, _WHACKS) and not has_header(path, _HAND):
+        raise InputError(
+            f"{quoted(path)} has whacks, and no motion. Give it as the input with --score, or "
+            "give the positions.csv that goes with it."
+        )
     table = _with_rows(read_table(path, _HAND, ("velocity_m_s",), hints=("x_m", "y_m")))
     _check_times(table)
     if _is_beyond_reach(table["height_m"]):
@@ -99,10 +105,10 @@ def _sideways(table: Table, name: str) -> Floats:
 
 
 def _rows_of(table: Table, stick: int) -> tuple[int, NDArray[np.bool_]]:
-    """The stick that is meant, and which rows are its."""
+    """The stick that is meant, and which rows are its. Unasked, 1, unless it has far fewer."""
     sticks = table.columns.get("stick", np.full(len(table), stick or 1))
     table.require((sticks == 1) | (sticks == 2), "the stick is neither 1 nor 2. Correct it.")
-    stick = stick or int(sticks.min())
+    stick = stick or (2 if np.mean(sticks == 1) < 1 / 3 else 1)
     if stick not in sticks:
         raise InputError(f"{quoted(table.path)} has no rows of stick {stick}. Choose the other.")
     return stick, sticks == stick

@@ -4,7 +4,7 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate, count, pairwise
+from itertools import accumulate, count, islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,6 +33,12 @@ class ScoreBeat(NamedTuple):
     ticks: range  # of the MIDI clock
 
 
+class NoteSpan(NamedTuple):
+    first_s: float  # when the first note begins
+    last_s: float  # when the last one does
+    end_s: float  # when all have ended
+
+
 def _signatures(song: MidiContents) -> list[tuple[float, Metre]]:
     """Each with the quarter note at which it begins."""
     found = {0.0: _COMMON_TIME}
@@ -53,6 +59,16 @@ def _bars(song: MidiContents) -> Iterator[tuple[float, float, Metre]]:
             yield line, min(line + metre.beats * metre.quarters, end), metre
 
 
+def _upbeat_step(song: MidiContents) -> float:
+    """The beat of the second bar if the first is an upbeat to it, and otherwise 0.
+
+    Notation programs give an upbeat a signature of its own, such as 3/8 before 6/8.
+    """
+    (_, length, own), (_, _, later) = islice(_bars(song), 2)
+    is_short = length < later.beats * later.quarters - _ROUNDING_QUARTERS
+    return later.quarters if is_short and later.quarters % own.quarters == 0 else 0.0
+
+
 def _ticks(start: float, end: float) -> range:
     return range(round(start * TICKS_PER_QUARTER), round(end * TICKS_PER_QUARTER))
 
@@ -60,12 +76,15 @@ def _ticks(start: float, end: float) -> range:
 def written_beats(song: MidiContents, name: str, quarters: float, end_s: float) -> list[ScoreBeat]:
     """Those of every bar up to `end_s`. With `quarters`, each is that long, if its bar has room."""
     beats: list[ScoreBeat] = []
+    upbeat_step = _upbeat_step(song)
     for bar, (line, next_line, metre) in enumerate(_bars(song), 1):
         if song.seconds_at(line) > end_s:
             break
-        step = quarters or metre.quarters
+        is_upbeat = bar == 1 and upbeat_step > 0
+        step = quarters or (upbeat_step if is_upbeat else metre.quarters)
         per_bar = max(math.ceil((next_line - line - _ROUNDING_QUARTERS) / step), 1)
-        edges = [*(line + n * step for n in range(per_bar)), next_line]
+        origin = next_line - per_bar * step if is_upbeat else line
+        edges = [line, *(origin + n * step for n in range(1, per_bar)), next_line]
         for in_bar, (start, end) in enumerate(pairwise(edges), 1):
             time_s = song.seconds_at(start)
             length_s = song.seconds_at(end) - time_s
@@ -79,26 +98,17 @@ def written_beats(song: MidiContents, name: str, quarters: float, end_s: float) 
     return beats
 
 
-def listed_beats(
-    song: MidiContents, name: str, path: Path, notes_s: tuple[float, float, float]
-) -> list[ScoreBeat]:
-    """`notes_s` is when the first note begins, when the last one does, and when all have ended."""
-    from radiodrum.files.beat_list import read_beat_list  # which loads NumPy
-
-    table = read_beat_list(path)
-    times_s: list[float] = table["time_s"][:MOST_BEATS].tolist()
-    first_s, last_s, end_s = notes_s
+def _check_fit(times_s: list[float], notes: NoteSpan, path: Path, name: str) -> None:
+    first_s, last_s, end_s = notes
+    lengths_s = times_s[1] - times_s[0], times_s[-1] - times_s[-2]
     remedy = "Check that the list is in seconds, and belongs to this score."
-    table.require(table["time_s"] >= 0, f"this beat is before the start of {name}. {remedy}")
-    lengths_s = [later - earlier for earlier, later in pairwise(times_s)]
-    lengths_s.append(lengths_s[-1])
     misfit = f"{quoted(path)} does not fit {name}:"
     if times_s[0] > min(first_s + _SPARE_BEATS * lengths_s[0], last_s + lengths_s[0]):
         raise InputError(
             f"{misfit} its first beat is at {times_s[0]:.2f} s, but the notes begin at "
             f"{first_s:.2f} s. {remedy}"
         )
-    if times_s[-1] < first_s or (times_s[1] > end_s and times_s[-1] > 2 * end_s):
+    if times_s[0] < 0 or times_s[-1] < first_s or (times_s[1] > end_s and times_s[-1] > 2 * end_s):
         raise InputError(
             f"{misfit} its beats run from {times_s[0]:.2f} to {times_s[-1]:.2f} s, but the notes "
             f"from {first_s:.2f} to {end_s:.2f} s. {remedy}"
@@ -114,6 +124,15 @@ def listed_beats(
             last_s,
         )
 
+
+def listed_beats(song: MidiContents, name: str, path: Path, notes: NoteSpan) -> list[ScoreBeat]:
+    from radiodrum.files.beat_list import read_beat_list  # which loads NumPy
+
+    table = read_beat_list(path)
+    times_s: list[float] = table["time_s"][:MOST_BEATS].tolist()
+    _check_fit(times_s, notes, path, name)
+    lengths_s = [later - earlier for earlier, later in pairwise(times_s)]
+    lengths_s.append(lengths_s[-1])
     metre = next(metre for _, _, metre in _bars(song))
     places = table.or_unknown("beat_in_bar").tolist()
     if 1 not in places:

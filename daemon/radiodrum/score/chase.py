@@ -21,7 +21,7 @@ _RESET_BY_ALL = 1, 11, 64, 65, 66, 67
 _FIRST_VALUES = {7: 100, 8: 64, 10: 64, 11: 127, **dict.fromkeys(range(70, 80), 64), 91: 40}
 _FIRST_REGISTERED = {(0, 0): 2, (0, 1): 64, (0, 2): 64}
 
-Restorer = tuple[Message, ...]
+Restorer = tuple[Message, ...]  # what brings one thing in a synth to one value
 
 
 class _Kind(IntEnum):
@@ -31,12 +31,14 @@ class _Kind(IntEnum):
 
 
 class _Knob(NamedTuple):
+    """One thing in a synth that a score can set."""
+
     channel: int
     kind: _Kind
     which: tuple[int, ...] = ()
 
     @property
-    def is_sprung(self) -> bool:
+    def must_rest(self) -> bool:
         """Whether it must be at rest while nobody conducts."""
         is_pedal = self.kind is _Kind.CONTROLLER and self.which[0] in HOLDING_PEDALS
         return is_pedal or self.kind in (_Kind.BEND, _Kind.PRESSURE)
@@ -71,7 +73,7 @@ def _controls(channel: int, values: Iterable[tuple[int, int]]) -> Restorer:
 def leaves_rest(message: Message) -> bool:
     """Whether it presses a pedal, or bends or presses the notes."""
     changes = _Channel(channel_of(message)).hear(message)
-    return any(knob.is_sprung and restorer != knob.at_first for knob, restorer in changes)
+    return any(knob.must_rest and restorer != knob.at_first for knob, restorer in changes)
 
 
 class _Channel:
@@ -125,40 +127,40 @@ class Chase:
     """A place is the number of the score's messages that have been played."""
 
     def __init__(self, played: Sequence[Message]) -> None:
-        used = {message[:2] for message in played}
+        self._used = used = {message[:2] for message in played}
         channels = {number: _Channel(number, used) for number in messages.CHANNELS}
-        turns: defaultdict[_Knob, list[tuple[int, Restorer]]] = defaultdict(list)
+        history: defaultdict[_Knob, list[tuple[int, Restorer]]] = defaultdict(list)
         for index, message in enumerate(played):
             if not messages.is_note(message):
                 for knob, restorer in channels[channel_of(message)].hear(message):
-                    turns[knob].append((index, restorer))
-        self._turns = dict(sorted(turns.items()))
-        self._sprung = [knob for knob in self._turns if knob.is_sprung]
-        self._lasting = [knob for knob in self._turns if not knob.is_sprung]
+                    history[knob].append((index, restorer))
+        self._history = dict(sorted(history.items()))
+        self._resting = [knob for knob in self._history if knob.must_rest]
+        self._lasting = [knob for knob in self._history if not knob.must_rest]
 
     def _at(self, knob: _Knob, place: int) -> Restorer | None:
         """None if the score has not touched it yet."""
-        count = bisect_left(turns := self._turns[knob], place, key=itemgetter(0))
-        return turns[count - 1][1] if count else None
+        count = bisect_left(history := self._history[knob], place, key=itemgetter(0))
+        return history[count - 1][1] if count else None
 
     def uses(self, channel: int, cc: int) -> bool:
-        return _Knob(channel, _Kind.CONTROLLER, (cc,)) in self._turns
+        return messages.control(channel, cc, 0)[:2] in self._used
 
-    def move(self, old: int, new: int, *, sparing: bool = False) -> list[Message]:
-        """All but the pedals, bend and pressure. With `sparing`, only those that differ."""
+    def move(self, old: int, new: int, *, afresh: bool) -> list[Message]:
+        """All but the pedals, bend and pressure. Unless `afresh`, only those that differ."""
         out: list[Message] = []
         chosen_anew = set()
         for knob in self._lasting:
             was, now = self._at(knob, old), self._at(knob, new)
             is_lost = knob.kind is _Kind.DATA_CHOICE and knob.channel in chosen_anew
-            if was != now or (now and (is_lost or not sparing)):
+            if was != now or (now and (is_lost or afresh)):
                 out += now or knob.undoing(was or ())
                 if knob.kind is _Kind.DATA:
                     chosen_anew.add(knob.channel)
         return out
 
     def _pressed(self, place: int) -> Iterator[tuple[_Knob, Restorer]]:
-        states = ((knob, self._at(knob, place)) for knob in self._sprung)
+        states = ((knob, self._at(knob, place)) for knob in self._resting)
         return ((knob, state) for knob, state in states if state and state != knob.at_first)
 
     def press(self, place: int) -> list[Message]:
@@ -167,5 +169,5 @@ class Chase:
 
     def lift(self, place: int | None = None) -> list[Message]:
         """Puts those to rest. With no place, all that the score ever moves."""
-        knobs = self._sprung if place is None else [knob for knob, _ in self._pressed(place)]
+        knobs = self._resting if place is None else [knob for knob, _ in self._pressed(place)]
         return [message for knob in knobs for message in knob.at_first]

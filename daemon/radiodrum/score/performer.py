@@ -52,7 +52,7 @@ class Performer:
 
     @property
     def ahead(self) -> int:
-        """The same, or else the number of beats."""
+        """The beat after this one, or a loop's first. Past the end, it is the number of beats."""
         if not self.playing:
             return self.beat
         beats, loop, after = self.score.beats, self._settings.loop, self.beat + 1
@@ -85,7 +85,7 @@ class Performer:
             out += self._overtake(time_s, with_notes=self._settings.early == "hurry")
             out += self._at(time_s, self._ticks.finish_beat())
         if self.playing and beat != self.beat + 1:
-            moved = chase.lift(self._index) + chase.move(self._index, first, sparing=True)
+            moved = chase.lift(self._index) + self._move(first, afresh=False)
             out += self._notes.stop_all(time_s) + self._at(time_s, moved + chase.press(first))
         elif not self.playing:
             out += self._at(time_s, chase.press(first))
@@ -161,7 +161,7 @@ class Performer:
     def _play(self, event: ScoreEvent, time_s: float) -> list[Sent]:
         self._index, self._sent_s = self._index + 1, max(time_s, self._sent_s)
         if event.note == NO_NOTE:
-            return [Sent(self._sent_s, event.part, event.message)]
+            return self._notes.control(event, self._sent_s)
         if not is_note_on(event.message):
             return self._notes.stop(event, self._sent_s)
         velocity = self.dynamics.velocity(event.part, event.message[2])
@@ -183,9 +183,13 @@ class Performer:
         """Comes to rest, ready for that beat. With `afresh`, all that is set there is sent."""
         chase, first = self.score.chase, self.score.first_event(beat)
         out = chase.lift(self._index) if self.playing else []
-        out += self.dynamics.release() + chase.move(self._index, first, sparing=not afresh)
+        out += self.dynamics.release() + self._move(first, afresh=afresh)
         self.beat, self.playing, self._index, self._end = beat, False, first, first
         return self._at(now_s, out + self._ticks.stop() + self._cue_ticks())
+
+    def _move(self, place: int, *, afresh: bool) -> list[Message]:
+        self.dynamics.greet()  # or the score's value of a controller would outlast the stick's
+        return self.score.chase.move(self._index, place, afresh=afresh)
 
     def release(self, now_s: float) -> list[Sent]:
         """Ends every note, and waits for the next beat."""
@@ -203,8 +207,7 @@ class Performer:
         """For a synth that knows nothing of the score, or only what a lost process told it."""
         chase, place = self.score.chase, self._index
         pedals = chase.press(place) if self.playing else chase.lift()
-        self.dynamics.greet()
-        return self._at(now_s, chase.move(place, place) + pedals) + self.realign(now_s)
+        return self._at(now_s, self._move(place, afresh=True) + pedals) + self.realign(now_s)
 
     def realign(self, now_s: float) -> list[Sent]:
         """Tells the sequencers where the next beat is, whatever they are thought to know."""

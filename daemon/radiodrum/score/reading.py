@@ -4,7 +4,8 @@ import logging
 from bisect import bisect_right
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
-from operator import itemgetter
+from itertools import chain, count
+from operator import attrgetter
 from pathlib import Path
 
 from radiodrum.errors import InputError, quoted
@@ -12,13 +13,14 @@ from radiodrum.files.smf import (
     CUE_POINT,
     MARKER,
     META,
+    PORT,
     TRACK_NAME,
     FileEvent,
     MidiContents,
     read_midi,
 )
 from radiodrum.midi.messages import channel_of, is_note, is_note_on, note_off
-from radiodrum.score.beats import ScoreBeat, listed_beats, written_beats
+from radiodrum.score.beats import NoteSpan, ScoreBeat, listed_beats, written_beats
 from radiodrum.score.chase import Chase, leaves_rest
 from radiodrum.score.score import NO_NOTE, OPENING, Part, Score, ScoreEvent
 from radiodrum.settings.conductor import Conductor
@@ -49,12 +51,10 @@ def read_score(settings: Conductor) -> Score:
     first_s, last_s = onsets[0].time_s, onsets[-1].time_s
     end_s = max(event.time_s for event, note in paired if note != NO_NOTE)
     if settings.beats:
-        beats = listed_beats(song, name, Path(settings.beats), (first_s, last_s, end_s))
+        beats = listed_beats(song, name, Path(settings.beats), NoteSpan(first_s, last_s, end_s))
     else:
         beats = written_beats(song, name, parse_note_value(settings.note_value), end_s + _NEAR_S)
-    ruler = _Ruler(beats)
-    last, share = ruler.place(end_s)
-    ruler = _Ruler(beats[: max(last + (share > 0), ruler.place(last_s)[0] + 1)])
+    ruler = _Ruler(_to_last_bar(beats, last_s, end_s))
     if early := sum(onset.time_s < beats[0].time_s - _NEAR_S for onset in onsets):
         log.warning(
             "%s has notes before the list's first beat (%d), which will be hurried into the first "
@@ -63,10 +63,33 @@ def read_score(settings: Conductor) -> Score:
             early,
         )
 
-    parts = _Parts(song, onsets)
-    events = _with_opening(sorted(_placed(paired, ruler, parts), key=itemgetter(0, 1)))
+    _warn_of_ports(song, onsets, name)
+
+    parts, latest_s = _Parts(song, onsets), max(end_s, ruler.end_s)
+    # The sort is stable, so a note that is held to a beat ends before that beat's notes begin.
+    placed = sorted(_placed(paired, ruler, parts, latest_s), key=attrgetter("beat", "share"))
+    events = _with_opening(placed)
     chase = Chase([event.message for event in events])
     return Score(path.name, ruler.beats, events, parts.parts, _markers(song, ruler), chase)
+
+
+def _to_last_bar(beats: list[ScoreBeat], last_s: float, end_s: float) -> list[ScoreBeat]:
+    """That in which a note still sounds. Its rests count, or a loop would come round early."""
+    ruler = _Ruler(beats)
+    ends_in, share = ruler.place(end_s)
+    bar = beats[max(ends_in - (share == 0), ruler.place(last_s)[0])].bar
+    return [beat for beat in beats if beat.bar <= bar]
+
+
+def _warn_of_ports(song: MidiContents, onsets: Sequence[FileEvent], name: str) -> None:
+    ports = {e.track: e.message for e in song.events if e.message[:2] == (META, PORT)}
+    used = {(channel_of(e.message), ports[e.track]) for e in onsets if e.track in ports}
+    if len(used) > len({channel for channel, _ in used}):
+        log.warning(
+            "%s uses the same channels on several MIDI ports, but all go to the same synths, so "
+            "some parts will share an instrument. Export it with 16 channels or fewer.",
+            name,
+        )
 
 
 def _paired(events: Sequence[FileEvent]) -> Iterator[_Paired]:
@@ -79,13 +102,14 @@ def _paired(events: Sequence[FileEvent]) -> Iterator[_Paired]:
     def key_of(event: FileEvent) -> tuple[int, int, int]:
         return event.track, channel_of(event.message), event.message[1]
 
-    def ends(event: FileEvent, key: tuple[int, int, int], count: int) -> Iterator[_Paired]:
+    def ends(event: FileEvent, key: tuple[int, int, int], most: int) -> Iterator[_Paired]:
         off = FileEvent(event.time_s, key[0], note_off(*key[1:]))
-        return ((off, begun[key].popleft()) for _ in range(min(count, len(begun[key]))))
+        return ((off, begun[key].popleft()) for _ in range(min(most, len(begun[key]))))
 
-    surplus: Counter[tuple[int, int, int]] = Counter()
+    unended: Counter[tuple[int, int, int]] = Counter()
     for event in (event for event in events if is_note(event.message)):
-        surplus[key_of(event)] += 1 if is_note_on(event.message) else -1
+        key = key_of(event)
+        unended[key] = max(unended[key] + (1 if is_note_on(event.message) else -1), 0)
     begun: defaultdict[tuple[int, int, int], deque[int]] = defaultdict(deque)
     for number, event in enumerate(events):
         if not is_note(event.message):
@@ -95,14 +119,14 @@ def _paired(events: Sequence[FileEvent]) -> Iterator[_Paired]:
             yield event, number
         else:
             key = key_of(event)
-            yield from ends(event, key, len(events) if surplus[key] > 0 else 1)
+            yield from ends(event, key, len(events) if unended[key] else 1)
     for key in begun:
         yield from ends(events[-1], key, len(events))
 
 
 class _Ruler:
     def __init__(self, beats: list[ScoreBeat]) -> None:
-        self.beats = beats
+        self.beats, self.end_s = beats, beats[-1].time_s + beats[-1].length_s
         self._from_s = [b.time_s - min(_NEAR_S, _NEAR_SHARE * b.length_s) for b in beats]
         for n, earlier in enumerate(beats[:-1], 1):  # a short beat keeps its own notes
             self._from_s[n] = max(self._from_s[n], beats[n].time_s - _NEAR_SHARE * earlier.length_s)
@@ -152,13 +176,16 @@ class _Parts:
         return self._exact.get((event.track, channel), self._by_channel.get(channel, 0))
 
 
-def _placed(paired: Sequence[_Paired], ruler: _Ruler, parts: _Parts) -> Iterator[ScoreEvent]:
+def _placed(
+    paired: Sequence[_Paired], ruler: _Ruler, parts: _Parts, latest_s: float
+) -> Iterator[ScoreEvent]:
+    """A controller that comes long after the music is brought forward to `latest_s`."""
     starts_s: dict[int, float] = {}
     for event, note in paired:
         if note in starts_s:
             beat, share = ruler.place_of_end(event.time_s, starts_s.pop(note))
         else:
-            beat, share = ruler.place(event.time_s)
+            beat, share = ruler.place(min(event.time_s, latest_s))
             if note != NO_NOTE:
                 starts_s[note] = event.time_s
         yield ScoreEvent(beat, share, parts.of(event), event.message, note)
@@ -174,15 +201,18 @@ def _with_opening(events: list[ScoreEvent]) -> list[ScoreEvent]:
             begun.add(channel_of(event.message))
         elif channel_of(event.message) not in begun:
             events[index] = event._replace(beat=OPENING)
-    return sorted(events, key=itemgetter(0))
+    return sorted(events, key=attrgetter("beat"))
 
 
 def _markers(song: MidiContents, ruler: _Ruler) -> dict[str, int]:
+    """A name that comes again is numbered."""
     markers: dict[str, int] = {}
     for time_s, _, message in song.events:
         is_marker = message[:2] in ((META, MARKER), (META, CUE_POINT))
         if is_marker and len(markers) < _MOST_MARKERS and (name := _text(message)):
-            markers.setdefault(name, ruler.place(time_s)[0])
+            beat = ruler.place(time_s)[0]
+            names = chain([name], (f"{name} {number}" for number in count(2)))
+            markers[next(each for each in names if markers.get(each, beat) == beat)] = beat
     return markers
 
 

@@ -17,7 +17,7 @@ from radiodrum.midi.messages import Key, channel_of, is_note_on
 from radiodrum.midi.transport import SongState
 from radiodrum.score.conducted import ConductedScore
 from radiodrum.score.dynamics import misfits
-from radiodrum.score.score import Sent
+from radiodrum.score.score import Score, Sent
 from radiodrum.settings.config import Config
 from radiodrum.workers.midi.ledger import Ledger
 from radiodrum.workers.midi.output import MidiOutput
@@ -42,6 +42,7 @@ class ScoreSender:
         self._asked: int | str | None = None  # a place, while there was no score yet
         self._misfits: list[str] = []
         self.fault = self._path = ""
+        self._is_reloading = False
         self.configure(config, 0.0)
 
     # ---- The score ----
@@ -49,13 +50,18 @@ class ScoreSender:
     def configure(self, config: Config, now_s: float) -> None:
         self._config, settings = config, config.settings
         self._report.configure(settings)
-        if self._loader.want(settings.conductor):
-            self.fault = ""
+        if self._loader.want(settings.conductor, reloaded=self._is_reloading):
+            self.fault, self._is_reloading = "", False
         if not settings.conductor.plays_score:
             self._go_to_beat(0, now_s)
             self._score = None
         elif self._score:
             self._configure_score(self._score, now_s)
+
+    def reload(self, now_s: float) -> None:
+        """The configuration that was read comes next."""
+        self.release(now_s)
+        self._is_reloading = True
 
     def _configure_score(self, score: ConductedScore, now_s: float) -> None:
         settings, clock = self._config.settings.conductor, self._config.settings.score_sends_clock
@@ -67,17 +73,21 @@ class ScoreSender:
                 log.warning("%s", misfit)
             self._misfits = found
 
-    def _take_up(self, now_s: float) -> None:
+    def _finish_reading(self, now_s: float) -> None:
         """A score that cannot be read leaves the one before it in its place."""
         try:
-            score = self._loader.take()
+            if score := self._loader.take():
+                self._take_up(score, now_s)
         except InputError as error:
             outcome = "was refused, and the old one stays" if self._score else "cannot be conducted"
             self.fault = f"the score {outcome}: {error}"
             log.error("%s", self.fault)
-            return
-        if score is None:
-            return
+        if self._score and not self._loader.is_reading:
+            self._configure_score(self._score, now_s)
+            if self._asked is not None:
+                self.go_to(self._asked, now_s)
+
+    def _take_up(self, score: Score, now_s: float) -> None:
         self._go_to_beat(0, now_s)  # which undoes what the old one has set in the synths
         settings = self._config.settings.conductor
         self._score, self._path = (
@@ -90,10 +100,7 @@ class ScoreSender:
             self._score.is_stopped = left.is_stopped
             self._go_to_beat(min(left.next_beat, len(score.beats)), now_s)
             self.greet(now_s)
-        self._configure_score(self._score, now_s)
-        if self._asked is not None:
-            self.go_to(self._asked, now_s)
-        log.info("%s is ready to be conducted: %d bars", quoted(score.name), score.bars)
+        log.info("%s is ready to be conducted", quoted(score.name))
 
     @property
     def baton(self) -> int:
@@ -130,7 +137,7 @@ class ScoreSender:
     def step(self, now_s: float) -> float:
         """Returns when to call again."""
         if self._loader.is_reading:
-            self._take_up(now_s)
+            self._finish_reading(now_s)
         look_s = now_s + _LOOK_EVERY_S if self._loader.is_reading else math.inf
         if (score := self._score) is None:
             return look_s

@@ -111,7 +111,10 @@ class MidiWorker(Worker):
         match message:
             case MayConnect():
                 self._may_connect, self._scan_due_s = True, 0.0
-            case ReleaseNotes() | Reload():
+            case Reload():
+                self._score.reload(now_s)
+                self._notes.release()
+            case ReleaseNotes():
                 self._score.release(now_s)
                 self._notes.release()
             case Panic():
