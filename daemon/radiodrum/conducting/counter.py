@@ -11,6 +11,7 @@ from radiodrum.conducting.models import Cloud, Reals
 _OF_SMALLEST, _OF_NOISE, _OF_RISE = 0.25, 1.5, 0.07
 # A stroke that sweeps sideways by so many smallest strokes needs only this share of that.
 _SWEEP, _SWEEPING = 1.2, 0.3
+_OVERDUE = 1.8  # one that is overdue needs this many times as much, since a held hand trembles
 _HELD_HIGH = 0.8  # smallest strokes: a hand that stops after a lesser rise is resting low
 _LANDED = 0.6  # the share of the cloud that must have passed the low point
 # Where the model has missed a landing, a rebound tells of it: so many least rises, and a share
@@ -68,11 +69,15 @@ class BeatCounter:
         if not self.has_risen:
             self._start_m = self._top_m = low_m
 
-    def follow(self, time_s: float, cloud: Cloud, noise_m: float, swept_m: float) -> bool:
+    def follow(
+        self, time_s: float, cloud: Cloud, noise_m: float, swept_m: float, *, overdue: bool
+    ) -> bool:
         """Whether a beat has been counted. `swept_m` is how far this stroke has gone sideways."""
         height_m = cloud.height_m
         least_m = max(_OF_SMALLEST * self._smallest_m, _OF_NOISE * noise_m)
-        if swept_m > _SWEEP * self._smallest_m and not cloud.is_held:
+        if overdue:
+            least_m *= _OVERDUE
+        elif swept_m > _SWEEP * self._smallest_m and not cloud.is_held and self.beat_s > -math.inf:
             least_m *= _SWEEPING
         if not self.has_risen:
             if height_m < self._start_m:

@@ -7,7 +7,7 @@ import numpy as np
 from radiodrum.conducting.counter import BeatCounter
 from radiodrum.conducting.hindsight import NEAR_S, HandHindsight
 from radiodrum.conducting.models import Cloud, Harmonic, Reals, Sample
-from radiodrum.conducting.noise import Jitter
+from radiodrum.conducting.noise import Jitter, SpikeGate
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.resampling import RESAMPLERS, Floats
 from radiodrum.conducting.strokes import Strokes
@@ -23,7 +23,7 @@ GAP_S = 0.5
 _WAITING_S, _UNSEEN_S = 0.07, 0.2
 # Faster samples are averaged: their errors are not independent, and they would cost time.
 _SHORTEST_STEP_S = 0.0155
-_IN_TIME = 1.5  # beats after the last, in which a sideways sweep may be the next
+_OVERDUE = 1.6  # beats: a stroke that has lasted longer is probably being held
 _YOUNG_S = 0.8  # a hand that has just started is not taken to have stopped
 _UNDER_WAY = 0.3, 0.8  # phases at which the last beat is best known, and the next is still far off
 # A few particles are always new, with little weight, in case all the others have gone astray.
@@ -47,6 +47,7 @@ class ConductorFollower:
         self._rng = np.random.default_rng(settings.seed)
         self._model = (Harmonic if settings.model == "thesis" else Strokes)(self._rng)
         self._jitters = [Jitter() for _ in range(4)]  # of the three axes and the velocity
+        self._gate = SpikeGate()
         self._trail = HandTrail(settings.smallest_stroke_m)
         self._counter = BeatCounter(settings.smallest_stroke_m)
         self._tempo = BarTempo()
@@ -111,7 +112,10 @@ class ConductorFollower:
         return Sample(tuple(place_m), tuple(noise_m), known_m_s, noise_m_s)
 
     def _step(self, time_s: float, sample: Sample) -> None:
-        seconds, self._sampled_s = max(time_s - self._sampled_s, 0), time_s
+        seconds = max(time_s - self._sampled_s, 0)
+        if self._gate.refuses(seconds, sample.place_m[0], sample.noise_m[0]):
+            return
+        self._sampled_s = time_s
         if seconds > GAP_S:
             self._cloud, self._trail = None, HandTrail(self._settings.smallest_stroke_m)
             self._counter.lose()
@@ -119,7 +123,7 @@ class ConductorFollower:
         self._height_m = sample.place_m[0]
 
         if self._cloud is None:
-            if not self._trail.has_started():
+            if not self._trail.has_started(from_high=self._counter.has_risen):
                 return
             weights = self._begin(time_s)
         elif self._has_stopped(time_s, self._cloud):
@@ -173,10 +177,10 @@ class ConductorFollower:
 
     def _count(self, time_s: float, cloud: Cloud, noise_m: float) -> None:
         counter, before_s = self._counter, self._counter.beat_s
-        since_s = time_s - before_s
-        is_in_time = since_s < _IN_TIME * (self._tempo.period_s or cloud.period_s)
-        swept_m = self._trail.swept_m(since_s) if is_in_time else 0.0
-        if counter.follow(time_s, cloud, noise_m, swept_m):
+        since_s = time_s - self._stroke_began_s
+        overdue = since_s > _OVERDUE * (self._tempo.period_s or cloud.period_s)
+        swept_m = self._trail.swept_m(since_s)
+        if counter.follow(time_s, cloud, noise_m, swept_m, overdue=overdue):
             self._tempo.add(counter.beat_s - before_s, self._model.beats_per_bar)
             self._unreviewed = self._hindsight.end_stroke()
         elif self._unreviewed is not None and counter.has_risen:
@@ -196,5 +200,10 @@ class ConductorFollower:
         agreement = 0.0 if cloud.is_held else float(cloud.weights @ near)
         gap_s = self._tempo.next_gap_s if self._counter.beat_s > self._moving_since_s else None
         self._next_s, self._confidence = self._hindsight.predict(
-            time_s, self._stroke_began_s, time_s + median_s, gap_s, agreement
+            time_s,
+            self._stroke_began_s,
+            time_s + median_s,
+            gap_s,
+            agreement,
+            self._tempo.irregularity,
         )

@@ -15,6 +15,7 @@ from radiodrum.conducting.resampling import Floats
 NEAR_S = 0.07  # confidence is the chance that the beat comes this close to its prediction
 
 _STAGES = np.linspace(0, 1, 11)  # shares of a stroke
+_EARLY = _STAGES < 0.45  # here only a hand with a pulse can be predicted
 _FEWEST, _MOST = 3, 20  # strokes that are learnt from
 _MOST_ERROR = 0.2  # as a share of a stroke: more is a change of tempo, and no habit
 _RIDGE = 0.002  # a trust in the bar must be borne out by disagreements of a few per cent
@@ -26,10 +27,11 @@ _DOUBT = 2.0  # an estimate is halved where its square is this many times its va
 _MOST_NOTES = 400  # a stroke with more predictions was held, and teaches nothing
 # The share of predictions that came true: at first, and how far each stroke moves it.
 _FIRST_RECORD, _RECORD_GAIN = 0.4, 0.25
-# Log-odds: a constant, and weights for the cloud's agreement and for the record at this stage and
-# over whole strokes. Fitted to simulated patterns and aimless waving.
-_ODDS = 0.0, 0.4, 0.3, 0.7
-_SUREST = 0.98
+# Log-odds: a constant, and weights for the cloud's agreement, the record at this stage and early in
+# a stroke, and the irregularity. Fitted to simulated patterns and aimless waving.
+_ODDS = 1.79, 0.43, 0.19, 0.30, -1.80
+_SUREST = 0.98  # no one sign is taken to be surer
+_REGULAR = 0.1  # gaps that differ by less than this share are as good as even
 
 
 def _log_odds(chance: float) -> float:
@@ -51,12 +53,19 @@ class HandHindsight:
         self._record = np.full(len(_STAGES), _FIRST_RECORD)
 
     def predict(
-        self, now_s: float, last_s: float, next_s: float, gap_s: float | None, agreement: float
+        self,
+        now_s: float,
+        last_s: float,
+        next_s: float,
+        gap_s: float | None,
+        agreement: float,
+        irregularity: float,
     ) -> tuple[float, float]:
         """The model's `next_s` corrected, and the confidence in it.
 
         The stroke began at `last_s`, and the bar says that it lasts `gap_s`. `agreement` is the
-        share of the cloud that is near `next_s`.
+        share of the cloud that is near `next_s`, and `irregularity` that by which gaps have been
+        unlike the bar's.
         """
         length_s = max(next_s - last_s, _SHORTEST_S)
         stage = min((now_s - last_s) / length_s, 1)
@@ -67,8 +76,9 @@ class HandHindsight:
         if len(self._notes) < _MOST_NOTES:
             self._notes.append((stage, next_s, length_s, excess, corrected_s))
 
-        chances = agreement, np.interp(stage, _STAGES, self._record), self._record.mean()
-        odds = _ODDS[0] + sum(w * _log_odds(c) for w, c in zip(_ODDS[1:], chances, strict=True))
+        chances = agreement, np.interp(stage, _STAGES, self._record), self._record[_EARLY].mean()
+        signs = 1, *map(_log_odds, chances), math.log1p(irregularity / _REGULAR)
+        odds = sum(weight * sign for weight, sign in zip(_ODDS, signs, strict=True))
         return corrected_s, 1 / (1 + math.exp(-odds))
 
     def begin(self) -> None:

@@ -30,10 +30,10 @@ _SHAPES, _MOST_SKEW = (0.75, 3.0), 0.25  # from a ball's bounce to a dwell; a to
 # As shares of the stroke: how far the lows, the top and the sideways places wander in a second,
 _LOW_WANDER, _TOP_WANDER, _SIDE_WANDER = 0.03, 0.15, 0.05
 # and how far a real hand's height, velocity and sideways place stray from any such stroke.
-_MISFIT, _VELOCITY_MISFIT, _SIDE_MISFIT = 0.05, 0.15, 0.06
+_MISFIT, _VELOCITY_MISFIT, _SIDE_MISFIT = 0.05, 0.14, 0.06
 _STAMP_S = 0.004  # a sample's time is out by about this
 # Conductors differ most in their sideways paths, so these count for less, and less often.
-_SIDE_WEIGHT, _SIDE_STEP_S = 0.5, 0.02
+_SIDE_WEIGHT, _SIDE_STEP_S = 0.4, 0.02
 _SHALLOWEST_M = 0.006  # a stroke that rises or falls by less is unlikely to be one
 # The chances of a hold at a low point and at a top, and how long one is expected to go on.
 _LOW_HOLDS, _TOP_HOLDS, _HOLD_S = 0.04, 0.04, 0.5

@@ -10,6 +10,7 @@ SLOWEST_BPM, FASTEST_BPM = 40.0, 200.0
 _LONGEST_GAP_S = 2.0  # a longer one is a pause
 _MOST_STRETCH = 1.7  # a beat that is held longer than this beside the tempo counts as this long
 _NEW_TEMPO = 0.25  # after a pause, a gap whose logarithm is this far out begins a new tempo
+_UNKNOWN = 0.12  # irregularity: between a conductor's and that of a hand with no pulse
 _COMPARED = 8  # gaps, to find how many beats apart they are most alike
 
 
@@ -19,6 +20,7 @@ class BarTempo:
         self._after_pause = False
         self.period_s: float | None = None
         self.next_gap_s: float | None = None  # the gap that a bar before was at this place
+        self.irregularity = _UNKNOWN  # the share by which such a guess has lately been out
 
     def add(self, gap_s: float, beats_per_bar: int) -> None:
         """Where all strokes are alike, `beats_per_bar` is 1, and the longest bar is taken."""
@@ -39,4 +41,6 @@ class BarTempo:
             pairs = list(zip(gaps_s, gaps_s[lag:], strict=False))[-_COMPARED:]
             return fmean(abs(math.log(a / b)) for a, b in pairs) if len(pairs) > 1 else math.inf
 
-        self.next_gap_s = gaps_s[-min(LAGS, key=unlikeness)]
+        lag = min(LAGS, key=unlikeness)
+        self.next_gap_s = gaps_s[-lag]
+        self.irregularity = unlikeness(lag) if len(gaps_s) > max(LAGS) else _UNKNOWN

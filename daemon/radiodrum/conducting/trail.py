@@ -9,11 +9,12 @@ _KEPT_S = 1.6
 _SMOOTHING_S = 0.05
 _NOISES = 2.5  # smoothed noise alone spans about this many of its standard deviations
 # A hand is still if it has hardly moved in this share of a beat, or within these times:
-_HELD_BEATS, _HELD_S = 0.7, (0.4, 1.1)  # when the model, too, takes it to be held
-_QUIET_BEATS, _QUIET_S = 1.5, (0.9, _KEPT_S)  # when it does not, as in a shallow inner beat
+_HELD_BEATS, _HELD_S = 0.8, (0.5, 1.2)  # when the model, too, takes it to be held
+_QUIET_BEATS, _QUIET_S = 1.5, (1.0, _KEPT_S)  # when it does not, as in a shallow inner beat
 # Shares of the smallest stroke, which start a hand and keep it going.
 _STARTING, _GOING = 0.5, 0.25
 _TREMOR = 0.03  # as a share of the usual stroke, a still hand may move this far
+_LEAST_TREMOR_M = 0.001
 
 
 class HandTrail:
@@ -49,15 +50,23 @@ class HandTrail:
         """How far sideways, along the axis on which it went further. 0 if neither is known."""
         return max(0.0, self._covered_m(1, seconds), self._covered_m(2, seconds))
 
-    def has_started(self) -> bool:
+    def has_started(self, *, from_high: bool) -> bool:
+        """A hand that was held high may be on its way to a beat that is mostly sideways."""
+        if from_high and self.swept_m(_HELD_S[0]) > self._smallest_m:
+            return True
         return self._covered_m(0, _HELD_S[1]) > _STARTING * self._smallest_m + self._noise_m[0]
 
     def has_stopped(self, period_s: float, size_m: float, *, held: bool) -> bool:
+        tremor_m = max(_GOING * self._smallest_m, _TREMOR * size_m)
+        if held and self._has_kept_within(tremor_m, _KEPT_S):
+            return True
+        # In less time, allowing for both tremor and noise would hide a shallow stroke.
+        tremor_m = max(tremor_m - _NOISES * self._noise_m[0], _LEAST_TREMOR_M)
         beats, (least_s, most_s) = (_HELD_BEATS, _HELD_S) if held else (_QUIET_BEATS, _QUIET_S)
-        seconds = min(max(beats * period_s, least_s), most_s)
-        if self._covered_m(0, seconds) > max(_GOING * self._smallest_m, _TREMOR * size_m):
-            return False
-        return self.swept_m(seconds) < self._smallest_m
+        return self._has_kept_within(tremor_m, min(max(beats * period_s, least_s), most_s))
+
+    def _has_kept_within(self, height_m: float, seconds: float) -> bool:
+        return self._covered_m(0, seconds) < height_m and self.swept_m(seconds) < self._smallest_m
 
     def _lately_m(self, axis: int, seconds: float) -> list[float]:
         since_s = self._rows[-1][0] - max(seconds, 0)
