@@ -87,16 +87,18 @@ def test_it_waits_when_the_hand_stops_and_resumes_with_it(hidden):
             st.sampled_from([0, 0.001, 0.016, 0.1, 2]),
             st.floats(-1, 1) | st.floats(),
             st.none() | st.floats(),
+            st.none() | st.floats(-1, 1) | st.floats(),
         ),
         min_size=20,
     )
 )
 def test_any_samples_give_finite_predictions_of_the_future(samples):
     follower, time_s = ConductorFollower(Conductor(particles=100)), 0
-    for step_s, *measured in samples:
-        prediction = follower.feed(time_s := time_s + step_s, *measured)
+    for step_s, *measured, x_m in samples:
+        prediction = follower.feed(time_s := time_s + step_s, *measured, x_m=x_m)
         assert time_s <= prediction.next_beat_s < time_s + 6
-        assert 0 <= prediction.bpm <= 300
+        assert prediction.bpm == 0 or 40 <= prediction.bpm <= 200
+        assert 0 <= prediction.confidence <= 1
 
 
 def test_cfar_finds_the_hand_beside_stronger_clutter_and_nothing_in_noise():

@@ -26,8 +26,8 @@ _SHORTEST_STEP_S = 0.0155
 _OVERDUE = 1.6  # beats: a stroke that has lasted longer is probably being held
 _YOUNG_S = 0.8  # a hand that has just started is not taken to have stopped
 _UNDER_WAY = 0.3, 0.8  # phases at which the last beat is best known, and the next is still far off
-# A few particles are always new, with little weight, in case all the others have gone astray.
-_NEWCOMERS, _NEWCOMER_WEIGHT = 0.04, 1e-3
+# A few particles are often new, with little weight, in case all the others have gone astray.
+_NEWCOMERS, _NEWCOMER_WEIGHT, _NEWCOMERS_EVERY_S = 0.04, 1e-3, 0.12
 _FARTHEST = 1e4  # metres, or metres a second
 
 
@@ -55,7 +55,7 @@ class ConductorFollower:
         self._pending: list[tuple[float, ...]] = []
         self._cloud: Cloud | None = None  # none while waiting
         self._unreviewed: Floats | None = None  # the predictions of a beat that was just counted
-        self._stepped_s = self._sampled_s = self._moving_since_s = -math.inf
+        self._stepped_s = self._sampled_s = self._moving_since_s = self._newcomers_s = -math.inf
         self._height_m = self._size_m = self._next_s = self._confidence = 0.0
 
     def feed(
@@ -132,7 +132,7 @@ class ConductorFollower:
             self._counter.stop()
             return
         else:
-            weights = self._renew(self._cloud.weights)
+            weights = self._renew(time_s, self._cloud.weights)
             self._model.move(seconds)
         fit = self._model.weigh(sample).astype(float)
         weights = weights * np.exp(fit - fit.max()) + 1e-300
@@ -163,16 +163,16 @@ class ConductorFollower:
         self._moving_since_s, self._unreviewed = time_s, None
         return np.full(count, 1 / count)
 
-    def _renew(self, weights: Floats) -> Floats:
+    def _renew(self, time_s: float, weights: Floats) -> Floats:
         count = len(weights)
         if weights @ weights * count < 2:  # over half of them still count
             return weights
         kept = RESAMPLERS[self._settings.resampler](weights, self._rng)
-        new = self._rng.integers(count, size=int(_NEWCOMERS * count))
-        self._model.state = self._model.state.take(kept, axis=1)
-        self._model.state[:, new] = self._newcomers(len(new))
-        weights = np.ones(count)
-        weights[new] = _NEWCOMER_WEIGHT
+        self._model.state, weights = self._model.state.take(kept, axis=1), np.ones(count)
+        if time_s - self._newcomers_s > _NEWCOMERS_EVERY_S:
+            new = self._rng.integers(count, size=int(_NEWCOMERS * count))
+            self._model.state[:, new], weights[new] = self._newcomers(len(new)), _NEWCOMER_WEIGHT
+            self._newcomers_s = time_s
         return weights
 
     def _count(self, time_s: float, cloud: Cloud, noise_m: float) -> None:

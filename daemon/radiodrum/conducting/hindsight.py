@@ -17,13 +17,14 @@ NEAR_S = 0.07  # confidence is the chance that the beat comes this close to its 
 _STAGES = np.linspace(0, 1, 11)  # shares of a stroke
 _EARLY = _STAGES < 0.45  # here only a hand with a pulse can be predicted
 _FEWEST, _MOST = 3, 20  # strokes that are learnt from
+_FITTED = 2  # numbers in a line, each of which uses up one stroke's evidence
 _MOST_ERROR = 0.2  # as a share of a stroke: more is a change of tempo, and no habit
-_RIDGE = 0.002  # a trust in the bar must be borne out by disagreements of a few per cent
+_RIDGE = 0.005  # a trust in the bar must be borne out by disagreements of a few per cent
 # A correction takes no more than this share of the time left, and this long, so that a habit alone
 # never brings on a beat that the model sees far off.
 _MOST_HASTE, _LEAST_HASTE_S = 0.4, 0.02
 _SHORTEST_S = 0.2  # no stroke is taken to be shorter
-_DOUBT = 2.0  # an estimate is halved where its square is this many times its variance
+_DOUBT = 4.0  # an estimate is halved where its square is this many times its variance
 _MOST_NOTES = 400  # a stroke with more predictions was held, and teaches nothing
 # The share of predictions that came true: at first, and how far each stroke moves it.
 _FIRST_RECORD, _RECORD_GAIN = 0.4, 0.25
@@ -104,6 +105,6 @@ class HandHindsight:
         centred = excesses - excesses.mean(axis=0)
         power = (centred**2).sum(axis=0) + _RIDGE
         slope = ((centred * errors).sum(axis=0) / power).clip(0, 1)
-        self._trust = _if_sure(slope, (errors - slope * excesses).var(axis=0) / power)
+        self._trust = _if_sure(slope, (errors - slope * excesses).var(axis=0, ddof=_FITTED) / power)
         rest = errors - self._trust * excesses
-        self._bias = _if_sure(rest.mean(axis=0), rest.var(axis=0) / count)
+        self._bias = _if_sure(np.median(rest, axis=0), rest.var(axis=0) / (count - _FITTED))

@@ -1,7 +1,7 @@
 """Where the hand has lately been, and so whether it has begun to move or has stopped."""
 
 import math
-from collections import deque
+from bisect import bisect_left
 
 from radiodrum.conducting.models import Sample
 
@@ -20,7 +20,7 @@ _LEAST_TREMOR_M = 0.001
 class HandTrail:
     def __init__(self, smallest_m: float) -> None:
         self._smallest_m = smallest_m
-        self._rows: deque[tuple[float, ...]] = deque()  # the time, and then the smoothed place
+        self._rows: list[tuple[float, ...]] = []  # the time, and then the smoothed place
         self._noise_m: tuple[float, ...] = ()
 
     def add(self, time_s: float, sample: Sample) -> None:
@@ -34,12 +34,12 @@ class HandTrail:
             )
         self._rows.append((time_s, *place_m))
         while time_s - self._rows[0][0] > _KEPT_S:
-            self._rows.popleft()
+            del self._rows[0]
 
     def settle(self) -> None:
         """The hand has stopped, so what came before its rest cannot start it again."""
         while self._rows[-1][0] - self._rows[0][0] > _HELD_S[0]:
-            self._rows.popleft()
+            del self._rows[0]
 
     def heights_m(self, seconds: float = _KEPT_S) -> tuple[float, float]:
         """The lowest and the highest."""
@@ -70,10 +70,13 @@ class HandTrail:
 
     def _lately_m(self, axis: int, seconds: float) -> list[float]:
         since_s = self._rows[-1][0] - max(seconds, 0)
-        return [row[1 + axis] for row in self._rows if row[0] >= since_s]
+        first = min(bisect_left(self._rows, (since_s,)), len(self._rows) - 1)
+        return [row[1 + axis] for row in self._rows[first:]]
 
     def _covered_m(self, axis: int, seconds: float) -> float:
         if math.isnan(self._rows[-1][1 + axis]):
             return 0.0
-        places_m = [place for place in self._lately_m(axis, seconds) if not math.isnan(place)]
+        places_m = self._lately_m(axis, seconds)
+        if math.isnan(places_m[0]):  # this axis has only just come into view
+            return 0.0
         return max(places_m) - min(places_m) - _NOISES * self._noise_m[axis]
