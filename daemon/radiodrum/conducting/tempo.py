@@ -11,6 +11,7 @@ _LONGEST_GAP_S = 2.0  # a longer one is a pause
 _MOST_STRETCH = 1.7  # a beat that is held longer than this beside the tempo counts as this long
 _NEW_TEMPO = 0.25  # after a pause, a gap whose logarithm is this far out begins a new tempo
 _UNKNOWN = 0.12  # irregularity: between a conductor's and that of a hand with no pulse
+_IN_RUBATO = 2  # gaps that are averaged where each is more like the last than like a bar before
 _COMPARED = 8  # gaps, to find how many beats apart they are most alike
 
 
@@ -35,7 +36,6 @@ class BarTempo:
         self._after_pause = False
         self._gaps_s.append(gap_s)
         gaps_s = list(self._gaps_s)
-        self.period_s = fmean(gaps_s[-(beats_per_bar if beats_per_bar > 1 else max(LAGS)) :])
 
         def unlikeness(lag: int) -> float:
             pairs = list(zip(gaps_s, gaps_s[lag:], strict=False))[-_COMPARED:]
@@ -44,3 +44,7 @@ class BarTempo:
         lag = min(LAGS, key=unlikeness)
         self.next_gap_s = gaps_s[-lag]
         self.irregularity = unlikeness(lag) if len(gaps_s) > max(LAGS) else _UNKNOWN
+        averaged = beats_per_bar if beats_per_bar > 1 else max(LAGS)
+        if lag == 1 and len(gaps_s) > _COMPARED:
+            averaged = _IN_RUBATO
+        self.period_s = fmean(gaps_s[-averaged:])
