@@ -97,8 +97,9 @@ class ConductorFollower:
         since_s = max(time_s - self._stroke_began_s, 1e-9)
         phase = since_s / (since_s + next_s - time_s)
         confidence = self._confidence if unseen_s < _UNSEEN_S else 0.0
+        last_s = float(self._counter.beat_s)
         return Prediction(
-            time_s, next_s, bpm, phase, cloud.size_m, beat, cloud.height_m, confidence
+            time_s, next_s, bpm, phase, cloud.size_m, beat, cloud.height_m, confidence, last_s
         )
 
     @property

@@ -1,5 +1,6 @@
 """What the follower says of a hand. It needs no NumPy, so that the MIDI process can take it."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -15,3 +16,4 @@ class Prediction:
     beat: int  # how many there have been
     model_m: float  # the height that the model gives
     confidence: float = 0.0  # from 0 to 1
+    last_beat_s: float = -math.inf  # as its rebound has shown it, unless the hand has stopped since

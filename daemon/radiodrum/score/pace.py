@@ -114,7 +114,10 @@ def _are_alike(one_s: float, other_s: float) -> bool:
 class Pace:
     def __init__(self) -> None:
         self._habit = _Habit()
-        self._trusts = [_Regression([(n + 1) / _STAGES, 0], [0.5, 0.05]) for n in range(_STAGES)]
+        # The features are what the hand says beside the guess, and a constant. At first the hand
+        # is trusted by half as its stroke begins, and wholly as it lands.
+        trusts = (0.5 + 0.5 * stage / (_STAGES - 1) for stage in range(_STAGES))
+        self._trusts = [_Regression([trust, 0], [0.4, 0.01]) for trust in trusts]
         self._said: dict[int, list[float]] = {}  # by the hand, in each stage of this stroke
         self._beat: ScoreBeat | None = None
         self._stroke_s = self._guessed_s = self._length_s = 0.0
@@ -133,7 +136,10 @@ class Pace:
         """The time to the next stroke will not be a beat's."""
         self._beat = None
 
-    def foresee(self, hand: Prediction) -> None:
+    def foresee(self, hand: Prediction, *, in_air: bool) -> None:
+        """A low point in the air is played on a prediction, and is better known afterwards."""
+        if in_air and abs(hand.last_beat_s - self._stroke_s) < _SHORTEST_S:
+            self._stroke_s = hand.last_beat_s
         passed_s, said_s = hand.time_s - self._stroke_s, hand.next_beat_s - self._stroke_s
         if not (self._beat and hand.bpm and passed_s > 0 and said_s > _SHORTEST_S):
             return  # the hand is still, or has yet to land the beat that has just been played

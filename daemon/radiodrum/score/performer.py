@@ -102,7 +102,7 @@ class Performer:
     def foresee(self, hand: Prediction) -> None:
         """Call `poll` for its time first."""
         if self._is_paced:
-            self._pace.foresee(hand)
+            self._pace.foresee(hand, in_air=self._settings.beats_in_air)
 
     def _overtake(self, time_s: float, *, with_notes: bool) -> list[Sent]:
         """Plays the rest of the beat at once."""
