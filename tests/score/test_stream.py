@@ -66,9 +66,9 @@ ACTS = st.one_of(
 class Stage:
     def __init__(self, path, keys):
         self.path, self.now_s, self.sent, self.beats = path, 1.0, [], 0
-        self.link, port = Mock(), SimpleNamespace(send=self._send)
-        ledger, page = Ledger(self.link, MidiMemory()), SimpleNamespace(add=len)
-        self.sender = ScoreSender(port, ledger, page, Mock(), self.config(keys))
+        port, page = SimpleNamespace(send=self._send), SimpleNamespace(add=len)
+        self.ledger = Ledger(Mock(), MidiMemory())
+        self.sender = ScoreSender(port, self.ledger, page, Mock(), self.config(keys))
         self._read()
 
     def config(self, keys):
@@ -77,6 +77,8 @@ class Stage:
 
     def _send(self, messages, deadline):
         assert deadline.time_s < self.now_s + 0.01  # or a whack's note would queue behind them
+        told = self.ledger._memory.notes  # and so a successor could end them
+        assert {((m[0] & 15) + 1, m[1]) for m in messages if m[0] >> 4 == 9} <= told
         self.sent += ((deadline.time_s, 0, message) for message in messages)
 
     def _read(self):

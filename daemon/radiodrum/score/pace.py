@@ -114,8 +114,8 @@ def _are_alike(one_s: float, other_s: float) -> bool:
 class Pace:
     def __init__(self) -> None:
         self._habit = _Habit()
-        # The features are what the hand says beside the guess, and a constant. At first the hand
-        # is trusted by half as its stroke begins, and wholly as it lands.
+        # The features are what the hand says beside the guess, times its confidence, and a
+        # constant. At first it is trusted by half as its stroke begins, and wholly as it lands.
         trusts = (0.5 + 0.5 * stage / (_STAGES - 1) for stage in range(_STAGES))
         self._trusts = [_Regression([trust, 0], [0.4, 0.01]) for trust in trusts]
         self._said: dict[int, list[float]] = {}  # by the hand, in each stage of this stroke
@@ -144,7 +144,7 @@ class Pace:
         if not (self._beat and hand.bpm and passed_s > 0 and said_s > _SHORTEST_S):
             return  # the hand is still, or has yet to land the beat that has just been played
         stage = min(int(_STAGES * passed_s / self._guessed_s), _STAGES - 1)
-        features = [_limited(math.log(said_s / self._guessed_s)), 1.0]
+        features = [hand.confidence * _limited(math.log(said_s / self._guessed_s)), 1.0]
         if passed_s < self._guessed_s:
             self._said[stage] = features
         caught_up = self._reached + _FASTEST * (hand.time_s - self._known_s) / self._length_s

@@ -13,7 +13,7 @@ from radiodrum.events import Deadline, Position, Whack
 from radiodrum.ipc.commands import SongAction
 from radiodrum.ipc.messages import ScoreMemory
 from radiodrum.ipc.pipe import Outbox
-from radiodrum.midi.messages import Key, channel_of, is_note_on
+from radiodrum.midi.messages import Key
 from radiodrum.midi.transport import SongState
 from radiodrum.score.conducted import ConductedScore
 from radiodrum.score.dynamics import misfits
@@ -43,6 +43,8 @@ class ScoreSender:
         self._misfits: list[str] = []
         self.fault = self._path = ""
         self._is_reloading = False
+        self._place: object = None
+        self._coming: Set[Key] = frozenset()  # the keys of this beat and the next
         self.configure(config, 0.0)
 
     # ---- The score ----
@@ -113,6 +115,11 @@ class ScoreSender:
         return self._score.performer.sounding if self._score else frozenset()
 
     @property
+    def may_sound(self) -> Set[Key]:
+        """Before the next stroke has been dealt with."""
+        return self.sounding | self._coming if self._score else frozenset()
+
+    @property
     def song_state(self) -> SongState:
         if self._score and self._score.is_stopped:
             return "stopped"
@@ -143,18 +150,24 @@ class ScoreSender:
             return look_s
         self._send(score.poll(now_s))
         self._report.follow(score)
-        self._ledger.note_score(ScoreMemory(self._path, score.performer.ahead, score.is_stopped))
+        self._look_ahead(score, now_s)
         return min(score.due_s, look_s)
+
+    def _look_ahead(self, conducted: ConductedScore, now_s: float) -> None:
+        """A successor is told of each note a beat before it sounds, so that none waits for that."""
+        performer = conducted.performer
+        place = performer.beat, performer.ahead, conducted.is_stopped, conducted
+        if place != self._place:
+            self._place = place
+            self._coming = performer.score.keys_in(performer.beat, performer.ahead)
+            self._ledger.note_sounding(self.may_sound, now_s)
+            self._ledger.note_score(ScoreMemory(self._path, performer.ahead, conducted.is_stopped))
 
     def _send(self, played: Sequence[Sent], deadline: Deadline | None = None) -> None:
         """Without a deadline, each goes by its own time."""
         if not played:
             return
         messages = [sent.message for sent in played]
-        if begun := {(channel_of(each), each[1]) for each in messages if is_note_on(each)}:
-            self._ledger.note_sounding(
-                begun, played[-1].time_s
-            )  # first, so no crash leaves one out
         if deadline:
             self._output.send(messages, deadline)
         else:

@@ -104,7 +104,7 @@ class MidiWorker(Worker):
             return
         self._input.scan(port.system, settings)
         self._connections.scan(port, settings.midi.ports)
-        self._ledger.note_sounding(self._notes.sounding | self._score.sounding, now_s)
+        self._ledger.note_sounding(self._notes.sounding | self._score.may_sound, now_s)
 
     def handle(self, message: ToWorker) -> None:
         now_s = time.monotonic()
