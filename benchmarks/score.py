@@ -1,6 +1,6 @@
 """A conducted score: its notes between beats and on them, from files and live over JACK.
 
-    python -m benchmarks score [between | live | reading | piano FOLDER]
+    python -m benchmarks score [between | live [BLOCK]... | reading | piano FOLDER]
 
 The folder has NAME.mid with NAME.truth, whose first column is a pianist's beat times.
 """
@@ -26,6 +26,11 @@ from tests.score.playing import Synth, cc, note, onsets, read_played, run, write
 
 SEEDS, BEATS = range(100, 108), 60
 LIVE = '[midi]\nsystem = "jack"\nports = ["synth"]\n[conductor]\nsource = "stick1"\n'
+LIVE_CASES = {
+    "a whack's own": "",
+    "alone on a beat": 'score = "1.mid"',
+    "the last of 8 on a beat": 'score = "8.mid"',
+}
 
 
 def between_row(name, errors):
@@ -104,16 +109,18 @@ def live_delays_ms(folder, baton, config, block):
         return (synth.frames_of(0x90) - contacts(baton, surface.deliveries(), block)[1]) / 96
 
 
-def live():
-    baton = on_the_foam(BEATS + 40).gesture
-    heading("Block", "Note", "Median after contact, ms", "95%", "Worst")
-    for block in (64, 256):
+def live(*blocks):
+    strokes = 100
+    baton = on_the_foam(strokes).gesture
+    heading("Block", "Note", "Mean after contact, ms", "Median", "95%")
+    for block in map(int, blocks or (64, 256)):
         with tempfile.TemporaryDirectory() as folder, jackd(block=block), cores_awake():
-            others = (run(BEATS + 40, channel=channel) for channel in range(1, 8))
-            write_score(Path(folder, "a.mid"), *others, run(BEATS + 40, 1))
-            for name, config in (("a whack's own", ""), ("last of 8 on a beat", 'score = "a.mid"')):
+            others = (run(strokes, channel=channel) for channel in range(1, 8))
+            write_score(Path(folder, "1.mid"), run(strokes, 1))
+            write_score(Path(folder, "8.mid"), *others, run(strokes, 1))
+            for name, config in LIVE_CASES.items():
                 delays_ms = live_delays_ms(folder, baton, config, block)
-                row(block, name, *np.percentile(delays_ms, [50, 95, 100]))
+                row(block, name, delays_ms.mean(), *np.percentile(delays_ms, [50, 95]))
 
 
 def reading():
