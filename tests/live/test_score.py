@@ -103,6 +103,7 @@ def test_jumps_a_loop_a_reload_and_a_crash_keep_the_place_and_leave_no_note_on(t
         assert daemon.osc.of("conductor/place")[since:][:2] == [[9, 3, 3], [10, 1, 3]]
         daemon.command("conductor/rewind")
         reaches(1)
+        beats(1)  # so that the sequencer has had ticks since its Start
 
     assert daemon.said('"waltz.mid" has no marker "Trio"')
     wait_for(lambda: not midi.sounding, "the last notes to end")

@@ -6,7 +6,7 @@ import numpy as np
 
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.simulator.gestures import Floats, Gesture, Strike, Style, drum, looped, sweep
-from radiodrum.simulator.patterns import FIRST_BEAT_S, BeatPattern, beat_pattern
+from radiodrum.simulator.patterns import FIRST_BEAT_S, WRISTS_TURN, BeatPattern, beat_pattern
 
 EXAMPLE_BEATS = 48
 _BPM, _PHRASE_BEATS = 108, 12
@@ -38,7 +38,7 @@ def beats_in(seconds: float) -> int:
 
 
 def in_the_air(rng: np.random.Generator, beats: int, beats_per_bar: int) -> Baton:
-    return Baton(beat_pattern(rng, _BPM * (1 + _RUBATO * _arch(beats)), beats_per_bar))
+    return Baton(beat_pattern(rng, _BPM * (1 + _RUBATO * _arch(beats)), beats_per_bar, WRISTS_TURN))
 
 
 def on_the_foam(beats: int) -> Baton:

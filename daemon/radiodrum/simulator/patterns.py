@@ -15,7 +15,9 @@ FRAME_S = 1 / 30
 _ACROSS = {2: (-0.3, 0.5), 3: (-0.2, 1.0, 0.4), 4: (0.0, -1.0, 1.0, 0.4)}
 _LOWEST_M = 0.05
 _LONGEST_PREPARATION_S = 1.3  # so that even the slowest take begins at rest
-_TURN = 0.02  # the share of a stroke in which the hand turns round at a beat
+# The share of a stroke in which the hand turns round at a beat. The first is as sharp as a bounce,
+# and near the surface the tracker would take it for one.
+SHARP_TURN, WRISTS_TURN = 0.02, 0.09
 _FILMED_AFTER_S = 2.0  # the last beat
 
 
@@ -25,7 +27,9 @@ class BeatPattern:
     path: Callable[[Floats], Floats]  # from times to rows of x, y and z
 
 
-def beat_pattern(rng: np.random.Generator, bpm: Floats, beats_per_bar: int) -> BeatPattern:
+def beat_pattern(
+    rng: np.random.Generator, bpm: Floats, beats_per_bar: int, turn: float = SHARP_TURN
+) -> BeatPattern:
     """A beat for each tempo, from a downbeat on, in a style drawn from `rng`.
 
     The hand rests, makes one preparatory stroke, and stays where its last beat lands.
@@ -47,7 +51,7 @@ def beat_pattern(rng: np.random.Generator, bpm: Floats, beats_per_bar: int) -> B
     axes = (
         _sideways(times_s, x_m[places] + rng.normal(0, 0.008, len(places)), carry),
         _sideways(times_s, y_m[places] + rng.normal(0, 0.005, len(places)), carry),
-        _upright(rng, times_s, places, beats_per_bar),
+        _upright(rng, times_s, places, beats_per_bar, turn),
     )
     return BeatPattern(times_s[1:], lambda t: np.column_stack([axis(t) for axis in axes]))
 
@@ -60,7 +64,11 @@ def _sideways(times_s: Floats, places_m: Floats, carry: float) -> Callable[[Floa
 
 
 def _upright(
-    rng: np.random.Generator, times_s: Floats, places: NDArray[np.intp], beats_per_bar: int
+    rng: np.random.Generator,
+    times_s: Floats,
+    places: NDArray[np.intp],
+    beats_per_bar: int,
+    turn: float,
 ) -> Callable[[Floats], Floats]:
     """The stroke into a downbeat is tall. The others clear the higher of their ends by a little."""
     tall_m = rng.uniform(0.13, 0.21)
@@ -74,7 +82,7 @@ def _upright(
     knots: list[tuple[float, ...]] = [(times_s[0], lows_m[0], 0)]
     for n, gap_s in enumerate(np.diff(times_s)):
         top_m = lows_m[n : n + 2].max() + clear_m[places[n]] * rng.uniform(0.85, 1.15)
-        rise_s, turn_s = gap_s * (rises[places[n]] + rng.normal(0, 0.015)), _TURN * gap_s
+        rise_s, turn_s = gap_s * (rises[places[n]] + rng.normal(0, 0.015)), turn * gap_s
         up_m_s = (0.2 + bounce * bool(n)) * (top_m - lows_m[n]) / rise_s
         down_m_s = (0.2 + bounce) * (top_m - lows_m[n + 1]) / (gap_s - rise_s)
         knots += [
