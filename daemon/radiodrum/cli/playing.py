@@ -109,7 +109,7 @@ def demo(
         read_score(conductor)
     announce_config(config)
     receivers = ", ".join(destination.address for destination in loaded.settings.osc.destinations)
-    player = "conductor" if conductor.score and conductor.stick else "drummer"
+    player = "conductor" if conductor.score_stick else "drummer"
     title = f"A simulated {player} is playing. OSC goes to {receivers}. Ctrl-C stops."
     with spooled_log(), closing(TerminalView(loaded.scale, title)) as view:
         Supervisor(asked, loaded, view).run()

@@ -57,13 +57,14 @@ class Table:
             raise InputError(f"{quoted(self.path)}, line {self.lines[holds.argmin()]}: {complaint}")
 
 
-def has_header(path: Path, *choices: Sequence[str]) -> bool:
-    """Whether it has all the columns of one of these. If it is no table, `read_table` says why."""
-    lines = read_text(path, LARGEST_MB).split("\n", HEADER_LINES)[:HEADER_LINES]
+def which_header(path: Path, *choices: Sequence[str]) -> Sequence[str] | None:
+    """The first of these whose columns it has. If it is no table, `read_table` says why."""
+    head = read_text(path, LARGEST_MB).split("\n", HEADER_LINES)[:HEADER_LINES]
+    lines = [line[:LONGEST_LINE] for line in head]
     try:
-        return any(with_header([line[:LONGEST_LINE] for line in lines], c, ()) for c in choices)
+        return next((columns for columns in choices if with_header(lines, columns, ())), None)
     except csv.Error:
-        return False
+        return None
 
 
 def read_table(

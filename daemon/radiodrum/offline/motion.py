@@ -12,7 +12,7 @@ from radiodrum.conducting.radar import Radar
 from radiodrum.conducting.resampling import Floats
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import Position, Whack
-from radiodrum.files.table import Table, has_header, read_table
+from radiodrum.files.table import Table, read_table, which_header
 from radiodrum.files.text import unreadable
 
 _LONGEST_GAP_S, _LONGEST_REACH_M = 600.0, 3.0
@@ -35,16 +35,17 @@ class Motion:
 
 
 def is_motion(path: Path) -> bool:
-    return path.suffix.lower() == ".npy" or has_header(path, _HAND, _STICKS)
+    return path.suffix.lower() == ".npy" or bool(which_header(path, _HAND, _STICKS))
 
 
 def read_motion(path: Path, radar: Radar, stick: int = 0) -> Motion:
     """Of a table that `track` wrote, that stick's."""
     if path.suffix.lower() == ".npy":
         return _from_maps(path, radar)
-    if has_header(path, _STICKS) and not has_header(path, _HAND):
+    columns = which_header(path, _HAND, _STICKS, _WHACKS)
+    if columns == _STICKS:
         return _from_positions(_with_rows(read_table(path, _STICKS, ("vz_m_s",))), stick)
-    if has_header(path, _WHACKS) and not has_header(path, _HAND):
+    if columns == _WHACKS:
         raise InputError(
             f"{quoted(path)} has whacks, and no motion. Give it as the input with --score, or "
             "give the positions.csv that goes with it."

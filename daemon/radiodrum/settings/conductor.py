@@ -101,6 +101,11 @@ class Conductor(Section, frozen=True):
         return {"stick1": 1, "stick2": 2}.get(self.source, 0)
 
     @property
+    def score_stick(self) -> int:
+        """That conducts a score, or 0 if none does."""
+        return self.stick if self.score else 0
+
+    @property
     def beats_in_air(self) -> bool:
         return self.strokes == "air" or self.source == "osc"
 

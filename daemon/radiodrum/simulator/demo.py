@@ -35,7 +35,7 @@ def rig_for(settings: Settings, plate: Plate | None = None) -> Rig:
 
 def _performance(conductor: Conductor, seconds: float) -> Gestures:
     rng = np.random.default_rng(0)
-    if conductor.score and conductor.stick:
+    if conductor.score_stick:
         return {conductor.stick: endless_beating(seconds), conductor.other_stick: shaping(rng)}
     return groove(rng, seconds)
 

@@ -108,7 +108,7 @@ class ScoreSender:
     def baton(self) -> int:
         """The stick that the kit is not to hear, or 0."""
         settings = self._config.settings.conductor
-        return settings.stick if settings.score and not settings.plays_kit else 0
+        return 0 if settings.plays_kit else settings.score_stick
 
     @property
     def sounding(self) -> Set[Key]:
