@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.files.smf_wrapping import is_midi as is_midi
 from radiodrum.files.text import read_bytes
 
 LARGEST_MB = 16
