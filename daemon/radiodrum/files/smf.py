@@ -7,25 +7,26 @@ know. So it only writes them here.
 import logging
 import struct
 from bisect import bisect_right
-from collections.abc import Iterator
 from dataclasses import dataclass
 from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
-from radiodrum.errors import InputError, quoted
+from radiodrum.errors import quoted
+from radiodrum.files.smf_events import META as META
+from radiodrum.files.smf_tracks import TrackSearch
+from radiodrum.files.smf_wrapping import EXPORT, not_midi, unwrapped
 from radiodrum.files.smf_wrapping import is_midi as is_midi
 from radiodrum.files.text import read_bytes
 
 LARGEST_MB = 16
-META = 0xFF
 TRACK_NAME, MARKER, CUE_POINT, PORT, TIME_SIGNATURE = 0x03, 0x06, 0x07, 0x21, 0x58
-_END_OF_TRACK, _TEMPO = 0x2F, 0x51
-_SYSTEM_EXCLUSIVE = 0xF0, 0xF7
-_SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}  # these belong on a cable, but do get into files
-_CHUNK, _HEADER = struct.Struct(">4sI"), struct.Struct(">HHh")
+_TEMPO = 0x51
+_HEADER = struct.Struct(">8xHHh")
 _ONE_AFTER_ANOTHER = 2  # the format in which each track is a piece of its own
 _DEFAULT_QUARTER_S = 0.5
+# What the standard assumes of a piece that does not say: 120 BPM, in 4/4.
+_DEFAULTS = (META, _TEMPO, 0x07, 0xA1, 0x20), (META, TIME_SIGNATURE, 4, 2, 24, 8)
 
 log = logging.getLogger(__name__)
 
@@ -61,83 +62,38 @@ class MidiContents:
 
 
 def read_midi(path: Path, largest_mb: int = LARGEST_MB) -> MidiContents:
-    """A file that was cut short is read up to its last whole event."""
-    data = read_bytes(path, largest_mb)
-    start = max(data.find(b"MThd"), 0) if data.startswith(b"RIFF") else 0
-    chunks = _chunks(data, start)
-    kind, header, _ = next(chunks, (b"", b"", False))
-    if kind != b"MThd" or len(header) < _HEADER.size:
-        raise _unreadable(path, "it does not begin as one")
-    layout, announced, division = _HEADER.unpack_from(header)
+    """A track that is cut short or damaged is read up to its last whole event."""
+    data = unwrapped(read_bytes(path, largest_mb), path)
+    layout, announced, division = _HEADER.unpack_from(data)
     if not (division if division > 0 else division & 0xFF):
-        raise _unreadable(path, "its ticks have no length")
+        raise not_midi(path, f"its ticks have no length. {EXPORT}")
 
-    tracks = [(body, is_whole) for kind, body, is_whole in chunks if kind == b"MTrk"]
+    search = TrackSearch(data)
     ticked: list[_Ticked] = []
-    is_damaged, tick = len(tracks) < announced, 0
-    for number, (body, is_whole) in enumerate(tracks):
-        end, has_ended = _read_track(body, number, tick, ticked)
-        is_damaged |= not (has_ended and is_whole)
-        tick = end if layout == _ONE_AFTER_ANOTHER else 0
-    if is_damaged:
+    tracks = start = 0
+    for track in search:
+        if start and track.events:
+            ticked += ((start, tracks, message) for message in _DEFAULTS)
+        ticked += ((start + tick, tracks, message) for tick, message in track.events)
+        start += track.ticks if layout == _ONE_AFTER_ANOTHER else 0
+        tracks += 1
+    # Too few tracks may be a miscount, but a file that is cut between two looks the same.
+    if search.is_damaged or tracks < announced:
         log.warning("%s is cut short or damaged; using the notes that it has.", quoted(path))
-    return _timed(sorted(ticked, key=itemgetter(0)), division)
+    if search.has_another_song:
+        log.warning(
+            "%s has several MIDI files joined together; using the first. Export each on its own.",
+            quoted(path),
+        )
+    ticked.sort(key=itemgetter(0))
+    return _timed(ticked, division)
 
 
-def _unreadable(path: Path, reason: str) -> InputError:
-    return InputError(
-        f"{quoted(path)} is not a MIDI file that can be read: {reason}. "
-        "Export it again as a standard MIDI file of type 0 or 1."
-    )
-
-
-def _chunks(data: bytes, start: int) -> Iterator[tuple[bytes, bytes, bool]]:
-    """Each one's kind, its body, and whether all of it is there."""
-    while start + _CHUNK.size <= len(data):
-        kind, size = _CHUNK.unpack_from(data, start)
-        start += _CHUNK.size + size
-        yield kind, data[start - size : start], start <= len(data)
-
-
-def _quantity(data: bytes, at: int) -> tuple[int, int]:
-    """A number of seven bits to a byte, and the place after it."""
-    value = 0
-    for place in range(at, at + 4):
-        value = value << 7 | data[place] & 0x7F
-        if data[place] < 0x80:
-            return value, place + 1
-    raise IndexError
-
-
-def _read_track(data: bytes, track: int, tick: int, found: list[_Ticked]) -> tuple[int, bool]:
-    """Returns its last tick, and whether it could be read to its end."""
-    at = running = 0
-    try:
-        while at < len(data):
-            delta, at = _quantity(data, at)
-            tick += delta
-            status, at = (data[at], at + 1) if data[at] >= 0x80 else (running, at)
-            if status == META:
-                kind, (size, at) = data[at], _quantity(data, at + 1)
-                if kind == _END_OF_TRACK:
-                    break
-                found.append((tick, track, (META, kind, *data[at : at + size])))
-            elif status in _SYSTEM_EXCLUSIVE:
-                size, at = _quantity(data, at)
-            elif status > 0xF0:
-                size = _SYSTEM_DATA_BYTES.get(status, 0)
-            elif not status:  # data that belongs to no message
-                return tick, False
-            elif 0xC0 <= status < 0xE0:
-                running, size = status, 1
-                found.append((tick, track, (status, min(data[at], 127))))
-            else:
-                running, size = status, 2
-                found.append((tick, track, (status, min(data[at], 127), min(data[at + 1], 127))))
-            at += size
-    except IndexError:
-        return tick, False
-    return tick, at <= len(data)
+def _quarter_micros(content: tuple[int, ...]) -> int:
+    """0 for a tempo that says nothing. The standard lets more bytes follow its three."""
+    if len(content) == 4 and not content[0]:  # a 32-bit number, or it would be over 900 BPM
+        return int.from_bytes(content)
+    return int.from_bytes(content[:3]) if len(content) >= 3 else 0
 
 
 def _timed(ticked: list[_Ticked], division: int) -> MidiContents:
@@ -149,7 +105,7 @@ def _timed(ticked: list[_Ticked], division: int) -> MidiContents:
         ticks_per_s = division / quarter_s if division > 0 else frames_per_s * (division & 0xFF)
         passed_s = (tick - from_tick) / ticks_per_s
         events.append(FileEvent(from_s + passed_s, track, message))
-        if message[:2] == (META, _TEMPO) and (micros := int.from_bytes(message[2:5])):
+        if message[:2] == (META, _TEMPO) and (micros := _quarter_micros(message[2:])):
             from_tick = tick
             tempos.append(
                 _Stretch(from_s + passed_s, quarters + passed_s / quarter_s, micros / 1e6)
