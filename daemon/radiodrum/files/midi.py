@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import replacing
+from radiodrum.files.note_pairs import note_pairs
 from radiodrum.files.smf import read_midi
 
 # At the default tempo of 120 BPM, a tick is then 52 microseconds.
@@ -25,17 +26,13 @@ class PlayedNote:
 
 def read_notes(path: Path) -> list[PlayedNote]:
     """Every note, by its start. The tempo map turns ticks into seconds, and nothing else."""
-    notes: list[PlayedNote] = []
-    sounding: dict[tuple[int, int], int] = {}  # by channel and number, each one's index
-    for time_s, _, (status, *data) in read_midi(path).events:
-        if status >= 0xA0:
-            continue
-        channel, (note, velocity) = (status & 15) + 1, data
-        if (index := sounding.pop((channel, note), None)) is not None:
-            notes[index] = replace(notes[index], end_s=time_s)
-        if status >= 0x90 and velocity:
-            sounding[channel, note] = len(notes)
-            notes.append(PlayedNote(time_s, note, velocity, channel))
+    events = read_midi(path).events
+    ends_s = {on: events[off].time_s for on, off in note_pairs(events, restrike_ends=True)}
+    notes = [
+        PlayedNote(time_s, message[1], message[2], message[0] % 16 + 1, ends_s.get(n, math.inf))
+        for n, (time_s, _, message) in enumerate(events)
+        if message[0] >> 4 == 9 and message[2]
+    ]
     if not notes:
         raise InputError(f"{quoted(path)} has no notes. Give a MIDI file with a performance in it.")
     return notes

@@ -2,13 +2,14 @@
 
 import logging
 from bisect import bisect_right
-from collections import Counter, defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain, count
 from operator import attrgetter
 from pathlib import Path
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.files.note_pairs import note_pairs
 from radiodrum.files.smf import (
     CUE_POINT,
     MARKER,
@@ -19,6 +20,7 @@ from radiodrum.files.smf import (
     MidiContents,
     read_midi,
 )
+from radiodrum.files.smf_text import meta_text
 from radiodrum.midi.messages import channel_of, is_note, is_note_on, note_off
 from radiodrum.score.beats import NoteSpan, ScoreBeat, listed_beats, written_beats
 from radiodrum.score.chase import Chase, leaves_rest
@@ -93,35 +95,26 @@ def _warn_of_ports(song: MidiContents, onsets: Sequence[FileEvent], name: str) -
 
 
 def _paired(events: Sequence[FileEvent]) -> Iterator[_Paired]:
-    """Each note-on gets one note-off, and no other note-off is left.
+    """Each note-on gets one note-off, and no other note-off is left."""
 
-    Where a key has as many of one as of the other, its notes may overlap. Where some are missing,
-    a note-off ends them all, as it would in a synth.
-    """
+    def end(number: int, time_s: float) -> _Paired:
+        _, track, message = events[number]
+        return FileEvent(time_s, track, note_off(channel_of(message), message[1])), number
 
-    def key_of(event: FileEvent) -> tuple[int, int, int]:
-        return event.track, channel_of(event.message), event.message[1]
-
-    def ends(event: FileEvent, key: tuple[int, int, int], most: int) -> Iterator[_Paired]:
-        off = FileEvent(event.time_s, key[0], note_off(*key[1:]))
-        return ((off, begun[key].popleft()) for _ in range(min(most, len(begun[key]))))
-
-    unended: Counter[tuple[int, int, int]] = Counter()
-    for event in (event for event in events if is_note(event.message)):
-        key = key_of(event)
-        unended[key] = max(unended[key] + (1 if is_note_on(event.message) else -1), 0)
-    begun: defaultdict[tuple[int, int, int], deque[int]] = defaultdict(deque)
+    ended_by: defaultdict[int, list[int]] = defaultdict(list)
+    for on, off in note_pairs(events, restrike_ends=False):
+        ended_by[off].append(on)
+    sounding: set[int] = set()
     for number, event in enumerate(events):
         if not is_note(event.message):
             yield event, NO_NOTE
         elif is_note_on(event.message):
-            begun[key_of(event)].append(number)
+            sounding.add(number)
             yield event, number
-        else:
-            key = key_of(event)
-            yield from ends(event, key, len(events) if unended[key] else 1)
-    for key in begun:
-        yield from ends(events[-1], key, len(events))
+        for on in ended_by.get(number, ()):
+            sounding.remove(on)
+            yield end(on, event.time_s)
+    yield from (end(on, events[-1].time_s) for on in sorted(sounding))
 
 
 class _Ruler:
@@ -207,19 +200,18 @@ def _with_opening(events: list[ScoreEvent]) -> list[ScoreEvent]:
 def _markers(song: MidiContents, ruler: _Ruler) -> dict[str, int]:
     """A name that comes again is numbered."""
     markers: dict[str, int] = {}
+    seen: set[tuple[str, int]] = set()
     for time_s, _, message in song.events:
         is_marker = message[:2] in ((META, MARKER), (META, CUE_POINT))
         if is_marker and len(markers) < _MOST_MARKERS and (name := _text(message)):
             beat = ruler.place(time_s)[0]
-            names = chain([name], (f"{name} {number}" for number in count(2)))
-            markers[next(each for each in names if markers.get(each, beat) == beat)] = beat
+            if (name, beat) not in seen:
+                seen.add((name, beat))
+                names = chain([name], (f"{name} {number}" for number in count(2)))
+                markers[next(each for each in names if markers.get(each, beat) == beat)] = beat
     return markers
 
 
 def _text(message: tuple[int, ...]) -> str:
-    """The standard names no encoding."""
-    try:
-        text = bytes(message[2:]).decode()
-    except UnicodeDecodeError:
-        text = bytes(message[2:]).decode("cp1252", "replace")
+    text = meta_text(message)
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())[:_LONGEST_NAME]
