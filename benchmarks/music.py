@@ -18,7 +18,7 @@ import numpy as np
 
 from benchmarks.report import heading, row
 from benchmarks.tempo import beat_f, sure_readings
-from radiodrum.offline.onset_files import read_onsets
+from radiodrum.offline.onset_files import read_streams
 from radiodrum.offline.tempo import follow
 from radiodrum.settings.schema import Settings
 from radiodrum.settings.tempo import Tempo
@@ -51,7 +51,7 @@ def rendered(path, cache, soundfont):
 
 
 def read(path):
-    return read_onsets(path, Settings(), "flux")
+    return read_streams([path], Settings(), "flux")[0]
 
 
 def score(stream, truth, metre="auto"):

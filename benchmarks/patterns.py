@@ -136,7 +136,7 @@ def lone(own_passages, average):
 def heard(path):
     with Sound(path) as sound:
         detector = FluxOnsets(sound.sample_rate_hz)
-        return [onset for block in sound.blocks() for _, onset in detector.feed(block)]
+        return [onset for block in sound.mono_blocks() for _, onset in detector.feed(block)]
 
 
 def playings(performance, cache, soundfonts):

@@ -20,7 +20,7 @@ from benchmarks.groove import performances
 from benchmarks.report import heading, row
 from radiodrum.files.midi import read_notes
 from radiodrum.files.sound import Sound
-from radiodrum.offline.onset_files import OnsetFile
+from radiodrum.offline.onset_stream import OnsetFile
 from radiodrum.offline.tempo import follow
 from radiodrum.rhythm.hearing import Hearing
 from radiodrum.rhythm.onsets import Onset, drum_onset
@@ -136,7 +136,7 @@ def scores(numbered, audio):
         with Sound(
             performance.rendered(soundfont, cache, 60 if performance.training else 31)
         ) as sound:
-            samples = sound.between(0, LAST_S)
+            samples = sound.mix(1)(sound.between(0, LAST_S))[:, 0]
         for name, detector, settings in (
             ("audio", "flux", DEFAULT),
             ("the thesis's tracker and RMS, audio", "rms", THESIS),

@@ -10,6 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 _LOUDEST = 1e6
 
 
+def tamed(samples: ArrayLike) -> NDArray[np.float32]:
+    """What is not a number is 0, and nothing is loud enough to overflow."""
+    return np.asarray(np.clip(np.nan_to_num(np.asarray(samples, np.float32)), -_LOUDEST, _LOUDEST))
+
+
 def pieces(samples: NDArray[Any], most: int) -> Iterator[NDArray[Any]]:
     """Spectra take some 50 times the room of their samples, so a long block is taken in pieces."""
     return (samples[start : start + most] for start in range(0, len(samples), most))
@@ -24,9 +29,8 @@ class Framer:
         self._rest = np.zeros(size - hop, np.float32)
 
     def frames(self, samples: ArrayLike) -> NDArray[np.float32]:
-        """Those that these samples complete. Channels are mixed, and what is not a number is 0."""
-        mono = np.clip(np.nan_to_num(np.asarray(samples, np.float32)), -_LOUDEST, _LOUDEST)
-        held = np.concatenate([self._rest, mono.mean(axis=1) if mono.ndim > 1 else mono])
+        """Those that these samples complete. They are of one channel."""
+        held = np.concatenate([self._rest, mono := tamed(samples)])
         self.samples += len(mono)
         count = max((len(held) - self.size) // self.hop + 1, 0)
         self._rest, self.count = held[count * self.hop :], self.count + count

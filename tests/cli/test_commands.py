@@ -13,17 +13,8 @@ import soundfile
 from matplotlib.image import imread
 
 from radiodrum.files.sound import TAKE_MARK
+from tests.cli.calling import done, table
 from tests.processes import RADIODRUM, ROOT, radiodrum
-
-
-def table(path):
-    return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True))
-
-
-def done(*arguments):
-    result = radiodrum(*arguments)
-    assert result.returncode == 0, result.stderr
-    return result
 
 
 def assert_same_whacks(found, truth):

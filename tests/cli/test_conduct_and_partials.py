@@ -5,9 +5,9 @@ from matplotlib.image import imread
 
 from radiodrum.conducting.radar import Radar
 from radiodrum.offline.motion import read_motion
-from tests.cli.test_commands import done, table
+from tests.cli.calling import called, done, table
 from tests.conducting.takes import RATE, click_track, clicks_s, take
-from tests.processes import radiodrum
+from tests.files.recorders import encode
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +70,7 @@ def test_range_doppler_maps_are_followed(tmp_path):
         ("beats.txt", "\n", "has 0 beat times"),
         ("beats.txt", "1\n2\n900\n", "line 3: this beat is outside"),
         ("hand.csv", "time_s,height_m\n1,0\n0.5,0\n", "line 3: the time goes backwards"),
-        ("hand.csv", "time_s,height_m\n1,0\n2,\n", 'line 3: height_m is ""'),
+        ("hand.csv", "time_s,height_m\n1,0\n2,up\n", 'line 3: height_m is "up"'),
     ],
 )
 def test_a_bad_list_or_motion_names_its_line_and_writes_nothing(
@@ -79,7 +79,7 @@ def test_a_bad_list_or_motion_names_its_line_and_writes_nothing(
     (tmp_path / name).write_text(text)
     hand = (tmp_path if name == "hand.csv" else folder) / "hand.csv"
     beats = tmp_path / name if name == "beats.txt" else folder / "labels.txt"
-    result = radiodrum(
+    result = called(
         "conduct",
         hand,
         "--out",
@@ -120,3 +120,46 @@ def test_sideways_columns_that_are_no_metres_are_passed_over(tmp_path, caplog):
     (tmp_path / "hand.csv").write_text("\n".join(["time,height,x,y", *rows]))
     assert np.isnan(read_motion(tmp_path / "hand.csv", Radar()).across_m).all()
     assert ["x_m" in message and "is not used" in message for message in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize(
+    ("name", "wiring"),
+    [("poly.flac", [0, 0, 1, 1, 0, 0, 0, 0]), ("centre.flac", [0, 0, 1, 0, 0, 0]), ("a.m4a", [1])],
+)
+def test_music_on_any_channel_or_from_a_phone_is_heard_and_found(folder, tmp_path, name, wiring):
+    tone = np.outer(0.3 * np.sin(2 * np.pi * 440 * np.arange(32_000) / 16_000), wiring)
+    (encode if name.endswith("m4a") else soundfile.write)(tmp_path / name, tone, 16_000)
+    rows = (f"M{n},,{n / 2 + 0.25},," for n in range(8))
+    (tmp_path / "markers.csv").write_text("\n".join(["#,Name,Start,End,Length", *rows]))
+    (tmp_path / "hand.csv").write_text("\n".join((folder / "hand.csv").read_text().split()[:250]))
+    music = "--recording", tmp_path / name, "--beats", tmp_path / "markers.csv"
+    said = done("conduct", tmp_path / "hand.csv", "--out", tmp_path, *music).stderr
+    assert "has 4 beats after the end" in said
+    heard = soundfile.read(tmp_path / "conducted.wav", always_2d=True)[0]
+    assert np.abs(heard).max(axis=0) == pytest.approx(0.3, abs=0.06)
+    done("partials", tmp_path / name, "--out", tmp_path / "out.csv")
+    first = (rows := table(tmp_path / "out.csv"))[rows["amplitude"] > 0.1]
+    assert np.median(first["frequency_hz"]) == pytest.approx(440, abs=0.2)
+    assert np.median(first["amplitude"]) == pytest.approx(0.3, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("samples", "cause"),
+    [
+        (np.zeros(8000), "it is silent"),
+        (1e-5 * np.sin(np.arange(8000)), "its peak is -100 dB, and partials under -90 dB"),
+        (np.eye(1, 8000, 4000)[0], "no tone under 22 kHz stands out"),
+    ],
+)
+def test_no_partial_has_its_cause_from_the_sound(tmp_path, samples, cause):
+    soundfile.write(tmp_path / "a.wav", samples, 8000, "FLOAT")
+    assert cause in done("partials", tmp_path / "a.wav", "--out", tmp_path / "a.csv").stderr
+
+
+def test_a_silent_result_names_the_silent_recording(folder, tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.zeros(12 * 8000), 8000)
+    music = "--recording", tmp_path / "a.wav", "--beats", folder / "labels.txt"
+    assert (
+        'a.wav" is from' in done("conduct", folder / "hand.csv", "--out", tmp_path, *music).stderr
+    )
+    assert "it is silent" in done("tempo", tmp_path / "a.wav", "--out", tmp_path).stderr

@@ -4,10 +4,11 @@ import pytest
 import soundfile
 from matplotlib.image import imread
 
-from radiodrum.offline.onset_files import read_onsets
+from radiodrum.offline.onset_files import read_streams
 from radiodrum.settings.schema import Settings
-from tests.cli.test_commands import done, table
-from tests.processes import ROOT, radiodrum
+from tests.cli.calling import called, done, table
+from tests.files.recorders import encode
+from tests.processes import ROOT
 from tests.rhythm.playing import as_sound, steady
 from tests.rigs import render, scene
 
@@ -44,6 +45,12 @@ WRITERS = {
     "song.mid": write_midi,
     "another-tempo-map.mid": lambda path: write_midi(path, 333_333),
     "drums.flac": lambda path: soundfile.write(path, as_sound(NOTES, 15, 22_050), 22_050),
+    "karaoke.KAR": write_midi,
+    "no ending": write_midi,
+    "phone.m4a": lambda path: encode(path, as_sound(NOTES, 15, 22_050)[:, None], 22_050),
+    "opposite.flac": lambda path: soundfile.write(
+        path, np.outer(as_sound(NOTES, 15, 22_050), [1, -1]), 22_050
+    ),
     # With no strengths, the hi-hat's even eighths would be a metronome at twice the tempo.
     "onsets.txt": lambda path: path.write_text(
         "\n".join(f"{time_s:.3f}" for time_s, note, _ in NOTES[::-1] if note != 42)
@@ -97,7 +104,7 @@ def test_the_range_and_the_metre_are_options(tmp_path):
 )
 def test_a_bad_range_or_metre_is_refused(tmp_path, option, value, said):
     (tmp_path / "few.txt").write_text("1\n2\n")
-    refused = radiodrum("tempo", tmp_path / "few.txt", "--out", tmp_path, option, value)
+    refused = called("tempo", tmp_path / "few.txt", "--out", tmp_path, option, value)
     assert (refused.returncode, said in refused.stderr) == (2, True)
 
 
@@ -107,7 +114,7 @@ def test_no_tempo_is_a_warning_and_a_bad_line_is_an_error(tmp_path):
         "no steady tempo" in done("tempo", tmp_path / "few.txt", "--out", tmp_path, "--plot").stderr
     )
     (tmp_path / "bad.txt").write_text("1\n2\nthree\n")
-    refused = radiodrum("tempo", tmp_path / "bad.txt", "--out", tmp_path)
+    refused = called("tempo", tmp_path / "bad.txt", "--out", tmp_path)
     assert (refused.returncode, "line 3" in refused.stderr) == (2, True)
 
 
@@ -115,6 +122,6 @@ def test_a_take_that_an_editor_has_saved_again_is_still_a_take(tmp_path):
     soundfile.write(tmp_path / "take.wav", render(scene("duet", 2), 2), 96_000)
     drums = as_sound(NOTES, 2, 96_000)
     soundfile.write(tmp_path / "drums.wav", np.column_stack([drums] * 4), 96_000)
-    read = [read_onsets(tmp_path / name, Settings(), "flux") for name in ("take.wav", "drums.wav")]
+    read = read_streams([tmp_path / "take.wav", tmp_path / "drums.wav"], Settings(), "flux")
     assert [each.alphabet for each in read] == ["plain", "audio"]
     assert len(read[0].onsets) == sum(len(hand.strikes) for hand in scene("duet", 2).values())

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from radiodrum.errors import InputError, RadiodrumError
+from radiodrum.files.mending import Mended
 from radiodrum.files.sound import Sound
-from radiodrum.files.unfinished import Mended
 
 KINDS = ["wav", "rf64", "w64", "au", "aiff", "caf", "flac"]
 RATE, NOISE = 48_000, np.random.default_rng(0).uniform(-1, 1, (100_001, 1))

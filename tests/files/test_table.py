@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from radiodrum.errors import InputError
-from radiodrum.files.table import read_table
+from radiodrum.files.table_file import TableFile
 
 PLAIN = "time_s,x_m\n0.5,-1.25\n2,3e-2\n"
 
@@ -15,7 +15,7 @@ def read(tmp_path_factory):
 
     def read(data, names=("time_s", "x_m"), **options):
         path.write_bytes(data.encode() if isinstance(data, str) else data)
-        table = read_table(path, names, **options)
+        table = TableFile(path).read(names, **options)
         return np.column_stack([table[name] for name in names]).tolist()
 
     return read
@@ -37,12 +37,18 @@ def read(tmp_path_factory):
         PLAIN.replace(",", " , ").upper(),
         PLAIN.replace("\n", ",,\n\n,,\n"),
         PLAIN.replace("time_s,x_m", "Time [sec],X"),
+        "Time (ms),X (cm)\n500,-125\n2000,3",
+        "timeInMillis;x [mm]\n500;-1250\n2000;30",
+        "Time (µs) X (Centimetres)\n500000 -125\n2e6 3".encode("cp1252"),
+        "x,Time\ncm,[ms]\n-125,500\n3,2000",
+        "frame,elapsed_ns,x_m\n1,5e8,-1.25\n2,2e9,0.03",
+        "time_s,x_m\n0.5,-1.25\ntime_s,x_m\n2,3e-2\n",
         PLAIN.replace("-1", "\N{MINUS SIGN}1"),
         'Take 3, second try\n\n"X (m)",note,"Time (s)"\n"-1,25","a, b","0,5"\n# rest\n.03,,+2.\n',
     ],
 )
 def test_a_table_reads_the_same_however_it_was_saved(read, data):
-    assert read(data) == [[0.5, -1.25], [2, 0.03]]
+    np.testing.assert_allclose(read(data), [[0.5, -1.25], [2, 0.03]], rtol=1e-15)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +65,10 @@ def test_a_table_reads_the_same_however_it_was_saved(read, data):
         ("time_s,x_m,x_m\n1,2,3", "two columns named x_m"),
         ("time_s,x_m\n1,\x1b[2J", r'"\\x1b\[2J"'),
         pytest.param("0.5," * 30_000, "a row to a line", id="one long line"),
-        (b"RIFF\x00\x01\x02\x03WAVE", "not a text file"),
+        (b"RIFF\x00\x01\x02\x03WAVE", "is audio, and not a table"),
+        (b"PK\x03\x04\x14\x00", "save the sheet as CSV"),
+        (b"\x7fELF\x02\x01\x01\x00\x00", "not a text file"),
+        ("time_s,x_px\n1,2", 'its column "x_px" in another unit'),
     ],
 )
 def test_a_wrong_or_ambiguous_table_is_refused_with_the_line(read, data, reason):
@@ -84,6 +93,14 @@ def test_a_wrong_or_ambiguous_table_is_refused_with_the_line(read, data, reason)
         "onset,strength\n0.5,9\n2,3",
         "2026-12-20 rehearsal\n0.5\n2",
         "120 BPM, 2nd take\n\n0.5\n2",
+        "19:30 rehearsal\n0.5\n2",
+        "Time (ms)\n500\n2000",
+        "Beats (ms)\n500\n2000",
+        "Velocity;Onset\n100;0.5\n64;2",
+        "0:00.500\n0:02.000",
+        "0:00,5\n0:02",
+        "00:00:00:500,a\n00:00:02:000,b",
+        "Start time,12:00:00\ntimestamp,level\n0.5,1\n2,1",
     ],
 )
 def test_a_bare_list_needs_no_header(read, data):
@@ -96,10 +113,12 @@ def test_a_bare_list_needs_no_header(read, data):
         ("Beat,Position\n1,0.5\n2,1.1\n3,1.6", "only counts the rows"),
         ("0\t0.5\n1\t1.1\n2\t1.6", "only counts the rows"),
         ("0,5,100\n1,1,90\n1,6,100", "may be decimal commas"),
-        ("Time (ms)\n500\n1100\n1600", "another unit"),
-        ("Velocity;Onset\n100;0.5\n64;1.1\n90;1.6", "not in order"),
+        ("Time (samples)\n500\n1100\n1600", "another unit"),
+        ("FRAME,LABEL\n500,a\n1100,b\n1600,c", "another unit"),
+        ("Velocity;When\n100;0.5\n64;1.1\n90;1.6", "not in order"),
         ("n/a,100\n1.1,90", 'line 1: time_s is "n/a"'),
-        ("0:01.5\n0:02.0", 'line 1: time_s is "0:01.5"'),
+        ("1.1.00\n1.2.00", 'line 1: time_s is "1.1.00", in bars and beats'),
+        ("00:00:01:12\n00:00:02:00", "in timecode, which needs the frame rate"),
     ],
 )
 def test_a_list_whose_first_column_may_not_be_the_times_is_refused(read, data, reason):
@@ -109,7 +128,7 @@ def test_a_list_whose_first_column_may_not_be_the_times_is_refused(read, data, r
 
 def test_a_remark_or_a_gap_in_the_first_row_hides_no_column(tmp_path):
     (tmp_path / "a.csv").write_text("Time,ax,ay,note\n# wrist\n0,,1,a\n1,2,3,b")
-    table = read_table(tmp_path / "a.csv", ("time_s",), others=True)
+    table = TableFile(tmp_path / "a.csv").read(("time_s",), others=True)
     assert set(table.columns) == {"time_s", "ax", "ay"}
 
 
@@ -128,7 +147,7 @@ def test_any_numbers_survive_decimal_commas(read, rows, delimiter):
     assert read("\n".join(lines).replace(".", ",")) == [list(row) for row in rows]
 
 
-SCRAWL = st.text('time_sx#\n\n\n,;\t"0123.e- ')
+SCRAWL = st.text('time_sx#\n\n\n,;\t"0123.e- ::(c)')
 
 
 @given(st.binary() | SCRAWL | SCRAWL.map(lambda text: PLAIN + text), st.booleans())

@@ -179,7 +179,7 @@ def test_the_demo_saves_nothing_about_the_interface_and_a_take_lets_none_of_it_c
     sitting.save()
     assert written() == {"audio": {"device": "real"}, "tempo": {"count_in": 4}}
     with pytest.raises(InputError, match="as it was recorded"):
-        Editor(None, RunOptions(take=user_config_path())).change({"sticks.1.level": 1}, "")
+        Editor(None, RunOptions(take=(user_config_path(),))).change({"sticks.1.level": 1}, "")
 
 
 def test_discarding_changes_moves_no_carrier():

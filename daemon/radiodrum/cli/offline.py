@@ -22,7 +22,7 @@ _RIVALS = {
 
 
 @click.command()
-@click.argument("take", type=options.FILE)
+@click.argument("take", type=options.FILE, nargs=-1, required=True)
 @options.out_folder
 @options.config
 @options.calibration
@@ -32,9 +32,17 @@ _RIVALS = {
 @click.option("--no-positions", is_flag=True, help="Write only whacks.csv.")
 @click.option("--plot", is_flag=True, help="Also draw track.png.")
 def track(
-    take: Path, out: Path, config: Path | None, no_positions: bool, plot: bool, **given: Any
+    take: tuple[Path, ...],
+    out: Path,
+    config: Path | None,
+    no_positions: bool,
+    plot: bool,
+    **given: Any,
 ) -> None:
-    """Track a recorded TAKE, into positions.csv and whacks.csv."""
+    """Track a recorded TAKE, into positions.csv and whacks.csv.
+
+    If the antennas are in several files, give them in the order of their channels.
+    """
     from radiodrum.calibration.file import load_calibration
     from radiodrum.offline.track import track_take
     from radiodrum.sources.take import Take
@@ -42,7 +50,7 @@ def track(
     settings = load_settings(config, options.overrides(**given))
     calibration = load_calibration(settings.calibration)
     with (
-        all_or_none([take, config, settings.calibration]),
+        all_or_none([*take, config, settings.calibration]),
         Take(take, settings) as opened,
         options.progress("tracking", opened.seconds) as advance,
     ):
@@ -118,7 +126,7 @@ def tempo(
     **given: Any,
 ) -> None:
     """Follow the tempo of MIDI, audio, onset lists or sensor CSV, into tempo.csv and beats.csv."""
-    from radiodrum.offline.onset_files import read_onsets
+    from radiodrum.offline.onset_files import read_streams
     from radiodrum.offline.tempo import write_tempo
 
     if len(inputs) > _MOST_STREAMS:
@@ -127,7 +135,7 @@ def tempo(
             f"Give at most {_MOST_STREAMS}."
         )
     settings = load_settings(config, options.overrides(**given))
-    streams = [read_onsets(path, settings, detector) for path in inputs]
+    streams = read_streams(inputs, settings, detector)
     with all_or_none([*inputs, config]):
         readings, beats = write_tempo(streams, settings.tempo, out, plot=plot)
     last = f", ending at {readings[-1].bpm:.1f} BPM" if readings else ""

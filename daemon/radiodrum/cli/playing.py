@@ -19,13 +19,19 @@ from radiodrum.supervisor.supervisor import Supervisor
 _seconds = click.option(
     "--seconds", type=options.Seconds(), default=math.inf, help="Stop after this long."
 )
-_input = click.option("--input", "take", type=options.FILE, help="Replay a take in real time.")
+_input = click.option(
+    "--input",
+    "take",
+    type=options.FILE,
+    multiple=True,
+    help="Replay a take in real time. Give it again for each further file of the take.",
+)
 _verbose = click.option("--verbose", is_flag=True, help="Show what ALSA and JACK print.")
 
 
 def _serve(
     config: Path | None,
-    take: Path | None,
+    take: tuple[Path, ...],
     record: Path | None,
     seconds: float,
     verbose: bool,
@@ -71,7 +77,7 @@ def run(**arguments: Any) -> None:
 @_verbose
 def record(**arguments: Any) -> None:
     """Record the raw antennas, while playing as `run` does."""
-    _serve(take=None, **arguments)
+    _serve(take=(), **arguments)
 
 
 def _conducting(score: Path | None) -> dict[str, object]:

@@ -96,7 +96,13 @@ def doctor(**given: Any) -> None:
 
 @click.command()
 @click.option("--out", type=options.FILE, required=True, help="The calibration to write.")
-@click.option("--from", "take", type=options.FILE, help="A take, in place of the live routine.")
+@click.option(
+    "--from",
+    "take",
+    type=options.FILE,
+    multiple=True,
+    help="A take, in place of the live routine. Give it again for each further file of the take.",
+)
 @click.option("--points", type=options.FILE, help="Where the sticks were held in that take.")
 @click.option("--full", is_flag=True, help="Live: 45 points for each stick, in place of 11.")
 @click.option("--no-sweep", is_flag=True, help="Live: the points alone, with no scribbling.")
@@ -114,7 +120,7 @@ def doctor(**given: Any) -> None:
 @options.device
 def calibrate(
     out: Path,
-    take: Path | None,
+    take: tuple[Path, ...],
     points: Path | None,
     full: bool,
     no_sweep: bool,
@@ -129,12 +135,12 @@ def calibrate(
     from radiodrum.setup.targets import routine
     from radiodrum.sources.take import Take
 
-    if (take is None) != (points is None):
+    if bool(take) != bool(points):
         raise click.UsageError("--from and --points go together. Give both, or neither.")
     with reading_config(config, device) as path:
         settings = load_settings(path, options.overrides(device=device))
     announce_config(config)
-    with all_or_none([take, points, path]):
+    with all_or_none([*take, points, path]):
         check_writable(out)
         earlier = calibration_to_replace(out)
         calibration: Calibration

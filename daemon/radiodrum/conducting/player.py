@@ -1,10 +1,14 @@
 """Steers a recording so that its beats land on the hand's."""
 
+import logging
 from pathlib import Path
+
+import numpy as np
 
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.resampling import Floats
 from radiodrum.conducting.stretcher import Stretcher
+from radiodrum.errors import quoted
 from radiodrum.files.beat_list import read_beat_list
 from radiodrum.files.sound import Samples, Sound
 
@@ -14,13 +18,28 @@ _NEAREST_AIM_S = 0.03
 # A hand that is late finds the music waiting this far before its beat.
 _HELD_BEFORE_S = 0.04
 _FADE_S = 0.08
+_IN_STEP, _LONGEST_BEAT_S = 2.5, 6.0
+
+log = logging.getLogger(__name__)
 
 
 def read_beats(path: Path, sound: Sound) -> Floats:
     table = read_beat_list(path)
     times_s = table["time_s"]
-    if sound.cut_short and 0 <= times_s[0] < times_s[1] <= sound.seconds:
-        return times_s[times_s <= sound.seconds]
+    within_s = times_s[times_s <= sound.seconds]
+    if times_s[0] >= 0 and len(times_s) > len(within_s) > 1:
+        if sound.cut_short:
+            return within_s
+        *_, last_s, next_s = np.diff(times_s[: len(within_s) + 1])
+        if next_s < _IN_STEP * last_s and last_s < _LONGEST_BEAT_S:  # as if made for a longer take
+            log.warning(
+                "%s has %d beats after the end of %s, which lasts %.2f s. Those were left out.",
+                quoted(path),
+                len(times_s) - len(within_s),
+                sound.name,
+                sound.seconds,
+            )
+            return within_s
     table.require(
         (times_s >= 0) & (times_s <= sound.seconds),
         f"this beat is outside {sound.name}, which lasts {sound.seconds:.2f} s. Remove it, or "

@@ -47,7 +47,7 @@ def _hann(size: int) -> Samples:
 
 class Stretcher:
     def __init__(self, sound: Sound, output_hz: int, channels: int) -> None:
-        self._sound, self._channels = sound, channels
+        self._sound, self._channels, self._mix = sound, channels, sound.mix(channels)
         self._source_hop, self.hop = _sizes(sound.sample_rate_hz, output_hz)
         self.hop_s = self.hop / output_hz
         self._window = _hann(_OVERLAP * self._source_hop)
@@ -92,9 +92,6 @@ class Stretcher:
             self._cache = np.zeros((count + round(_CACHE_S * rate), self._channels), np.float32)
             self._cache_start, room = start, self._cache[first - start :]
             if first / rate < self._sound.seconds:
-                found = np.nan_to_num(
-                    self._sound.between(first / rate, (first + len(room)) / rate)
-                ).clip(-4, 4)
-                mixed = found.mean(axis=1, keepdims=True) if self._channels == 1 else found[:, :2]
-                room[: len(found)] = mixed[: len(room)]
+                found = self._sound.between(first / rate, (first + len(room)) / rate)
+                room[: len(found)] = self._mix(found).clip(-4, 4)[: len(room)]
         return self._cache[start - self._cache_start :][:count]

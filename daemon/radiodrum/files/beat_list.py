@@ -1,16 +1,54 @@
-"""Reads the times of the beats of a recording or a score."""
+"""Reads a list of moments: beats, strokes or onsets, as people and programs write them."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.table import Table, read_table
+from radiodrum.files.table import Table
+from radiodrum.files.table_file import TableFile
+
+# Results of radiodrum's own whose rows are no moments: their columns, and what to give instead.
+_NOT_MOMENTS = {
+    ("time_s", "bpm", "confidence"): "readings of a tempo. Give the beats.csv that goes with it",
+    ("partial", "time_s", "frequency_hz"): "partials. Give the sound to `radiodrum tempo`",
+}
+
+
+def read_moments(
+    file: TableFile,
+    optional: Sequence[str] = (),
+    hints: Sequence[str] = (),
+    *,
+    readings: bool = False,
+) -> Table:
+    """With `readings` it may also be a sensor's log, so it keeps every column and its lost rows."""
+    if file.begins_with("time_s", "next_beat_s"):
+        counted = file.read(("time_s", "beat"))
+        beats = counted.where(np.diff(counted["beat"], prepend=0) > 0)
+        return Table(file.path, {"time_s": beats["time_s"]}, beats.lines)
+    for names, holds in _NOT_MOMENTS.items():
+        if file.begins_with(*names):
+            raise InputError(f"{quoted(file.path)} has no beats or onsets, but {holds}.")
+    if file.has("name", "start_s"):
+        return _markers(file.read(("time_s",), hints=("end_s",)))
+    lost = ("time_s",) if readings else ()
+    return file.read(
+        ("time_s",), optional, bare=True, others=readings, may_be_empty=lost, hints=hints
+    )
+
+
+def _markers(table: Table) -> Table:
+    """REAPER lists markers as they were made, and among them the regions, which have an end."""
+    is_point = np.isnan(table.or_unknown("end_s"))
+    points = table.where(is_point) if is_point.sum() > 1 else table
+    times_s, firsts = np.unique(points["time_s"], return_index=True)
+    return Table(table.path, {"time_s": times_s}, points.lines[firsts])
 
 
 def read_beat_list(path: Path) -> Table:
-    """Times in the first column: a plain list, or labels from Audacity or Sonic Visualiser."""
-    table = read_table(path, ("time_s",), bare=True, hints=("beat_in_bar",))
+    table = read_moments(TableFile(path), hints=("beat_in_bar",))
     if len(table) < 2:
         raise InputError(
             f"{quoted(path)} has {len(table)} beat times. Give two or more, in seconds, "

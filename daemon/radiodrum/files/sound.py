@@ -1,19 +1,23 @@
 """Reads an audio file in blocks, as far as it goes."""
 
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from functools import cache
 from pathlib import Path
 from typing import Self
 
 import numpy as np
-import soundfile
 from numpy.typing import NDArray
 
-from radiodrum.errors import InputError, RadiodrumError, quoted
-from radiodrum.files.atomic import replacing
+from radiodrum.errors import InputError, quoted
+from radiodrum.files.decoder import BLOCK_SAMPLES, Decoder, UndecodableError
+from radiodrum.files.kinds import FileKind, kind_of
+from radiodrum.files.libsndfile import Libsndfile
+from radiodrum.files.mixing import Mix
 from radiodrum.files.text import unreadable
-from radiodrum.files.unfinished import mended
 
 Samples = NDArray[np.float32]
 
@@ -21,9 +25,12 @@ Samples = NDArray[np.float32]
 TAKE_MARK = "radiodrum take, version "
 TAKE_VERSION = 1
 
-_BLOCK_SAMPLES = 1 << 13  # the most that is lost before damage in a compressed file
-_OGG_WITHOUT_END = "lacks an end-of-stream bit"  # in libsndfile's log
-_LEAST_OF_AN_ESTIMATE = 0.9  # an MP3 file need not state its length, which is then a guess
+_MOST_EXCERPTS = 200
+_GOLDEN = (math.sqrt(5) - 1) / 2  # excerpts that were evenly spaced could all miss the beat
+_INSTALL = (
+    'radiodrum\'s optional "formats" extra. In the folder that you installed radiodrum from, run: '
+    f'{sys.executable} -m pip install ".[formats]"'
+)
 
 log = logging.getLogger(__name__)
 
@@ -31,35 +38,26 @@ log = logging.getLogger(__name__)
 class Sound:
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, quoted(path)
-        self._mended, self.cut_short = None, False
         try:
-            self._mended = mended(path)  # this gives the system's reason, which libsndfile hides
-            self._file = soundfile.SoundFile(self._mended or path)
+            self._decoder = _decoder_for(path)
         except OSError as error:
             raise unreadable(path, error) from None
-        except (soundfile.SoundFileError, TypeError) as error:
-            raise InputError(
-                f"{self.name} is not audio that can be read: {_reason(error)}. "
-                "Give a WAV, AIFF, AU, CAF or FLAC file."
-            ) from None
-        self.sample_rate_hz: int = self._file.samplerate
-        self.channels: int = self._file.channels
-        self.ours: bool = self._file.comment.startswith(TAKE_MARK)
-        self.seconds: float = self._file.frames / self.sample_rate_hz
-        if self._mended or _OGG_WITHOUT_END in self._file.extra_info:
+        self.sample_rate_hz, self.channels = self._decoder.sample_rate_hz, self._decoder.channels
+        self.length, self.can_seek = self._decoder.length, self._decoder.can_seek
+        self.seconds = self.length / self.sample_rate_hz
+        self.ours = self._decoder.comment.startswith(TAKE_MARK)
+        self.cut_short = self._has_gaps = False
+        self._mixes: dict[int, Mix] = {}
+        if self._decoder.is_cut_short:
             self._warn_cut_short(self.seconds)
-        elif self._file.format in ("FLAC", "MP3") and self._file.seekable():
-            self._check_length()
-
-    def _check_length(self) -> None:
-        """A compressed file shows how much it holds only when it is decoded."""
-        if _has_its_end(self.path):
-            return
-        promised_s, self.seconds = self.seconds, sum(map(len, self.blocks())) / self.sample_rate_hz
-        if self.seconds < _LEAST_OF_AN_ESTIMATE * promised_s:
-            self._warn_cut_short(self.seconds)
-        self._file.close()
-        self._file = soundfile.SoundFile(self.path)
+        elif self._decoder.stops_early:
+            self.cut_short = True
+            log.warning(
+                "only the first %.2f s of %s can be read. The rest needs %s",
+                self.seconds,
+                self.name,
+                _INSTALL,
+            )
 
     def __enter__(self) -> Self:
         return self
@@ -68,37 +66,59 @@ class Sound:
         self.close()
 
     def close(self) -> None:
-        self._file.close()
-        if self._mended:
-            self._mended.close()
+        self._decoder.close()
 
     def blocks(self) -> Iterator[Samples]:
-        """The rest of the file, as rows of channels."""
-        done = self._file.tell() if self._mended and self._file.seekable() else 0
-        while True:
-            try:
-                block = self._file.read(_BLOCK_SAMPLES, "float32", always_2d=True)
-            except soundfile.SoundFileError:
-                self._warn_cut_short(done / self.sample_rate_hz)
-                return
-            done += len(block)
-            # libsndfile reads a mended file through Python, and swallows what is raised there.
-            if self._mended and len(block) < _BLOCK_SAMPLES <= self._file.frames - done:
-                raise RadiodrumError(f"reading {self.name} was interrupted. Run the command again.")
-            if not len(block):
-                return
-            yield block
+        """From the start, as rows of channels. Only the last may be shorter than the others."""
+        done = 0
+        try:
+            if self.can_seek:
+                self._decoder.seek(0)
+            while len(block := self._read(BLOCK_SAMPLES)):
+                done += len(block)
+                yield block
+        except UndecodableError:
+            self._warn_cut_short(done / self.sample_rate_hz)
+
+    def mono_blocks(self) -> Iterator[Samples]:
+        mix = self.mix(1)
+        return (mix(block)[:, 0] for block in self.blocks())
 
     def between(self, start_s: float, end_s: float) -> Samples:
-        count = round((end_s - start_s) * self.sample_rate_hz)
         try:
-            self._file.seek(round(start_s * self.sample_rate_hz))
-            return np.asarray(self._file.read(count, "float32", always_2d=True))
-        except soundfile.SoundFileError as error:
+            self._decoder.seek(round(start_s * self.sample_rate_hz))
+            return self._read(round((end_s - start_s) * self.sample_rate_hz))
+        except UndecodableError as error:
             raise InputError(
-                f"{self.name} cannot be read at {start_s:.2f} s: {_reason(error)}. "
+                f"{self.name} cannot be read at {start_s:.2f} s: {error}. "
                 "Use only the part before that."
             ) from None
+
+    def mix(self, outputs: int) -> Mix:
+        if outputs not in self._mixes:
+            self._mixes[outputs] = Mix(self.name, self.channels, outputs, self.excerpts())
+        return self._mixes[outputs]
+
+    def excerpts(self, most: int = _MOST_EXCERPTS) -> Iterator[Samples]:
+        """All of a short file, blocks from all over a long one, and nothing of a pipe.
+
+        They have a decoder of their own, since one that has met damage may not go on.
+        """
+        if not self.can_seek:
+            return
+        blocks = math.ceil(self.length / BLOCK_SAMPLES)
+        spread = {int((n + n * _GOLDEN % 1) * blocks / most) for n in range(most)}
+        with suppress(OSError, UndecodableError), closing(type(self._decoder)(self.path)) as own:
+            for block in range(blocks) if blocks <= most else sorted(spread):
+                own.seek(block * BLOCK_SAMPLES)
+                yield own.read(BLOCK_SAMPLES)
+
+    def _read(self, count: int) -> Samples:
+        samples = self._decoder.read(count)
+        if self._decoder.has_gaps and not self._has_gaps:
+            log.warning("%s has gaps or damaged parts, which were read as silence.", self.name)
+            self._has_gaps = True
+        return samples
 
     def _warn_cut_short(self, seconds: float) -> None:
         if not self.cut_short:
@@ -106,53 +126,44 @@ class Sound:
         self.cut_short = True
 
 
-def _was_recorded(path: Path) -> bool:
-    """Whether this is a take from `record`, which alone writes floats, and cannot be made again."""
-    with suppress(OSError, soundfile.SoundFileError, TypeError):
-        if path.is_file():
-            with soundfile.SoundFile(path) as file:
-                return bool(file.comment.startswith(TAKE_MARK) and file.subtype == "FLOAT")
-    return False
+@cache
+def _ffmpeg() -> type[Decoder] | None:
+    try:
+        from radiodrum.files.ffmpeg import Ffmpeg
+    except ImportError:
+        return None
+    return Ffmpeg
 
 
-def _has_its_end(path: Path) -> bool:
-    """A decoder that has failed stays so, and this one is therefore its own."""
-    with soundfile.SoundFile(path) as file:
+def _decoder_for(path: Path) -> Decoder:
+    try:
+        decoder = Libsndfile(path)
+    except UndecodableError as error:
+        return _second_choice(path, str(error))
+    if decoder.stops_early and (ffmpeg := _ffmpeg()):
+        with suppress(UndecodableError):
+            whole = ffmpeg(path)
+            decoder.close()
+            return whole
+    return decoder
+
+
+def _second_choice(path: Path, reason: str) -> Decoder:
+    """For a file that libsndfile has refused for this reason."""
+    kind = kind_of(path)
+    if kind not in (FileKind.AUDIO, FileKind.UNKNOWN):
+        raise kind.refusal(path)
+    if path.is_file() and (ffmpeg := _ffmpeg()):
         try:
-            file.seek(file.frames - 1)
-            return len(file.read(1)) == 1
-        except soundfile.SoundFileError:
-            return False
-
-
-def _reason(error: Exception) -> str:
-    return str(getattr(error, "error_string", error)).rstrip(". ")
-
-
-_FORMATS = {".wav": "WAV", ".au": "AU", ".aiff": "AIFF", ".aif": "AIFF", ".flac": "FLAC"}
-_LARGEST_WAV_BYTES = 2**32 - 2**20
-
-
-@contextmanager
-def writing_sound(
-    path: Path, rate_hz: int, channels: int, seconds: float = 0, comment: str = ""
-) -> Iterator[Callable[[Samples], None]]:
-    """Yields a function that writes 24-bit samples. The file appears whole or not at all."""
-    if (kind := _FORMATS.get(path.suffix.lower())) is None:
-        raise InputError(f"{quoted(path)} has no known format. End it with {', '.join(_FORMATS)}.")
-    if _was_recorded(path):
+            return ffmpeg(path)
+        except UndecodableError as error:
+            reason = str(error) if kind is FileKind.AUDIO else reason
+    elif path.is_file():
         raise InputError(
-            f"{quoted(path)} is a recorded take, which would be lost. Give another name."
+            f"{quoted(path)} is not audio that can be read as it is: {reason}. Export it as WAV, "
+            f"AIFF, FLAC, Ogg, Opus or MP3. m4a, video and other formats need {_INSTALL}"
         )
-    if kind == "WAV" and seconds * rate_hz * channels * 3 > _LARGEST_WAV_BYTES:
-        kind = "RF64"
-    with replacing(path) as scratch:
-        try:
-            with soundfile.SoundFile(
-                scratch, "w", rate_hz, channels, "PCM_24", format=kind
-            ) as file:
-                if comment and kind != "AU":  # which has no place for it
-                    file.comment = comment
-                yield file.write
-        except (soundfile.SoundFileError, AssertionError):  # the second is a short write
-            raise OSError(0, "the disk refused a write") from None
+    raise InputError(
+        f"{quoted(path)} is not audio that can be read: {reason}. Export it again as WAV of 16 or "
+        "24 bits, or as AIFF, FLAC, Ogg, Opus, MP3 or m4a."
+    )

@@ -1,32 +1,21 @@
-"""The one reader for tables of numbers, as programs, spreadsheets and people write them."""
+"""A table's numbers, in seconds and metres, and the clock that its times are on."""
 
-import csv
 import logging
 import math
-import re
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.layout import (
-    HEADER_LINES,
-    LayoutError,
-    TableLayout,
-    number,
-    numeric_columns,
-    row_of,
-    with_header,
-    without_header,
-)
-from radiodrum.files.text import read_text
 
-LARGEST_MB, LONGEST_LINE = 256, 100_000
-_START_OF_A_NUMBER = re.compile(r"[+-]?([.,]|[\d.,]+[eE][+-]?)?")
+_PARTS_OF_A_SECOND = {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
+_STAMPS, _LEAST_STAMP = "stamps", 1e11  # which as seconds would be three thousand years
+_OUR_ERA_S = 6e8, 4.2e9  # since 1970, or since 2001 as Apple counts
+_LONGEST_STEP_S = 4.0  # between the rows of a list or a log, for telling their unit
+_SLOWEST_READINGS_S = 0.5
+_LATE_START_S = 3600.0  # a log that begins later than this has a clock's times
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +25,7 @@ class Table:
     path: Path
     columns: dict[str, NDArray[np.float64]]
     lines: NDArray[np.int64]  # where each row stands in the file
+    time_unit: str = "s"  # that time_s was written in: "" if the file does not say
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -47,94 +37,83 @@ class Table:
         """An optional column, which is all NaN if the file lacks it."""
         return self.columns.get(name, np.full(len(self), math.nan))
 
-    def where(self, chosen: NDArray[np.bool_]) -> "Table":
+    def where(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Table":
         columns = {name: column[chosen] for name, column in self.columns.items()}
-        return Table(self.path, columns, self.lines[chosen])
+        return replace(self, columns=columns, lines=self.lines[chosen])
+
+    def in_order(self) -> "Table":
+        return self.where(np.argsort(self["time_s"], kind="stable"))
 
     def require(self, holds: NDArray[np.bool_], complaint: str) -> None:
         """Refuses the file at the first row for which `holds` is false."""
         if not holds.all():
             raise InputError(f"{quoted(self.path)}, line {self.lines[holds.argmin()]}: {complaint}")
 
-
-def which_header(path: Path, *choices: Sequence[str]) -> Sequence[str] | None:
-    """The first of these whose columns it has. If it is no table, `read_table` says why."""
-    head = read_text(path, LARGEST_MB).split("\n", HEADER_LINES)[:HEADER_LINES]
-    lines = [line[:LONGEST_LINE] for line in head]
-    try:
-        return next((columns for columns in choices if with_header(lines, columns, ())), None)
-    except csv.Error:
-        return None
-
-
-def read_table(
-    path: Path,
-    required: Sequence[str],
-    optional: Sequence[str] = (),
-    *,
-    bare: bool = False,
-    others: bool = False,
-    may_be_empty: Sequence[str] = (),
-    hints: Sequence[str] = (),
-) -> Table:
-    """The named columns. With `bare`, a file with no header gives its first column instead.
-
-    With `others`, so does every other column that has a name and begins with a number.
-    An empty cell is NaN, unless its column is required and not in `may_be_empty`.
-    `hints` are optional columns in which any other cell that is no number is NaN too.
-    """
-    lines = read_text(path, LARGEST_MB).split("\n")
-    try:
-        if max(map(len, lines)) > LONGEST_LINE:
-            raise LayoutError(
-                f"has a line of over {LONGEST_LINE} characters. Give a row to a line."
-            )
-        layout = with_header(lines, required, [*optional, *hints])
-        if layout is None and not bare:
-            raise LayoutError(
-                f"has no header with the columns {', '.join(required)}. "
-                "Put those names in a row above the numbers."
-            )
-        layout = layout or without_header(lines, required[0])
-        if others:
-            layout = replace(layout, places=numeric_columns(lines, layout) | layout.places)
-        filled = [name for name in required if name not in may_be_empty]
-        rows = _rows(path, lines, layout, filled, hints)
-        numbers = np.fromiter(chain.from_iterable(rows), float)
-    except LayoutError as error:
-        raise InputError(f"{quoted(path)} {error}") from None
-    except csv.Error as error:
-        raise InputError(f"{quoted(path)} is not a table: {error}. Save it as CSV.") from None
-    line_numbers, *columns = numbers.reshape(-1, 1 + len(layout.places)).T
-    return Table(
-        path, dict(zip(layout.places, columns, strict=True)), line_numbers.astype(np.int64)
-    )
-
-
-def _rows(
-    path: Path, lines: list[str], layout: TableLayout, required: Sequence[str], hints: Sequence[str]
-) -> Iterator[list[float]]:
-    width = len(layout.names)
-    for line, text in enumerate(islice(lines, layout.first, None), layout.first + 1):
-        if not (cells := row_of(text, layout.delimiter)):
-            continue
-        if width and any(cells[width:]):
+    def lost(self, *names: str) -> NDArray[np.bool_]:
+        """The rows that lack a value in one of these columns. It warns that they are skipped."""
+        is_lost = np.asarray(np.isnan([self[name] for name in names]).any(axis=0))
+        if is_lost.all():
             raise InputError(
-                f"{quoted(path)}, line {line}: there are more values than the header's {width} "
-                "columns. With decimal commas, separate the columns by semicolons."
+                f"{quoted(self.path)} has no rows with all of {', '.join(names)}. "
+                "Give those on each line."
             )
-        row = [float(line)]
-        for name, place in layout.places.items():
-            cell = cells[place] if place < len(cells) else ""
-            row.append(number(cell))
-            if math.isfinite(row[-1]) or name in hints or not (cell or name in required):
-                continue
-            unended = line == len(lines) and place >= len(cells) - 1
-            if unended and _START_OF_A_NUMBER.fullmatch(cell):
-                log.warning("%s is cut short in line %d; using the rows above.", quoted(path), line)
-                return
-            raise InputError(
-                f"{quoted(path)}, line {line}: {name} is {quoted(cell, 40)}. "
-                "Write a plain number, such as 0.25, or remove the row."
+        if is_lost.any():
+            log.warning(
+                "%s lacks a value in %d of its %d rows, first in line %d. Those were skipped.",
+                quoted(self.path),
+                is_lost.sum(),
+                len(self),
+                self.lines[is_lost.argmax()],
             )
-        yield row
+        return is_lost
+
+    @property
+    def usual_step_s(self) -> float:
+        """Between times that differ, or 0 if none do."""
+        steps_s = np.diff(np.unique(self["time_s"][np.isfinite(self["time_s"])]))
+        return float(np.median(steps_s)) if len(steps_s) else 0.0
+
+    @property
+    def clock_start_s(self) -> float:
+        """The first time, if these are a clock's stamps, or else 0. Plain seconds are never so."""
+        first_s = float(self["time_s"].min())
+        is_late = self.time_unit not in ("", "s") and first_s >= _LATE_START_S
+        return first_s if is_late or self.time_unit == _STAMPS else 0.0
+
+    def with_times(self, times_s: NDArray[np.float64], unit: str | None = None) -> "Table":
+        columns = self.columns | {"time_s": times_s}
+        return replace(self, columns=columns, time_unit=self.time_unit if unit is None else unit)
+
+    def with_stamps_converted(self) -> "Table":
+        """Huge numbers with no unit are a phone's clock, since 1970 or since it was started."""
+        first = float(np.fmin.reduce(self["time_s"], initial=math.inf))
+        if self.time_unit or not _LEAST_STAMP <= first < math.inf:
+            return self
+        step = self.usual_step_s
+
+        def unlikeliness(unit: str) -> tuple[bool, bool]:
+            size_s = _PARTS_OF_A_SECOND[unit]
+            is_now = _OUR_ERA_S[0] < first * size_s < _OUR_ERA_S[1]
+            return step * size_s > _LONGEST_STEP_S * (100 if is_now else 1), not is_now
+
+        unit = min(_PARTS_OF_A_SECOND, key=unlikeliness)
+        return self.with_times(self["time_s"] * _PARTS_OF_A_SECOND[unit], _STAMPS)
+
+    def timed_as_readings(self) -> "Table":
+        """A sensor is read many times a second, so times with no unit that are far apart are less.
+
+        Steps of 1 may only count the rows, and are left as they are.
+        """
+        if self.time_unit or (step := self.usual_step_s) <= 1:
+            return self
+        for unit, size_s in _PARTS_OF_A_SECOND.items():
+            if step * size_s < _SLOWEST_READINGS_S:
+                log.warning(
+                    "the times in %s have no unit, and were taken for %s, which gives %.0f rows a "
+                    "second. If that is wrong, put the unit in the column's name.",
+                    quoted(self.path),
+                    unit,
+                    1 / (step * size_s),
+                )
+                return self.with_times(self["time_s"] * size_s, unit)
+        return self

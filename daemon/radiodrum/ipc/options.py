@@ -13,7 +13,7 @@ from radiodrum.settings.schema import Settings
 class RunOptions:
     config_path: Path | None = None  # without one, the user's own is read and saved
     overrides: Mapping[str, object] = field(default_factory=dict)
-    take: Path | None = None  # replayed in place of a device
+    take: tuple[Path, ...] = ()  # its files, replayed in place of a device
     simulated: bool = False  # the demo, which the supervisor also shows in the terminal
     seconds: float = math.inf
     record: Path | None = None
@@ -21,7 +21,7 @@ class RunOptions:
 
     @property
     def live(self) -> bool:
-        return self.take is None and not self.simulated
+        return not self.take and not self.simulated
 
     @property
     def insists_on_device(self) -> bool:

@@ -1,5 +1,6 @@
 """Follows a recorded hand, into a table of predictions and perhaps a conducted recording."""
 
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -11,10 +12,16 @@ import numpy as np
 from radiodrum.conducting.follower import GAP_S, ConductorFollower
 from radiodrum.conducting.player import Player, read_beats
 from radiodrum.conducting.prediction import Prediction
-from radiodrum.files.sound import Samples, Sound, writing_sound
+from radiodrum.conducting.resampling import Floats
+from radiodrum.errors import quoted
+from radiodrum.files.sound import Samples, Sound
+from radiodrum.files.sound_writer import writing_sound
+from radiodrum.offline.causes import SILENT, peak_of
 from radiodrum.offline.motion import Motion
 from radiodrum.outputs.tables import PREDICTIONS, writing_table
 from radiodrum.settings.conductor import Conductor
+
+log = logging.getLogger(__name__)
 
 
 def follow(motion: Motion, settings: Conductor) -> list[Prediction]:
@@ -35,20 +42,31 @@ def write_conducted(
         predictions = follow(motion, settings)
         table.events(predictions)
         if sound and beats_s is not None:
-            channels = min(sound.channels, 2)
-            write = files.enter_context(
-                writing_sound(folder / "conducted.wav", sound.sample_rate_hz, channels)
-            )
-            for samples in play(
-                Player(sound, beats_s, sound.sample_rate_hz, channels), predictions
-            ):
-                write(samples)
+            _write_music(sound, beats_s, predictions, folder / "conducted.wav")
         if plot:
             from radiodrum.outputs.conduct_plot import plot_conducting
 
             heights_m = motion.heights_m * (1 if settings.down == "smaller" else -1)
             plot_conducting(heights_m, predictions, folder / "conduct.png")
     return predictions
+
+
+def _write_music(sound: Sound, beats_s: Floats, hand: Sequence[Prediction], path: Path) -> None:
+    channels, peak = min(sound.channels, 2), 0.0
+    player = Player(sound, beats_s, sound.sample_rate_hz, channels)
+    with writing_sound(path, sound.sample_rate_hz, channels) as write:
+        for samples in play(player, hand):
+            write(samples)
+            peak = max(peak, peak_of(samples))
+    if peak < SILENT and hand[-1].beat:  # or else the hand is to blame, which is said elsewhere
+        log.warning(
+            "%s is silent, as %s is from %.2f to %.2f s, which is all that the hand reached. "
+            "Check the recording and its beats.",
+            quoted(path),
+            sound.name,
+            beats_s[0],
+            max(player.position_s, beats_s[0]),
+        )
 
 
 def play(player: Player, predictions: Sequence[Prediction]) -> Iterator[Samples]:

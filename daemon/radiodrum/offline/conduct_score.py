@@ -13,18 +13,18 @@ from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.radar import Radar
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import Position, Whack
+from radiodrum.files.cells import DAY_S
 from radiodrum.files.midi import write_midi
 from radiodrum.midi.messages import is_note_on
+from radiodrum.offline.causes import why_no_beat
 from radiodrum.offline.conduct import write_conducted
-from radiodrum.offline.motion import is_motion, read_motion, read_strokes
+from radiodrum.offline.motion import read_gestures, read_motion
 from radiodrum.score.conducted import ConductedScore
 from radiodrum.score.dynamics import misfits
 from radiodrum.score.reading import read_score
 from radiodrum.score.score import Score, Sent
 from radiodrum.settings.config import Config
 from radiodrum.settings.schema import Settings
-
-_LATEST_S = 86_400.0
 
 log = logging.getLogger(__name__)
 
@@ -43,17 +43,20 @@ def conduct_files(
     """Writes every result that the inputs allow, and returns the number of beats."""
     conductor = settings.conductor
     score = read_score(conductor) if conductor.score else None
-    if score and not is_motion(path):
-        whacks = read_strokes(path, conductor.stick)
+    given = (read_gestures if score else read_motion)(path, radar, conductor.stick)
+    if isinstance(given, list):
+        whacks = given
         conductor = replace(conductor, source=f"stick{whacks[0].stick}", strokes="whacks")
         motion = positions and read_motion(positions, radar, conductor.stick)
     elif positions:
         raise InputError("--positions goes with whacks and a score. Give those, or leave it out.")
     else:
-        whacks, motion = [], read_motion(path, radar, conductor.stick)
+        whacks, motion = [], given
         conductor = replace(conductor, source=f"stick{motion.stick or 1}", strokes="air")
 
     hand = write_conducted(motion, conductor, folder, plot=plot) if motion else []
+    if motion and not whacks and not hand[-1].beat:
+        log.warning("no beat was found in %s: %s", quoted(path), why_no_beat(motion))
     if score is None:
         return hand[-1].beat
     scale = Config(settings, load_calibration(settings.calibration)).scale
@@ -68,7 +71,7 @@ def conduct_files(
 
 def _in_order(events: list[Gestured], path: Path) -> list[Gestured]:
     events.sort(key=attrgetter("time_s"))
-    if not 0 <= events[0].time_s <= events[-1].time_s <= _LATEST_S:
+    if not 0 <= events[0].time_s <= events[-1].time_s <= DAY_S:
         raise InputError(
             f"the times in {quoted(path)} run from {events[0].time_s:g} to {events[-1].time_s:g}, "
             "which a MIDI file cannot hold. Give them in seconds from the start, within a day."

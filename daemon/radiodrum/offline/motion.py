@@ -2,7 +2,7 @@
 
 import logging
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,10 @@ from radiodrum.conducting.radar import Radar
 from radiodrum.conducting.resampling import Floats
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import Position, Whack
-from radiodrum.files.table import Table, read_table, which_header
+from radiodrum.files.beat_list import read_moments
+from radiodrum.files.cells import DAY_S
+from radiodrum.files.table import Table
+from radiodrum.files.table_file import TableFile
 from radiodrum.files.text import unreadable
 
 _LONGEST_GAP_S, _LONGEST_REACH_M = 600.0, 3.0
@@ -34,24 +37,62 @@ class Motion:
     other_stick: tuple[Position, ...] = ()
 
 
-def is_motion(path: Path) -> bool:
-    return path.suffix.lower() == ".npy" or bool(which_header(path, _HAND, _STICKS))
+def is_motion(file: TableFile) -> bool:
+    return file.has(*_HAND) or file.has(*_STICKS)
 
 
 def read_motion(path: Path, radar: Radar, stick: int = 0) -> Motion:
     """Of a table that `track` wrote, that stick's."""
-    if path.suffix.lower() == ".npy":
+    return _from_maps(path, radar) if _is_maps(path) else _from_table(TableFile(path), stick)
+
+
+def read_gestures(path: Path, radar: Radar, stick: int = 0) -> Motion | list[Whack]:
+    """For a score: motion or strokes, whichever it has, at times that a MIDI file can hold."""
+    if _is_maps(path):
         return _from_maps(path, radar)
-    columns = which_header(path, _HAND, _STICKS, _WHACKS)
-    if columns == _STICKS:
-        return _from_positions(_with_rows(read_table(path, _STICKS, ("vz_m_s",))), stick)
-    if columns == _WHACKS:
+    if not is_motion(file := TableFile(path)):
+        return _strokes(file, stick)
+    return _from_table(file, stick, latest_start_s=DAY_S)
+
+
+def read_paths(file: TableFile) -> list[Table]:
+    """The time_s and height_m of the hand, or of each stick, on the file's own clock."""
+    if file.has(*_HAND):
+        table = file.read(_HAND, may_be_empty=_HAND)
+        return [table.where(~table.lost(*_HAND)).timed_as_readings()]
+    table = _read_positions(file)
+    table = replace(table, columns=table.columns | {"height_m": table["z_m"]})
+    return [table.where(table["stick"] == stick) for stick in np.unique(table["stick"])[:2]]
+
+
+def _is_maps(path: Path) -> bool:
+    return path.suffix.lower() == ".npy"
+
+
+def _read_positions(file: TableFile) -> Table:
+    table = file.read(_STICKS, ("vz_m_s",), may_be_empty=_STICKS)
+    return table.where(~table.lost(*_STICKS))
+
+
+def _from_start(table: Table, latest_start_s: float) -> Table:
+    first_s = table["time_s"][0]
+    start_s = table.clock_start_s or (first_s if first_s > latest_start_s else 0.0)
+    return table.with_times(table["time_s"] - start_s)
+
+
+def _from_table(file: TableFile, stick: int, latest_start_s: float = math.inf) -> Motion:
+    path = file.path
+    if file.has(*_STICKS) and not file.has(*_HAND):
+        return _from_positions(_from_start(_read_positions(file), latest_start_s), stick)
+    if file.begins_with(*_WHACKS):
         raise InputError(
             f"{quoted(path)} has whacks, and no motion. Give it as the input with --score, or "
             "give the positions.csv that goes with it."
         )
-    table = _with_rows(read_table(path, _HAND, ("velocity_m_s",), hints=("x_m", "y_m")))
-    _check_times(table)
+    table = file.read(_HAND, ("velocity_m_s",), may_be_empty=_HAND, hints=("x_m", "y_m"))
+    table.lost(*_HAND)  # one that has its time stays, to get its row of the predictions
+    table = table.where(np.isfinite(table["time_s"])).timed_as_readings()
+    _check_times(table := _from_start(table, latest_start_s))
     if _is_beyond_reach(table["height_m"]):
         log.warning(
             "the hand in %s moves by over %.0f m. Check that height_m is in metres.",
@@ -60,14 +101,6 @@ def read_motion(path: Path, radar: Radar, stick: int = 0) -> Motion:
         )
     across_m = np.column_stack([_sideways(table, "x_m"), _sideways(table, "y_m")])
     return Motion(table["time_s"], table["height_m"], table.or_unknown("velocity_m_s"), across_m)
-
-
-def _with_rows(table: Table) -> Table:
-    if not len(table):
-        raise InputError(
-            f"{quoted(table.path)} has no rows. Give a time and a height on each line."
-        )
-    return table
 
 
 def _steps_s(table: Table) -> Floats:
@@ -131,16 +164,16 @@ def _from_positions(table: Table, stick: int) -> Motion:
     )
 
 
-def read_strokes(path: Path, stick: int = 0) -> list[Whack]:
+def _strokes(file: TableFile, stick: int) -> list[Whack]:
     """One stick's whacks, or a plain list of times. A speed that is not given is NaN."""
-    table = read_table(path, ("time_s",), ("stick", "speed_m_s"), bare=True)
+    table, path = read_moments(file, ("stick", "speed_m_s")), file.path
     if not len(table):
         raise InputError(
             f"{quoted(path)} has no strokes. Give the whacks.csv that `radiodrum track` writes, or "
             "a time in seconds on each line."
         )
     stick, is_own = _rows_of(table, stick)
-    own = table.where(is_own)
+    own = _from_start(table.where(is_own), DAY_S)
     steps_s = _steps_s(own)
     if len(own) > _ENOUGH_ROWS and not _STROKES_S[0] < np.median(steps_s) < _STROKES_S[1]:
         raise InputError(

@@ -1,19 +1,19 @@
-"""Reads one stream of onsets from a MIDI file, audio, a list of onsets or a sensor's readings."""
+"""Reads streams of onsets from MIDI files, takes, other audio and tables, each known by content."""
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
 
 from radiodrum.calibration.file import load_calibration
 from radiodrum.engine.engine import Engine
-from radiodrum.errors import InputError, quoted
-from radiodrum.files.layout import column_name
+from radiodrum.errors import InputError
+from radiodrum.files.kinds import FileKind, kind_of
 from radiodrum.files.midi import read_notes
 from radiodrum.files.sound import Sound
-from radiodrum.files.table import Table, read_table
+from radiodrum.offline.carriers import Carriers
+from radiodrum.offline.causes import SILENT, peak_of
+from radiodrum.offline.onset_stream import OnsetFile, lined_up
+from radiodrum.offline.onset_tables import from_table
 from radiodrum.rhythm.hearing import Hearing, Known
 from radiodrum.rhythm.onsets import (
     DRUM_CHANNEL,
@@ -24,62 +24,99 @@ from radiodrum.rhythm.onsets import (
     drum_onset,
     note_onset,
 )
-from radiodrum.rhythm.sensors import SensorOnsets
 from radiodrum.settings.schema import Settings
-from radiodrum.settings.tempo import Sensor, Stream
-from radiodrum.sources.take import Take
+from radiodrum.sources.take import ANTENNAS, Take
 
-_MIDI = (".mid", ".midi", ".smf")
-_TEXT = (".csv", ".tsv", ".txt", ".lab", ".onsets", ".beats", ".dat")
-_STRENGTHS = ("strength", "speed_m_s", "velocity")
 _START_S = 3.0
-# Rows that come this steadily are a sensor's readings, and not onsets.
-_SENSOR_GAP_S = 0.03
-# For readings that no stream describes: it needs no knowledge of their scale.
-_ANY_SENSOR = Sensor(threshold=0, adaptive_share=0.4)
+_LOWEST_RATE_HZ, _HIGHEST_RATE_HZ = 1000, 3_072_000
 
 
-@dataclass(frozen=True)
-class OnsetFile:
-    name: str
-    alphabet: Alphabet
-    onsets: Known
-    end_s: float
+def read_streams(paths: Sequence[Path], settings: Settings, detector: str) -> list[OnsetFile]:
+    """One for each file, except that files which each have some of the antennas are one take."""
+    parts = [path for path in paths if len(paths) > 1 and _is_part_of_a_take(path, settings)]
+    parts = parts if len(parts) > 1 else []
+    streams = [
+        _from_take(parts, settings) if path in parts else _read(path, settings, detector)
+        for path in paths
+        if path not in parts[1:]
+    ]
+    return lined_up(streams)
 
-    @property
-    def struck(self) -> list[Onset]:
-        """Without what was heard between them."""
-        return [heard for _, heard in self.onsets if isinstance(heard, Onset)]
 
-
-def read_onsets(path: Path, settings: Settings, detector: str) -> OnsetFile:
-    if path.suffix.lower() in _MIDI:
+def _read(path: Path, settings: Settings, detector: str) -> OnsetFile:
+    kind = kind_of(path)
+    if kind is FileKind.MIDI:
         return _from_midi(path)
-    if path.suffix.lower() in _TEXT:
-        return _from_table(path, settings.tempo.streams)
+    if kind is FileKind.TEXT:
+        return from_table(path, settings.tempo.streams)
     with Sound(path) as sound:
-        if not sound.ours and not _has_carriers(sound, settings):
-            finder = Hearing(detector, sound.sample_rate_hz)
-            found = [each for block in sound.blocks() for each in finder.feed(block)]
-            return OnsetFile(path.name, finder.alphabet, found, finder.heard_s)
-    with Take(path, settings) as take:
-        engine = Engine(take.settings, load_calibration(settings.calibration))
-        whacks = [
-            whack for block in take.antenna_blocks() for whack in engine.process(block).whacks
-        ]
-    found = [(whack.detected_s, Onset(whack.time_s, (whack.speed_m_s,))) for whack in whacks]
-    return OnsetFile(path.name, "plain", found, take.seconds)
+        if not sound.ours and not _has_a_stick(sound, settings):
+            return _from_sound(sound, settings, detector)
+    return _from_take([path], settings)
 
 
-def _has_carriers(sound: Sound, settings: Settings) -> bool:
-    """A take loses its mark in an editor, but still has a stick in it from the start."""
-    if sound.channels < 4:
+def _carriers(sound: Sound, settings: Settings) -> Carriers:
+    return Carriers(sound, settings.sticks, settings.audio.antenna_inputs)
+
+
+def _is_part_of_a_take(path: Path, settings: Settings) -> bool:
+    if kind_of(path) is not FileKind.AUDIO:
         return False
-    with suppress(InputError), Take(sound.path, settings) as take:
+    with Sound(path) as sound:
+        return sound.channels < ANTENNAS and _carriers(sound, settings).are_all_it_has
+
+
+def _has_a_stick(sound: Sound, settings: Settings) -> bool:
+    """A take loses its mark in an editor, but still has a stick in it from the start."""
+    if sound.channels < ANTENNAS or not sound.can_seek:
+        return False
+    with suppress(InputError), Take([sound.path], settings) as take:
         start = take.antennas_between(0, min(take.seconds, _START_S))
         frames = len(start) / take.sample_rate_hz * settings.tracking.frame_rate_hz
         return len(Engine(take.settings).process(start).positions) > frames / 2
     return False
+
+
+def _from_take(paths: Sequence[Path], settings: Settings) -> OnsetFile:
+    with Take(paths, settings) as take:
+        engine, found, rows = (
+            Engine(take.settings, load_calibration(settings.calibration)),
+            Known(),
+            0,
+        )
+        for tracked in map(engine.process, take.antenna_blocks()):
+            found += [(w.detected_s, Onset(w.time_s, (w.speed_m_s,))) for w in tracked.whacks]
+            rows += len(tracked.positions)
+        doubt = (
+            ""
+            if rows
+            else Carriers(take.sound, settings.sticks, take.antenna_channels).why_no_stick()
+        )
+    return OnsetFile(paths[0].name, "plain", found, take.seconds, doubt=doubt)
+
+
+def _from_sound(sound: Sound, settings: Settings, detector: str) -> OnsetFile:
+    if not _LOWEST_RATE_HZ <= sound.sample_rate_hz <= _HIGHEST_RATE_HZ:
+        raise InputError(
+            f"{sound.name} runs at {sound.sample_rate_hz} Hz. Give audio at {_LOWEST_RATE_HZ} to "
+            f"{_HIGHEST_RATE_HZ} Hz."
+        )
+    finder, found, peak = Hearing(detector, sound.sample_rate_hz), Known(), 0.0
+    for block in sound.mono_blocks():
+        found += finder.feed(block)
+        peak = max(peak, peak_of(block))
+    doubt = _doubt_of(sound, peak, settings)
+    return OnsetFile(sound.path.name, finder.alphabet, found, finder.heard_s, doubt=doubt)
+
+
+def _doubt_of(sound: Sound, peak: float, settings: Settings) -> str:
+    if peak < SILENT:
+        return "it is silent. Check which track was exported."
+    if not (carriers := _carriers(sound, settings)).are_all_it_has:
+        return ""
+    if sound.channels < ANTENNAS:
+        return "it has only some of a take's antennas. Give the take's other files too."
+    return carriers.misplaced or "it is a take with no stick at its start. Give its whacks.csv."
 
 
 def _from_midi(path: Path) -> OnsetFile:
@@ -94,33 +131,5 @@ def _from_midi(path: Path) -> OnsetFile:
     return _whole(path, "notes", sorted(heard, key=lambda each: each.time_s))
 
 
-def _whole(path: Path, alphabet: Alphabet, onsets: Sequence[Heard]) -> OnsetFile:
-    found: Known = [(onset.time_s, onset) for onset in onsets]
-    return OnsetFile(path.name, alphabet, found, onsets[-1].time_s if onsets else 0.0)
-
-
-def _from_table(path: Path, streams: Sequence[Stream]) -> OnsetFile:
-    table = read_table(path, ("time_s",), bare=True, others=True)
-    if not len(table):
-        raise InputError(f"{quoted(path)} has no times. Give one onset or reading on each line.")
-    order = np.argsort(table["time_s"], kind="stable")
-    times_s = table["time_s"][order].tolist()
-    if described := _sensor_of(table, streams):
-        sensor, columns = described
-        finder, readings = SensorOnsets(sensor), np.column_stack([table[c] for c in columns])[order]
-        onsets = filter(None, map(finder.feed, times_s, readings.tolist()))
-        return OnsetFile(path.name, "plain", [(o.time_s, o) for o in onsets], times_s[-1])
-    strength = next((table[n] for n in _STRENGTHS if n in table.columns), np.ones(len(table)))
-    levels = np.abs(np.nan_to_num(strength[order])).tolist()
-    return _whole(path, "plain", [Onset(t, (x,)) for t, x in zip(times_s, levels, strict=True)])
-
-
-def _sensor_of(table: Table, streams: Sequence[Stream]) -> tuple[Sensor, list[str]] | None:
-    for stream in streams:
-        columns = [column_name(name) for name in stream.columns]
-        if columns and all(name in table.columns for name in columns):
-            return stream.sensor, columns
-    columns = [name for name in table.columns if name != "time_s"]
-    gaps_s = np.diff(table["time_s"][:200])
-    steady = len(gaps_s) > 20 and np.percentile(np.abs(gaps_s), 90) < _SENSOR_GAP_S
-    return (_ANY_SENSOR, columns) if columns and steady else None
+def _whole(path: Path, alphabet: Alphabet, heard: Sequence[Heard]) -> OnsetFile:
+    return OnsetFile(path.name, alphabet, [(each.time_s, each) for each in heard], heard[-1].time_s)

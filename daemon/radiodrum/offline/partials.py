@@ -6,7 +6,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from radiodrum.files.atomic import replacing
-from radiodrum.files.sound import Samples, Sound, writing_sound
+from radiodrum.files.sound import Samples, Sound
+from radiodrum.files.sound_writer import writing_sound
+from radiodrum.offline.causes import peak_of, why_no_partial
 from radiodrum.outputs.partial_files import writer_for
 from radiodrum.partials.analysis import find_partials
 from radiodrum.partials.peaks import PeakFinder
@@ -26,10 +28,12 @@ def write_partials(
     resynth: bool,
 ) -> int:
     """Returns the number of partials."""
-    write, rate = writer_for(path), sound.sample_rate_hz
+    write, rate, peak = writer_for(path), sound.sample_rate_hz, 0.0
 
     def blocks() -> Iterator[Samples]:
-        for block in sound.blocks():
+        nonlocal peak
+        for block in sound.mono_blocks():
+            peak = max(peak, peak_of(block))
             yield block
             advance(len(block) / rate)
 
@@ -49,14 +53,12 @@ def write_partials(
             with Sound(sound.path) as again:
                 finder = PeakFinder(rate, settings)
                 plot_partials(
-                    partials, again.blocks(), finder, sound.seconds, path.with_suffix(".png")
+                    partials, again.mono_blocks(), finder, sound.seconds, path.with_suffix(".png")
                 )
-    if sound.seconds < settings.window_ms / 1000:
+    if not partials:
         log.warning(
-            "%s lasts %.0f ms, which is shorter than one frame of %.0f ms, so the result is empty. "
-            "Give a longer sound or a shorter --window-ms.",
+            "no partial was found in %s: %s",
             sound.name,
-            1000 * sound.seconds,
-            settings.window_ms,
+            why_no_partial(sound.seconds, peak, settings),
         )
     return len(partials)

@@ -12,7 +12,8 @@ from radiodrum.errors import InputError, quoted
 from radiodrum.events import STICKS
 from radiodrum.files.document import suggestion
 from radiodrum.files.midi import read_notes
-from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION, writing_sound
+from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION
+from radiodrum.files.sound_writer import writing_sound
 from radiodrum.offline.simulate_sound import SOUND_SCENES
 from radiodrum.outputs.tables import (
     BEAT_LIST,

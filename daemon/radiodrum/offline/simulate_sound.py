@@ -8,7 +8,7 @@ import numpy as np
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import replacing
 from radiodrum.files.midi import read_notes
-from radiodrum.files.sound import writing_sound
+from radiodrum.files.sound_writer import writing_sound
 from radiodrum.outputs.tables import BEAT_LIST, writing_table
 from radiodrum.score.example import EXAMPLE_SCORE
 from radiodrum.score.reading import read_score

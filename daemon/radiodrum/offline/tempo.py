@@ -4,7 +4,11 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from radiodrum.offline.onset_files import OnsetFile
+import numpy as np
+
+from radiodrum.errors import quoted
+from radiodrum.offline.causes import why_no_tempo
+from radiodrum.offline.onset_stream import OnsetFile
 from radiodrum.outputs.tables import BEATS, TEMPO, writing_table
 from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
 from radiodrum.rhythm.onsets import CHORD_S
@@ -42,11 +46,8 @@ def write_tempo(
             onsets = [(each.name, each.struck) for each in streams]
             plot_tempo(onsets, readings, beats, folder / "tempo.png")
     if not readings:
-        log.warning(
-            "no steady tempo was found in %d onsets. Check that it lies between %g and %g BPM, "
-            "or give --slowest-bpm and --fastest-bpm, and check that times are in seconds.",
-            sum(len(stream.struck) for stream in streams),
-            settings.slowest_bpm,
-            settings.fastest_bpm,
-        )
+        for stream in streams:
+            times_s = np.array([onset.time_s for onset in stream.struck])
+            cause = stream.doubt or why_no_tempo(times_s, settings)
+            log.warning("no steady tempo was found in %s: %s", quoted(stream.name), cause)
     return readings, beats

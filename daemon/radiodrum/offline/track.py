@@ -1,6 +1,7 @@
 """Tracks a take into tables, in memory that does not grow with its length."""
 
 import logging
+import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,6 +12,8 @@ from radiodrum.calibration.drift import in_words, learnt_moves
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import quoted
+from radiodrum.offline.carriers import Carriers
+from radiodrum.offline.causes import why_no_whack
 from radiodrum.outputs.tables import POSITIONS, WHACKS, writing_table
 from radiodrum.sources.take import Take
 
@@ -31,6 +34,7 @@ def track_take(
     """Returns the number of whacks."""
     engine, whacks, rows = Engine(take.settings, calibration), 0, 0
     picture, strongest = None, np.zeros(4)
+    lowest_m, highest_m = np.full(3, math.inf), np.full(3, -math.inf)  # by the stick's number
     if plot:
         from radiodrum.outputs.track_plot import TrackPlot
 
@@ -49,6 +53,9 @@ def track_take(
                 picture.add(tracked, engine.unfiltered(tracked.positions))
             whacks, rows = whacks + len(tracked.whacks), rows + len(tracked.positions)
             strongest = np.maximum(strongest, tracked.positions["antennas"].max(axis=0, initial=0))
+            if not whacks:
+                np.minimum.at(lowest_m, tracked.positions["stick"], tracked.positions["z_m"])
+                np.maximum.at(highest_m, tracked.positions["stick"], tracked.positions["z_m"])
             advance(len(block) / take.sample_rate_hz)
         if picture:
             picture.save(folder / "track.png")
@@ -70,23 +77,21 @@ def track_take(
             take.name,
             in_words(moves),
         )
-    if not rows and not whacks:
-        log.warning(
-            "no stick was found in %s. Check sticks.1.carrier_hz and sticks.2.carrier_hz, and "
-            "give a --calibration if the carriers are faint.",
-            take.name,
-        )
+    if not rows and not whacks and not clipped:
+        log.warning("no stick was found in %s: %s", take.name, _carriers(take).why_no_stick())
     elif strongest.min() < _DEAD_SHARE * strongest.max():
         log.warning(
-            "antenna %d is all but silent in %s, so the places are wrong. Check its cable, its "
-            "gain and audio.antenna_inputs.",
+            "antenna %d is all but silent in %s, so the places are wrong: %s",
             strongest.argmin() + 1,
             take.name,
+            _carriers(take).misplaced or "check its cable, its gain and audio.antenna_inputs.",
         )
-    elif not whacks and calibration == DEFAULT_CALIBRATION:
-        log.warning(
-            "no whack was found in %s. If there were some, give a --calibration: without one, only "
-            "a clear rebound shows where the foam is.",
-            take.name,
-        )
+    elif rows and not whacks:
+        travel_m, is_own = (highest_m - lowest_m).max(), calibration != DEFAULT_CALIBRATION
+        cause = why_no_whack(lowest_m.min(), travel_m, calibrated=is_own)
+        log.warning("no whack was found in %s: %s", take.name, cause)
     return whacks
+
+
+def _carriers(take: Take) -> Carriers:
+    return Carriers(take.sound, take.settings.sticks, take.antenna_channels)

@@ -3,13 +3,15 @@
 Only the peaks are held, and never the spectrogram.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radiodrum.errors import InputError, check_not_pcm, check_type
+from radiodrum.files.mixing import Mix
 from radiodrum.framing import pieces
 from radiodrum.partials.peaks import HOPS_PER_WINDOW, PEAK, Floats, PeakFinder, Peaks
 from radiodrum.partials.tracker import NO_TRACK, PartialTracker
@@ -50,16 +52,8 @@ def find_partials(
             held.extend(frame.tobytes())
             counts.append(len(frame))
 
-    for block in [blocks] if isinstance(blocks, np.ndarray) else blocks:
-        check_not_pcm(block)
-        samples = np.asarray(block)
-        if samples.ndim != 1 and not (samples.ndim == 2 and 0 < samples.shape[1] <= _MOST_CHANNELS):
-            raise InputError(
-                f"a block has shape {samples.shape}. Give a list of blocks, each of samples or of "
-                "rows of channels."
-            )
-        for piece in pieces(samples, _MOST_SAMPLES):
-            track(piece)
+    for piece in _mixed([blocks] if isinstance(blocks, np.ndarray) else blocks):
+        track(piece)
     if finder.framer.samples < finder.framer.size:
         return []
     track(np.zeros(finder.framer.size // 2))
@@ -74,6 +68,29 @@ def find_partials(
         for rows in tracks
     ]
     return sorted(partials, key=lambda partial: (partial.time_s[0], partial.frequency_hz[0]))
+
+
+def _mixed(blocks: Iterable[ArrayLike]) -> Iterator[NDArray[np.float32]]:
+    """Blocks that can be gone through only once cannot be looked at before they are mixed."""
+    mixes: dict[int, Mix] = {}
+    for piece in _in_pieces(blocks):
+        if (channels := piece.shape[1]) not in mixes:
+            seen = _in_pieces(blocks if isinstance(blocks, Sequence) else ())
+            alike = (each for each in seen if each.shape[1] == channels)
+            mixes[channels] = Mix("the sound", channels, 1, alike)
+        yield mixes[channels](piece)[:, 0]
+
+
+def _in_pieces(blocks: Iterable[ArrayLike]) -> Iterator[NDArray[Any]]:
+    for block in blocks:
+        check_not_pcm(block)
+        samples = np.asarray(block)
+        if samples.ndim != 1 and not (samples.ndim == 2 and 0 < samples.shape[1] <= _MOST_CHANNELS):
+            raise InputError(
+                f"a block has shape {samples.shape}. Give a list of blocks, each of samples or of "
+                "rows of channels."
+            )
+        yield from pieces(samples if samples.ndim == 2 else samples[:, None], _MOST_SAMPLES)
 
 
 def _filled(peaks: Peaks, numbers: NDArray[np.intp], finder: PeakFinder) -> Partial:

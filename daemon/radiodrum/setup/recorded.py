@@ -8,7 +8,7 @@ import numpy as np
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import STICKS
 from radiodrum.files.sound import Samples
-from radiodrum.files.table import read_table
+from radiodrum.files.table_file import TableFile
 from radiodrum.outputs.tables import POINTS
 from radiodrum.setup.carrier import (
     FEWEST_SLICES,
@@ -29,7 +29,7 @@ _SHORTEST_SWEEP_S, _LONGEST_SWEEP_S, _MOST_SWEEPS = 1.0, 120.0, 20
 
 
 def read_points(take: Take, points: Path, size_m: tuple[float, float]) -> list[Heard]:
-    table = read_table(points, list(POINTS), may_be_empty=("x_m", "y_m"))
+    table = TableFile(points).read(list(POINTS), may_be_empty=("x_m", "y_m"))
     if not 0 < len(table) <= MOST_POINTS:
         raise InputError(
             f"{quoted(points)} has {len(table)} points. Give a row for each place where a stick "

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 def load_config(options: RunOptions) -> Config:
     with reading_config(options.config_path, options.overrides.get("audio.device")) as path:
         settings = load_settings(path, options.overrides)
-        if options.take is None:
+        if not options.take:
             check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
         may_be_chosen = settings.monitor.enabled and not options.insists_on_device
         if options.live and (names_device(settings) or not may_be_chosen):

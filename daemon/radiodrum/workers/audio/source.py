@@ -1,7 +1,7 @@
 """What drives the audio callback: a device, or in its place a take or the demo."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from radiodrum.engine.engine import Engine
@@ -77,11 +77,11 @@ class _PacedSource(Source):
 
 
 class TakeSource(_PacedSource):
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self._paths = paths
 
     def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream:
-        take = Take(self._path, config.settings)
+        take = Take(self._paths, config.settings)
         self.side_inputs = tuple(n for n in config.settings.side_inputs if 4 < take.channels >= n)
         return self._play(
             config, take.settings, take.antenna_blocks(self.side_inputs), tapped=tapped

@@ -155,6 +155,6 @@ class AudioWorker(Worker):
 
 def _source_for(link: SupervisorLink, start: Start) -> Source:
     options = start.options
-    if options.take is not None:
+    if options.take:
         return TakeSource(options.take)
     return DemoSource(options.seconds) if options.simulated else DeviceSource(link, start)

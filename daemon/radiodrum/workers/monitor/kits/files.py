@@ -45,7 +45,7 @@ def read_kits(data: bytes) -> Tables:
             "Choose one that was made by Export."
         )
     try:
-        tables = parse_document(tidied(decoded(data, "it")), Settings, VERSION).mappings
+        tables = parse_document(tidied(decoded(data, "the kit")), Settings, VERSION).mappings
     except InputError as error:
         raise InputError(f"the file was not imported: {error}") from None
     if not tables:

@@ -1,0 +1,110 @@
+"""Reads a column's name: what it holds, and in which unit."""
+
+import re
+from dataclasses import dataclass
+from enum import IntEnum
+
+_SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs", "usec", "micros", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hours"), 3600.0),
+}
+_METRES = {
+    prefix + name: size
+    for letter, word, size in (
+        ("", "", 1.0),
+        ("d", "deci", 0.1),
+        ("c", "centi", 0.01),
+        ("m", "milli", 0.001),
+    )
+    for prefix, names in ((letter, ["m"]), (word, ["metre", "metres", "meter", "meters"]))
+    for name in names
+} | {**dict.fromkeys(("in", "inch", "inches"), 0.0254), **dict.fromkeys(("ft", "feet"), 0.3048)}
+_SPEEDS = {
+    f"{length}{per}": size
+    for length, size in _METRES.items()
+    for per in ("_s", "_sec", "_per_s", "_per_sec", "_per_second", "ps", "_s_1")
+}
+# By the ending of one of our own names. The longest is first.
+_UNITS = {"_m_s": _SPEEDS, "_m": _METRES, "_s": _SECONDS}
+# These need a rate or a scale, which a table does not give.
+_COUNTS = re.compile(r"px|pixels?|percent|samples?|frames?|ticks?")
+_COUNTS_OF_TIME = re.compile(r"beats|bars|measures|quarters")
+
+_ALSO_WORDS = {"s", "m", "h", "in", "min", "second"}
+_TIME_ALONE = {"t", "ts", "start", "onset", "onsets"}
+_TIME_WORDS = {"time", "times", "timestamp", "timestamps", "datetime", "elapsed", "epoch"}
+_OTHER_TIMES = {"end", "stop", "delta", "duration", "format", "signature", "zone"}
+
+
+class Resemblance(IntEnum):
+    """Of a column's name to one that is wanted."""
+
+    EXACT = 0
+    SAME_STEM = 1  # Time, or Height (cm)
+    RELATED = 2  # Timestamp, or hand_height_cm
+
+
+@dataclass(frozen=True)
+class Match:
+    resemblance: Resemblance
+    unit: str  # "" if the name has none
+    scale: float | None  # to our own unit, or None if it cannot be converted
+
+
+def column_name(cell: str) -> str:
+    """'Time (s)' and 'TIME_S' are both time_s."""
+    return re.sub(r"[\W_]+", "_", cell.lower()).strip("_")
+
+
+def words_of(cell: str) -> list[str]:
+    """'loggingTime(µs)' has three."""
+    spaced = re.sub(r"(?<=[A-Za-z][a-z])(?=[A-Z])", " ", cell).replace("%", " percent")
+    return column_name(spaced.casefold()).split("_")
+
+
+def is_unit(cell: str) -> bool:
+    return any("_".join(words_of(cell)) in units for units in _UNITS.values())
+
+
+def match(cell: str, wanted: str) -> Match | None:
+    ending = next((ending for ending in _UNITS if wanted.endswith(ending)), "")
+    if column_name(cell) == wanted:
+        return Match(Resemblance.EXACT, ending[1:], 1.0)
+    if not ending:
+        return None
+    stem, unit, scale = split_unit(cell, ending)
+    if stem == [wanted.removesuffix(ending)]:
+        return Match(Resemblance.SAME_STEM, unit, scale)
+    is_related = (
+        names_a_time(cell) if wanted == "time_s" else wanted == "height_m" and "height" in stem
+    )
+    return Match(Resemblance.RELATED, unit, scale) if is_related else None
+
+
+def names_a_time(cell: str) -> bool:
+    stem, unit, scale = split_unit(cell, "_s")
+    if not stem:  # as in "seconds" or "millis"
+        return unit not in _ALSO_WORDS and 0 < (scale or 0) <= 1
+    is_alone = "_".join(stem) in _TIME_ALONE
+    return is_alone or (bool(_TIME_WORDS & {*stem}) and not _OTHER_TIMES & {*stem})
+
+
+def split_unit(cell: str, ending: str) -> tuple[list[str], str, float | None]:
+    """The other words, the unit, and its size. `ending` is that of our own unit of the kind."""
+    words, units = words_of(cell), _UNITS[ending]
+    for start in range(len(words)):
+        unit, stem = "_".join(words[start:]), words[:start]
+        if (
+            unit in units
+            or _COUNTS.fullmatch(unit)
+            or (stem == ["time"] and _COUNTS_OF_TIME.fullmatch(unit))
+        ):
+            return (stem[:-1] if stem[-1:] == ["in"] else stem), unit, units.get(unit)
+    for word in words:  # as in "seconds_elapsed", or "Time (ms since start)"
+        if word in units and word not in _ALSO_WORDS:
+            return [other for other in words if other != word], word, units[word]
+    return words, "", 1.0
