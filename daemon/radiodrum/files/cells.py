@@ -7,7 +7,9 @@ from datetime import date
 
 DAY_S = 86_400
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_GAP = re.compile(r"|-*|[+-]?(nan|inf(inity)?)|#?n/?a|null|none|nil|undefined", re.IGNORECASE)
+_GAP = re.compile(
+    r"|-*|[+-]?(nan|inf(inity)?)|#?n/?a|#(div/0|num|value)!|null|none|nil|undefined", re.IGNORECASE
+)
 _MINUTES = re.compile(r"(?P<sign>-?)(?P<minute>\d{1,6}):(?P<second>[0-5]\d([.,]\d+)?)", re.ASCII)
 _STAMP = re.compile(
     r"""((?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)[T_ ]+

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice, product, zip_longest
+from itertools import islice, pairwise, product, zip_longest
 
 from radiodrum.errors import quoted
 from radiodrum.files.cells import is_gap, number, ruler_of, time_value
@@ -125,19 +125,18 @@ def _could_be(name: str, header: Sequence[str], rows: list[list[str]], place: in
     cells = [row[place] for row in rows if place < len(row) and not is_gap(row[place])]
     if not cells or any(math.isfinite(time_value(cell)) for cell in header):
         return False
-    values = [time_value(cell) for cell in cells]
-    is_in_order = (
-        name != "time_s"
-        or column_name(header[place]) == "start"
-        or values[0] <= min(values[1:], default=math.inf)
-    )
-    return bool(ruler_of(cells[0])) or (math.isfinite(values[0]) and is_in_order)
+    values = list(filter(math.isfinite, map(time_value, cells)))
+    if len(values) < len(cells) / 2:
+        return bool(ruler_of(cells[0]))
+    # Markers are listed as they were made, and a log may pass midnight.
+    is_ordered = name == "time_s" and column_name(header[place]) != "start"
+    return not is_ordered or sum(b < a for a, b in pairwise(values)) <= len(values) / 10
 
 
 def _fits(layout: TableLayout, rows: list[list[str]]) -> bool:
     """'Beat time' above one column is a title. Between other marks, empty cells may be left out."""
     width, is_spaced = len(layout.header), layout.delimiter == " "
-    return any(
+    return (not rows and not is_spaced) or any(
         len(row) == width or (not is_spaced and min(len(row), width) > 1 and not any(row[width:]))
         for row in rows
     )
