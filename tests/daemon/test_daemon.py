@@ -228,7 +228,11 @@ def test_recording_is_started_and_stopped_by_osc_in_the_configured_folder(tmp_pa
 
 def test_a_recording_survives_kill_9_and_resumes_in_a_new_file(tmp_path, take):
     copy, resumed = tmp_path / "copy.wav", tmp_path / "copy-2.wav"
-    with Daemon(tmp_path, "--input", take, "--record", copy) as daemon:
+    halves = []  # as another recorder would have left the take
+    for name, pair in zip("ab", np.hsplit(soundfile.read(take)[0], 2), strict=True):
+        soundfile.write(tmp_path / f"{name}.wav", pair, 96_000, "FLOAT")
+        halves += ["--input", tmp_path / f"{name}.wav"]
+    with Daemon(tmp_path, *halves, "--record", copy) as daemon:
         wait_for(lambda: copy.exists() and copy.stat().st_size > 500_000, "some audio")
         daemon.worker("audio").kill()
         wait_for(resumed.exists, "the second file")

@@ -105,3 +105,11 @@ def test_a_damaged_header_gives_no_more_than_the_file_holds_or_an_error(
     with suppress(InputError), Sound(path) as sound:
         assert sum(map(len, sound.blocks())) <= most
         assert sound.seconds * sound.sample_rate_hz <= most
+
+
+def test_an_open_sound_knows_when_its_file_has_been_replaced(tmp_path):
+    soundfile.write(path := tmp_path / "a.wav", NOISE, RATE)
+    with Sound(path) as sound:
+        assert (sound.is_still(path), sound.is_still(tmp_path / "b.wav")) == (True, False)
+        soundfile.write(path, NOISE[:9], RATE)
+        assert not sound.is_still(path)

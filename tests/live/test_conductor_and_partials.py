@@ -3,11 +3,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import soundfile
 
 from radiodrum.simulator.conducting import conduct
 from radiodrum.simulator.gestures import Gesture
 from tests.conducting.takes import RATE, click_track, clicks_s
+from tests.files.recorders import encode
 from tests.live.rig import MidiMonitor, Surface, pure_data
 from tests.midi.sequencer import Sequencer
 from tests.monitor.remote import Remote
@@ -20,7 +20,7 @@ ports = ["synth"]
 clock = "conductor"
 [conductor]
 source = "stick1"
-recording = "music.wav"
+recording = "music.m4a"
 beats = "beats.txt"
 """
 
@@ -31,7 +31,7 @@ def test_a_stick_conducts_a_recording_that_is_heard_over_jack(tmp_path):
     hand = conduct(np.random.default_rng(0), np.linspace(130, 100, 12), size_m=0.1)
     baton = Gesture(lambda t: np.column_stack([0.3 + 0 * t, 0.2 + 0 * t, hand.height_m(t)]))
     sound, beats_s = click_track(20)
-    soundfile.write(tmp_path / "music.wav", sound, RATE)
+    encode(tmp_path / "music.m4a", sound.reshape(len(sound), -1), RATE)
     np.savetxt(tmp_path / "beats.txt", beats_s)
     with (
         Surface(tmp_path, {1: baton}, hand.beats_s[-1] + 0.3) as surface,

@@ -39,7 +39,7 @@ class Sound:
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, quoted(path)
         try:
-            self._decoder = _decoder_for(path)
+            self._version, self._decoder = _version_of(path), _decoder_for(path)
         except OSError as error:
             raise unreadable(path, error) from None
         self.sample_rate_hz, self.channels = self._decoder.sample_rate_hz, self._decoder.channels
@@ -67,6 +67,12 @@ class Sound:
 
     def close(self) -> None:
         self._decoder.close()
+
+    def is_still(self, path: Path) -> bool:
+        """Whether it is the file that has this name now, as it is now."""
+        with suppress(OSError):
+            return _version_of(path) == self._version
+        return False
 
     def blocks(self) -> Iterator[Samples]:
         """From the start, as rows of channels. Only the last may be shorter than the others."""
@@ -124,6 +130,11 @@ class Sound:
         if not self.cut_short:
             log.warning("%s is cut short or damaged; using its first %.2f s.", self.name, seconds)
         self.cut_short = True
+
+
+def _version_of(path: Path) -> tuple[int, ...]:
+    status = path.stat()
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
 
 
 @cache

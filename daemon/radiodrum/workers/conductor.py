@@ -71,12 +71,14 @@ class ConductorWorker(Worker):
 
     def _rewind(self) -> None:
         settings, self._player, self._at_end = self.config.settings, None, False
-        if self._sound:
-            self._sound.close()
+        path = Path(settings.conductor.recording)
+        # A long m4a takes a second to open, so it is kept unless it has changed.
+        if not (settings.conductor.plays and self._sound and self._sound.is_still(path)):
+            self._close_sound()
         if not settings.conductor.plays:
             return
         try:
-            self._sound = Sound(Path(settings.conductor.recording))
+            self._sound = self._sound or Sound(path)
             beats_s = read_beats(Path(settings.conductor.beats), self._sound)
         except InputError as error:
             log.error("the conducted recording cannot be played: %s", error)
@@ -84,6 +86,11 @@ class ConductorWorker(Worker):
             self._player = Player(
                 self._sound, beats_s, settings.audio.sample_rate_hz, len(settings.conductor.outputs)
             )
+
+    def _close_sound(self) -> None:
+        if self._sound:
+            self._sound.close()
+        self._sound = None
 
     def _rewind_song(self) -> None:
         midi = self.config.settings.midi
@@ -125,6 +132,7 @@ class ConductorWorker(Worker):
                 self._play(self._player, hand, max(dry_s, now_s), now_s)
             except InputError as error:
                 log.error("the conducted recording stops here: %s", error)
+                self._close_sound()  # a decoder that has failed may stay so
                 self._player, self._at_end = None, True
         if self._at_end and not hand.bpm:  # ready for the next conductor
             self._rewind()
