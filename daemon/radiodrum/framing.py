@@ -8,6 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 # Far above full scale, and far below where a power would overflow.
 _LOUDEST = 1e6
+SILENT = 1e-5  # a peak below this is less than the last bit of 16
+
+
+def peak_of(samples: ArrayLike) -> float:
+    return float(np.abs(samples).max(initial=0))
 
 
 def tamed(samples: ArrayLike) -> NDArray[np.float32]:

@@ -5,9 +5,11 @@ from matplotlib.image import imread
 
 from radiodrum.conducting.radar import Radar
 from radiodrum.offline.motion import read_motion
-from tests.cli.calling import called, done, table
+from tests.cli.calling import called, done, refused, table
 from tests.conducting.takes import RATE, click_track, clicks_s, take
 from tests.files.recorders import encode
+
+HUGE_ARRAY = b"{'descr':'<f4','fortran_order':False,'shape':(-9,9,9)}"
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +72,7 @@ def test_range_doppler_maps_are_followed(tmp_path):
         ("beats.txt", "\n", "has 0 beat times"),
         ("beats.txt", "1\n2\n900\n", "line 3: this beat is outside"),
         ("hand.csv", "time_s,height_m\n1,0\n0.5,0\n", "line 3: the time goes backwards"),
-        ("hand.csv", "time_s,height_m\n1,0\n2,up\n", 'line 3: height_m is "up"'),
+        ("hand.csv", "time_s,height_m\n1,0\n2,3 cm\n", 'line 3: height_m is "3 cm"'),
     ],
 )
 def test_a_bad_list_or_motion_names_its_line_and_writes_nothing(
@@ -91,6 +93,15 @@ def test_a_bad_list_or_motion_names_its_line_and_writes_nothing(
     )
     assert (result.returncode, message in result.stderr) == (2, True), result.stderr
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "data",
+    [b"PK\3\4", *(b"\x93NUMPY\1\0\x40\0" + text.ljust(64) for text in (b"{(", HUGE_ARRAY))],
+)
+def test_damaged_maps_are_refused(tmp_path, data):
+    (tmp_path / "a.npy").write_bytes(data)
+    assert "range-Doppler maps" in refused("conduct", tmp_path / "a.npy", "--out", tmp_path)
 
 
 def test_partials_are_written_drawn_and_played(tmp_path):

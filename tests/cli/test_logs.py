@@ -67,6 +67,9 @@ STAMPS = {
     "over midnight": ("time", clock("%H:%M:%S.%f", 86_396)),
     "to the second": ("Date Time", clock("%d/%m/%Y %H:%M:%S")),
     "no header": ("", counted(1000)),
+    ".NET": ("Timestamp", counted(10**7, 63_925_000_000)),
+    "a spreadsheet's days": ("Time", lambda t: 46_000.5 + t / 86_400),
+    "pandas": ("elapsed", clock("0 days %H:%M:%S.%f", 0)),
 }
 
 
@@ -102,11 +105,45 @@ def test_a_swing_and_its_backswing_are_one_stroke(write):
         ("time,note,level", 0.1, [[36, 42, 38, 42], [9, 0, 5, 1]]),
         ("time,x,y", 0.5, [[0.1, 0.3, 0.2, 0.4], [0.2, 0.1, 0.3, 0.3]]),
         ("", 0.25, [[1, 2, 3, 4]]),
+        ("", 0.125, [[112, 57, 61, 60, 58, 59, 110, 62]]),
+        ("time_s,accent", 0.5, [[1, 0, 0, 0]]),
+        ("time,x,y,z", 0.5, [[1, 2, 4, 3], [2, 1, 3, 5], [9, 9.5, 9.1, 8]]),
+        ("time,deviation,level_db", 0.125, [[-3, 2, 0.5, -1], [-20, -14, -22, -17]]),
+        ("time_s,strength,stick_height_cm", 0.1, [[1, 0.5, 0.6, 0.4], [30, 10, 12, 9]]),
+        ("time,value", 2, [[3, 1, 2, 5]]),
+        ("beat_s,reaction_time", 0.5, [[0.1, 0.1, 0.1, 0.1]]),
     ],
 )
 def test_even_onsets_are_no_sensor(write, header, step_s, columns):
     t = (np.arange(40) * step_s + 0.01).round(3)
-    assert heard_s(write(header, t, *np.tile(columns, 10))) == [t.tolist()]
+    assert heard_s(write(header, t, *np.tile(columns, 10)[:, :40])) == [t.tolist()]
+
+
+def test_wide_chords_are_no_sensor(write):
+    t = (np.arange(10)[:, None] / 2 + np.arange(12) * 0.004).ravel().round(3)
+    assert heard_s(write("time_s,note,velocity", t, 40 + np.arange(120) % 12, [80] * 120)) == [
+        t.tolist()
+    ]
+
+
+@pytest.mark.parametrize(
+    "header", ["ax,ay,az,pitch", "x,y,z,label", "gFx,gFy,gFz,Height (m)", "a,b,piezo,light"]
+)
+def test_another_column_neither_hides_a_sensor_nor_drowns_it(write, header):
+    t, axes = wrist(20)
+    other = np.random.default_rng(1).normal(500, 20, len(t))
+    assert heard_s(write(f"time,{header}", t, *axes, other)) == [pytest.approx(STROKES_S)]
+
+
+def test_a_serial_monitors_log_is_read_in_spite_of_a_garbled_line(tmp_path, caplog):
+    t, axes = wrist(50)
+    lines = [
+        f"{s} -> {x},{y},{z}" for s, x, y, z in zip(clock("%H:%M:%S.%f")(t), *axes, strict=True)
+    ]
+    lines[77] = "FIFO overflow!"
+    (tmp_path / "serial.log").write_text("\n".join(lines))
+    assert heard_s(tmp_path / "serial.log") == [pytest.approx(STROKES_S)]
+    assert "first in line 78" in caplog.text
 
 
 def test_a_phones_log_gives_its_tempo_in_spite_of_lost_rows(write):
@@ -135,6 +172,7 @@ HAND_M = (0.1 + 0.2 * np.abs(np.sin(np.pi * T / BEAT_S))).round(4)
     [
         ("Time (s),Height (cm)", T, 100),
         ("time_ms,height_mm", 1000 * T, 1000),
+        ("t (s),z (mm)", T, 1000),
         ("Timestamp,Wrist height (in)", counted(1000)(T), 1 / 0.0254),
     ],
 )
@@ -146,11 +184,19 @@ def test_a_hand_is_read_in_seconds_and_metres(write, caplog, header, times, per_
 
 def test_lost_frames_cost_no_beat_and_no_row(write):
     heights = HAND_M.tolist()
-    heights[50], heights[90:93] = "", ["NaN", "null", "#N/A"]
+    heights[50], heights[90:93] = "", ["NaN", "lost", "#DIV/0!"]
     lossy = done("conduct", write("time_s,height_m", T, heights), "--out", "out")
     assert "lacks a value in 4 of its 240 rows, first in line 52" in lossy.stderr
     assert table("out/predictions.csv")["time_s"] == pytest.approx(T)
     assert lossy.stdout.startswith("9 beats")
+
+
+def test_a_hand_that_is_not_seen_at_first_is_waited_for(write):
+    heights = [*[""] * 60, *(100 * HAND_M[60:])]
+    motion = read_motion(
+        write("timestamp,image_height,hand_height_cm", T, [720] * 240, heights), Radar()
+    )
+    assert motion.heights_m[60:] == pytest.approx(HAND_M[60:])
 
 
 def test_each_command_reads_the_others_results(write):
@@ -177,9 +223,10 @@ def test_each_command_reads_the_others_results(write):
         ("", [range(500, 20_000, 500)], "about 500 s apart, so its times are probably milli"),
         ("", [np.arange(20) * 4.0], "at about 15 a minute, outside the range of 55 to 200 BPM"),
         ("", [np.arange(99) / 1000], "too close to be played"),
+        ("", [wrist(10, (0, 0, 0))[1][0]], "go up and down"),
         ("time,ax,ay,az", [T, *np.ones((3, 240))], 'columns "ax", "ay", "az" never change'),
         ("time,ax,ay,az", [T, *wrist(40, (0, 0, 0))[1][:, :240]], "stands out as a stroke"),
-        ("time,ax,ay,az", [40 * T, *wrist(40)[1][:, :240]], "its readings are 1 s apart"),
+        ("time_s,ax,ay,az", [40 * T, *wrist(40)[1][:, :240]], "its readings are 1 s apart"),
     ],
 )
 def test_no_tempo_has_its_cause_from_the_table(write, header, columns, cause):

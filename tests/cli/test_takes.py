@@ -59,8 +59,7 @@ def test_files_that_do_not_belong_together_are_doubted_or_refused(saved, antenna
     other = saved(right, rate_hz=192_000)
     assert "recorded together" in refused("track", *saved(left), *other, "--out", "out")
     assert "give them all" in refused("track", *saved(left, right[:, :1]), "--out", "out")
-    done("simulate", "--out", "own.wav", "--seconds", 0.1)
-    assert "is a whole take" in refused("track", "own.wav", "own.wav", "--out", "out")
+    assert "is not used" in done("track", *saved(left, right, left), "--out", "out").stderr
 
 
 def tones(*hz):
@@ -76,6 +75,8 @@ NOISE = np.random.default_rng(0).normal(0, 1e-4, (144_000, 4))
     [
         (lambda a: np.c_[NOISE, a], "on 1, 2, 3, 4. Set audio.antenna_inputs to [5, 6, 7, 8]"),
         (lambda a: np.c_[0 * a[:, :1], a], "Set audio.antenna_inputs to [2, 3, 4, 5]"),
+        (lambda a: np.c_[100 * NOISE[:, :1], a], "Set audio.antenna_inputs to [2, 3, 4, 5]"),
+        (lambda a: np.c_[a[:, :2] + a[:, 2:], a], "If a recorder has put its mix there"),
         (lambda a: 0 * a, "all its channels are silent"),
         (lambda _: tones(21_000, 35_500), "steady tones at 21000 Hz and 35500 Hz, and none at"),
         (lambda _: tones(440) + NOISE[: RATE // 2], "it has sound, but no carrier"),
@@ -90,4 +91,7 @@ def test_an_empty_result_has_its_cause_from_the_take(saved, antennas, recorded, 
 def test_the_remedy_for_other_channels_works(saved, antennas, tmp_path):
     (tmp_path / "rig.toml").write_text("[audio]\nantenna_inputs = [5, 6, 7, 8]")
     paths = saved(NOISE, antennas)
+    (tmp_path / "points.csv").touch()
+    options = "--from", paths[0], "--from", paths[1], "--points", "points.csv", "--out", "c.toml"
+    assert "Set audio.antenna_inputs to [5, 6, 7, 8]" in refused("calibrate", *options)
     assert whacks_of([*paths, "--config", "rig.toml"]) == whacks_of(saved(antennas))

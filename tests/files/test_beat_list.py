@@ -49,6 +49,8 @@ LISTS = {
     "its own layer": layer([22_050, 55_125, 2_734_200]),
     "Audition": "Name\tStart\tDuration\tTime Format\na\t0:00.500\t0:00.000\tdecimal\n"
     "b\t0:01.250\t0:00.000\tdecimal\nc\t1:02.000\t0:00.000\tdecimal\n",
+    "Sonic Annotator": '"song.wav",0.5,"1"\n,1.25,"2"\n,62,"3"\n',
+    "pandas": ",0\n0,0.5\n1,1.25\n2,62.0\n",
     "beats.csv": "time_s,announced_s,beat_in_bar\n0.5,0.4,1\n1.25,1.1,2\n62,61,0\n",
     "predictions.csv": "time_s,next_beat_s,bpm,phase,size_m,beat,confidence\n"
     + "".join(f"{t},9,60,0,0,{n},1\n" for t, n in [(0, 0), (0.5, 1), (1, 1), (1.25, 2), (62, 3)]),

@@ -75,6 +75,27 @@ def test_an_mp3_that_goes_on_after_its_stated_length_is_read_on(tmp_path, caplog
     assert "only the first 8.00 s" in caplog.messages[-1]
 
 
+def test_ogg_files_that_were_joined_are_read_on_and_never_hang(tmp_path, caplog, monkeypatch):
+    links = [encode(tmp_path / f"{n}.opus", SWEEP[: 4 * RATE], RATE, "libopus") for n in "ab"]
+    (path := tmp_path / "both.opus").write_bytes(b"".join(link.read_bytes() for link in links))
+    for seconds in (8, 4):
+        with Sound(path) as opened:
+            assert opened.between(seconds - 0.5, seconds - 0.4).std() > 0.1
+            heard = sum(map(len, opened.mono_blocks()))
+            assert heard / opened.sample_rate_hz == pytest.approx(seconds, abs=0.05)
+        monkeypatch.setattr(sound, "_ffmpeg", lambda: None)
+    assert ["only the first 4.00 s" in said for said in caplog.messages] == [True]
+
+
+def test_a_hole_that_the_decoder_steps_over_is_said(tmp_path, caplog):
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, (len(T), 1))
+    soundfile.write(path := tmp_path / "a.ogg", noise, RATE)
+    data = path.read_bytes()
+    path.write_bytes(data[: len(data) // 2] + data[len(data) // 2 + 8000 :])
+    assert len(read(path)) < len(T) - RATE
+    assert "of its 8.00 s could be decoded" in caplog.text
+
+
 def test_a_damaged_packet_keeps_its_time(tmp_path, phone, caplog):
     data = bytearray(phone.read_bytes())
     data[len(data) // 2 : len(data) // 2 + 2000] = 2000 * b"\xff"

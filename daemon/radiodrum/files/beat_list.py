@@ -9,10 +9,11 @@ from radiodrum.errors import InputError, quoted
 from radiodrum.files.table import Table
 from radiodrum.files.table_file import TableFile
 
-# Results of radiodrum's own whose rows are no moments: their columns, and what to give instead.
+_PREDICTIONS = "time_s,next_beat_s,bpm,phase,size_m,beat"  # with or without the confidence
+# Results of radiodrum's own whose rows are no moments: their headers, and what to give instead.
 _NOT_MOMENTS = {
-    ("time_s", "bpm", "confidence"): "readings of a tempo. Give the beats.csv that goes with it",
-    ("partial", "time_s", "frequency_hz"): "partials. Give the sound to `radiodrum tempo`",
+    "time_s,bpm,confidence": "readings of a tempo. Give the beats.csv that goes with it",
+    "partial,time_s,frequency_hz,amplitude": "partials. Give the sound to `radiodrum tempo`",
 }
 
 
@@ -24,19 +25,16 @@ def read_moments(
     readings: bool = False,
 ) -> Table:
     """With `readings` it may also be a sensor's log, so it keeps every column and its lost rows."""
-    if file.begins_with("time_s", "next_beat_s"):
+    if file.is_headed(_PREDICTIONS) or file.is_headed(f"{_PREDICTIONS},confidence"):
         counted = file.read(("time_s", "beat"))
         beats = counted.where(np.diff(counted["beat"], prepend=0) > 0)
         return Table(file.path, {"time_s": beats["time_s"]}, beats.lines)
-    for names, holds in _NOT_MOMENTS.items():
-        if file.begins_with(*names):
+    for header, holds in _NOT_MOMENTS.items():
+        if file.is_headed(header):
             raise InputError(f"{quoted(file.path)} has no beats or onsets, but {holds}.")
     if file.has("name", "start_s"):
         return _markers(file.read(("time_s",), hints=("end_s",)))
-    lost = ("time_s",) if readings else ()
-    return file.read(
-        ("time_s",), optional, bare=True, others=readings, may_be_empty=lost, hints=hints
-    )
+    return file.read(("time_s",), optional, bare=True, others=readings, lossy=readings, hints=hints)
 
 
 def _markers(table: Table) -> Table:

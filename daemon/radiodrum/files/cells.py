@@ -4,25 +4,25 @@ import math
 import re
 from contextlib import suppress
 from datetime import date
+from itertools import pairwise
 
 DAY_S = 86_400
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_GAP = re.compile(
-    r"|-*|[+-]?(nan|inf(inity)?)|#?n/?a|#(div/0|num|value)!|null|none|nil|undefined", re.IGNORECASE
-)
+_GAP = re.compile(r"|-*|[+-]?(nan|inf(inity)?)|#?n/?a|null|none|nil|undefined", re.IGNORECASE)
 _MINUTES = re.compile(r"(?P<sign>-?)(?P<minute>\d{1,6}):(?P<second>[0-5]\d([.,]\d+)?)", re.ASCII)
 _STAMP = re.compile(
     r"""((?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)[T_ ]+
+        | (?P<days>\d{1,4})[ ]days?,?[ ]
         | \d\d?[-/.](\d\d?|[a-z]{3})[-/.]\d{2,4},?[ ]+)?  # in either order, so it is not used
     (?P<hour>\d\d?) (?P<mark>:|(?<=[T_ ]\d\d)[-.]) (?P<minute>[0-5]\d) (?P=mark) (?P<second>[0-6]\d)
-    ([.,](?P<fraction>\d+) | [:_](?P<millis>\d{3}))?
+    ([.,](?P<fraction>\d+) | [:_](?P<millis>\d{3,}))?
     \s*(?P<half>[AP]M)?
     \s*(Z|UTC|GMT)?((?P<east>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?""",
     re.ASCII | re.IGNORECASE | re.VERBOSE,
 )
 # What a sequencer's ruler may show, with what it would take to make seconds of it.
 _RULERS = {
-    re.compile(r"\d+[.|: ]\d+[.| ]\d+(\.\d+)?"): "bars and beats, which need the song's tempo",
+    re.compile(r"\d+[.|:]\d+[.|]\d+(\.\d+)?"): "bars and beats, which need the song's tempo",
     re.compile(r"\d+:\d\d:\d\d[:;]\d\d"): "timecode, which needs the frame rate",
 }
 
@@ -54,7 +54,7 @@ def clock_seconds(cell: str) -> float:
     )
     seconds = 60 * minutes + float(f"{stamp['second']}.{stamp['fraction'] or stamp['millis'] or 0}")
     if not stamp["year"]:
-        return seconds
+        return DAY_S * int(stamp["days"] or 0) + seconds
     with suppress(ValueError):
         day = date(int(stamp["year"]), int(stamp["month"]), int(stamp["day"]))
         return (day - date(1970, 1, 1)).days * DAY_S + seconds
@@ -64,6 +64,12 @@ def clock_seconds(cell: str) -> float:
 def time_value(cell: str) -> float:
     """A number, in whatever unit, or a clock's seconds."""
     return clock_seconds(cell) if math.isnan(value := number(cell)) else value
+
+
+def counts_rows(cells: list[str]) -> bool:
+    """Whether they are whole numbers that go up by 1."""
+    are_whole = len(cells) > 1 and all(cell.isdecimal() for cell in cells)
+    return are_whole and all(number(b) - number(a) == 1 for a, b in pairwise(cells))
 
 
 def ruler_of(cell: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -19,6 +20,8 @@ _METRES = {
         ("d", "deci", 0.1),
         ("c", "centi", 0.01),
         ("m", "milli", 0.001),
+        ("u", "micro", 1e-6),
+        ("μ", "micro", 1e-6),
     )
     for prefix, names in ((letter, ["m"]), (word, ["metre", "metres", "meter", "meters"]))
     for name in names
@@ -32,12 +35,14 @@ _SPEEDS = {
 _UNITS = {"_m_s": _SPEEDS, "_m": _METRES, "_s": _SECONDS}
 # These need a rate or a scale, which a table does not give.
 _COUNTS = re.compile(r"px|pixels?|percent|samples?|frames?|ticks?")
-_COUNTS_OF_TIME = re.compile(r"beats|bars|measures|quarters")
+_ONLY_AFTER_TIME = re.compile(r"beats|bars|measures|quarters|h|hours|min(ute)?s?")
+_BRACKETED = re.compile(r"[(\[]([^(\[]{1,20})[)\]]")
+_LONGEST_UNIT = 3  # words
 
-_ALSO_WORDS = {"s", "m", "h", "in", "min", "second"}
+_ALSO_WORDS = {"s", "m", "in", "second"}
 _TIME_ALONE = {"t", "ts", "start", "onset", "onsets"}
 _TIME_WORDS = {"time", "times", "timestamp", "timestamps", "datetime", "elapsed", "epoch"}
-_OTHER_TIMES = {"end", "stop", "delta", "duration", "format", "signature", "zone"}
+_OTHER_TIMES = {"end", "stop", "delta", "duration", "format", "sig", "signature", "zone"}
 
 
 class Resemblance(IntEnum):
@@ -70,6 +75,7 @@ def is_unit(cell: str) -> bool:
     return any("_".join(words_of(cell)) in units for units in _UNITS.values())
 
 
+@lru_cache(4096)
 def match(cell: str, wanted: str) -> Match | None:
     ending = next((ending for ending in _UNITS if wanted.endswith(ending)), "")
     if column_name(cell) == wanted:
@@ -79,16 +85,15 @@ def match(cell: str, wanted: str) -> Match | None:
     stem, unit, scale = split_unit(cell, ending)
     if stem == [wanted.removesuffix(ending)]:
         return Match(Resemblance.SAME_STEM, unit, scale)
-    is_related = (
-        names_a_time(cell) if wanted == "time_s" else wanted == "height_m" and "height" in stem
-    )
+    is_height = "height" in stem or (stem == ["z"] and bool(unit))  # a bare z may be anything
+    is_related = names_a_time(cell) if wanted == "time_s" else wanted == "height_m" and is_height
     return Match(Resemblance.RELATED, unit, scale) if is_related else None
 
 
 def names_a_time(cell: str) -> bool:
     stem, unit, scale = split_unit(cell, "_s")
     if not stem:  # as in "seconds" or "millis"
-        return unit not in _ALSO_WORDS and 0 < (scale or 0) <= 1
+        return bool(unit and scale) and unit not in _ALSO_WORDS
     is_alone = "_".join(stem) in _TIME_ALONE
     return is_alone or (bool(_TIME_WORDS & {*stem}) and not _OTHER_TIMES & {*stem})
 
@@ -96,15 +101,19 @@ def names_a_time(cell: str) -> bool:
 def split_unit(cell: str, ending: str) -> tuple[list[str], str, float | None]:
     """The other words, the unit, and its size. `ending` is that of our own unit of the kind."""
     words, units = words_of(cell), _UNITS[ending]
-    for start in range(len(words)):
+    if words[-2:-1] in (["s"], ["ss"], ["sec"]) and units.get(words[-1]) == 1e-3:  # as in "s.ms"
+        return words[:-2], "s", 1.0
+    if (inner := _BRACKETED.search(cell)) and (unit := "_".join(words_of(inner[1]))) in units:
+        return words_of(cell.replace(inner[0], " ")), unit, units[unit]
+    for start in range(max(len(words) - _LONGEST_UNIT, 0), len(words)):
         unit, stem = "_".join(words[start:]), words[:start]
-        if (
-            unit in units
-            or _COUNTS.fullmatch(unit)
-            or (stem == ["time"] and _COUNTS_OF_TIME.fullmatch(unit))
-        ):
-            return (stem[:-1] if stem[-1:] == ["in"] else stem), unit, units.get(unit)
+        stem = stem[:-1] if stem[-1:] == ["in"] else stem
+        if _ONLY_AFTER_TIME.fullmatch(unit):  # or "Prelude in C min" would have one
+            if stem and {*stem} <= _TIME_WORDS | _TIME_ALONE:
+                return stem, unit, units.get(unit)
+        elif unit in units or _COUNTS.fullmatch(unit):
+            return stem, unit, units.get(unit)
     for word in words:  # as in "seconds_elapsed", or "Time (ms since start)"
-        if word in units and word not in _ALSO_WORDS:
+        if word in units and word not in _ALSO_WORDS and not _ONLY_AFTER_TIME.fullmatch(word):
             return [other for other in words if other != word], word, units[word]
     return words, "", 1.0

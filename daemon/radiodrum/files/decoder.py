@@ -17,6 +17,7 @@ class Decoder(Protocol):
     sample_rate_hz: int
     channels: int
     length: int  # in samples of each channel
+    tracks: int  # of sound, of which the first is read
     comment: str
     can_seek: bool
     is_cut_short: bool

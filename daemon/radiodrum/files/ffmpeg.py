@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from radiodrum.files.decoder import UndecodableError
 
 # Only containers that hold their own sound. A playlist could name any file or address.
-_CONTAINERS = "mov,aac,matroska,asf,amr,ac3,eac3,wv,ape,tta,dsf,avi,mpegts,mpeg,flv"
+_CONTAINERS = "mov,aac,matroska,asf,amr,ac3,eac3,wv,ape,tta,dsf,avi,mpegts,mpeg,flv,mxf"
 _OPTIONS = {
     "format_whitelist": f"{_CONTAINERS},wav,w64,aiff,au,caf,flac,ogg,mp3",
     "protocol_whitelist": "none",
@@ -53,7 +53,7 @@ class Ffmpeg:
         known = [stream for stream in self._container.streams.audio if stream.codec_context]
         if not known:
             raise UndecodableError("its samples are in an encoding that no decoder here knows")
-        self._stream = known[0]
+        self._stream, self.tracks = known[0], len(known)
         self._tick_s = float(self._stream.time_base or Fraction(1, av.time_base))
 
     def _measure(self) -> None:
@@ -63,9 +63,14 @@ class Ffmpeg:
         self.sample_rate_hz, self.channels = first.sample_rate, first.layout.nb_channels
         self._layout, self._origin_s = first.layout, (first.pts or 0) * self._tick_s
         end_s = self._origin_s + first.samples / first.sample_rate
+        shift_s = 0.0  # where files were joined, the stamps begin again
         for packet in self._packets():
-            if packet.pts is not None and packet.pts * self._tick_s < end_s + _LONGEST_GAP_S:
-                end_s = max(end_s, (packet.pts + (packet.duration or 0)) * self._tick_s)
+            if packet.pts is not None:
+                start_s = packet.pts * self._tick_s + shift_s
+                if not -_LEAD_S < start_s - end_s < _LONGEST_GAP_S:
+                    shift_s, start_s = shift_s + end_s - start_s, end_s
+                end_s = max(end_s, start_s + (packet.duration or 0) * self._tick_s)
+        self._has_one_clock = not shift_s
         self.length = round((end_s - self._origin_s) * self.sample_rate_hz)
         if self._container.format.name.startswith(_STATE_THEIR_LENGTH):
             self.is_cut_short |= end_s < self._stated_s() - _LEAD_S
@@ -91,7 +96,7 @@ class Ffmpeg:
     def _restart(self, sample: int) -> None:
         """From the start, which only opening again gives exactly, or from just before `sample`."""
         from_s, is_placed = sample / self.sample_rate_hz - _LEAD_S, False
-        if from_s > _NEAR_S:
+        if from_s > _NEAR_S and self._has_one_clock:
             with suppress(av.FFmpegError):
                 tick = math.floor((self._origin_s + from_s) / self._tick_s)
                 self._container.seek(tick, stream=self._stream)
@@ -125,13 +130,15 @@ class Ffmpeg:
         end = min(self._at + count, self.length)
         kept_from = max(self._held_from, self._at - round(_NEAR_S * self.sample_rate_hz))
         if (reached := self._held_from + len(self._held)) < end:
-            pieces = [self._held]
+            pieces, reached = [self._held[kept_from - self._held_from :]], max(reached, kept_from)
             for at, samples in self._pieces:
-                gap = np.zeros((max(at - reached, 0), self.channels), np.float32)
-                pieces += [gap, samples[max(reached - at, 0) :]]
-                if (reached := max(reached, at + len(samples))) >= end:
+                if at + len(samples) > reached:
+                    gap = np.zeros((max(at - reached, 0), self.channels), np.float32)
+                    pieces += [gap, samples[max(reached - at, 0) :]]
+                    reached = at + len(samples)
+                if reached >= end:
                     break
-            self._held = np.concatenate(pieces)[kept_from - self._held_from :]
+            self._held = np.concatenate(pieces)
             self._held_from = kept_from
         block = self._held[self._at - self._held_from : max(end - self._held_from, 0)]
         self._at += len(block)
@@ -139,7 +146,9 @@ class Ffmpeg:
 
     def seek(self, sample: int) -> None:
         ahead = sample - self._held_from - len(self._held)
-        if sample < self._held_from or ahead > _NEAR_S * self.sample_rate_hz:
+        if sample < self._held_from or (
+            ahead > _NEAR_S * self.sample_rate_hz and self._has_one_clock
+        ):
             self._restart(sample)
         self._at = sample
 

@@ -18,7 +18,7 @@ class _Joined:
     def __init__(self, sounds: Sequence[Sound]) -> None:
         self._sounds, first = sounds, sounds[0]
         self.name = " + ".join(sound.name for sound in sounds)
-        self.sample_rate_hz = first.sample_rate_hz
+        self.sample_rate_hz, self.ours = first.sample_rate_hz, first.ours
         for sound in sounds:
             if sound.sample_rate_hz != first.sample_rate_hz:
                 raise InputError(

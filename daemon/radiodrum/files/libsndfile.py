@@ -1,6 +1,7 @@
 """Decodes WAV, AIFF, AU, CAF, FLAC, Ogg and MP3, and finds out how much of a file is there."""
 
 import os
+import re
 import struct
 from contextlib import suppress
 from pathlib import Path
@@ -11,10 +12,11 @@ from numpy.typing import NDArray
 
 from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.files.decoder import BLOCK_SAMPLES, UndecodableError
-from radiodrum.files.mending import Mended, with_bare_header, with_true_length
+from radiodrum.files.mending import Mended, with_bare_header, with_first_link, with_true_length
 
 _OGG_WITHOUT_END = "lacks an end-of-stream bit"  # in libsndfile's log
-_LEAST_OF_AN_ESTIMATE = 0.9  # an MP3 file need not state its length, which is then a guess
+_MP3_LENGTH_TAG = re.compile(rb"\xff[\xe2-\xff].{11,36}(Xing|Info|VBRI)", re.DOTALL)
+_MP3_HEAD_BYTES = 2**22  # with room for a picture
 _TRAILING_BYTES, _APE_FOOTER = 2**14, b"APETAGEX"  # tags and padding after the last sample
 _FAILURES = (soundfile.SoundFileError, TypeError)  # the second is for a name that ends in .raw
 
@@ -24,6 +26,8 @@ class Libsndfile:
         self._path, self._at = path, 0
         self._mended = with_true_length(path)  # this gives the system's reason for a failure
         self.is_cut_short = self._mended is not None
+        first_link = None if self._mended else with_first_link(path)
+        self._mended, self.stops_early = self._mended or first_link, first_link is not None
         self._file = self._open()
         self.sample_rate_hz: int = self._file.samplerate
         self.channels: int = self._file.channels
@@ -31,7 +35,7 @@ class Libsndfile:
         self.comment: str = self._file.comment
         self.can_seek: bool = self._file.seekable()
         self.is_cut_short |= _OGG_WITHOUT_END in self._file.extra_info
-        self.stops_early = self.has_gaps = False
+        self.has_gaps, self.tracks = False, 1
         if self._file.format in ("FLAC", "MP3") and self.can_seek:
             self._check_length()
 
@@ -52,7 +56,8 @@ class Libsndfile:
         with suppress(UndecodableError):
             while len(self.read(BLOCK_SAMPLES)):
                 pass
-        self.is_cut_short = self._at < _LEAST_OF_AN_ESTIMATE * self.length
+        is_stated = self._file.format == "FLAC" or _states_its_length(self._path)
+        self.is_cut_short = is_stated and self._at < self.length
         self.length, self._at = self._at, 0
         self._file.close()
         self._file = _opened(self._path)
@@ -112,6 +117,12 @@ def _bytes_after_the_end(path: Path) -> int | None:
         )
     tag_bytes: int = struct.unpack_from("<4xI", footer.ljust(8))[0] if is_tagged else 0
     return size - tag_bytes - reached
+
+
+def _states_its_length(path: Path) -> bool:
+    """An MP3 file need not, and its length is then a guess."""
+    with path.open("rb") as file:
+        return bool(_MP3_LENGTH_TAG.search(file.read(_MP3_HEAD_BYTES)))
 
 
 def _reason(error: Exception) -> str:

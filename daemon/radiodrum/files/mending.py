@@ -39,6 +39,7 @@ _CHUNKED = {
     b"FORM": _Chunks(12, 4, ">I", 2, b"SSND", (b"COMM",)),
     b"caff": _Chunks(8, 4, ">Q", 1),
 }
+_OGG_START, _OGG_FIRST_PAGES_BYTES = b"OggS\0\2", 512  # each stream of a link has such a page
 _AU_FORMATS = {b".snd": ">I", b"dns.": "<I"}
 _RF64_SIZE_AT, _AU_START_AT, _AU_SIZE_AT = 28, 4, 8
 
@@ -129,6 +130,22 @@ def with_bare_header(path: Path) -> Mended | None:
     )
     own = head[size.at : found.end()] if kind == b"RF64" else own
     return Mended(path, 0, found.end(), kind + whole + inner + own, until=found.end() + held)
+
+
+def with_first_link(path: Path) -> Mended | None:
+    """Of Ogg files that were joined. libsndfile reads no more, and can hang if it seeks in them."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        if file.read(len(_OGG_START)) != _OGG_START:
+            return None
+        at, kept = len(_OGG_START), b""
+        while block := file.read(2**20):
+            for found in re.finditer(_OGG_START, kept + block):
+                if (start := at - len(kept) + found.start()) > _OGG_FIRST_PAGES_BYTES:
+                    return Mended(path, 0, 0, b"", until=start)
+            at, kept = at + len(block), block[1 - len(_OGG_START) :]
+    return None
 
 
 def _small_chunk(head: bytes, name: bytes, chunks: _Chunks) -> bytes:

@@ -26,6 +26,7 @@ TAKE_MARK = "radiodrum take, version "
 TAKE_VERSION = 1
 
 _MOST_EXCERPTS = 200
+_PADDING_S = 0.3  # by which a sound may be shorter than its packets
 _GOLDEN = (math.sqrt(5) - 1) / 2  # excerpts that were evenly spaced could all miss the beat
 _INSTALL = (
     'radiodrum\'s optional "formats" extra. In the folder that you installed radiodrum from, run: '
@@ -48,6 +49,12 @@ class Sound:
         self.ours = self._decoder.comment.startswith(TAKE_MARK)
         self.cut_short = self._has_gaps = False
         self._mixes: dict[int, Mix] = {}
+        if self._decoder.tracks > 1:
+            log.warning(
+                "%s has %d sound tracks, and only the first is read. Export any other on its own.",
+                self.name,
+                self._decoder.tracks,
+            )
         if self._decoder.is_cut_short:
             self._warn_cut_short(self.seconds)
         elif self._decoder.stops_early:
@@ -85,6 +92,16 @@ class Sound:
                 yield block
         except UndecodableError:
             self._warn_cut_short(done / self.sample_rate_hz)
+        read_s = done / self.sample_rate_hz
+        if self.can_seek and not self.cut_short and read_s < self.seconds - _PADDING_S:
+            self.cut_short = True
+            log.warning(
+                "%s is damaged: only %.2f of its %.2f s could be decoded, and what follows a lost "
+                "part comes early.",
+                self.name,
+                read_s,
+                self.seconds,
+            )
 
     def mono_blocks(self) -> Iterator[Samples]:
         mix = self.mix(1)

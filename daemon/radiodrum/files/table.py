@@ -3,21 +3,27 @@
 import logging
 import math
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.files.timing import PARTS_OF_A_SECOND, unit_of_readings, unit_of_stamps_s
 
-_PARTS_OF_A_SECOND = {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
-_STAMPS, _LEAST_STAMP = "stamps", 1e11  # which as seconds would be three thousand years
-_OUR_ERA_S = 6e8, 4.2e9  # since 1970, or since 2001 as Apple counts
-_LONGEST_STEP_S = 4.0  # between the rows of a list or a log, for telling their unit
-_SLOWEST_READINGS_S = 0.5
 _LATE_START_S = 3600.0  # a log that begins later than this has a clock's times
 
 log = logging.getLogger(__name__)
+
+
+class Timing(Enum):
+    """How the times were written."""
+
+    SECONDS = auto()
+    UNSTATED = auto()  # as numbers with no unit, which are taken for seconds
+    CONVERTED = auto()  # in another unit, or as a clock shows them
+    STAMPS = auto()  # as a clock's own count
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,7 @@ class Table:
     path: Path
     columns: dict[str, NDArray[np.float64]]
     lines: NDArray[np.int64]  # where each row stands in the file
-    time_unit: str = "s"  # that time_s was written in: "" if the file does not say
+    timing: Timing = Timing.SECONDS
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -77,43 +83,30 @@ class Table:
     def clock_start_s(self) -> float:
         """The first time, if these are a clock's stamps, or else 0. Plain seconds are never so."""
         first_s = float(self["time_s"].min())
-        is_late = self.time_unit not in ("", "s") and first_s >= _LATE_START_S
-        return first_s if is_late or self.time_unit == _STAMPS else 0.0
+        is_late = self.timing is Timing.CONVERTED and first_s >= _LATE_START_S
+        return first_s if is_late or self.timing is Timing.STAMPS else 0.0
 
-    def with_times(self, times_s: NDArray[np.float64], unit: str | None = None) -> "Table":
+    def with_times(self, times_s: NDArray[np.float64], timing: Timing | None = None) -> "Table":
         columns = self.columns | {"time_s": times_s}
-        return replace(self, columns=columns, time_unit=self.time_unit if unit is None else unit)
+        return replace(self, columns=columns, timing=timing or self.timing)
 
     def with_stamps_converted(self) -> "Table":
-        """Huge numbers with no unit are a phone's clock, since 1970 or since it was started."""
         first = float(np.fmin.reduce(self["time_s"], initial=math.inf))
-        if self.time_unit or not _LEAST_STAMP <= first < math.inf:
+        size_s = self.timing is Timing.UNSTATED and unit_of_stamps_s(first, self.usual_step_s)
+        return self.with_times(self["time_s"] * size_s, Timing.STAMPS) if size_s else self
+
+    def timed_as_readings(self, *, warns: bool = True) -> "Table":
+        """For the log of a sensor or a hand, whose times may be in a unit that it does not name."""
+        unit = self.timing is Timing.UNSTATED and unit_of_readings(self.usual_step_s)
+        if not unit:
             return self
-        step = self.usual_step_s
-
-        def unlikeliness(unit: str) -> tuple[bool, bool]:
-            size_s = _PARTS_OF_A_SECOND[unit]
-            is_now = _OUR_ERA_S[0] < first * size_s < _OUR_ERA_S[1]
-            return step * size_s > _LONGEST_STEP_S * (100 if is_now else 1), not is_now
-
-        unit = min(_PARTS_OF_A_SECOND, key=unlikeliness)
-        return self.with_times(self["time_s"] * _PARTS_OF_A_SECOND[unit], _STAMPS)
-
-    def timed_as_readings(self) -> "Table":
-        """A sensor is read many times a second, so times with no unit that are far apart are less.
-
-        Steps of 1 may only count the rows, and are left as they are.
-        """
-        if self.time_unit or (step := self.usual_step_s) <= 1:
-            return self
-        for unit, size_s in _PARTS_OF_A_SECOND.items():
-            if step * size_s < _SLOWEST_READINGS_S:
-                log.warning(
-                    "the times in %s have no unit, and were taken for %s, which gives %.0f rows a "
-                    "second. If that is wrong, put the unit in the column's name.",
-                    quoted(self.path),
-                    unit,
-                    1 / (step * size_s),
-                )
-                return self.with_times(self["time_s"] * size_s, unit)
-        return self
+        timed = self.with_times(self["time_s"] * PARTS_OF_A_SECOND[unit], Timing.CONVERTED)
+        if warns:
+            log.warning(
+                "the times in %s have no unit, and were taken for %s, which gives %.0f rows a "
+                "second. If that is wrong, put the unit in the column's name.",
+                quoted(self.path),
+                unit,
+                1 / timed.usual_step_s,
+            )
+        return timed

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from radiodrum.conducting.follower import GAP_S
 from radiodrum.offline.motion import Motion
@@ -11,18 +11,12 @@ from radiodrum.rhythm.onsets import CHORD_S
 from radiodrum.settings.schema import Partials
 from radiodrum.settings.tempo import Tempo
 
-SILENT = 1e-5  # a peak below this is less than the last bit of 16
-
 _FEWEST_ONSETS, _SHORTEST_PLAYING_S = 6, 2.5
 _EVEN_SHARE, _EVEN_WITHIN = 0.7, 0.15  # so many of the gaps are this near the usual one
 _NO_PAUSE_S = 30.0  # a usual gap that is longer is in some other unit
 _SHORTEST_CONDUCTING_S, _LEAST_STROKE_M = 1.0, 0.01
 _HEARD_ABOVE_FLOOR_DB = 10.0
 _NEAR_THE_FOAM_M, _LEAST_STRIKE_M = 0.02, 0.04
-
-
-def peak_of(samples: ArrayLike) -> float:
-    return float(np.abs(samples).max(initial=0))
 
 
 def why_no_tempo(onsets_s: NDArray[np.float64], settings: Tempo) -> str:

@@ -16,7 +16,7 @@ from radiodrum.conducting.resampling import Floats
 from radiodrum.errors import quoted
 from radiodrum.files.sound import Samples, Sound
 from radiodrum.files.sound_writer import writing_sound
-from radiodrum.offline.causes import SILENT, peak_of
+from radiodrum.framing import SILENT, peak_of
 from radiodrum.offline.motion import Motion
 from radiodrum.outputs.tables import PREDICTIONS, writing_table
 from radiodrum.settings.conductor import Conductor

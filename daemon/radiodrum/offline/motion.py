@@ -2,8 +2,10 @@
 
 import logging
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
+from tokenize import TokenError
+from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,8 +39,8 @@ class Motion:
     other_stick: tuple[Position, ...] = ()
 
 
-def is_motion(file: TableFile) -> bool:
-    return file.has(*_HAND) or file.has(*_STICKS)
+def has_positions(file: TableFile) -> bool:
+    return file.has(*_STICKS)
 
 
 def read_motion(path: Path, radar: Radar, stick: int = 0) -> Motion:
@@ -50,27 +52,17 @@ def read_gestures(path: Path, radar: Radar, stick: int = 0) -> Motion | list[Wha
     """For a score: motion or strokes, whichever it has, at times that a MIDI file can hold."""
     if _is_maps(path):
         return _from_maps(path, radar)
-    if not is_motion(file := TableFile(path)):
+    if not (file := TableFile(path)).has(*_HAND) and not has_positions(file):
         return _strokes(file, stick)
     return _from_table(file, stick, latest_start_s=DAY_S)
-
-
-def read_paths(file: TableFile) -> list[Table]:
-    """The time_s and height_m of the hand, or of each stick, on the file's own clock."""
-    if file.has(*_HAND):
-        table = file.read(_HAND, may_be_empty=_HAND)
-        return [table.where(~table.lost(*_HAND)).timed_as_readings()]
-    table = _read_positions(file)
-    table = replace(table, columns=table.columns | {"height_m": table["z_m"]})
-    return [table.where(table["stick"] == stick) for stick in np.unique(table["stick"])[:2]]
 
 
 def _is_maps(path: Path) -> bool:
     return path.suffix.lower() == ".npy"
 
 
-def _read_positions(file: TableFile) -> Table:
-    table = file.read(_STICKS, ("vz_m_s",), may_be_empty=_STICKS)
+def read_positions(file: TableFile) -> Table:
+    table = file.read(_STICKS, ("vz_m_s",), lossy=True)
     return table.where(~table.lost(*_STICKS))
 
 
@@ -82,14 +74,14 @@ def _from_start(table: Table, latest_start_s: float) -> Table:
 
 def _from_table(file: TableFile, stick: int, latest_start_s: float = math.inf) -> Motion:
     path = file.path
-    if file.has(*_STICKS) and not file.has(*_HAND):
-        return _from_positions(_from_start(_read_positions(file), latest_start_s), stick)
-    if file.begins_with(*_WHACKS):
+    if has_positions(file):
+        return _from_positions(_from_start(read_positions(file), latest_start_s), stick)
+    if file.has(*_WHACKS) and not file.has(*_HAND):
         raise InputError(
             f"{quoted(path)} has whacks, and no motion. Give it as the input with --score, or "
             "give the positions.csv that goes with it."
         )
-    table = file.read(_HAND, ("velocity_m_s",), may_be_empty=_HAND, hints=("x_m", "y_m"))
+    table = file.read(_HAND, ("velocity_m_s",), lossy=True, hints=("x_m", "y_m"))
     table.lost(*_HAND)  # one that has its time stays, to get its row of the predictions
     table = table.where(np.isfinite(table["time_s"])).timed_as_readings()
     _check_times(table := _from_start(table, latest_start_s))
@@ -189,7 +181,7 @@ def _from_maps(path: Path, radar: Radar) -> Motion:
         maps = np.load(path, mmap_mode="r")
     except OSError as error:
         raise unreadable(path, error) from None
-    except (ValueError, EOFError):
+    except (ValueError, EOFError, OverflowError, SyntaxError, TypeError, TokenError, BadZipFile):
         maps = None
     if (
         not isinstance(maps, np.ndarray)

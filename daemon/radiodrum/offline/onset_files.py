@@ -10,8 +10,7 @@ from radiodrum.errors import InputError
 from radiodrum.files.kinds import FileKind, kind_of
 from radiodrum.files.midi import read_notes
 from radiodrum.files.sound import Sound
-from radiodrum.offline.carriers import Carriers
-from radiodrum.offline.causes import SILENT, peak_of
+from radiodrum.framing import SILENT, peak_of
 from radiodrum.offline.onset_stream import OnsetFile, lined_up
 from radiodrum.offline.onset_tables import from_table
 from radiodrum.rhythm.hearing import Hearing, Known
@@ -25,6 +24,7 @@ from radiodrum.rhythm.onsets import (
     note_onset,
 )
 from radiodrum.settings.schema import Settings
+from radiodrum.sources.carriers import Carriers
 from radiodrum.sources.take import ANTENNAS, Take
 
 _START_S = 3.0
@@ -50,7 +50,7 @@ def _read(path: Path, settings: Settings, detector: str) -> OnsetFile:
     if kind is FileKind.TEXT:
         return from_table(path, settings.tempo.streams)
     with Sound(path) as sound:
-        if not sound.ours and not _has_a_stick(sound, settings):
+        if not _is_take(sound, settings):
             return _from_sound(sound, settings, detector)
     return _from_take([path], settings)
 
@@ -66,32 +66,28 @@ def _is_part_of_a_take(path: Path, settings: Settings) -> bool:
         return sound.channels < ANTENNAS and _carriers(sound, settings).are_all_it_has
 
 
-def _has_a_stick(sound: Sound, settings: Settings) -> bool:
-    """A take loses its mark in an editor, but still has a stick in it from the start."""
-    if sound.channels < ANTENNAS or not sound.can_seek:
-        return False
+def _is_take(sound: Sound, settings: Settings) -> bool:
+    """It loses its mark in an editor, but still has only carriers, or a stick from the start."""
+    if sound.ours or sound.channels < ANTENNAS or not sound.can_seek:
+        return sound.ours
     with suppress(InputError), Take([sound.path], settings) as take:
         start = take.antennas_between(0, min(take.seconds, _START_S))
         frames = len(start) / take.sample_rate_hz * settings.tracking.frame_rate_hz
-        return len(Engine(take.settings).process(start).positions) > frames / 2
+        has_stick = len(Engine(take.settings).process(start).positions) > frames / 2
+        return has_stick or take.carriers.are_all_it_has
     return False
 
 
 def _from_take(paths: Sequence[Path], settings: Settings) -> OnsetFile:
+    found, rows = Known(), 0
     with Take(paths, settings) as take:
-        engine, found, rows = (
-            Engine(take.settings, load_calibration(settings.calibration)),
-            Known(),
-            0,
-        )
+        engine = Engine(take.settings, load_calibration(settings.calibration))
         for tracked in map(engine.process, take.antenna_blocks()):
             found += [(w.detected_s, Onset(w.time_s, (w.speed_m_s,))) for w in tracked.whacks]
             rows += len(tracked.positions)
-        doubt = (
-            ""
-            if rows
-            else Carriers(take.sound, settings.sticks, take.antenna_channels).why_no_stick()
-        )
+        if rows:
+            take.warn_if_misplaced()
+        doubt = "" if rows else take.carriers.why_no_stick()
     return OnsetFile(paths[0].name, "plain", found, take.seconds, doubt=doubt)
 
 
@@ -112,11 +108,9 @@ def _from_sound(sound: Sound, settings: Settings, detector: str) -> OnsetFile:
 def _doubt_of(sound: Sound, peak: float, settings: Settings) -> str:
     if peak < SILENT:
         return "it is silent. Check which track was exported."
-    if not (carriers := _carriers(sound, settings)).are_all_it_has:
-        return ""
-    if sound.channels < ANTENNAS:
+    if _carriers(sound, settings).are_all_it_has:
         return "it has only some of a take's antennas. Give the take's other files too."
-    return carriers.misplaced or "it is a take with no stick at its start. Give its whacks.csv."
+    return ""
 
 
 def _from_midi(path: Path) -> OnsetFile:

@@ -38,12 +38,15 @@ def lined_up(streams: Sequence[OnsetFile]) -> list[OnsetFile]:
 
     Plain seconds stay as they are, unless they are days away from another stream's.
     """
-    is_mixed = any(each.is_stamped or each.start_s < DAY_S for each in streams)
-    clocked = [each.is_stamped or (is_mixed and each.start_s >= DAY_S) for each in streams]
-    logs = [each for each, is_clocked in zip(streams, clocked, strict=True) if is_clocked]
-    return [
-        each.since(min(log.start_s for log in logs if log.start_s <= each.start_s <= log.end_s))
-        if is_clocked
-        else each
-        for each, is_clocked in zip(streams, clocked, strict=True)
-    ]
+    if all(each.start_s >= DAY_S and not each.is_stamped for each in streams):
+        return list(streams)
+    logs = list(filter(_is_clocked, streams))
+
+    def origin_s(own: OnsetFile) -> float:
+        return min(log.start_s for log in logs if log.start_s <= own.start_s <= log.end_s)
+
+    return [each.since(origin_s(each)) if _is_clocked(each) else each for each in streams]
+
+
+def _is_clocked(stream: OnsetFile) -> bool:
+    return stream.is_stamped or stream.start_s >= DAY_S

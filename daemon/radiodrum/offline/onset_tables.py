@@ -1,55 +1,83 @@
 """Reads onsets from a table: a list of them, a sensor's readings, or the motion of a hand."""
 
+import logging
+import math
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.events import STICKS
 from radiodrum.files.beat_list import read_moments
 from radiodrum.files.columns import column_name
 from radiodrum.files.table import Table
 from radiodrum.files.table_file import TableFile
-from radiodrum.offline.motion import is_motion, read_paths
+from radiodrum.offline.motion import has_positions, read_positions
 from radiodrum.offline.onset_stream import OnsetFile
-from radiodrum.offline.sensor_logs import STRENGTHS, sensor_axes, sensor_onsets
+from radiodrum.offline.sensor_logs import (
+    STRENGTHS,
+    Floats,
+    has_accelerometer,
+    rows_per_s,
+    sensor_axes,
+    sensor_onsets,
+)
 from radiodrum.rhythm.hearing import Known
 from radiodrum.rhythm.onsets import Onset
 from radiodrum.settings.tempo import Sensor, Stream
 
-_FURTHEST_S, _STRONGEST = 1e10, 1e9  # beyond the first, a float cannot hold a microsecond
-_COARSE_S = 0.055
+_FURTHEST_S, _STRONGEST = 1e11, 1e9  # the first is beyond any calendar
+_COARSE_S, _SLOWEST_HAND_HZ = 0.055, 9.0
+_SHUFFLED_SHARE, _FEW = 0.3, 10  # of the steps go back, and more than so many
 _LEAST_STROKE_M, _REBOUND_SHARE = 0.02, 0.2  # more than a tracker's noise; of the fall before it
+
+log = logging.getLogger(__name__)
 
 
 def from_table(path: Path, streams: Sequence[Stream]) -> OnsetFile:
     file = TableFile(path)
-    described = next((each for each in streams if each.columns and _has_columns(file, each)), None)
-    if is_motion(file) and not described:
-        paths = list(map(_in_order, read_paths(file)))
-        return _stream(
-            paths, sorted((each for t in paths for each in _low_points(t)), key=_known_s)
-        )
-    table = read_moments(file, STRENGTHS, readings=True)
+    if has_positions(file):
+        table = _in_order(read_positions(file))
+        sticks = [table.where(table["stick"] == stick) for stick in STICKS]
+        found = [each for own in sticks for each in _low_points(own["time_s"], own["z_m"])]
+        return _stream(table, sorted(found, key=itemgetter(0)))
+    table = read_moments(file, STRENGTHS, hints=("height_m",), readings=True)
     if not len(table):
         raise InputError(f"{quoted(path)} has no times. Give one onset or reading on each line.")
-    if described and all(column_name(name) in table.columns for name in described.columns):
-        return _from_readings(table, list(map(column_name, described.columns)), described.sensor)
+    for stream in streams:
+        columns = list(map(column_name, stream.columns))
+        if columns and all(name in table.columns for name in columns):
+            return _from_readings(table, columns, stream.sensor)
+    if _is_hand(table):
+        table = _in_order(table.where(~table.lost("time_s", "height_m")).timed_as_readings())
+        return _stream(table, list(_low_points(table["time_s"], table["height_m"])))
     if axes := sensor_axes(table):
         return _from_readings(table, axes, None)
-    table = _in_order(table.where(~table.lost("time_s")))
+    return _from_list(table.where(~table.lost("time_s")))
+
+
+def _from_list(table: Table) -> OnsetFile:
+    steps_s = np.diff(table["time_s"])
+    if min(np.sum(steps_s < 0), np.sum(steps_s > 0)) > max(_SHUFFLED_SHARE * len(table), _FEW):
+        log.warning(
+            "the times in %s go up and down, and were sorted. If they are a sensor's readings, "
+            "put a column of times before them.",
+            quoted(table.path),
+        )
+    table = _in_order(table)
     strength = next((table[n] for n in STRENGTHS if n in table.columns), np.ones(len(table)))
     levels = np.abs(np.nan_to_num(strength)).clip(max=_STRONGEST).tolist()
     times_s = table["time_s"].tolist()
-    return _stream([table], [(t, Onset(t, (x,))) for t, x in zip(times_s, levels, strict=True)])
+    return _stream(table, [(t, Onset(t, (x,))) for t, x in zip(times_s, levels, strict=True)])
 
 
-def _has_columns(file: TableFile, stream: Stream) -> bool:
-    return file.has(*map(column_name, stream.columns))
-
-
-def _known_s(known: tuple[float, object]) -> float:
-    return known[0]
+def _is_hand(table: Table) -> bool:
+    """A phone's log may have its height above the sea, and a list that of each stroke."""
+    if "height_m" not in table.columns or "strength" in table.columns or has_accelerometer(table):
+        return False
+    return rows_per_s(table.timed_as_readings(warns=False)) > _SLOWEST_HAND_HZ
 
 
 def _from_readings(table: Table, axes: list[str], sensor: Sensor | None) -> OnsetFile:
@@ -66,7 +94,7 @@ def _from_readings(table: Table, axes: list[str], sensor: Sensor | None) -> Onse
     if not onsets and not doubt:
         remedy = "Lower its stream's sensor.threshold." if sensor else "Check the sensor."
         doubt = f"nothing in its columns {names} stands out as a stroke. {remedy}"
-    return _stream([table], onsets, doubt)
+    return _stream(table, onsets, doubt)
 
 
 def _in_order(table: Table) -> Table:
@@ -78,24 +106,20 @@ def _in_order(table: Table) -> Table:
     return table.in_order()
 
 
-def _stream(tables: Sequence[Table], onsets: Known, doubt: str = "") -> OnsetFile:
-    start_s = min(float(table["time_s"][0]) for table in tables)
-    end_s = max(float(table["time_s"][-1]) for table in tables)
-    is_stamped = bool(tables[0].clock_start_s)
-    return OnsetFile(tables[0].path.name, "plain", onsets, end_s, start_s, is_stamped, doubt)
+def _stream(table: Table, onsets: Known, doubt: str = "") -> OnsetFile:
+    start_s, end_s = table["time_s"][[0, -1]].tolist()
+    is_stamped = bool(table.clock_start_s)
+    return OnsetFile(table.path.name, "plain", onsets, end_s, start_s, is_stamped, doubt)
 
 
-def _low_points(path: Table) -> Iterator[tuple[float, Onset]]:
+def _low_points(times_s: Floats, heights_m: Floats) -> Iterator[tuple[float, Onset]]:
     """Each is known once the hand has left it, and is as strong as the fall before it was deep."""
-    top_m = low_m = path["height_m"][0]
-    low_s = path["time_s"][0]
-    for time_s, height_m in zip(path["time_s"].tolist(), path["height_m"].tolist(), strict=True):
-        fall_m = top_m - low_m
-        if height_m < low_m:
+    top_m = low_m = low_s = -math.inf
+    for time_s, height_m in zip(times_s.tolist(), heights_m.tolist(), strict=True):
+        fall_m, rise_m = top_m - low_m, height_m - low_m
+        if rise_m < 0:
             low_s, low_m = time_s, height_m
-        elif fall_m > _LEAST_STROKE_M and height_m - low_m > max(
-            _REBOUND_SHARE * fall_m, _LEAST_STROKE_M
-        ):
+        elif fall_m > _LEAST_STROKE_M and rise_m > max(_REBOUND_SHARE * fall_m, _LEAST_STROKE_M):
             yield time_s, Onset(low_s, (min(fall_m, _STRONGEST),))
             top_m = low_m = height_m
         elif height_m > top_m:

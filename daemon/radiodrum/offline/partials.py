@@ -8,7 +8,8 @@ from pathlib import Path
 from radiodrum.files.atomic import replacing
 from radiodrum.files.sound import Samples, Sound
 from radiodrum.files.sound_writer import writing_sound
-from radiodrum.offline.causes import peak_of, why_no_partial
+from radiodrum.framing import peak_of
+from radiodrum.offline.causes import why_no_partial
 from radiodrum.outputs.partial_files import writer_for
 from radiodrum.partials.analysis import find_partials
 from radiodrum.partials.peaks import PeakFinder

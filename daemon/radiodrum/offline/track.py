@@ -12,7 +12,6 @@ from radiodrum.calibration.drift import in_words, learnt_moves
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import quoted
-from radiodrum.offline.carriers import Carriers
 from radiodrum.offline.causes import why_no_whack
 from radiodrum.outputs.tables import POSITIONS, WHACKS, writing_table
 from radiodrum.sources.take import Take
@@ -77,21 +76,20 @@ def track_take(
             take.name,
             in_words(moves),
         )
+    take.warn_if_misplaced()
+    if take.misplaced:  # which explains all else
+        return whacks
     if not rows and not whacks and not clipped:
-        log.warning("no stick was found in %s: %s", take.name, _carriers(take).why_no_stick())
+        log.warning("no stick was found in %s: %s", take.name, take.carriers.why_no_stick())
     elif strongest.min() < _DEAD_SHARE * strongest.max():
         log.warning(
-            "antenna %d is all but silent in %s, so the places are wrong: %s",
+            "antenna %d is all but silent in %s, so the places are wrong. Check its cable, its "
+            "gain and audio.antenna_inputs.",
             strongest.argmin() + 1,
             take.name,
-            _carriers(take).misplaced or "check its cable, its gain and audio.antenna_inputs.",
         )
     elif rows and not whacks:
         travel_m, is_own = (highest_m - lowest_m).max(), calibration != DEFAULT_CALIBRATION
         cause = why_no_whack(lowest_m.min(), travel_m, calibrated=is_own)
         log.warning("no whack was found in %s: %s", take.name, cause)
     return whacks
-
-
-def _carriers(take: Take) -> Carriers:
-    return Carriers(take.sound, take.settings.sticks, take.antenna_channels)

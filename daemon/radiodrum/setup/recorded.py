@@ -29,6 +29,8 @@ _SHORTEST_SWEEP_S, _LONGEST_SWEEP_S, _MOST_SWEEPS = 1.0, 120.0, 20
 
 
 def read_points(take: Take, points: Path, size_m: tuple[float, float]) -> list[Heard]:
+    if take.misplaced:
+        raise InputError(f"{take.name} cannot be calibrated from as it is: {take.misplaced}")
     table = TableFile(points).read(list(POINTS), may_be_empty=("x_m", "y_m"))
     if not 0 < len(table) <= MOST_POINTS:
         raise InputError(

@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import Self
 
@@ -14,6 +16,7 @@ from radiodrum.files.sound import Samples, Sound
 from radiodrum.settings.load import antennas_first, changed
 from radiodrum.settings.requirements import check_inputs, check_rate
 from radiodrum.settings.schema import Settings
+from radiodrum.sources.carriers import Carriers
 
 ANTENNAS = 4
 
@@ -27,7 +30,7 @@ class Take:
         self.inputs = settings.audio.antenna_inputs  # that the antennas were on
         with ExitStack() as opened:
             files = [opened.enter_context(Sound(path)) for path in paths]
-            self.sound = _joined(files, self.inputs)
+            self.sound = _joined(files, settings)
             self.name, self.channels = self.sound.name, self.sound.channels
             self.sample_rate_hz, self.seconds = self.sound.sample_rate_hz, self.sound.seconds
             if self.channels < ANTENNAS:
@@ -35,14 +38,13 @@ class Take:
                     f"{self.name} has {self.channels} input channel{'s' * (self.channels != 1)}, "
                     "but a take has the four antennas. If they are in several files, give them all."
                 )
-            # Four channels are the antennas alone, as `record` writes them, whatever the inputs.
-            if self.channels == ANTENNAS and (files[0].ours or max(self.inputs) > ANTENNAS):
+            self._antennas = _antenna_channels(self.sound, settings)
+            if self._antennas != self.inputs:
                 settings = antennas_first(settings)
             check_inputs(settings, self.channels, self.name)
             check_rate(settings, self.sample_rate_hz, self.name)
             self._files = opened.pop_all()
-        self.antenna_channels = settings.audio.antenna_inputs  # of the take itself
-        self._columns = np.subtract(self.antenna_channels, 1)
+        self._columns = np.subtract(self._antennas, 1)
         self.settings = changed(
             antennas_first(settings), {"audio.sample_rate_hz": self.sample_rate_hz}
         )
@@ -52,6 +54,26 @@ class Take:
 
     def __exit__(self, *_: object) -> None:
         self._files.close()
+
+    @cached_property
+    def carriers(self) -> Carriers:
+        return Carriers(self.sound, self.settings.sticks, self._antennas)
+
+    @property
+    def misplaced(self) -> str:
+        """What is wrong, if its antennas seem to be on other channels."""
+        return self.carriers.misplaced if self.channels > ANTENNAS else ""
+
+    def warn_if_misplaced(self) -> None:
+        if self.misplaced:
+            log.warning("the antennas of %s are elsewhere: %s", self.name, self.misplaced)
+        elif self.channels > max(self.inputs) == ANTENNAS < len(self.carriers.channels):
+            log.warning(
+                "%s has carriers on channels %s, and the first four were taken for the antennas. "
+                "If a recorder has put its mix there, set audio.antenna_inputs.",
+                self.name,
+                ", ".join(map(str, self.carriers.channels)),
+            )
 
     def antenna_blocks(self, side_inputs: Sequence[int] = ()) -> Iterator[Samples]:
         """The four antennas, and after them any other inputs that are asked for."""
@@ -63,15 +85,31 @@ class Take:
         return self.sound.between(start_s, end_s).take(self._columns, axis=1)
 
 
-def _joined(files: list[Sound], inputs: Sequence[int]) -> Sound | SideBySide | InTurn:
+def _joined(files: list[Sound], settings: Settings) -> Sound | SideBySide | InTurn:
     """Files that each have all the antennas are a take that a recorder has split as it grew."""
     first, *others = files
     if not others:
         return first
-    if own := next((file for file in files if file.ours), None):
-        if own is not first or any(file.channels >= ANTENNAS for file in others):
-            raise InputError(f"{own.name} is a whole take. Give one take at a time.")
-    elif all(file.channels == first.channels >= max(inputs) for file in others):
-        log.info("each file has all four antennas, so they are read one after another.")
-        return InTurn(files)
+    inputs = _antenna_channels(first, settings)
+    if all(file.channels == first.channels >= max(inputs) for file in others):
+        found = (Carriers(file, settings.sticks, inputs).channels for file in files)
+        if all({*inputs} <= {*channels} for channels in found):
+            log.info("each file has all four antennas, so they are read one after another.")
+            return InTurn(files)
+    starts = accumulate((file.channels for file in files), initial=1)
+    for file, start in zip(files, starts, strict=False):
+        if start > settings.input_channels:
+            log.warning(
+                "%s would begin at channel %d, after the antennas, so it is not used. If it is a "
+                "later part of the take, track that part on its own.",
+                file.name,
+                start,
+            )
     return SideBySide(files)
+
+
+def _antenna_channels(sound: Sound | SideBySide | InTurn, settings: Settings) -> tuple[int, ...]:
+    """Four channels are the antennas alone, as `record` writes them, whatever the inputs were."""
+    inputs = settings.audio.antenna_inputs
+    is_alone = sound.channels == ANTENNAS and (sound.ours or max(inputs) > ANTENNAS)
+    return tuple(range(1, ANTENNAS + 1)) if is_alone else inputs

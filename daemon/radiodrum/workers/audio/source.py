@@ -82,6 +82,7 @@ class TakeSource(_PacedSource):
 
     def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream:
         take = Take(self._paths, config.settings)
+        take.warn_if_misplaced()
         self.side_inputs = tuple(n for n in config.settings.side_inputs if 4 < take.channels >= n)
         return self._play(
             config, take.settings, take.antenna_blocks(self.side_inputs), tapped=tapped

@@ -1,4 +1,4 @@
-"""Looks at a recording's spectrum for the sticks' carriers, to say why none was tracked."""
+"""Looks at a recording's spectrum for the sticks' carriers, to know where they are, and why not."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,8 +6,7 @@ from numpy.typing import NDArray
 from radiodrum.files.decoder import BLOCK_SAMPLES
 from radiodrum.files.joining import InTurn, SideBySide
 from radiodrum.files.sound import Sound
-from radiodrum.framing import tamed
-from radiodrum.offline.causes import SILENT
+from radiodrum.framing import SILENT, tamed
 from radiodrum.settings.schema import Sticks
 
 _EXCERPTS = 24
