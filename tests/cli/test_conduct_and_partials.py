@@ -104,6 +104,11 @@ def test_damaged_maps_are_refused(tmp_path, data):
     assert "range-Doppler maps" in refused("conduct", tmp_path / "a.npy", "--out", tmp_path)
 
 
+def test_maps_with_no_echo_say_so(tmp_path):
+    np.save(tmp_path / "a.npy", np.full((9, 8, 8), -80.0))
+    assert "no echo stands out" in done("conduct", tmp_path / "a.npy", "--out", tmp_path).stderr
+
+
 def test_partials_are_written_drawn_and_played(tmp_path):
     tone = 0.3 * np.sin(2 * np.pi * 440 * np.arange(RATE) / RATE)
     soundfile.write(tmp_path / "tone.wav", tone, RATE)

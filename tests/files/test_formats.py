@@ -141,7 +141,7 @@ LENGTHS = chunk(b"ds64", struct.pack("<QQQI", 8072, 8000, 1000, 0))
 HEADERS = {
     "a PEAK chunk for one channel of two": wave(FORMAT, SHORT_PEAK, DATA),
     "and after the samples": wave(FORMAT, DATA, SHORT_PEAK),
-    "an odd chunk with no padding": wave(FORMAT, chunk(b"iXML", b"<metadata is data/>"), DATA),
+    "an odd chunk with no padding": wave(FORMAT, chunk(b"iXML", b"<metadata>\n <data/>"), DATA),
     "a chunk with a wrong size": wave(chunk(b"bext", bytes(602), 10**9), FORMAT, DATA),
     "the format last": wave(DATA, FORMAT),
     "no size at all": wave(FORMAT, DATA, size=0),

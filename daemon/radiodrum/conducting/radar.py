@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter
 
 _GUARD, _TRAINING = 2, 4  # cells on each side
 _FALSE_ALARMS = 1e-3  # in a map of noise
@@ -24,6 +23,8 @@ class Radar:
 
         Both are NaN if nothing stands out of its surroundings.
         """
+        from scipy.ndimage import uniform_filter  # 20 MB, which other inputs can do without
+
         power = np.nan_to_num(np.abs(echoes).astype(float), posinf=0) ** (
             2 if np.iscomplexobj(echoes) else 1
         )

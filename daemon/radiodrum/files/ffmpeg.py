@@ -31,9 +31,8 @@ class Ffmpeg:
     def __init__(self, path: Path) -> None:
         self.comment, self.can_seek = "", True
         self.is_cut_short = self.stops_early = self.has_gaps = False
-        self._closing = ExitStack()
+        self._file, self._opened = path.open("rb"), ExitStack()
         try:
-            self._file = self._closing.enter_context(path.open("rb"))
             self._open()
             self._measure()
         except BaseException:
@@ -41,12 +40,13 @@ class Ffmpeg:
             raise
 
     def _open(self) -> None:
+        self._opened.close()
         self._file.seek(0)
         try:
             self._container = av.open(self._file, "r", options=_OPTIONS, metadata_errors="replace")
         except (av.FFmpegError, OSError):
             raise UndecodableError("it is damaged, or was never finished") from None
-        self._closing.callback(lambda: self._container.close())
+        self._opened.enter_context(self._container)
         if not self._container.streams.audio:
             raise UndecodableError("it has no sound track")
         # A phone's spatial audio comes beside a plain track, and has no decoder.
@@ -102,7 +102,6 @@ class Ffmpeg:
                 self._container.seek(tick, stream=self._stream)
                 is_placed = True
         if not is_placed:
-            self._container.close()
             self._open()
         self._held = np.zeros((0, self.channels), np.float32)
         self._held_from = self._at = sample
@@ -145,12 +144,11 @@ class Ffmpeg:
         return block
 
     def seek(self, sample: int) -> None:
-        ahead = sample - self._held_from - len(self._held)
-        if sample < self._held_from or (
-            ahead > _NEAR_S * self.sample_rate_hz and self._has_one_clock
-        ):
+        ahead_s = (sample - self._held_from - len(self._held)) / self.sample_rate_hz
+        if sample < self._held_from or (ahead_s > _NEAR_S and self._has_one_clock):
             self._restart(sample)
         self._at = sample
 
     def close(self) -> None:
-        self._closing.close()
+        self._opened.close()
+        self._file.close()

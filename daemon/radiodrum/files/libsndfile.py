@@ -17,7 +17,9 @@ from radiodrum.files.mending import Mended, with_bare_header, with_first_link, w
 _OGG_WITHOUT_END = "lacks an end-of-stream bit"  # in libsndfile's log
 _MP3_LENGTH_TAG = re.compile(rb"\xff[\xe2-\xff].{11,36}(Xing|Info|VBRI)", re.DOTALL)
 _MP3_HEAD_BYTES = 2**22  # with room for a picture
-_TRAILING_BYTES, _APE_FOOTER = 2**14, b"APETAGEX"  # tags and padding after the last sample
+_TRAILING_BYTES = 2**14  # of tags and padding after the last sample
+_APE_FOOTER, _FOOTERS_BYTES = b"APETAGEX", 160  # of a tag that may be larger, before an ID3 tag
+_UNCOMPRESSED = ("PCM", "FLOAT", "DOUBLE")  # whose length is exact
 _FAILURES = (soundfile.SoundFileError, TypeError)  # the second is for a name that ends in .raw
 
 
@@ -33,7 +35,7 @@ class Libsndfile:
         self.channels: int = self._file.channels
         self.length: int = self._file.frames
         self.comment: str = self._file.comment
-        self.can_seek: bool = self._file.seekable()
+        self.can_seek: bool = self._file.seekable() and path.is_file()
         self.is_cut_short |= _OGG_WITHOUT_END in self._file.extra_info
         self.has_gaps, self.tracks = False, 1
         if self._file.format in ("FLAC", "MP3") and self.can_seek:
@@ -63,14 +65,14 @@ class Libsndfile:
         self._file = _opened(self._path)
 
     def read(self, count: int) -> NDArray[np.float32]:
-        count = min(count, self.length - self._at)  # a damaged file's decoder would fail for good
+        count = max(min(count, self.length - self._at), 0)  # past damage, it would fail for good
         try:
             block = np.asarray(self._file.read(count, "float32", always_2d=True))
         except soundfile.SoundFileError as error:
             raise UndecodableError(_reason(error)) from None
         self._at += len(block)
         # libsndfile reads a mended file through Python, and swallows what is raised there.
-        if self._mended and len(block) < min(count, self.length - self._at):
+        if self._mended and len(block) < count and self._file.subtype.startswith(_UNCOMPRESSED):
             raise RadiodrumError(
                 f"reading {quoted(self._path)} was interrupted. Run the command again."
             )
@@ -112,9 +114,8 @@ def _bytes_after_the_end(path: Path) -> int | None:
         except soundfile.SoundFileError:
             return None
         size = raw.seek(0, os.SEEK_END)
-        _, is_tagged, footer = os.pread(raw.fileno(), 160, max(size - 160, 0)).partition(
-            _APE_FOOTER
-        )
+        tail = os.pread(raw.fileno(), _FOOTERS_BYTES, max(size - _FOOTERS_BYTES, 0))
+    _, is_tagged, footer = tail.partition(_APE_FOOTER)
     tag_bytes: int = struct.unpack_from("<4xI", footer.ljust(8))[0] if is_tagged else 0
     return size - tag_bytes - reached
 

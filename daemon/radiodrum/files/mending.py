@@ -10,6 +10,7 @@ import os
 import re
 import struct
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,6 +18,7 @@ _MOST_CHUNKS, _FURTHEST = 1000, 2**62
 _HEADER_BYTES, _LONGEST_FORMAT = 2**22, 1024  # with room for a picture before the samples
 # Less than this after the samples is padding. More is samples, unless it is a chunk or a tag.
 _PADDING_BYTES = 1024
+_TEXT = re.compile(rb"[\s -~]+")
 _NAMED = re.compile(rb"\0?([\w ]{4}|ID3|TAG)")
 
 
@@ -56,6 +58,9 @@ class _Size:
     def unknown(self) -> int:
         """What it is when the writer could not know."""
         return (1 << 8 * struct.calcsize(self.format)) - 1
+
+    def packed(self, size: int) -> bytes:
+        return struct.pack(self.format, min(size, self.unknown))
 
 
 class Mended(io.RawIOBase):
@@ -103,7 +108,7 @@ def with_true_length(path: Path) -> Mended | None:
             return None
     if promised in (held, size.unknown):
         return None
-    true_size = struct.pack(size.format, min(held, size.unknown))
+    true_size = size.packed(held)
     return Mended(path, size.at, size.at + len(true_size), true_size)
 
 
@@ -115,21 +120,29 @@ def with_bare_header(path: Path) -> Mended | None:
     with path.open("rb") as file:
         head = file.read(_HEADER_BYTES)
         kind = head[:4].replace(b"BW64", b"RF64")  # which differ only in chunks that are left out
-        if (chunks := _CHUNKED.get(kind)) is None:
+        if (chunks := _CHUNKED.get(kind)) is None or not chunks.format_names:
             return None
         formats = [_small_chunk(head, name, chunks) for name in chunks.format_names]
-        # The name may stand in a text too, but a text's next four bytes are no likely size.
-        found = re.search(chunks.samples_name + rb"(?![ -~]{4})(?s:....)", head)
-        if not (found and formats and all(formats)):
+        start = _samples_start(head, chunks, os.fstat(file.fileno()).st_size)
+        if not (start and all(formats)):
             return None
-        size = _Size(found.start() + 4, chunks.size_format, found.end())
+        size = _Size(start - 4, chunks.size_format, start)
         _, held = _promised_and_held(file, size)
-    inner = head[8 : chunks.first] + b"".join(formats) + chunks.samples_name
-    whole, own = (
-        struct.pack(size.format, min(n, size.unknown)) for n in (len(inner) + 4 + held, held)
-    )
-    own = head[size.at : found.end()] if kind == b"RF64" else own
-    return Mended(path, 0, found.end(), kind + whole + inner + own, until=found.end() + held)
+    own = head[size.at : start] if kind == b"RF64" else size.packed(held)
+    header = head[8 : chunks.first] + b"".join(formats) + chunks.samples_name + own
+    return Mended(path, 0, start, kind + size.packed(len(header) + held) + header, start + held)
+
+
+def _samples_start(head: bytes, chunks: _Chunks, file_bytes: int) -> int:
+    """Or 0. The name may stand in a text too, whose next four bytes are no likely size."""
+
+    def unlikeliness(found: re.Match[bytes]) -> tuple[bool, bool]:
+        (size,) = struct.unpack(chunks.size_format, found[1])
+        return bool(_TEXT.fullmatch(found[1])), file_bytes - found.end() < size < 2**32 - 1
+
+    places = re.finditer(chunks.samples_name + b"(?=(....))", head, re.DOTALL)
+    found = min(islice(places, _MOST_CHUNKS), key=unlikeliness, default=None)
+    return found.end() + 4 if found else 0
 
 
 def with_first_link(path: Path) -> Mended | None:

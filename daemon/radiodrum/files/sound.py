@@ -93,7 +93,9 @@ class Sound:
         except UndecodableError:
             self._warn_cut_short(done / self.sample_rate_hz)
         read_s = done / self.sample_rate_hz
-        if self.can_seek and not self.cut_short and read_s < self.seconds - _PADDING_S:
+        if not self.can_seek:  # a pipe's length is known only now
+            self.seconds = read_s
+        elif not self.cut_short and read_s < self.seconds - _PADDING_S:
             self.cut_short = True
             log.warning(
                 "%s is damaged: only %.2f of its %.2f s could be decoded, and what follows a lost "
@@ -181,12 +183,14 @@ def _second_choice(path: Path, reason: str) -> Decoder:
     kind = kind_of(path)
     if kind not in (FileKind.AUDIO, FileKind.UNKNOWN):
         raise kind.refusal(path)
-    if path.is_file() and (ffmpeg := _ffmpeg()):
+    if not path.is_file():
+        raise InputError(f"{quoted(path)} cannot be read from a pipe: {reason}. Give it as a file.")
+    if ffmpeg := _ffmpeg():
         try:
             return ffmpeg(path)
         except UndecodableError as error:
             reason = str(error) if kind is FileKind.AUDIO else reason
-    elif path.is_file():
+    else:
         raise InputError(
             f"{quoted(path)} is not audio that can be read as it is: {reason}. Export it as WAV, "
             f"AIFF, FLAC, Ogg, Opus or MP3. m4a, video and other formats need {_INSTALL}"

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.timing import PARTS_OF_A_SECOND, unit_of_readings, unit_of_stamps_s
 
+_LARGEST_STAMP = 1e30
 _LATE_START_S = 3600.0  # a log that begins later than this has a clock's times
 
 log = logging.getLogger(__name__)
@@ -76,7 +77,7 @@ class Table:
     @property
     def usual_step_s(self) -> float:
         """Between times that differ, or 0 if none do."""
-        steps_s = np.diff(np.unique(self["time_s"][np.isfinite(self["time_s"])]))
+        steps_s = np.diff(np.unique(self["time_s"][np.abs(self["time_s"]) < _LARGEST_STAMP]))
         return float(np.median(steps_s)) if len(steps_s) else 0.0
 
     @property

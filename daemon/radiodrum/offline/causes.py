@@ -65,7 +65,9 @@ def why_no_tempo(onsets_s: NDArray[np.float64], settings: Tempo) -> str:
 def why_no_beat(motion: Motion) -> str:
     is_seen = np.isfinite(motion.heights_m)
     times_s, heights_m = motion.times_s[is_seen], motion.heights_m[is_seen]
-    if (span_s := float(np.ptp(times_s)) if len(times_s) else 0) < _SHORTEST_CONDUCTING_S:
+    if not len(times_s):
+        return "no echo stands out in any map. Give power or complex amplitude, and not decibels."
+    if (span_s := float(np.ptp(times_s))) < _SHORTEST_CONDUCTING_S:
         return (
             f"the hand is seen for only {span_s:.2g} s. Give a few strokes, with times in seconds."
         )

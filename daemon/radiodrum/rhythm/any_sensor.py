@@ -18,9 +18,9 @@ Floats = NDArray[np.float64]
 
 _LEARNING_S, _LEARNS_EVERY_S = 1.5, 0.25  # rest and noise are those of so long a past
 _NOISE_QUANTILE, _ABOVE_NOISE = 0.25, 7.0  # of the readings' bend; for white noise, 5.5 deviations
-_NOISE_GROWTH = 3.0
+_NOISE_GROWTH = 3.0  # times the least so far. More is motion
 _SHARE, _MEMORY_S = 0.3, 5.8
-_REST_S = 0.08  # a swing this soon after another's peak belongs to it
+_REST_S = 0.08  # a swing this soon after another belongs to it
 _BACKWARD, _FAR_STRONGER = -0.7, 1.5  # a cosine; and a swing that is so is no backswing
 
 
@@ -59,7 +59,7 @@ def _away_from_rest(times_s: Floats, readings: Floats) -> tuple[Floats, Floats]:
         if len(past) > 2:
             bends = np.abs(np.diff(past, 2, axis=0))
             noise = np.quantile(bends, _NOISE_QUANTILE, axis=0).max()
-            quietest = min(quietest, noise or math.inf)  # motion bends them too
+            quietest = min(quietest, noise or math.inf)
             floors[start:end] = _ABOVE_NOISE * min(noise, _NOISE_GROWTH * quietest)
     first = slice(edges[1])
     floors[first] = np.maximum(floors[first], _SHARE * np.linalg.norm(away[first], axis=1).max())
