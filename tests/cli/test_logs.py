@@ -119,6 +119,14 @@ def test_even_onsets_are_no_sensor(write, header, step_s, columns):
     assert heard_s(write(header, t, *np.tile(columns, 10)[:, :40])) == [t.tolist()]
 
 
+def test_slow_rows_that_could_be_either_get_a_word(write, caplog):
+    t, axes = wrist(10, (0, 0, 0))
+    assert heard_s(write("time,p,q,r", t, *axes)) == [t.tolist()]
+    assert ["taken for an onset" in said for said in caplog.messages] == [True]
+    heard_s(write("time,strength", t, axes[0]))
+    assert len(caplog.messages) == 1
+
+
 def test_wide_chords_are_no_sensor(write):
     t = (np.arange(10)[:, None] / 2 + np.arange(12) * 0.004).ravel().round(3)
     assert heard_s(write("time_s,note,velocity", t, 40 + np.arange(120) % 12, [80] * 120)) == [

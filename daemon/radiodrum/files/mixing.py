@@ -13,9 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from radiodrum.framing import tamed
 
 _SOUNDING_SHARE = 1e-3  # of the loudest channel's power
-_OPPOSED_SHARE = (
-    0.5  # of their own powers. Two equal channels keep less below a correlation of -0.5
-)
+_OPPOSED_SHARE = 0.5  # of their own powers, as two equal channels keep at a correlation of -0.5
 _CANCELLED_SHARE, _SILENT_POWER = 3e-3, 1e-8
 _WATCHED_SAMPLES = 1 << 15  # two microphones' note may cancel for a moment
 

@@ -22,10 +22,7 @@ _NEAR_THE_FOAM_M, _LEAST_STRIKE_M = 0.02, 0.04
 def why_no_tempo(onsets_s: NDArray[np.float64], settings: Tempo) -> str:
     gaps_s = np.diff(np.sort(onsets_s))
     gaps_s = gaps_s[gaps_s > CHORD_S]  # a chord is one onset
-    count, span_s = (
-        len(gaps_s) + bool(len(onsets_s)),
-        float(np.ptp(onsets_s)) if len(onsets_s) else 0,
-    )
+    count, span_s = (len(gaps_s) + 1, float(np.ptp(onsets_s))) if len(onsets_s) else (0, 0.0)
     if len(onsets_s) > 4 * _FEWEST_ONSETS and count < _FEWEST_ONSETS:
         return (
             f"its {len(onsets_s)} onsets lie within {span_s:.3g} s, too close to be played. Give "

@@ -20,6 +20,7 @@ from radiodrum.offline.sensor_logs import (
     STRENGTHS,
     Floats,
     has_accelerometer,
+    may_be_readings,
     rows_per_s,
     sensor_axes,
     sensor_onsets,
@@ -29,7 +30,8 @@ from radiodrum.rhythm.onsets import Onset
 from radiodrum.settings.tempo import Sensor, Stream
 
 _FURTHEST_S, _STRONGEST = 1e11, 1e9  # the first is beyond any calendar
-_COARSE_S, _SLOWEST_HAND_HZ = 0.055, 9.0
+_COARSE_S = 0.055  # between readings. The follower allows a stroke less error than that
+_SLOWEST_HAND_HZ = 9.0  # fewer rows with a height are strokes
 _SHUFFLED_SHARE, _FEW = 0.3, 10  # of the steps go back, and more than so many
 _LEAST_STROKE_M, _REBOUND_SHARE = 0.02, 0.2  # more than a tracker's noise; of the fall before it
 
@@ -38,7 +40,8 @@ log = logging.getLogger(__name__)
 
 def from_table(path: Path, streams: Sequence[Stream]) -> OnsetFile:
     file = TableFile(path)
-    if has_positions(file):
+    described = [(list(map(column_name, s.columns)), s.sensor) for s in streams if s.columns]
+    if has_positions(file) and not any(file.has(*columns) for columns, _ in described):
         table = _in_order(read_positions(file))
         sticks = [table.where(table["stick"] == stick) for stick in STICKS]
         found = [each for own in sticks for each in _low_points(own["time_s"], own["z_m"])]
@@ -46,10 +49,9 @@ def from_table(path: Path, streams: Sequence[Stream]) -> OnsetFile:
     table = read_moments(file, STRENGTHS, hints=("height_m",), readings=True)
     if not len(table):
         raise InputError(f"{quoted(path)} has no times. Give one onset or reading on each line.")
-    for stream in streams:
-        columns = list(map(column_name, stream.columns))
-        if columns and all(name in table.columns for name in columns):
-            return _from_readings(table, columns, stream.sensor)
+    for columns, sensor in described:
+        if all(name in table.columns for name in columns):
+            return _from_readings(table, columns, sensor)
     if _is_hand(table):
         table = _in_order(table.where(~table.lost("time_s", "height_m")).timed_as_readings())
         return _stream(table, list(_low_points(table["time_s"], table["height_m"])))
@@ -64,6 +66,12 @@ def _from_list(table: Table) -> OnsetFile:
         log.warning(
             "the times in %s go up and down, and were sorted. If they are a sensor's readings, "
             "put a column of times before them.",
+            quoted(table.path),
+        )
+    elif may_be_readings(table):
+        log.warning(
+            "each row of %s was taken for an onset. If they are a sensor's readings, name its "
+            "columns ax, ay and az. If they are onsets, a column named strength says so.",
             quoted(table.path),
         )
     table = _in_order(table)

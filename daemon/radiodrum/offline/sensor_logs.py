@@ -54,6 +54,16 @@ def sensor_axes(table: Table) -> list[str]:
     return axes if is_likely and _are_readings(faster, moving, len(named)) else []
 
 
+def may_be_readings(table: Table) -> bool:
+    """Of a table that was taken for a list: whether a slow sensor could have written it too."""
+    varies = (
+        _is_measured(name, values) and len(np.unique(values)) > len(table) / 2
+        for name, values in table.columns.items()
+    )
+    is_regular = len(table) > _FEWEST_ROWS and _is_steady(table) and rows_per_s(table) > _SLOWEST_HZ
+    return is_regular and any(varies) and not _names_events(table)
+
+
 def rows_per_s(table: Table) -> float:
     """Leaving out its long pauses."""
     steps_s = np.diff(np.sort(_known(table["time_s"])))
