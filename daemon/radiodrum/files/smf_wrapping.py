@@ -5,8 +5,8 @@ import zlib
 from pathlib import Path
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.files.text import HEAD_BYTES
 
-HEAD_BYTES = 4096
 # No text has these zeros. Where the header's length is nonsense, the first track vouches for it.
 HEADER = re.compile(rb"MThd(?:\0\0..\0[\x00-\x02]|(?=.{4}\0.{5}MTrk))", re.DOTALL)
 CHUNK_NAME = re.compile(rb"[A-Za-z][ -~]{3}")

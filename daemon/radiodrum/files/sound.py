@@ -185,16 +185,15 @@ def _second_choice(path: Path, reason: str) -> Decoder:
         raise kind.refusal(path)
     if not path.is_file():
         raise InputError(f"{quoted(path)} cannot be read from a pipe: {reason}. Give it as a file.")
-    if ffmpeg := _ffmpeg():
-        try:
-            return ffmpeg(path)
-        except UndecodableError as error:
-            reason = str(error) if kind is FileKind.AUDIO else reason
-    else:
+    if (ffmpeg := _ffmpeg()) is None:
         raise InputError(
             f"{quoted(path)} is not audio that can be read as it is: {reason}. Export it as WAV, "
             f"AIFF, FLAC, Ogg, Opus or MP3. m4a, video and other formats need {_INSTALL}"
         )
+    try:
+        return ffmpeg(path)
+    except UndecodableError as error:
+        reason = str(error) if kind is FileKind.AUDIO else reason
     raise InputError(
         f"{quoted(path)} is not audio that can be read: {reason}. Export it again as WAV of 16 or "
         "24 bits, or as AIFF, FLAC, Ogg, Opus, MP3 or m4a."

@@ -18,13 +18,13 @@ from radiodrum.offline.motion import has_positions, read_positions
 from radiodrum.offline.onset_stream import OnsetFile
 from radiodrum.offline.sensor_logs import (
     STRENGTHS,
-    Floats,
     has_accelerometer,
     may_be_readings,
     rows_per_s,
     sensor_axes,
     sensor_onsets,
 )
+from radiodrum.rhythm.any_sensor import Floats
 from radiodrum.rhythm.hearing import Known
 from radiodrum.rhythm.onsets import Onset
 from radiodrum.settings.tempo import Sensor, Stream

@@ -7,16 +7,13 @@ like a sensor that is read eight times a second.
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
 from radiodrum.files.columns import names_a_time
 from radiodrum.files.table import Table
-from radiodrum.rhythm.any_sensor import strokes_of
+from radiodrum.rhythm.any_sensor import Floats, strokes_of
 from radiodrum.rhythm.hearing import Known
 from radiodrum.rhythm.sensors import SensorOnsets
 from radiodrum.settings.tempo import Sensor
-
-Floats = NDArray[np.float64]
 
 STRENGTHS = ("strength", "speed_m_s", "velocity")
 _OF_EVENTS = re.compile(
@@ -66,7 +63,7 @@ def may_be_readings(table: Table) -> bool:
 
 def rows_per_s(table: Table) -> float:
     """Leaving out its long pauses."""
-    steps_s = np.diff(np.sort(_known(table["time_s"])))
+    steps_s = _steps_s(table)
     steps_s = steps_s[steps_s < max(_PAUSE_S, 2 * table.usual_step_s)]
     return len(steps_s) / steps_s.sum() if steps_s.any() else 0.0
 
@@ -92,14 +89,19 @@ def _names_events(table: Table) -> bool:
 
 def _has_chords(table: Table) -> bool:
     """Rows that come in bunches."""
-    steps_s = np.diff(np.sort(_known(table["time_s"])))
+    steps_s = _steps_s(table)
     return bool(np.median(steps_s) < np.mean(steps_s.clip(max=_PAUSE_S)) / 2)
 
 
 def _is_steady(table: Table) -> bool:
-    steps_s = np.diff(np.unique(_known(table["time_s"])))
-    is_usual = np.abs(steps_s - table.usual_step_s) < table.usual_step_s / 2
+    steps_s, usual_s = _steps_s(table), table.usual_step_s
+    steps_s = steps_s[steps_s > 0]
+    is_usual = np.abs(steps_s - usual_s) < usual_s / 2
     return bool(is_usual.sum() > _STEADY_SHARE * len(steps_s))
+
+
+def _steps_s(table: Table) -> Floats:
+    return np.diff(np.sort(_known(table["time_s"])))
 
 
 def _known(values: Floats) -> Floats:
