@@ -20,9 +20,10 @@ struct rd_engine {
     rd_carrier carriers[RD_STICKS];
     rd_design design;
     rd_tuning tuning;
-    /* Whacks have their own ring, so that a flood of positions cannot crowd one out. */
-    rd_ring positions, whacks, tunings;
-    rd_counter samples, clipped_frames, dropped_positions, dropped_whacks;
+    /* Whacks and changes have their own rings, so that a flood of positions cannot crowd one out.
+     */
+    rd_ring positions, whacks, changes, tunings;
+    rd_counter samples, clipped_frames, dropped_positions, dropped_whacks, dropped_changes;
     v4 peaks;
     _Atomic float shown[METERS];
     uint32_t unshown_frames;
@@ -41,6 +42,7 @@ rd_engine *rd_engine_create(const rd_design *design, const rd_tuning *tuning) {
 
     bool made = rd_ring_create(&engine->positions, sizeof(rd_position), RD_POSITION_SLOTS) &&
                 rd_ring_create(&engine->whacks, sizeof(rd_whack), RD_WHACK_SLOTS) &&
+                rd_ring_create(&engine->changes, sizeof(rd_change), RD_CHANGE_SLOTS) &&
                 rd_ring_create(&engine->tunings, sizeof(rd_tuning), TUNING_SLOTS);
     for (int s = 0; s < RD_STICKS; s++) {
         made = made && rd_carrier_create(&engine->carriers[s], design, s);
@@ -59,6 +61,7 @@ void rd_engine_destroy(rd_engine *engine) {
     for (int s = 0; s < RD_STICKS; s++) rd_carrier_destroy(&engine->carriers[s]);
     rd_ring_destroy(&engine->positions);
     rd_ring_destroy(&engine->whacks);
+    rd_ring_destroy(&engine->changes);
     rd_ring_destroy(&engine->tunings);
     free(engine);
 }
@@ -84,7 +87,8 @@ static void take_tunings(rd_engine *engine) {
         bool recalibrated = memcmp(now->surfaces, next->surfaces, sizeof now->surfaces) != 0;
         bool moved = recalibrated || now->range_m != next->range_m;
         if (recalibrated) *now = *next; /* the maps are large, and seldom change */
-        now->range_m = next->range_m, now->whack = next->whack;
+        now->range_m = next->range_m, now->full_depth_m = next->full_depth_m;
+        now->whack = next->whack;
         rd_ring_release(&engine->tunings);
         if (recalibrated) rd_drift_init(&engine->drift, now);
         /* Under a new calibration a stick seems to jump, which must not be a whack. */
@@ -132,6 +136,12 @@ static unsigned track(rd_engine *engine, const rd_frame *frame, uint64_t newest_
             if (!rd_ring_write(&engine->whacks, &whack)) rd_counter_add(&engine->dropped_whacks, 1);
             fired++;
         }
+        for (int n = 0; n < RD_MOST_CHANGES && outcome.changes[n] != RD_NO_CHANGE; n++, fired++) {
+            v4 at = engine->sticks[s].shown_m;
+            rd_change change = {newest_sample, s + 1, outcome.changes[n], at[RD_X], at[RD_Y]};
+            if (!rd_ring_write(&engine->changes, &change))
+                rd_counter_add(&engine->dropped_changes, 1);
+        }
         if (!outcome.in_range) continue;
         if (slot) {
             slot->sample = newest_sample;
@@ -175,6 +185,10 @@ size_t rd_engine_read_whacks(rd_engine *engine, rd_whack *whacks, size_t most) {
     return rd_ring_read(&engine->whacks, whacks, most);
 }
 
+size_t rd_engine_read_changes(rd_engine *engine, rd_change *changes, size_t most) {
+    return rd_ring_read(&engine->changes, changes, most);
+}
+
 /* ---- The control thread ---- */
 
 rd_engine_counters rd_engine_count(const rd_engine *engine) {
@@ -183,6 +197,7 @@ rd_engine_counters rd_engine_count(const rd_engine *engine) {
         .clipped_frames = rd_counter_read(&engine->clipped_frames),
         .dropped_positions = rd_counter_read(&engine->dropped_positions),
         .dropped_whacks = rd_counter_read(&engine->dropped_whacks),
+        .dropped_changes = rd_counter_read(&engine->dropped_changes),
     };
 }
 

@@ -30,7 +30,8 @@ enum {
     RD_MAX_SIDE_INPUTS = 16,
     RD_MAX_PLAYER_OUTPUTS = 2,
     RD_POSITION_SLOTS = 8192,
-    RD_WHACK_SLOTS = 1024
+    RD_WHACK_SLOTS = 1024,
+    RD_CHANGE_SLOTS = 1024
 };
 
 /* ---- Design: fixed for an engine's life ---- */
@@ -105,7 +106,8 @@ typedef struct {
 typedef struct {
     rd_surface surfaces[RD_STICKS];
     rd_doubts doubts;
-    float range_m; /* a higher stick is out of range */
+    float range_m;      /* a higher stick is out of range */
+    float full_depth_m; /* into the foam, for a pressure of 1 */
     rd_whack_tuning whack;
 } rd_tuning;
 
@@ -117,6 +119,7 @@ typedef struct {
     float position_m[RD_AXES];
     float velocity_m_s[RD_AXES];
     float modes[RD_MODES]; /* the probabilities of the z axis's models */
+    float pressure;        /* from 0 to 1; 0 unless the stick stays on the foam */
     float antennas[RD_ANTENNAS];
 } rd_position;
 
@@ -127,10 +130,31 @@ typedef struct {
     float x_m, y_m, speed_m_s;
 } rd_whack;
 
+/* A stick's changes come in this order. It enters the range. It may come to stay on the foam, by a
+ * dead stroke or by being laid down, and may then press and slide, once each, before it lifts.
+ * It always lifts before it leaves the range. */
+typedef enum {
+    RD_NO_CHANGE,
+    RD_ENTER,
+    RD_DEAD_STROKE,
+    RD_LAID_DOWN,
+    RD_PRESS,
+    RD_SLIDE,
+    RD_LIFT,
+    RD_LEAVE
+} rd_change_kind;
+
+typedef struct {
+    uint64_t sample; /* the newest one used */
+    uint32_t stick;
+    rd_change_kind kind;
+    float x_m, y_m;
+} rd_change;
+
 typedef struct {
     uint64_t samples;
     uint64_t clipped_frames; /* with a sample at full scale, or not a number */
-    uint64_t dropped_positions, dropped_whacks;
+    uint64_t dropped_positions, dropped_whacks, dropped_changes;
 } rd_engine_counters;
 
 typedef struct {
@@ -153,12 +177,13 @@ rd_engine *rd_engine_create(const rd_design *design, const rd_tuning *tuning);
 void rd_engine_destroy(rd_engine *engine);
 
 /* Buffers are interleaved, and output may be NULL. Results do not depend on how the samples
- * are cut into blocks. Returns the number of whacks fired. */
+ * are cut into blocks. Returns the number of whacks and changes. */
 unsigned rd_engine_process(rd_engine *engine, const float *input, float *output, size_t samples);
 
 /* Publisher. */
 size_t rd_engine_read_positions(rd_engine *engine, rd_position *positions, size_t most);
 size_t rd_engine_read_whacks(rd_engine *engine, rd_whack *whacks, size_t most);
+size_t rd_engine_read_changes(rd_engine *engine, rd_change *changes, size_t most);
 
 /* Control. */
 rd_engine_counters rd_engine_count(const rd_engine *engine);
@@ -194,7 +219,7 @@ typedef struct {
     uint32_t player_outputs, player_channels[RD_MAX_PLAYER_OUTPUTS];
 } rd_routing;
 
-/* A wake-up goes to wake_fd, which must not block, after each block that fires a whack.
+/* A wake-up goes to wake_fd, which must not block, after each block with a whack or a change.
  * The tap holds tap_samples samples of the raw antennas, a power of two. */
 rd_stream *rd_stream_create(rd_engine *engine, const rd_routing *routing, int wake_fd,
                             size_t tap_samples);

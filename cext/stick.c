@@ -24,6 +24,7 @@ void rd_stick_init(rd_stick *stick, int index, const rd_design *design, const rd
     rd_phase_init(&stick->phase, stick->frame_s);
     rd_tracker_init(&stick->tracker, design, &tuning->surfaces[index], stick->frame_s);
     rd_contact_init(&stick->contacts, stick->frame_s, stick->delay_s);
+    rd_touch_init(&stick->touch, stick->frame_s);
     rd_stick_lose(stick);
 }
 
@@ -113,8 +114,8 @@ static bool feel(rd_stick *stick, const rd_estimate *estimate, rd_whack *whack) 
 
 /* ---- A frame ---- */
 
-RD_HOT rd_outcome rd_stick_step(rd_stick *stick, const rd_frame *frame, rd_position *position,
-                                rd_whack *whack) {
+static rd_outcome track(rd_stick *stick, const rd_frame *frame, rd_position *position,
+                        rd_whack *whack) {
     if (stick->revision != stick->drift->revision) catch_up(stick);
     m4 noise;
     bool heard = listen(stick, frame, &noise);
@@ -151,7 +152,25 @@ RD_HOT rd_outcome rd_stick_step(rd_stick *stick, const rd_frame *frame, rd_posit
     /* The thesis's filter is there for comparison, and learns nothing. */
     if (!stick->tracker.design->published && rd_trail_extend(&stick->contacts.trail, &filtered))
         whacked |= feel(stick, &filtered, whack);
-    return (rd_outcome){stick->presence.in_range, whacked};
+    rd_outcome outcome = {.in_range = stick->presence.in_range, .whacked = whacked};
+    if (outcome.in_range && stick->in_range)
+        outcome.changes[0] =
+            rd_touch_follow(&stick->touch, stick->tuning, &now, stick->detector.silent_s, 0);
+    position->pressure = rd_touch_pressure(&stick->touch, stick->tuning, &now);
+    if (outcome.in_range) stick->shown_m = now.position_m;
+    return outcome;
+}
+
+RD_HOT rd_outcome rd_stick_step(rd_stick *stick, const rd_frame *frame, rd_position *position,
+                                rd_whack *whack) {
+    rd_outcome outcome = track(stick, frame, position, whack);
+    if (outcome.in_range == stick->in_range) return outcome;
+    int n = 0;
+    if (stick->touch.touching) outcome.changes[n++] = RD_LIFT;
+    outcome.changes[n] = outcome.in_range ? RD_ENTER : RD_LEAVE;
+    rd_touch_init(&stick->touch, stick->frame_s);
+    stick->in_range = outcome.in_range;
+    return outcome;
 }
 
 void rd_stick_meter(const rd_stick *stick, rd_meters *meters) {

@@ -7,6 +7,7 @@
 #include "noise.h"
 #include "phase.h"
 #include "presence.h"
+#include "touch.h"
 #include "tracker.h"
 #include "whack.h"
 #include "whine.h"
@@ -19,6 +20,8 @@ typedef struct {
     rd_tracker tracker;
     rd_whack_detector detector;
     rd_contact_finder contacts;
+    rd_touch_detector touch;
+    v4 shown_m;    /* the last position in range */
     v4 amplitude;  /* the last that was read */
     v4 scale;      /* from that to the calibration's levels */
     v4 position_m; /* the last that was estimated */
@@ -29,11 +32,14 @@ typedef struct {
     float frame_s, delay_s;
     rd_foam_doubt doubt; /* under the stick */
     float unsure_s;      /* grows while the tracker coasts, and shrinks while it measures */
-    bool tracking;
+    bool tracking, in_range;
 } rd_stick;
+
+enum { RD_MOST_CHANGES = 2 };
 
 typedef struct {
     bool in_range, whacked;
+    rd_change_kind changes[RD_MOST_CHANGES];
 } rd_outcome;
 
 void rd_stick_init(rd_stick *stick, int index, const rd_design *design, const rd_tuning *tuning,

@@ -24,6 +24,7 @@ class Position:
     p_slow: float = 1.0
     p_fast: float = 0.0
     p_whack: float = 0.0
+    pressure: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

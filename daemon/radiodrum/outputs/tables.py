@@ -18,7 +18,7 @@ PATH: Columns = {"time_s": _SECONDS, "stick": "%d", "x_m": _METRES, "y_m": _METR
 POSITIONS: Columns = {
     **PATH,
     **dict.fromkeys(("vx_m_s", "vy_m_s", "vz_m_s"), _SPEED),
-    **dict.fromkeys(("p_slow", "p_fast", "p_whack"), _SHARE),
+    **dict.fromkeys(("p_slow", "p_fast", "p_whack", "pressure"), _SHARE),
 }
 WHACKS: Columns = {
     "time_s": _SECONDS,

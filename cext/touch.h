@@ -1,0 +1,30 @@
+/* Follows a stick that stays on the foam: how it came there, what it does, and how hard it presses.
+ *
+ * A stroke that rebounds is gone before it counts as staying, so it is a whack and nothing more. */
+#ifndef RD_TOUCH_H
+#define RD_TOUCH_H
+
+#include "estimate.h"
+
+typedef struct {
+    float frame_s;
+    float low_s;   /* for which the stick has been at the foam */
+    float met_m;   /* the height at which it met the foam */
+    v4 smoothed_m; /* its position, with less noise */
+    v4 landed_m;   /* that position when the touch began */
+    bool touching, pressed, slid;
+} rd_touch_detector;
+
+/* Starts off the foam. */
+void rd_touch_init(rd_touch_detector *detector, float frame_s);
+
+/* Returns what has changed in this frame, which is mostly RD_NO_CHANGE. The stick last whacked
+ * silent_s ago, and its height may be wrong by doubt_m beside the estimate's own noise. */
+rd_change_kind rd_touch_follow(rd_touch_detector *detector, const rd_tuning *tuning,
+                               const rd_estimate *estimate, float silent_s, float doubt_m);
+
+/* From 0 to 1. */
+float rd_touch_pressure(const rd_touch_detector *detector, const rd_tuning *tuning,
+                        const rd_estimate *estimate);
+
+#endif
