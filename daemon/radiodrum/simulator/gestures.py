@@ -13,6 +13,7 @@ from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 
 Floats = NDArray[np.float64]
 Place = tuple[float, float, float]
+Curve = Callable[[Floats], Floats]  # from times to a value or a row for each
 
 READY_HEIGHT_M = 0.1
 
@@ -23,12 +24,20 @@ class Strike:
     x_m: float
     y_m: float
     speed_m_s: float
+    slight: bool = False  # too slow, or from too low, to have to sound
 
 
 @dataclass(frozen=True)
 class Gesture:
-    path: Callable[[Floats], Floats]  # from times to rows of x, y and z
+    path: Curve  # rows of x, y and z; below 0, z is the depth in the foam
     strikes: tuple[Strike, ...] = ()
+    touches: tuple[tuple[float, float], ...] = ()  # the start and end of each stay on the foam
+    # Only a rig with a player shows these two.
+    wrist_m: Curve | None = None  # how far the hand is above its usual height
+    free_hand: Curve | None = None  # rows of x, y and z of a hand that holds no stick
+
+
+Gestures = dict[int, Gesture]  # by stick
 
 
 @dataclass(frozen=True)

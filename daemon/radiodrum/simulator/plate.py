@@ -15,17 +15,18 @@ import numpy as np
 from scipy.interpolate import NdBSpline, make_interp_spline
 
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
-from radiodrum.simulator.gestures import Floats
+from radiodrum.simulator.gestures import Floats, Place
 
 Ball = tuple[float, float, float, float]  # x, y, z and radius; z is from the antennas
 
 _TILE_M, _SHIELD_TILE_M, _SHIELD_BELOW_M = 0.02, 0.035, 0.025
 # A square that is charged evenly has the potential of a ball of this share of its side.
 _TILE_RADIUS = 0.2837
-_PLAYER = ((0.27, -0.55, 0.0, 0.17), (0.27, -0.55, 0.35, 0.17))
+TORSO = ((0.27, -0.55, 0.0, 0.17), (0.27, -0.55, 0.35, 0.17))
 # The places that are solved for, from an edge inwards, and the greatest height.
 _INWARDS_M = (-0.25, -0.1, -0.045, -0.018, 0.0, 0.014, 0.03, 0.05, 0.078, 0.115)
 _HIGHEST_M, _HEIGHTS = 1.5, 15
+FIST_RISE_M = 0.03  # above the line from the tip to the elbow
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Plate:
     tip_m: float = 0.01  # the radius of the stick's coil
     hand_m: float = 0.04  # the radius of the fist, and of the forearm
     grip_m: float = 0.3  # from the tip to the fist
+    elbow_m: Place = (0.2, -0.6, 0.25)  # stick 2's, from the near edge's middle; 1's mirrors it
     uneven: float = 0.0  # how far the antennas' taper is from straight, as a share of the side
     neighbours: tuple[Ball, ...] = ()  # such as a cymbal's stand
 
@@ -47,11 +49,28 @@ class Plate:
         """For each row of x, y and z, the four antennas. On the centre they average 1."""
         field = _solved(self)[stick - 1]
         places_m = np.vstack([(self.width_m / 2, self.depth_m / 2, 0), places_m])
+        limits_m = np.transpose([(t[0], t[-1]) for t in field.t])
+        charges = field(np.clip(self.tips_m(places_m), *limits_m))
+        return np.asarray(charges[1:] / charges[0].mean())
+
+    def tips_m(self, places_m: Floats) -> Floats:
+        """The centre of the coil at each place, with z from the antennas."""
         from_dent = places_m[:, :2] / (self.width_m, self.depth_m) - (0.38, 0.45)
         foam_m = self.foam_m - self.dent_m * np.exp(-np.square(from_dent / 0.25).sum(axis=1))
         tips_m = places_m + np.outer(foam_m + self.tip_m, (0, 0, 1))
-        charges = field(np.clip(tips_m, *np.transpose([(t[0], t[-1]) for t in field.t])))
-        return np.asarray(charges[1:] / charges[0].mean())
+        tips_m[:, 2] = np.maximum(tips_m[:, 2], self.lowest_m)
+        return tips_m
+
+    @property
+    def lowest_m(self) -> float:
+        """The height of the coil's centre when the foam is crushed flat."""
+        return self.tip_m + 0.002
+
+    def towards_elbow(self, places_m: Floats, stick: int) -> Floats:
+        """A unit vector from each place."""
+        out_m, y_m, z_m = self.elbow_m
+        back_m = np.array([self.width_m / 2 + (-out_m, out_m)[stick - 1], y_m, z_m]) - places_m
+        return np.asarray(back_m / np.linalg.norm(back_m, axis=1, keepdims=True).clip(1e-9))
 
 
 PLATES = {
@@ -67,7 +86,7 @@ PLATES = {
 }
 
 
-def _tiles(x_m: tuple[float, float], y_m: tuple[float, float], z_m: float, side_m: float) -> Floats:
+def tiled(x_m: tuple[float, float], y_m: tuple[float, float], z_m: float, side_m: float) -> Floats:
     """A rectangle as rows of balls."""
     counts = [max(round((high - low) / side_m), 1) for low, high in (x_m, y_m)]
     x, y = (np.linspace(*ends, 2 * n + 1)[1::2] for ends, n in zip((x_m, y_m), counts, strict=True))
@@ -79,13 +98,13 @@ def _earthed(plate: Plate) -> Floats:
     """Everything that stands still and is no antenna."""
     width_m, depth_m, rim_m = plate.width_m, plate.depth_m, plate.rim_m
     across, away = (-rim_m, width_m + rim_m), (-rim_m, depth_m + rim_m)
-    parts = [np.array(_PLAYER + plate.neighbours)]
+    parts = [np.array(TORSO + plate.neighbours)]
     if rim_m:
-        parts += [_tiles(across, y, 0, _TILE_M) for y in ((away[0], 0), (depth_m, away[1]))]
+        parts += [tiled(across, y, 0, _TILE_M) for y in ((away[0], 0), (depth_m, away[1]))]
         sides = (across[0], 0), (width_m, across[1])
-        parts += [_tiles(x, (0, depth_m), 0, _TILE_M) for x in sides]
+        parts += [tiled(x, (0, depth_m), 0, _TILE_M) for x in sides]
     if plate.shielded:
-        parts.append(_tiles(across, away, -_SHIELD_BELOW_M, _SHIELD_TILE_M))
+        parts.append(tiled(across, away, -_SHIELD_BELOW_M, _SHIELD_TILE_M))
     return np.vstack(parts)
 
 
@@ -99,7 +118,7 @@ def _shares(plate: Plate, tiles: Floats) -> Floats:
     return np.column_stack([near * left, near * right, far * right, far * left])
 
 
-def _coupling(places_m: Floats, balls: Floats) -> Floats:
+def coupling(places_m: Floats, balls: Floats) -> Floats:
     """The potential at each place of a unit charge on each ball, in units of 1 / metres."""
     ours, theirs = places_m.astype(np.float32), balls.astype(np.float32)
     squares = sum(np.square(ours[:, axis, None] - theirs[:, axis]) for axis in range(3))
@@ -107,10 +126,9 @@ def _coupling(places_m: Floats, balls: Floats) -> Floats:
 
 
 def _arm(plate: Plate, tips_m: Floats, stick: int) -> list[Floats]:
-    """The fist and the forearm. They lie between the tip and an elbow; stick 1 is the left."""
-    elbow_m = np.array([plate.width_m / 2 + (-0.2, 0.2)[stick - 1], -0.6, 0.25])
-    back = (elbow_m - tips_m) / np.linalg.norm(elbow_m - tips_m, axis=1, keepdims=True)
-    return [tips_m + (plate.grip_m + n * 2.5 * plate.hand_m) * back + (0, 0, 0.03) for n in (0, 1)]
+    """The fist and the forearm. They lie between the tip and an elbow."""
+    back, raised_m = plate.towards_elbow(tips_m, stick), (0, 0, FIST_RISE_M)
+    return [tips_m + (plate.grip_m + n * 2.5 * plate.hand_m) * back + raised_m for n in (0, 1)]
 
 
 def _across(size_m: float) -> Floats:
@@ -119,19 +137,32 @@ def _across(size_m: float) -> Floats:
     return np.concatenate([edge, middle, size_m - edge[::-1]])
 
 
+def fixed_conductors(plate: Plate) -> tuple[Floats, Floats]:
+    """All that stands still as rows of balls, and the four shares of those that are antennas.
+
+    The antennas come first.
+    """
+    antennas = tiled((0, plate.width_m), (0, plate.depth_m), 0, _TILE_M)
+    return np.vstack([antennas, _earthed(plate)]), _shares(plate, antennas)
+
+
+def response(pieces: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """The pieces' charges, and the antennas', for a unit potential from outside at each piece."""
+    mutual = coupling(pieces[:, :3], pieces).astype(float)
+    answer = -np.linalg.inv((mutual + mutual.T) / 2).astype(np.float32)
+    return np.asarray(answer), np.asarray(answer[:, : len(shares)] @ shares.astype(np.float32))
+
+
 @lru_cache(maxsize=8)
 def _solved(plate: Plate) -> tuple[NdBSpline, ...]:
     """For each stick, the antennas' charges as a function of the place of the tip's centre."""
-    antennas = _tiles((0, plate.width_m), (0, plate.depth_m), 0, _TILE_M)
-    pieces = np.vstack([antennas, _earthed(plate)])
-    coupling = _coupling(pieces[:, :3], pieces).astype(float)
-    answer = -np.linalg.inv((coupling + coupling.T) / 2).astype(np.float32)  # to any potential
-    to_antennas = answer[:, : len(antennas)] @ _shares(plate, antennas).astype(np.float32)
+    pieces, shares = fixed_conductors(plate)
+    answer, to_antennas = response(pieces, shares)
 
-    heights_m = np.geomspace(plate.tip_m + 0.002, _HIGHEST_M, _HEIGHTS)
+    heights_m = np.geomspace(plate.lowest_m, _HIGHEST_M, _HEIGHTS)
     axes = _across(plate.width_m), _across(plate.depth_m), heights_m
     tips_m = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
-    from_tip = _coupling(tips_m, pieces)
+    from_tip = coupling(tips_m, pieces)
     drawn = from_tip @ answer  # the pieces' charges for a unit charge on the tip
 
     fields = []
@@ -141,7 +172,7 @@ def _solved(plate: Plate) -> tuple[NdBSpline, ...]:
         potential = 1 / plate.tip_m + np.einsum("ij,ij->i", drawn, from_tip)
         charges = from_tip @ to_antennas
         for limb_m in _arm(plate, tips_m, stick):
-            from_limb = _coupling(limb_m, pieces)
+            from_limb = coupling(limb_m, pieces)
             felt = 1 / np.linalg.norm(limb_m - tips_m, axis=1)
             felt += np.einsum("ij,ij->i", drawn, from_limb)
             potential -= plate.hand_m * felt**2

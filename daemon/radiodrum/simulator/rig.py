@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from radiodrum.calibration.model import DEPTH_M, NOMINAL_LEVEL, WIDTH_M
 from radiodrum.simulator.gestures import Floats, Gesture
 from radiodrum.simulator.plate import Plate
+from radiodrum.simulator.player import Drummer
+from radiodrum.simulator.shadows import shadows
 
 Samples = NDArray[np.float32]
 
@@ -57,11 +60,18 @@ class Rig:
     static: float = 0.04  # RMS of the foam's discharge under a hard strike
     bursts_per_s: float = 0.0
     whines: tuple[Whine, ...] = ()
+    player: Drummer | None = None  # without one, neither stick shades the other
 
-    def amplitudes(self, places_m: Floats, stick: int = 1) -> Floats:
-        """The four carrier amplitudes for each row of x, y and z."""
-        signals = self.plate.signals(places_m, stick) if self.plate else self._ideal(places_m)
-        return np.asarray(self.level * (signals + self.leaks) * self.gains)
+    @cached_property
+    def played_plate(self) -> Plate:
+        """With the player's sizes. An ideal surface takes its shadows from the nominal plate."""
+        plate = self.plate or Plate()
+        return self.player.at(plate) if self.player else plate
+
+    def amplitudes(self, places_m: Floats, stick: int = 1, shadow: Floats | float = 0) -> Floats:
+        """The four carrier amplitudes for each row of x, y and z, less a share that is shaded."""
+        alone = self.played_plate.signals(places_m, stick) if self.plate else self._ideal(places_m)
+        return np.asarray(self.level * (alone * (1 - shadow) + self.leaks) * self.gains)
 
     def _ideal(self, places_m: Floats) -> Floats:
         u, v, z = places_m[:, 0] / WIDTH_M - 0.5, places_m[:, 1] / DEPTH_M - 0.5, places_m[:, 2]
@@ -108,9 +118,11 @@ class Simulation:
         t = (first + step * np.arange(count // step + 2)) / rig.sample_rate_hz
         wobble = rig.level * rig.wobble * np.sin(2 * np.pi * rig.wobble_hz * t + 2 * np.sin(3 * t))
         ramp = (np.arange(step, dtype=np.float32) / step)[:, None]
+        shaded = shadows(rig.played_plate, rig.player, self.sticks, t) if rig.player else {}
         envelopes = {}
         for stick, gesture in self.sticks.items():
-            coarse = (rig.amplitudes(gesture.path(t), stick) + wobble[:, None]).astype(np.float32)
+            amplitudes = rig.amplitudes(gesture.path(t), stick, shaded.get(stick, 0))
+            coarse = (amplitudes + wobble[:, None]).astype(np.float32)
             fine = coarse[:-1, None] + ramp * np.diff(coarse, axis=0)[:, None]
             envelopes[stick] = fine.reshape(-1, 4)[:count]
         return envelopes
