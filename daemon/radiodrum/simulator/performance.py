@@ -7,6 +7,7 @@ from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.events import STICKS
 from radiodrum.files.midi import PlayedNote
 from radiodrum.simulator.gestures import Gesture, Strike, drum
+from radiodrum.simulator.spacing import kept_apart
 
 LEAD_IN_S = 1.0
 SOFTEST_M_S, HARDEST_M_S = 0.4, 4.5
@@ -37,7 +38,7 @@ def perform(notes: Iterable[PlayedNote]) -> dict[int, Gesture]:
             if not strikes[stick] or _can_follow(strikes[stick][-1], strike):
                 strikes[stick].append(strike)
                 break
-    return {stick: drum(own) for stick, own in strikes.items()}
+    return kept_apart(drum(strikes[1]), drum(strikes[2]))
 
 
 def _can_follow(last: Strike, strike: Strike) -> bool:
