@@ -2,17 +2,21 @@
 
 from collections import deque
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.schema import Settings
-from radiodrum.simulator.calibrating import scribble
+from radiodrum.simulator.calibrating import PAIRED, Task, circling, scribble
 from radiodrum.simulator.conductors import endless_beating, shaping
 from radiodrum.simulator.gestures import (
     READY_HEIGHT_M,
+    Curve,
     Floats,
     Gesture,
+    Gestures,
     Place,
     Style,
     spline,
@@ -20,7 +24,8 @@ from radiodrum.simulator.gestures import (
 )
 from radiodrum.simulator.plate import Plate
 from radiodrum.simulator.rig import Rig, Samples, Simulation
-from radiodrum.simulator.scenes import Gestures, groove
+from radiodrum.simulator.scenes import groove
+from radiodrum.simulator.spacing import GivingWay
 
 _BLOCK_S = 0.02
 _MOVE_M_S, _QUICKEST_S, _LAYING_S = 3.0, 0.04, 0.35
@@ -30,7 +35,8 @@ _HANDOVER_S, _IDLE_S = 0.15, 4.0
 
 def rig_for(settings: Settings, plate: Plate | None = None) -> Rig:
     first, second = settings.sticks.both
-    return Rig(settings.audio.sample_rate_hz, (first.carrier_hz, second.carrier_hz), plate=plate)
+    carriers_hz = first.carrier_hz, second.carrier_hz
+    return Rig(settings.audio.sample_rate_hz, carriers_hz, plate=plate, player=None)
 
 
 def _performance(conductor: Conductor, seconds: float) -> Gestures:
@@ -44,7 +50,7 @@ class _Puppet:
     """A stick that goes where it is told."""
 
     def __init__(self, place_m: Place) -> None:
-        self._goal_m: Place | None = place_m
+        self._goal: Place | Curve = place_m
         self._striking_until_s = 0.0
         self._across, self._height = (
             visit([(0, place_m), (1, place_m)]).path,
@@ -54,13 +60,10 @@ class _Puppet:
     def path(self, t: Floats) -> Floats:
         return np.column_stack([self._across(t)[:, :2], self._height(t)])
 
-    def go(self, now_s: float, place_m: Place | None, speed_m_s: float) -> None:
-        if place_m == self._goal_m and not speed_m_s:
+    def go(self, now_s: float, place_m: Place, speed_m_s: float) -> None:
+        if place_m == self._goal and not speed_m_s:
             return
-        if place_m is None:
-            self._scribble(now_s)
-            return
-        self._goal_m, (x, y, z) = place_m, self.path(np.array([now_s]))[0]
+        self._goal, (x, y, z) = place_m, self.path(np.array([now_s]))[0]
         travel_s = max(
             float(np.linalg.norm(np.subtract(place_m, (x, y, z)))) / _MOVE_M_S, _QUICKEST_S
         )
@@ -74,14 +77,16 @@ class _Puppet:
             arrives_s = now_s + (travel_s if place_m[2] else _LAYING_S)
             self._height = spline([(now_s, z, 0), (arrives_s, place_m[2], 0)])
 
-    def _scribble(self, now_s: float) -> None:
-        x, y, _ = scribble(np.zeros(1))[0]
-        self.go(now_s, (x, y, 0.0), 0)
-        getting_there, from_s = self._across, now_s + _LAYING_S
-        self._across = lambda t: np.where(
-            t[:, None] < from_s, getting_there(t), scribble(t - from_s)
-        )
-        self._goal_m = None
+    def follow(self, now_s: float, path: Curve) -> None:
+        """Goes to the path's start, and then along it."""
+        if path is self._goal:
+            return
+        x, y, z = path(np.zeros(1))[0]
+        self.go(now_s, (x, y, z), 0)
+        across, height, from_s = self._across, self._height, now_s + _LAYING_S
+        self._across = lambda t: np.where(t[:, None] < from_s, across(t), path(t - from_s))
+        self._height = lambda t: np.where(t < from_s, height(t), path(t - from_s)[:, 2])
+        self._goal = path
 
 
 class Demo:
@@ -89,15 +94,19 @@ class Demo:
         self._seconds, self._drummer = seconds, _performance(settings.conductor, seconds)
         self._simulation = Simulation(rig_for(settings), self._drummer)
         self._puppets = {1: _Puppet((0.2, 0.2, READY_HEIGHT_M)), 2: _Puppet((0.5, 0.33, 0.25))}
-        self._orders: deque[tuple[int, Place | None, float]] = deque(maxlen=100)
-        self._put_off: dict[int, tuple[Place | None, float]] = {}  # strikes, until the handover
+        self._orders: deque[tuple[int, Task, float]] = deque(maxlen=100)
+        self._put_off: dict[int, tuple[Place, float]] = {}  # strikes, until the handover
         self._ordered_s = -_IDLE_S
         self._shares = dict.fromkeys(self._puppets, 0.0)  # how far each puppet has its stick
+        player = self._simulation.rig.player
+        self._circling = {s: partial(circling, stick=s, player=player) for s in self._puppets}
+        self._giving_way, self._ordered_stick = GivingWay(_BLOCK_S), 1
 
-    def move(self, stick: int, place_m: Place | None, speed_m_s: float) -> None:
+    def move(self, stick: int, place_m: Task, speed_m_s: float) -> None:
         """From any thread. With a speed, the stick strikes the foam below that place.
 
-        With no place, it scribbles over the foam.
+        With no place, it scribbles over the foam. With PAIRED, it lies on the middle of the foam,
+        and the other stick circles it.
         """
         self._orders.append((stick, place_m, speed_m_s))
 
@@ -109,14 +118,25 @@ class Demo:
 
     def _direct(self, now_s: float) -> None:
         while self._orders:
-            stick, place_m, speed_m_s = self._orders.popleft()
-            if speed_m_s and self._shares[stick] < 1:  # a finger's tap, with no hover before it
-                self._put_off[stick], speed_m_s = (place_m, speed_m_s), 0
-            self._puppets[stick].go(now_s, place_m, speed_m_s)
-            self._ordered_s = now_s
+            self._obey(now_s, *self._orders.popleft())
         for stick in [stick for stick in self._put_off if self._shares[stick] == 1]:
             self._puppets[stick].go(now_s, *self._put_off.pop(stick))
-        self._simulation.sticks = {stick: self._shared(stick, now_s) for stick in self._puppets}
+        sticks = {stick: self._shared(stick, now_s) for stick in self._puppets}
+        if sticks != self._drummer or self._giving_way.active:
+            sticks = self._giving_way.apart(sticks, now_s, 3 - self._ordered_stick)
+        self._simulation.sticks = sticks
+
+    def _obey(self, now_s: float, stick: int, task: Task, speed_m_s: float) -> None:
+        self._ordered_s, self._ordered_stick, puppet = now_s, stick, self._puppets[stick]
+        if task is None:
+            puppet.follow(now_s, scribble)
+        elif task == PAIRED:
+            puppet.go(now_s, (WIDTH_M / 2, DEPTH_M / 2, 0.0), 0)
+            self._puppets[3 - stick].follow(now_s, self._circling[3 - stick])
+        else:
+            if speed_m_s and self._shares[stick] < 1:  # a finger's tap, with no hover before it
+                self._put_off[stick], speed_m_s = (task, speed_m_s), 0
+            puppet.go(now_s, task, speed_m_s)
 
     def _shared(self, stick: int, now_s: float) -> Gesture:
         """The stick for the next block, on its way between the drummer and its puppet."""
