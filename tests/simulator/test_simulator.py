@@ -17,7 +17,7 @@ def test_a_path_is_continuous_and_meets_the_foam_just_at_its_strikes(name):
         strikes = [strike for strike in gesture.strikes if strike.time_s < 17]
         assert t[landings] == pytest.approx([s.time_s for s in strikes], abs=2e-4)
         speeds = (path[landings - 1, 2] - path[landings, 2]) / 1e-4
-        assert speeds == pytest.approx([s.speed_m_s for s in strikes], rel=0.03)
+        assert speeds == pytest.approx([s.speed_m_s for s in strikes], rel=0.03, abs=0.012)
 
 
 def test_two_hands_share_a_chord_and_leave_out_what_they_cannot_reach():

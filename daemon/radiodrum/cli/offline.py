@@ -68,6 +68,8 @@ def track(
     default="groove",
     show_default=True,
     help="groove, still, slow, fast, whacks, soft, roll, feints, rests, duet or calibration. "
+    "For two sticks: close, crossed, air, anchor, buzz or clicks. For one: press, slide, dead, "
+    "deep, grip or palm. "
     "For conducting: beat, conduct2, conduct3 or conduct4. For a sound: note or waltz.",
 )
 @click.option(

@@ -7,8 +7,10 @@ import numpy as np
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.events import STICKS
 from radiodrum.files.midi import PlayedNote
+from radiodrum.simulator import techniques
 from radiodrum.simulator.gestures import (
     Gesture,
+    Gestures,
     Place,
     Style,
     drum,
@@ -20,7 +22,6 @@ from radiodrum.simulator.gestures import (
 )
 from radiodrum.simulator.performance import LEAD_IN_S, perform
 
-Gestures = dict[int, Gesture]
 Scene = Callable[[np.random.Generator, float], Gestures]  # given chance, and a length in seconds
 
 # Two bars of sixteenths, a row for each note; a digit is how hard, from 1 to 9.
@@ -72,12 +73,13 @@ def groove(_rng: np.random.Generator, seconds: float) -> Gestures:
 def _rests(rng: np.random.Generator, seconds: float) -> Gestures:
     """A stick is laid down, left a moment and picked up again, at one place after another."""
     waypoints: list[tuple[float, Place]] = []
-    time_s = 0.0
+    touches, time_s = [], 0.0
     while time_s < seconds:
         x, y, z = rng.uniform((0.03, 0.03, 0.05), (WIDTH_M - 0.03, DEPTH_M - 0.03, 0.1))
         for height_m, takes_s in ((z, 0.3), (0, rng.uniform(0.35, 0.6)), (0, 0.3), (z, 0.2)):
             waypoints.append((time_s := time_s + takes_s, (x, y, height_m)))
-    return {1: visit(waypoints)}
+        touches.append((waypoints[-3][0], waypoints[-2][0]))
+    return {1: Gesture(visit(waypoints).path, touches=tuple(touches))}
 
 
 SCENES: dict[str, Scene] = {
@@ -91,4 +93,16 @@ SCENES: dict[str, Scene] = {
     "feints": _strokes((0.15, 0.4), (0.8, 3.5), short_by_m=0.012),
     "rests": _rests,
     "duet": _strokes((0.1, 0.4), (0.4, 5.0), sticks=STICKS),
+    "close": techniques.close,
+    "crossed": techniques.crossed,
+    "air": techniques.air,
+    "anchor": techniques.anchor,
+    "press": techniques.press,
+    "slide": techniques.slide,
+    "buzz": techniques.buzz,
+    "dead": techniques.dead,
+    "deep": techniques.deep,
+    "clicks": techniques.clicks,
+    "grip": techniques.grip,
+    "palm": techniques.palm,
 }

@@ -43,10 +43,14 @@ class Tally:
 
 
 def tally(whacks: Sequence[Whack], sticks: Mapping[int, Gesture], seconds: float) -> Tally:
-    """Pairs each strike of the first `seconds` with a whack of its stick."""
+    """Pairs each strike of the first `seconds` with a whack of its stick.
+
+    A slight strike need not sound, and may: neither it nor its whack is counted.
+    """
     result = Tally([], [], list(whacks))
     for stick, gesture in sticks.items():
-        for strike in (s for s in gesture.strikes if s.time_s < seconds):
+        played = (s for s in gesture.strikes if s.time_s < seconds)
+        for strike in sorted(played, key=lambda s: s.slight):
             near = (
                 w
                 for w in result.false
@@ -54,6 +58,9 @@ def tally(whacks: Sequence[Whack], sticks: Mapping[int, Gesture], seconds: float
             )
             if whack := next(near, None):
                 result.false.remove(whack)
+            if strike.slight:
+                continue
+            if whack:
                 result.pairs.append((strike, whack))
             else:
                 result.missed.append(strike)
