@@ -20,6 +20,7 @@ from radiodrum.outputs.tables import (
     HAND,
     PATH,
     POINTS,
+    TOUCHES,
     WHACKS,
     Columns,
     TableWriter,
@@ -59,14 +60,15 @@ def stage(
     if plate not in (plates := ["ideal", *PLATES]):
         raise InputError(f"there is no plate {quoted(plate)}. {suggestion(plate, plates)}")
     tables: Tables = {}
-    rng = np.random.default_rng(seed)
+    rng, rig = np.random.default_rng(seed), rig_for(settings, PLATES.get(plate))
     if play is not None:
         notes = read_notes(play)
         sticks, whole_s = perform(notes), min(notes[-1].time_s + 2 * LEAD_IN_S, _LONGEST_S)
     elif scene == "calibration":
         targets = routine(STICKS, (WIDTH_M, DEPTH_M), full=False)
         steps = [(t.stick, None if t.swept else t.place_m) for t in targets]
-        sticks, spans_s = follow_routine(steps, _PACE_S, Hand() if plate in PLATES else JIG, seed)
+        hand = Hand() if plate in PLATES else JIG
+        sticks, spans_s = follow_routine(steps, _PACE_S, hand, seed, player=rig.player)
         points = [
             (*span_s, t.stick, *t.place_m) for span_s, t in zip(spans_s, targets, strict=True)
         ]
@@ -87,23 +89,29 @@ def stage(
     else:
         known = [*SCENES, "calibration", *_CONDUCTING, *SOUND_SCENES]
         raise InputError(f"there is no scene {quoted(scene)}. {suggestion(scene, known)}")
-    rig = rig_for(settings, PLATES.get(plate))
     return Staged(Simulation(rig, sticks, seed), seconds or whole_s, tables)
 
 
 def write_take(staged: Staged, path: Path, advance: Callable[[float], None]) -> int:
-    """Returns the number of strikes."""
+    """Returns the number of strikes. Those that are too slight to have to sound are left out."""
     simulation, rate = staged.simulation, staged.simulation.rig.sample_rate_hz
     strikes = sorted(
         (s.time_s, s.time_s, stick, s.x_m, s.y_m, s.speed_m_s)
         for stick, gesture in simulation.sticks.items()
         for s in gesture.strikes
-        if s.time_s < staged.seconds
+        if s.time_s < staged.seconds and not s.slight
+    )
+    touches = sorted(
+        (start_s, min(end_s, staged.seconds), stick)
+        for stick, gesture in simulation.sticks.items()
+        for start_s, end_s in gesture.touches
+        if start_s < staged.seconds
     )
     with ExitStack() as files:
         mark = f"{TAKE_MARK}{TAKE_VERSION}"
         write = files.enter_context(writing_sound(path, rate, 4, staged.seconds, mark))
         files.enter_context(writing_table(path.with_suffix(".whacks.csv"), WHACKS)).rows(strikes)
+        files.enter_context(writing_table(path.with_suffix(".touches.csv"), TOUCHES)).rows(touches)
         for suffix, (columns, rows) in staged.tables.items():
             files.enter_context(writing_table(path.with_suffix(suffix), columns)).gappy_rows(rows)
         paths = files.enter_context(writing_table(path.with_suffix(".positions.csv"), PATH))
