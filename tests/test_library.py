@@ -7,6 +7,8 @@ import pytest
 
 import radiodrum
 from radiodrum import Engine, Onset, TempoFollower, drum_onset, find_partials, load_settings
+from tests.rigs import render
+from tests.touches import CONTACT_S, DEPTH_M, FROM_M, SECONDS, dead_stroke
 
 
 @pytest.mark.parametrize(
@@ -45,6 +47,21 @@ def test_a_mistake_is_an_input_error_with_a_remedy(mistake, words):
 def test_a_path_may_be_text(tmp_path):
     (tmp_path / "rig.toml").write_text("[whacks]\nsensitivity = 0.25")
     assert load_settings(str(tmp_path / "rig.toml")).whacks.sensitivity == 0.25
+
+
+def test_the_engine_gives_touches_and_presence_whatever_the_blocks():
+    audio = render({2: dead_stroke()}, SECONDS)
+    audio = np.concatenate([audio, 0 * audio[:20_000]])
+    whole, engine = Engine().process(audio), Engine()
+    assert [touch.kind for touch in whole.touches] == ["dead", "press", "slide", "lift"]
+    first = whole.touches[0]
+    assert (first.stick, first.x_m, first.y_m) == pytest.approx((2, *FROM_M), abs=0.015)
+    assert CONTACT_S < first.time_s < CONTACT_S + 0.12
+    assert whole.positions["pressure"].max() == pytest.approx(DEPTH_M / 0.01, abs=0.15)
+    assert [(each.stick, each.present) for each in whole.presences] == [(2, True), (2, False)]
+    parts = [engine.process(block) for block in np.array_split(audio, 37)]
+    assert [touch for part in parts for touch in part.touches] == whole.touches
+    assert radiodrum.Tracked(whole.positions, whole.whacks).touches == []
 
 
 def test_a_sound_may_be_one_array():

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from radiodrum.conducting.prediction import Prediction
     from radiodrum.engine.engine import Engine, Tracked
     from radiodrum.errors import InputError, RadiodrumError
-    from radiodrum.events import Whack
+    from radiodrum.events import Presence, Touch, Whack
     from radiodrum.partials.analysis import Partial, find_partials
     from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
     from radiodrum.rhythm.onsets import Onset, Release, drum_onset, note_onset
@@ -27,10 +27,12 @@ __all__ = [
     "Onset",
     "Partial",
     "Prediction",
+    "Presence",
     "RadiodrumError",
     "Reading",
     "Release",
     "TempoFollower",
+    "Touch",
     "Tracked",
     "Whack",
     "drum_onset",
@@ -46,7 +48,7 @@ _HOMES = {
     "conducting.prediction": ("Prediction",),
     "engine.engine": ("Engine", "Tracked"),
     "errors": ("InputError", "RadiodrumError"),
-    "events": ("Whack",),
+    "events": ("Presence", "Touch", "Whack"),
     "partials.analysis": ("Partial", "find_partials"),
     "rhythm.follower": ("Beat", "Reading", "TempoFollower"),
     "rhythm.onsets": ("Onset", "Release", "drum_onset", "note_onset"),

@@ -5,13 +5,17 @@ z up from the foam. Sticks are 1 and 2.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 STICKS = (1, 2)
 
 
 @dataclass(frozen=True, slots=True)
 class Position:
-    """Where a stick is at `time_s`, and how likely the slow, fast and whack models of z are."""
+    """Where a stick is at `time_s`, and how likely the slow, fast and whack models of z are.
+
+    `pressure` runs from 0 to 1, and is 0 unless the stick stays on the foam.
+    """
 
     time_s: float
     stick: int
@@ -37,6 +41,32 @@ class Whack:
     x_m: float
     y_m: float
     speed_m_s: float
+
+
+TouchKind = Literal["dead", "laid", "press", "slide", "lift"]
+
+
+@dataclass(frozen=True, slots=True)
+class Touch:
+    """What a stick that stays on the foam was known to have done, at `time_s`.
+
+    A touch begins with "dead" or "laid", may have one "press" and one "slide", and ends in "lift".
+    """
+
+    time_s: float
+    stick: int
+    kind: TouchKind
+    x_m: float
+    y_m: float
+
+
+@dataclass(frozen=True, slots=True)
+class Presence:
+    """A stick came into range, or left it."""
+
+    time_s: float
+    stick: int
+    present: bool
 
 
 NO_FRAME = -1

@@ -80,6 +80,7 @@ MAPPINGS = st.builds(
     velocity_range=st.tuples(st.integers(1, 127), st.integers(1, 127)).map(sorted).map(tuple),
     fine_velocity=st.booleans(),
     glide_semitones=st.floats(0, 48),
+    mpe_pressure=st.sampled_from(["height", "touch"]),
     zones=st.tuples(_tuples(_NOTES, min_size=1, max_size=4), _tuples(_OTHERS, max_size=3)).map(
         lambda both: both[0] + both[1]
     ),

@@ -1,3 +1,5 @@
+from itertools import groupby
+
 import pytest
 
 from radiodrum.events import Position
@@ -124,6 +126,30 @@ def test_mpe_announces_its_zone_and_shapes_each_note_on_its_own_channel():
     mpe.position(Position(0, 1, 1.0, 1.0, 0.04), 0.01)  # an octave is a quarter of the range
     assert drained(mpe, 0.01) == [(0xE1, 0, 80), (0xB1, 74, 127), (0xD1, 25)]
     assert mpe.close()[-1] == (0xB0, 6, 0)
+
+
+@pytest.mark.parametrize(
+    ("follows", "z_m", "touching", "ends_s", "pressures"),
+    [
+        ("height", 0, True, 0.05, [127]),
+        ("touch", 0.02, False, 0.05, [0]),  # a rebound
+        ("touch", 0.005, False, 0.15, [0]),  # it might yet have stayed
+        ("touch", 0, True, 1.25, [0, 64, 0]),  # until the stick is lost
+    ],
+)
+def test_only_by_choice_does_a_touch_hold_and_swell_an_mpe_note(
+    follows, z_m, touching, ends_s, pressures
+):
+    mpe = mapper(protocol="mpe", mpe_pressure=follows, zones=(Zone(length_ms=50),))
+    sent = [(0, message) for message in mpe.whack(whack(), 0)]
+    for now_s in (step / 200 for step in range(300)):
+        if now_s <= 1:
+            position = Position(now_s, 1, 0.5, 0.5, z_m, pressure=0.5 * touching)
+            mpe.position(position, now_s, touching=touching)
+        sent += [(now_s, message) for message in mpe.poll(now_s)]
+    assert [s for s, message in sent if message[0] == 0x81] == [pytest.approx(ends_s, abs=0.006)]
+    values = (m[1] for s, m in sent if m[0] == 0xD1 and s < ends_s + 0.1)
+    assert [value for value, _ in groupby(values)] == pressures
 
 
 def test_the_baton_sends_its_ids_in_order():

@@ -25,7 +25,9 @@ _anywhere = _inside | st.floats(-2, 2) | st.floats()
 WHACKS = st.builds(whack, _anywhere, _anywhere, _anywhere, STICKS)
 PATHS = STICKS.flatmap(
     lambda stick: st.lists(
-        st.builds(Position, _inside, st.just(stick), _inside, _inside, _height, _inside),
+        st.builds(
+            Position, _inside, st.just(stick), _inside, _inside, _height, _inside, pressure=_inside
+        ),
         min_size=2,
         max_size=6,
     )
@@ -77,7 +79,7 @@ def test_every_note_on_gets_one_note_off_and_every_byte_is_midi(mapping, events,
                 case Whack():
                     synth.hear(playing.whack(event, now_s))
                 case Position():
-                    synth.hear(playing.position(event, now_s))
+                    synth.hear(playing.position(event, now_s, touching=event.z_m <= 0))
                 case Mapping():
                     before, mapping = set(synth.notes), event
                     synth.hear(sent := playing.change(mapping, SCALE))

@@ -1,8 +1,8 @@
-"""The engine: antenna samples in; carriers, positions and whacks out."""
+"""The engine: antenna samples in; carriers, positions, whacks and touches out."""
 
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
@@ -14,13 +14,13 @@ from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.engine.design import design_fields
 from radiodrum.engine.tuning import core_tuning
 from radiodrum.errors import InputError, check_not_pcm, check_type
-from radiodrum.events import Position, Whack
+from radiodrum.events import Position, Presence, Touch, TouchKind, Whack
 from radiodrum.settings.requirements import check_inputs, check_rate
 from radiodrum.settings.schema import Settings
 
 Rows = NDArray[np.void]
 
-POSITION_COLUMNS = tuple(field.name for field in fields(Position))
+POSITION_COLUMNS = tuple(each.name for each in fields(Position))
 _POSITION = np.dtype(
     [("time_s", "f8"), ("stick", "u4")]
     + [(name, "f4") for name in POSITION_COLUMNS[2:]]
@@ -29,6 +29,14 @@ _POSITION = np.dtype(
 )
 # Such a row is an rd_position whose sample count has been replaced by seconds.
 assert _POSITION.itemsize == ffi.sizeof("rd_position")
+
+TOUCH_KINDS: dict[int, TouchKind] = {
+    lib.RD_DEAD_STROKE: "dead",
+    lib.RD_LAID_DOWN: "laid",
+    lib.RD_PRESS: "press",
+    lib.RD_SLIDE: "slide",
+    lib.RD_LIFT: "lift",
+}
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,8 @@ class Tracked:
 
     positions: Rows
     whacks: list[Whack]
+    touches: list[Touch] = field(default_factory=list)
+    presences: list[Presence] = field(default_factory=list)
 
 
 def created(pointer: Any, destroy: Any) -> Any:
@@ -93,6 +103,7 @@ class Engine:
         read = partial(lib.rd_engine_read_positions, self.core)
         self._positions = PositionReader(read, lib.RD_POSITION_SLOTS, self.sample_rate_hz)
         self._whacks = ffi.new("rd_whack[]", lib.RD_WHACK_SLOTS)
+        self._changes = ffi.new("rd_change[]", lib.RD_CHANGE_SLOTS)
 
     def process(self, samples: ArrayLike, carriers: NDArray[np.float32] | None = None) -> Tracked:
         """Tracks any number of samples, given as rows of `input_channels`.
@@ -116,7 +127,7 @@ class Engine:
                 f"carriers is {carriers.dtype} of shape {carriers.shape}. "
                 f"Give contiguous float32 of shape {(len(block), self.output_channels)}."
             )
-        positions, whacks = [np.empty(0, _POSITION)], []
+        positions, whacks, changes = [np.empty(0, _POSITION)], [], []
         for start in range(0, len(block), self._samples_that_fit):
             part = slice(start, start + self._samples_that_fit)
             output = ffi.NULL if carriers is None else ffi.from_buffer("float[]", carriers[part])
@@ -124,7 +135,13 @@ class Engine:
             lib.rd_engine_process(self.core, given, output, len(block[part]))
             positions.append(self.take_positions())
             whacks += self.take_whacks()
-        return Tracked(np.concatenate(positions, dtype=_POSITION), whacks)
+            changes += self.take_changes()
+        return Tracked(
+            np.concatenate(positions, dtype=_POSITION),
+            whacks,
+            [change for change in changes if isinstance(change, Touch)],
+            [change for change in changes if isinstance(change, Presence)],
+        )
 
     def take_positions(self) -> Rows:
         return self._positions.take()
@@ -137,8 +154,18 @@ class Engine:
         detected_s = w.sample / self.sample_rate_hz
         return Whack(detected_s + w.contact_s, detected_s, w.stick, w.x_m, w.y_m, w.speed_m_s)
 
+    def take_changes(self) -> list[Touch | Presence]:
+        count = lib.rd_engine_read_changes(self.core, self._changes, len(self._changes))
+        return [self._as_change(self._changes[index]) for index in range(count)]
+
+    def _as_change(self, c: Any) -> Touch | Presence:
+        time_s = c.sample / self.sample_rate_hz
+        if c.kind in TOUCH_KINDS:
+            return Touch(time_s, c.stick, TOUCH_KINDS[c.kind], c.x_m, c.y_m)
+        return Presence(time_s, c.stick, c.kind == lib.RD_ENTER)
+
     def retune(self, settings: Settings, calibration: Calibration) -> bool:
-        """Changes the calibration, range and whack settings, with no gap in the carriers.
+        """Changes the calibration, tracking and whack settings, with no gap in the carriers.
 
         False if several earlier changes still wait for the next block, and this one was not made.
         """
@@ -175,7 +202,7 @@ class Engine:
 
     @property
     def counters(self) -> dict[str, int]:
-        """`samples`, `clipped_frames`, `dropped_positions` and `dropped_whacks` so far."""
+        """`samples`, `clipped_frames`, and `dropped_` positions, whacks and changes so far."""
         return counters_of(lib.rd_engine_count(self.core))
 
     @property

@@ -40,7 +40,7 @@ class AudioStream:
         self._tapped = np.empty((engine.sample_rate_hz // 10, lib.RD_ANTENNAS), np.float32)
 
     def fileno(self) -> int:
-        """Readable once a whack is waiting in the engine. The publisher reads it."""
+        """Readable once a whack or a change is waiting in the engine. The publisher reads it."""
         return self._woken
 
     def play(self, block: NDArray[np.float32], status_flags: int = 0) -> NDArray[np.float32]:

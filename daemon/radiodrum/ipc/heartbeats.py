@@ -14,6 +14,8 @@ COMPLAINTS = {
     "real-time priority.",
     "dropped_whacks": "whacks were dropped because the machine is too busy. Give the daemon "
     "real-time priority.",
+    "dropped_changes": "touches were dropped because the machine is too busy. Give the daemon "
+    "real-time priority.",
 }
 
 

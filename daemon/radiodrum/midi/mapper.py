@@ -9,7 +9,7 @@ from radiodrum.midi.controllers import StickControllers, between, speed_m_s
 from radiodrum.midi.messages import Message
 from radiodrum.midi.pads import Pads
 from radiodrum.midi.parameters import Lane, Parameters
-from radiodrum.midi.presence import Presence
+from radiodrum.midi.presence import ZonePresence
 from radiodrum.midi.switches import Cue, Switches
 from radiodrum.midi.throttle import Throttle
 from radiodrum.settings.mapping import Mapping
@@ -35,7 +35,7 @@ class Mapper:
     def _adopt(self, mapping: Mapping, scale: Scale) -> None:
         self._mapping, self._scale = mapping, scale
         self._pads.change(mapping, scale)
-        self._presence = {stick: Presence(mapping, scale, stick) for stick in STICKS}
+        self._presence = {stick: ZonePresence(mapping, scale, stick) for stick in STICKS}
         self._controllers = {s: StickControllers(mapping.controllers, scale, s) for s in STICKS}
 
     def change(self, mapping: Mapping, scale: Scale) -> list[Message]:
@@ -70,11 +70,14 @@ class Mapper:
                 self._presence[stick].take_hold(cell)
         return self.throttle.urgent(out + self._play(cells, strength, at, now_s), now_s)
 
-    def position(self, position: Position, now_s: float) -> list[Message]:
+    def position(
+        self, position: Position, now_s: float, *, touching: bool = False
+    ) -> list[Message]:
         """Returns what cannot wait. The rest comes from `poll`."""
         stick, scale, out = position.stick, self._scale, []
         place, presence = Spot.of(position, scale), self._presence[stick]
         self.parameters.see(stick, now_s)
+        self._pads.touching[stick] = touching
         self.voices.follow(position, now_s)
         entered, left = presence.move(place, now_s)
         for cell in left:

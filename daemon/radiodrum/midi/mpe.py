@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 
-from radiodrum.events import Position, Scale
+from radiodrum.events import Position, Scale, unit
 from radiodrum.midi import messages
 from radiodrum.midi.cells import along
 from radiodrum.midi.messages import BEND_CENTRE, Message
@@ -71,9 +71,10 @@ def _expression(voice: Voice, position: Position, scale: Scale) -> list[tuple[La
         return []
     (x, y), channel = scale.place(position), voice.channel
     bend = BEND_CENTRE + 8191 * (x - slide.from_x) * slide.semitones / _BEND_SEMITONES
+    pressure = along(slide.pressed_m, position.z_m) if slide.pressed_m else unit(position.pressure)
     shares = {
         Parameter("bend", channel): bend / 16383,
         Parameter("cc", channel, messages.TIMBRE): y,
-        Parameter("pressure", channel): along(slide.pressed_m, position.z_m),
+        Parameter("pressure", channel): pressure,
     }
     return [(Lane(each, "mpe", voice.stick), 127 * share) for each, share in shares.items()]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from radiodrum.events import Position, Scale
+from radiodrum.events import STICKS, Position, Scale
 from radiodrum.midi import messages
 from radiodrum.midi.cells import Cell, Spot
 from radiodrum.midi.messages import Key, Message
@@ -14,6 +14,9 @@ from radiodrum.settings.notes import DRUM_CHANNEL
 
 # In General MIDI a note's amplitude goes as the square of its velocity, so its power as the fourth.
 _VELOCITY_OF_POWER = 1 / 4
+# A touch is known only some time after its whack. A note waits this long for it, while its stick
+# is under this height.
+_AWAITS_TOUCH_S, _AWAITS_TOUCH_M = 0.15, 0.01
 
 
 class Pads:
@@ -21,6 +24,7 @@ class Pads:
         self._mapping, self._scale = mapping, scale
         self.voices = Voices()
         self.mpe = MpeZone(self.voices, parameters)
+        self.touching = dict.fromkeys(STICKS, False)  # whether each stays on the foam
         self._ringing: dict[int, list[Voice]] = {}  # the last stroke's, in each choke group
 
     def change(self, mapping: Mapping, scale: Scale) -> None:
@@ -65,13 +69,26 @@ class Pads:
             now_s + zone.length_ms / 1000,
             zone,
         )
-        if zone.hold:
-            voice.grip, voice.held_until_s = self._grip(cell), now_s + STICK_GONE_S
-        if mapping.protocol == "mpe":
+        is_mpe = mapping.protocol == "mpe"
+        by_touch = is_mpe and mapping.mpe_pressure == "touch" and zone.trigger == "strike"
+        if zone.hold or by_touch:
+            voice.grip = self._grip(cell) if zone.hold else self._touch_grip(at.time_s)
+            voice.held_until_s = now_s + STICK_GONE_S
+        if is_mpe:
             low_m, high_m = (z * scale.height_m for z in zone.z)
             pressed_m = (high_m, low_m) if zone.trigger == "enter" else (mapping.release_m, 0.0)
-            voice.slide = Slide(scale.place(at)[0], mapping.glide_semitones, pressed_m)
+            voice.slide = Slide(
+                scale.place(at)[0], mapping.glide_semitones, None if by_touch else pressed_m
+            )
         return voice
+
+    def _touch_grip(self, contact_s: float) -> Callable[[Position], bool]:
+        def holds(position: Position) -> bool:
+            since_s = position.time_s - contact_s  # negative while a whack is ahead of its contact
+            may_stay = since_s < _AWAITS_TOUCH_S and position.z_m < _AWAITS_TOUCH_M
+            return self.touching[position.stick] or since_s < 0 or may_stay
+
+        return holds
 
     def _grip(self, cell: Cell) -> Callable[[Position], bool]:
         scale, release_m = self._scale, self._mapping.release_m

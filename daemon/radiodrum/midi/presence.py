@@ -12,7 +12,7 @@ from radiodrum.settings.zone import Zone
 _TOUCH_M = 0.008
 
 
-class Presence:
+class ZonePresence:
     """Of one stick. A stick that turns up inside a zone, or has one put around it, enters none."""
 
     def __init__(self, mapping: Mapping, scale: Scale, stick: int) -> None:

@@ -19,7 +19,7 @@ class Slide:
 
     from_x: float
     semitones: float  # across the whole width
-    pressed_m: tuple[float, float]  # the heights of no pressure, and of the most
+    pressed_m: tuple[float, float] | None  # the heights of no and full pressure, if not by touch
 
 
 @dataclass(eq=False)

@@ -15,6 +15,7 @@ MOST_ZONES, MOST_CONTROLLERS = 256, 64
 _TABLES_KEPT = 300  # over twice as many as the page will make
 
 MappingProtocol = Literal["notes", "mpe", "baton"]
+MpePressure = Literal["height", "touch"]
 Velocity = Annotated[int, Meta(ge=1, le=127)]
 Velocities = Annotated[tuple[Velocity, ...], Meta(min_length=2, max_length=2)]
 
@@ -27,6 +28,7 @@ class Mapping(Section, frozen=True):
     velocity_range: Velocities = (1, 127)
     fine_velocity: bool = False
     glide_semitones: float = 12.0
+    mpe_pressure: MpePressure = "height"
     release_m: float = 0.03
     zones: tuple[Zone, ...] = ()
     controllers: tuple[Controller, ...] = ()
@@ -52,6 +54,7 @@ class MappingTable(Section, frozen=True, cache_hash=True):
     velocity_range: Velocities | None = None
     fine_velocity: bool | None = None
     glide_semitones: Annotated[float, Meta(ge=0, le=48)] | None = None
+    mpe_pressure: MpePressure | None = None
     release_m: Annotated[float, Meta(ge=0.005, le=0.5)] | None = None
     zones: Annotated[tuple[Zone, ...], Meta(max_length=MOST_ZONES)] = ()
     controllers: Annotated[tuple[Controller, ...], Meta(max_length=MOST_CONTROLLERS)] = ()

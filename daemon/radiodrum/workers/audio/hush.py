@@ -26,8 +26,9 @@ class Hush:
             self._publisher.stop()
             self._engine.fade_out()
             self._began_s = self._engine.input_s
-        if self.has_begun:
-            self._engine.take_positions()  # or they would be counted as dropped
+        if self.has_begun:  # or they would be counted as dropped
+            self._engine.take_positions()
+            self._engine.take_changes()
 
     @property
     def has_begun(self) -> bool:

@@ -98,7 +98,7 @@ class HealthReporter:
             "snr": [_db(carrier) - _db(noise) if carrier else None for carrier, noise in levels],
             "levels": audio.levels,
             "xruns": counters.get("xruns", 0),
-            "dropped": counters.get("dropped_positions", 0) + counters.get("dropped_whacks", 0),
+            "dropped": sum(counters.get(name, 0) for name in COMPLAINTS if "dropped" in name),
             "load": max(busy_s, 0) / max(now_s - then_s, 1e-3),
             "osc": [destination.address for destination in config.settings.osc.destinations],
             "midi": status.midi.ports,
