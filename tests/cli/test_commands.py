@@ -15,6 +15,8 @@ from matplotlib.image import imread
 from radiodrum.files.sound import TAKE_MARK
 from tests.cli.calling import done, table
 from tests.processes import RADIODRUM, ROOT, radiodrum
+from tests.rigs import render
+from tests.touches import SECONDS, dead_stroke
 
 
 def assert_same_whacks(found, truth):
@@ -47,6 +49,23 @@ def test_simulate_calibrate_track_and_plot(tmp_path, take):
     rows, truth = rows[rows["stick"] == 2], truth[truth["stick"] == 2]
     assert np.std(rows["z_m"] - np.interp(rows["time_s"], truth["time_s"], truth["z_m"])) < 0.003
     assert imread(tmp_path / "track.png").std() > 0.05
+
+
+def test_touches_are_written_and_positions_are_read_with_or_without_their_pressure(tmp_path):
+    soundfile.write(tmp_path / "take.wav", render({1: dead_stroke()}, SECONDS), 96_000, "FLOAT")
+    done("track", tmp_path / "take.wav", "--out", tmp_path, "--plot")
+    header, *rows = (line.split(",") for line in (tmp_path / "touches.csv").read_text().split())
+    assert header == ["time_s", "stick", "kind", "x_m", "y_m"]
+    assert [row[2] for row in rows] == ["dead", "press", "slide", "lift"]
+    positions = table(tmp_path / "positions.csv")
+    assert positions.dtype.names[10:] == ("p_whack", "pressure")
+    assert positions["pressure"].max() > 0.5
+
+    released = re.sub(r",[^,]*\n", "\n", (tmp_path / "positions.csv").read_text())
+    (tmp_path / "released.csv").write_text(released)
+    for name in ("positions", "released"):
+        done("conduct", tmp_path / f"{name}.csv", "--out", tmp_path / name)
+    assert len({path.read_text() for path in tmp_path.glob("*/predictions.csv")}) == 1
 
 
 def test_a_plate_is_calibrated_with_its_sweep_and_a_turned_knob_is_reported(tmp_path):

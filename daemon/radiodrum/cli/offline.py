@@ -39,7 +39,7 @@ def track(
     plot: bool,
     **given: Any,
 ) -> None:
-    """Track a recorded TAKE, into positions.csv and whacks.csv.
+    """Track a recorded TAKE, into positions.csv, whacks.csv and touches.csv.
 
     If the antennas are in several files, give them in the order of their channels.
     """

@@ -13,7 +13,7 @@ from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import quoted
 from radiodrum.offline.causes import why_no_whack
-from radiodrum.outputs.tables import POSITIONS, WHACKS, writing_table
+from radiodrum.outputs.tables import POSITIONS, TOUCHES, WHACKS, writing_table
 from radiodrum.sources.take import Take
 
 _DEAD_SHARE = 0.02
@@ -40,14 +40,16 @@ def track_take(
         picture = TrackPlot(take.seconds)
     with ExitStack() as files:
         whack_table = files.enter_context(writing_table(folder / "whacks.csv", WHACKS))
-        position_table = None
+        position_table = touch_table = None
         if positions:
             position_table = files.enter_context(writing_table(folder / "positions.csv", POSITIONS))
+            touch_table = files.enter_context(writing_table(folder / "touches.csv", TOUCHES))
         for block in take.antenna_blocks():
             tracked = engine.process(block)
             whack_table.events(tracked.whacks)
-            if position_table:
+            if position_table and touch_table:
                 position_table.columns(tracked.positions)
+                touch_table.events(tracked.touches)
             if picture:
                 picture.add(tracked, engine.unfiltered(tracked.positions))
             whacks, rows = whacks + len(tracked.whacks), rows + len(tracked.positions)
@@ -59,7 +61,8 @@ def track_take(
         if picture:
             picture.save(folder / "track.png")
 
-    for name, written in (("positions.csv", positions), ("track.png", plot)):
+    optional = {"positions.csv": positions, "touches.csv": positions, "track.png": plot}
+    for name, written in optional.items():
         if not written and (folder / name).exists():
             log.warning("%s is from an earlier run.", quoted(folder / name))
     if clipped := engine.counters["clipped_frames"]:

@@ -28,6 +28,7 @@ WHACKS: Columns = {
     "y_m": _METRES,
     "speed_m_s": _SPEED,
 }
+TOUCHES: Columns = {"time_s": _SECONDS, "stick": "%d", "kind": "%s", "x_m": _METRES, "y_m": _METRES}
 POINTS: Columns = {
     "start_s": _SECONDS,
     "end_s": _SECONDS,
@@ -78,7 +79,8 @@ class TableWriter:
 
     def events(self, events: Iterable[object]) -> None:
         """From objects with an attribute for each column."""
-        self.rows([[getattr(event, name) for name in self._names] for event in events])
+        rows = (tuple(getattr(event, name) for name in self._names) for event in events)
+        self._file.writelines(self._row % row for row in rows)
 
 
 @contextmanager

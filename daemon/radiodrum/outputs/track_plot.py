@@ -1,4 +1,4 @@
-"""Draws a tracked take: raw against filtered paths, mode probabilities and whacks."""
+"""Draws a tracked take: raw against filtered paths, mode probabilities, whacks and touches."""
 
 from pathlib import Path
 
@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from radiodrum.engine.engine import Tracked
-from radiodrum.events import STICKS, Whack
+from radiodrum.events import STICKS, Touch, Whack
 from radiodrum.outputs.figures import ACCENT, COOL, FAINT, INK, WARM, legend_above, save, stacked
 
 # A take of any length is drawn from this many slices of time, each with its extremes.
 _SLICES = 3000
-_MOST_WHACKS = 5000
+_MOST_WHACKS, _MOST_TOUCHES = 5000, 5000
 _MODES = {"p_slow": COOL, "p_fast": WARM, "p_whack": ACCENT}
+_TOUCH_MARKERS = {"dead": "v", "laid": "o", "press": "s", "slide": ">", "lift": "^"}
 _AXES = ("x_m", "y_m", "z_m")
 
 
@@ -23,7 +24,9 @@ class TrackPlot:
         shape = (len(STICKS), _SLICES, 2 * len(_AXES))  # raw, and then filtered
         self._lows, self._highs = np.full(shape, np.nan), np.full(shape, np.nan)
         self._modes = np.zeros((len(STICKS), _SLICES, len(_MODES)))
+        self._pressures = np.zeros((len(STICKS), _SLICES))
         self._whacks: list[Whack] = []
+        self._touches: list[Touch] = []
 
     def add(self, tracked: Tracked, raw_m: NDArray[np.float32]) -> None:
         rows = tracked.positions
@@ -37,18 +40,28 @@ class TrackPlot:
         np.add.at(
             self._modes, where, np.column_stack([rows[mode] for mode in _MODES]).astype(float)
         )
+        np.maximum.at(self._pressures, where, rows["pressure"].astype(float))
         self._whacks += tracked.whacks[: _MOST_WHACKS - len(self._whacks)]
+        self._touches += tracked.touches[: _MOST_TOUCHES - len(self._touches)]
+
+    @property
+    def _times_s(self) -> NDArray[np.float64]:
+        return (np.arange(_SLICES) + 0.5) * self._slice_s
 
     def save(self, path: Path) -> None:
         sticks = [stick for stick in STICKS if self._modes[stick - 1].any()] or [1]
-        figure, panels = stacked([1, 1, 2, 0.7] * len(sticks), 7 * len(sticks))
+        heights = [1, 1, 2, 0.7, *([0.7] if self._touches else [])]
+        figure, panels = stacked(heights * len(sticks), 1.5 * sum(heights) * len(sticks))
         for place, stick in enumerate(sticks):
-            self._draw(stick, panels[4 * place : 4 * place + 4])
+            own = panels[len(heights) * place : len(heights) * (place + 1)]
+            self._draw(stick, own)
+            if self._touches:
+                self._draw_touches(stick, own[-1])
         panels[-1].set_xlim(0, _SLICES * self._slice_s)
         save(figure, path)
 
     def _draw(self, stick: int, panels: list[Axes]) -> None:
-        times = (np.arange(_SLICES) + 0.5) * self._slice_s
+        times = self._times_s
         lows, highs = 100 * self._lows[stick - 1], 100 * self._highs[stick - 1]
         whacks = [whack for whack in self._whacks if whack.stick == stick]
         for axis, (name, panel) in enumerate(zip(_AXES, panels, strict=False)):
@@ -73,3 +86,11 @@ class TrackPlot:
         panels[3].stackplot(times, shares.T, colors=list(_MODES.values()), labels=labels, lw=0)
         panels[3].set(ylabel="model of z", ylim=(0, 1))
         legend_above(panels[3])
+
+    def _draw_touches(self, stick: int, panel: Axes) -> None:
+        panel.fill_between(self._times_s, self._pressures[stick - 1], color=WARM, lw=0)
+        for kind, marker in _TOUCH_MARKERS.items():
+            times = [t.time_s for t in self._touches if (t.stick, t.kind) == (stick, kind)]
+            panel.scatter(times, [0.5] * len(times), 20, color=INK, marker=marker, label=kind)
+        panel.set(ylabel="pressure", ylim=(0, 1))
+        legend_above(panel)
