@@ -33,6 +33,7 @@ EVERY_KEY = {
     "sticks.2.carrier_hz": 17_000,
     "sticks.2.output": 1,
     "sticks.2.level": 0.75,
+    "tracking.full_pressure_mm": 6.5,
     "whacks.sensitivity": 0.9,
     "whacks.full_speed_m_s": 3.0,
     "whacks.lookahead_ms": 2.0,

@@ -39,7 +39,7 @@ def core_tuning(settings: Settings, calibration: Calibration) -> Any:
         "surfaces": [_surface(stick, size_m, settings.tracking.frame_rate_hz) for stick in sticks],
         "doubts": _doubts(calibration),
         "range_m": settings.tracking.range_m,
-        "full_depth_m": 0.01,
+        "full_depth_m": settings.tracking.full_pressure_mm / 1000,
         "whack": {
             "lookahead_s": settings.whacks.lookahead_ms / 1000,
             "slowest_m_s": 0.1 * dullness,

@@ -78,6 +78,7 @@ class Tracking(Section, frozen=True):
     preset: Preset = "default"
     frame_rate_hz: Annotated[int, Meta(ge=1000, le=6000)] = 3000
     range_m: Annotated[float, Meta(ge=0.05, le=0.55)] = 0.5
+    full_pressure_mm: Annotated[float, Meta(ge=2, le=30)] = 10.0
 
 
 class Whacks(Section, frozen=True):

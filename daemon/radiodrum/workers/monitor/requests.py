@@ -15,6 +15,7 @@ _Share = Annotated[float, Meta(ge=0, le=1)]
 SETTABLE = (
     *(f"audio.{key}" for key in ("sample_rate_hz", "block_samples", "antenna_inputs")),
     *(f"sticks.{stick}.{key}" for stick in (1, 2) for key in ("carrier_hz", "output", "level")),
+    "tracking.full_pressure_mm",
     *(f"whacks.{key}" for key in ("sensitivity", "full_speed_m_s", "lookahead_ms")),
     *(f"midi.{key}" for key in ("system", "ports", "inputs", "clock")),
     *(f"midi.switching.{key}" for key in ("channel", "program_cc", "next_cc", "previous_cc")),

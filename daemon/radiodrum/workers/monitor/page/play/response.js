@@ -1,4 +1,4 @@
-// How readily a stroke counts as a whack, and how hard one must be for full velocity.
+// How readily a stroke counts as a whack, and what gives full velocity and full pressure.
 
 import { byId } from "../base/dom.js";
 import { number, slider } from "../base/inputs.js";
@@ -17,3 +17,4 @@ form.key(
 );
 form.key("whacks.full_speed_m_s", "Hardest stroke, m/s", number(0.5, 20, { whole: false }));
 form.key("whacks.lookahead_ms", "Play early by, ms", number(0, 10, { whole: false }));
+form.key("tracking.full_pressure_mm", "Hardest press, mm", number(2, 30, { whole: false }));
