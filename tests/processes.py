@@ -12,7 +12,7 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
-from itertools import cycle, islice
+from itertools import cycle, groupby, islice
 from pathlib import Path
 
 import psutil
@@ -199,6 +199,10 @@ class Receiver:
 
     def of(self, name):
         return [values for _, values in self.heard.get(f"/radiodrum/{name}", [])]
+
+    def states(self, name):
+        """The first arguments of an address, with repeats left out."""
+        return [state for state, _ in groupby(values[0] for values in self.of(name))]
 
     def count(self, name):
         return len(self.heard.get(f"/radiodrum/{name}", []))

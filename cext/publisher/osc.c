@@ -10,6 +10,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "change.h"
 #include "packet.h"
 #include "publisher.h"
 #include "turn.h"
@@ -29,6 +30,8 @@ typedef struct {
 struct rd_osc {
     rd_osc_settings settings;
     receiver receivers[RD_MAX_DESTINATIONS];
+    rd_change latest[RD_STICKS]; /* with the stick's newest place */
+    bool untracked;
 };
 
 rd_osc *rd_osc_create(void) {
@@ -62,18 +65,6 @@ static void aim(receiver *r, const rd_osc_destination *to) {
     atomic_store(&r->error, 0);
 }
 
-static bool is_same(const rd_osc_destination *a, const rd_osc_destination *b) {
-    return a->port == b->port && a->ipv6 == b->ipv6 && a->scope == b->scope &&
-           a->rate_hz == b->rate_hz && memcmp(a->host, b->host, sizeof a->host) == 0;
-}
-
-void rd_osc_configure(rd_osc *osc, const rd_osc_settings *settings) {
-    for (int n = 0; n < RD_MAX_DESTINATIONS; n++)
-        if (!is_same(&settings->destinations[n], &osc->settings.destinations[n]))
-            aim(&osc->receivers[n], &settings->destinations[n]);
-    osc->settings = *settings;
-}
-
 /* The socket is not connected: it would then answer one refusal by dropping the next packet. */
 static bool deliver(receiver *r, const rd_packet *packet) {
     int family = r->address.any.sa_family;
@@ -85,15 +76,23 @@ static bool deliver(receiver *r, const rd_packet *packet) {
     return sendto(r->fd, packet->bytes, packet->size, 0, &r->address.any, size) >= 0;
 }
 
+static void begin(rd_packet *packet, const rd_osc_head *head) {
+    packet->size = 0;
+    rd_put_bytes(packet, head->bytes, head->size);
+}
+
+static void send_packet(rd_osc *osc, uint32_t to, const rd_packet *packet) {
+    if (!osc->settings.destinations[to].port) return;
+    receiver *r = &osc->receivers[to];
+    atomic_store_explicit(&r->error, deliver(r, packet) ? 0 : errno, memory_order_relaxed);
+}
+
 static void send_floats(rd_osc *osc, uint32_t to, const rd_osc_head *head, const float *values,
                         int count) {
-    if (!osc->settings.destinations[to].port) return;
     rd_packet packet;
-    packet.size = 0;
-    rd_put_bytes(&packet, head->bytes, head->size);
+    begin(&packet, head);
     for (int n = 0; n < count; n++) rd_put_float(&packet, values[n]);
-    receiver *r = &osc->receivers[to];
-    atomic_store_explicit(&r->error, deliver(r, &packet) ? 0 : errno, memory_order_relaxed);
+    send_packet(osc, to, &packet);
 }
 
 static void send_message(rd_osc *osc, uint32_t to, int kind, uint32_t stick,
@@ -114,6 +113,79 @@ void rd_osc_send_whack(rd_osc *osc, const rd_whack *whack) {
     for (uint32_t to = 0; to < settings->destination_count; to++)
         send_message(osc, to, RD_OSC_WHACK, whack->stick, values);
 }
+
+/* ---- Touch and presence ---- */
+
+static void send_present(rd_osc *osc, uint32_t to, int s, bool present) {
+    rd_packet packet;
+    begin(&packet, &osc->settings.heads[RD_OSC_PRESENT][s]);
+    rd_put_integer(&packet, present, 4);
+    send_packet(osc, to, &packet);
+}
+
+static void send_touch(rd_osc *osc, uint32_t to, int s, bool touching) {
+    rd_packet packet;
+    begin(&packet, &osc->settings.heads[RD_OSC_TOUCH][s]);
+    rd_put_integer(&packet, touching, 4);
+    rd_put_float(&packet, coordinate(&osc->settings, 0, osc->latest[s].x_m));
+    rd_put_float(&packet, coordinate(&osc->settings, 1, osc->latest[s].y_m));
+    send_packet(osc, to, &packet);
+}
+
+static void send_gesture(rd_osc *osc, uint32_t to, int s, rd_change_kind kind) {
+    const char *name = osc->settings.gestures[kind];
+    rd_packet packet;
+    begin(&packet, &osc->settings.heads[RD_OSC_GESTURE][s]);
+    rd_put_bytes(&packet, name, strlen(name) / 4 * 4 + 4);
+    send_packet(osc, to, &packet);
+}
+
+static void send_pressure(rd_osc *osc, uint32_t to, int s, float pressure) {
+    if (osc->settings.destinations[to].rate_hz == 0) return;
+    send_floats(osc, to, &osc->settings.heads[RD_OSC_PRESSURE][s], &pressure, 1);
+}
+
+/* The change that the destinations take to be a stick's latest. */
+static rd_change_kind told(const rd_osc *osc, int s) {
+    return osc->untracked ? RD_LEAVE : osc->latest[s].kind;
+}
+
+/* Takes a destination from what held after one change to what holds after another. */
+static void send_difference(rd_osc *osc, uint32_t to, int s, rd_change_kind before,
+                            rd_change_kind after) {
+    if (before == after) return;
+    if (!rd_is_present_after(before) && rd_is_present_after(after)) send_present(osc, to, s, true);
+    if (rd_is_touching_after(after)) {
+        send_gesture(osc, to, s, after);
+        if (!rd_is_touching_after(before)) send_touch(osc, to, s, true);
+    } else if (rd_is_touching_after(before)) {
+        send_pressure(osc, to, s, 0);
+        send_gesture(osc, to, s, RD_LIFT);
+        send_touch(osc, to, s, false);
+    }
+    if (rd_is_present_after(before) && !rd_is_present_after(after)) send_present(osc, to, s, false);
+}
+
+static void tell_all(rd_osc *osc, int s, rd_change_kind before) {
+    for (uint32_t to = 0; to < osc->settings.destination_count; to++)
+        send_difference(osc, to, s, before, told(osc, s));
+}
+
+void rd_osc_send_change(rd_osc *osc, const rd_change *change) {
+    int s = (int)change->stick - 1;
+    rd_change_kind before = told(osc, s);
+    osc->latest[s] = *change;
+    tell_all(osc, s, before);
+}
+
+void rd_osc_set_tracked(rd_osc *osc, bool tracked) {
+    rd_change_kind before[RD_STICKS];
+    for (int s = 0; s < RD_STICKS; s++) before[s] = told(osc, s);
+    osc->untracked = !tracked;
+    for (int s = 0; s < RD_STICKS; s++) tell_all(osc, s, before[s]);
+}
+
+/* ---- Positions ---- */
 
 static void send_position(rd_osc *osc, uint32_t to, const rd_position *position) {
     const rd_osc_settings *settings = &osc->settings;
@@ -141,18 +213,25 @@ static void send_both_sticks(rd_osc *osc, uint32_t to, const rd_position newest[
     send_floats(osc, to, head, places, RD_STICKS * RD_AXES);
 }
 
+/* A position that was still waiting when its stick left is not sent. */
 static void send_news(rd_osc *osc, uint32_t to, const rd_position newest[RD_STICKS]) {
     uint64_t *sent_samples = osc->receivers[to].sent_samples;
     bool any = false;
     for (int s = 0; s < RD_STICKS; s++) {
         if (!newest[s].stick || newest[s].sample == sent_samples[s]) continue;
+        if (osc->latest[s].kind == RD_LEAVE && newest[s].sample < osc->latest[s].sample) continue;
         sent_samples[s] = newest[s].sample, any = true;
         send_position(osc, to, &newest[s]);
+        if (rd_is_touching_after(told(osc, s))) send_pressure(osc, to, s, newest[s].pressure);
     }
     if (any) send_both_sticks(osc, to, newest);
 }
 
 double rd_osc_send_positions(rd_osc *osc, const rd_position newest[RD_STICKS], double now_s) {
+    for (int s = 0; s < RD_STICKS; s++)
+        if (newest[s].sample > osc->latest[s].sample)
+            osc->latest[s].x_m = newest[s].position_m[0],
+            osc->latest[s].y_m = newest[s].position_m[1];
     double due_s = INFINITY;
     for (uint32_t to = 0; to < osc->settings.destination_count; to++) {
         receiver *r = &osc->receivers[to];
@@ -162,6 +241,48 @@ double rd_osc_send_positions(rd_osc *osc, const rd_position newest[RD_STICKS], d
         due_s = fmin(due_s, r->due_s);
     }
     return due_s;
+}
+
+/* ---- Destinations ---- */
+
+static bool is_same_address(const rd_osc_destination *a, const rd_osc_destination *b) {
+    return a->port == b->port && a->ipv6 == b->ipv6 && a->scope == b->scope &&
+           memcmp(a->host, b->host, sizeof a->host) == 0;
+}
+
+/* The one with the same address, or NULL. */
+static const rd_osc_destination *find(const rd_osc_settings *settings,
+                                      const rd_osc_destination *wanted) {
+    for (uint32_t n = 0; n < settings->destination_count; n++)
+        if (is_same_address(&settings->destinations[n], wanted)) return &settings->destinations[n];
+    return NULL;
+}
+
+/* Ends what a destination has been told, and will hear no more of under the next settings. */
+static void release(rd_osc *osc, uint32_t to, const rd_osc_settings *next) {
+    const rd_osc_destination *kept = find(next, &osc->settings.destinations[to]);
+    for (int s = 0; s < RD_STICKS; s++) {
+        if (!kept)
+            send_difference(osc, to, s, told(osc, s), RD_LEAVE);
+        else if (kept->rate_hz == 0 && rd_is_touching_after(told(osc, s)))
+            send_pressure(osc, to, s, 0);
+    }
+}
+
+void rd_osc_configure(rd_osc *osc, const rd_osc_settings *settings) {
+    for (uint32_t to = 0; to < osc->settings.destination_count; to++) release(osc, to, settings);
+    bool is_new[RD_MAX_DESTINATIONS];
+    for (int n = 0; n < RD_MAX_DESTINATIONS; n++) {
+        const rd_osc_destination *old = &osc->settings.destinations[n];
+        const rd_osc_destination *next = &settings->destinations[n];
+        if (!is_same_address(next, old) || next->rate_hz != old->rate_hz)
+            aim(&osc->receivers[n], next);
+        is_new[n] = !find(&osc->settings, next);
+    }
+    osc->settings = *settings;
+    for (uint32_t to = 0; to < settings->destination_count; to++)
+        for (int s = 0; is_new[to] && s < RD_STICKS; s++)
+            send_difference(osc, to, s, RD_LEAVE, told(osc, s));
 }
 
 int rd_osc_error(const rd_osc *osc, uint32_t destination) {

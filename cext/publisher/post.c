@@ -65,21 +65,27 @@ void rd_post_whack(const rd_pipes *pipes, const rd_design *design, const rd_whac
 }
 
 void rd_post_positions(const rd_pipes *pipes, const rd_design *design, const rd_position *positions,
-                       size_t count) {
+                       size_t count, const bool touching[RD_STICKS]) {
     static const char *const PLACES[RD_AXES] = {"x_m", "y_m", "z_m"};
     static const char *const VELOCITIES[RD_AXES] = {"vx_m_s", "vy_m_s", "vz_m_s"};
     if (!pipes->count || !count) return;
     rd_packet packet;
-    begin_event(&packet, "Positions", 1);
+    begin_event(&packet, "Positions", 2);
     put_mark(&packet, ARRAY + count);
     for (const rd_position *each = positions; each < positions + count; each++) {
-        put_mark(&packet, MAP + 2 + 2 * RD_AXES);
+        put_mark(&packet, MAP + 3 + 2 * RD_AXES);
         put_field(&packet, "time_s", (double)each->sample / design->sample_rate_hz);
         put_integer_field(&packet, "stick", each->stick);
         for (int axis = 0; axis < RD_AXES; axis++) {
             put_field(&packet, PLACES[axis], each->position_m[axis]);
             put_field(&packet, VELOCITIES[axis], each->velocity_m_s[axis]);
         }
+        put_field(&packet, "pressure", each->pressure);
     }
+    size_t touching_count = 0;
+    for (size_t s = 0; s < RD_STICKS; s++) touching_count += touching[s];
+    put_mark(&packet, ARRAY + touching_count);
+    for (size_t s = 0; s < RD_STICKS; s++)
+        if (touching[s]) put_mark(&packet, s + 1); /* a small integer is its own mark */
     post(pipes, &packet);
 }

@@ -11,6 +11,6 @@ void rd_post_whack(const rd_pipes *pipes, const rd_design *design, const rd_whac
 
 /* A Positions of ipc/events.py, unless there are none. */
 void rd_post_positions(const rd_pipes *pipes, const rd_design *design, const rd_position *positions,
-                       size_t count);
+                       size_t count, const bool touching[RD_STICKS]);
 
 #endif

@@ -13,40 +13,52 @@
 #include "../engine.h"
 #include "../ring.h"
 #include "../stream.h"
+#include "change.h"
 #include "post.h"
 #include "turn.h"
 
 enum { SETTINGS_SLOTS = 4, POSITIONS_AT_A_TIME = 64 };
 /* Positions go to the other processes this often. */
 static const double POSTS_PER_S = 200;
+/* With no block for this long the device has stalled, and the sticks are released until it plays.
+ */
+static const double STALL_S = 0.5;
 
+/* A stick's whacks and changes wait in one queue, so that its touch never overtakes its whack. */
 typedef struct {
-    rd_whack whack;
     double due_s;
-} waiting_whack;
+    bool is_whack;
+    union {
+        rd_whack whack;
+        rd_change change;
+    };
+} waiting_event;
 
 struct rd_publisher {
     rd_engine *engine;
     rd_osc *osc;
     int wake_fd;
-    rd_wake_up block; /* one that fired a whack; later samples are timed from it too */
+    rd_wake_up block; /* one with a whack or a change; later samples are timed from it too */
     rd_publisher_settings settings;
-    rd_ring new_settings, waiting, trace;
+    rd_ring new_settings, waiting[RD_STICKS], trace;
     rd_position newest[RD_STICKS];
     bool unposted[RD_STICKS];
     double post_due_s;
+    uint64_t samples; /* the engine's count, */
+    double counted_s; /* and when it last rose */
     rd_counter positions;
-    atomic_bool stopping;
+    atomic_bool touching[RD_STICKS], stopping;
 };
 
 rd_publisher *rd_publisher_create(rd_engine *engine, rd_osc *osc, int wake_fd) {
     rd_publisher *p = malloc(sizeof *p);
     if (!p) return NULL;
     *p = (rd_publisher){.engine = engine, .osc = osc, .wake_fd = wake_fd};
-    if (rd_ring_create(&p->new_settings, sizeof p->settings, SETTINGS_SLOTS) &&
-        rd_ring_create(&p->waiting, sizeof(waiting_whack), RD_WHACK_SLOTS) &&
-        rd_ring_create(&p->trace, sizeof(rd_position), RD_TRACE_SLOTS))
-        return p;
+    bool made = rd_ring_create(&p->new_settings, sizeof p->settings, SETTINGS_SLOTS) &&
+                rd_ring_create(&p->trace, sizeof(rd_position), RD_TRACE_SLOTS);
+    for (int s = 0; s < RD_STICKS; s++)
+        made = made && rd_ring_create(&p->waiting[s], sizeof(waiting_event), RD_WHACK_SLOTS);
+    if (made) return p;
     rd_publisher_destroy(p);
     return NULL;
 }
@@ -54,12 +66,12 @@ rd_publisher *rd_publisher_create(rd_engine *engine, rd_osc *osc, int wake_fd) {
 void rd_publisher_destroy(rd_publisher *p) {
     if (!p) return;
     rd_ring_destroy(&p->new_settings);
-    rd_ring_destroy(&p->waiting);
+    for (int s = 0; s < RD_STICKS; s++) rd_ring_destroy(&p->waiting[s]);
     rd_ring_destroy(&p->trace);
     free(p);
 }
 
-/* ---- Whacks ---- */
+/* ---- Whacks and changes ---- */
 
 /* The same time after every contact: the contact's place in its block, counted from when that
  * block came. A whack fires up to the look-ahead and half a tracker's step before its contact, and
@@ -77,26 +89,73 @@ static rd_deadline deadline_of(const rd_publisher *p, const rd_whack *whack) {
     return deadline;
 }
 
+static void send_oldest(rd_publisher *p, rd_ring *queue) {
+    const waiting_event *event = rd_ring_oldest(queue);
+    if (event->is_whack)
+        rd_osc_send_whack(p->osc, &event->whack);
+    else
+        rd_osc_send_change(p->osc, &event->change);
+    rd_ring_release(queue);
+}
+
 /* Returns when the next is due. */
-static double send_due_whacks(rd_publisher *p, double now_s) {
-    const waiting_whack *next;
-    for (; (next = rd_ring_oldest(&p->waiting)) && !(next->due_s > now_s);
-         rd_ring_release(&p->waiting))
-        rd_osc_send_whack(p->osc, &next->whack);
-    return next ? next->due_s : INFINITY;
+static double send_due(rd_publisher *p, double now_s) {
+    for (;;) {
+        rd_ring *first = NULL;
+        double due_s = INFINITY;
+        for (int s = 0; s < RD_STICKS; s++) {
+            const waiting_event *next = rd_ring_oldest(&p->waiting[s]);
+            if (next && (!first || next->due_s < due_s))
+                first = &p->waiting[s], due_s = next->due_s;
+        }
+        if (!first || due_s > now_s) return due_s;
+        send_oldest(p, first);
+    }
+}
+
+static void send_in_turn(rd_publisher *p, uint32_t stick, const waiting_event *event,
+                         double now_s) {
+    rd_ring *queue = &p->waiting[stick - 1];
+    while (!rd_ring_write(queue, event)) send_oldest(p, queue);
+    send_due(p, now_s);
 }
 
 /* The MIDI process is told at once, so that its note is ready by the deadline. OSC waits here. */
+static void publish_whack(rd_publisher *p, const rd_whack *whack, double now_s) {
+    rd_deadline even = deadline_of(p, whack);
+    waiting_event event = {p->settings.even ? even.time_s : now_s, true, .whack = *whack};
+    send_in_turn(p, whack->stick, &event, now_s);
+    rd_post_whack(&p->settings.whack_pipes, rd_engine_design(p->engine), whack, even.time_s,
+                  p->settings.even ? even : (rd_deadline){0, RD_NO_FRAME});
+}
+
+static void publish_change(rd_publisher *p, const rd_change *change, double now_s) {
+    atomic_store(&p->touching[change->stick - 1], rd_is_touching_after(change->kind));
+    send_in_turn(p, change->stick, &(waiting_event){now_s, false, .change = *change}, now_s);
+}
+
+/* With the changes among them, in the order of their samples. The engine may be running, so a
+ * change is read first: any whack that came before it is then there to be read too. */
 static void publish_whacks(rd_publisher *p, double now_s) {
     if (read(p->wake_fd, &p->block, sizeof p->block) <= 0) return;
-    for (rd_whack whack; rd_engine_read_whacks(p->engine, &whack, 1);) {
-        rd_deadline even = deadline_of(p, &whack);
-        waiting_whack waiting = {whack, p->settings.even ? even.time_s : now_s};
-        if (!rd_ring_write(&p->waiting, &waiting)) rd_osc_send_whack(p->osc, &whack);
-        send_due_whacks(p, now_s);
-        rd_post_whack(&p->settings.whack_pipes, rd_engine_design(p->engine), &whack, even.time_s,
-                      p->settings.even ? even : (rd_deadline){0, RD_NO_FRAME});
+    rd_whack whack;
+    rd_change change;
+    for (bool has_whack = false, has_change = false;;) {
+        has_change = has_change || rd_engine_read_changes(p->engine, &change, 1);
+        has_whack = has_whack || rd_engine_read_whacks(p->engine, &whack, 1);
+        if (has_whack && !(has_change && change.sample < whack.sample))
+            publish_whack(p, &whack, now_s), has_whack = false;
+        else if (has_change)
+            publish_change(p, &change, now_s), has_change = false;
+        else
+            return;
     }
+}
+
+static void watch_for_stall(rd_publisher *p, double now_s) {
+    uint64_t samples = rd_engine_count(p->engine).samples;
+    if (samples != p->samples) p->samples = samples, p->counted_s = now_s;
+    rd_osc_set_tracked(p->osc, now_s - p->counted_s < STALL_S);
 }
 
 /* ---- Positions ---- */
@@ -114,14 +173,17 @@ static void take_positions(rd_publisher *p) {
 
 static void post_positions(rd_publisher *p) {
     rd_position positions[RD_STICKS];
+    bool touching[RD_STICKS];
     size_t count = 0;
     for (int s = 0; s < RD_STICKS; s++) {
+        touching[s] = atomic_load(&p->touching[s]);
         if (!p->unposted[s]) continue;
         p->unposted[s] = false;
         positions[count++] = p->newest[s];
         rd_ring_write(&p->trace, &p->newest[s]);
     }
-    rd_post_positions(&p->settings.position_pipes, rd_engine_design(p->engine), positions, count);
+    rd_post_positions(&p->settings.position_pipes, rd_engine_design(p->engine), positions, count,
+                      touching);
 }
 
 /* Only each stick's newest position is sent. Returns when more are due. */
@@ -137,9 +199,10 @@ static double publish_positions(rd_publisher *p, double now_s) {
 double rd_publisher_step(rd_publisher *p, bool woken, double now_s) {
     while (rd_ring_read(&p->new_settings, &p->settings, 1))
         rd_osc_configure(p->osc, &p->settings.osc);
+    watch_for_stall(p, now_s);
     if (woken) publish_whacks(p, now_s);
-    double whack_due_s = send_due_whacks(p, now_s);
-    return fmin(whack_due_s, publish_positions(p, now_s));
+    double event_due_s = send_due(p, now_s);
+    return fmin(event_due_s, publish_positions(p, now_s));
 }
 
 /* True if the callback woke it. */
@@ -153,10 +216,11 @@ static bool sleep_until(const rd_publisher *p, double due_s) {
 }
 
 void rd_publisher_run(rd_publisher *p) {
-    for (bool woken = false; !atomic_load(&p->stopping);)
+    for (bool woken = true; !atomic_load(&p->stopping);)
         woken = sleep_until(p, rd_publisher_step(p, woken, rd_now_s()));
     rd_publisher_step(p, true, rd_now_s());
-    send_due_whacks(p, INFINITY);
+    send_due(p, INFINITY);
+    rd_osc_set_tracked(p->osc, false);
 }
 
 /* ---- The control thread ---- */
@@ -168,6 +232,10 @@ bool rd_publisher_configure(rd_publisher *p, const rd_publisher_settings *settin
 void rd_publisher_stop(rd_publisher *p) { atomic_store(&p->stopping, true); }
 
 uint64_t rd_publisher_positions(const rd_publisher *p) { return rd_counter_read(&p->positions); }
+
+bool rd_publisher_is_touching(const rd_publisher *p, uint32_t stick) {
+    return atomic_load(&p->touching[stick - 1]);
+}
 
 size_t rd_publisher_read_trace(rd_publisher *p, rd_position *positions, size_t most) {
     return rd_ring_read(&p->trace, positions, most);

@@ -124,6 +124,9 @@ static void *control(void *whack_count) {
             rd_surface_locate_all(tuning.surfaces, positions[n].antennas, positions[n].position_m,
                                   1);
         while (read(posted_whacks[1], tapped, sizeof tapped) > 0) ++*(size_t *)whack_count;
+        /* A second destination comes and goes while a stick touches. */
+        bool touching = rd_publisher_is_touching(publisher, 1);
+        publishing.osc.destination_count = touching ? 3 - publishing.osc.destination_count : 1;
         rd_publisher_configure(publisher, &publishing);
         rd_stream_read_tap(stream, tapped[0], 1000);
         rd_stream_read_side(stream, tapped[0], 1000);
@@ -147,13 +150,16 @@ static rd_osc *create_publisher(int wake_fd) {
     publishing.whack_pipes = (rd_pipes){1, {posted_whacks[0]}};
     publishing.position_pipes = (rd_pipes){1, {unread[0]}};
 
-    struct sockaddr_in own = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
-    socklen_t size = sizeof own;
-    int udp = socket(AF_INET, SOCK_DGRAM, 0);
-    if (bind(udp, (void *)&own, size) || getsockname(udp, (void *)&own, &size)) abort();
     publishing.osc.destination_count = 1;
-    publishing.osc.destinations[0] = (rd_osc_destination){
-        .port = ntohs(own.sin_port), .host = {127, 0, 0, 1}, .rate_hz = 1000, .motion = true};
+    for (int n = 0; n < 2; n++) {
+        struct sockaddr_in own = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+        socklen_t size = sizeof own;
+        int udp = socket(AF_INET, SOCK_DGRAM, 0);
+        if (bind(udp, (void *)&own, size) || getsockname(udp, (void *)&own, &size)) abort();
+        publishing.osc.destinations[n] = (rd_osc_destination){
+            .port = ntohs(own.sin_port), .host = {127, 0, 0, 1}, .rate_hz = 1000, .motion = true};
+    }
+    for (int kind = 0; kind < RD_LEAVE; kind++) strcpy(publishing.osc.gestures[kind], "longest");
 
     rd_osc *osc = rd_osc_create();
     publisher = rd_publisher_create(engine, osc, wake_fd);

@@ -15,6 +15,7 @@ from radiodrum.simulator.rig import Whine
 from tests.processes import ROOT, require
 from tests.rigs import PHYSICAL, RIGS, calibration_of, render, scene, settings_for
 from tests.sanitizers import FLAGS, sanitized
+from tests.touches import SECONDS, dead_stroke
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +46,8 @@ def test_the_core_runs_clean_and_the_callback_allocates_nothing(harness, rig, ch
     turned = good * np.float32([1, 0.7, 1, 1])
     any_bits = np.random.default_rng(0).integers(0, 2**32, (20_000, 4), np.uint32).view(np.float32)
     scaled = [good[:20_000] * np.float32(scale) for scale in (0, 1e-30, 1e-6, 4, 50, 1)]
-    audio = np.concatenate([good, turned, any_bits, *scaled])
+    touch = render({1: dead_stroke()}, SECONDS, rig)
+    audio = np.concatenate([good, touch, turned, any_bits, *scaled])
     if "audio.antenna_inputs" in changes:
         audio = np.insert(audio, 3, 0, axis=1)
 

@@ -23,12 +23,13 @@ mapping = "long"
 length_ms = 60000
 """
 ONE_STRIKE = {1: drum([Strike(0.55, 0.2, 0.2, 2.0)])}
+ONE_STICK_DOWN = ONE_STRIKE | {2: hold(0.35, 0.2, 0)}
 
 
-def start_rig(stack, folder):
+def start_rig(stack, folder, sticks=ONE_STRIKE):
     return SimpleNamespace(
         server=stack.enter_context(jackd()),
-        surface=stack.enter_context(Surface(folder, ONE_STRIKE, 0.7)),
+        surface=stack.enter_context(Surface(folder, sticks, 0.7)),
         midi=stack.enter_context(MidiMonitor()),
     )
 
@@ -49,10 +50,20 @@ def released(rig):
     wait_for(lambda: not rig.midi.sounding, "the note-off")
 
 
+def hear_touches(daemon, *states):
+    """The latest, of the stick that is down. A server that stalls may have added earlier ones."""
+
+    def latest(name):
+        return tuple(daemon.osc.states(f"stick2/{name}")[-len(states) :])
+
+    wait_for(lambda: latest("touch") == latest("present") == states, f"the states {states}")
+    assert states[-1] or daemon.osc.of("stick2/pressure")[-1] == [0]
+
+
 @contextmanager
-def sounding_a_note(folder):
+def sounding_a_note(folder, sticks=ONE_STRIKE):
     with ExitStack() as stack:
-        rig = start_rig(stack, folder)
+        rig = start_rig(stack, folder, sticks)
         daemon = stack.enter_context(Daemon(folder, config=LONG_NOTES))
         strike(rig, daemon)
         yield rig, daemon
@@ -127,12 +138,14 @@ def test_jackd_killed_and_restarted(tmp_path):
 
 
 def test_jackd_frozen_and_thawed(tmp_path):
-    with sounding_a_note(tmp_path) as (rig, daemon):
+    with sounding_a_note(tmp_path, ONE_STICK_DOWN) as (rig, daemon):
         rig.server.send_signal(signal.SIGSTOP)
         daemon.osc.wait_for_status("waiting")
+        hear_touches(daemon, 1, 0)
         rig.server.send_signal(signal.SIGCONT)
         released(rig)
         strike(rig, daemon)
+        hear_touches(daemon, 1, 0, 1)
     assert daemon.osc.whacks == 2
 
 
@@ -142,20 +155,23 @@ def test_jackd_frozen_and_thawed(tmp_path):
     ids=["audio killed", "audio hung", "midi killed"],
 )
 def test_a_worker_is_replaced(tmp_path, role, number):
-    with sounding_a_note(tmp_path) as (rig, daemon):
+    with sounding_a_note(tmp_path, ONE_STICK_DOWN) as (rig, daemon):
+        hear_touches(daemon, 1)
         worker = daemon.worker(role)
         worker.send_signal(number)
         daemon.wait_to_say("is being replaced")
         released(rig)
         strike(rig, daemon)
         assert daemon.worker(role).pid != worker.pid
+        hear_touches(daemon, *((1, 0, 1) if role == "audio" else (1,)))
     assert daemon.osc.whacks == 2
 
 
 def test_a_device_that_leaves_a_running_server_is_waited_for(tmp_path):
-    with sounding_a_note(tmp_path) as (rig, daemon):
+    with sounding_a_note(tmp_path, ONE_STICK_DOWN) as (rig, daemon):
         rig.surface.end()
         daemon.wait_to_say('there is no audio device named "surface"')
+        hear_touches(daemon, 1, 0)
         with Surface(tmp_path, ONE_STRIKE, 0.7, name="surface-2"):  # alike, but not ours
             daemon.osc.wait_for_more("status", 2)
             assert daemon.osc.status == "waiting"
@@ -239,10 +255,11 @@ def test_panic_releases_the_notes_and_a_change_of_mapping_cuts_none(tmp_path):
 def test_the_end_of_the_parent_during_a_note_ends_the_note_and_the_workers(
     tmp_path, number, status
 ):
-    with sounding_a_note(tmp_path) as (rig, daemon):
+    with sounding_a_note(tmp_path, ONE_STICK_DOWN) as (rig, daemon):
         workers = [daemon.worker("audio"), daemon.worker("midi")]
         assert daemon.end(number) == status
         released(rig)
+        hear_touches(daemon, 1, 0)
         wait_for(lambda: all(map(has_ended, workers)), "the workers to end")
 
 

@@ -40,13 +40,20 @@ class Rig:
             settings_for(RIGS["nominal"], changes), calibration_of(RIGS["nominal"])
         )
         self.stream = AudioStream(Engine(self.config.settings, self.config.calibration))
-        self._pipes = {role: Pipe.pair() for role in (Role.MIDI, Role.TEMPO, Role.SUPERVISOR)}
-        outbox = Outbox({role: ends[0] for role, ends in self._pipes.items()}, self._pipes.keys())
+        roles = Role.MIDI, Role.TEMPO, Role.MONITOR, Role.SUPERVISOR
+        self._pipes = {role: Pipe.pair() for role in roles}
+        self.outbox = Outbox({role: ends[0] for role, ends in self._pipes.items()}, {*self._pipes})
         self._osc = OscOutput(self.config.settings.osc)
-        self.publisher = Publisher(self.stream, self._osc, outbox, self.config)
+        self.publisher = Publisher(self.stream, self._osc, self.outbox, self.config)
 
     def step(self, now_s):
         return lib.rd_publisher_step(self.publisher.core, True, now_s)
+
+    def configure(self, *destinations):
+        self.config = self.config.altered({"osc.destinations": list(destinations)})
+        self._osc.configure(self.config.settings.osc)
+        self.publisher.configure(self.config)
+        assert self.publisher.catch_up()
 
     def events(self, kind, role=Role.MIDI):
         return [event for _, event in self._pipes[role][1].receive(60) if isinstance(event, kind)]

@@ -29,6 +29,7 @@ class Positions(_Event):
     """The newest, of each stick that is in range."""
 
     positions: Sequence[Position]
+    touching: Sequence[int] = ()  # the sticks that stay on the foam, perhaps with no pressure
 
 
 class InputSamples(_Event):
@@ -118,9 +119,10 @@ class TracesWanted(_Event):
 
 
 class Traces(_Event):
-    """Rows of time, stick, x, y, z, the three modes, and the unfiltered x, y and z."""
+    """Rows of time, stick, x, y, z, the three modes, pressure, and the unfiltered x, y and z."""
 
     rows: list[list[float]]
+    touching: list[int]  # the sticks that stay on the foam
 
 
 class Watching(_Event):

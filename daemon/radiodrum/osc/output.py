@@ -30,9 +30,9 @@ def packet(address: Address, *values: float | str, stick: int = 0) -> bytes:
 
 @cache
 def head(address: Address, stick: int) -> bytes:
-    """A message up to its numbers. python-osc takes ten times as long to build it all."""
-    count = len(address.types)
-    return _built(address, (0,) * count, stick)[: -4 * count]
+    """A message up to its arguments. python-osc takes ten times as long to build it all."""
+    blanks: list[float | str] = ["" if kind == "s" else 0 for kind in address.types]
+    return _built(address, blanks, stick)[: -4 * len(blanks)]
 
 
 def _built(address: Address, values: Sequence[float | str], stick: int) -> bytes:
@@ -120,7 +120,7 @@ class OscOutput:
     def faults(self) -> tuple[str, ...]:
         return tuple(receiver.fault for receiver in self.receivers if receiver.fault)
 
-    def send(self, address: Address, *values: float | str) -> None:
-        data = packet(address, *values)
+    def send(self, address: Address, *values: float | str, stick: int = 0) -> None:
+        data = packet(address, *values, stick=stick)
         for receiver in self.receivers:
             receiver.send(data)

@@ -36,7 +36,7 @@ class Child:
         self.heartbeat = Heartbeat()
         self._process: subprocess.Popen[bytes] | None = None
         self.may_start_s = self._deadline_s = -math.inf
-        self._stopping = False
+        self._stopping = self._crashed = False
         # The others may load a library or fit a calibration between heartbeats, and hold no notes.
         self._patience_s = _SILENCE_S if role in (Role.AUDIO, Role.MIDI) else _FIRST_HEARTBEAT_S
 
@@ -78,6 +78,11 @@ class Child:
         self.may_start_s, self._deadline_s = now_s + _RESTART_EVERY_S, now_s + _FIRST_HEARTBEAT_S
         self._stopping = False
         return True
+
+    def take_crash(self) -> bool:
+        """Whether it has ended with no chance to finish its work, since this was last called."""
+        crashed, self._crashed = self._crashed, False
+        return crashed
 
     def put_off_start(self, until_s: float) -> None:
         self.may_start_s = max(self.may_start_s, until_s)
@@ -133,6 +138,7 @@ class Child:
             status = process.wait(1)
         except subprocess.TimeoutExpired:  # stuck in a driver; it is reaped when it comes out
             status = 0
+        self._crashed |= process.returncode != 0
         if status and not self._stopping:
             why = why or (f"died of signal {-status}" if status < 0 else f"exited with {status}")
             log.warning("the %s process %s, and is being replaced.", self.role, why)

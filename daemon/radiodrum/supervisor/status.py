@@ -11,6 +11,7 @@ from radiodrum.settings.config import Config
 from radiodrum.supervisor.control import ControlPort
 from radiodrum.supervisor.health import Health
 from radiodrum.supervisor.pool import WorkerPool
+from radiodrum.supervisor.stick_release import release_sticks
 from radiodrum.supervisor.systemd import Notifier
 
 _EVERY_S = 1.0
@@ -49,6 +50,8 @@ class StatusSender:
         return self._due_s
 
     def announce(self, state: State, trouble: str, now_s: float) -> None:
+        if self._workers[Role.AUDIO].take_crash():
+            release_sticks(self._osc)
         self._state, text = state, f"{state}: {trouble}" if trouble else state.value
         if text != self._announced or now_s >= self._due_s:
             self._due_s = now_s + _EVERY_S

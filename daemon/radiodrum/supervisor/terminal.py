@@ -28,6 +28,7 @@ class TerminalView:
         self._scale, self._console = scale, Console(file=self._spool, highlight=False)
         self._console.print(Text(title), soft_wrap=True)
         self._newest: dict[int, tuple[float, Position]] = {}
+        self._touching: Sequence[int] = ()
         self._whacks: deque[tuple[float, Whack]] = deque(maxlen=4)
         self._due_s = self._line_due_s = 0.0
         self._score_lines: list[Text] = []  # one, if a score is conducted
@@ -43,10 +44,11 @@ class TerminalView:
             self._due_s = now_s + _DRAW_EVERY_S
             events = [event for _, event in inbox.receive(_STALE_S)]
             whacks = [event.whack for event in events if isinstance(event, TimedWhack)]
-            moves = (event.positions for event in events if isinstance(event, Positions))
+            moves = [event for event in events if isinstance(event, Positions)]
+            self._touching = moves[-1].touching if moves else self._touching
             for place in (event for event in events if isinstance(event, ScorePlace)):
                 self._show_place(place)
-            self._show(whacks, [position for each in moves for position in each], now_s)
+            self._show(whacks, [position for each in moves for position in each.positions], now_s)
         return self._due_s
 
     def _show_place(self, place: ScorePlace) -> None:
@@ -103,10 +105,11 @@ class TerminalView:
         if position is None:
             return Text(f"stick {stick}  out of range", "dim")
         (x, y), z = self._scale.place(position), self._scale.height(position)
-        bar = "#" * round(z * _BAR)
-        return Text(
-            f"stick {stick}  x {x:.2f}  y {y:.2f}  z {z:.2f}         {bar}", _COLOURS[stick]
-        )
+        if stick in self._touching:
+            gauge = f"pressure {position.pressure:.2f}  {'=' * round(position.pressure * _BAR)}"
+        else:
+            gauge = f"z {z:.2f}         {'#' * round(z * _BAR)}"
+        return Text(f"stick {stick}  x {x:.2f}  y {y:.2f}  {gauge}", _COLOURS[stick])
 
     def _whack_line(self, whack: Whack) -> Text:
         (x, y), strength = self._scale.place(whack), self._scale.strength(whack.speed_m_s)

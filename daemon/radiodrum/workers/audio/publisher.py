@@ -12,7 +12,7 @@ from typing import Any
 
 from radiodrum import realtime
 from radiodrum._core import ffi, lib
-from radiodrum.engine.engine import PositionReader, created
+from radiodrum.engine.engine import TOUCH_KINDS, PositionReader, created
 from radiodrum.engine.stream import AudioStream
 from radiodrum.events import STICKS, Scale
 from radiodrum.ipc.pipe import Outbox, Pipe
@@ -29,6 +29,10 @@ _ADDRESSES = {
     lib.RD_OSC_POSITION: addresses.POSITION,
     lib.RD_OSC_VELOCITY: addresses.VELOCITY,
     lib.RD_OSC_MODES: addresses.MODES,
+    lib.RD_OSC_TOUCH: addresses.TOUCH,
+    lib.RD_OSC_GESTURE: addresses.GESTURE,
+    lib.RD_OSC_PRESSURE: addresses.PRESSURE,
+    lib.RD_OSC_PRESENT: addresses.PRESENT,
 }
 
 
@@ -53,7 +57,7 @@ class Publisher:
         lib.rd_publisher_run(self.core)  # cffi lets go of the interpreter's lock meanwhile
 
     def stop(self) -> None:
-        """Whacks that wait for their deadlines are sent first."""
+        """Whacks that wait for their deadlines are sent first, and then the sticks are released."""
         lib.rd_publisher_stop(self.core)
         self._thread.join()
 
@@ -87,6 +91,11 @@ class Publisher:
     def positions_seen(self) -> int:
         return int(lib.rd_publisher_positions(self.core))
 
+    @property
+    def touching(self) -> list[int]:
+        """The sticks that stay on the foam."""
+        return [stick for stick in STICKS if lib.rd_publisher_is_touching(self.core, stick)]
+
     def faults(self) -> tuple[str, ...]:
         """One for each destination that cannot be reached. A new one is logged too."""
         for index, receiver in enumerate(self._osc.receivers):
@@ -106,6 +115,7 @@ def osc_fields(settings: Osc, scale: Scale, receivers: Sequence[OscReceiver]) ->
     heads = [[_head(_ADDRESSES[kind], stick) for stick in STICKS] for kind in sorted(_ADDRESSES)]
     return {
         "heads": heads,
+        "gestures": [TOUCH_KINDS.get(kind, "").encode() for kind in range(lib.RD_LEAVE)],
         "destination_count": len(receivers),
         "destinations": list(map(_destination, receivers)),
         "in_metres": settings.units == "metres",

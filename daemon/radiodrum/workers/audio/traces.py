@@ -14,7 +14,7 @@ from radiodrum.workers.audio.recorder import Recorder
 
 # With no request for this long nobody is asking, and what has been kept since is out of date.
 _LASTS_S = 1.0
-_TRACED = ("time_s", "stick", "x_m", "y_m", "z_m", "p_slow", "p_fast", "p_whack")
+_TRACED = ("time_s", "stick", "x_m", "y_m", "z_m", "p_slow", "p_fast", "p_whack", "pressure")
 _MOST_TAPPED = 4096
 
 
@@ -31,7 +31,8 @@ class TraceSender:
         rows = self._publisher.trace.take()
         if len(rows) and now_s < self._until_s:
             columns = *(rows[name] for name in _TRACED), self._stream.engine.unfiltered(rows)
-            self._outbox.post(Traces(np.column_stack(columns).round(4).tolist()), Role.MONITOR)
+            traces = Traces(np.column_stack(columns).round(4).tolist(), self._publisher.touching)
+            self._outbox.post(traces, Role.MONITOR)
         self._until_s = now_s + _LASTS_S
         self._send_antennas(wanted=wanted.antennas)
         self.hush.want(quiet=wanted.quiet and not self._recorder.active)

@@ -1,6 +1,6 @@
 """Plays the mapping: whacks and positions in, and its messages out by their deadlines."""
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Container, Iterable, Sequence, Set
 
 from radiodrum.events import AT_ONCE, Deadline, Position, Whack
 from radiodrum.ipc.link import SupervisorLink
@@ -35,9 +35,10 @@ class NoteSender:
     def whack(self, whack: Whack, deadline: Deadline, now_s: float) -> None:
         self._play(self._mapper.whack(whack, max(now_s, deadline.time_s)), deadline, now_s)
 
-    def move(self, positions: Iterable[Position], now_s: float) -> None:
+    def move(self, positions: Iterable[Position], touching: Container[int], now_s: float) -> None:
         for position in positions:
-            self._play(self._mapper.position(position, now_s), AT_ONCE, now_s)
+            played = self._mapper.position(position, now_s, touching=position.stick in touching)
+            self._play(played, AT_ONCE, now_s)
 
     def _play(self, played: Sequence[Message], deadline: Deadline, now_s: float) -> None:
         if played:

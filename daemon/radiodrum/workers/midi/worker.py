@@ -70,9 +70,10 @@ class MidiWorker(Worker):
                     self._score.whack(whack, onset_s, deadline)
                     if whack.stick != self._score.baton:
                         self._notes.whack(whack, deadline, now_s)
-                case Positions(positions):
+                case Positions(positions, touching):
                     self._score.move(positions, now_s)
-                    self._notes.move((p for p in positions if p.stick != self._score.baton), now_s)
+                    playing = (p for p in positions if p.stick != self._score.baton)
+                    self._notes.move(playing, touching, now_s)
                 case HandPredicted(hand):
                     self._score.foresee(hand)
                 case BeatGrid() if self._output.port:

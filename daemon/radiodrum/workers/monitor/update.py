@@ -20,8 +20,9 @@ class PageUpdate:
 
     def add(self, event: Event, sent_s: float, now_s: float) -> None:
         match event:
-            case Traces(rows):
+            case Traces(rows, touching):
                 self._news.setdefault("traces", []).extend(rows)
+                self._news["touching"] = touching
             case BeatGrid(source, beat, confidence, bar):
                 self._news.setdefault("paces", {})[source] = beat and {
                     "period_s": beat.period_s,

@@ -7,7 +7,13 @@ const CLOCK_JUMP_MS = 300;
 const CLOCK_PULL = 0.02;
 
 /**
- * @typedef {{ms: number, place: number[], raw: number[], modes: number[]}} Sample modes are slow, fast and whack
+ * @typedef {object} Sample
+ * @property {number} ms
+ * @property {number[]} place
+ * @property {number[]} raw
+ * @property {number[]} modes slow, fast and whack
+ * @property {number} pressure
+ * @property {boolean} touching
  */
 
 /**
@@ -26,18 +32,20 @@ export function forgetOld(list) {
   while (list.length && list[0].ms < oldestMs) list.shift();
 }
 
-on("frame", ({ traces = [] }) => {
+on("frame", ({ traces = [], touching = [] }) => {
   if (traces.length) {
     // Messages arrive unevenly, so the daemon's clock is laid over ours only gradually.
     const errorMs = performance.now() - 1000 * traces[traces.length - 1][0] - clockMs;
     clockMs += Math.abs(errorMs) < CLOCK_JUMP_MS ? CLOCK_PULL * errorMs : errorMs;
   }
-  for (const [timeS, stick, x, y, z, slow, fast, whack, ...raw] of traces) {
+  for (const [timeS, stick, x, y, z, slow, fast, whack, pressure, ...raw] of traces) {
     paths[stick].push({
       ms: clockMs + 1000 * timeS,
       place: [x, y, z],
       raw,
       modes: [slow, fast, whack],
+      pressure,
+      touching: touching.includes(stick),
     });
   }
   [paths[1], paths[2], whacks].forEach(forgetOld);
