@@ -27,6 +27,7 @@ name = "<img src=x onerror=alert(1)>"
 x = [0.0, 0.5]
 note = 40  # the low drum
 """
+TOUCH_RING = [232, 237, 244]
 HAS_COLOUR = """([id, rgb]) => {
   const canvas = document.getElementById(id);
   const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
@@ -139,6 +140,8 @@ def test_a_whole_calibration_against_the_simulator(tmp_path, browser):
         page.locator("#calibrate").click()
         expect(page.locator("#target")).to_have_text("Stick 1 on the far right mark.")
         expect(page.locator("#advice")).to_contain_text("Keep going", timeout=60_000)
+        expect(page.locator("#place1")).to_contain_text("pressure 0.")  # it sweeps the foam
+        wait_for(lambda: page.evaluate(HAS_COLOUR, ["side", TOUCH_RING]), "the touch's ring")
         expect(page.locator("#residuals")).to_contain_text("stick 1: 11 points", timeout=90_000)
         assert re.search(r"on the foam: 0\.\d mm", page.locator("#residuals").inner_text())
         expect(page.locator("#residuals")).to_contain_text("the sweep is 0.")

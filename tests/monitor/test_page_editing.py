@@ -298,6 +298,9 @@ def test_a_kit_is_made_copied_renamed_exported_deleted_and_imported(rig, page):
     name_it("Rename", "bridge", "Use this name")
     expect(chosen).to_have_value("bridge")
     field(page, "Program number").select_option("7")
+    field(page, "Plays as").select_option(label="MPE: each note bends and swells")
+    field(page, "Pressure follows").select_option(label="Pressing into the foam")
+    wait_for(lambda: rig.table["mpe_pressure"] == "touch", "the choice of pressure")
     with page.expect_download() as download:
         button(page, "Export").click()
     table, text = rig.table, download.value.path().read_text()

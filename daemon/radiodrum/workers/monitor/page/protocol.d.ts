@@ -59,6 +59,7 @@ interface Feel {
   velocity_range: Pair;
   fine_velocity: boolean;
   glide_semitones: number;
+  mpe_pressure: "height" | "touch";
   release_m: number;
 }
 
@@ -164,6 +165,7 @@ interface Settings {
   "sticks.2.carrier_hz": number;
   "sticks.2.output": number;
   "sticks.2.level": number;
+  "tracking.full_pressure_mm": number;
   "whacks.sensitivity": number;
   "whacks.full_speed_m_s": number;
   "whacks.lookahead_ms": number;
@@ -246,7 +248,10 @@ interface Messages {
   };
   frame: {
     calibration: CalibrationStep | null;
+    /** Rows of time, stick, x, y, z, the three modes, pressure, and the unfiltered x, y and z. */
     traces?: number[][];
+    /** The sticks that stay on the foam, as of the last row. */
+    touching?: number[];
     paces?: { tempo?: Pace | null; conductor?: Pace | null };
     playhead?: [position_s: number, speed: number];
     hand?: Hand;

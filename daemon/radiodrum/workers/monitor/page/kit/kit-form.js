@@ -82,6 +82,19 @@ form.field(
   feel("protocol"),
   { span: 6 },
 );
+form.field(
+  "Pressure follows",
+  choice([
+    ["height", "The stick's nearness to the foam"],
+    ["touch", "Pressing into the foam"],
+  ]),
+  feel("mpe_pressure"),
+  {
+    span: 6,
+    when: (table) => played(table, "protocol") === "mpe",
+    hint: "With pressing, a note lasts while its stick stays on the foam.",
+  },
+);
 form.field("Slide, semitones", number(0, 48, { whole: false }), feel("glide_semitones"), {
   when: (table) => played(table, "protocol") === "mpe",
   hint: "The bend across the whole width.",

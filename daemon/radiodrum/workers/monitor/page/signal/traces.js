@@ -1,4 +1,4 @@
-// One coordinate of one stick, raw against filtered, over the probabilities of the IMM's models.
+// A stick's pressure, or one coordinate raw against filtered, over the IMM's mode probabilities.
 
 import { INK, line, paint, STICK_INK, trace, write } from "../base/canvas.js";
 import { find } from "../base/dom.js";
@@ -9,6 +9,7 @@ const MODES_PX = 26;
 const GUTTER_PX = 62;
 const LABEL_PX = 16;
 const LEAST_SPAN_M = 0.06;
+const PRESSURE_AXIS = 3;
 const MODE_INKS = [INK.good, INK.air, INK.bad];
 
 const [stickMenu, axisMenu] = ["trace-stick", "trace-axis"].map((id) =>
@@ -20,22 +21,25 @@ paint(find("traces", HTMLCanvasElement), ({ pen, width, height }, nowMs) => {
   const path = paths[stick];
   if (!path.length) return;
 
-  const values = path.map(({ place }) => place[axis]);
-  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const isPressure = axis === PRESSURE_AXIS;
+  const values = path.map(({ place, pressure }) => (isPressure ? pressure : place[axis]));
+  const [low, high] = isPressure ? [0, 1] : [Math.min(...values), Math.max(...values)];
   const span = 1.3 * Math.max(high - low, LEAST_SPAN_M);
   const top = (low + high + span) / 2;
   const xs = path.map(
     ({ ms }) => GUTTER_PX + (width - GUTTER_PX) * clamp(1 - (nowMs - ms) / KEPT_MS),
   );
-  const y = (/** @type {number} */ metres) => ((top - metres) / span) * (height - MODES_PX);
+  const y = (/** @type {number} */ value) => ((top - value) / span) * (height - MODES_PX);
+  if (!isPressure) {
+    line(
+      pen,
+      path.map(({ raw }, n) => [xs[n], y(raw[axis])]),
+      INK.line,
+    );
+  }
   line(
     pen,
-    path.map(({ raw }, n) => [xs[n], y(raw[axis])]),
-    INK.line,
-  );
-  line(
-    pen,
-    values.map((metres, n) => [xs[n], y(metres)]),
+    values.map((value, n) => [xs[n], y(value)]),
     STICK_INK[stick],
     2,
   );
@@ -51,7 +55,8 @@ paint(find("traces", HTMLCanvasElement), ({ pen, width, height }, nowMs) => {
     pen.fill();
     path.forEach(({ modes }, n) => (below[n] -= modes[mode]));
   }
-  for (const metres of y(low) - y(high) > LABEL_PX ? [low, high] : [high]) {
-    write(pen, `${(100 * metres).toFixed(1)} cm`, [GUTTER_PX - 5, y(metres)], "right");
+  for (const value of y(low) - y(high) > LABEL_PX ? [low, high] : [high]) {
+    const label = isPressure ? String(value) : `${(100 * value).toFixed(1)} cm`;
+    write(pen, label, [GUTTER_PX - 5, y(value)], "right");
   }
 });

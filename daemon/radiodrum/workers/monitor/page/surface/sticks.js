@@ -1,4 +1,4 @@
-// The surface from above and from the side: sticks, trails, ripples and the calibration's target.
+// The surface from above and from the side: sticks, touches, ripples and calibration's target.
 
 import { animate, circle, INK, line, paint, STICK_INK, write } from "../base/canvas.js";
 import { byId, find, setText } from "../base/dom.js";
@@ -17,6 +17,8 @@ const GONE_MS = 400;
 const READOUT_EVERY_MS = 200;
 const FOAM_PX = 8;
 const STICK_PX = 10;
+const TOUCH_PX = 17;
+const FULL_PRESSURE_PX = 46;
 
 /**
  * Empty while the stick is out of range.
@@ -25,7 +27,22 @@ const STICK_PX = 10;
  */
 function trail(stick, nowMs) {
   const recent = paths[stick].filter(({ ms }) => nowMs - ms < TRAIL_MS);
-  return recent.some(({ ms }) => nowMs - ms < GONE_MS) ? recent.map(({ place }) => place) : [];
+  return recent.some(({ ms }) => nowMs - ms < GONE_MS) ? recent : [];
+}
+
+/**
+ * A white ring marks the touch, and a disc around it grows to the outer ring at full pressure.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {number[]} tip
+ * @param {number} pressure
+ * @param {string} colour
+ */
+function drawTouch(pen, tip, pressure, colour) {
+  pen.globalAlpha = 0.5;
+  circle(pen, tip, TOUCH_PX + (FULL_PRESSURE_PX - TOUCH_PX) * pressure, colour);
+  pen.globalAlpha = 1;
+  circle(pen, tip, FULL_PRESSURE_PX, colour, 1);
+  circle(pen, tip, TOUCH_PX, INK.text, 3);
 }
 
 /**
@@ -58,9 +75,11 @@ function drawSticks({ pen }, project, nowMs) {
     circle(pen, [x, y], 22, STICK_INK[target.stick], 4);
   }
   for (const stick of [1, 2]) {
-    const points = trail(stick, nowMs).map(project);
-    const tip = points.at(-1);
-    if (!tip) continue;
+    const samples = trail(stick, nowMs);
+    const points = samples.map(({ place }) => project(place));
+    const [newest, tip] = [samples.at(-1), points.at(-1)];
+    if (!newest || !tip) continue;
+    if (newest.touching) drawTouch(pen, tip, newest.pressure, STICK_INK[stick]);
     pen.globalAlpha = 0.45;
     line(pen, points, STICK_INK[stick], 3);
     pen.globalAlpha = 1;
@@ -153,19 +172,21 @@ paint(find("side", HTMLCanvasElement), (sheet, nowMs) => {
   );
 });
 
+/** @param {import("./recent.js").Sample | undefined} sample */
+function inWords(sample) {
+  if (!sample) return "out of range";
+  const [x, y, z] = sample.place.map((metres) => (100 * metres).toFixed(1));
+  return sample.touching
+    ? `x ${x}, y ${y} cm, pressure ${sample.pressure.toFixed(2)}`
+    : `x ${x}, y ${y}, height ${z} cm`;
+}
+
 let readMs = 0;
 animate(byId("places"), (nowMs) => {
   if (nowMs - readMs < READOUT_EVERY_MS) return;
   readMs = nowMs;
   for (const stick of [1, 2]) {
-    const [x, y, z] =
-      trail(stick, nowMs)
-        .at(-1)
-        ?.map((metres) => (100 * metres).toFixed(1)) ?? [];
-    setText(
-      byId(`place${stick}`),
-      `Stick ${stick}: ${x ? `x ${x}, y ${y}, height ${z} cm` : "out of range"}`,
-    );
+    setText(byId(`place${stick}`), `Stick ${stick}: ${inWords(trail(stick, nowMs).at(-1))}`);
   }
 });
 
