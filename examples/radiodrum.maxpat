@@ -1,7 +1,7 @@
 {
  "patcher": {
   "fileversion": 1,
-  "rect": [60, 60, 880, 380],
+  "rect": [60, 60, 880, 640],
   "boxes": [
    {"box": {"id": "obj-1", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 10, 700, 22], "text": "Shows both sticks of a Radio Drum, and plays their whacks on the built-in synth. Start radiodrum demo or radiodrum run."}},
    {"box": {"id": "obj-2", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [20, 45, 120, 22], "text": "udpreceive 9000"}},
@@ -24,7 +24,23 @@
    {"box": {"id": "obj-19", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [500, 170, 170, 22], "text": "expr 60 + int($f1*12)*2"}},
    {"box": {"id": "obj-20", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [550, 200, 130, 22], "text": "expr int(1 + $f1*126)"}},
    {"box": {"id": "obj-21", "maxclass": "newobj", "numinlets": 3, "numoutlets": 2, "patching_rect": [500, 240, 120, 22], "text": "makenote 100 200"}},
-   {"box": {"id": "obj-22", "maxclass": "newobj", "numinlets": 3, "numoutlets": 0, "patching_rect": [500, 280, 70, 22], "text": "noteout 2"}}
+   {"box": {"id": "obj-22", "maxclass": "newobj", "numinlets": 3, "numoutlets": 0, "patching_rect": [500, 280, 70, 22], "text": "noteout 2"}},
+   {"box": {"id": "obj-23", "maxclass": "newobj", "numinlets": 4, "numoutlets": 4, "patching_rect": [20, 350, 560, 22], "text": "route /radiodrum/stick1/touch /radiodrum/stick1/pressure /radiodrum/stick1/present"}},
+   {"box": {"id": "obj-24", "maxclass": "newobj", "numinlets": 1, "numoutlets": 3, "patching_rect": [20, 385, 110, 22], "text": "unpack 0 0. 0."}},
+   {"box": {"id": "obj-25", "maxclass": "toggle", "numinlets": 1, "numoutlets": 1, "patching_rect": [20, 420, 24, 24]}},
+   {"box": {"id": "obj-26", "maxclass": "slider", "numinlets": 1, "numoutlets": 1, "patching_rect": [200, 420, 140, 24], "floatoutput": 1, "size": 1.0}},
+   {"box": {"id": "obj-27", "maxclass": "toggle", "numinlets": 1, "numoutlets": 1, "patching_rect": [380, 420, 24, 24]}},
+   {"box": {"id": "obj-28", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 448, 120, 22], "text": "stick 1 touch"}},
+   {"box": {"id": "obj-29", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [200, 448, 120, 22], "text": "stick 1 pressure"}},
+   {"box": {"id": "obj-30", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [380, 448, 120, 22], "text": "stick 1 present"}},
+   {"box": {"id": "obj-31", "maxclass": "newobj", "numinlets": 4, "numoutlets": 4, "patching_rect": [20, 490, 560, 22], "text": "route /radiodrum/stick2/touch /radiodrum/stick2/pressure /radiodrum/stick2/present"}},
+   {"box": {"id": "obj-32", "maxclass": "newobj", "numinlets": 1, "numoutlets": 3, "patching_rect": [20, 525, 110, 22], "text": "unpack 0 0. 0."}},
+   {"box": {"id": "obj-33", "maxclass": "toggle", "numinlets": 1, "numoutlets": 1, "patching_rect": [20, 560, 24, 24]}},
+   {"box": {"id": "obj-34", "maxclass": "slider", "numinlets": 1, "numoutlets": 1, "patching_rect": [200, 560, 140, 24], "floatoutput": 1, "size": 1.0}},
+   {"box": {"id": "obj-35", "maxclass": "toggle", "numinlets": 1, "numoutlets": 1, "patching_rect": [380, 560, 24, 24]}},
+   {"box": {"id": "obj-36", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 588, 120, 22], "text": "stick 2 touch"}},
+   {"box": {"id": "obj-37", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [200, 588, 120, 22], "text": "stick 2 pressure"}},
+   {"box": {"id": "obj-38", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [380, 588, 120, 22], "text": "stick 2 present"}}
   ],
   "lines": [
    {"patchline": {"source": ["obj-2", 0], "destination": ["obj-3", 0]}},
@@ -50,7 +66,17 @@
    {"patchline": {"source": ["obj-19", 0], "destination": ["obj-21", 0]}},
    {"patchline": {"source": ["obj-20", 0], "destination": ["obj-21", 1]}},
    {"patchline": {"source": ["obj-21", 0], "destination": ["obj-22", 0]}},
-   {"patchline": {"source": ["obj-21", 1], "destination": ["obj-22", 1]}}
+   {"patchline": {"source": ["obj-21", 1], "destination": ["obj-22", 1]}},
+   {"patchline": {"source": ["obj-3", 5], "destination": ["obj-23", 0]}},
+   {"patchline": {"source": ["obj-23", 0], "destination": ["obj-24", 0]}},
+   {"patchline": {"source": ["obj-24", 0], "destination": ["obj-25", 0]}},
+   {"patchline": {"source": ["obj-23", 1], "destination": ["obj-26", 0]}},
+   {"patchline": {"source": ["obj-23", 2], "destination": ["obj-27", 0]}},
+   {"patchline": {"source": ["obj-23", 3], "destination": ["obj-31", 0]}},
+   {"patchline": {"source": ["obj-31", 0], "destination": ["obj-32", 0]}},
+   {"patchline": {"source": ["obj-32", 0], "destination": ["obj-33", 0]}},
+   {"patchline": {"source": ["obj-31", 1], "destination": ["obj-34", 0]}},
+   {"patchline": {"source": ["obj-31", 2], "destination": ["obj-35", 0]}}
   ]
  }
 }

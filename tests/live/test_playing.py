@@ -49,6 +49,11 @@ def test_pure_data_and_fluidsynth_get_every_whack(tmp_path):
         assert daemon.end() == 0
         wait_for(lambda: not midi.sounding, "the note-offs")
         synth.end()
+        pd.wait_to_say("present2: 0")
+        for message in (("gesture", "dead"), ("touch", 1, 0.5, 0.25), ("pressure", 0.75)):
+            daemon.osc.send(port, f"/radiodrum/stick1/{message[0]}", *message[1:])
+        pd.wait_to_say("pressure1: 0.75")
+        assert pd.said("touch1: 1 0.5 0.25")
 
     assert {stick: len(pd.said(f"whack{stick}:")) for stick in sticks} == strikes
     assert len(midi.note_ons) == sum(strikes.values())

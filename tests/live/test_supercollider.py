@@ -17,11 +17,14 @@ from tests.live.rig import jackd, require_jack
 from tests.processes import ENVIRONMENT, RADIODRUM, ROOT, Program, Receiver, require, wait_for
 
 _SET_FLAGS, _UP = 0x8914, 1
+# The first is what follows a killed audio process, and the last shows that all were handled.
+TOUCH = [("touch", 0, 0.0, 0.0), ("touch", 1, 0.5, 0.5), ("pressure", 0.5), ("touch", 0, 0.5, 0.5)]
+TOUCH += [("pressure", 0.0), ("present", 1)]
 SESSION = f"""
 s.options.zeroConf = false;
 "{ROOT / "examples/radiodrum.scd"}".load;
 Routine {{
-    while {{ OSCdef.all.size < 4 }} {{ 0.05.wait }};
+    while {{ OSCdef.all.size < 10 }} {{ 0.05.wait }};
     "listening".postln;
     while {{ File.exists("stop").not }} {{ 0.05.wait }};
     s.quit({{ 0.exit }});
@@ -66,6 +69,10 @@ def play(folder):
                 assert demo.wait() == 0
             sent.wait_for_status("stopped")
             sclang.wait_to_say("whack at", sent.whacks)
+            sclang.wait_to_say("stick 2 is out of range")
+            for name, *values in TOUCH:
+                sent.send(9000, f"/radiodrum/stick1/{name}", *values)
+            sclang.wait_to_say("stick 1 is in range", len(sent.of("stick1/present")) // 2 + 1)
         finally:
             (folder / "stop").touch()
             sclang.wait()
