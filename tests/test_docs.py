@@ -50,7 +50,7 @@ def test_each_kind_of_zones_message_is_listed_with_its_types():
 
 
 def test_every_table_has_its_columns_listed():
-    for name in ("POSITIONS", "WHACKS", "TEMPO", "BEATS", "PREDICTIONS", "PARTIALS"):
+    for name in ("POSITIONS", "WHACKS", "TOUCHES", "TEMPO", "BEATS", "PREDICTIONS", "PARTIALS"):
         assert f"`{','.join(getattr(tables, name))}`" in PAGES["files"]
     assert ",".join(tables.POINTS) in PAGES["calibration"]
 
@@ -107,8 +107,8 @@ def test_a_pages_commands_run_as_typed_in_an_empty_folder(tmp_path, monkeypatch,
 
 def test_the_other_commands_and_the_librarys_examples_run(tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)
-    run_commands(caplog, "calibration", "files", "tempo")
-    expected = ("mean height 0.", "120 BPM", "next beat at 5.5 s", "440 Hz")
+    run_commands(caplog, "calibration", "files", "tempo", "library")
+    expected = ("mean height 0.", "laid", "120 BPM", "next beat at 5.5 s", "440 Hz")
     for example, text in zip(blocks("python", "library"), expected, strict=True):
         result = subprocess.run([sys.executable, "-c", example], capture_output=True, text=True)
         assert text in result.stdout, result.stderr
