@@ -5,18 +5,26 @@
 
 #include "corner.h"
 
-/* A rebound is known as soon as it can be. The same contact comes again as a strike, once enough
- * of the path after it is known to learn from. */
-typedef enum { RD_NO_CONTACT, RD_REBOUND, RD_STRIKE, RD_STILL } rd_contact_kind;
+typedef enum {
+    RD_NO_CONTACT,
+    RD_REBOUND, /* as soon as it can be known */
+    RD_STRIKE,  /* the same again, once enough of the path after it is known to learn from */
+    RD_STILL,
+    RD_ALWAYS_STILL /* it has not been lifted since the start */
+} rd_contact_kind;
 
 typedef struct {
     rd_contact_kind kind;
-    v4 position_m;          /* of the corner */
-    v4 unexplained;         /* the part of the amplitudes near it that its position leaves */
-    float variance_m2;      /* of its height */
-    float sinking_m_s;      /* the corner's depth, for each second that the contact lasted */
-    float speed_m_s, age_s; /* of the touch */
+    uint32_t age;      /* of the corner, in moments */
+    v4 position_m;     /* of the corner */
+    v4 unexplained;    /* the part of the amplitudes near it that its position leaves */
+    float variance_m2; /* of its height */
+    float depth_m;     /* roughly, under where the stick met the foam */
+    float sinking_m_s; /* more exactly, for each second that the contact lasted; */
+    float deepest_m;   /* but only this bound is sure for a deep stroke. For any other it is 0 */
+    float speed_m_s, age_s; /* when it met the foam */
     float sharpness;
+    uint32_t spells; /* of a tenth of a second, for which it has been still at this height */
 } rd_contact;
 
 typedef struct {
@@ -25,8 +33,12 @@ typedef struct {
     float speed_m_s, peak_m_s; /* of this descent, smoothed */
     uint32_t falling, slowed;  /* the moments since it began, and since it ended */
     float sharpest;            /* of the corners that were tried since then */
-    uint32_t still;            /* the moments for which the height has stayed near the next */
-    float still_m;
+    float log_odds_long;       /* that the next stroke's turn will be */
+    uint32_t settling;         /* the moments left of a deep stroke */
+    uint32_t still,
+        spells;            /* the moments of this spell of stillness, and the spells of this rest */
+    float still_m, rest_m; /* the height of each */
+    float highest_m;       /* since the start */
 } rd_contact_finder;
 
 /* The lag is from the estimates that it is given to the newest sample. */

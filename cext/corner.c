@@ -13,6 +13,8 @@ static const float DOWN_M_S2 = 4.0f, UP_M_S2 = 30.0f, PULL_PER_S = 25.0f;
 static const float QUICKEST_TURN_S = 0.024f;
 /* In moments: how far from the corner a hand's turn is tried, and in what steps. */
 enum { TURN_REACH = 8, TURN_STEP = 4 };
+/* And how far a foam's turns of other lengths are. */
+enum { LENGTH_REACH = 3 };
 
 /* A path about a corner is its height, and these four times their coefficients. */
 enum { SPEED, TURN, PULL_BEFORE, PULL_AFTER };
@@ -146,4 +148,19 @@ bool rd_corner_find(const rd_trail *trail, const rd_descent *descent, rd_corner 
         .sharpness = bounced ? over_curve : rd_min(over_hand, over_curve),
     };
     return true;
+}
+
+static float explained_by_turn(const rd_trail *trail, const rd_descent *descent, uint32_t about,
+                               float turn_s) {
+    float most = 0;
+    uint32_t age = about > LENGTH_REACH ? about - LENGTH_REACH : 1;
+    for (; age <= about + LENGTH_REACH && age < descent->oldest; age++)
+        most = rd_max(fit_at(trail, descent, age, turn_s).explained, most);
+    return most;
+}
+
+float rd_corner_log_odds_long(const rd_trail *trail, const rd_descent *descent, uint32_t age) {
+    float by_long = rd_max(explained_by_turn(trail, descent, age, RD_LONG_TURN_S),
+                           explained_by_turn(trail, descent, age, 1.7f * RD_LONG_TURN_S));
+    return (by_long - explained_by_turn(trail, descent, age, RD_SHORT_TURN_S)) / 2;
 }

@@ -9,6 +9,9 @@
 
 /* The foam holds a stick for about this long, which rounds the corner. */
 #define RD_USUAL_CONTACT_S 0.006f
+/* Most of the turn takes this long on a firm foam, and the next or more in a deep stroke. */
+#define RD_SHORT_TURN_S 0.0045f
+#define RD_LONG_TURN_S 0.01f
 
 /* In moments: the path that is fitted, back from the newest, and where its corner may be. */
 typedef struct {
@@ -26,5 +29,8 @@ typedef struct {
 
 /* False if no corner is such as a strike would give. */
 bool rd_corner_find(const rd_trail *trail, const rd_descent *descent, rd_corner *corner);
+
+/* That the turn at a corner was long and not short. */
+float rd_corner_log_odds_long(const rd_trail *trail, const rd_descent *descent, uint32_t age);
 
 #endif

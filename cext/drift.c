@@ -2,200 +2,227 @@
 
 #include "surface.h"
 
+#define EACH_CAUSE(n) for (int n = 0; n < RD_CAUSES; n++)
+#define EACH_OPEN_CAUSE(n)                                                                         \
+    EACH_CAUSE (n)                                                                                 \
+        if (d->log_odds[n] > GIVEN_UP)
+
+/* The odds of a change before any strike, and before the first: a calibration may be old. */
+static const float CHANGE_ODDS = 0.002f, FIRST_CHANGE_ODDS = 0.5f;
+static const float SHARES[RD_CAUSES] = {0,    0.01f, 0.2f,  0.46f, 0.1f, 0.1f,
+                                        0.1f, 0.1f,  0.03f, 0.06f, 0.04f};
+static const float SAME_HEIGHT_CHANCE = 0.07f; /* that a second feint turns where the first did */
+/* The RMS of the differences when a hand turns all four knobs, of a relief that was missed, and of
+ * a change of posture. */
+static const float UNEVEN_TURN = 0.08f, MISSED_RELIEF = 0.05f, NEW_POSTURE = 0.035f;
+/* Only the balance can show that the inputs have moved apart, and only if it is known this well. */
+static const float USEFUL_BALANCE = 0.012f;
+/* The strikes just before a surprise may have blamed it on the foam's softness. */
+static const float SOFTNESS_REOPENED = 0.25f;
+
+/* In log-odds: a rival that is worth minding, one that is not, and what each strike costs it. */
+static const float CREDIBLE = -2.5f, GIVEN_UP = -12.0f, WANING = 0.2f;
+/* For so many strikes, the cause that was found may be the fault of one bad lesson. */
+static const uint32_t YOUNG = 12;
+
 /* A calibration knows the foam better than strikes can, so a smaller change is hardly applied. */
 static const float TRIFLE = 0.004f;
+/* Nor is a shadow of this strength. One that was not expected must also stand out from its doubt.
+ */
+static const float TRIFLING_SHADOW = 0.1f, SHADOW_SIGMAS = 3.0f;
 /* A rival whose foam is lower by more than this disputes the leader's. */
 static const float DISPUTE_M = 0.004f;
 
-/* How sharp a corner must be: to sound anywhere; to suggest that the foam has risen; to sound
- * where the foam may be; and to teach where no feint could be. */
-static const float SHARP = 16.0f, SHARP_TO_RAISE = 14.0f, SHARP_IF_LIKELY = 9.0f, BLUNTEST = 1.0f;
-/* A slower stroke than this is much like a dip in the air, and must be sharper by the next. */
-static const float SLOW_M_S = 0.75f, SLOW_SHARPNESS = 8.0f;
-static const float MOST_FEINT_ODDS = 1.5f;
-/* A strike's speed is seen at about this height over its corner. */
-static const float APPROACH_M = 0.02f;
-
-/* Under -6.5 dB, a contact may as well be with a cymbal or the other stick. It takes a second at
- * the same level, and at another place, to show that it is with the foam; or more than a count-in.
- */
-static const float FAINTEST = -0.75f, SAME_LEVEL = 0.08f, ANOTHER_PLACE_M = 0.05f;
-static const uint32_t LONGEST_COUNT_IN = 8;
-/* This near an edge it may be with the rim. Within the next, a weaker touch looks so like one
- * further out that it cannot show which knob was turned. */
-static const float RIM_M = 0.015f, NEAR_RIM_M = 0.03f;
-/* A still stick that seems higher than this is hovering, and one that is lower than the next has
- * sunk. So many such rests in a row lower the foam. */
-static const float HIGHEST_REST_M = 0.0012f, LOWEST_REST_M = -0.002f;
-static const uint32_t SUNKEN_RESTS = 5;
-
-static const rd_belief *leader(const rd_drift *d) { return rd_inquiry_leader(&d->inquiry); }
-
-static const rd_surface *surface_of(const rd_drift *d, int stick) {
-    return &leader(d)->tuning->surfaces[stick];
+/* Near 0 for a change whose square is under that of a trifle, and near 1 for one over it. */
+static float significance(float square, float trifle) {
+    float weight = rd_square(square / rd_square(trifle));
+    return weight / (1 + weight);
 }
 
-void rd_drift_init(rd_drift *d, const rd_tuning *tuning) {
-    memset(d, 0, sizeof *d);
-    rd_inquiry_init(&d->inquiry, tuning);
+static void announce(rd_drift *d) {
+    const rd_gain_filter *leader = rd_drift_leader(d);
+    const int strength = RD_PLAYER + RD_STRENGTH;
+    d->strength_doubt = sqrtf(rd_max(leader->covariance[strength][strength], 0));
+    float unexpected = 1 - d->tuning->shape[RD_STRENGTH];
+    float trifle = TRIFLING_SHADOW + SHADOW_SIGMAS * unexpected * d->strength_doubt;
+    rd_shadow_init(&d->shadow, d->tuning->surfaces, leader->state + RD_PLAYER);
+    d->shadow.strength *= significance(rd_square(d->shadow.strength), trifle);
+    d->revision++;
+}
+
+void rd_drift_init(rd_drift *d, const rd_tuning *tuning, const rd_learnt *learnt) {
+    d->tuning = tuning;
+    if (learnt)
+        d->filters[RD_NOTHING] = *learnt;
+    else
+        rd_gain_filter_init(&d->filters[RD_NOTHING], tuning);
+    EACH_CAUSE (n) d->log_odds[n] = n == RD_NOTHING ? 0 : -INFINITY;
+    d->leader = RD_NOTHING;
+    d->untaught_s = 0, d->age = 0;
+    d->retried = d->struck = false;
+    announce(d);
 }
 
 /* ---- What is known ---- */
 
+static const rd_gain_filter *rival_of(const rd_drift *d, int cause) {
+    return cause != d->leader && d->log_odds[cause] > CREDIBLE ? &d->filters[cause] : NULL;
+}
+
 v4 rd_drift_scale(const rd_drift *d, int stick, v4 position_m) {
-    v4 change = rd_belief_scale(leader(d), stick, position_m) - 1;
-    float weight = rd_square(v4_dot(change, change) * (1 / (RD_ANTENNAS * rd_square(TRIFLE))));
-    return 1 + change * (weight / (1 + weight));
+    const rd_surface *surface = &d->tuning->surfaces[stick];
+    v4 change = rd_gain_filter_scale(rd_drift_leader(d), surface, stick, position_m) - 1;
+    return 1 + change * significance(v4_dot(change, change) / RD_ANTENNAS, TRIFLE);
 }
 
 rd_foam_doubt rd_drift_doubt(const rd_drift *d, int stick, v4 position_m) {
-    v4 below_m = rd_surface_confine(surface_of(d, stick), position_m * (v4){1, 1, 0, 0});
-    rd_response foam = rd_surface_response(surface_of(d, stick), below_m);
+    const rd_surface *surface = &d->tuning->surfaces[stick];
+    v4 below_m = rd_surface_confine(surface, position_m * (v4){1, 1, 0, 0});
+    rd_response foam = rd_surface_response(surface, below_m);
     v4 shares = foam.amplitude / v4_sum(foam.amplitude), ours = rd_drift_scale(d, stick, below_m);
     float falls_m = rd_response_falls_m(&foam);
-    rd_foam_doubt doubt = {.doubt_m = falls_m * rd_belief_doubt(leader(d), stick, below_m, shares)};
-    for (int cause = 0; cause < RD_CAUSES; cause++) {
-        const rd_belief *rival = rd_inquiry_rival(&d->inquiry, cause);
+    rd_foam_doubt doubt = {.falls_m = falls_m,
+                           .doubt_m = falls_m * rd_gain_filter_doubt(rd_drift_leader(d), surface,
+                                                                     stick, below_m, shares)};
+    EACH_CAUSE (n) {
+        const rd_gain_filter *rival = rival_of(d, n);
         if (!rival) continue;
-        float higher_m =
-            falls_m * logf(v4_dot(shares, rd_belief_scale(rival, stick, below_m) / ours));
+        v4 theirs = rd_gain_filter_scale(rival, surface, stick, below_m);
+        float higher_m = falls_m * logf(v4_dot(shares, theirs / ours));
         doubt.above_m = rd_max(higher_m, doubt.above_m);
         doubt.below_m = rd_max(-higher_m, doubt.below_m);
     }
-    doubt.disputed = d->inquiry.leader != RD_NOTHING && doubt.below_m > DISPUTE_M;
+    doubt.disputed = d->leader != RD_NOTHING && doubt.below_m > DISPUTE_M;
     return doubt;
 }
 
-static v4 drifts_of(const rd_belief *belief, int stick) {
-    return v4_load(belief->state + RD_GAINS) + belief->state[RD_LEVELS + stick];
+static v4 drifts_of(const rd_gain_filter *filter, int stick) {
+    return v4_load(filter->state + RD_GAINS) + filter->state[RD_LEVELS + stick];
 }
 
 void rd_drift_meter(const rd_drift *d, rd_meters *meters) {
     for (int s = 0; s < RD_STICKS; s++) {
-        v4 drifts = drifts_of(leader(d), s), doubts = {0};
-        for (int cause = 0; cause < RD_CAUSES; cause++) {
-            const rd_belief *rival = rd_inquiry_rival(&d->inquiry, cause);
-            if (rival) doubts = v4_max(v4_abs(drifts_of(rival, s) - drifts), doubts);
-        }
+        v4 drifts = drifts_of(rd_drift_leader(d), s), doubts = {0};
+        EACH_CAUSE (n)
+            if (rival_of(d, n))
+                doubts = v4_max(v4_abs(drifts_of(rival_of(d, n), s) - drifts), doubts);
         v4_store(meters->drifts[s], drifts);
         v4_store(meters->drift_doubts[s], doubts);
-        meters->lessons[s] = (float)d->lessons[s];
+        meters->lessons[s] = rd_drift_leader(d)->lessons[s];
     }
 }
 
-/* ---- Whether a contact was with the foam ---- */
+/* ---- Learning ---- */
 
-/* Under levels that are too low, the path seemed larger than it was. */
-static rd_touch touch_of(const rd_drift *d, int stick, rd_contact *contact) {
-    const rd_surface *surface = surface_of(d, stick);
-    const v4 approach_m = {0, 0, APPROACH_M, APPROACH_M};
-    v4 at = contact->position_m, sunk_m = at;
-    sunk_m[RD_Z] = -leader(d)->state[RD_CONTACT_TIME] * contact->sinking_m_s;
-    rd_response seen = rd_surface_response(surface, rd_surface_confine(surface, at + approach_m));
-    rd_response real =
-        rd_surface_response(surface, rd_surface_confine(surface, sunk_m + approach_m));
-    float size = rd_min(rd_response_falls_m(&real) / rd_response_falls_m(&seen), 1);
-    contact->speed_m_s *= size;
-    return (rd_touch){
-        .stick = stick,
-        .amplitude = (rd_surface_amplitude(surface, at) + contact->unexplained) /
-                     rd_drift_scale(d, stick, at),
-        .position_m = at,
-        .sinking_m_s = size * contact->sinking_m_s,
-        .variance_m2 = size * size * contact->variance_m2,
-        .struck = contact->kind != RD_STILL,
-    };
+void rd_drift_wait(rd_drift *d, float seconds) {
+    d->untaught_s += seconds;
+    EACH_OPEN_CAUSE(n) rd_gain_filter_forget(&d->filters[n], seconds);
 }
 
-/* Whether no level is known yet, as at the start with no calibration. */
-static bool is_guess(const rd_verdict *verdict) { return verdict->level_doubt > RD_TURN; }
-
-static bool has_witness(rd_drift *d, const rd_contact *contact, const rd_verdict *verdict) {
-    v4 apart_m = (verdict->position_m - d->witness.position_m) * (v4){1, 1, 0, 0};
-    bool agrees = fabsf(verdict->level - d->witness.level) < SAME_LEVEL;
-    if (contact->kind == RD_STRIKE) {
-        d->agreeing = agrees ? d->agreeing + 1 : 0;
-        if (!agrees) d->witness = *verdict;
+static void begin_lesson(rd_drift *d, const rd_lesson *lesson) {
+    EACH_CAUSE (n) { /* even one that was given up, as the stray's may be needed again */
+        rd_gain_filter_age(&d->filters[n], d->tuning, (float)d->untaught_s);
+        d->filters[n].lessons[lesson->stick]++;
     }
-    return agrees && (d->agreeing >= LONGEST_COUNT_IN ||
-                      v4_dot(apart_m, apart_m) > rd_square(ANOTHER_PLACE_M));
-}
-
-/* By how much a corner is sharper than it need be to sound at any height. */
-static float sharpness_to_spare(const rd_contact *contact) {
-    return contact->sharpness - SHARP - (contact->speed_m_s < SLOW_M_S ? SLOW_SHARPNESS : 0);
-}
-
-typedef enum { UNBELIEVED, TEACHES, SOUNDS } credit;
-
-/* The further above the expected foam a corner is, the sharper it must be. */
-static credit credit_of(rd_drift *d, int stick, const rd_contact *contact,
-                        const rd_verdict *verdict) {
-    float sharpness = contact->sharpness, beyond_doubt = verdict->level + 3 * verdict->level_doubt;
-    if (sharpness < BLUNTEST) return UNBELIEVED;
-    rd_foam_doubt doubt = rd_drift_doubt(d, stick, contact->position_m);
-    if (sharpness < SHARP_IF_LIKELY) {
-        bool fits = !is_guess(verdict) && !doubt.disputed && verdict->chi_square < RD_SUSPECT;
-        return fits || verdict->level > 0 ? TEACHES : UNBELIEVED;
-    }
-    if (is_guess(verdict) && sharpness < SHARP && contact->speed_m_s < SLOW_M_S) return UNBELIEVED;
-    if (beyond_doubt > 0) return SOUNDS;
-    if (sharpness < SHARP_TO_RAISE) return UNBELIEVED;
-    if (contact->position_m[RD_Z] < doubt.above_m) return SOUNDS;
-    if (beyond_doubt < FAINTEST && (sharpness < SHARP || !has_witness(d, contact, verdict)))
-        return UNBELIEVED;
-    return sharpness_to_spare(contact) > 0 ? SOUNDS : TEACHES;
-}
-
-static bool is_by_the_rim(const rd_surface *s, const rd_verdict *verdict) {
-    v4 inside_m = v4_min(verdict->position_m, (v4){s->width_m, s->depth_m} - verdict->position_m);
-    float rim_m = verdict->chi_square > RD_SUSPECT ? NEAR_RIM_M : RIM_M;
-    return s->folds && rd_min(inside_m[RD_X], inside_m[RD_Y]) < rim_m;
-}
-
-/* ---- Learning from it ---- */
-
-static void begin_lesson(rd_drift *d, int stick) {
-    rd_inquiry_wait(&d->inquiry, (float)d->untaught_s);
     d->untaught_s = 0;
-    d->lessons[stick]++, d->revision++;
 }
 
-static void learn_rest(rd_drift *d, const rd_touch *touch, const rd_verdict *verdict) {
-    float height_m = touch->position_m[RD_Z];
-    uint32_t *sunken = &d->sunken[touch->stick];
-    *sunken = height_m < LOWEST_REST_M ? *sunken + 1 : 0;
-    if (height_m > HIGHEST_REST_M || (*sunken > 0 && *sunken < SUNKEN_RESTS)) return;
-    if (is_guess(verdict)) { /* it may be hovering, and shows only that the foam is no higher */
-        rd_inquiry_raise(&d->inquiry, rd_max(verdict->level, 0));
-        d->revision++;
-        return;
+/* Counts each cause's log-likelihood of a lesson. */
+static void vote(rd_drift *d, float support[RD_CAUSES]) {
+    float most = -INFINITY;
+    EACH_CAUSE (n) {
+        support[n] = isfinite(support[n]) ? d->log_odds[n] + support[n] : -INFINITY;
+        if (support[n] > most) most = support[n], d->leader = n;
     }
-    begin_lesson(d, touch->stick);
-    (*sunken ? rd_inquiry_sunken_rest : rd_inquiry_rest)(&d->inquiry, touch);
-    d->pressed |= *sunken > 0;
-    *sunken = 0;
+    if (isfinite(most))
+        EACH_CAUSE (n) d->log_odds[n] = n == d->leader ? 0 : support[n] - most - WANING;
 }
 
-static void learn_strike(rd_drift *d, const rd_touch *touch, float spare_sharpness) {
-    begin_lesson(d, touch->stick);
-    rd_inquiry_strike(&d->inquiry, touch, rd_min(expf(-spare_sharpness / 2), MOST_FEINT_ODDS));
-    d->pressed = false;
-    d->sunken[touch->stick] = 0;
-    d->witness.level = 0;
+static void make_room(rd_drift *d, int stick, float turn_variance) {
+    rd_gain_filter *f = d->filters;
+    rd_gain_filter_doubt_one(&f[RD_POSTURE], RD_POSTURES + stick, rd_square(NEW_POSTURE));
+    float *posture_variance = &f[RD_POSTURE].posture_variances[stick];
+    *posture_variance = rd_max(*posture_variance, rd_square(NEW_POSTURE));
+    rd_gain_filter_doubt_gains(&f[RD_ALL_KNOBS], turn_variance, v4_all(0));
+    for (int a = 0; a < RD_ANTENNAS; a++)
+        rd_gain_filter_doubt_gains(&f[RD_ONE_KNOB + a], 0, turn_variance * v4_unit(a));
+    rd_gain_filter_doubt_gains(&f[RD_EACH_KNOB], turn_variance, v4_all(rd_square(UNEVEN_TURN)));
+    for (int s = 0; s < RD_STICKS; s++)
+        rd_gain_filter_doubt_one(&f[RD_OWN_LEVEL], RD_LEVELS + s, turn_variance);
+    rd_gain_filter_doubt_gains(&f[RD_PLACE], rd_square(MISSED_RELIEF), v4_all(0));
+    rd_gain_filter_doubt_relief(&f[RD_PLACE], &d->tuning->doubts, rd_square(MISSED_RELIEF));
+    f[RD_PLACE].roughness_variance += rd_square(MISSED_RELIEF / 4);
+    f[RD_PLACE].balance_variance += rd_square(MISSED_RELIEF / 8);
 }
 
-bool rd_drift_learn(rd_drift *d, int stick, rd_contact *contact) {
-    rd_touch touch = touch_of(d, stick, contact);
-    rd_verdict verdict = rd_belief_judge(leader(d), &touch);
-    if (!isfinite(verdict.chi_square)) return false;
-    bool teaches = !is_by_the_rim(surface_of(d, stick), &verdict);
-    if (contact->kind == RD_STILL) {
-        if (teaches) learn_rest(d, &touch, &verdict);
-        return false;
+static void seek_causes(rd_drift *d, const rd_lesson *lesson, float stray_odds) {
+    /* The stray's filter has not learnt from the last surprise, so a second try starts there. */
+    d->retried = d->leader != RD_NOTHING && d->age < YOUNG && !d->retried;
+    d->age = 0;
+    int parent = d->retried ? RD_STRAY : d->leader;
+    bool balanced = d->filters[parent].balance_variance < rd_square(USEFUL_BALANCE);
+    float turn = rd_max(RD_TURN, fabsf(rd_gain_filter_judge(&d->filters[parent], lesson).level));
+    float change_odds = d->struck ? CHANGE_ODDS : FIRST_CHANGE_ODDS;
+
+    EACH_CAUSE (n)
+        if (n != parent) d->filters[n] = d->filters[parent];
+    make_room(d, lesson->stick, turn * turn);
+    float support[RD_CAUSES];
+    EACH_CAUSE (n) {
+        rd_gain_filter *filter = &d->filters[n];
+        bool possible = n != RD_STRAY && (balanced || n < RD_ONE_KNOB || n > RD_EACH_KNOB);
+        if (n > RD_STRAY && d->struck) rd_gain_filter_doubt_foam(filter, SOFTNESS_REOPENED);
+        support[n] = possible ? rd_gain_filter_learn(filter, lesson).log_likelihood : -INFINITY;
+        d->log_odds[n] =
+            logf(n == RD_NOTHING ? 1 / change_odds : SHARES[n] + (n == RD_STRAY) * stray_odds);
     }
-    credit earned = credit_of(d, stick, contact, &verdict);
-    if (teaches && earned != UNBELIEVED && contact->kind == RD_STRIKE)
-        learn_strike(d, &touch, sharpness_to_spare(contact));
-    return earned == SOUNDS;
+    support[RD_STRAY] = support[RD_ALL_KNOBS]; /* either could give any level */
+    vote(d, support);
+}
+
+void rd_drift_learn(rd_drift *d, const rd_lesson *lesson, float stray_odds) {
+    begin_lesson(d, lesson);
+    rd_verdict verdicts[RD_CAUSES], best = {.log_likelihood = -INFINITY};
+    int open = 0;
+    EACH_OPEN_CAUSE(n) {
+        verdicts[n] = rd_gain_filter_judge(&d->filters[n], lesson);
+        verdicts[n].log_likelihood += d->log_odds[n];
+        /* A posture can explain most things, so as a mere rival it must not hide a surprise. */
+        if (verdicts[n].log_likelihood > best.log_likelihood && (n != RD_POSTURE || n == d->leader))
+            best = verdicts[n];
+        open++;
+    }
+    if (open == 1 ? !d->struck || best.chi_square > RD_SUSPECT : best.chi_square > RD_SURPRISE) {
+        /* A feint cannot be under the foam, but a stick at rest can be pressed in. */
+        bool may_stray = lesson->at_rest || best.level + 3 * best.level_doubt < 0;
+        seek_causes(d, lesson, may_stray ? stray_odds : 0);
+    } else {
+        float support[RD_CAUSES];
+        EACH_CAUSE (n) support[n] = -INFINITY;
+        EACH_OPEN_CAUSE(n) {
+            bool strays_again = n == RD_STRAY && verdicts[n].chi_square > RD_SURPRISE;
+            support[n] = strays_again ? best.log_likelihood + logf(SAME_HEIGHT_CHANCE * stray_odds)
+                                      : rd_gain_filter_learn(&d->filters[n], lesson).log_likelihood;
+        }
+        vote(d, support);
+        d->age++;
+    }
+    d->struck |= !lesson->at_rest;
+    announce(d);
+}
+
+/* Rests all say the same, so they have no vote. */
+void rd_drift_confirm(rd_drift *d, const rd_lesson *lesson) {
+    begin_lesson(d, lesson);
+    EACH_OPEN_CAUSE(n) {
+        bool keeps_out = n == RD_STRAY && n != d->leader;
+        if (!keeps_out && rd_gain_filter_judge(&d->filters[n], lesson).chi_square < RD_SURPRISE)
+            rd_gain_filter_learn(&d->filters[n], lesson);
+    }
+    announce(d);
+}
+
+void rd_drift_raise(rd_drift *d, float level) {
+    for (int a = 0; a < RD_ANTENNAS; a++) d->filters[d->leader].state[RD_GAINS + a] += level;
+    announce(d);
 }

@@ -1,40 +1,76 @@
-/* Follows how the levels and the foam have moved since the calibration. Both sticks share it.
+/* Follows how the levels, the foam and the player differ from the calibration. Both sticks share
+ * it.
  *
- * Only contacts teach, since a stick in the air could be at any height. This judges which of them
- * were with the foam, and hands those to the inquiry. */
+ * One gain filter follows slow change. A lesson that surprises it may mean that one knob was
+ * turned, or all four, or that the foam has worn, or only that a hand is near. Each cause then gets
+ * a copy of the filter, with room for what it would have done, and the next lessons choose. */
 #ifndef RD_DRIFT_H
 #define RD_DRIFT_H
 
-#include "contact.h"
-#include "inquiry.h"
+#include "gain_filter.h"
+
+enum {
+    RD_NOTHING,   /* it was only noise */
+    RD_STRAY,     /* it was not the foam */
+    RD_POSTURE,   /* a wrist has moved, or a free hand is near */
+    RD_ALL_KNOBS, /* by the same amount */
+    RD_ONE_KNOB,  /* and the next three */
+    RD_EACH_KNOB = RD_ONE_KNOB + RD_ANTENNAS,
+    RD_OWN_LEVEL, /* of either stick */
+    RD_PLACE,     /* the foam differs from place to place */
+    RD_CAUSES
+};
+
+/* The chi-squares at which a lesson is suspect, and at which it is certainly a surprise. */
+#define RD_SUSPECT 9.0f
+#define RD_SURPRISE 20.0f
+/* The RMS of a knob's turn, as a natural logarithm. */
+#define RD_TURN 0.25f
 
 typedef struct {
-    rd_inquiry inquiry;
-    double untaught_s; /* since the last lesson; the engine counts it */
-    uint32_t lessons[RD_STICKS], revision;
-    uint32_t sunken[RD_STICKS]; /* rests in a row that were inside the foam */
-    bool pressed;               /* whether those have lowered it since the last strike */
-    rd_verdict witness;         /* the last strike that was too faint to be believed alone */
-    uint32_t agreeing;          /* and how many since have had its level */
+    const rd_tuning *tuning;
+    rd_gain_filter filters[RD_CAUSES];
+    float log_odds[RD_CAUSES]; /* against the leader */
+    int leader;
+    rd_shadow shadow;     /* by the leader's shape */
+    float strength_doubt; /* of that */
+    uint32_t revision;    /* counts the leader's changes */
+    double untaught_s;    /* since the last lesson */
+    uint32_t age;         /* the strikes since causes were last sought */
+    bool retried;         /* whether that was a second try */
+    bool struck;          /* whether any strike has been learnt from since the start */
 } rd_drift;
 
 typedef struct {
+    float falls_m;          /* the rise from the foam that weakens the signal by a factor of e */
     float doubt_m;          /* the RMS error of the foam's height */
-    float below_m, above_m; /* how far from it a rival belief has the foam */
+    float below_m, above_m; /* how far from it a rival cause has the foam */
     bool disputed;          /* it may be no more than the height at which a feint turned */
 } rd_foam_doubt;
 
-void rd_drift_init(rd_drift *drift, const rd_tuning *tuning);
+/* Starts from what was learnt earlier under this calibration, or with NULL from nothing. */
+void rd_drift_init(rd_drift *drift, const rd_tuning *tuning, const rd_learnt *learnt);
+
+static inline const rd_gain_filter *rd_drift_leader(const rd_drift *drift) {
+    return &drift->filters[drift->leader];
+}
 
 /* Turns amplitudes as they are read into the calibration's. */
 v4 rd_drift_scale(const rd_drift *drift, int stick, v4 position_m);
-
 rd_foam_doubt rd_drift_doubt(const rd_drift *drift, int stick, v4 position_m);
-
-/* A rebound is only judged, and the others are learnt from. Returns whether it was surely a strike
- * on the foam, and corrects its speed. */
-bool rd_drift_learn(rd_drift *drift, int stick, rd_contact *contact);
-
 void rd_drift_meter(const rd_drift *drift, rd_meters *meters);
+
+/* Call this at least some tens of times a second. */
+void rd_drift_wait(rd_drift *drift, float seconds);
+
+/* A contact that may show a change. The stray odds are those of its not being with the foam,
+ * against those of a change. */
+void rd_drift_learn(rd_drift *drift, const rd_lesson *lesson, float stray_odds);
+
+/* A stick that lies where the foam should be. It only keeps up with slow change. */
+void rd_drift_confirm(rd_drift *drift, const rd_lesson *lesson);
+
+/* The levels are at least this much higher, and no better known than before. */
+void rd_drift_raise(rd_drift *drift, float level);
 
 #endif

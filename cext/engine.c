@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "counter.h"
+#include "pair.h"
 #include "ring.h"
-#include "stick.h"
 
 #if defined(__SSE2__)
 #include <xmmintrin.h>
@@ -13,16 +13,22 @@
 enum { TUNING_SLOTS = 2, METERS = sizeof(rd_meters) / sizeof(float), FRAMES_TO_A_SHOWING = 32 };
 static const float PEAK_KEPT_PER_FRAME = 0.9997f;
 
+typedef struct {
+    uint32_t tunings; /* that had been taken by then */
+    rd_learnt learnt;
+} learnt_copy;
+
 struct rd_engine {
     rd_demodulator demodulator;
-    rd_stick sticks[RD_STICKS];
-    rd_drift drift;
+    rd_pair pair;
     rd_carrier carriers[RD_STICKS];
     rd_design design;
     rd_tuning tuning;
     /* Whacks and changes have their own rings, so that a flood of positions cannot crowd one out.
      */
-    rd_ring positions, whacks, changes, tunings;
+    rd_ring positions, whacks, changes, tunings, learnt;
+    uint32_t taken_tunings, offered_revision; /* the audio thread's */
+    uint32_t given_tunings;                   /* the control thread's */
     rd_counter samples, clipped_frames, dropped_positions, dropped_whacks, dropped_changes;
     v4 peaks;
     _Atomic float shown[METERS];
@@ -30,7 +36,8 @@ struct rd_engine {
     atomic_bool fading_out, silent;
 };
 
-rd_engine *rd_engine_create(const rd_design *design, const rd_tuning *tuning) {
+rd_engine *rd_engine_create(const rd_design *design, const rd_tuning *tuning,
+                            const rd_learnt *learnt) {
     rd_engine *engine = aligned_alloc(_Alignof(rd_engine), sizeof *engine);
     if (!engine) return NULL;
     memset(engine, 0, sizeof *engine);
@@ -38,16 +45,15 @@ rd_engine *rd_engine_create(const rd_design *design, const rd_tuning *tuning) {
     engine->tuning = *tuning;
     rd_counter_add(&engine->samples, design->first_sample);
 
-    rd_drift_init(&engine->drift, &engine->tuning);
+    rd_pair_init(&engine->pair, &engine->design, &engine->tuning, learnt);
 
     bool made = rd_ring_create(&engine->positions, sizeof(rd_position), RD_POSITION_SLOTS) &&
                 rd_ring_create(&engine->whacks, sizeof(rd_whack), RD_WHACK_SLOTS) &&
                 rd_ring_create(&engine->changes, sizeof(rd_change), RD_CHANGE_SLOTS) &&
-                rd_ring_create(&engine->tunings, sizeof(rd_tuning), TUNING_SLOTS);
-    for (int s = 0; s < RD_STICKS; s++) {
+                rd_ring_create(&engine->tunings, sizeof(rd_tuning), TUNING_SLOTS) &&
+                rd_ring_create(&engine->learnt, sizeof(learnt_copy), 1);
+    for (int s = 0; s < RD_STICKS; s++)
         made = made && rd_carrier_create(&engine->carriers[s], design, s);
-        rd_stick_init(&engine->sticks[s], s, &engine->design, &engine->tuning, &engine->drift);
-    }
     if (!made) {
         rd_engine_destroy(engine);
         return NULL;
@@ -63,6 +69,7 @@ void rd_engine_destroy(rd_engine *engine) {
     rd_ring_destroy(&engine->whacks);
     rd_ring_destroy(&engine->changes);
     rd_ring_destroy(&engine->tunings);
+    rd_ring_destroy(&engine->learnt);
     free(engine);
 }
 
@@ -84,15 +91,17 @@ static void restore_denormals(unsigned before) { (void)before; }
 static void take_tunings(rd_engine *engine) {
     rd_tuning *now = &engine->tuning;
     for (const rd_tuning *next; (next = rd_ring_oldest(&engine->tunings));) {
-        bool recalibrated = memcmp(now->surfaces, next->surfaces, sizeof now->surfaces) != 0;
+        bool recalibrated = memcmp(now->surfaces, next->surfaces, sizeof now->surfaces) != 0 ||
+                            memcmp(now->shape, next->shape, sizeof now->shape) != 0;
         bool moved = recalibrated || now->range_m != next->range_m;
         if (recalibrated) *now = *next; /* the maps are large, and seldom change */
         now->range_m = next->range_m, now->full_depth_m = next->full_depth_m;
         now->whack = next->whack;
         rd_ring_release(&engine->tunings);
-        if (recalibrated) rd_drift_init(&engine->drift, now);
+        engine->taken_tunings++, engine->offered_revision = 0; /* a waiting copy is now refused */
+        if (recalibrated) rd_foam_init(&engine->pair.foam, now, NULL);
         /* Under a new calibration a stick seems to jump, which must not be a whack. */
-        for (int s = 0; moved && s < RD_STICKS; s++) rd_stick_lose(&engine->sticks[s]);
+        for (int s = 0; moved && s < RD_STICKS; s++) rd_stick_lose(&engine->pair.sticks[s]);
     }
 }
 
@@ -111,12 +120,47 @@ static void play_carriers(rd_engine *engine, float *output, size_t samples) {
 static void show_meters(rd_engine *engine) {
     rd_meters meters;
     memcpy(meters.peaks, &engine->peaks, sizeof meters.peaks);
-    for (int s = 0; s < RD_STICKS; s++) rd_stick_meter(&engine->sticks[s], &meters);
-    rd_drift_meter(&engine->drift, &meters);
+    for (int s = 0; s < RD_STICKS; s++) rd_stick_meter(&engine->pair.sticks[s], &meters);
+    rd_drift_meter(&engine->pair.foam.drift, &meters);
     float values[METERS];
     memcpy(values, &meters, sizeof values);
     for (int n = 0; n < METERS; n++)
         atomic_store_explicit(&engine->shown[n], values[n], memory_order_relaxed);
+}
+
+/* A copy is large, so one is made only if there is news and the last has been taken. */
+static void offer_learnt(rd_engine *engine) {
+    const rd_drift *drift = &engine->pair.foam.drift;
+    learnt_copy *copy = rd_ring_vacancy(&engine->learnt);
+    if (!copy || engine->offered_revision == drift->revision) return;
+    copy->tunings = engine->taken_tunings, copy->learnt = *rd_drift_leader(drift);
+    rd_ring_commit(&engine->learnt);
+    engine->offered_revision = drift->revision;
+}
+
+/* Returns the number of whacks and changes. */
+static unsigned step_stick(rd_engine *engine, uint32_t s, const rd_frame *frame, uint64_t sample) {
+    rd_stick *stick = &engine->pair.sticks[s];
+    rd_position overflow, *slot = rd_ring_vacancy(&engine->positions);
+    rd_whack whack;
+    rd_outcome outcome = rd_stick_step(stick, frame, slot ? slot : &overflow, &whack);
+    if (outcome.whacked) {
+        whack.sample = sample, whack.stick = s + 1;
+        if (!rd_ring_write(&engine->whacks, &whack)) rd_counter_add(&engine->dropped_whacks, 1);
+    }
+    unsigned changes = 0;
+    for (; changes < RD_MOST_CHANGES && outcome.changes[changes] != RD_NO_CHANGE; changes++) {
+        rd_change change = {sample, s + 1, outcome.changes[changes], stick->shown_m[RD_X],
+                            stick->shown_m[RD_Y]};
+        if (!rd_ring_write(&engine->changes, &change)) rd_counter_add(&engine->dropped_changes, 1);
+    }
+    if (outcome.in_range && slot) {
+        slot->sample = sample, slot->stick = s + 1;
+        rd_ring_commit(&engine->positions);
+    } else if (outcome.in_range) {
+        rd_counter_add(&engine->dropped_positions, 1);
+    }
+    return outcome.whacked + changes;
 }
 
 static unsigned track(rd_engine *engine, const rd_frame *frame, uint64_t newest_sample) {
@@ -124,34 +168,13 @@ static unsigned track(rd_engine *engine, const rd_frame *frame, uint64_t newest_
     if (frame->clipped) rd_counter_add(&engine->clipped_frames, 1);
     v4 peak = v4_min(frame->peak, v4_all(1)); /* in this order a NaN shows as clipping */
     engine->peaks = v4_max(peak, PEAK_KEPT_PER_FRAME * engine->peaks);
-    engine->drift.untaught_s += engine->sticks[0].frame_s;
-    for (uint32_t s = 0; s < RD_STICKS; s++) {
-        rd_position overflow, *slot = rd_ring_vacancy(&engine->positions);
-        rd_whack whack;
-        rd_outcome outcome =
-            rd_stick_step(&engine->sticks[s], frame, slot ? slot : &overflow, &whack);
-        if (outcome.whacked) {
-            whack.sample = newest_sample;
-            whack.stick = s + 1;
-            if (!rd_ring_write(&engine->whacks, &whack)) rd_counter_add(&engine->dropped_whacks, 1);
-            fired++;
-        }
-        for (int n = 0; n < RD_MOST_CHANGES && outcome.changes[n] != RD_NO_CHANGE; n++, fired++) {
-            v4 at = engine->sticks[s].shown_m;
-            rd_change change = {newest_sample, s + 1, outcome.changes[n], at[RD_X], at[RD_Y]};
-            if (!rd_ring_write(&engine->changes, &change))
-                rd_counter_add(&engine->dropped_changes, 1);
-        }
-        if (!outcome.in_range) continue;
-        if (slot) {
-            slot->sample = newest_sample;
-            slot->stick = s + 1;
-            rd_ring_commit(&engine->positions);
-        } else {
-            rd_counter_add(&engine->dropped_positions, 1);
-        }
+    rd_pair_prepare(&engine->pair);
+    for (uint32_t s = 0; s < RD_STICKS; s++) fired += step_stick(engine, s, frame, newest_sample);
+    if (engine->unshown_frames++ % FRAMES_TO_A_SHOWING == 0) {
+        rd_drift_wait(&engine->pair.foam.drift, FRAMES_TO_A_SHOWING * engine->pair.sticks->frame_s);
+        show_meters(engine);
+        offer_learnt(engine);
     }
-    if (engine->unshown_frames++ % FRAMES_TO_A_SHOWING == 0) show_meters(engine);
     return fired;
 }
 
@@ -209,8 +232,19 @@ rd_meters rd_engine_meter(const rd_engine *engine) {
     return meters;
 }
 
+bool rd_engine_read_learnt(rd_engine *engine, rd_learnt *learnt) {
+    const learnt_copy *copy = rd_ring_oldest(&engine->learnt);
+    if (!copy) return false;
+    bool current = copy->tunings == engine->given_tunings;
+    if (current) *learnt = copy->learnt;
+    rd_ring_release(&engine->learnt);
+    return current;
+}
+
 bool rd_engine_retune(rd_engine *engine, const rd_tuning *tuning) {
-    return rd_ring_write(&engine->tunings, tuning);
+    bool given = rd_ring_write(&engine->tunings, tuning);
+    engine->given_tunings += given;
+    return given;
 }
 
 void rd_engine_fade_out(rd_engine *engine) { atomic_store(&engine->fading_out, true); }

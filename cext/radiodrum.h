@@ -25,6 +25,7 @@ enum {
     RD_MAP_Z = 18,
     RD_RELIEF_SIDE = 7, /* and along x and y of what is learnt about the foam */
     RD_RELIEF = 49,
+    RD_UNKNOWNS = 68, /* that are learnt while playing; gain_filter.h lists them */
     RD_MAX_TAPS = 1024,
     RD_NOTCH_TAPS = 6,
     RD_MAX_SIDE_INPUTS = 16,
@@ -69,6 +70,20 @@ typedef struct {
 
 /* ---- Tuning: may change while the engine runs ---- */
 
+/* The numbers of a player's shape. calibration/shadow.py says what each is. */
+enum {
+    RD_STRENGTH,
+    RD_ELBOW,
+    RD_PITCH,
+    RD_PITCH_PER_M,
+    RD_LOG_GRIP,
+    RD_LOG_STANDOFF,
+    RD_LOG_COIL,
+    RD_LOG_CABLE,
+    RD_LOG_HAND,
+    RD_SHAPE
+};
+
 /* What the antennas receive from one stick: the leak, and a cubic spline of its place.
  * calibration/grid.py says how the place is stretched, so that the splines are evenly spaced. */
 typedef struct {
@@ -82,6 +97,7 @@ typedef struct {
     float wobble_variance;             /* of slow interference that all four share */
     float unknown[RD_ANTENNAS];  /* a pattern that the map may be wrong by, as shares of the sum */
     float sides[4][RD_ANTENNAS]; /* 1 if an antenna faces right, far, near or left; otherwise 0 */
+    float mix[4][RD_ANTENNAS];   /* its copper, as multiples of 1, u, v and u v across the plate */
     float map[RD_MAP_Z][RD_MAP_Y][RD_MAP_X][RD_ANTENNAS];
 } rd_surface;
 
@@ -90,9 +106,10 @@ typedef struct {
     float level; /* of all four inputs together */
     float input; /* of one input beside the others */
     float sticks[RD_STICKS];
-    float relief;    /* from place to place on the foam */
-    float roughness; /* what is too fine for the relief to follow */
-    float balance;   /* in the one number that the antennas give beyond a position */
+    float shape[RD_SHAPE]; /* in its own units */
+    float relief;          /* from place to place on the foam */
+    float roughness;       /* what is too fine for the relief to follow */
+    float balance;         /* in the one number that the antennas give beyond a position */
     float relief_shape[RD_RELIEF][RD_RELIEF]; /* its splines' covariance, for an RMS of 1 */
 } rd_doubts;
 
@@ -105,11 +122,20 @@ typedef struct {
 
 typedef struct {
     rd_surface surfaces[RD_STICKS];
+    float shape[RD_SHAPE];
     rd_doubts doubts;
     float range_m;      /* a higher stick is out of range */
     float full_depth_m; /* into the foam, for a pressure of 1 */
     rd_whack_tuning whack;
 } rd_tuning;
+
+/* What playing has taught under one calibration. Another engine may start from it. */
+typedef struct {
+    float state[RD_UNKNOWNS], covariance[RD_UNKNOWNS][RD_UNKNOWNS];
+    float roughness_variance, balance_variance; /* of what the state cannot follow */
+    float posture_variances[RD_STICKS];
+    float lessons[RD_STICKS]; /* the strikes and rests that it comes from */
+} rd_learnt;
 
 /* ---- Results ---- */
 
@@ -121,6 +147,7 @@ typedef struct {
     float modes[RD_MODES]; /* the probabilities of the z axis's models */
     float pressure;        /* from 0 to 1; 0 unless the stick stays on the foam */
     float antennas[RD_ANTENNAS];
+    float shadow[RD_ANTENNAS]; /* what the other stick took from each, as a share of their sum */
 } rd_position;
 
 typedef struct {
@@ -172,8 +199,9 @@ typedef struct {
 
 typedef struct rd_engine rd_engine;
 
-/* NULL if memory runs out. */
-rd_engine *rd_engine_create(const rd_design *design, const rd_tuning *tuning);
+/* What was learnt may be NULL. Returns NULL if memory runs out. */
+rd_engine *rd_engine_create(const rd_design *design, const rd_tuning *tuning,
+                            const rd_learnt *learnt);
 void rd_engine_destroy(rd_engine *engine);
 
 /* Buffers are interleaved, and output may be NULL. Results do not depend on how the samples
@@ -188,6 +216,8 @@ size_t rd_engine_read_changes(rd_engine *engine, rd_change *changes, size_t most
 /* Control. */
 rd_engine_counters rd_engine_count(const rd_engine *engine);
 rd_meters rd_engine_meter(const rd_engine *engine);
+/* False if there is no news. What it gives is as of just after the last call, or later. */
+bool rd_engine_read_learnt(rd_engine *engine, rd_learnt *learnt);
 /* Takes effect at the next block. False if earlier tunings are still waiting for one. */
 bool rd_engine_retune(rd_engine *engine, const rd_tuning *tuning);
 void rd_engine_fade_out(rd_engine *engine);
@@ -298,6 +328,10 @@ uint64_t rd_jack_midi_cycles(const rd_jack_midi *midi);
 /* The unfiltered position for each of count rows of four carrier amplitudes. */
 void rd_surface_locate_all(const rd_surface *surface, const float *antennas, float *positions_m,
                            size_t count);
+
+/* The same for rows of both sticks' amplitudes, with each one's shadow on the other taken out. */
+void rd_shadow_locate_all(const rd_surface *surfaces, const float *shape, const float *antennas,
+                          float *positions_m, size_t count);
 
 /* The thesis's IMM over count measurements of x, y and z in antenna units. It starts at rest
  * on the first, with unit covariance. Each gives nine states and three mode probabilities. */

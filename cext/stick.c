@@ -11,9 +11,10 @@ static const float FLOOR_SIGMAS = 2.0f, EARLY_M = 0.004f, EARLY_S = 0.006f;
 static const uint32_t MOMENTS_TO_A_DOUBT = 16;
 
 void rd_stick_init(rd_stick *stick, int index, const rd_design *design, const rd_tuning *tuning,
-                   rd_drift *drift) {
+                   rd_foam *foam, const rd_stick *other) {
     *stick = (rd_stick){
-        .drift = drift,
+        .foam = foam,
+        .other = other,
         .tuning = tuning,
         .index = index,
         .frame_s = (float)design->decimation / (float)design->sample_rate_hz,
@@ -34,8 +35,8 @@ void rd_stick_lose(rd_stick *stick) {
     rd_whack_init(&stick->detector, stick->frame_s);
     rd_contact_forget(&stick->contacts);
     stick->position_m = (v4){surface->width_m / 2, surface->depth_m / 2, 0, 0};
-    stick->scale = rd_drift_scale(stick->drift, stick->index, stick->position_m);
-    stick->revision = stick->drift->revision;
+    stick->scale = rd_drift_scale(&stick->foam->drift, stick->index, stick->position_m);
+    stick->loss = v4_all(0);
     stick->tracking = false;
     stick->unsure_s = 0;
 }
@@ -70,32 +71,48 @@ static bool listen(rd_stick *stick, const rd_frame *frame, m4 *covariance) {
 /* ---- The foam ---- */
 
 static void look_up_doubt(rd_stick *stick) {
-    stick->doubt = rd_drift_doubt(stick->drift, stick->index, stick->position_m);
+    stick->doubt = rd_drift_doubt(&stick->foam->drift, stick->index, stick->position_m);
 }
 
-static rd_foam foam_for(const rd_stick *stick, float speed_m_s) {
-    float band_m = FLOOR_SIGMAS * stick->doubt.doubt_m;
+static rd_foam_band band_for(const rd_stick *stick, float speed_m_s) {
+    const rd_foam_doubt *doubt = &stick->doubt;
+    float band_m = FLOOR_SIGMAS * doubt->doubt_m;
     float early_m = EARLY_M + EARLY_S * rd_max(speed_m_s, 0);
-    float floor_m = rd_min(early_m - band_m, 0);
-    float ceiling_m = stick->tuning->surfaces[stick->index].graze_m;
-    if (stick->doubt.disputed)
-        return (rd_foam){floor_m - stick->doubt.below_m, -stick->doubt.below_m};
-    return (rd_foam){floor_m, ceiling_m + (stick->drift->pressed ? stick->doubt.above_m : 0)};
+    rd_foam_band band = {.floor_m = rd_min(early_m - band_m, 0),
+                         .ceiling_m = stick->tracker.surface->graze_m,
+                         .stray_m = stick->touch.touching ? doubt->falls_m * stick->loss_doubt : 0};
+    if (doubt->disputed)
+        band.floor_m -= doubt->below_m, band.ceiling_m = -doubt->below_m;
+    else if (!stick->foam->drift.struck) /* a rest may have been a press */
+        band.ceiling_m += doubt->above_m;
+    return band;
 }
 
-/* What has been learnt moves the stick's position, and must not look as if the stick had moved. */
-static void catch_up(rd_stick *stick) {
-    v4 scale = rd_drift_scale(stick->drift, stick->index, stick->position_m);
+void rd_stick_revise(rd_stick *stick, v4 loss) {
+    const rd_surface *surface = stick->tracker.surface;
+    v4 scale = rd_drift_scale(&stick->foam->drift, stick->index, stick->position_m);
     if (stick->tracking) {
-        v4 shift_m = rd_tracker_rescale(&stick->tracker, stick->position_m, scale / stick->scale);
+        v4 read =
+            rd_shadowed(surface, rd_surface_amplitude(surface, stick->position_m), stick->loss);
+        v4 revised = rd_unshadowed(surface, read * scale / stick->scale, loss);
+        v4 shift_m = rd_surface_refine(surface, revised, stick->position_m) - stick->position_m;
+        rd_imm_shift(&stick->tracker.imm, shift_m);
         rd_whack_shift(&stick->detector, shift_m[RD_Z]);
         rd_contact_shift(&stick->contacts, shift_m);
-        stick->position_m += shift_m;
+        rd_touch_shift(&stick->touch, shift_m);
+        stick->position_m += shift_m, stick->expected_m += shift_m;
         look_up_doubt(stick);
     }
     stick->presence.amplitude *= scale / stick->scale;
-    stick->scale = scale;
-    stick->revision = stick->drift->revision;
+    stick->scale = scale, stick->loss = loss;
+}
+
+/* Where the other stick was so many moments ago, or NULL if it is not tracked. */
+static const v4 *other_at(const rd_stick *stick, uint32_t age) {
+    const rd_stick *other = stick->other;
+    const rd_trail *trail = &other->contacts.trail;
+    if (!other->tracking) return NULL;
+    return age < trail->known ? &rd_trail_at(trail, age)->position_m : &other->position_m;
 }
 
 /* Learns from the moment that has just ended. True if it shows a strike that has not sounded. */
@@ -103,71 +120,85 @@ static bool feel(rd_stick *stick, const rd_estimate *estimate, rd_whack *whack) 
     float awaited_s = rd_whack_awaited_s(&stick->detector);
     rd_contact contact =
         rd_contact_find(&stick->contacts, estimate, stick->tuning->whack.slowest_m_s, awaited_s);
-    stick->scale = rd_drift_scale(stick->drift, stick->index, stick->position_m);
+    stick->scale = rd_drift_scale(&stick->foam->drift, stick->index, stick->position_m);
     if (stick->contacts.trail.count % MOMENTS_TO_A_DOUBT == 0) look_up_doubt(stick);
+    if (contact.kind == RD_NO_CONTACT) return false;
 
-    bool touched =
-        contact.kind != RD_NO_CONTACT && rd_drift_learn(stick->drift, stick->index, &contact);
-    return touched && contact.age_s < awaited_s &&
-           rd_whack_of_rebound(&stick->detector, &contact, whack);
+    bool struck = rd_foam_judge(stick->foam, stick->index, &contact, other_at(stick, contact.age));
+    bool whacked = struck && contact.age_s < awaited_s &&
+                   rd_whack_of_rebound(&stick->detector, &contact, whack);
+    if (contact.kind == RD_STRIKE)
+        rd_touch_note_stroke(&stick->touch, &contact, stick->detector.silent_s);
+    return whacked;
 }
 
 /* ---- A frame ---- */
 
-static rd_outcome track(rd_stick *stick, const rd_frame *frame, rd_position *position,
-                        rd_whack *whack) {
-    if (stick->revision != stick->drift->revision) catch_up(stick);
-    m4 noise;
+/* False if the stick is not being tracked. */
+static bool estimate(rd_stick *stick, const rd_frame *frame, rd_estimate *filtered) {
+    m4 noise = {0};
     bool heard = listen(stick, frame, &noise);
     if (!stick->tracking) {
-        if (!heard || !stick->presence.heard) return (rd_outcome){0};
+        if (!heard || !stick->presence.heard) return false;
         rd_tracker_start(&stick->tracker, stick->presence.amplitude);
         look_up_doubt(stick);
         stick->tracking = true;
     }
 
-    v4 amplitude = stick->scale * stick->amplitude;
-    rd_estimate filtered = rd_tracker_step(&stick->tracker, heard ? &amplitude : NULL, &noise);
+    v4 amplitude =
+        rd_unshadowed(stick->tracker.surface, stick->scale * stick->amplitude, stick->loss);
+    for (int a = 0; a < RD_ANTENNAS; a++) noise.row[a] *= 1 / rd_square(1 - v4_sum(stick->loss));
+    *filtered = rd_tracker_step(&stick->tracker, heard ? &amplitude : NULL, &noise);
     /* Where the path comes in over an edge, or samples were lost, a bend in it is no corner. */
-    if (filtered.aside || (heard && filtered.weight == 0)) rd_contact_forget(&stick->contacts);
-    float coasted_s = filtered.weight > 0 ? -stick->frame_s : stick->frame_s;
+    if (filtered->aside || (heard && filtered->weight == 0)) rd_contact_forget(&stick->contacts);
+    float coasted_s = filtered->weight > 0 ? -stick->frame_s : stick->frame_s;
     stick->unsure_s = rd_max(stick->unsure_s + coasted_s, 0);
-    bool finite = isfinite(v4_sum(filtered.position_m + filtered.velocity_m_s));
+    bool finite = isfinite(v4_sum(filtered->position_m + filtered->velocity_m_s));
     if (!finite || !stick->presence.heard || stick->unsure_s > LONGEST_COAST_S) {
         rd_stick_lose(stick);
-        return (rd_outcome){0};
+        return false;
     }
-    stick->position_m = filtered.position_m;
+    stick->position_m = filtered->position_m;
+    stick->expected_m = rd_estimate_after(*filtered, stick->frame_s).position_m;
+    return true;
+}
 
-    rd_estimate now = rd_estimate_after(filtered, stick->delay_s);
+static rd_outcome report(rd_stick *stick, const rd_estimate *filtered, rd_position *position,
+                         rd_whack *whack) {
+    rd_estimate now = rd_estimate_after(*filtered, stick->delay_s);
+    rd_foam_band band = band_for(stick, -now.velocity_m_s[RD_Z]);
+    stick->tracker.floor_m = band.floor_m;
+    rd_outcome outcome = {.in_range = stick->presence.in_range};
+    outcome.whacked = rd_whack_detect(&stick->detector, &stick->tuning->whack, band, &now,
+                                      stick->unsure_s == 0 && !now.aside, whack);
+    /* The thesis's filter is there for comparison, and learns nothing. */
+    if (!stick->tracker.design->published && rd_trail_extend(&stick->contacts.trail, filtered))
+        outcome.whacked |= feel(stick, filtered, whack);
+    if (!outcome.in_range) return outcome;
+
+    if (stick->in_range)
+        outcome.changes[0] =
+            rd_touch_follow(&stick->touch, &now, stick->detector.silent_s, band.stray_m);
+    stick->shown_m = now.position_m;
     memcpy(position->position_m, &now.position_m, sizeof position->position_m);
     memcpy(position->velocity_m_s, &now.velocity_m_s, sizeof position->velocity_m_s);
     memcpy(position->modes, now.modes, sizeof position->modes);
-    memcpy(position->antennas, &stick->amplitude, sizeof position->antennas);
-
-    rd_foam foam = foam_for(stick, -now.velocity_m_s[RD_Z]);
-    stick->tracker.floor_m = foam.floor_m;
-    bool whacked = rd_whack_detect(&stick->detector, &stick->tuning->whack, foam, &now,
-                                   stick->unsure_s == 0 && !now.aside, whack);
-    /* The thesis's filter is there for comparison, and learns nothing. */
-    if (!stick->tracker.design->published && rd_trail_extend(&stick->contacts.trail, &filtered))
-        whacked |= feel(stick, &filtered, whack);
-    rd_outcome outcome = {.in_range = stick->presence.in_range, .whacked = whacked};
-    if (outcome.in_range && stick->in_range)
-        outcome.changes[0] =
-            rd_touch_follow(&stick->touch, stick->tuning, &now, stick->detector.silent_s, 0);
-    position->pressure = rd_touch_pressure(&stick->touch, stick->tuning, &now);
-    if (outcome.in_range) stick->shown_m = now.position_m;
+    position->pressure = rd_touch_pressure(&stick->touch, &now, stick->tuning->full_depth_m);
+    v4_store(position->antennas, stick->amplitude);
+    v4_store(position->shadow, stick->loss);
     return outcome;
 }
 
 RD_HOT rd_outcome rd_stick_step(rd_stick *stick, const rd_frame *frame, rd_position *position,
                                 rd_whack *whack) {
-    rd_outcome outcome = track(stick, frame, position, whack);
+    rd_estimate filtered;
+    rd_outcome outcome = {0};
+    if (estimate(stick, frame, &filtered)) outcome = report(stick, &filtered, position, whack);
     if (outcome.in_range == stick->in_range) return outcome;
-    int n = 0;
-    if (stick->touch.touching) outcome.changes[n++] = RD_LIFT;
-    outcome.changes[n] = outcome.in_range ? RD_ENTER : RD_LEAVE;
+
+    rd_change_kind *change = outcome.changes;
+    if (stick->touch.touching) *change++ = RD_LIFT;
+    *change = outcome.in_range ? RD_ENTER : RD_LEAVE;
     rd_touch_init(&stick->touch, stick->frame_s);
     stick->in_range = outcome.in_range;
     return outcome;

@@ -1,9 +1,9 @@
-/* Everything that happens to one stick in one frame: noise, whines, phase, presence, tracker,
- * whack detector and contacts, in that order. */
+/* Everything that happens to one stick in one frame: noise, whines, phase, presence, the other's
+ * shadow, tracker, whack detector, contacts and touch, in that order. */
 #ifndef RD_STICK_H
 #define RD_STICK_H
 
-#include "drift.h"
+#include "foam.h"
 #include "noise.h"
 #include "phase.h"
 #include "presence.h"
@@ -12,7 +12,7 @@
 #include "whack.h"
 #include "whine.h"
 
-typedef struct {
+typedef struct rd_stick {
     rd_noise noise;
     rd_whine whine;
     rd_phase phase;
@@ -21,15 +21,17 @@ typedef struct {
     rd_whack_detector detector;
     rd_contact_finder contacts;
     rd_touch_detector touch;
-    v4 shown_m;    /* the last position in range */
-    v4 amplitude;  /* the last that was read */
-    v4 scale;      /* from that to the calibration's levels */
-    v4 position_m; /* the last that was estimated */
-    rd_drift *drift;
+    v4 amplitude;              /* the last that was read */
+    v4 scale;                  /* from that to the calibration's levels */
+    v4 loss;                   /* to the other's shadow */
+    v4 position_m, expected_m; /* the last that was estimated, and where that leads in a frame */
+    v4 shown_m;                /* the last that was in range */
+    rd_foam *foam;
+    const struct rd_stick *other;
     const rd_tuning *tuning;
     int index;
-    uint32_t revision; /* of the drift, when the scale was taken from it */
     float frame_s, delay_s;
+    float loss_doubt;    /* the most by which the loss's sum may be wrong */
     rd_foam_doubt doubt; /* under the stick */
     float unsure_s;      /* grows while the tracker coasts, and shrinks while it measures */
     bool tracking, in_range;
@@ -43,10 +45,14 @@ typedef struct {
 } rd_outcome;
 
 void rd_stick_init(rd_stick *stick, int index, const rd_design *design, const rd_tuning *tuning,
-                   rd_drift *drift);
+                   rd_foam *foam, const rd_stick *other);
 
 /* Drops the track, so that the stick is acquired afresh and fires nothing meanwhile. */
 void rd_stick_lose(rd_stick *stick);
+
+/* The levels or the shadow are now known better, and the stick loses this much to the latter. That
+ * moves its position, and must not look as if the stick had moved. */
+void rd_stick_revise(rd_stick *stick, v4 loss);
 
 /* Fills in the position if the stick is in range, and the whack if there is one,
  * all but their sample and stick. */

@@ -14,38 +14,54 @@ void rd_touch_init(rd_touch_detector *detector, float frame_s) {
     *detector = (rd_touch_detector){.frame_s = frame_s};
 }
 
-static rd_change_kind while_touching(rd_touch_detector *d, float over_m, float doubt_m) {
-    v4 moved_m = (d->smoothed_m - d->landed_m) * (v4){1, 1, 0, 0};
-    if (over_m > LIFTED_M + SIGMAS * doubt_m) {
-        rd_touch_init(d, d->frame_s);
-        return RD_LIFT;
-    }
+static rd_change_kind while_touching(rd_touch_detector *d) {
+    v4 moved_m = d->smoothed_m - d->landed_m;
     if (!d->pressed && d->met_m - d->smoothed_m[RD_Z] > PRESS_M) {
         d->pressed = true;
         return RD_PRESS;
     }
-    if (!d->slid && v4_dot(moved_m, moved_m) > rd_square(SLIDE_M)) {
+    if (!d->slid && rd_square(moved_m[RD_X]) + rd_square(moved_m[RD_Y]) > rd_square(SLIDE_M)) {
         d->slid = true;
         return RD_SLIDE;
     }
     return RD_NO_CHANGE;
 }
 
-rd_change_kind rd_touch_follow(rd_touch_detector *d, const rd_tuning *tuning, const rd_estimate *e,
-                               float silent_s, float doubt_m) {
-    (void)tuning;
+rd_change_kind rd_touch_follow(rd_touch_detector *d, const rd_estimate *e, float silent_s,
+                               float stray_m) {
     float over_m = e->position_m[RD_Z] - d->met_m, sigma_m = sqrtf(e->position_variance[RD_Z]);
-    d->smoothed_m += (e->position_m - d->smoothed_m) * d->frame_s * (1 / SMOOTHING_S);
-    if (d->touching) return while_touching(d, over_m, sigma_m + doubt_m);
+    if (over_m > LIFTED_M + SIGMAS * sigma_m + stray_m) {
+        rd_change_kind change = d->touching ? RD_LIFT : RD_NO_CHANGE;
+        rd_touch_init(d, d->frame_s);
+        return change;
+    }
+    if (d->touching) {
+        d->smoothed_m += (e->position_m - d->smoothed_m) * d->frame_s * (1 / SMOOTHING_S);
+        return while_touching(d);
+    }
 
-    d->low_s = over_m < NEAR_M + sigma_m && !e->aside ? d->low_s + d->frame_s : 0;
+    /* The time starts again at each bounce that sounds. */
+    bool low = over_m < NEAR_M + sigma_m && !e->aside;
+    d->low_s = low ? rd_min(d->low_s + d->frame_s, silent_s) : 0;
     if (d->low_s < STAY_S) return RD_NO_CHANGE;
     d->touching = true;
     d->landed_m = d->smoothed_m = e->position_m;
     return silent_s < DEAD_S ? RD_DEAD_STROKE : RD_LAID_DOWN;
 }
 
-float rd_touch_pressure(const rd_touch_detector *d, const rd_tuning *tuning, const rd_estimate *e) {
-    float depth_m = d->met_m - e->position_m[RD_Z];
-    return d->touching ? rd_clamp(depth_m / tuning->full_depth_m, 0, 1) : 0;
+/* The foam is where it was expected, unless that would be under the corner or too far over it. */
+void rd_touch_note_stroke(rd_touch_detector *d, const rd_contact *stroke, float silent_s) {
+    float corner_m = stroke->position_m[RD_Z];
+    if (silent_s < DEAD_S && !d->pressed)
+        d->met_m = rd_clamp(0, corner_m, corner_m + stroke->depth_m + NEAR_M);
+}
+
+float rd_touch_pressure(const rd_touch_detector *d, const rd_estimate *e, float full_depth_m) {
+    return d->touching ? rd_clamp((d->met_m - e->position_m[RD_Z]) / full_depth_m, 0, 1) : 0;
+}
+
+/* What is learnt may explain why the foam was not at 0. Any more is drift since the touch began. */
+void rd_touch_shift(rd_touch_detector *d, v4 by_m) {
+    d->met_m = rd_clamp(d->met_m + by_m[RD_Z], rd_min(d->met_m, 0), rd_max(d->met_m, 0));
+    d->smoothed_m += by_m, d->landed_m += by_m;
 }

@@ -4,7 +4,7 @@
 #ifndef RD_TOUCH_H
 #define RD_TOUCH_H
 
-#include "estimate.h"
+#include "contact.h"
 
 typedef struct {
     float frame_s;
@@ -19,12 +19,18 @@ typedef struct {
 void rd_touch_init(rd_touch_detector *detector, float frame_s);
 
 /* Returns what has changed in this frame, which is mostly RD_NO_CHANGE. The stick last whacked
- * silent_s ago, and its height may be wrong by doubt_m beside the estimate's own noise. */
-rd_change_kind rd_touch_follow(rd_touch_detector *detector, const rd_tuning *tuning,
-                               const rd_estimate *estimate, float silent_s, float doubt_m);
+ * silent_s ago, and the other's shadow may seem to lift it by stray_m. */
+rd_change_kind rd_touch_follow(rd_touch_detector *detector, const rd_estimate *estimate,
+                               float silent_s, float stray_m);
+
+/* A stroke that has sounded shows where the foam is, whatever the levels have done. */
+void rd_touch_note_stroke(rd_touch_detector *detector, const rd_contact *stroke, float silent_s);
 
 /* From 0 to 1. */
-float rd_touch_pressure(const rd_touch_detector *detector, const rd_tuning *tuning,
-                        const rd_estimate *estimate);
+float rd_touch_pressure(const rd_touch_detector *detector, const rd_estimate *estimate,
+                        float full_depth_m);
+
+/* The stick has not moved, but is now said to be this much further on. */
+void rd_touch_shift(rd_touch_detector *detector, v4 by_m);
 
 #endif

@@ -140,10 +140,3 @@ rd_estimate rd_tracker_step(rd_tracker *t, const v4 *amplitude, const m4 *noise)
     bounce(t, &estimate);
     return estimate;
 }
-
-v4 rd_tracker_rescale(rd_tracker *t, v4 position_m, v4 factors) {
-    v4 amplitude = factors * rd_surface_amplitude(t->surface, position_m);
-    v4 shift_m = rd_surface_refine(t->surface, amplitude, position_m) - position_m;
-    rd_imm_shift(&t->imm, shift_m);
-    return shift_m;
-}

@@ -29,8 +29,4 @@ void rd_tracker_start(rd_tracker *tracker, v4 amplitude);
  * coasted: in a gap, or because no stick could have made the jump that was measured. */
 rd_estimate rd_tracker_step(rd_tracker *tracker, const v4 *amplitude, const m4 *noise);
 
-/* The amplitudes are to be this many times what they were, with the stick where it is.
- * Returns how far that moves its position. */
-v4 rd_tracker_rescale(rd_tracker *tracker, v4 position_m, v4 factors);
-
 #endif

@@ -67,9 +67,17 @@ static inline float rd_clamp(float x, float low, float high) {
     return rd_min(rd_max(x, low), high);
 }
 
-static inline v4 m4_times(const m4 *symmetric, v4 v) {
-    const v4 *row = symmetric->row;
+/* The rows added, each times its lane of v. For a symmetric matrix that is the usual product. */
+static inline v4 m4_times(const m4 *m, v4 v) {
+    const v4 *row = m->row;
     return (row[0] * v[0] + row[1] * v[1]) + (row[2] * v[2] + row[3] * v[3]);
+}
+
+static inline m4 m4_transposed(m4 m) {
+    m4 turned;
+    for (int i = 0; i < 4; i++)
+        turned.row[i] = (v4){m.row[0][i], m.row[1][i], m.row[2][i], m.row[3][i]};
+    return turned;
 }
 
 static inline v4 m4_diagonal(const m4 *m) {

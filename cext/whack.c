@@ -20,6 +20,11 @@ static const float BRAKED_SHARE = 0.85f;
 static const float BRAKED_MARGIN = 2.0f;
 /* Noise is greater high up, so the peak is taken less its noise, and is forgotten in time. */
 static const float PEAK_NOISE = 0.6f, PEAK_MEMORY_S = 0.5f;
+/* A slow descent's braking is lost in the noise. So under this many times the slowest whack, a
+ * stroke must be faster by the next factor than it was over a longer past, which is the last. */
+static const float GENTLE_MARGIN = 1.5f, QUICKENING = 1.25f, LINGER_S = 0.06f;
+/* A stick that comes down after the swing, and within this of a whack, is bouncing. */
+static const float BUZZ_S = 0.06f;
 /* Under a wrong foam height, a slow stroke may sound this long before it lands. */
 static const float EARLIEST_S = 0.15f;
 
@@ -33,7 +38,7 @@ static void disarm(rd_whack_detector *d, float height_m, float contact_s) {
     rd_whack_init(d, d->frame_s);
     d->silent_s = silent_s, d->sounded_m_s = sounded_m_s;
     d->blind_s += contact_s;
-    d->leading_m = d->trailing_m = d->lowest_m = height_m;
+    d->leading_m = d->trailing_m = d->lingering_m = d->lowest_m = height_m;
 }
 
 static bool fire(rd_whack_detector *d, float height_m, const rd_whack *whack) {
@@ -62,19 +67,23 @@ static bool is_striking(rd_whack_detector *d, const rd_whack_tuning *tuning, con
     float speed_noise = tuning->sigmas * sqrtf(e->velocity_variance[RD_Z]);
     d->peak_m_s *= mean_m_s > 0 ? 1 - d->frame_s * (1 / PEAK_MEMORY_S) : 0;
     d->peak_m_s = rd_max(d->peak_m_s, mean_m_s - PEAK_NOISE * mean_noise);
+    d->lingering_m += (height_m - d->lingering_m) * d->frame_s * (1 / LINGER_S);
+    float earlier_m_s = (d->lingering_m - d->trailing_m) * (1 / (LINGER_S - TRAIL_S));
 
     float slowest_m_s = tuning->slowest_m_s;
-    if (rd_min(speed_m_s, mean_m_s) < BRAKED_SHARE * d->peak_m_s)
+    bool drifting = mean_m_s < rd_min(GENTLE_MARGIN * slowest_m_s, QUICKENING * earlier_m_s);
+    if (drifting || rd_min(speed_m_s, mean_m_s) < BRAKED_SHARE * d->peak_m_s)
         return speed_m_s > BRAKED_MARGIN * slowest_m_s + NEAR_NOISE * speed_noise;
 
     /* A soft stroke shows in the mean speed, and a quick one in the speed of the moment.
      * A roll is too low for the first and too noisy for the second, but shows in both at once. */
     if (mean_m_s > rd_max(slowest_m_s, mean_noise)) return speed_m_s > slowest_m_s;
-    bool fell = d->trailing_m - height_m > slowest_m_s * TRAIL_S;
-    return speed_m_s > slowest_m_s + (fell ? NEAR_NOISE * speed_noise : speed_noise);
+    bool bouncing = d->silent_s > SWING_S && d->silent_s < BUZZ_S;
+    bool likely = bouncing || d->trailing_m - height_m > slowest_m_s * TRAIL_S;
+    return speed_m_s > slowest_m_s + (likely ? NEAR_NOISE * speed_noise : speed_noise);
 }
 
-bool rd_whack_detect(rd_whack_detector *d, const rd_whack_tuning *tuning, rd_foam foam,
+bool rd_whack_detect(rd_whack_detector *d, const rd_whack_tuning *tuning, rd_foam_band foam,
                      const rd_estimate *e, bool measured, rd_whack *whack) {
     float height_m = e->position_m[RD_Z], speed_m_s = -e->velocity_m_s[RD_Z];
     float sigma_m = sqrtf(e->position_variance[RD_Z]);
@@ -84,11 +93,13 @@ bool rd_whack_detect(rd_whack_detector *d, const rd_whack_tuning *tuning, rd_foa
     if (!d->armed) {
         d->blind_s = rd_max(d->blind_s - d->frame_s, 0);
         d->lowest_m = rd_min(d->lowest_m, height_m);
-        float clear_m =
-            rd_max(d->lowest_m, foam.floor_m) + rd_max(tuning->lift_m, tuning->sigmas * sigma_m);
-        d->armed = measured && d->blind_s == 0 && height_m > clear_m;
+        float lift_m = rd_max(tuning->lift_m + foam.stray_m, tuning->sigmas * sigma_m);
+        d->armed =
+            measured && d->blind_s == 0 && height_m > rd_max(d->lowest_m, foam.floor_m) + lift_m;
         return false;
     }
+
+    d->armed_s += d->frame_s;
 
     /* Fire in the frame that is nearest to the contact. */
     float ahead_s = tuning->lookahead_s + d->frame_s / 2;
@@ -102,7 +113,8 @@ bool rd_whack_detect(rd_whack_detector *d, const rd_whack_tuning *tuning, rd_foa
      * contact. A stick that came down striking and turned round that close has struck. */
     d->graze.contact_s -= d->frame_s;
     if (d->graze.contact_s < -LATEST_S) d->graze = (rd_whack){0};
-    if (striking && !e->aside && height_m > 0 && height_m < foam.ceiling_m + sigma_m) {
+    float ceiling_m = rd_min(foam.ceiling_m + sigma_m, d->trailing_m); /* it must come from above */
+    if (striking && !e->aside && height_m > 0 && height_m < ceiling_m) {
         float fastest_m_s = rd_max(d->graze.speed_m_s, speed_m_s);
         d->graze = whack_after(e, 0);
         d->graze.speed_m_s = fastest_m_s;
@@ -118,9 +130,8 @@ bool rd_whack_detect(rd_whack_detector *d, const rd_whack_tuning *tuning, rd_foa
 }
 
 float rd_whack_awaited_s(const rd_whack_detector *d) {
-    return d->armed || d->silent_s >= EARLIEST_S
-               ? rd_min(d->silent_s - 2 * REFRACTORY_S, LATEST_REBOUND_S)
-               : 0;
+    float since_s = d->silent_s >= EARLIEST_S ? LATEST_REBOUND_S : d->armed_s;
+    return rd_min(rd_min(d->silent_s - 2 * REFRACTORY_S, since_s), LATEST_REBOUND_S);
 }
 
 bool rd_whack_of_rebound(rd_whack_detector *d, const rd_contact *contact, rd_whack *whack) {
@@ -132,5 +143,5 @@ bool rd_whack_of_rebound(rd_whack_detector *d, const rd_contact *contact, rd_wha
 }
 
 void rd_whack_shift(rd_whack_detector *d, float by_m) {
-    d->lowest_m += by_m, d->leading_m += by_m, d->trailing_m += by_m;
+    d->lowest_m += by_m, d->leading_m += by_m, d->trailing_m += by_m, d->lingering_m += by_m;
 }

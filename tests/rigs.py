@@ -10,13 +10,14 @@ from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.engine.engine import Engine
 from radiodrum.settings.load import load_settings
 from radiodrum.setup.calibrate import calibrate
-from radiodrum.setup.carrier import read_carrier, read_sweep, slices_of
+from radiodrum.setup.carrier import read_carrier, read_pair, read_sweep, slices_of
 from radiodrum.setup.targets import routine
-from radiodrum.simulator.calibrating import JIG, Hand, follow_routine
-from radiodrum.simulator.gestures import Gesture, hold
+from radiodrum.simulator.calibrating import JIG, Hand, follow_routine, step_for
+from radiodrum.simulator.gestures import Gesture, drum, hold, scatter
 from radiodrum.simulator.plate import PLATES
+from radiodrum.simulator.player import PLAYERS
 from radiodrum.simulator.rig import Rig, Simulation
-from radiodrum.simulator.scenes import SCENES
+from radiodrum.simulator.scenes import SCENES, _style
 
 SIZE_M = (WIDTH_M, DEPTH_M)
 PLACES_M = np.random.default_rng(0).uniform([0.03, 0.03, 0], [0.51, 0.35, 0.25], (200, 3))
@@ -50,6 +51,11 @@ RIGS = {
 }
 # Plates from electrostatics, which no calibration holds exactly. A hand calibrates them.
 PHYSICAL = {name: Rig(plate=plate) for name, plate in PLATES.items()}
+# The same under unlike players, whose sticks, hands and arms shadow each other.
+PLAYED = {
+    f"{plate}, {player}": Rig(plate=PLATES[plate], player=PLAYERS[player])
+    for plate, player in zip(PLATES, PLAYERS, strict=True)
+}
 
 
 def settings_for(rig, changes=None):
@@ -69,23 +75,26 @@ def reading_at(rig, stick, place, seed=0, seconds=0.5):
     return read_carrier(samples, settings_for(rig), stick)
 
 
-def heard_during(rig, target, gesture, start_s, end_s, seed=0):
-    """What the routine hears of one stick's step."""
-    shifted = {target.stick: Gesture(lambda t: gesture.path(t + start_s))}
-    samples = render(shifted, end_s - start_s, rig, seed)
+def heard_during(rig, target, gestures, start_s, end_s, seed=0):
+    """What the routine hears of one step. With no player, an idle stick makes no difference."""
+    sticks = gestures if rig.player or target.paired else [target.stick]
+    shifted = {s: Gesture(lambda t, s=s: gestures[s].path(t + start_s)) for s in sticks}
+    samples, settings = render(shifted, end_s - start_s, rig, seed), settings_for(rig)
+    if target.paired:
+        return read_pair(*(slices_of(samples, settings, stick) for stick in (1, 2)))
     if target.swept:
-        return read_sweep(slices_of(samples, settings_for(rig), target.stick))
-    return read_carrier(samples, settings_for(rig), target.stick)
+        return read_sweep(slices_of(samples, settings, target.stick))
+    return read_carrier(samples, settings, target.stick)
 
 
 def readings_of(rig, sticks=(1, 2), hand=JIG, seed=0, *, full=False, sweep=False):
     """A routine. By default it is the short one with no sweep, held exactly."""
     size_m = (rig.plate.width_m, rig.plate.depth_m) if rig.plate else SIZE_M
     targets = routine(sticks, size_m, full=full, sweep=sweep)
-    steps = [(t.stick, None if t.swept else t.place_m) for t in targets]
-    gestures, spans_s = follow_routine(steps, (0.3, 0.5, 7.3), hand, seed, size_m)
+    steps = [step_for(target.stick, target.place_m) for target in targets]
+    gestures, spans_s = follow_routine(steps, (0.3, 0.5, 7.3), hand, seed, size_m, rig.player, 5)
     return [
-        (target, heard_during(rig, target, gestures[target.stick], *span_s, 1000 * seed + number))
+        (target, heard_during(rig, target, gestures, *span_s, 1000 * seed + number))
         for number, (target, span_s) in enumerate(zip(targets, spans_s, strict=True))
     ]
 
@@ -112,6 +121,31 @@ def render(sticks, seconds, rig=RIGS["nominal"], seed=0, **rig_changes):
 
 def scene(name, seconds, seed=0):
     return SCENES[name](np.random.default_rng(seed), seconds)
+
+
+def duet_all_over(seconds):
+    """Both sticks roam the whole surface and pass through each other, so it is for no player."""
+    rng = np.random.default_rng(0)
+    return {s: drum(scatter(rng, seconds, (0.1, 0.4), (0.4, 5.0)), _style(rng)) for s in (1, 2)}
+
+
+def played_by(rig, sticks):
+    """The scenes are for a right-handed player, and a left-handed one plays their mirror image."""
+    if not rig.player.left_handed:
+        return sticks
+
+    def mirrored(path):
+        return path and (lambda t: path(t) * (-1, 1, 1) + (WIDTH_M, 0, 0))
+
+    return {
+        stick: replace(
+            gesture,
+            path=mirrored(gesture.path),
+            free_hand=mirrored(gesture.free_hand),
+            strikes=tuple(replace(s, x_m=WIDTH_M - s.x_m) for s in gesture.strikes),
+        )
+        for stick, gesture in sticks.items()
+    }
 
 
 def engine_for(rig=RIGS["nominal"], changes=None, **options):

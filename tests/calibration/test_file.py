@@ -16,6 +16,7 @@ from tests.rigs import (
     RIGS,
     SIZE_M,
     calibration_of,
+    duet_all_over,
     readings_of,
     render,
     scene,
@@ -35,7 +36,7 @@ def saved(tmp_path):
 
 def test_a_calibration_survives_its_file(saved):
     assert load_calibration(saved) == calibration_of(NOMINAL)
-    assert "version = 2" in saved.read_text()
+    assert "version = 3" in saved.read_text()
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,7 @@ def test_a_calibration_survives_its_file(saved):
         (lambda text: text[:-5000] + "'''", r"sticks\.2: the map is damaged"),
         (lambda text: text[:9000] + "x" + text[9000:], r"sticks\.1: the map is damaged"),
         (lambda text: text[:-3] + "9" * 30 + "'''", "the map is damaged|not valid TOML"),
-        (lambda text: text.replace("version = 2", "version = 3"), "Upgrade radiodrum"),
+        (lambda text: text.replace("version = 3", "version = 4"), "Upgrade radiodrum"),
     ],
 )
 def test_a_damaged_file_is_refused_with_the_reason(saved, damage, message):
@@ -57,7 +58,7 @@ def test_a_damaged_file_is_refused_with_the_reason(saved, damage, message):
 
 @pytest.mark.parametrize(("name", "released_mm"), [("slow", 1.383), ("duet", 2.510)])
 def test_version_1_tracks_as_well_as_its_release_did(name, released_mm):
-    sticks = scene(name, 4)
+    sticks = scene(name, 4) if name == "slow" else duet_all_over(4)
     tracked = Engine(None, load_calibration(VERSION_1)).process(render(sticks, 4))
     result = tally(tracked.whacks, sticks, 4)
     errors_mm = 1000 * position_errors_m(tracked.positions[1500:], sticks)

@@ -131,6 +131,8 @@ static void *control(void *whack_count) {
         rd_stream_read_tap(stream, tapped[0], 1000);
         rd_stream_read_side(stream, tapped[0], 1000);
         rd_stream_queue_playback(stream, tapped[0], 1000);
+        static rd_learnt learnt;
+        rd_engine_read_learnt(engine, &learnt);
         rd_engine_retune(engine, &tuning);
         rd_midi_message message = {3, {0x90, 60, 100}};
         rd_jack_midi_put(midi_out, message.bytes, message.size, 0, RD_NO_FRAME);
@@ -172,7 +174,7 @@ int main(int count, char **arguments) {
     load(arguments[1], &design, sizeof design);
     load(arguments[2], &tuning, sizeof tuning);
     unsigned long before = allocations, playing = 0;
-    engine = rd_engine_create(&design, &tuning);
+    engine = rd_engine_create(&design, &tuning, NULL);
     int wake[2];
     if (pipe(wake)) abort();
     for (int end = 0; end < 2; end++) fcntl(wake[end], F_SETFL, O_NONBLOCK);

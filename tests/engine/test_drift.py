@@ -9,7 +9,15 @@ import pytest
 from radiodrum.calibration.drift import learnt_moves
 from radiodrum.simulator.gestures import Gesture, Strike, drum, hold, scatter, sweep, visit
 from radiodrum.simulator.truth import position_errors_m, tally
-from tests.rigs import PHYSICAL, calibration_of, engine_for, render, scene, settings_for
+from tests.rigs import (
+    PHYSICAL,
+    calibration_of,
+    duet_all_over,
+    engine_for,
+    render,
+    scene,
+    settings_for,
+)
 
 RIG, RATE, SECONDS = PHYSICAL["strips"], 96_000, 7
 DRUMMER = {1: drum(scatter(np.random.default_rng(3), SECONDS, (0.15, 0.3), (0.4, 4)))}
@@ -67,7 +75,7 @@ def test_the_first_strike_on_a_risen_foam_sounds_by_its_rebound_with_its_own_tim
 
 
 def test_one_sticks_own_level_is_told_from_the_inputs():
-    sticks, engine = scene("duet", 5), engine_for(RIG)
+    sticks, engine = duet_all_over(5), engine_for(RIG)
     audio = render({1: sticks[1]}, 5, RIG) + 0.8 * render({2: sticks[2]}, 5, RIG, seed=1)
     result = tally(engine.process(audio).whacks, sticks, 5)
     assert len(result.missed) + len(result.false) <= 2

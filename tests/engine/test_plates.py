@@ -16,6 +16,7 @@ from tests.rigs import (
     PLACES_M,
     SIZE_M,
     calibration_of,
+    duet_all_over,
     engine_for,
     render,
     scene,
@@ -42,7 +43,7 @@ def test_the_core_finds_the_places_that_the_map_was_asked_about(rig):
 
 @every_plate
 def test_two_drumming_sticks_are_placed_and_timed(rig):
-    sticks = scene("duet", 5)
+    sticks = duet_all_over(5)
     tracked = engine_for(rig).process(render(sticks, 5, rig, bursts_per_s=1))
     result = tally(tracked.whacks, sticks, 5)
     assert (result.missed, result.false) == ([], [])

@@ -1,4 +1,5 @@
 from concurrent.futures import Future
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,15 +8,19 @@ import pytest
 from radiodrum.errors import InputError
 from radiodrum.setup.guide import Guide
 from radiodrum.setup.targets import routine
-from radiodrum.simulator.calibrating import scribble
+from radiodrum.simulator.calibrating import circling, scribble
 from radiodrum.simulator.gestures import Gesture, hold
+from radiodrum.simulator.player import Drummer
 from radiodrum.simulator.rig import Simulation
 from tests.rigs import RIGS, SIZE_M, settings_for
 
-RIG = RIGS["48k"]
+RIG = replace(RIGS["48k"], player=Drummer())
 
 
 def obey(target, _asked=()):
+    if target.paired:
+        other = target.moving_stick
+        return {target.stick: hold(0.27, 0.19, 0), other: Gesture(lambda t: circling(t, other))}
     return Gesture(scribble) if target.swept else hold(*target.place_m)
 
 
@@ -32,11 +37,12 @@ def follow(guide, gesture_for):
         if len(asked) <= guide.done:
             asked.append(guide.target)
             gesture = gesture_for(guide.target, asked)
-            simulation.sticks = {guide.target.stick: gesture} if gesture else {}
+            alone = isinstance(gesture, Gesture)
+            simulation.sticks = {guide.target.stick: gesture} if alone else gesture or {}
     return simulation.rendered / RIG.sample_rate_hz, asked
 
 
-def test_both_sticks_and_their_sweeps_take_under_three_minutes_with_a_wrong_point_asked_again():
+def test_the_whole_routine_takes_just_over_three_minutes_with_a_wrong_point_asked_again():
     targets = routine((1, 2), SIZE_M, full=False)
 
     def gesture_for(target, asked):
@@ -45,10 +51,29 @@ def test_both_sticks_and_their_sweeps_take_under_three_minutes_with_a_wrong_poin
 
     guide = Guide(targets, settings_for(RIG), SIZE_M)
     seconds, asked = follow(guide, gesture_for)
-    assert seconds < 165
+    assert seconds < 190
     assert asked == [*targets, targets[2]]
     assert guide.result[1].warnings == []
     assert sum("the sweep is 0." in line for line in guide.result[1].residuals) == 2
+    assert guide.result[0].shadow.strength > 0.5
+
+
+def test_a_stick_that_is_left_on_the_foam_while_the_other_is_measured_is_named():
+    guide = Guide(
+        routine((1,), SIZE_M, full=False, sweep=False), settings_for(RIG), SIZE_M, 0.5, 0.5
+    )
+    follow(guide, lambda target, _: {1: obey(target), 2: hold(0.45, 0.2, 0)})
+    assert sum("stick 2 was on or near" in warning for warning in guide.result[1].warnings) == 1
+
+
+def test_a_player_who_does_not_circle_is_urged_to_and_then_goes_on():
+    paired = routine((1, 2), SIZE_M, full=False)[-1:]
+    guide = Guide(paired, settings_for(RIG), SIZE_M, 0.5, 0.5, 2, executor=NO_FIT)
+    advice, feed = set(), guide.feed
+    guide.feed = lambda block: (feed(block), advice.add(guide.advice))
+    follow(guide, lambda *_: {1: hold(0.15, 0.2, 0.05), 2: hold(0.27, 0.19, 0)})
+    assert "Keep stick 1 moving." in advice
+    assert guide.target is None
 
 
 @pytest.mark.parametrize(("creep_m_s", "least_s", "most_s"), [(0, 7, 9.5), (0.005, 15, 16)])

@@ -134,7 +134,7 @@ def test_a_loose_hand_is_told_so():
 def swept(change):
     *points, (target, _) = heard(STRIPS)
     gesture = Gesture(lambda t: change(t, scribble(t)))
-    return fit([*points, (target, heard_during(STRIPS, target, gesture, 0, 7.3))])
+    return fit([*points, (target, heard_during(STRIPS, target, {1: gesture}, 0, 7.3))])
 
 
 def test_a_sweep_in_the_air_is_left_out_and_asked_for_again():
@@ -163,8 +163,8 @@ def test_a_silent_sweep_and_one_in_the_air_are_each_named_beside_a_good_one():
     silent, aloft = Target("line 20", 1), Target("line 21", 1)
     lifted = Gesture(lambda t: scribble(t) + np.array([0, 0, 0.1]))
     extra = [
-        (silent, heard_during(replace(STRIPS, level=0), silent, Gesture(scribble), 0, 2)),
-        (aloft, heard_during(STRIPS, aloft, lifted, 0, 2)),
+        (silent, heard_during(replace(STRIPS, level=0), silent, {1: Gesture(scribble)}, 0, 2)),
+        (aloft, heard_during(STRIPS, aloft, {1: lifted}, 0, 2)),
     ]
     _, report, warnings = fit([*heard(STRIPS), *extra])
     assert report.wrong == [silent, aloft]

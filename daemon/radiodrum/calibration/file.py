@@ -51,7 +51,7 @@ def calibration_to_replace(path: Path) -> Calibration:
 def save_calibration(calibration: Calibration, path: Path) -> None:
     import tomlkit
 
-    tables = msgspec.to_builtins(calibration)
+    tables = {key: v for key, v in msgspec.to_builtins(calibration).items() if v is not None}
     for stick in tables["sticks"].values():
         if "map" in stick:
             stick["map"] = tomlkit.string(stick["map"], literal=True, multiline=True)

@@ -6,13 +6,16 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
+from radiodrum.calibration.shadow import Shadow
 from radiodrum.files.document import Section
 
-VERSION = 2
+VERSION = 3
 
 # The thesis's surface, and its antennas' level with a stick on the centre: -22 dBFS.
 WIDTH_M, DEPTH_M = 0.543, 0.38
 NOMINAL_LEVEL = 10 ** (-22 / 20)
+# From the foam, the field has already blurred the copper's slopes to about this share.
+SEEN_CONTRAST = 0.85
 # A map's nodes along z, y and x, and its antennas. calibration/grid.py says where the nodes are.
 MAP_SHAPE = (16, 17, 21, 4)
 
@@ -123,6 +126,7 @@ class MapCalibration(Section, frozen=True):
     width_m: _Size
     depth_m: _Size
     sticks: StickMaps
+    shadow: Shadow | None = None  # from version 3, if it was measured
 
 
 class LawCalibration(Section, frozen=True):
@@ -130,6 +134,10 @@ class LawCalibration(Section, frozen=True):
     width_m: _Size
     depth_m: _Size
     sticks: StickLaws
+
+    @property
+    def shadow(self) -> None:
+        return None
 
 
 Calibration = MapCalibration | LawCalibration

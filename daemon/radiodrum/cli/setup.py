@@ -105,7 +105,9 @@ def doctor(**given: Any) -> None:
 )
 @click.option("--points", type=options.FILE, help="Where the sticks were held in that take.")
 @click.option("--full", is_flag=True, help="Live: 45 points for each stick, in place of 11.")
-@click.option("--no-sweep", is_flag=True, help="Live: the points alone, with no scribbling.")
+@click.option(
+    "--no-sweep", is_flag=True, help="Live: the points alone, with no scribbling or circling."
+)
 @click.option("--stick", type=click.IntRange(1, 2), help="Live: only this stick.")
 @click.option(
     "--size",
@@ -172,7 +174,8 @@ def _guided(
         click.echo(
             f"The marks are {10 * size_m[0]:.1f} cm in from the left and right edges, and "
             f"{10 * size_m[1]:.1f} cm in from the near and far edges. Bring the tip to each "
-            f"place within {MOVE_S:.0f} s, and hold it still until the next is named."
+            f"place within {MOVE_S:.0f} s, and hold it still until the next is named. "
+            "Meanwhile keep the other stick at your side."
         )
         while guide.result is None:
             if guide.target and guide.done != asked:
@@ -181,6 +184,8 @@ def _guided(
                 click.echo(f"{bell}{asked + 1}/{guide.total}  stick {target.stick} {target}")
                 if target.swept:
                     click.echo(f"      Slide the tip all over it for {SWEEP_S:.0f} s, edges too.")
+                elif target.paired:
+                    click.echo("      Move it round and over the still one, near and far.")
             if guide.advice and guide.advice != advised:
                 advised = guide.advice
                 click.echo(f"      {advised}")

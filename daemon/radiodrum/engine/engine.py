@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from radiodrum._core import ffi, lib
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.engine.design import design_fields
+from radiodrum.engine.locate import locate
 from radiodrum.engine.tuning import core_tuning
 from radiodrum.errors import InputError, check_not_pcm, check_type
 from radiodrum.events import Position, Presence, Touch, TouchKind, Whack
@@ -24,7 +25,7 @@ POSITION_COLUMNS = tuple(each.name for each in fields(Position))
 _POSITION = np.dtype(
     [("time_s", "f8"), ("stick", "u4")]
     + [(name, "f4") for name in POSITION_COLUMNS[2:]]
-    + [("antennas", "f4", lib.RD_ANTENNAS)],
+    + [(name, "f4", lib.RD_ANTENNAS) for name in ("antennas", "shadow")],
     align=True,
 )
 # Such a row is an rd_position whose sample count has been replaced by seconds.
@@ -43,7 +44,8 @@ TOUCH_KINDS: dict[int, TouchKind] = {
 class Tracked:
     """Positions come 3,000 a second for each stick, so they are rows of a structured array.
 
-    It has the fields of `Position`, and the four carrier amplitudes as `antennas`.
+    It has the fields of `Position`, the four carrier amplitudes as `antennas`, and as `shadow`
+    what the other stick took from each, as a share of what the four would have been.
     """
 
     positions: Rows
@@ -84,6 +86,7 @@ class Engine:
         input_channels: int | None = None,
         output_channels: int = 0,
         first_sample: int = 0,
+        _learnt: bytes = b"",
         _run: Callable[..., Any] = operator.call,
     ) -> None:
         settings = settings or Settings()
@@ -98,7 +101,9 @@ class Engine:
         designed = _run(design_fields, settings, self.input_channels, first_sample, output_channels)
         design = ffi.new("rd_design *", designed)
         self._tuning = core_tuning(settings, calibration)
-        self.core = created(lib.rd_engine_create(design, self._tuning), lib.rd_engine_destroy)
+        learnt = ffi.from_buffer("rd_learnt *", _learnt) if _learnt else ffi.NULL
+        core = lib.rd_engine_create(design, self._tuning, learnt)
+        self.core = created(core, lib.rd_engine_destroy)
         self._samples_that_fit = design.decimation * (lib.RD_POSITION_SLOTS // lib.RD_STICKS - 1)
         read = partial(lib.rd_engine_read_positions, self.core)
         self._positions = PositionReader(read, lib.RD_POSITION_SLOTS, self.sample_rate_hz)
@@ -172,19 +177,20 @@ class Engine:
         self._tuning = core_tuning(settings, calibration)
         return bool(lib.rd_engine_retune(self.core, self._tuning))
 
+    def take_learnt(self) -> bytes:
+        """What playing has taught, for an engine with the same calibration; empty if no news."""
+        learnt = ffi.new("rd_learnt *")
+        return bytes(ffi.buffer(learnt)) if lib.rd_engine_read_learnt(self.core, learnt) else b""
+
     def unfiltered(self, positions: Rows) -> NDArray[np.float32]:
         """For each row, the x, y and z that its antennas give with no filter, at today's levels."""
         places = np.empty((len(positions), lib.RD_AXES), np.float32)
-        for index, drifts in enumerate(np.array(self.meters["drifts"], np.float32)):
-            own = positions["stick"] == index + 1
-            antennas, found = positions["antennas"][own] / np.exp(drifts), places[own]
-            lib.rd_surface_locate_all(
-                self._tuning.surfaces + index,
-                ffi.from_buffer("float[]", antennas),
-                ffi.from_buffer("float[]", found),
-                len(found),
-            )
-            places[own] = found
+        for stick, drifts in enumerate(self.meters["drifts"], 1):
+            rows = positions[own := positions["stick"] == stick]
+            antennas, shadow = rows["antennas"] / np.exp(drifts), rows["shadow"]
+            signal = antennas.sum(axis=1) - sum(self._tuning.surfaces[stick - 1].leak)
+            alone = antennas + shadow * (signal / (1 - shadow.sum(axis=1)))[:, None]
+            places[own] = locate(self._tuning, stick, alone)
         return places
 
     @property

@@ -11,10 +11,12 @@ from radiodrum.calibration.law import Floats
 from radiodrum.calibration.model import (
     DEFAULT_CALIBRATION,
     IDEAL_LAW,
+    SEEN_CONTRAST,
     Calibration,
     StickCalibration,
     StickLaw,
 )
+from radiodrum.calibration.shadow import SHAPE_SPREADS, USUAL_SHADOW
 from radiodrum.settings.schema import Settings
 
 # Near the foam, about this much height changes a level by a factor of e.
@@ -28,6 +30,8 @@ _LAW_BALANCE = 0.02  # no real plate keeps to the law of version 1
 _MEASURED_STICK, _COPIED_STICK = 0.001, 0.1
 _FOLDING_MARGIN_M, _STRAIGHT_MARGIN_M = 0.012, 0.1
 _GRAZE_M = 0.001  # a map is smooth where it is wrong, and the relief soon mends that
+_UNKNOWN_STRENGTH = 0.7  # the doubt of a shadow that starts at none
+_MEASURED_SHAPE = 0.25  # the share of its spread that is left, since nobody plays as they calibrate
 _RELIEF_SMOOTHNESS = 1.3  # in splines
 
 
@@ -35,9 +39,12 @@ def core_tuning(settings: Settings, calibration: Calibration) -> Any:
     # Each step of 0.5 in sensitivity changes the gentlest whack by a factor of four.
     dullness = 4 ** (1 - 2 * settings.whacks.sensitivity)
     size_m, sticks = (calibration.width_m, calibration.depth_m), calibration.sticks.both
+    surfaces = [_surface(stick, size_m, settings.tracking.frame_rate_hz) for stick in sticks]
+    shape, shape_doubts = _shape(calibration, is_real=surfaces[0]["folds"])
     fields = {
-        "surfaces": [_surface(stick, size_m, settings.tracking.frame_rate_hz) for stick in sticks],
-        "doubts": _doubts(calibration),
+        "surfaces": surfaces,
+        "shape": shape,
+        "doubts": _doubts(calibration) | {"shape": shape_doubts},
         "range_m": settings.tracking.range_m,
         "full_depth_m": settings.tracking.full_pressure_mm / 1000,
         "whack": {
@@ -75,6 +82,7 @@ def _surface(stick: StickCalibration, size_m: grid.Size, frame_rate_hz: int) -> 
         "wobble_variance": stick.wobble**2,
         "unknown": _UNKNOWN_LAYOUT if stick == IDEAL_LAW else (0,) * 4,
         "sides": _sides(foam).tolist(),
+        "mix": _mix(stick, size_m).tolist(),
     }
 
 
@@ -91,6 +99,28 @@ def _sides(layer: Floats) -> Floats:
     far = layer[middle_y + 1, middle_x] - layer[middle_y - 1, middle_x]
     growth = np.array([right, far, -far, -right])
     return np.asarray(growth > 0.5 * growth.max(axis=1, keepdims=True), float)
+
+
+def _mix(stick: StickCalibration, size_m: grid.Size) -> Floats:
+    """Each antenna's copper, from its part in the signal over the middle of the foam."""
+    u, v = np.reshape(np.meshgrid(*[np.linspace(-0.3, 0.3, 3)] * 2), (2, -1))
+    places_m = np.column_stack([u + 0.5, v + 0.5, 0 * u]) * (*size_m, 0)
+    signals = grid.amplitudes(stick, size_m, places_m) / stick.gain - stick.leak
+    shares = signals / signals.mean(axis=1, keepdims=True) * stick.gain
+    seen = np.column_stack([u**0, u, v, u * v]) * SEEN_CONTRAST ** np.array([0, 1, 1, 2])
+    return np.asarray(np.linalg.lstsq(seen, shares, rcond=None)[0])
+
+
+def _shape(calibration: Calibration, *, is_real: bool) -> tuple[list[float], list[float]]:
+    """The player's shape at the start, and its doubts.
+
+    Only a map of a real field gives ground to expect a shadow that was not measured.
+    """
+    if calibration.shadow:
+        return calibration.shadow.shape, [_MEASURED_SHAPE * spread for spread in SHAPE_SPREADS]
+    if is_real:
+        return USUAL_SHADOW.shape, list(SHAPE_SPREADS)
+    return [0.0, *USUAL_SHADOW.shape[1:]], [_UNKNOWN_STRENGTH, *SHAPE_SPREADS[1:]]
 
 
 def _doubts(calibration: Calibration) -> dict[str, Any]:

@@ -6,15 +6,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from radiodrum.calibration.law import Floats
-from radiodrum.calibration.model import Layout
+from radiodrum.calibration.model import SEEN_CONTRAST, Layout
 
 # Each antenna's share of the copper, as multiples of 1, u, v and u v. Section 3.1 of the thesis.
 _PATTERNS: dict[Layout, Floats] = {
     "strips": np.array([[1.0, 2, 0, 0], [1, 0, 2, 0], [1, 0, -2, 0], [1, -2, 0, 0]]),
     "corners": np.array([[1.0, 2, 2, 4], [1, -2, 2, -4], [1, 2, -2, -4], [1, -2, -2, 4]]),
 }
-# From the foam, the field has already blurred a pattern's slopes to about this share.
-_SEEN_CONTRAST = 0.85
 # Slopes that are further than this from every pattern's, in RMS, are of some other plate.
 _LIKE = 0.5
 
@@ -34,7 +32,7 @@ def find_wiring(across: Floats, amplitudes: Floats) -> Wiring:
     shares = amplitudes / amplitudes.mean(axis=1, keepdims=True)
     seen = np.linalg.solve(terms.T @ terms + np.diag([0, 0, 0, 1e-3]), terms.T @ shares).T
     gains = np.maximum(seen[:, 0], 0.02)
-    mix = seen / gains[:, None] / _SEEN_CONTRAST ** np.array([0, 1, 1, 2])
+    mix = seen / gains[:, None] / SEEN_CONTRAST ** np.array([0, 1, 1, 2])
     slopes = mix[:, 1:3] - mix[:, 1:3].mean(axis=0)  # unequal gains tilt them all alike
 
     best, least = Wiring("other", (0, 1, 2, 3), mix, gains), _LIKE

@@ -20,7 +20,7 @@ from radiodrum.outputs.tables import (
     HAND,
     PATH,
     POINTS,
-    TOUCHES,
+    TOUCH_SPANS,
     WHACKS,
     Columns,
     TableWriter,
@@ -29,7 +29,7 @@ from radiodrum.outputs.tables import (
 from radiodrum.settings.requirements import check_rate
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.targets import routine
-from radiodrum.simulator.calibrating import JIG, Hand, follow_routine
+from radiodrum.simulator.calibrating import JIG, Hand, follow_routine, step_for
 from radiodrum.simulator.conductors import EXAMPLE_BEATS, beats_in, in_the_air, on_the_foam, shaping
 from radiodrum.simulator.demo import rig_for
 from radiodrum.simulator.patterns import filmed
@@ -66,7 +66,7 @@ def stage(
         sticks, whole_s = perform(notes), min(notes[-1].time_s + 2 * LEAD_IN_S, _LONGEST_S)
     elif scene == "calibration":
         targets = routine(STICKS, (WIDTH_M, DEPTH_M), full=False)
-        steps = [(t.stick, None if t.swept else t.place_m) for t in targets]
+        steps = [step_for(t.stick, t.place_m) for t in targets]
         hand = Hand() if plate in PLATES else JIG
         sticks, spans_s = follow_routine(steps, _PACE_S, hand, seed, player=rig.player)
         points = [
@@ -111,7 +111,9 @@ def write_take(staged: Staged, path: Path, advance: Callable[[float], None]) -> 
         mark = f"{TAKE_MARK}{TAKE_VERSION}"
         write = files.enter_context(writing_sound(path, rate, 4, staged.seconds, mark))
         files.enter_context(writing_table(path.with_suffix(".whacks.csv"), WHACKS)).rows(strikes)
-        files.enter_context(writing_table(path.with_suffix(".touches.csv"), TOUCHES)).rows(touches)
+        files.enter_context(writing_table(path.with_suffix(".touches.csv"), TOUCH_SPANS)).rows(
+            touches
+        )
         for suffix, (columns, rows) in staged.tables.items():
             files.enter_context(writing_table(path.with_suffix(suffix), columns)).gappy_rows(rows)
         paths = files.enter_context(writing_table(path.with_suffix(".positions.csv"), PATH))

@@ -37,7 +37,7 @@ POINTS: Columns = {
     "y_m": _METRES,
     "z_m": _METRES,
 }
-TOUCHES: Columns = {"start_s": _SECONDS, "end_s": _SECONDS, "stick": "%d"}
+TOUCH_SPANS: Columns = {"start_s": _SECONDS, "end_s": _SECONDS, "stick": "%d"}
 TEMPO: Columns = {"time_s": _SECONDS, "bpm": _SHARE, "confidence": _SHARE}
 PREDICTIONS: Columns = {
     "time_s": _SECONDS,

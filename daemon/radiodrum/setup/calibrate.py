@@ -21,8 +21,9 @@ from radiodrum.files.document import convert
 from radiodrum.fitting.fit import LOW_M, Fit, fit_surface
 from radiodrum.fitting.solver import Measurements
 from radiodrum.settings.schema import Settings
-from radiodrum.setup.carrier import CarrierReading, Phasors
+from radiodrum.setup.carrier import CarrierReading, Pair, Sweep, amplitudes_of
 from radiodrum.setup.report import Report, describe, map_misfit
+from radiodrum.setup.shadow import fit_shadow
 from radiodrum.setup.targets import Heard, Target
 
 FEWEST_POINTS = 6
@@ -32,6 +33,8 @@ MOST_SWAY = 0.04
 _WILDEST_HAND, _WILDEST_PLATE_M = 5.0, 0.1
 _TOLERANCES_M = (0.001, 0.006)
 
+_Alone = tuple[Target, CarrierReading | Sweep]
+
 
 def calibrate(
     heard: Sequence[Heard],
@@ -40,9 +43,11 @@ def calibrate(
     earlier: Calibration = DEFAULT_CALIBRATION,
 ) -> tuple[MapCalibration, Report]:
     """A stick with no readings keeps what was measured for it earlier, or copies the other."""
-    report, sticks = Report(), sorted({target.stick for target, _ in heard})
+    pairs = [(target, reading) for target, reading in heard if isinstance(reading, Pair)]
+    alone = [(target, reading) for target, reading in heard if not isinstance(reading, Pair)]
+    report, sticks = Report(), sorted({target.stick for target, _ in alone or heard})
     usable = {
-        stick: _usable(stick, [h for h in heard if h[0].stick == stick], settings, size_m, report)
+        stick: _usable(stick, [h for h in alone if h[0].stick == stick], settings, size_m, report)
         for stick in sticks
     }
     data, targets = _measurements(list(usable.values()), settings)
@@ -66,7 +71,13 @@ def calibrate(
             report.warnings.append(
                 f"stick {stick} has no points, so it was given stick {3 - stick}'s calibration."
             )
-    return MapCalibration(VERSION, *size_m, StickMaps(maps[1], maps[2])), report
+    calibration = MapCalibration(VERSION, *size_m, StickMaps(maps[1], maps[2]))
+    shadow = fit_shadow(pairs, calibration, settings, report)
+    if not shadow and len(sticks) == 1 and (earlier.width_m, earlier.depth_m) == size_m:
+        shadow = earlier.shadow
+    if not shadow:
+        report.residuals.append("the sticks' shadows were not measured, and are learnt as you play")
+    return msgspec.structs.replace(calibration, shadow=shadow), report
 
 
 def _unexplained() -> InputError:
@@ -77,8 +88,8 @@ def _unexplained() -> InputError:
 
 
 def _usable(
-    stick: int, heard: Sequence[Heard], settings: Settings, size_m: Size, report: Report
-) -> list[Heard]:
+    stick: int, heard: Sequence[_Alone], settings: Settings, size_m: Size, report: Report
+) -> list[_Alone]:
     carrier = settings.sticks.both[stick - 1]
     held = [(target, reading) for target, reading in heard if isinstance(reading, CarrierReading)]
     if held and not any(reading.audible for _, reading in held):
@@ -86,7 +97,7 @@ def _usable(
             f"stick {stick}: no {carrier.carrier_hz} Hz carrier was heard at any point. Check "
             f"that the stick is on output {carrier.output}, and sticks.{stick}.carrier_hz."
         )
-    steady: list[Heard] = []
+    steady: list[_Alone] = []
     for target, reading in held:
         if not reading.audible:
             report.leave_out(target, "the carrier was too faint to measure")
@@ -104,7 +115,7 @@ def _usable(
 
 
 def _measurements(
-    by_stick: Sequence[Sequence[Heard]], settings: Settings
+    by_stick: Sequence[Sequence[_Alone]], settings: Settings
 ) -> tuple[Measurements, list[Target]]:
     """A row for each point and for each moment of a sweep, and the target of each."""
     targets, amplitudes, doubts = [], [], []
@@ -112,17 +123,10 @@ def _measurements(
         rows = [(t, row, r.doubt) for t, r in heard for row in np.atleast_2d(r.phasors)]
         targets += [target for target, _, _ in rows]
         doubts += [doubt for _, _, doubt in rows]
-        amplitudes.append(_amplitudes(np.array([phasors for _, phasors, _ in rows])))
+        amplitudes.append(amplitudes_of(np.array([phasors for _, phasors, _ in rows])))
         _check_antennas(targets[-1].stick, amplitudes[-1], settings)
     sticks, said_m = np.array([t.stick for t in targets]), np.array([t.place_m for t in targets])
     return Measurements(sticks, said_m, np.vstack(amplitudes), np.array(doubts)), targets
-
-
-def _amplitudes(phasors: Phasors) -> Floats:
-    """Along each antenna's own phase, as the engine reads them: a magnitude would add noise."""
-    pattern = np.exp(1j * np.angle(np.linalg.svd(phasors, full_matrices=False)[2][0]))
-    aligned = phasors * pattern.conj()
-    return np.asarray((aligned * np.exp(-1j * np.angle(aligned.sum(axis=1)))[:, None]).real)
 
 
 def _check_coverage(stick: int, places_m: Floats, size_m: tuple[float, float], given: int) -> None:
@@ -152,11 +156,11 @@ def _check_antennas(stick: int, measured: Floats, settings: Settings) -> None:
         )
 
 
-def _map(stick: int, fit: Fit, heard: Sequence[Heard], settings: Settings) -> StickMap:
+def _map(stick: int, fit: Fit, heard: Sequence[_Alone], settings: Settings) -> StickMap:
     carrier, size_m = settings.sticks.both[stick - 1], fit.surface.size_m
     held = [(target, reading) for target, reading in heard if isinstance(reading, CarrierReading)]
     # In the air, a hand's tremor would count as wobble.
-    wobbles = [reading.wobble_variance for target, reading in held if target.z_m <= LOW_M]
+    wobbles = [reading.wobble_variance for target, reading in held if target.place_m[2] <= LOW_M]
     leak = fit.surface.leaks(fit.parameters)[stick - 1]
     gain = fit.amplitudes(stick, np.array([(size_m[0] / 2, size_m[1] / 2, 0)]))[0] - leak
     numbers = {

@@ -57,6 +57,17 @@ class Sweep:
         return bool(np.median(np.abs(self.phasors).sum(axis=1)) > 5 * self.doubt.sum())
 
 
+@dataclass(frozen=True)
+class Pair:
+    """Both carriers at the same moments."""
+
+    sweeps: tuple[Sweep, Sweep]
+
+    @property
+    def audible(self) -> bool:
+        return all(sweep.audible for sweep in self.sweeps)
+
+
 def clipped(samples: Samples) -> NDArray[np.bool_]:
     """For each antenna, whether more than a stray sample is at full scale or not a number."""
     return np.asarray(np.mean(~(np.abs(samples) < FULL_SCALE), axis=0) > 0.005)
@@ -94,6 +105,17 @@ def read_sweep(slices: Phasors) -> Sweep:
     chosen = np.linspace(0, len(smooth) - 1, min(len(smooth) // len(_SMOOTHING), _MOST_SWEPT))
     doubt = np.maximum(noise * np.linalg.norm(_SMOOTHING), 1e-6)
     return Sweep(smooth[chosen.astype(int)] * own, doubt)
+
+
+def read_pair(first: Phasors, second: Phasors) -> Pair:
+    return Pair((read_sweep(first), read_sweep(second)))
+
+
+def amplitudes_of(phasors: Phasors) -> Floats:
+    """Along each antenna's own phase, as the engine reads them: a magnitude would add noise."""
+    pattern = np.exp(1j * np.angle(np.linalg.svd(phasors, full_matrices=False)[2][0]))
+    aligned = phasors * pattern.conj()
+    return np.asarray((aligned * np.exp(-1j * np.angle(aligned.sum(axis=1)))[:, None]).real)
 
 
 def _turned(slices: Phasors) -> tuple[Phasors, Phasors]:

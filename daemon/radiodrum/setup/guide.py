@@ -8,15 +8,18 @@ import numpy as np
 
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.errors import InputError
+from radiodrum.events import STICKS
 from radiodrum.files.sound import Samples
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.calibrate import MOST_SWAY, calibrate
 from radiodrum.setup.carrier import (
     CarrierReading,
+    Pair,
     Phasors,
     Sweep,
     clipped,
     read_carrier,
+    read_pair,
     read_sweep,
     slices_of,
 )
@@ -26,6 +29,7 @@ from radiodrum.setup.targets import Target
 MOVE_S = 4.0  # to read the instruction and get there, unless the stick comes to rest sooner
 HOLD_S = 1.0
 SWEEP_S = 15.0
+PAIRED_SHARE = 0.55  # a paired step takes this share of a sweep's time
 PATIENCE_S = 30.0
 _RETRY_S = 0.25
 _STROKE_S = 0.5  # a sweep is heard in pieces of this length
@@ -34,6 +38,8 @@ _UNMOVED = 0.05
 # From one reading to the next, the amplitudes of a stick on the foam or against a ruler change by
 # less than this share. One that creeps by some millimetres a second has not arrived yet.
 _AT_REST = 0.002
+# The other stick is in the way if it is heard at this share of one that is on the foam.
+_IN_THE_WAY = 0.5
 _UNHEARD = "The stick is not heard: check its cable, or run `radiodrum doctor`."
 
 
@@ -64,16 +70,16 @@ class Guide:
         self._settings, self._executor = settings, executor
         self._fit = partial(calibrate, settings=settings, size_m=size_m, earlier=earlier)
         self._waiting = deque(targets)
-        self._heard: dict[Target, CarrierReading | Sweep] = {}
+        self._heard: dict[Target, CarrierReading | Sweep | Pair] = {}
         self._last: CarrierReading | None = None
         self._recent = np.zeros((0, 4), np.float32)
         self._elapsed_s, self._next_try_s = 0.0, self._move_s + self._hold_s
         self._pieces: list[Samples] = []
-        self._strokes: list[Phasors] = []
+        self._strokes: list[dict[int, Phasors]] = []  # of a sweep, by stick
         self._fitting: Future[tuple[Calibration, Report]] | None = None
         self._arrived: CarrierReading | None = None  # the last early one, if it would do
         self._repeating = False
-        self._skipped: list[str] = []
+        self._warnings: list[str] = []
         self.total = len(targets)
         self.advice = ""
         self.result: tuple[Calibration, Report] | None = None
@@ -92,7 +98,11 @@ class Guide:
 
     @property
     def sweep_left_s(self) -> float:
-        return max(self._sweep_s - _STROKE_S * len(self._strokes), 0)
+        return max(self._movement_s - _STROKE_S * len(self._strokes), 0)
+
+    @property
+    def _movement_s(self) -> float:
+        return self._sweep_s * (PAIRED_SHARE if self.target and self.target.paired else 1)
 
     def check_fit(self) -> None:
         """Once the executor is done, there is a `result` or another `target`."""
@@ -109,7 +119,7 @@ class Guide:
         self._elapsed_s += len(antennas) / rate
         if self._elapsed_s < self._next_try_s:
             return
-        kept = round((_STROKE_S if target.swept else self._hold_s) * rate)
+        kept = round((self._hold_s if target.aimed else _STROKE_S) * rate)
         self._recent = np.concatenate([self._recent, *self._pieces])[-kept:]
         self._pieces.clear()
         if self._elapsed_s < self._move_s + self._hold_s:
@@ -119,8 +129,10 @@ class Guide:
             raise InputError(
                 f"antenna {clipping.argmax() + 1} clips. Lower the input gains, and start again."
             )
-        reading = read_carrier(self._recent, self._settings, target.stick)
-        (self._follow_sweep if target.swept else self._follow_hold)(target, reading)
+        if target.aimed:
+            self._follow_hold(target, read_carrier(self._recent, self._settings, target.stick))
+        else:
+            self._follow_sweep(target)
 
     def _look_early(self, target: Target) -> None:
         """Spares a quick player the wait, and gives a slow one no advice before the time is up."""
@@ -136,22 +148,39 @@ class Guide:
 
     def _accept(self, target: Target, reading: CarrierReading) -> None:
         self._heard[target], self._last = reading, reading
+        other = read_carrier(self._recent, self._settings, 3 - target.stick)
+        share = np.abs(other.phasors).sum() / np.abs(reading.phasors).sum()
+        if target.z_m == 0 and other.audible and share > _IN_THE_WAY:
+            self._warnings.append(
+                f"stick {3 - target.stick} was on or near the surface while stick {target.stick} "
+                "was measured, and its shadow is now in the map. For the best accuracy, calibrate "
+                "again and keep it at your side."
+            )
         self._move_on()
 
-    def _follow_sweep(self, target: Target, reading: CarrierReading) -> None:
-        slices = slices_of(self._recent, self._settings, target.stick)
-        levels = np.abs(slices)
+    def _follow_sweep(self, target: Target) -> None:
+        """A paired step is a sweep of the other stick, in which both are listened to."""
+        sticks = STICKS if target.paired else (target.stick,)
+        slices = {stick: slices_of(self._recent, self._settings, stick) for stick in sticks}
+        levels = np.abs(slices[target.moving_stick])
         moving = np.linalg.norm(levels.std(axis=0)) > _UNMOVED * np.linalg.norm(levels.mean(axis=0))
-        self.advice = _UNHEARD if not reading.audible else "" if moving else "Keep it moving."
+        heard = all(read_carrier(self._recent, self._settings, stick).audible for stick in sticks)
+        urging = f"Keep stick {target.moving_stick} moving." if target.paired else "Keep it moving."
+        self.advice = _UNHEARD if not heard else "" if moving else urging
         self._next_try_s = self._elapsed_s + _STROKE_S
         if not self.advice:
             self._strokes.append(slices)
-        if self.sweep_left_s and self._elapsed_s < self._sweep_s + PATIENCE_S:
+        if self.sweep_left_s and self._elapsed_s < self._movement_s + PATIENCE_S:
             return
-        if self.sweep_left_s > self._sweep_s / 2:
-            self._skipped.append(f"stick {target.stick} was not swept, so only its points count.")
+        if self.sweep_left_s > self._movement_s / 2:
+            self._warnings.append(
+                f"stick {target.moving_stick} did not circle stick {target.stick}."
+                if target.paired
+                else f"stick {target.stick} was not swept, so only its points count."
+            )
         else:
-            self._heard[target] = read_sweep(np.vstack(self._strokes))
+            whole = [np.vstack([stroke[stick] for stroke in self._strokes]) for stick in sticks]
+            self._heard[target] = read_pair(*whole) if target.paired else read_sweep(*whole)
         self._strokes, self._last, self.advice = [], None, ""
         self._move_on()
 
@@ -166,7 +195,7 @@ class Guide:
             raise InputError(f"no reading of stick {target.stick} {target.name}. {self.advice}")
 
     def _objection(self, target: Target, reading: CarrierReading) -> str:
-        if not reading.audible and target.z_m < 0.1:  # higher up, it may be out of range
+        if not reading.audible and target.place_m[2] < 0.1:  # higher up, it may be out of range
             return _UNHEARD
         if reading.sway > MOST_SWAY / 2:
             return "Hold it still."
@@ -192,7 +221,7 @@ class Guide:
         """Only from mark to mark: a player who handles a ruler rests the tip on the way."""
         if self._repeating or not (self.target and self._last and self._last.audible):
             return False
-        return not self.target.swept and self.target.z_m == finished.z_m == 0
+        return self.target.aimed and self.target.z_m == finished.z_m == 0
 
     def _conclude(self, calibration: Calibration, report: Report) -> None:
         faint = [
@@ -204,5 +233,5 @@ class Guide:
             self._waiting.extend(again)
             self.total += len(again)
         else:
-            report.warnings += self._skipped
+            report.warnings += dict.fromkeys(self._warnings)
             self.result = calibration, report

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import product
 
-from radiodrum.setup.carrier import CarrierReading, Sweep
+from radiodrum.setup.carrier import CarrierReading, Pair, Sweep
 
 _ACROSS = {0.1: "left", 0.5: "", 0.9: "right"}
 _AWAY = {0.1: "near", 0.5: "", 0.9: "far"}
@@ -20,42 +20,62 @@ FULL_GRID = tuple((u, v, z) for z, v, u in product((0, 0.05, 0.1, 0.2, 0.3), _AW
 
 @dataclass(frozen=True)
 class Target:
-    """A place to hold a stick, or with no x and y a sweep. The name says which, in a message."""
+    """What is asked of a stick. The name says it in a message.
+
+    A point has x, y and z. A sweep has only z. A paired step has none: the stick is held still on
+    the foam while the other moves round it.
+    """
 
     name: str
     stick: int
     x_m: float | None = None
     y_m: float | None = None
-    z_m: float = 0.0
+    z_m: float | None = 0.0
+
+    @property
+    def aimed(self) -> bool:
+        return self.x_m is not None
+
+    @property
+    def paired(self) -> bool:
+        return self.z_m is None
 
     @property
     def swept(self) -> bool:
-        return self.x_m is None
+        return not (self.aimed or self.paired)
+
+    @property
+    def moving_stick(self) -> int:
+        return 3 - self.stick if self.paired else self.stick
 
     @property
     def place_m(self) -> tuple[float, float, float]:
-        """A sweep's x and y are NaN."""
-        x_m, y_m = (float("nan") if m is None else m for m in (self.x_m, self.y_m))
-        return x_m, y_m, self.z_m
+        """With NaN for what it has not."""
+        x_m, y_m, z_m = (float("nan") if m is None else m for m in (self.x_m, self.y_m, self.z_m))
+        return x_m, y_m, z_m
 
     def __str__(self) -> str:
-        if self.swept:
+        if not self.aimed:
             return self.name
         return f"{self.name} (x {self.x_m:.3f}, y {self.y_m:.3f}, z {self.z_m:.3f} m)"
 
 
-Heard = tuple[Target, CarrierReading | Sweep]
+Heard = tuple[Target, CarrierReading | Sweep | Pair]
 
 
 def routine(
     sticks: tuple[int, ...], size_m: tuple[float, float], *, full: bool, sweep: bool = True
 ) -> list[Target]:
+    """With no sweep it is the points alone. The paired steps need both sticks."""
     targets = []
     for stick in sticks:
         for u, v, z in FULL_GRID if full else SHORT_ROUTINE:
             targets.append(Target(_place_name(u, v, z), stick, u * size_m[0], v * size_m[1], z))
         if sweep:
             targets.append(Target("scribbling over the foam", stick))
+    for stick in sticks if sweep and len(sticks) > 1 else ():
+        name = f"still on the centre, while stick {3 - stick} circles it"
+        targets.append(Target(name, stick, z_m=None))
     return targets
 
 

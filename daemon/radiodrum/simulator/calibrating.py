@@ -72,6 +72,11 @@ def aside(stick: int, player: Drummer | None = None, width_m: float = WIDTH_M) -
     return width_m / 2 + _side(stick, player) * _ASIDE_M[0], *_ASIDE_M[1:]
 
 
+def step_for(stick: int, place_m: Place) -> Step:
+    """From a row of calibration points, which has NaN for an empty cell."""
+    return stick, PAIRED if np.isnan(place_m[2]) else None if np.isnan(place_m[0]) else place_m
+
+
 def follow_routine(
     steps: Sequence[Step],
     pace_s: tuple[float, float, float],

@@ -23,6 +23,7 @@ from radiodrum.simulator.gestures import (
     visit,
 )
 from radiodrum.simulator.plate import Plate
+from radiodrum.simulator.player import Drummer
 from radiodrum.simulator.rig import Rig, Samples, Simulation
 from radiodrum.simulator.scenes import groove
 from radiodrum.simulator.spacing import GivingWay
@@ -36,7 +37,7 @@ _HANDOVER_S, _IDLE_S = 0.15, 4.0
 def rig_for(settings: Settings, plate: Plate | None = None) -> Rig:
     first, second = settings.sticks.both
     carriers_hz = first.carrier_hz, second.carrier_hz
-    return Rig(settings.audio.sample_rate_hz, carriers_hz, plate=plate, player=None)
+    return Rig(settings.audio.sample_rate_hz, carriers_hz, plate=plate, player=Drummer())
 
 
 def _performance(conductor: Conductor, seconds: float) -> Gestures:

@@ -1,11 +1,11 @@
 """Ready-made performances, for the demo, `simulate`, the tests and the benchmarks."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
-from radiodrum.events import STICKS
 from radiodrum.files.midi import PlayedNote
 from radiodrum.simulator import techniques
 from radiodrum.simulator.gestures import (
@@ -45,15 +45,21 @@ def _style(rng: np.random.Generator) -> Style:
 
 
 def _strokes(
-    gaps_s: tuple[float, float],
-    speeds_m_s: tuple[float, float],
-    short_by_m: float = 0.0,
-    sticks: tuple[int, ...] = (1,),
+    gaps_s: tuple[float, float], speeds_m_s: tuple[float, float], short_by_m: float = 0.0
 ) -> Scene:
     return lambda rng, seconds: {
-        stick: drum(scatter(rng, seconds, gaps_s, speeds_m_s), _style(rng), short_by_m)
-        for stick in sticks
+        1: drum(scatter(rng, seconds, gaps_s, speeds_m_s), _style(rng), short_by_m)
     }
+
+
+def _duet(rng: np.random.Generator, seconds: float) -> Gestures:
+    """Each hand keeps to its own half, so that no stick passes through the other hand."""
+
+    def hand(left_m: float) -> Gesture:
+        strikes = scatter(rng, seconds, (0.1, 0.4), (0.4, 5.0))
+        return drum([replace(s, x_m=left_m + 0.44 * s.x_m) for s in strikes], _style(rng))
+
+    return {1: hand(0.017), 2: hand(0.287)}
 
 
 def groove(_rng: np.random.Generator, seconds: float) -> Gestures:
@@ -92,7 +98,7 @@ SCENES: dict[str, Scene] = {
     "roll": _strokes((0.035, 0.07), (0.7, 2.2)),
     "feints": _strokes((0.15, 0.4), (0.8, 3.5), short_by_m=0.012),
     "rests": _rests,
-    "duet": _strokes((0.1, 0.4), (0.4, 5.0), sticks=STICKS),
+    "duet": _duet,
     "close": techniques.close,
     "crossed": techniques.crossed,
     "air": techniques.air,

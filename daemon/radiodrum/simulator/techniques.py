@@ -111,7 +111,7 @@ def air(rng: Generator, _seconds: float) -> Gestures:
 def anchor(rng: Generator, seconds: float) -> Gestures:
     x_m, y_m = rng.uniform((0.23, 0.17), (0.35, 0.21))
     lying = replace(hold(x_m, y_m, -0.0003), touches=((0.0, seconds),))
-    polar = _wander(rng, 0.25, (0.045, 0.15), (50, 310))
+    polar = _wander(rng, 0.25, (0.045, 0.15), (50, 235))  # clear of the lying stick's shaft
     around = _beside(lambda t: lying.path(t)[:, :2], polar, 1)
     aims = _strokes(rng, _times(rng, seconds, (0.18, 0.4)), Aim())
     return _played(aims, [around], seconds) | {2: lying}

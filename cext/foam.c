@@ -1,0 +1,209 @@
+#include "foam.h"
+
+#include "surface.h"
+
+/* How sharp a corner must be: to sound anywhere; to suggest that the foam has risen; to sound
+ * where the foam may be; and to teach where no feint could be. */
+static const float SHARP = 16.0f, SHARP_TO_RAISE = 14.0f, SHARP_IF_LIKELY = 9.0f, BLUNTEST = 1.0f;
+/* A free hand can seem to raise the foam by this much at any stroke. One that turns that near, and
+ * is faster than the next, need be only as sharp as the last. */
+static const float NEAR_M = 0.005f, FIRM_M_S = 0.5f, SHARP_IF_NEAR = 5.0f;
+/* A slower stroke than this is much like a dip in the air, and must be sharper by the next. */
+static const float SLOW_M_S = 0.75f, SLOW_SHARPNESS = 8.0f;
+static const float MOST_FEINT_ODDS = 1.5f;
+/* A strike's speed is seen at about this height over its corner. */
+static const float APPROACH_M = 0.02f;
+
+/* Under -6.5 dB, a contact may as well be with a cymbal. It takes a second at the same level, and
+ * at another place, to show that it is with the foam; or more than a count-in. */
+static const float FAINTEST = -0.75f, SAME_LEVEL = 0.08f, ANOTHER_PLACE_M = 0.05f;
+static const uint32_t LONGEST_COUNT_IN = 8;
+/* A contact that is higher than this also needs a witness if the other stick takes the next share
+ * of its signal, since a shadow that is wrong can bend a path. */
+static const float ALOFT_M = 0.015f, DEEP_SHADOW = 0.1f;
+/* With the other tip within these, across and in height, it may be a click of the sticks. Only
+ * more than a count-in shows that it is not. */
+static const float CLICK_ACROSS_M = 0.2f, CLICK_UPWARD_M = 0.05f;
+/* Nobody clicks them lower than this. Higher than the next, two sticks that land together on a very
+ * quiet rig seem as close. */
+static const float LOWEST_CLICK_M = 0.055f, HIGHEST_CLICK_M = 0.2f;
+/* This near an edge it may be with the rim. Within the next, a weaker contact looks so like one
+ * further out that it cannot show which knob was turned. */
+static const float RIM_M = 0.015f, NEAR_RIM_M = 0.03f;
+
+/* A stick that is still within this of the foam lies on it. Otherwise it hovers, or is pressed in
+ * by up to the next. */
+static const float RESTING_M = 0.001f, DEEPEST_PRESS_M = 0.03f;
+/* It must stay so for this many spells, which a press that passes through does not. */
+static const uint32_t SPELLS_TO_A_REST = 5;
+/* The odds that a stick which has been inside the foam since the start is pressed there. */
+static const float PRESSED_ODDS = 0.15f;
+
+void rd_foam_init(rd_foam *foam, const rd_tuning *tuning, const rd_learnt *learnt) {
+    rd_drift_init(&foam->drift, tuning, learnt);
+    foam->witness.level = 0, foam->agreeing = 0, foam->sank_too_far = false;
+}
+
+/* Under levels that are too low, the path seemed larger than it was. Returns its true scale. */
+static float true_size(const rd_drift *d, const rd_surface *surface, const rd_contact *contact) {
+    const v4 approach_m = {0, 0, APPROACH_M, APPROACH_M};
+    v4 at = contact->position_m, sunk_m = at;
+    sunk_m[RD_Z] = -rd_drift_leader(d)->state[RD_CONTACT_TIME] * contact->sinking_m_s;
+    rd_response seen = rd_surface_response(surface, rd_surface_confine(surface, at + approach_m));
+    rd_response real =
+        rd_surface_response(surface, rd_surface_confine(surface, sunk_m + approach_m));
+    return rd_min(rd_response_falls_m(&real) / rd_response_falls_m(&seen), 1);
+}
+
+/* Puts back the shadow and the levels that the tracker took out. */
+static rd_lesson lesson_of(const rd_drift *d, int stick, const rd_contact *contact,
+                           const v4 *other_m, float size) {
+    const rd_surface *surface = &d->tuning->surfaces[stick];
+    v4 at = contact->position_m;
+    rd_lesson lesson = {
+        .tuning = d->tuning,
+        .stick = stick,
+        .amplitude = rd_surface_amplitude(surface, at) + contact->unexplained,
+        .tips_m = {at, at},
+        .alone = !other_m,
+        .at_rest = contact->kind >= RD_STILL,
+        .sinking_m_s = size * contact->sinking_m_s,
+        .variance_m2 = size * size * contact->variance_m2,
+    };
+    if (lesson.at_rest) lesson.variance_m2 += rd_square(RESTING_M);
+    if (contact->deepest_m > 0) { /* the bounds are three sigmas from the middle */
+        lesson.depth_m = size * contact->deepest_m / 2, lesson.sinking_m_s = 0;
+        lesson.variance_m2 += rd_square(lesson.depth_m / 3);
+    }
+    if (other_m) {
+        v4 losses[RD_STICKS];
+        lesson.tips_m[1 - stick] = *other_m;
+        rd_shadow_cast(&d->shadow, lesson.tips_m, losses);
+        lesson.shadowed = v4_sum(losses[stick]) * rd_min(d->shadow.strength + d->strength_doubt, 1);
+        lesson.amplitude =
+            rd_shadowed(surface, lesson.amplitude, d->shadow.strength * losses[stick]);
+    }
+    lesson.amplitude /= rd_drift_scale(d, stick, at);
+    return lesson;
+}
+
+/* Whether no level is known yet, as at the start with no calibration. */
+static bool is_guess(const rd_drift *d) {
+    return rd_drift_leader(d)->covariance[RD_GAINS][RD_GAINS] > rd_square(RD_TURN);
+}
+
+static bool is_by_the_rim(const rd_surface *s, const rd_verdict *verdict) {
+    v4 inside_m = v4_min(verdict->position_m, (v4){s->width_m, s->depth_m} - verdict->position_m);
+    float rim_m = verdict->chi_square > RD_SUSPECT ? NEAR_RIM_M : RIM_M;
+    return s->folds && rd_min(inside_m[RD_X], inside_m[RD_Y]) < rim_m;
+}
+
+/* ---- A stick that is still ---- */
+
+static void learn_rest(rd_drift *d, const rd_contact *contact, const rd_lesson *lesson,
+                       const rd_verdict *verdict) {
+    if (verdict->height_m > RESTING_M) return;
+    /* A stick is left lying before the start, and not pressed. */
+    bool taught = rd_drift_leader(d)->lessons[0] + rd_drift_leader(d)->lessons[1] > 0;
+    bool left_lying = contact->kind == RD_ALWAYS_STILL && !taught;
+    if (is_guess(d)) { /* it may be hovering, and shows only that the foam is no higher */
+        if (left_lying || verdict->height_m < -DEEPEST_PRESS_M)
+            rd_drift_raise(d, rd_max(verdict->level, 0));
+    } else if (contact->spells % SPELLS_TO_A_REST == 0) {
+        if (verdict->height_m > -RESTING_M)
+            rd_drift_confirm(d, lesson);
+        else if (left_lying)
+            rd_drift_learn(d, lesson, PRESSED_ODDS);
+    }
+}
+
+/* ---- A corner ---- */
+
+/* By how much a corner is sharper than it need be to sound at any height. */
+static float sharpness_to_spare(const rd_contact *contact) {
+    return contact->sharpness - SHARP - (contact->speed_m_s < SLOW_M_S ? SLOW_SHARPNESS : 0);
+}
+
+static bool may_be_click(const rd_lesson *lesson, const rd_verdict *verdict) {
+    v4 apart_m = lesson->tips_m[0] - lesson->tips_m[1];
+    return !lesson->alone && verdict->height_m > LOWEST_CLICK_M &&
+           verdict->height_m < HIGHEST_CLICK_M &&
+           hypotf(apart_m[RD_X], apart_m[RD_Y]) < CLICK_ACROSS_M &&
+           fabsf(apart_m[RD_Z]) < CLICK_UPWARD_M;
+}
+
+static bool needs_witness(const rd_lesson *lesson, const rd_verdict *verdict) {
+    return verdict->level + 3 * verdict->level_doubt < FAINTEST || may_be_click(lesson, verdict) ||
+           (verdict->height_m > ALOFT_M && lesson->shadowed > DEEP_SHADOW);
+}
+
+static bool has_witness(rd_foam *foam, const rd_contact *contact, const rd_lesson *lesson,
+                        const rd_verdict *verdict) {
+    if (contact->sharpness < SHARP) return false;
+    v4 apart_m = verdict->position_m - foam->witness.position_m;
+    bool agrees = fabsf(verdict->level - foam->witness.level) < SAME_LEVEL;
+    if (contact->kind == RD_STRIKE) {
+        foam->agreeing = agrees ? foam->agreeing + 1 : 0;
+        if (!agrees) foam->witness = *verdict;
+    }
+    bool elsewhere = hypotf(apart_m[RD_X], apart_m[RD_Y]) > ANOTHER_PLACE_M;
+    return agrees &&
+           (foam->agreeing >= LONGEST_COUNT_IN || (elsewhere && !may_be_click(lesson, verdict)));
+}
+
+/* A deep stroke teaches only what no depth explains: that it turned above the foam, or that it and
+ * the one before it turned too far below. Where the foam is as much in doubt, anything helps. */
+static bool is_beyond_depth(rd_foam *foam, const rd_lesson *lesson, const rd_verdict *verdict) {
+    if (rd_drift_doubt(&foam->drift, lesson->stick, verdict->position_m).doubt_m >
+        lesson->depth_m / 2)
+        return true;
+    bool sank_before = foam->sank_too_far;
+    foam->sank_too_far = verdict->height_m < -lesson->depth_m;
+    return verdict->height_m > lesson->depth_m + RESTING_M || (foam->sank_too_far && sank_before);
+}
+
+typedef enum { UNBELIEVED, TEACHES, SOUNDS } credit;
+
+/* The further above the expected foam a corner is, the sharper it must be. */
+static credit credit_of(rd_foam *foam, const rd_contact *contact, const rd_lesson *lesson,
+                        const rd_verdict *verdict) {
+    float sharpness = contact->sharpness, height_m = contact->position_m[RD_Z];
+    if (sharpness < BLUNTEST) return UNBELIEVED;
+    if (needs_witness(lesson, verdict) && !has_witness(foam, contact, lesson, verdict))
+        return UNBELIEVED;
+    bool guess = is_guess(&foam->drift);
+    if (guess && verdict->height_m > ALOFT_M && sharpness_to_spare(contact) < 0) return UNBELIEVED;
+
+    rd_foam_doubt doubt = rd_drift_doubt(&foam->drift, lesson->stick, contact->position_m);
+    bool known = !guess && !doubt.disputed;
+    if (known && height_m < NEAR_M && contact->speed_m_s > FIRM_M_S && sharpness > SHARP_IF_NEAR)
+        return SOUNDS;
+    if (sharpness < SHARP_IF_LIKELY)
+        return (known && verdict->chi_square < RD_SUSPECT) || verdict->level > 0 ? TEACHES
+                                                                                 : UNBELIEVED;
+    if (verdict->level + 3 * verdict->level_doubt > 0) return SOUNDS;
+    if (sharpness < SHARP_TO_RAISE) return UNBELIEVED;
+    return height_m < doubt.above_m || sharpness_to_spare(contact) > 0 ? SOUNDS : TEACHES;
+}
+
+bool rd_foam_judge(rd_foam *foam, int stick, rd_contact *contact, const v4 *other_m) {
+    rd_drift *d = &foam->drift;
+    const rd_surface *surface = &d->tuning->surfaces[stick];
+    float size = true_size(d, surface, contact);
+    contact->speed_m_s *= size;
+    rd_lesson lesson = lesson_of(d, stick, contact, other_m, size);
+    rd_verdict verdict = rd_gain_filter_judge(rd_drift_leader(d), &lesson);
+    if (!isfinite(verdict.chi_square)) return false;
+    bool teaches = contact->kind != RD_REBOUND && !is_by_the_rim(surface, &verdict);
+    if (lesson.at_rest) {
+        if (teaches) learn_rest(d, contact, &lesson, &verdict);
+        return false;
+    }
+    credit earned = credit_of(foam, contact, &lesson, &verdict);
+    if (teaches && earned != UNBELIEVED &&
+        (contact->deepest_m == 0 || is_beyond_depth(foam, &lesson, &verdict))) {
+        rd_drift_learn(d, &lesson, rd_min(expf(-sharpness_to_spare(contact) / 2), MOST_FEINT_ODDS));
+        foam->witness.level = 0, foam->sank_too_far = false;
+    }
+    return earned == SOUNDS;
+}

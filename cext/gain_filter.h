@@ -1,0 +1,72 @@
+/* A Kalman filter for all that may differ from the calibration.
+ *
+ * A stick on the foam has two unknowns, x and y, and gives four amplitudes. So each contact
+ * measures two numbers: the level there, and the antennas' balance. They are shared among the
+ * inputs' gains, the sticks' levels and a relief over the foam, which are natural logarithms, and
+ * the player's shape. */
+#ifndef RD_GAIN_FILTER_H
+#define RD_GAIN_FILTER_H
+
+#include "shadow.h"
+
+/* Where each unknown is in rd_learnt. */
+enum {
+    RD_GAINS = 0,
+    RD_LEVELS = RD_GAINS + RD_ANTENNAS,
+    RD_POSTURES = RD_LEVELS + RD_STICKS, /* what a wrist or a free hand adds to a level for now */
+    RD_CONTACT_TIME = RD_POSTURES + RD_STICKS, /* in seconds; it sets how deep a strike sinks */
+    RD_PLAYER,
+    RD_RELIEFS = RD_PLAYER + RD_SHAPE
+};
+_Static_assert(RD_RELIEFS + RD_RELIEF <= RD_UNKNOWNS, "rd_learnt holds every unknown");
+
+typedef rd_learnt rd_gain_filter;
+
+/* A stick on the foam, in terms that do not depend on what has been learnt. */
+typedef struct {
+    const rd_tuning *tuning;
+    int stick;
+    v4 amplitude;         /* as it was read at the deepest point */
+    v4 tips_m[RD_STICKS]; /* roughly where the sticks were then */
+    bool alone;           /* the other was not tracked */
+    float shadowed;       /* the share of the signal that it may have taken */
+    bool at_rest;
+    float depth_m, sinking_m_s; /* that point's depth; and more for each second of contact */
+    float variance_m2;          /* of its height */
+} rd_lesson;
+
+/* How a lesson looks to a filter. */
+typedef struct {
+    v4 position_m;
+    float level, level_doubt; /* how much stronger it was than expected; and how much it may be */
+    float height_m;           /* the same, as how far above the expected foam it began */
+    float chi_square, log_likelihood; /* of the level and the balance */
+} rd_verdict;
+
+void rd_gain_filter_init(rd_gain_filter *filter, const rd_tuning *tuning);
+
+/* Turns amplitudes as they are read into the calibration's. */
+v4 rd_gain_filter_scale(const rd_gain_filter *filter, const rd_surface *surface, int stick,
+                        v4 position_m);
+
+/* The RMS error of the level on the foam, for antennas that have these shares in it. */
+float rd_gain_filter_doubt(const rd_gain_filter *filter, const rd_surface *surface, int stick,
+                           v4 position_m, v4 shares);
+
+rd_verdict rd_gain_filter_judge(const rd_gain_filter *filter, const rd_lesson *lesson);
+rd_verdict rd_gain_filter_learn(rd_gain_filter *filter, const rd_lesson *lesson);
+
+/* Time passes. A posture is forgotten all the while, which is quick to do. Doubts grow too, but
+ * that can be left until the next lesson. */
+void rd_gain_filter_forget(rd_gain_filter *filter, float seconds);
+void rd_gain_filter_age(rd_gain_filter *filter, const rd_tuning *tuning, float seconds);
+
+/* Each of these adds to the variance of some unknowns. */
+void rd_gain_filter_doubt_gains(rd_gain_filter *filter, float together, v4 alone);
+void rd_gain_filter_doubt_relief(rd_gain_filter *filter, const rd_doubts *doubts, float variance);
+void rd_gain_filter_doubt_foam(rd_gain_filter *filter, float share_of_first);
+static inline void rd_gain_filter_doubt_one(rd_gain_filter *filter, int unknown, float variance) {
+    filter->covariance[unknown][unknown] += variance;
+}
+
+#endif

@@ -1,0 +1,133 @@
+"""Measures the sticks' shadows on each other, from the calibration's paired steps.
+
+One stick lies still while the other moves. The player's shape is the one under which the still
+stick is found in one place, so the step needs no aim.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from radiodrum._core import lib
+from radiodrum.calibration.law import Floats
+from radiodrum.calibration.model import MapCalibration
+from radiodrum.calibration.shadow import SHAPE_SPREADS, USUAL_SHADOW, Shadow
+from radiodrum.engine.locate import locate_both
+from radiodrum.engine.tuning import core_tuning
+from radiodrum.settings.schema import Settings
+from radiodrum.setup.carrier import Pair, amplitudes_of
+from radiodrum.setup.report import Report
+from radiodrum.setup.targets import Target
+
+_USUAL = np.array(USUAL_SHADOW.shape)
+_SPREADS = np.array(SHAPE_SPREADS)
+_WIDEST = 3.5  # in spreads
+_STEP = 0.02  # in spreads, for the slopes: the core works in single precision
+# The model misses by about this much, besides the noise, and a resting tip is within the next of
+# the foam.
+_MISFIT_M, _RESTING_M = 0.0004, 0.001
+# A step is left out if the still stick lay further than this from the foam, or strays by more than
+# the next beyond its noise under the best shape.
+_OFF_THE_FOAM_M, _STRAYING_M = 0.012, 0.005
+# The other must come within this, and its distance must vary by the next.
+_NEAR_M, _VARIED_M = 0.12, 0.03
+
+
+@dataclass(frozen=True)
+class _Step:
+    target: Target
+    tuning: Any
+    amplitudes: Floats  # by moment, stick and antenna
+
+    def places_m(self, shape: Floats) -> tuple[Floats, Floats]:
+        """Of the still stick, and of the other."""
+        both = locate_both(self.tuning, shape.tolist(), self.amplitudes).astype(float)
+        return both[:, self.target.stick - 1], both[:, self.target.moving_stick - 1]
+
+    def noise_m(self) -> Floats:
+        """Along each axis. A second difference has six times its power, and little movement."""
+        return np.asarray(np.diff(self.places_m(_USUAL)[0], 2, axis=0).std(axis=0) / np.sqrt(6))
+
+    def strays_m(self, shape: Floats) -> float:
+        """The RMS distance of the still stick from its mean place."""
+        return float(np.linalg.norm(self.places_m(shape)[0].std(axis=0)))
+
+    def fault(self, shape: Floats) -> str:
+        still_m, other_m = self.places_m(shape)
+        apart_m, other = np.linalg.norm(other_m - still_m, axis=1), self.target.moving_stick
+        if not self.strays_m(shape) < np.hypot(_STRAYING_M, np.linalg.norm(self.noise_m())):
+            return "it did not lie still"
+        if abs(still_m[:, 2].mean()) > _OFF_THE_FOAM_M:
+            return "it was not on the foam"
+        if apart_m.min() > _NEAR_M or np.ptp(apart_m) < _VARIED_M:
+            return f"stick {other} did not move close round it"
+        return ""
+
+
+def fit_shadow(
+    pairs: Sequence[tuple[Target, Pair]],
+    calibration: MapCalibration,
+    settings: Settings,
+    report: Report,
+) -> Shadow | None:
+    """None if no step can be used."""
+    tuning, steps = core_tuning(settings, calibration), []
+    for target, pair in pairs:
+        if pair.audible:
+            amplitudes = np.stack([amplitudes_of(sweep.phasors) for sweep in pair.sweeps], axis=1)
+            steps.append(_Step(target, tuning, amplitudes))
+        else:
+            report.leave_out(target, "a carrier was too faint to measure")
+    while steps:
+        shape = _best_shape(steps)
+        if not (faulty := [step for step in steps if step.fault(shape)]):
+            _describe(report, steps, shape)
+            return Shadow.of_shape(shape)
+        worst = max(faulty, key=lambda step: step.strays_m(shape))  # it may have misled the rest
+        report.leave_out(worst.target, worst.fault(shape))
+        steps = [step for step in steps if step is not worst]
+    return None
+
+
+def _best_shape(steps: Sequence[_Step]) -> Floats:
+    """Stick 1 may be in either hand, and a surface may show no shadow at all."""
+    doubts_m = [np.hypot(step.noise_m(), _MISFIT_M) for step in steps]
+
+    def fitted(usual: Floats) -> tuple[float, Floats]:
+        def misfits(spreads: Floats) -> Floats:
+            parts = [spreads]
+            for step, doubt_m in zip(steps, doubts_m, strict=True):
+                still_m = step.places_m(usual + _SPREADS * spreads)[0]
+                mean_m = still_m.mean(axis=0)
+                parts += [((still_m - mean_m) / doubt_m).ravel(), mean_m[2:] / _RESTING_M]
+            return np.concatenate(parts)
+
+        def slopes(spreads: Floats) -> Floats:
+            nudged = [misfits(spreads + step) for step in _STEP * np.eye(len(spreads))]
+            return np.asarray((nudged - misfits(spreads)).T / _STEP)
+
+        bounds = np.outer((-_WIDEST, _WIDEST), np.ones(len(usual)))
+        bounds[:, lib.RD_STRENGTH] = (np.array([0, 1]) - usual[lib.RD_STRENGTH]) / _SPREADS[
+            lib.RD_STRENGTH
+        ]
+        start = np.clip(0 * usual, bounds[0] + _STEP, bounds[1] - _STEP)
+        best = least_squares(misfits, start, slopes, bounds, loss="soft_l1", f_scale=3, ftol=1e-3)
+        return best.cost, usual + _SPREADS * best.x
+
+    starts = np.tile(_USUAL, (3, 1))
+    starts[1, lib.RD_ELBOW] *= -1
+    starts[2, lib.RD_STRENGTH] = 0
+    return min(map(fitted, starts), key=lambda fit: fit[0])[1]
+
+
+def _describe(report: Report, steps: Sequence[_Step], shape: Floats) -> None:
+    report.residuals.append("the sticks' shadows:")
+    for step in steps:
+        before_mm, after_mm = (1000 * step.strays_m(s) for s in (np.r_[0, shape[1:]], shape))
+        report.residuals.append(
+            f"  stick {step.target.moving_stick} seemed to move stick {step.target.stick} by "
+            f"{before_mm:.1f} mm RMS; {after_mm:.1f} mm is left, with the noise"
+        )
