@@ -146,10 +146,13 @@ class ParameterValues(_Event):
 
 
 class MoveStick(_Event):
-    """Moves a stick of the demo, and with a speed strikes. With no place, it scribbles."""
+    """Moves a stick of the demo, and with a speed strikes. With no place, it scribbles.
+
+    If it is "paired", it lies still while the other circles it.
+    """
 
     stick: int
-    place_m: tuple[float, float, float] | None
+    place_m: tuple[float, float, float] | Literal["paired"] | None
     speed_m_s: float = 0.0
 
 

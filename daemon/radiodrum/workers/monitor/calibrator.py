@@ -65,8 +65,12 @@ class Calibrator(AntennaJob):
         import numpy as np
 
         if self._puppeteer and (target := self._guide.target):
-            place_m = None if target.swept else target.place_m
-            self._puppeteer.post(MoveStick(target.stick, place_m), Role.AUDIO)
+            from radiodrum.simulator.calibrating import aside, step_for
+
+            if not target.paired:
+                other = 3 - target.stick
+                self._puppeteer.post(MoveStick(other, aside(other)), Role.AUDIO)
+            self._puppeteer.post(MoveStick(*step_for(target.stick, target.place_m)), Role.AUDIO)
         if isinstance(samples, InputSamples):
             self._guide.feed(np.frombuffer(samples.samples, np.float32).reshape(-1, 4))
 

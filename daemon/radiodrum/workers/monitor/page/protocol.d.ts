@@ -140,13 +140,16 @@ interface Pace {
   beats_per_bar: number;
 }
 
-/** With no stick the map is being worked out, and with no place the stick sweeps the foam. */
+/**
+ * With no stick the map is being worked out. With no x the stick sweeps the foam, and with no z
+ * either it lies still while the other circles it.
+ */
 interface CalibrationStep {
   stick?: number;
   name: string;
   x_m: number | null;
   y_m: number;
-  z_m: number;
+  z_m: number | null;
   done: number;
   total: number;
   advice: string;

@@ -17,7 +17,10 @@ function words(step) {
   if (!step.stick) return ["Working out the map.", "You can put the sticks down.", ""];
   const target = `Stick ${step.stick} ${step.name}.`;
   if (step.x_m === null) {
-    const where = "Slide the tip lightly all over the foam, out to the edges. No aim is needed.";
+    const where =
+      step.z_m === null
+        ? "Rest one tip on the foam. Move the other round it and over it, near and far, as you might in playing."
+        : "Slide the tip lightly all over the foam, out to the edges. No aim is needed.";
     return [
       target,
       where,

@@ -53,7 +53,7 @@ function drawTouch(pen, tip, pressure, colour) {
 function drawSticks({ pen }, project, nowMs) {
   const target = latest.frame?.calibration;
   if (target?.stick && target.x_m !== null) {
-    const [x, y] = project([target.x_m, target.y_m, target.z_m]);
+    const [x, y] = project([target.x_m, target.y_m, target.z_m ?? 0]);
     line(
       pen,
       [
@@ -113,6 +113,19 @@ function drawRipples({ pen, width, height }, nowMs) {
   pen.globalAlpha = 1;
 }
 
+/**
+ * Where one stick is to lie, and the other to go round it.
+ * @param {Sheet} sheet
+ * @param {number} stick
+ */
+function drawCircling({ pen, width, height }, stick) {
+  const centre = [width / 2, height / 2];
+  circle(pen, centre, 22, STICK_INK[stick], 4);
+  pen.setLineDash([8, 8]);
+  for (const share of [0.16, 0.36]) circle(pen, centre, share * height, STICK_INK[3 - stick], 2);
+  pen.setLineDash([]);
+}
+
 /** @param {Sheet} sheet */
 function drawAirZones({ pen, width, height }) {
   const air = height - FOAM_PX;
@@ -137,7 +150,8 @@ paint(find("above", HTMLCanvasElement), (sheet, nowMs) => {
   const [scale, target] = [latest.setup?.scale, latest.frame?.calibration];
   if (!scale) return;
   drawRipples(sheet, nowMs);
-  if (target?.stick && target.x_m === null) drawScribble(sheet, target.stick);
+  if (target?.stick && target.z_m === null) drawCircling(sheet, target.stick);
+  else if (target?.stick && target.x_m === null) drawScribble(sheet, target.stick);
   drawSticks(
     sheet,
     ([x, y]) => [
