@@ -31,7 +31,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class AudioMemory:
-    device: "Identity"  # that has played
+    device: "Identity | None" = None  # that has played
+    learnt: bytes = b""  # by the engine, about the levels and the player
+    learnt_under: int = 0  # a checksum of the calibration and the wiring
 
 
 @dataclass(frozen=True)

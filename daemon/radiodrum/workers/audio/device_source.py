@@ -15,11 +15,12 @@ from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import InputError, quoted
 from radiodrum.ipc.heartbeats import AudioHeartbeat, OpenDevice
 from radiodrum.ipc.link import SupervisorLink
-from radiodrum.ipc.messages import AudioMemory, MayConnect, Start
+from radiodrum.ipc.messages import MayConnect, Start
 from radiodrum.settings.config import Config
 from radiodrum.settings.requirements import names_device
 from radiodrum.settings.schema import Settings
 from radiodrum.workers.audio.fork import call_in_fork
+from radiodrum.workers.audio.handover import AudioHandover
 from radiodrum.workers.audio.source import Source
 
 # A device that has just appeared may not have all its channels yet.
@@ -29,11 +30,11 @@ log = logging.getLogger(__name__)
 
 
 class DeviceSource(Source):
-    def __init__(self, link: SupervisorLink, start: Start) -> None:
+    def __init__(self, link: SupervisorLink, start: Start, handover: AudioHandover) -> None:
+        super().__init__(handover)
         self._link, self._must_go_on = link, start.must_go_on
         # If a saved device could end the daemon, the page could never be reached to replace it.
         self._may_be_replaced = start.has_page and not start.options.insists_on_device
-        self._known = start.memory.device if isinstance(start.memory, AudioMemory) else None
         self._finder = DeviceFinder(os.getppid())
         self._driver: DeviceDriver | None = None
         self._unfit_since_s = math.inf
@@ -64,7 +65,7 @@ class DeviceSource(Source):
 
     def _open(self, config: Config, *, tapped: bool) -> AudioStream:
         settings = config.settings
-        device = self._finder.find(settings, self._known)
+        device = self._finder.find(settings, self._handover.device)
         self._link.send(MayConnect())
         self.side_inputs, self.behind_server = settings.side_inputs, bool(device.server)
         inputs, outputs = device.channels_for(settings)
@@ -73,6 +74,7 @@ class DeviceSource(Source):
             config.calibration,
             input_channels=inputs,
             output_channels=outputs,
+            _learnt=self._handover.learnt_for(config),
             _run=call_in_fork,
         )
         stream = AudioStream(
@@ -102,8 +104,8 @@ class DeviceSource(Source):
             log.warning("no real-time priority, so whacks may be late. See `radiodrum doctor`.")
 
     def _remember(self, device: Device, settings: Settings) -> None:
-        self._known = Identity.of(device, settings.audio.device, self._known)
-        self._link.send(AudioMemory(self._known))
+        known = self._handover.device
+        self._handover.keep_device(Identity.of(device, settings.audio.device, known))
 
     def check(self, config: Config, now_s: float) -> None:
         if (driver := self._driver) is None or self.lost:

@@ -15,6 +15,7 @@ from radiodrum.settings.schema import Settings
 from radiodrum.sources.paced import PacedDriver
 from radiodrum.sources.take import Take
 from radiodrum.workers.audio.fork import call_in_fork
+from radiodrum.workers.audio.handover import AudioHandover
 
 _FADE_WAIT_S = 0.6
 
@@ -25,6 +26,9 @@ class Source(ABC):
     behind_server = False
     device: OpenDevice | None = None
     side_inputs: tuple[int, ...] = ()  # that it has, of those that are listened to as sound
+
+    def __init__(self, handover: AudioHandover) -> None:
+        self._handover = handover
 
     @abstractmethod
     def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream | None:
@@ -58,7 +62,13 @@ class _PacedSource(Source):
         self, config: Config, settings: Settings, blocks: Iterable[Samples], *, tapped: bool
     ) -> AudioStream:
         channels = 4 + len(self.side_inputs)
-        engine = Engine(settings, config.calibration, input_channels=channels, _run=call_in_fork)
+        engine = Engine(
+            settings,
+            config.calibration,
+            input_channels=channels,
+            _learnt=self._handover.learnt_for(config),
+            _run=call_in_fork,
+        )
         stream = AudioStream(engine, range(4, channels), [n - 1 for n in settings.player_outputs])
         stream.tap(is_open=tapped)
         self._driver = PacedDriver(blocks, stream)
@@ -77,7 +87,8 @@ class _PacedSource(Source):
 
 
 class TakeSource(_PacedSource):
-    def __init__(self, paths: Sequence[Path]) -> None:
+    def __init__(self, paths: Sequence[Path], handover: AudioHandover) -> None:
+        super().__init__(handover)
         self._paths = paths
 
     def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream:
@@ -90,7 +101,8 @@ class TakeSource(_PacedSource):
 
 
 class DemoSource(_PacedSource):
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: float, handover: AudioHandover) -> None:
+        super().__init__(handover)
         self._seconds = seconds
 
     def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream:

@@ -15,6 +15,7 @@ from radiodrum.ipc.messages import Ended, Record, RecordingFailed, Reopening, St
 from radiodrum.osc.output import OscOutput
 from radiodrum.settings.config import Config
 from radiodrum.workers.audio.device_source import DeviceSource
+from radiodrum.workers.audio.handover import AudioHandover
 from radiodrum.workers.audio.levels import LevelLog
 from radiodrum.workers.audio.publisher import Publisher
 from radiodrum.workers.audio.recorder import Recorder
@@ -43,7 +44,8 @@ class AudioWorker(Worker):
 
     def __init__(self, link: SupervisorLink, start: Start) -> None:
         super().__init__(link, start)
-        self._source = _source_for(link, start)
+        self._handover = AudioHandover(link, start.memory)
+        self._source = _source_for(link, start, self._handover)
         self._osc = OscOutput(self.config.settings.osc)  # now, so that its hosts are found in time
         self._recorder, self._levels = Recorder(), LevelLog()
         self._playing: _Playing | None = None
@@ -131,6 +133,8 @@ class AudioWorker(Worker):
             return AudioHeartbeat(trouble=self._source.trouble)
         self._source.check(self.config, now_s)
         self.stopping |= self._source.lost
+        if not self._needs_retuning:
+            self._handover.keep_learnt(playing.stream.engine, self.config)
         meters = playing.stream.engine.meters
         self._levels.follow(meters, self.config, now_s)
         return AudioHeartbeat(
@@ -153,8 +157,10 @@ class AudioWorker(Worker):
             self._source.close()  # otherwise it has stalled, and closing it would hang
 
 
-def _source_for(link: SupervisorLink, start: Start) -> Source:
+def _source_for(link: SupervisorLink, start: Start, handover: AudioHandover) -> Source:
     options = start.options
     if options.take:
-        return TakeSource(options.take)
-    return DemoSource(options.seconds) if options.simulated else DeviceSource(link, start)
+        return TakeSource(options.take, handover)
+    if options.simulated:
+        return DemoSource(options.seconds, handover)
+    return DeviceSource(link, start, handover)
