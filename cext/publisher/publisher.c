@@ -13,6 +13,7 @@
 #include "../engine.h"
 #include "../ring.h"
 #include "../stream.h"
+#include "../vector.h"
 #include "change.h"
 #include "post.h"
 #include "turn.h"
@@ -42,6 +43,7 @@ struct rd_publisher {
     rd_publisher_settings settings;
     rd_ring new_settings, waiting[RD_STICKS], trace;
     rd_position newest[RD_STICKS];
+    rd_position falling[RD_STICKS]; /* the last of each that was on its way down to the foam */
     bool unposted[RD_STICKS];
     double post_due_s;
     uint64_t samples; /* the engine's count, */
@@ -71,7 +73,36 @@ void rd_publisher_destroy(rd_publisher *p) {
     free(p);
 }
 
+static void take_positions(rd_publisher *p) {
+    rd_position taken[POSITIONS_AT_A_TIME];
+    for (size_t count; (count = rd_engine_read_positions(p->engine, taken, POSITIONS_AT_A_TIME));) {
+        rd_counter_add(&p->positions, count);
+        for (size_t n = 0; n < count; n++) {
+            uint32_t s = taken[n].stick - 1;
+            p->newest[s] = taken[n], p->unposted[s] = true;
+            if (taken[n].position_m[RD_Z] > 0 && taken[n].velocity_m_s[RD_Z] < 0)
+                p->falling[s] = taken[n];
+        }
+    }
+}
+
 /* ---- Whacks and changes ---- */
+
+/* A whack that fired ahead of its contact has had the rest of its block to come closer. Frames from
+ * after the contact are no help: the foam bends the path, and its discharge hides it. */
+static rd_whack revised(rd_publisher *p, rd_whack whack) {
+    take_positions(p);
+    const rd_position *last = &p->falling[whack.stick - 1];
+    if (last->sample <= whack.sample) return whack;
+    float speed_m_s = -last->velocity_m_s[RD_Z], left_s = last->position_m[RD_Z] / speed_m_s;
+    float since_s =
+        (float)(last->sample - whack.sample) / (float)rd_engine_design(p->engine)->sample_rate_hz;
+    if (!(since_s + left_s < 2 * whack.contact_s)) return whack; /* that is some other descent */
+    float to_come = rd_min(left_s / whack.contact_s, 1);
+    whack.speed_m_s = speed_m_s + to_come * (whack.speed_m_s - speed_m_s);
+    whack.sample = last->sample, whack.contact_s = left_s;
+    return whack;
+}
 
 /* The same time after every contact: the contact's place in its block, counted from when that
  * block came. A whack fires up to the look-ahead and half a tracker's step before its contact, and
@@ -121,11 +152,12 @@ static void send_in_turn(rd_publisher *p, uint32_t stick, const waiting_event *e
 }
 
 /* The MIDI process is told at once, so that its note is ready by the deadline. OSC waits here. */
-static void publish_whack(rd_publisher *p, const rd_whack *whack, double now_s) {
-    rd_deadline even = deadline_of(p, whack);
-    waiting_event event = {p->settings.even ? even.time_s : now_s, true, .whack = *whack};
-    send_in_turn(p, whack->stick, &event, now_s);
-    rd_post_whack(&p->settings.whack_pipes, rd_engine_design(p->engine), whack, even.time_s,
+static void publish_whack(rd_publisher *p, rd_whack whack, double now_s) {
+    if (p->settings.lookahead_s > 0) whack = revised(p, whack);
+    rd_deadline even = deadline_of(p, &whack);
+    waiting_event event = {p->settings.even ? even.time_s : now_s, true, .whack = whack};
+    send_in_turn(p, whack.stick, &event, now_s);
+    rd_post_whack(&p->settings.whack_pipes, rd_engine_design(p->engine), &whack, even.time_s,
                   p->settings.even ? even : (rd_deadline){0, RD_NO_FRAME});
 }
 
@@ -144,7 +176,7 @@ static void publish_whacks(rd_publisher *p, double now_s) {
         has_change = has_change || rd_engine_read_changes(p->engine, &change, 1);
         has_whack = has_whack || rd_engine_read_whacks(p->engine, &whack, 1);
         if (has_whack && !(has_change && change.sample < whack.sample))
-            publish_whack(p, &whack, now_s), has_whack = false;
+            publish_whack(p, whack, now_s), has_whack = false;
         else if (has_change)
             publish_change(p, &change, now_s), has_change = false;
         else
@@ -159,17 +191,6 @@ static void watch_for_stall(rd_publisher *p, double now_s) {
 }
 
 /* ---- Positions ---- */
-
-static void take_positions(rd_publisher *p) {
-    rd_position taken[POSITIONS_AT_A_TIME];
-    for (size_t count; (count = rd_engine_read_positions(p->engine, taken, POSITIONS_AT_A_TIME));) {
-        rd_counter_add(&p->positions, count);
-        for (size_t n = 0; n < count; n++) {
-            p->newest[taken[n].stick - 1] = taken[n];
-            p->unposted[taken[n].stick - 1] = true;
-        }
-    }
-}
 
 static void post_positions(rd_publisher *p) {
     rd_position positions[RD_STICKS];
