@@ -19,7 +19,7 @@ Values = Mapping[str, float]
 @dataclass(frozen=True)
 class Prior:
     parameters: Mapping[str, tuple[float, float]]  # each one's usual value, and its spread
-    terms: Callable[[Values, Size, Floats], Floats]
+    terms: Callable[[Values, Size, Floats, Floats], Floats]  # at places, for sticks' sides of -1 or 1
     log_odds: float  # in its favour, before any measurement
 
 
@@ -62,7 +62,7 @@ def _contrasted(contrast: float | Floats) -> Floats:
     return np.asarray(np.power(np.reshape(contrast, (-1, 1)), (0, 1, 1, 2)))
 
 
-def _field(p: Values, size_m: Size, places_m: Floats) -> Floats:
+def _field(p: Values, size_m: Size, places_m: Floats, sides: Floats) -> Floats:
     """By reciprocity, an antenna receives the tip's charge times its own potential at the tip."""
     standoff_m = np.exp(p["log_standoff_m"])
     height_m = _CLOSEST_M / 2 * np.logaddexp(2, 2 * (places_m[:, 2] + standoff_m) / _CLOSEST_M)
@@ -80,6 +80,7 @@ def _field(p: Values, size_m: Size, places_m: Floats) -> Floats:
     # The hand is earthed, so it takes an opposite charge, and more once the plate no longer
     # screens it from the tip. That shades the antennas on the player's side.
     hand_m = from_centre_m * (p["hand_follows"], 1) - (0, p["grip_m"])
+    hand_m[:, 0] += sides * p["hands_apart_m"] / 2
     shade = _rectangle(hand_m, half_m, height_m / 2 + np.exp(p["log_wrist_m"])) * _per_size(half_m)
     terms -= p["hand"] * (height_m / (height_m + _SCREENED_M))[:, None] * shade
     image = p["tip"] * standoff_m / height_m  # the tip takes more charge near its own image
@@ -103,6 +104,7 @@ FIELD = Prior(
         "tip": (0.2, 0.1),
         "hand": (0.15, 0.12),
         "hand_follows": (0.6, 0.2),  # the tip, from side to side
+        "hands_apart_m": (0.0, 0.2),  # from stick 1's to stick 2's, which may be to its left
         "grip_m": (0.28, 0.05),
         "log_wrist_m": (np.log(0.09), 0.4),
         "contrast": (1.0, 0.02),
@@ -115,7 +117,7 @@ FIELD = Prior(
 # ---- The thesis's ideal: x and y are ratios, and their sum depends on height alone ----
 
 
-def _ratios(p: Values, size_m: Size, places_m: Floats) -> Floats:
+def _ratios(p: Values, size_m: Size, places_m: Floats, _sides: Floats) -> Floats:
     u, v = (places_m[:, :2] / size_m - 0.5).T
     z, exponent = places_m[:, 2], np.exp(p["log_exponent"])
     strength = np.maximum(1 + np.exp(p["log_decay_per_m"]) * z / exponent, 0.3) ** -exponent

@@ -64,11 +64,11 @@ class Surface:
         by_move = parameters[self._fixed :, None] * np.eye(4)[freeform.MOVES]
         return np.asarray(freeform.basis(self.size_m, places_m, sticks) @ by_move)
 
-    def _terms(self, parameters: Floats, places_m: Floats) -> Floats:
+    def _terms(self, parameters: Floats, places_m: Floats, sticks: np.ndarray) -> Floats:
         values = self._usual + self._spread * parameters[self._at["prior"]]
         named = dict(zip(self.prior.parameters, values, strict=True))
         centre_m = (self.size_m[0] / 2, self.size_m[1] / 2, 0)
-        terms = self.prior.terms(named, self.size_m, np.vstack([centre_m, places_m]))
+        terms = self.prior.terms(named, self.size_m, np.vstack([centre_m, places_m]), np.append(0, 2 * sticks - 3))
         return np.asarray(terms[1:] / terms[0, 0])
 
     def _mixed(
@@ -82,7 +82,7 @@ class Surface:
 
     def amplitudes(self, parameters: Floats, places_m: Floats, sticks: np.ndarray) -> Floats:
         free = self.departures(parameters, places_m, sticks)
-        terms = self._terms(parameters, places_m + free[:, :3])
+        terms = self._terms(parameters, places_m + free[:, :3], sticks)
         return self._mixed(parameters, terms, free[:, freeform.BALANCE], sticks)
 
     def slopes(self, parameters: Floats, places_m: Floats, sticks: np.ndarray) -> Floats:
@@ -95,14 +95,14 @@ class Surface:
     def linearised(self, parameters: Floats, places_m: Floats, sticks: np.ndarray) -> Linearised:
         free = self.departures(parameters, places_m, sticks)
         displaced_m, balance = places_m + free[:, :3], free[:, freeform.BALANCE]
-        terms = self._terms(parameters, displaced_m)
+        terms = self._terms(parameters, displaced_m, sticks)
         here = self._mixed(parameters, terms, balance, sticks)
 
         def change(nudged: Floats, its_terms: Floats, its_balance: Floats = balance) -> Floats:
             return self._mixed(nudged, its_terms, its_balance, sticks) - here
 
         fixed = [
-            change(nudged, self._terms(nudged, displaced_m) if of_prior else terms) / _STEP
+            change(nudged, self._terms(nudged, displaced_m, sticks) if of_prior else terms) / _STEP
             for nudged, of_prior in zip(
                 parameters + _STEP * np.eye(self._fixed, len(parameters)),
                 self._at["prior"],
@@ -110,7 +110,7 @@ class Surface:
             )
         ]
         moves = [
-            change(parameters, self._terms(parameters, displaced_m + step_m)) / _STEP_M
+            change(parameters, self._terms(parameters, displaced_m + step_m, sticks)) / _STEP_M
             for step_m in _STEP_M * np.eye(3)
         ]
         by_move = np.stack([*moves, change(parameters, terms, balance + 1)], axis=2)
