@@ -9,12 +9,12 @@
 
 /* The odds of a change before any strike, and before the first: a calibration may be old. */
 static const float CHANGE_ODDS = 0.002f, FIRST_CHANGE_ODDS = 0.5f;
-static const float SHARES[RD_CAUSES] = {0,    0.01f, 0.2f,  0.46f, 0.1f, 0.1f,
+static const float SHARES[RD_CAUSES] = {0,    0.01f, 1.0f,  0.46f, 0.1f, 0.1f,
                                         0.1f, 0.1f,  0.03f, 0.06f, 0.04f};
 static const float SAME_HEIGHT_CHANCE = 0.07f; /* that a second feint turns where the first did */
 /* The RMS of the differences when a hand turns all four knobs, of a relief that was missed, and of
  * a change of posture. */
-static const float UNEVEN_TURN = 0.08f, MISSED_RELIEF = 0.05f, NEW_POSTURE = 0.035f;
+static const float UNEVEN_TURN = 0.08f, MISSED_RELIEF = 0.05f, NEW_POSTURE = 0.03f;
 /* Only the balance can show that the inputs have moved apart, and only if it is known this well. */
 static const float USEFUL_BALANCE = 0.012f;
 /* The strikes just before a surprise may have blamed it on the foam's softness. */
@@ -22,6 +22,8 @@ static const float SOFTNESS_REOPENED = 0.25f;
 
 /* In log-odds: a rival that is worth minding, one that is not, and what each strike costs it. */
 static const float CREDIBLE = -2.5f, GIVEN_UP = -12.0f, WANING = 0.2f;
+/* And those with which a restless posture is always in the running. */
+static const float LEAST_POSTURE = -2.0f;
 /* For so many strikes, the cause that was found may be the fault of one bad lesson. */
 static const uint32_t YOUNG = 12;
 
@@ -138,11 +140,22 @@ static void vote(rd_drift *d, float support[RD_CAUSES]) {
         EACH_CAUSE (n) d->log_odds[n] = n == d->leader ? 0 : support[n] - most - WANING;
 }
 
+static void make_restless(rd_gain_filter *f, int stick) {
+    rd_gain_filter_doubt_one(f, RD_POSTURES + stick, rd_square(NEW_POSTURE));
+    f->posture_variances[stick] = rd_max(f->posture_variances[stick], rd_square(NEW_POSTURE));
+}
+
+/* A posture creeps in and need never surprise, so that cause is always kept within reach. */
+static void renew_posture(rd_drift *d, int stick) {
+    if (d->log_odds[RD_POSTURE] > LEAST_POSTURE) return;
+    d->filters[RD_POSTURE] = *rd_drift_leader(d);
+    make_restless(&d->filters[RD_POSTURE], stick);
+    d->log_odds[RD_POSTURE] = LEAST_POSTURE;
+}
+
 static void make_room(rd_drift *d, int stick, float turn_variance) {
     rd_gain_filter *f = d->filters;
-    rd_gain_filter_doubt_one(&f[RD_POSTURE], RD_POSTURES + stick, rd_square(NEW_POSTURE));
-    float *posture_variance = &f[RD_POSTURE].posture_variances[stick];
-    *posture_variance = rd_max(*posture_variance, rd_square(NEW_POSTURE));
+    make_restless(&f[RD_POSTURE], stick);
     rd_gain_filter_doubt_gains(&f[RD_ALL_KNOBS], turn_variance, v4_all(0));
     for (int a = 0; a < RD_ANTENNAS; a++)
         rd_gain_filter_doubt_gains(&f[RD_ONE_KNOB + a], 0, turn_variance * v4_unit(a));
@@ -182,14 +195,15 @@ static void seek_causes(rd_drift *d, const rd_lesson *lesson, float stray_odds) 
 
 void rd_drift_learn(rd_drift *d, const rd_lesson *lesson, float stray_odds) {
     begin_lesson(d, lesson);
+    renew_posture(d, lesson->stick);
     rd_verdict verdicts[RD_CAUSES], best = {.log_likelihood = -INFINITY};
     int open = 0;
     EACH_OPEN_CAUSE(n) {
         verdicts[n] = rd_gain_filter_judge(&d->filters[n], lesson);
         verdicts[n].log_likelihood += d->log_odds[n];
         /* A posture can explain most things, so as a mere rival it must not hide a surprise. */
-        if (verdicts[n].log_likelihood > best.log_likelihood && (n != RD_POSTURE || n == d->leader))
-            best = verdicts[n];
+        if (n == RD_POSTURE && n != d->leader) continue;
+        if (verdicts[n].log_likelihood > best.log_likelihood) best = verdicts[n];
         open++;
     }
     if (open == 1 ? !d->struck || best.chi_square > RD_SUSPECT : best.chi_square > RD_SURPRISE) {

@@ -14,7 +14,7 @@ static const float CONTACT_DOUBT_S = 0.002f;
 static const float CHANGING_S = 3600;
 /* A posture lasts about this long, and has at least the next RMS. A player who has been more
  * restless than that is expected to stay so for about the last. */
-static const float POSTURE_S = 3.0f, STEADIEST = 0.002f, RESTLESS_S = 20.0f;
+static const float POSTURE_S = 4.0f, STEADIEST = 0.002f, RESTLESS_S = 20.0f;
 /* One strike sinks further than another of its speed by this share. */
 static const float SINKING_DOUBT = 0.2f;
 /* No shape gives a shadow better than this share of it. */

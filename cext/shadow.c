@@ -10,9 +10,10 @@ static const float CABLE_BACK = 0.4f, FOREARM_BACK = 1.6f, COIL_BACK = 0.5f;
  */
 static const float ELBOWS_M = 0.4f, STEEPEST = 0.8f;
 static const float LOWEST_M = 0.005f; /* over the copper */
-/* Past a loss of about 0.4, sticks that come closer seem to move apart, and an estimate could run
- * away. So the loss levels off at this. Only sticks that all but touch in the air take more. */
-static const float DEEPEST = 0.35f;
+/* Past a loss of about 0.4, two tips that come closer seem to move apart, and their estimates could
+ * run together. So the loss levels off at the first of these, and for tips that are further apart
+ * at the second times their distance. A hand right beside a tip takes up to the third. */
+static const float DEEPEST_CLOSE = 0.35f, DEEPEST_PER_M = 5.0f, DEEPEST = 0.7f;
 
 void rd_shadow_init(rd_shadow *shadow, const rd_surface surfaces[RD_STICKS],
                     const float shape[RD_SHAPE]) {
@@ -110,6 +111,10 @@ RD_HOT void rd_shadow_cast(const rd_shadow *s, const v4 tips_m[RD_STICKS], v4 lo
     }
     across[0] = potentials(s, &sides[0], &sides[1]), across[1] = m4_transposed(across[0]);
 
+    v4 apart_m = (tips_m[0] - tips_m[1]) * (v4){1, 1, 1, 0};
+    float deepest =
+        rd_clamp(sqrtf(v4_dot(apart_m, apart_m)) * DEEPEST_PER_M, DEEPEST_CLOSE, DEEPEST);
+
     /* The coil is at one volt, and all else at none. Its own side is eliminated first. */
     for (int own = 0, other = 1; own < RD_STICKS; own++, other--) {
         m4 capacitance = m4_inverse(within[own]), answer, screened;
@@ -127,7 +132,7 @@ RD_HOT void rd_shadow_cast(const rd_shadow *s, const v4 tips_m[RD_STICKS], v4 lo
             m4_times(&coupling[other], drawn) + m4_times(&coupling[own], m4_times(&answer, drawn));
         float whole = v4_sum(m4_times(&mix, m4_times(&coupling[own], alone)));
         v4 loss = m4_times(&mix, change) * (-1 / whole);
-        losses[own] = loss / sqrtf(sqrtf(1 + rd_square(rd_square(v4_sum(loss) * (1 / DEEPEST)))));
+        losses[own] = loss / sqrtf(sqrtf(1 + rd_square(rd_square(v4_sum(loss) * (1 / deepest)))));
     }
 }
 
