@@ -7,9 +7,9 @@ import numpy as np
 from benchmarks.report import heading, row
 from radiodrum.engine.stream import AudioStream
 from tests.reference import filterpy_imm, in_antenna_units
-from tests.rigs import PHYSICAL, engine_for, render, scene
+from tests.rigs import PLAYED, engine_for, render, scene
 
-RIG, SECONDS, ROUNDS = PHYSICAL["strips"], 10, 9
+RIG, SECONDS, ROUNDS = PLAYED["strips, plain"], 10, 9
 
 
 def engine_s(audio, block, preset="default"):

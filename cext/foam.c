@@ -84,6 +84,7 @@ static rd_lesson lesson_of(const rd_drift *d, int stick, const rd_contact *conta
             rd_shadowed(surface, lesson.amplitude, d->shadow.strength * losses[stick]);
     }
     lesson.amplitude /= rd_drift_scale(d, stick, at);
+    rd_gain_filter_prepare(rd_drift_leader(d), &lesson);
     return lesson;
 }
 

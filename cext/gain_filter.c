@@ -196,6 +196,19 @@ static v4 without_shadow(const rd_lesson *lesson, const float *shape, v4 at, v4 
                          shadow.strength * losses[lesson->stick]);
 }
 
+void rd_gain_filter_prepare(const rd_gain_filter *f, rd_lesson *lesson) {
+    if (lesson->alone) return;
+    v4 at = lesson->tips_m[lesson->stick];
+    v4 usual = without_shadow(lesson, f->state + RD_PLAYER, at, lesson->amplitude);
+    for (int n = 0; n < RD_SHAPE; n++) {
+        float shape[RD_SHAPE], step = SHAPE_STEP * lesson->tuning->doubts.shape[n];
+        memcpy(shape, f->state + RD_PLAYER, sizeof shape);
+        shape[n] += step;
+        v4 change = without_shadow(lesson, shape, at, lesson->amplitude) - usual;
+        lesson->by_shape[n] = change / (step * v4_sum(usual));
+    }
+}
+
 /* Where a filter puts the stick, and what it then makes of the amplitudes. */
 typedef struct {
     v4 at, step_m; /* and the last step, which was not taken */
@@ -251,11 +264,8 @@ static void read_lesson(const rd_gain_filter *f, const rd_lesson *lesson, v4 nea
     r->balance.variance = rd_square(BALANCE_NOISE) * r->level.variance + f->balance_variance;
     v4 tilt = p.gauge.balance * p.amplitude;
     v4_store(r->balance.slopes + RD_GAINS, tilt - v4_sum(tilt) * p.amplitude / v4_sum(p.amplitude));
-    for (int n = 0; n < RD_SHAPE && !lesson->alone; n++) {
-        float shape[RD_SHAPE], step = SHAPE_STEP * lesson->tuning->doubts.shape[n];
-        memcpy(shape, f->state + RD_PLAYER, sizeof shape);
-        shape[n] += step;
-        v4 slope = (p.amplitude - without_shadow(lesson, shape, p.at, p.scaled)) / step;
+    for (int n = 0; n < RD_SHAPE; n++) {
+        v4 slope = -lesson->by_shape[n] * v4_sum(p.amplitude);
         r->level.slopes[RD_PLAYER + n] = v4_dot(to_level, slope);
         r->balance.slopes[RD_PLAYER + n] = v4_dot(p.gauge.balance, slope);
     }

@@ -33,6 +33,7 @@ typedef struct {
     bool at_rest;
     float depth_m, sinking_m_s; /* that point's depth; and more for each second of contact */
     float variance_m2;          /* of its height */
+    v4 by_shape[RD_SHAPE]; /* the slopes of the shadow that is taken out, as shares of the signal */
 } rd_lesson;
 
 /* How a lesson looks to a filter. */
@@ -52,6 +53,9 @@ v4 rd_gain_filter_scale(const rd_gain_filter *filter, const rd_surface *surface,
 /* The RMS error of the level on the foam, for antennas that have these shares in it. */
 float rd_gain_filter_doubt(const rd_gain_filter *filter, const rd_surface *surface, int stick,
                            v4 position_m, v4 shares);
+
+/* Fills in the lesson's slopes. They are slow to find, and good enough for any filter. */
+void rd_gain_filter_prepare(const rd_gain_filter *filter, rd_lesson *lesson);
 
 rd_verdict rd_gain_filter_judge(const rd_gain_filter *filter, const rd_lesson *lesson);
 rd_verdict rd_gain_filter_learn(rd_gain_filter *filter, const rd_lesson *lesson);
