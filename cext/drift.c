@@ -12,9 +12,8 @@ static const float CHANGE_ODDS = 0.002f, FIRST_CHANGE_ODDS = 0.5f;
 static const float SHARES[RD_CAUSES] = {0,    0.01f, 1.0f,  0.46f, 0.1f, 0.1f,
                                         0.1f, 0.1f,  0.03f, 0.06f, 0.04f};
 static const float SAME_HEIGHT_CHANCE = 0.07f; /* that a second feint turns where the first did */
-/* The RMS of the differences when a hand turns all four knobs, of a relief that was missed, and of
- * a change of posture. */
-static const float UNEVEN_TURN = 0.08f, MISSED_RELIEF = 0.05f, NEW_POSTURE = 0.03f;
+/* The RMS of the differences when a hand turns all four knobs, and of a relief that was missed. */
+static const float UNEVEN_TURN = 0.08f, MISSED_RELIEF = 0.05f;
 /* Only the balance can show that the inputs have moved apart, and only if it is known this well. */
 static const float USEFUL_BALANCE = 0.012f;
 /* The strikes just before a surprise may have blamed it on the foam's softness. */
@@ -22,8 +21,6 @@ static const float SOFTNESS_REOPENED = 0.25f;
 
 /* In log-odds: a rival that is worth minding, one that is not, and what each strike costs it. */
 static const float CREDIBLE = -2.5f, GIVEN_UP = -12.0f, WANING = 0.2f;
-/* And those with which a restless posture is always in the running. */
-static const float LEAST_POSTURE = -2.0f;
 /* For so many strikes, the cause that was found may be the fault of one bad lesson. */
 static const uint32_t YOUNG = 12;
 
@@ -140,22 +137,24 @@ static void vote(rd_drift *d, float support[RD_CAUSES]) {
         EACH_CAUSE (n) d->log_odds[n] = n == d->leader ? 0 : support[n] - most - WANING;
 }
 
-static void make_restless(rd_gain_filter *f, int stick) {
-    rd_gain_filter_doubt_one(f, RD_POSTURES + stick, rd_square(NEW_POSTURE));
-    f->posture_variances[stick] = rd_max(f->posture_variances[stick], rd_square(NEW_POSTURE));
-}
-
-/* A posture creeps in and need never surprise, so that cause is always kept within reach. */
-static void renew_posture(rd_drift *d, int stick) {
-    if (d->log_odds[RD_POSTURE] > LEAST_POSTURE) return;
-    d->filters[RD_POSTURE] = *rd_drift_leader(d);
-    make_restless(&d->filters[RD_POSTURE], stick);
-    d->log_odds[RD_POSTURE] = LEAST_POSTURE;
+/* A posture creeps in and need never surprise, so that cause is always kept within reach. So is its
+ * opposite, since a level that stays where it has gone is no posture. */
+static void renew_rival(rd_drift *d, int stick) {
+    bool restless = rd_gain_filter_is_restless(rd_drift_leader(d), stick);
+    int rival = d->leader == RD_POSTURE || (restless && d->leader == RD_NOTHING) ? RD_ALL_KNOBS
+                                                                                 : RD_POSTURE;
+    if (d->log_odds[rival] > CREDIBLE) return;
+    d->filters[rival] = *rd_drift_leader(d);
+    d->log_odds[rival] = CREDIBLE;
+    if (rival == RD_POSTURE)
+        rd_gain_filter_unsettle(&d->filters[rival], stick);
+    else
+        rd_gain_filter_settle(&d->filters[rival], stick);
 }
 
 static void make_room(rd_drift *d, int stick, float turn_variance) {
     rd_gain_filter *f = d->filters;
-    make_restless(&f[RD_POSTURE], stick);
+    rd_gain_filter_unsettle(&f[RD_POSTURE], stick);
     rd_gain_filter_doubt_gains(&f[RD_ALL_KNOBS], turn_variance, v4_all(0));
     for (int a = 0; a < RD_ANTENNAS; a++)
         rd_gain_filter_doubt_gains(&f[RD_ONE_KNOB + a], 0, turn_variance * v4_unit(a));
@@ -195,7 +194,7 @@ static void seek_causes(rd_drift *d, const rd_lesson *lesson, float stray_odds) 
 
 void rd_drift_learn(rd_drift *d, const rd_lesson *lesson, float stray_odds) {
     begin_lesson(d, lesson);
-    renew_posture(d, lesson->stick);
+    renew_rival(d, lesson->stick);
     rd_verdict verdicts[RD_CAUSES], best = {.log_likelihood = -INFINITY};
     int open = 0;
     EACH_OPEN_CAUSE(n) {
@@ -218,6 +217,9 @@ void rd_drift_learn(rd_drift *d, const rd_lesson *lesson, float stray_odds) {
             support[n] = strays_again ? best.log_likelihood + logf(SAME_HEIGHT_CHANCE * stray_odds)
                                       : rd_gain_filter_learn(&d->filters[n], lesson).log_likelihood;
         }
+        /* A hand comes and goes, so a large posture loses ground for as long as it lasts. */
+        float posture = d->filters[RD_POSTURE].state[RD_POSTURES + lesson->stick];
+        if (fabsf(posture) > RD_RESTLESS) support[RD_POSTURE] -= 3 * WANING;
         vote(d, support);
         d->age++;
     }

@@ -128,8 +128,7 @@ static float sharpness_to_spare(const rd_contact *contact) {
 static bool may_be_click(const rd_lesson *lesson, const rd_verdict *verdict) {
     v4 apart_m = lesson->tips_m[0] - lesson->tips_m[1];
     return !lesson->alone && verdict->height_m > LOWEST_CLICK_M &&
-           verdict->height_m < HIGHEST_CLICK_M &&
-           hypotf(apart_m[RD_X], apart_m[RD_Y]) < CLICK_ACROSS_M &&
+           verdict->height_m < HIGHEST_CLICK_M && v4_across(apart_m) < CLICK_ACROSS_M &&
            fabsf(apart_m[RD_Z]) < CLICK_UPWARD_M;
 }
 
@@ -147,16 +146,16 @@ static bool has_witness(rd_foam *foam, const rd_contact *contact, const rd_lesso
         foam->agreeing = agrees ? foam->agreeing + 1 : 0;
         if (!agrees) foam->witness = *verdict;
     }
-    bool elsewhere = hypotf(apart_m[RD_X], apart_m[RD_Y]) > ANOTHER_PLACE_M;
+    bool elsewhere = v4_across(apart_m) > ANOTHER_PLACE_M;
     return agrees &&
            (foam->agreeing >= LONGEST_COUNT_IN || (elsewhere && !may_be_click(lesson, verdict)));
 }
 
 /* A deep stroke teaches only what no depth explains: that it turned above the foam, or that it and
- * the one before it turned too far below. Where the foam is as much in doubt, anything helps. */
+ * the one before it turned too far below. Where the foam is much in doubt, anything helps. */
 static bool is_beyond_depth(rd_foam *foam, const rd_lesson *lesson, const rd_verdict *verdict) {
     if (rd_drift_doubt(&foam->drift, lesson->stick, verdict->position_m).doubt_m >
-        lesson->depth_m / 2)
+        lesson->depth_m / 5)
         return true;
     bool sank_before = foam->sank_too_far;
     foam->sank_too_far = verdict->height_m < -lesson->depth_m;

@@ -12,9 +12,9 @@ static const float LEVEL_WANDER = 0.0016f, INPUT_WANDER = 0.0002f;
 static const float CONTACT_DOUBT_S = 0.002f;
 /* The foam may soften by that much in this long, and the player take another shape. */
 static const float CHANGING_S = 3600;
-/* A posture lasts about this long, and has at least the next RMS. A player who has been more
- * restless than that is expected to stay so for about the last. */
-static const float POSTURE_S = 4.0f, STEADIEST = 0.002f, RESTLESS_S = 20.0f;
+/* A posture lasts about this long, and has the next RMS if the player is steady. One who is
+ * restless is expected to stay so for about the last. */
+static const float POSTURE_S = 4.0f, STEADY = 0.002f, RESTLESS_S = 20.0f;
 /* One strike sinks further than another of its speed by this share. */
 static const float SINKING_DOUBT = 0.2f;
 /* No shape gives a shadow better than this share of it. */
@@ -58,7 +58,7 @@ void rd_gain_filter_init(rd_gain_filter *f, const rd_tuning *tuning) {
     rd_gain_filter_doubt_gains(f, rd_square(doubts->level), v4_all(rd_square(doubts->input)));
     rd_gain_filter_doubt_relief(f, doubts, rd_square(doubts->relief));
     for (int s = 0; s < RD_STICKS; s++) {
-        f->posture_variances[s] = rd_square(STEADIEST);
+        f->posture_variances[s] = rd_square(STEADY);
         rd_gain_filter_doubt_one(f, RD_POSTURES + s, f->posture_variances[s]);
         rd_gain_filter_doubt_one(f, RD_LEVELS + s, rd_square(doubts->sticks[s]));
     }
@@ -80,7 +80,7 @@ void rd_gain_filter_age(rd_gain_filter *f, const rd_tuning *tuning, float second
     for (int s = 0; s < RD_STICKS; s++) {
         int posture = RD_POSTURES + s;
         f->posture_variances[s] =
-            rd_max(f->posture_variances[s] * expf(-seconds / RESTLESS_S), rd_square(STEADIEST));
+            rd_max(f->posture_variances[s] * expf(-seconds / RESTLESS_S), rd_square(STEADY));
         EACH (n) f->covariance[posture][n] *= kept, f->covariance[n][posture] *= kept;
         rd_gain_filter_doubt_one(f, posture, (1 - kept * kept) * f->posture_variances[s]);
         rd_gain_filter_doubt_one(f, RD_LEVELS + s, alone);
@@ -90,6 +90,31 @@ void rd_gain_filter_age(rd_gain_filter *f, const rd_tuning *tuning, float second
         float known = rd_max(unknown - f->covariance[RD_PLAYER + n][RD_PLAYER + n], 0);
         rd_gain_filter_doubt_one(f, RD_PLAYER + n, seconds / CHANGING_S * known);
     }
+}
+
+/* ---- Posture ---- */
+
+bool rd_gain_filter_is_restless(const rd_gain_filter *f, int stick) {
+    return f->posture_variances[stick] > STEADY * RD_RESTLESS;
+}
+
+void rd_gain_filter_unsettle(rd_gain_filter *f, int stick) {
+    rd_gain_filter_doubt_one(f, RD_POSTURES + stick, rd_square(RD_RESTLESS));
+    f->posture_variances[stick] = rd_square(RD_RESTLESS);
+}
+
+void rd_gain_filter_settle(rd_gain_filter *f, int stick) {
+    int posture = RD_POSTURES + stick;
+    for (int gain = RD_GAINS; gain < RD_GAINS + RD_ANTENNAS; gain++) {
+        f->state[gain] += f->state[posture];
+        EACH (n) f->covariance[gain][n] += f->covariance[posture][n];
+        EACH (n) f->covariance[n][gain] += f->covariance[n][posture];
+    }
+    if (rd_gain_filter_is_restless(f, 1 - stick))
+        f->state[RD_POSTURES + 1 - stick] -= f->state[posture];
+    EACH (n) f->covariance[posture][n] = f->covariance[n][posture] = 0;
+    f->state[posture] = 0;
+    f->covariance[posture][posture] = f->posture_variances[stick] = rd_square(STEADY);
 }
 
 /* ---- What is known ---- */

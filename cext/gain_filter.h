@@ -20,6 +20,9 @@ enum {
 };
 _Static_assert(RD_RELIEFS + RD_RELIEF <= RD_UNKNOWNS, "rd_learnt holds every unknown");
 
+/* The RMS of a restless player's posture. */
+#define RD_RESTLESS 0.03f
+
 typedef rd_learnt rd_gain_filter;
 
 /* A stick on the foam, in terms that do not depend on what has been learnt. */
@@ -64,6 +67,12 @@ rd_verdict rd_gain_filter_learn(rd_gain_filter *filter, const rd_lesson *lesson)
  * that can be left until the next lesson. */
 void rd_gain_filter_forget(rd_gain_filter *filter, float seconds);
 void rd_gain_filter_age(rd_gain_filter *filter, const rd_tuning *tuning, float seconds);
+
+/* A player is steady or restless with each stick. To settle takes the posture for a change of the
+ * gains. */
+bool rd_gain_filter_is_restless(const rd_gain_filter *filter, int stick);
+void rd_gain_filter_unsettle(rd_gain_filter *filter, int stick);
+void rd_gain_filter_settle(rd_gain_filter *filter, int stick);
 
 /* Each of these adds to the variance of some unknowns. */
 void rd_gain_filter_doubt_gains(rd_gain_filter *filter, float together, v4 alone);

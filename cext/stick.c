@@ -177,8 +177,8 @@ static rd_outcome report(rd_stick *stick, const rd_estimate *filtered, rd_positi
     if (!outcome.in_range) return outcome;
 
     if (stick->in_range)
-        outcome.changes[0] =
-            rd_touch_follow(&stick->touch, &now, stick->detector.silent_s, band.stray_m);
+        outcome.changes[0] = rd_touch_follow(&stick->touch, &now, stick->detector.silent_s,
+                                             band.stray_m, stick->contacts.slowed > 0);
     stick->shown_m = now.position_m;
     memcpy(position->position_m, &now.position_m, sizeof position->position_m);
     memcpy(position->velocity_m_s, &now.velocity_m_s, sizeof position->velocity_m_s);

@@ -8,6 +8,8 @@ static const float NEAR_M = 0.001f, LIFTED_M = 0.003f, SIGMAS = 2.0f;
 static const float DEAD_S = 0.12f;
 /* A touch becomes a press at this depth, and a slide this far from where it began. */
 static const float PRESS_M = 0.003f, SLIDE_M = 0.015f;
+/* A stroke that stays sinks by this share of what one that rebounds would. */
+static const float STOPPING_SHARE = 0.6f;
 static const float SMOOTHING_S = 0.01f;
 
 void rd_touch_init(rd_touch_detector *detector, float frame_s) {
@@ -15,12 +17,11 @@ void rd_touch_init(rd_touch_detector *detector, float frame_s) {
 }
 
 static rd_change_kind while_touching(rd_touch_detector *d) {
-    v4 moved_m = d->smoothed_m - d->landed_m;
     if (!d->pressed && d->met_m - d->smoothed_m[RD_Z] > PRESS_M) {
         d->pressed = true;
         return RD_PRESS;
     }
-    if (!d->slid && rd_square(moved_m[RD_X]) + rd_square(moved_m[RD_Y]) > rd_square(SLIDE_M)) {
+    if (!d->slid && v4_across(d->smoothed_m - d->landed_m) > SLIDE_M) {
         d->slid = true;
         return RD_SLIDE;
     }
@@ -28,7 +29,7 @@ static rd_change_kind while_touching(rd_touch_detector *d) {
 }
 
 rd_change_kind rd_touch_follow(rd_touch_detector *d, const rd_estimate *e, float silent_s,
-                               float stray_m) {
+                               float stray_m, bool in_corner) {
     float over_m = e->position_m[RD_Z] - d->met_m, sigma_m = sqrtf(e->position_variance[RD_Z]);
     if (over_m > LIFTED_M + SIGMAS * sigma_m + stray_m) {
         rd_change_kind change = d->touching ? RD_LIFT : RD_NO_CHANGE;
@@ -43,7 +44,7 @@ rd_change_kind rd_touch_follow(rd_touch_detector *d, const rd_estimate *e, float
     /* The time starts again at each bounce that sounds. */
     bool low = over_m < NEAR_M + sigma_m && !e->aside;
     d->low_s = low ? rd_min(d->low_s + d->frame_s, silent_s) : 0;
-    if (d->low_s < STAY_S) return RD_NO_CHANGE;
+    if (d->low_s < STAY_S || in_corner) return RD_NO_CHANGE;
     d->touching = true;
     d->landed_m = d->smoothed_m = e->position_m;
     return silent_s < DEAD_S ? RD_DEAD_STROKE : RD_LAID_DOWN;
@@ -52,8 +53,8 @@ rd_change_kind rd_touch_follow(rd_touch_detector *d, const rd_estimate *e, float
 /* The foam is where it was expected, unless that would be under the corner or too far over it. */
 void rd_touch_note_stroke(rd_touch_detector *d, const rd_contact *stroke, float silent_s) {
     float corner_m = stroke->position_m[RD_Z];
-    if (silent_s < DEAD_S && !d->pressed)
-        d->met_m = rd_clamp(0, corner_m, corner_m + stroke->depth_m + NEAR_M);
+    bool as_expected = corner_m < NEAR_M && corner_m + stroke->depth_m > -NEAR_M;
+    if (silent_s < DEAD_S) d->met_m = as_expected ? 0 : corner_m + STOPPING_SHARE * stroke->depth_m;
 }
 
 float rd_touch_pressure(const rd_touch_detector *d, const rd_estimate *e, float full_depth_m) {

@@ -19,9 +19,10 @@ typedef struct {
 void rd_touch_init(rd_touch_detector *detector, float frame_s);
 
 /* Returns what has changed in this frame, which is mostly RD_NO_CHANGE. The stick last whacked
- * silent_s ago, and the other's shadow may seem to lift it by stray_m. */
+ * silent_s ago, and the other's shadow may seem to lift it by stray_m. No touch begins while a
+ * corner is still being judged, since that may show the foam to be elsewhere. */
 rd_change_kind rd_touch_follow(rd_touch_detector *detector, const rd_estimate *estimate,
-                               float silent_s, float stray_m);
+                               float silent_s, float stray_m, bool in_corner);
 
 /* A stroke that has sounded shows where the foam is, whatever the levels have done. */
 void rd_touch_note_stroke(rd_touch_detector *detector, const rd_contact *stroke, float silent_s);

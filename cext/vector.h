@@ -88,6 +88,9 @@ static inline v4 v4_unit(int lane) { return (v4){lane == 0, lane == 1, lane == 2
 
 static inline float v4_dot(v4 a, v4 b) { return v4_sum(a * b); }
 
+/* The length along x and y alone. */
+static inline float v4_across(v4 a) { return sqrtf(a[RD_X] * a[RD_X] + a[RD_Y] * a[RD_Y]); }
+
 /* A vector at right angles to all three. */
 static inline v4 v4_cross(v4 a, v4 b, v4 c) {
     v4 across = {0};

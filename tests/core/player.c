@@ -18,7 +18,7 @@ int main(int count, char **arguments) {
     if (count != 4 || !load(arguments[1], &design, sizeof design) ||
         !load(arguments[2], &tuning, sizeof tuning))
         return 2;
-    rd_engine *engine = rd_engine_create(&design, &tuning);
+    rd_engine *engine = rd_engine_create(&design, &tuning, NULL);
     FILE *samples = fopen(arguments[3], "rb");
     float input[BLOCK][RD_ANTENNAS];
     for (size_t size; (size = fread(input, sizeof input[0], BLOCK, samples));) {

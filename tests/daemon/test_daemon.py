@@ -233,6 +233,7 @@ def test_a_recording_survives_kill_9_and_resumes_in_a_new_file(tmp_path, take):
         soundfile.write(tmp_path / f"{name}.wav", pair, 96_000, "FLOAT")
         halves += ["--input", tmp_path / f"{name}.wav"]
     with Daemon(tmp_path, *halves, "--record", copy) as daemon:
+        daemon.osc.wait_for_status("running")  # before that, the file comes and goes as it is tried
         wait_for(lambda: copy.exists() and copy.stat().st_size > 500_000, "some audio")
         daemon.worker("audio").kill()
         wait_for(resumed.exists, "the second file")

@@ -68,7 +68,9 @@ class Surface:
         values = self._usual + self._spread * parameters[self._at["prior"]]
         named = dict(zip(self.prior.parameters, values, strict=True))
         centre_m = (self.size_m[0] / 2, self.size_m[1] / 2, 0)
-        terms = self.prior.terms(named, self.size_m, np.vstack([centre_m, places_m]), np.append(0, 2 * sticks - 3))
+        terms = self.prior.terms(
+            named, self.size_m, np.vstack([centre_m, places_m]), np.append(0, 2 * sticks - 3)
+        )
         return np.asarray(terms[1:] / terms[0, 0])
 
     def _mixed(

@@ -1,6 +1,7 @@
 """From readings at known places, and sweeps over the foam, to a calibration."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import msgspec
 import numpy as np
@@ -51,14 +52,12 @@ def calibrate(
         for stick in sticks
     }
     data, targets = _measurements(list(usable.values()), settings)
-    try:
-        with np.errstate(all="ignore"):
-            fit = fit_surface(data, size_m)
-            maps = {stick: _map(stick, fit, usable[stick], settings) for stick in sticks}
-    except (ValueError, InputError):  # a fit that has run away leaves no finite or falling map
-        raise _unexplained() from None
+    with _explaining():
+        fit = fit_surface(data, size_m)
     if not (fit.unsteadiness < _WILDEST_HAND and fit.departure_m < _WILDEST_PLATE_M):
         raise InputError(misfit) if (misfit := map_misfit(fit, data)) else _unexplained()
+    with _explaining():
+        maps = {stick: _map(stick, fit, usable[stick], settings) for stick in sticks}
     describe(report, fit, data, targets, settings)
 
     for stick in set(STICKS) - maps.keys():
@@ -78,6 +77,16 @@ def calibrate(
     if not shadow:
         report.residuals.append("the sticks' shadows were not measured, and are learnt as you play")
     return msgspec.structs.replace(calibration, shadow=shadow), report
+
+
+@contextmanager
+def _explaining() -> Iterator[None]:
+    """A fit that has run away leaves no finite or falling map."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (ValueError, InputError):
+        raise _unexplained() from None
 
 
 def _unexplained() -> InputError:
