@@ -7,12 +7,14 @@ from msgspec.structs import replace
 from radiodrum.calibration.file import load_calibration, save_calibration
 from radiodrum.calibration.grid import amplitudes, as_map
 from radiodrum.calibration.law import law_signals
+from radiodrum.calibration.shadow import USUAL_SHADOW
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import InputError
 from radiodrum.setup.calibrate import calibrate
 from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import (
     PLACES_M,
+    PLAYED,
     RIGS,
     SIZE_M,
     calibration_of,
@@ -26,6 +28,8 @@ from tests.rigs import (
 NOMINAL = RIGS["nominal"]
 # Release a66ebf1 wrote this, from its own `simulate --scene calibration`.
 VERSION_1 = Path(__file__).with_name("version-1.toml")
+# And 93109e7 this, from the same with `--plate strips`.
+VERSION_2 = Path(__file__).with_name("version-2.toml")
 
 
 @pytest.fixture
@@ -64,6 +68,29 @@ def test_version_1_tracks_as_well_as_its_release_did(name, released_mm):
     errors_mm = 1000 * position_errors_m(tracked.positions[1500:], sticks)
     assert (result.missed, result.false) == ([], [])
     assert np.sqrt(np.mean(errors_mm**2)) < 1.02 * released_mm
+
+
+@pytest.mark.parametrize(
+    ("name", "released_mm"), [("slow", 2.328), ("whacks", 2.749), ("close", 6)]
+)
+def test_version_2_tracks_as_well_as_its_release_did_and_now_sees_past_a_shadow(name, released_mm):
+    """The release erred by over 20 mm with two close sticks."""
+    sticks, calibration = scene(name, 4), load_calibration(VERSION_2)
+    tracked = Engine(None, calibration).process(render(sticks, 4, PLAYED["strips, plain"]))
+    result = tally(tracked.whacks, sticks, 4)
+    errors_mm = 1000 * position_errors_m(tracked.positions[1500:], sticks)
+    assert (calibration.version, calibration.shadow) == (2, None)
+    assert (result.missed, result.false) == ([], [])
+    assert np.sqrt(np.mean(errors_mm**2)) < 1.02 * released_mm
+
+
+def test_the_shadow_survives_its_file_and_a_wild_one_is_refused(tmp_path):
+    calibration = replace(calibration_of(NOMINAL), shadow=USUAL_SHADOW)
+    save_calibration(calibration, path := tmp_path / "surface.toml")
+    assert load_calibration(path) == calibration
+    path.write_text(path.read_text().replace("coil_m = 0.012", "coil_m = 0"))
+    with pytest.raises(InputError, match=r"shadow\.coil_m"):
+        load_calibration(path)
 
 
 def test_a_stick_of_version_1_keeps_its_law_when_the_other_is_calibrated_again(tmp_path):

@@ -7,7 +7,11 @@ import numpy as np
 import pytest
 
 from radiodrum.calibration.drift import learnt_moves
+from radiodrum.engine.engine import Engine
+from radiodrum.offline.simulate import stage
+from radiodrum.settings.schema import Settings
 from radiodrum.simulator.gestures import Gesture, Strike, drum, hold, scatter, sweep, visit
+from radiodrum.simulator.rig import Simulation
 from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import (
     PHYSICAL,
@@ -202,6 +206,39 @@ def test_what_was_learnt_outlives_a_setting_and_not_a_calibration():
     engine.retune(settings_for(RIG), calibration_of(PHYSICAL["worn"]))
     engine.process(audio[:4000])
     assert moves(engine) == {}
+
+
+def test_a_new_engine_goes_on_from_what_the_last_had_learnt():
+    audio, first = turned(drumming("strips")[: 3 * RATE], (0, -3, 0, 0)), engine_for(RIG)
+    learnt = b""
+    for block in np.split(audio, 15):
+        first.process(block)
+        learnt = first.take_learnt() or learnt
+    fresh, taught = (
+        tally(engine.process(audio).whacks, DRUMMER, 3)
+        for engine in (engine_for(RIG), engine_for(RIG, _learnt=learnt))
+    )
+    assert fresh.missed or fresh.delays_s[0] > 0.003
+    assert (taught.missed, taught.false) == ([], [])
+    assert abs(taught.delays_s[0]) < 0.0015
+
+
+def test_what_was_learnt_under_one_calibration_is_not_handed_on_under_another():
+    engine, audio = engine_for(RIG), turned(drumming("strips")[: 2 * RATE], -1)
+    engine.process(audio[:-1000])
+    engine.take_learnt()
+    engine.process(audio[-1000:])
+    engine.retune(settings_for(RIG), calibration_of(PHYSICAL["worn"]))
+    assert engine.take_learnt() == b""
+
+
+def test_a_conductors_beats_in_the_air_teach_an_engine_with_no_calibration_nothing():
+    """Noise gives one of these beats a corner that was once taken for the foam."""
+    engine = Engine()
+    staged = stage(Settings(), "conduct3", None, 60, 0, "ideal").simulation
+    blocks = Simulation(replace(staged.rig, player=None), staged.sticks).blocks(38)
+    assert not [whack for block in blocks for whack in engine.process(block).whacks]
+    assert not np.any(engine.meters["drifts"])
 
 
 def test_a_deep_cut_in_level_is_believed_on_one_pad_once_it_has_outlasted_a_count_in():

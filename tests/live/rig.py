@@ -106,6 +106,11 @@ class Surface(Program):
         self.start()
         self.finish()
 
+    def move(self, gains):
+        """Both sticks' gains for each block. They stay at the last."""
+        np.save(self._path, gains.astype(np.float32))
+        self._order(f"move {self._path}")
+
     def deliveries(self):
         """The times, and JACK's frames. Each has a row for each play, of all its blocks."""
         self._order(f"times {self._path}")
@@ -143,8 +148,7 @@ class HandPlayedSurface(Surface):
     def _follow(self, places_m):
         first = self._rig.amplitudes(places_m, 1)
         second = np.broadcast_to(self._rig.amplitudes(np.array([self._SECOND_M]), 2), first.shape)
-        np.save(self._path, np.stack([first, second], axis=1).astype(np.float32) / Stick().level)
-        self._order(f"move {self._path}")
+        self.move(np.stack([first, second], axis=1) / Stick().level)
         self._place_m = tuple(places_m[-1])
 
 

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from radiodrum.simulator.gestures import Strike, drum, hold
+from radiodrum.simulator.rig import Rig
 from tests.live.rig import MidiMonitor, Surface, jackd, require_jack
 from tests.processes import Daemon, bundle, command_message, has_ended, wait_for
 
@@ -135,6 +136,30 @@ def test_jackd_killed_and_restarted(tmp_path):
         assert daemon.end() == 0
         released(rig)
     assert daemon.osc.whacks == 2
+
+
+def test_what_was_learnt_survives_a_killed_audio_process_and_a_replugged_interface(tmp_path):
+    """Under levels that have not been learnt, a stick that lies on the foam seems to hover."""
+    strokes = drum([Strike(0.3 + 0.25 * n, 0.2 + 0.05 * n, 0.2, 2.0) for n in range(3)])
+    sticks, quieter = {1: strokes, 2: hold(0.45, 0.2, 0)}, Rig(level=0.7 * Rig().level)
+
+    def lying(count):
+        wait_for(lambda: daemon.osc.states("stick2/touch").count(1) >= count, "the touch")
+
+    with jackd(), Daemon(tmp_path, "--device", "surface") as daemon:
+        with Surface(tmp_path, sticks, 1.5, quieter) as surface:
+            daemon.osc.wait_for_more(count=60)
+            assert not daemon.osc.states("stick2/touch")
+            surface.play()
+            lying(1)
+            daemon.osc.wait_for_more(count=100)  # two heartbeats
+            touches = daemon.osc.states("stick2/touch").count(1)
+            daemon.worker("audio").kill()
+            lying(touches + 1)
+        daemon.osc.wait_for_status("waiting")
+        touches = daemon.osc.states("stick2/touch").count(1)
+        with Surface(tmp_path, sticks, 1.5, quieter):
+            lying(touches + 1)
 
 
 def test_jackd_frozen_and_thawed(tmp_path):

@@ -15,6 +15,7 @@ from radiodrum.ipc.pipe import Outbox, Pipe
 from radiodrum.ipc.roles import Role
 from radiodrum.osc.output import OscOutput
 from radiodrum.settings.config import Config
+from radiodrum.simulator.truth import tally
 from radiodrum.workers.audio.publisher import Publisher
 from tests.core.libjack import FakeJack
 from tests.processes import Receiver, wait_for
@@ -106,6 +107,19 @@ def test_look_ahead_hides_that_block(audio):
     with Receiver() as heard, closing(Rig({"whacks.lookahead_ms": 256 / 96}, heard.address)) as rig:
         timed = list(rig.play_as_jack(audio, 256))
     assert delays(timed).mean() == pytest.approx(0, abs=0.0006 * RATE)
+
+
+def test_a_whack_that_fired_ahead_is_made_truer_by_the_rest_of_its_block():
+    sticks = scene("close", SECONDS)
+    audio = render(sticks, SECONDS)
+    with Receiver() as heard, closing(Rig({"whacks.lookahead_ms": 6}, heard.address)) as rig:
+        fired = Engine(rig.config.settings, rig.config.calibration).process(audio).whacks
+        sent = [event.whack for event, _ in rig.play_as_jack(audio, 1024)]
+    before, after = (tally(whacks, sticks, SECONDS) for whacks in (fired, sent))
+    assert (after.missed, after.false) == ([], [])
+    before_s, after_s = (np.std([w.time_s - s.time_s for s, w in r.pairs]) for r in (before, after))
+    assert after_s < 0.8 * before_s
+    assert after.speed_errors.mean() < before.speed_errors.mean()
 
 
 def first_whack(rig, audio):
