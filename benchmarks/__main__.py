@@ -9,12 +9,14 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 ALL = (
+    "player",
     "accuracy",
     "plates",
     "drift",
     "speed",
     "memory",
     "latency",
+    "stage",
     "timing",
     "recovery",
     "endurance",
