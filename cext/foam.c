@@ -31,6 +31,8 @@ static const float LOWEST_CLICK_M = 0.055f, HIGHEST_CLICK_M = 0.2f;
  * further out that it cannot show which knob was turned. */
 static const float RIM_M = 0.015f, NEAR_RIM_M = 0.03f;
 
+/* A deep stroke is worth learning from if the foam's doubt is this share of its bound. */
+static const float MUCH_DOUBT = 0.1f;
 /* A stick that is still within this of the foam lies on it. Otherwise it hovers, or is pressed in
  * by up to the next. */
 static const float RESTING_M = 0.001f, DEEPEST_PRESS_M = 0.03f;
@@ -71,9 +73,9 @@ static rd_lesson lesson_of(const rd_drift *d, int stick, const rd_contact *conta
         .variance_m2 = size * size * contact->variance_m2,
     };
     if (lesson.at_rest) lesson.variance_m2 += rd_square(RESTING_M);
-    if (contact->deepest_m > 0) { /* the bounds are three sigmas from the middle */
-        lesson.depth_m = size * contact->deepest_m / 2, lesson.sinking_m_s = 0;
-        lesson.variance_m2 += rd_square(lesson.depth_m / 3);
+    if (contact->deepest_m > 0) { /* its bounds are six sigmas apart */
+        lesson.depth_m = size * contact->depth_m, lesson.sinking_m_s = 0;
+        lesson.variance_m2 += rd_square(size * contact->deepest_m / 6);
     }
     if (other_m) {
         v4 losses[RD_STICKS];
@@ -153,13 +155,14 @@ static bool has_witness(rd_foam *foam, const rd_contact *contact, const rd_lesso
 
 /* A deep stroke teaches only what no depth explains: that it turned above the foam, or that it and
  * the one before it turned too far below. Where the foam is much in doubt, anything helps. */
-static bool is_beyond_depth(rd_foam *foam, const rd_lesson *lesson, const rd_verdict *verdict) {
-    if (rd_drift_doubt(&foam->drift, lesson->stick, verdict->position_m).doubt_m >
-        lesson->depth_m / 5)
-        return true;
+static bool is_beyond_depth(rd_foam *foam, const rd_contact *contact, const rd_lesson *lesson,
+                            const rd_verdict *verdict) {
+    rd_foam_doubt doubt = rd_drift_doubt(&foam->drift, lesson->stick, verdict->position_m);
+    if (doubt.doubt_m > MUCH_DOUBT * contact->deepest_m) return true;
+    float corner_m = verdict->position_m[RD_Z];
     bool sank_before = foam->sank_too_far;
-    foam->sank_too_far = verdict->height_m < -lesson->depth_m;
-    return verdict->height_m > lesson->depth_m + RESTING_M || (foam->sank_too_far && sank_before);
+    foam->sank_too_far = corner_m < -contact->deepest_m;
+    return corner_m > RESTING_M || (foam->sank_too_far && sank_before);
 }
 
 typedef enum { UNBELIEVED, TEACHES, SOUNDS } credit;
@@ -201,7 +204,7 @@ bool rd_foam_judge(rd_foam *foam, int stick, rd_contact *contact, const v4 *othe
     }
     credit earned = credit_of(foam, contact, &lesson, &verdict);
     if (teaches && earned != UNBELIEVED &&
-        (contact->deepest_m == 0 || is_beyond_depth(foam, &lesson, &verdict))) {
+        (contact->deepest_m == 0 || is_beyond_depth(foam, contact, &lesson, &verdict))) {
         rd_drift_learn(d, &lesson, rd_min(expf(-sharpness_to_spare(contact) / 2), MOST_FEINT_ODDS));
         foam->witness.level = 0, foam->sank_too_far = false;
     }

@@ -14,6 +14,8 @@ static const float LOWEST_M = 0.005f; /* over the copper */
  * run together. So the loss levels off at the first of these, and for tips that are further apart
  * at the second times their distance. A hand right beside a tip takes up to the third. */
 static const float DEEPEST_CLOSE = 0.35f, DEEPEST_PER_M = 5.0f, DEEPEST = 0.7f;
+/* A stick that is held aside seems to be at least this high, and mostly twice that. */
+static const float ASIDE_M = 0.15f;
 
 void rd_shadow_init(rd_shadow *shadow, const rd_surface surfaces[RD_STICKS],
                     const float shape[RD_SHAPE]) {
@@ -101,6 +103,13 @@ static m4 couplings(const rd_shadow *s, const side *of) {
     return m4_transposed(m);
 }
 
+/* A stick that is high and off the edge is where it was while the other was calibrated, so the map
+ * holds its shadow already. Returns the share that the map does not. */
+static float unmapped(const rd_surface *surface, v4 tip_m) {
+    float off = v4_across(tip_m - rd_surface_confine(surface, tip_m)) / surface->margin_m;
+    return 1 - rd_min(off, 1) * rd_clamp(tip_m[RD_Z] / ASIDE_M - 1, 0, 1);
+}
+
 RD_HOT void rd_shadow_cast(const rd_shadow *s, const v4 tips_m[RD_STICKS], v4 losses[RD_STICKS]) {
     side sides[RD_STICKS];
     m4 within[RD_STICKS], across[RD_STICKS], coupling[RD_STICKS];
@@ -131,7 +140,7 @@ RD_HOT void rd_shadow_cast(const rd_shadow *s, const v4 tips_m[RD_STICKS], v4 lo
         v4 change =
             m4_times(&coupling[other], drawn) + m4_times(&coupling[own], m4_times(&answer, drawn));
         float whole = v4_sum(m4_times(&mix, m4_times(&coupling[own], alone)));
-        v4 loss = m4_times(&mix, change) * (-1 / whole);
+        v4 loss = m4_times(&mix, change) * (-unmapped(&s->surfaces[other], tips_m[other]) / whole);
         losses[own] = loss / sqrtf(sqrtf(1 + rd_square(rd_square(v4_sum(loss) * (1 / deepest)))));
     }
 }

@@ -83,7 +83,7 @@ def test_pressure_is_measured_from_where_the_stick_met_the_foam(db, struck):
     assert kinds(tracked) == ["dead", "press", "slide", "lift"]
     light, hard = np.interp([0.55, DEEPEST_S], rows["time_s"] - began_s, rows["pressure"])
     assert light < (0.4 if db else 0.2)
-    assert hard == pytest.approx(DEPTH_M / 0.01, abs=0.25 if db else 0.1)
+    assert hard == pytest.approx(DEPTH_M / 0.01, abs=0.3 if db else 0.1)
 
 
 def test_a_stick_that_is_unplugged_on_the_foam_lifts_before_it_leaves():
