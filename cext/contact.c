@@ -12,9 +12,10 @@ static const float MAGNIFIED_M = 0.1f;
 static const float SLOWED_SHARE = 0.6f, SPEED_MEMORY_S = 0.008f;
 /* A stroke is deep if its turn was long, or it left with under this share of its speed. */
 static const float STAYING_SHARE = 0.25f;
-/* Its depth is about this share of how far its speed goes in its turn. It is never more than the
- * next share and the last length, for the longest that the turn may have been. */
-static const float DEPTH_SHARE = 0.5f, DEEPEST_SHARE = 0.8f, DEEPEST_M = 0.002f;
+/* Its depth is about this share of its speed times the length of its turn. */
+static const float DEPTH_SHARE = 0.5f;
+/* The bound on that depth has a larger share, and a margin. */
+static const float DEEPEST_SHARE = 0.8f, DEEPEST_M = 0.002f;
 /* For so many moments after that, it may still swing inside the foam. */
 static const uint32_t SETTLING = 80;
 /* What a stroke says of the next one's turn: this share of log-odds that are at most the next. */

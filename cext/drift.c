@@ -9,8 +9,19 @@
 
 /* The odds of a change before any strike, and before the first: a calibration may be old. */
 static const float CHANGE_ODDS = 0.002f, FIRST_CHANGE_ODDS = 0.5f;
-static const float SHARES[RD_CAUSES] = {0,    0.01f, 1.0f,  0.46f, 0.1f, 0.1f,
-                                        0.1f, 0.1f,  0.03f, 0.06f, 0.04f};
+/* Each cause's odds against those of a change. */
+static const float SHARES[RD_CAUSES] = {
+    [RD_STRAY] = 0.01f,
+    [RD_POSTURE] = 1.0f,
+    [RD_ALL_KNOBS] = 0.46f,
+    [RD_ONE_KNOB] = 0.1f,
+    0.1f,
+    0.1f,
+    0.1f,
+    [RD_EACH_KNOB] = 0.03f,
+    [RD_OWN_LEVEL] = 0.06f,
+    [RD_PLACE] = 0.04f,
+};
 static const float SAME_HEIGHT_CHANCE = 0.07f; /* that a second feint turns where the first did */
 /* The RMS of the differences when a hand turns all four knobs, and of a relief that was missed. */
 static const float UNEVEN_TURN = 0.08f, MISSED_RELIEF = 0.05f;

@@ -143,6 +143,7 @@ static unsigned step_stick(rd_engine *engine, uint32_t s, const rd_frame *frame,
     rd_stick *stick = &engine->pair.sticks[s];
     rd_position overflow, *slot = rd_ring_vacancy(&engine->positions);
     rd_whack whack;
+    rd_pair_prepare(&engine->pair, (int)s);
     rd_outcome outcome = rd_stick_step(stick, frame, slot ? slot : &overflow, &whack);
     if (outcome.whacked) {
         whack.sample = sample, whack.stick = s + 1;
@@ -168,7 +169,6 @@ static unsigned track(rd_engine *engine, const rd_frame *frame, uint64_t newest_
     if (frame->clipped) rd_counter_add(&engine->clipped_frames, 1);
     v4 peak = v4_min(frame->peak, v4_all(1)); /* in this order a NaN shows as clipping */
     engine->peaks = v4_max(peak, PEAK_KEPT_PER_FRAME * engine->peaks);
-    rd_pair_prepare(&engine->pair);
     for (uint32_t s = 0; s < RD_STICKS; s++) fired += step_stick(engine, s, frame, newest_sample);
     if (engine->unshown_frames++ % FRAMES_TO_A_SHOWING == 0) {
         rd_drift_wait(&engine->pair.foam.drift, FRAMES_TO_A_SHOWING * engine->pair.sticks->frame_s);

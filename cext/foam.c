@@ -5,9 +5,10 @@
 /* How sharp a corner must be: to sound anywhere; to suggest that the foam has risen; to sound
  * where the foam may be; and to teach where no feint could be. */
 static const float SHARP = 16.0f, SHARP_TO_RAISE = 14.0f, SHARP_IF_LIKELY = 9.0f, BLUNTEST = 1.0f;
-/* A free hand can seem to raise the foam by this much at any stroke. One that turns that near, and
- * is faster than the next, need be only as sharp as the last. */
-static const float NEAR_M = 0.005f, FIRM_M_S = 0.5f, SHARP_IF_NEAR = 5.0f;
+/* A free hand can seem to raise the foam by this much at any stroke. */
+static const float NEAR_M = 0.005f;
+/* So a firm stroke that turns that near need be only this sharp. */
+static const float SHARP_IF_NEAR = 5.0f, FIRM_M_S = 0.5f;
 /* A slower stroke than this is much like a dip in the air, and must be sharper by the next. */
 static const float SLOW_M_S = 0.75f, SLOW_SHARPNESS = 8.0f;
 static const float MOST_FEINT_ODDS = 1.5f;
@@ -24,9 +25,9 @@ static const float ALOFT_M = 0.015f, DEEP_SHADOW = 0.1f;
 /* With the other tip within these, across and in height, it may be a click of the sticks. Only
  * more than a count-in shows that it is not. */
 static const float CLICK_ACROSS_M = 0.2f, CLICK_UPWARD_M = 0.05f;
-/* Nobody clicks them lower than this. Higher than the next, two sticks that land together on a very
- * quiet rig seem as close. */
-static const float LOWEST_CLICK_M = 0.055f, HIGHEST_CLICK_M = 0.2f;
+static const float LOWEST_CLICK_M = 0.055f; /* nobody counts in with the sticks lower */
+/* Higher than this, two sticks that land together on a very quiet rig would seem to click. */
+static const float HIGHEST_CLICK_M = 0.2f;
 /* This near an edge it may be with the rim. Within the next, a weaker contact looks so like one
  * further out that it cannot show which knob was turned. */
 static const float RIM_M = 0.015f, NEAR_RIM_M = 0.03f;

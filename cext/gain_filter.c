@@ -10,11 +10,11 @@
 static const float LEVEL_WANDER = 0.0016f, INPUT_WANDER = 0.0002f;
 /* How far a foam's contacts may be from the usual length. */
 static const float CONTACT_DOUBT_S = 0.002f;
-/* The foam may soften by that much in this long, and the player take another shape. */
+/* In this long the foam may soften by CONTACT_DOUBT_S, and the player take another shape. */
 static const float CHANGING_S = 3600;
-/* A posture lasts about this long, and has the next RMS if the player is steady. One who is
- * restless is expected to stay so for about the last. */
-static const float POSTURE_S = 4.0f, STEADY = 0.002f, RESTLESS_S = 20.0f;
+static const float POSTURE_S = 4.0f;   /* for which a posture lasts */
+static const float STEADY = 0.002f;    /* the RMS of a steady player's posture */
+static const float RESTLESS_S = 20.0f; /* for which a restless player is expected to stay so */
 /* One strike sinks further than another of its speed by this share. */
 static const float SINKING_DOUBT = 0.2f;
 /* No shape gives a shadow better than this share of it. */

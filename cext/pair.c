@@ -10,9 +10,12 @@ void rd_pair_init(rd_pair *pair, const rd_design *design, const rd_tuning *tunin
         rd_stick_init(&pair->sticks[s], s, design, tuning, &pair->foam, &pair->sticks[1 - s]);
 }
 
-void rd_pair_prepare(rd_pair *pair) {
+void rd_pair_prepare(rd_pair *pair, int stick) {
     rd_stick *sticks = pair->sticks;
     const rd_drift *drift = &pair->foam.drift;
+    if (stick > 0 && drift->revision == pair->revision)
+        return; /* unless the first has just taught */
+
     /* The thesis's filter is there for comparison, and knows of no shadow. */
     bool shadowed = sticks[0].tracking && sticks[1].tracking && !sticks->tracker.design->published;
     v4 losses[RD_STICKS] = {0};

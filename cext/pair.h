@@ -15,7 +15,7 @@ typedef struct {
 void rd_pair_init(rd_pair *pair, const rd_design *design, const rd_tuning *tuning,
                   const rd_learnt *learnt);
 
-/* Call before the sticks' steps. */
-void rd_pair_prepare(rd_pair *pair);
+/* Call before each stick's step, in their order. */
+void rd_pair_prepare(rd_pair *pair, int stick);
 
 #endif

@@ -216,7 +216,7 @@ size_t rd_engine_read_changes(rd_engine *engine, rd_change *changes, size_t most
 /* Control. */
 rd_engine_counters rd_engine_count(const rd_engine *engine);
 rd_meters rd_engine_meter(const rd_engine *engine);
-/* False if there is no news. What it gives is as of just after the last call, or later. */
+/* False if there is no news. It gives the first news since the last call, so call it often. */
 bool rd_engine_read_learnt(rd_engine *engine, rd_learnt *learnt);
 /* Takes effect at the next block. False if earlier tunings are still waiting for one. */
 bool rd_engine_retune(rd_engine *engine, const rd_tuning *tuning);

@@ -4,16 +4,17 @@
 
 enum { COIL, CABLE, HAND, FOREARM };
 
-/* The cable's middle and the forearm's, as shares of the grip; and the coil's, of its radius. */
-static const float CABLE_BACK = 0.4f, FOREARM_BACK = 1.6f, COIL_BACK = 0.5f;
-/* The elbows are this far in front of the near edge. A stick is never steeper than the next sine.
- */
-static const float ELBOWS_M = 0.4f, STEEPEST = 0.8f;
-static const float LOWEST_M = 0.005f; /* over the copper */
+/* From the tip to the cable's middle and to the forearm's, as shares of the grip. */
+static const float CABLE_BACK = 0.4f, FOREARM_BACK = 1.6f;
+static const float COIL_BACK = 0.5f;  /* the same for the coil, as a share of its radius */
+static const float ELBOWS_M = 0.4f;   /* in front of the near edge */
+static const float STEEPEST = 0.8f;   /* the sine of a stick's greatest slope */
+static const float LOWEST_M = 0.005f; /* of any conductor over the copper */
 /* Past a loss of about 0.4, two tips that come closer seem to move apart, and their estimates could
- * run together. So the loss levels off at the first of these, and for tips that are further apart
- * at the second times their distance. A hand right beside a tip takes up to the third. */
-static const float DEEPEST_CLOSE = 0.35f, DEEPEST_PER_M = 5.0f, DEEPEST = 0.7f;
+ * run together. So for tips that are close, the loss levels off at this. */
+static const float DEEPEST_CLOSE = 0.35f;
+/* That limit grows with their distance, up to what a hand right beside a tip takes. */
+static const float DEEPEST_PER_M = 5.0f, DEEPEST = 0.7f;
 /* A stick that is held aside seems to be at least this high, and mostly twice that. */
 static const float ASIDE_M = 0.15f;
 
@@ -142,6 +143,7 @@ RD_HOT void rd_shadow_cast(const rd_shadow *s, const v4 tips_m[RD_STICKS], v4 lo
         float whole = v4_sum(m4_times(&mix, m4_times(&coupling[own], alone)));
         v4 loss = m4_times(&mix, change) * (-unmapped(&s->surfaces[other], tips_m[other]) / whole);
         losses[own] = loss / sqrtf(sqrtf(1 + rd_square(rd_square(v4_sum(loss) * (1 / deepest)))));
+        if (!isfinite(v4_sum(losses[own]))) losses[own] = v4_all(0); /* a shape that no body has */
     }
 }
 

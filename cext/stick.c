@@ -7,6 +7,8 @@ static const float LONGEST_COAST_S = 0.008f;
 /* A foam that is in doubt is taken to be this many sigmas lower, so that no whack comes early.
  * A stroke may be early by the next, in height and in time. */
 static const float FLOOR_SIGMAS = 2.0f, EARLY_M = 0.004f, EARLY_S = 0.006f;
+/* However unsure the shadow is, a stick that seems to rise by this much more has been lifted. */
+static const float MOST_STRAY_M = 0.012f;
 /* The doubt changes slowly from place to place, so it is looked up once in so many moments. */
 static const uint32_t MOMENTS_TO_A_DOUBT = 16;
 
@@ -80,7 +82,9 @@ static rd_foam_band band_for(const rd_stick *stick, float speed_m_s) {
     float early_m = EARLY_M + EARLY_S * rd_max(speed_m_s, 0);
     rd_foam_band band = {.floor_m = rd_min(early_m - band_m, 0),
                          .ceiling_m = stick->tracker.surface->graze_m,
-                         .stray_m = stick->touch.touching ? doubt->falls_m * stick->loss_doubt : 0};
+                         .stray_m = stick->touch.touching
+                                        ? rd_min(doubt->falls_m * stick->loss_doubt, MOST_STRAY_M)
+                                        : 0};
     if (doubt->disputed)
         band.floor_m -= doubt->below_m, band.ceiling_m = -doubt->below_m;
     else if (!stick->foam->drift.struck) /* a rest may have been a press */

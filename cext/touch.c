@@ -8,6 +8,8 @@ static const float NEAR_M = 0.001f, LIFTED_M = 0.003f, SIGMAS = 2.0f;
 static const float DEAD_S = 0.12f;
 /* A touch becomes a press at this depth, and a slide this far from where it began. */
 static const float PRESS_M = 0.003f, SLIDE_M = 0.015f;
+/* A corner is that of the last whack if their times agree within this. */
+static const float SAME_STROKE_S = 0.02f;
 /* A stroke that stays sinks by this share of what one that rebounds would. */
 static const float STOPPING_SHARE = 0.6f;
 static const float SMOOTHING_S = 0.01f;
@@ -54,7 +56,8 @@ rd_change_kind rd_touch_follow(rd_touch_detector *d, const rd_estimate *e, float
 void rd_touch_note_stroke(rd_touch_detector *d, const rd_contact *stroke, float silent_s) {
     float corner_m = stroke->position_m[RD_Z];
     bool as_expected = corner_m < NEAR_M && corner_m + stroke->depth_m > -NEAR_M;
-    if (silent_s < DEAD_S) d->met_m = as_expected ? 0 : corner_m + STOPPING_SHARE * stroke->depth_m;
+    if (fabsf(stroke->age_s - silent_s) < SAME_STROKE_S)
+        d->met_m = as_expected ? 0 : corner_m + STOPPING_SHARE * stroke->depth_m;
 }
 
 float rd_touch_pressure(const rd_touch_detector *d, const rd_estimate *e, float full_depth_m) {

@@ -20,9 +20,11 @@ static const float BRAKED_SHARE = 0.85f;
 static const float BRAKED_MARGIN = 2.0f;
 /* Noise is greater high up, so the peak is taken less its noise, and is forgotten in time. */
 static const float PEAK_NOISE = 0.6f, PEAK_MEMORY_S = 0.5f;
-/* A slow descent's braking is lost in the noise. So under this many times the slowest whack, a
- * stroke must be faster by the next factor than it was over a longer past, which is the last. */
-static const float GENTLE_MARGIN = 1.5f, QUICKENING = 1.25f, LINGER_S = 0.06f;
+/* A slow descent's braking is lost in the noise. So a stroke with under this many times the slowest
+ * whack's speed must be gathering speed. */
+static const float GENTLE_MARGIN = 1.5f;
+/* It is if it is this many times faster than it was on average over LINGER_S. */
+static const float QUICKENING = 1.25f, LINGER_S = 0.06f;
 /* A stick that comes down after the swing, and within this of a whack, is bouncing. */
 static const float BUZZ_S = 0.06f;
 /* Under a wrong foam height, a slow stroke may sound this long before it lands. */

@@ -1,4 +1,4 @@
-/* A whack's way out of the audio process is `publish_whacks`, and nothing comes ahead of it. */
+/* A whack's way out of the audio process is `publish_whacks`, which comes first in each step. */
 #define _POSIX_C_SOURCE 200809L
 
 #include "publisher.h"
@@ -106,7 +106,7 @@ static rd_whack revised(rd_publisher *p, rd_whack whack) {
 
 /* The same time after every contact: the contact's place in its block, counted from when that
  * block came. A whack fires up to the look-ahead and half a tracker's step before its contact, and
- * that is taken off, so none waits for longer than a block. */
+ * that is taken off, so none waits for longer than a block, unless its contact was put later. */
 static rd_deadline deadline_of(const rd_publisher *p, const rd_whack *whack) {
     const rd_design *design = rd_engine_design(p->engine);
     double rate_hz = design->sample_rate_hz;

@@ -188,6 +188,16 @@ def test_what_is_learnt_from_one_stick_does_not_jolt_the_other():
     )
 
 
+@pytest.mark.parametrize("frames", range(3))
+def test_nor_does_it_whichever_frame_of_a_moment_it_comes_in(frames):
+    sticks = {1: drum([Strike(0.4, 0.2, 0.2, 2.0)]), 2: hold(0.45, 0.2, 0.004)}
+    audio = turned(render(sticks, 0.7, RIG), -3)[32 * frames :]
+    tracked = engine_for(RIG).process(audio)
+    hovering = tracked.positions[tracked.positions["stick"] == 2][600:]
+    assert np.abs(hovering["vz_m_s"]).max() < 0.2
+    assert hovering["z_m"][-1] == pytest.approx(0.004, abs=0.003)
+
+
 def test_learning_is_the_same_in_any_blocks():
     audio, results = turned(drumming("strips")[: 3 * RATE], (0, -3, 0, 0)), []
     for size in (3 * RATE, 61):

@@ -68,6 +68,13 @@ def test_a_good_step_is_used_beside_a_wrong_one():
     assert shadow == fit(step("right", STILL, CIRCLING))[0]
 
 
+def test_it_is_not_fitted_against_a_map_that_was_only_copied():
+    heard = [*readings_of(RIG, (1,)), step("both", STILL, CIRCLING)]
+    calibration, report = calibrate(heard, settings_for(RIG), SIZE_M)
+    assert calibration.shadow is None
+    assert "both: it needs the points of both sticks, and was not used." in report.warnings
+
+
 def test_the_shadow_is_kept_when_one_stick_is_calibrated_again():
     earlier = calibration_of(RIG)
     again = calibrate(readings_of(RIG, (1,)), settings_for(RIG), SIZE_M, earlier)[0]

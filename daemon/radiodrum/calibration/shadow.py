@@ -11,7 +11,7 @@ from msgspec import Meta, structs
 
 from radiodrum.files.document import Section
 
-_Size = Annotated[float, Meta(ge=0.001, le=1)]
+_Size = Annotated[float, Meta(ge=0.002, le=0.15)]
 _SIZES_FROM = 4
 
 
@@ -23,7 +23,7 @@ class Shadow(Section, frozen=True):
     # rises.
     pitch: Annotated[float, Meta(ge=-1, le=1)]
     pitch_per_m: Annotated[float, Meta(ge=-10, le=10)]
-    grip_m: _Size  # from the tip to the hand
+    grip_m: Annotated[float, Meta(ge=0.1, le=0.6)]  # from the tip to the hand
     standoff_m: _Size  # from the copper to the middle of a resting tip
     # The radii of balls that would hold as much charge.
     coil_m: _Size

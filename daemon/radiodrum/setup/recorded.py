@@ -42,14 +42,16 @@ def read_points(take: Take, points: Path, size_m: tuple[float, float]) -> list[H
     unaimed, paired = np.isnan(x), np.isnan(z)
     table.require(
         (unaimed == np.isnan(y)) & np.where(unaimed, paired | (z == 0), ~paired),
-        "x_m or y_m is empty, or z_m is. Give all three for a point. For a sweep, give only z_m, "
+        "x_m or y_m is empty, or only z_m. Give all three for a point. For a sweep, give only z_m, "
         "as 0. For a stick that lies still while the other circles it, leave all three empty.",
     )
     table.require(
         ~unaimed | (end - start >= _SHORTEST_SWEEP_S),
-        f"the sweep is too short. Put end_s at least {_SHORTEST_SWEEP_S:.0f} s after start_s.",
+        f"the movement is too short. Put end_s at least {_SHORTEST_SWEEP_S:.0f} s after start_s.",
     )
-    table.require(np.cumsum(unaimed) <= _MOST_SWEEPS, f"give at most {_MOST_SWEEPS} sweeps.")
+    table.require(
+        np.cumsum(unaimed) <= _MOST_SWEEPS, f"give at most {_MOST_SWEEPS} rows with no x_m and y_m."
+    )
     table.require(np.isin(stick, STICKS), "there is no such stick. Write 1 or 2.")
     table.require(
         end - start >= _SHORTEST_S,

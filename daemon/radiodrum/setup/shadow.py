@@ -76,7 +76,11 @@ def fit_shadow(
     """None if no step can be used."""
     tuning, steps = core_tuning(settings, calibration), []
     for target, pair in pairs:
-        if pair.audible:
+        if not all(stick.carrier_hz for stick in calibration.sticks.both):
+            report.warnings.append(
+                f"{target}: it needs the points of both sticks, and was not used."
+            )
+        elif pair.audible:
             amplitudes = np.stack([amplitudes_of(sweep.phasors) for sweep in pair.sweeps], axis=1)
             steps.append(_Step(target, tuning, amplitudes))
         else:
