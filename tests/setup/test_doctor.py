@@ -7,7 +7,7 @@ from scipy.signal import resample
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.doctor import examine_signals
 from radiodrum.simulator.gestures import hold
-from tests.rigs import PHYSICAL, calibration_of, render
+from tests.rigs import PHYSICAL, PLAYED, calibration_of, render
 
 RESTING = {1: hold(0.25, 0.2, 0), 2: hold(0.3, 0.2, 0)}
 
@@ -83,3 +83,13 @@ def test_a_gain_that_has_moved_since_the_calibration_is_named(name, db, finding)
     findings = examine_signals(playing, quiet, Settings(), calibration_of(rig))
     (levels,) = (each for each in findings if each.topic == "levels")
     assert re.search(finding, levels.text)
+
+
+@pytest.mark.parametrize(
+    ("db", "finding"), [(0, "as they were"), (-2, "every input is [12].. dB lower")]
+)
+def test_the_shadows_of_sticks_that_lie_side_by_side_are_no_gain(db, finding):
+    rig, beside = PLAYED["strips, plain"], {1: hold(0.25, 0.19, 0), 2: hold(0.295, 0.19, 0)}
+    playing, quiet = (render(sticks, 1, rig) * 10 ** (db / 20) for sticks in (beside, {}))
+    findings = examine_signals(playing, quiet, Settings(), calibration_of(rig))
+    assert re.search(finding, next(each.text for each in findings if each.topic == "levels"))

@@ -9,12 +9,17 @@ from radiodrum.calibration.drift import Moves, moves_of
 from radiodrum.calibration.grid import amplitudes
 from radiodrum.calibration.law import Floats
 from radiodrum.calibration.model import Calibration
+from radiodrum.engine.locate import locate, locate_both
+from radiodrum.engine.tuning import core_tuning
+from radiodrum.events import STICKS
+from radiodrum.settings.schema import Settings
 
 # How far from the centre a stick is laid, and how far its tip is from just touching.
 _LAID_M = np.array([0.04, 0.04, 0.002])
 _MAP_DOUBT = 0.004  # as a share of an amplitude
 # In chi-square: what it costs to suppose that a knob has been turned, and the lead that decides.
 _KNOB_COST, _CLEARLY = 7.0, 2.0
+_PASSES = 2  # the shadows depend on the sticks' heights, which depend on the levels
 
 
 def find_moves(
@@ -28,13 +33,38 @@ def find_moves(
     antennas = antennas + np.zeros((len(heard), 4))
     knobs = [[], [sticks.sum(axis=0)], *([each] for each in antennas), list(antennas)]
     knobs += [*([each] for each in sticks), list(sticks)] if len(heard) > 1 else []
-    accounts = sorted((_explain(heard, calibration, k) for k in knobs), key=lambda each: each[0])
+    levels = np.zeros((len(heard), 4))
+    for _ in range(_PASSES):
+        alone = _unshadowed(heard, calibration, levels)
+        accounts = sorted((_explain(alone, calibration, k) for k in knobs), key=lambda a: a[0])
+        levels = accounts[0][1]
     found = [
-        moves_of(dict(zip(heard, levels.tolist(), strict=True)), inputs)
-        for cost, levels in accounts
+        moves_of(dict(zip(heard, its.tolist(), strict=True)), inputs)
+        for cost, its in accounts
         if cost < accounts[0][0] + _CLEARLY
     ]
     return [moves for moves in found if moves] if found[0] else []
+
+
+def _unshadowed(
+    heard: Mapping[int, Floats], calibration: Calibration, levels: Floats
+) -> Mapping[int, Floats]:
+    """What each stick would give alone, if the levels' logarithms have moved by so much."""
+    if len(heard) < len(STICKS):
+        return heard
+    tuning, size_m = (
+        core_tuning(Settings(), calibration),
+        (calibration.width_m, calibration.depth_m),
+    )
+    both = np.array([heard[stick] for stick in STICKS]) * np.exp(-levels)
+    true_m = locate_both(tuning, list(tuning.shape), both[None])[0]
+    alone = {}
+    for stick, own, read, place_m in zip(
+        STICKS, calibration.sticks.both, both, true_m, strict=True
+    ):
+        true, seeming = amplitudes(own, size_m, np.vstack([place_m, locate(tuning, stick, [read])]))
+        alone[stick] = heard[stick] * true / seeming
+    return alone
 
 
 def _explain(
