@@ -59,10 +59,9 @@ def _unshadowed(
     both = np.array([heard[stick] for stick in STICKS]) * np.exp(-levels)
     true_m = locate_both(tuning, list(tuning.shape), both[None])[0]
     alone = {}
-    for stick, own, read, place_m in zip(
-        STICKS, calibration.sticks.both, both, true_m, strict=True
-    ):
-        true, seeming = amplitudes(own, size_m, np.vstack([place_m, locate(tuning, stick, [read])]))
+    for stick, read, place_m in zip(STICKS, both, true_m, strict=True):
+        places_m = np.vstack([place_m, locate(tuning, stick, [read])])
+        true, seeming = amplitudes(calibration.sticks.both[stick - 1], size_m, places_m)
         alone[stick] = heard[stick] * true / seeming
     return alone
 
