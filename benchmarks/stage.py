@@ -37,6 +37,7 @@ def obeying(target, from_m, seed):
     sticks, spans_s = follow_routine(
         steps, pace_s, Hand(), seed, player=RIG.player, paired_s=moving_s
     )
+    sticks = {stick: hold(*aside(stick)) for stick in (1, 2)} | sticks
 
     def reaching(stick):
         def path(t):
