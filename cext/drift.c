@@ -126,7 +126,7 @@ void rd_drift_meter(const rd_drift *d, rd_meters *meters) {
 
 void rd_drift_wait(rd_drift *d, float seconds) {
     d->untaught_s += seconds;
-    EACH_OPEN_CAUSE(n) rd_gain_filter_forget(&d->filters[n], seconds);
+    EACH_OPEN_CAUSE (n) rd_gain_filter_forget(&d->filters[n], seconds);
 }
 
 static void begin_lesson(rd_drift *d, const rd_lesson *lesson) {
@@ -208,7 +208,7 @@ void rd_drift_learn(rd_drift *d, const rd_lesson *lesson, float stray_odds) {
     renew_rival(d, lesson->stick);
     rd_verdict verdicts[RD_CAUSES], best = {.log_likelihood = -INFINITY};
     int open = 0;
-    EACH_OPEN_CAUSE(n) {
+    EACH_OPEN_CAUSE (n) {
         verdicts[n] = rd_gain_filter_judge(&d->filters[n], lesson);
         verdicts[n].log_likelihood += d->log_odds[n];
         /* A posture can explain most things, so as a mere rival it must not hide a surprise. */
@@ -223,7 +223,7 @@ void rd_drift_learn(rd_drift *d, const rd_lesson *lesson, float stray_odds) {
     } else {
         float support[RD_CAUSES];
         EACH_CAUSE (n) support[n] = -INFINITY;
-        EACH_OPEN_CAUSE(n) {
+        EACH_OPEN_CAUSE (n) {
             bool strays_again = n == RD_STRAY && verdicts[n].chi_square > RD_SURPRISE;
             support[n] = strays_again ? best.log_likelihood + logf(SAME_HEIGHT_CHANCE * stray_odds)
                                       : rd_gain_filter_learn(&d->filters[n], lesson).log_likelihood;
@@ -241,7 +241,7 @@ void rd_drift_learn(rd_drift *d, const rd_lesson *lesson, float stray_odds) {
 /* Rests all say the same, so they have no vote. */
 void rd_drift_confirm(rd_drift *d, const rd_lesson *lesson) {
     begin_lesson(d, lesson);
-    EACH_OPEN_CAUSE(n) {
+    EACH_OPEN_CAUSE (n) {
         bool keeps_out = n == RD_STRAY && n != d->leader;
         if (!keeps_out && rd_gain_filter_judge(&d->filters[n], lesson).chi_square < RD_SURPRISE)
             rd_gain_filter_learn(&d->filters[n], lesson);

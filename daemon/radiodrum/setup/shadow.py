@@ -119,7 +119,9 @@ def _best_shape(steps: Sequence[_Step]) -> Floats:
         ]
         start = np.clip(0 * usual, bounds[0] + _STEP, bounds[1] - _STEP)
         best = least_squares(misfits, start, slopes, bounds, loss="soft_l1", f_scale=3, ftol=1e-3)
-        return best.cost, usual + _SPREADS * best.x
+        shape = usual + _SPREADS * best.x
+        shape[lib.RD_STRENGTH] = max(shape[lib.RD_STRENGTH], 0)  # rounding can cross the bound
+        return best.cost, shape
 
     starts = np.tile(_USUAL, (3, 1))
     starts[1, lib.RD_ELBOW] *= -1
