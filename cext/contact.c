@@ -133,8 +133,8 @@ static rd_contact stillness(rd_contact_finder *f, const rd_estimate *e) {
 /* Each moment from the end of a descent until enough of the rise is known. */
 static rd_contact after_descent(rd_contact_finder *f, const rd_estimate *e, float slowest_m_s,
                                 float awaited_s) {
-    float speed_m_s = -e->velocity_m_s[RD_Z],
-          risen_m = e->position_m[RD_Z] - height_at(f, f->slowed);
+    float speed_m_s = -e->velocity_m_s[RD_Z];
+    float risen_m = e->position_m[RD_Z] - height_at(f, f->slowed);
     if (risen_m < 0 && f->speed_m_s > 0 && speed_m_s > SLOWED_SHARE * f->peak_m_s) {
         f->slowed = 0; /* it was only noise */
         return (rd_contact){0};

@@ -35,10 +35,9 @@ typedef struct {
     float sharpest;            /* of the corners that were tried since then */
     float log_odds_long;       /* that the next stroke's turn will be */
     uint32_t settling;         /* the moments left of a deep stroke */
-    uint32_t still,
-        spells;            /* the moments of this spell of stillness, and the spells of this rest */
-    float still_m, rest_m; /* the height of each */
-    float highest_m;       /* since the start */
+    uint32_t still, spells;    /* the moments of this still spell, and the spells of this rest */
+    float still_m, rest_m;     /* the height of each */
+    float highest_m;           /* since the start */
 } rd_contact_finder;
 
 /* The lag is from the estimates that it is given to the newest sample. */

@@ -75,8 +75,8 @@ static fit fit_at(const rd_trail *trail, const rd_descent *descent, uint32_t age
     s.normal.row[PULL_AFTER][PULL_AFTER] += 1 / rd_square(UP_M_S2 + pull_m_s2);
     m4 covariance = m4_inverse(s.normal);
     v4 path = m4_times(&covariance, s.pull);
-    float explained = v4_dot(path, s.pull),
-          by_turn = rd_square(path[TURN]) / covariance.row[TURN][TURN];
+    float explained = v4_dot(path, s.pull);
+    float by_turn = rd_square(path[TURN]) / covariance.row[TURN][TURN];
     return (fit){
         .path = path,
         .height_m = s.mean_m - v4_dot(path, s.mean_terms),

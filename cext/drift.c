@@ -37,8 +37,7 @@ static const uint32_t YOUNG = 12;
 
 /* A calibration knows the foam better than strikes can, so a smaller change is hardly applied. */
 static const float TRIFLE = 0.004f;
-/* Nor is a shadow of this strength. One that was not expected must also stand out from its doubt.
- */
+/* Nor is a shadow of this strength. An unexpected one must also stand out from its doubt. */
 static const float TRIFLING_SHADOW = 0.1f, SHADOW_SIGMAS = 3.0f;
 /* A rival whose foam is lower by more than this disputes the leader's. */
 static const float DISPUTE_M = 0.004f;

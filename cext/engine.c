@@ -24,8 +24,7 @@ struct rd_engine {
     rd_carrier carriers[RD_STICKS];
     rd_design design;
     rd_tuning tuning;
-    /* Whacks and changes have their own rings, so that a flood of positions cannot crowd one out.
-     */
+    /* Whacks and changes have their own rings, so that positions cannot crowd one out. */
     rd_ring positions, whacks, changes, tunings, learnt;
     uint32_t taken_tunings, offered_revision; /* the audio thread's */
     uint32_t given_tunings;                   /* the control thread's */

@@ -19,8 +19,7 @@ typedef struct {
 void rd_foam_init(rd_foam *foam, const rd_tuning *tuning, const rd_learnt *learnt);
 
 /* A rebound is only judged, and the others may be learnt from. Returns whether it was surely a
- * strike on the foam, and corrects its speed. The other stick's position then is NULL if unknown.
- */
+ * strike on the foam, and corrects its speed. The other stick's position is NULL if unknown. */
 bool rd_foam_judge(rd_foam *foam, int stick, rd_contact *contact, const v4 *other_m);
 
 #endif

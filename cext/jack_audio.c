@@ -1,5 +1,4 @@
-/* JACK's process callback for a stream. JACK has a buffer for each channel; a stream interleaves.
- */
+/* JACK's process callback for a stream, which interleaves the channels that JACK keeps apart. */
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>

@@ -11,8 +11,7 @@ static const float OUTLIER_RATIO = 8.0f;
 static const float PATTERN_DOUBT = 1e-3f;
 /* No surface matches its model better than this share of its signal, however quiet it is. */
 static const float LEAST_NOISE = 2e-3f;
-/* The slow quadrature is smoothed over the first, and a tone that sets in is met within the next.
- */
+/* The slow quadrature is smoothed over the first, and a new tone is met within the next. */
 static const float SLOW_S = 0.003f, ONSET_S = 0.03f;
 /* White noise alone seldom gives this many times its share of the slow quadrature. */
 static const float WHITE_MARGIN = 2.0f;

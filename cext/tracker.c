@@ -82,8 +82,7 @@ typedef struct {
 /* It has no weight if it cannot be believed. */
 static measurement measure(rd_tracker *t, v4 amplitude, const m4 *noise, v4 expected_m,
                            v4 doubt_m2) {
-    /* Past the margin the field folds back, so a stick is held there and the rest fitted to that.
-     */
+    /* Past the margin the field folds back, so a stick is held there and the rest is fitted. */
     v4 at = rd_surface_limit(t->surface, expected_m);
     v4_mask held = (v4_mask){-1, -1, 0, 0} & (at != expected_m);
     rd_response response = response_at(t, at);

@@ -21,8 +21,7 @@
 enum { SETTINGS_SLOTS = 4, POSITIONS_AT_A_TIME = 64 };
 /* Positions go to the other processes this often. */
 static const double POSTS_PER_S = 200;
-/* With no block for this long the device has stalled, and the sticks are released until it plays.
- */
+/* A device with no block for this long has stalled. The sticks are released until it plays. */
 static const double STALL_S = 0.5;
 
 /* A stick's whacks and changes wait in one queue, so that its touch never overtakes its whack. */

@@ -19,9 +19,7 @@ Values = Mapping[str, float]
 @dataclass(frozen=True)
 class Prior:
     parameters: Mapping[str, tuple[float, float]]  # each one's usual value, and its spread
-    terms: Callable[
-        [Values, Size, Floats, Floats], Floats
-    ]  # at places, for sticks' sides of -1 or 1
+    terms: Callable[[Values, Size, Floats, Floats], Floats]  # at places, for sides of -1 or 1
     log_odds: float  # in its favour, before any measurement
 
 

@@ -99,6 +99,7 @@ def fit_shadow(
 def _best_shape(steps: Sequence[_Step]) -> Floats:
     """Stick 1 may be in either hand, and a surface may show no shadow at all."""
     doubts_m = [np.hypot(step.noise_m(), _MISFIT_M) for step in steps]
+    strength = lib.RD_STRENGTH
 
     def fitted(usual: Floats) -> tuple[float, Floats]:
         def misfits(spreads: Floats) -> Floats:
@@ -114,18 +115,16 @@ def _best_shape(steps: Sequence[_Step]) -> Floats:
             return np.asarray((nudged - misfits(spreads)).T / _STEP)
 
         bounds = np.outer((-_WIDEST, _WIDEST), np.ones(len(usual)))
-        bounds[:, lib.RD_STRENGTH] = (np.array([0, 1]) - usual[lib.RD_STRENGTH]) / _SPREADS[
-            lib.RD_STRENGTH
-        ]
+        bounds[:, strength] = (np.array([0, 1]) - usual[strength]) / _SPREADS[strength]
         start = np.clip(0 * usual, bounds[0] + _STEP, bounds[1] - _STEP)
         best = least_squares(misfits, start, slopes, bounds, loss="soft_l1", f_scale=3, ftol=1e-3)
         shape = usual + _SPREADS * best.x
-        shape[lib.RD_STRENGTH] = max(shape[lib.RD_STRENGTH], 0)  # rounding can cross the bound
+        shape[strength] = max(shape[strength], 0)  # rounding can cross the bound
         return best.cost, shape
 
     starts = np.tile(_USUAL, (3, 1))
     starts[1, lib.RD_ELBOW] *= -1
-    starts[2, lib.RD_STRENGTH] = 0
+    starts[2, strength] = 0
     return min(map(fitted, starts), key=lambda fit: fit[0])[1]
 
 
