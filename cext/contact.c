@@ -20,6 +20,8 @@ static const float DEEPEST_SHARE = 0.8f, DEEPEST_M = 0.002f;
 static const uint32_t SETTLING = 80;
 /* What a stroke says of the next one's turn: this share of log-odds that are at most the next. */
 static const float LENGTH_MEMORY = 0.7f, SUREST_LENGTH = 3.0f;
+/* The share of a player's strokes that are deep is averaged over about this many. */
+static const float DEEP_MEMORY = 3.0f;
 /* A stick has been lifted if it has been higher than where it lies by this. */
 static const float LIFTED_M = 0.004f;
 /* A still stick keeps within this of one height, and some of its noise. */
@@ -72,10 +74,12 @@ static void note_depth(rd_contact_finder *f, const rd_descent *descent, const rd
     float log_odds = f->log_odds_long + rd_corner_log_odds_long(&f->trail, descent, c->age);
     f->log_odds_long = LENGTH_MEMORY * rd_clamp(log_odds, -SUREST_LENGTH, SUREST_LENGTH);
     contact->depth_m = DEPTH_SHARE * c->down_m_s * turn_s(log_odds > 0);
-    if (log_odds <= 0 && c->up_m_s >= STAYING_SHARE * c->down_m_s) return;
     contact->deepest_m =
         DEEPEST_M + DEEPEST_SHARE * c->down_m_s * turn_s(log_odds > -SUREST_LENGTH);
-    f->settling = SETTLING;
+    contact->deep = log_odds > 0 || c->up_m_s < STAYING_SHARE * c->down_m_s;
+    contact->deep_chance = 1 - (1 - f->deep_share) / (1 + expf(log_odds));
+    f->deep_share += ((float)contact->deep - f->deep_share) * (1 / DEEP_MEMORY);
+    if (contact->deep) f->settling = SETTLING;
 }
 
 static rd_contact at_corner(rd_contact_finder *f, float slowest_m_s, rd_contact_kind kind) {

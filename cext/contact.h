@@ -15,13 +15,15 @@ typedef enum {
 
 typedef struct {
     rd_contact_kind kind;
-    uint32_t age;      /* of the corner, in moments */
-    v4 position_m;     /* of the corner */
-    v4 unexplained;    /* the part of the amplitudes near it that its position leaves */
-    float variance_m2; /* of its height */
-    float depth_m;     /* roughly, under where the stick met the foam */
-    float sinking_m_s; /* more exactly, for each second that the contact lasted; */
-    float deepest_m;   /* but only this bound is sure for a deep stroke. For any other it is 0 */
+    uint32_t age;           /* of the corner, in moments */
+    v4 position_m;          /* of the corner */
+    v4 unexplained;         /* the part of the amplitudes near it that its position leaves */
+    float variance_m2;      /* of its height */
+    float depth_m;          /* roughly, under where the stick met the foam */
+    float sinking_m_s;      /* more exactly, for each second that the contact lasted; */
+    float deepest_m;        /* but only this bound is sure for a deep stroke */
+    bool deep;              /* as its path shows */
+    float deep_chance;      /* by its path and by the strokes before it */
     float speed_m_s, age_s; /* when it met the foam */
     float sharpness;
     uint32_t spells; /* of a tenth of a second, for which it has been still at this height */
@@ -34,6 +36,7 @@ typedef struct {
     uint32_t falling, slowed;  /* the moments since it began, and since it ended */
     float sharpest;            /* of the corners that were tried since then */
     float log_odds_long;       /* that the next stroke's turn will be */
+    float deep_share;          /* of the last few strokes */
     uint32_t settling;         /* the moments left of a deep stroke */
     uint32_t still, spells;    /* the moments of this still spell, and the spells of this rest */
     float still_m, rest_m;     /* the height of each */

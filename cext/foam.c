@@ -34,6 +34,8 @@ static const float RIM_M = 0.015f, NEAR_RIM_M = 0.03f;
 
 /* A deep stroke is worth learning from if the foam's doubt is this share of its bound. */
 static const float MUCH_DOUBT = 0.1f;
+/* An unseen depth recurs from stroke to stroke, so it is doubted this many times over. */
+static const float HIDDEN_DOUBT = 2.0f;
 /* A stick that is still within this of the foam lies on it. Otherwise it hovers, or is pressed in
  * by up to the next. */
 static const float RESTING_M = 0.001f, DEEPEST_PRESS_M = 0.03f;
@@ -74,7 +76,7 @@ static rd_lesson lesson_of(const rd_drift *d, int stick, const rd_contact *conta
         .variance_m2 = size * size * contact->variance_m2,
     };
     if (lesson.at_rest) lesson.variance_m2 += rd_square(RESTING_M);
-    if (contact->deepest_m > 0) { /* its bounds are six sigmas apart */
+    if (contact->deep) { /* its bounds are six sigmas apart */
         lesson.depth_m = size * contact->depth_m, lesson.sinking_m_s = 0;
         lesson.variance_m2 += rd_square(size * contact->deepest_m / 6);
     }
@@ -166,6 +168,12 @@ static bool is_beyond_depth(rd_foam *foam, const rd_contact *contact, const rd_l
     return corner_m > RESTING_M || (foam->sank_too_far && sank_before);
 }
 
+/* A stroke that turned too low may only have sunk further than its speed suggests. */
+static float hidden_depth_m2(const rd_contact *contact, const rd_verdict *verdict) {
+    float too_low_m = rd_clamp(-verdict->height_m, 0, contact->deepest_m);
+    return rd_square(HIDDEN_DOUBT * contact->deep_chance * too_low_m);
+}
+
 typedef enum { UNBELIEVED, TEACHES, SOUNDS } credit;
 
 /* The further above the expected foam a corner is, the sharper it must be. */
@@ -205,7 +213,8 @@ bool rd_foam_judge(rd_foam *foam, int stick, rd_contact *contact, const v4 *othe
     }
     credit earned = credit_of(foam, contact, &lesson, &verdict);
     if (teaches && earned != UNBELIEVED &&
-        (contact->deepest_m == 0 || is_beyond_depth(foam, contact, &lesson, &verdict))) {
+        (!contact->deep || is_beyond_depth(foam, contact, &lesson, &verdict))) {
+        lesson.variance_m2 += hidden_depth_m2(contact, &verdict);
         rd_drift_learn(d, &lesson, rd_min(expf(-sharpness_to_spare(contact) / 2), MOST_FEINT_ODDS));
         foam->witness.level = 0, foam->sank_too_far = false;
     }

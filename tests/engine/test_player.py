@@ -8,7 +8,7 @@ import pytest
 from msgspec import structs
 
 from radiodrum.engine.engine import Engine
-from radiodrum.simulator.gestures import Gesture, hold, visit
+from radiodrum.simulator.gestures import Gesture, Strike, hold, spline, visit
 from radiodrum.simulator.rig import Simulation
 from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import PLAYED, calibration_of, engine_for, played_by, render, scene
@@ -112,6 +112,29 @@ def test_no_way_of_playing_is_taken_for_a_turned_knob(name):
     result = tally(engine.process(audio).whacks, sticks, SECONDS)
     assert (result.missed, result.false) == ([], [])
     assert np.abs(engine.meters["drifts"]).max() < 0.015  # a millimetre
+
+
+def sinking_strokes(rng, seconds):
+    """As with a timpani mallet, a gentle stroke goes as deep as a hard one, and takes longer."""
+    knots, strikes = [(0, 0.05, 0)], []
+    for time_s in np.arange(0.8, seconds - 0.3, 0.4):
+        speed_m_s, depth_m = rng.uniform(0.5, 2.5), rng.uniform(0.004, 0.012)
+        turn_s = 1.6 * depth_m / speed_m_s
+        knots += [(time_s - 0.12, 0.05 * speed_m_s, 0), (time_s, 0, -speed_m_s)]
+        knots += [(time_s + turn_s, -depth_m, 0), (time_s + 2.4 * turn_s, 0, 0.7 * speed_m_s)]
+        knots += [(time_s + 0.15, 0.03 * speed_m_s, 0)]
+        strikes.append(Strike(time_s, 0.25, 0.2, speed_m_s))
+    place, height = hold(0.25, 0.2, 0).path, spline(knots)
+    return Gesture(lambda t: place(t) + np.outer(height(t), (0, 0, 1)), tuple(strikes))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_strokes_whose_depth_does_not_follow_their_speed_do_not_lower_the_foam(seed):
+    sticks = {1: sinking_strokes(np.random.default_rng(seed), 10)}
+    whacks = engine_for(LEFT_HANDED).process(render(sticks, 10, LEFT_HANDED)).whacks
+    result = tally(whacks, sticks, 10)
+    assert (result.missed, result.false) == ([], [])
+    assert result.delays_s.std() < 0.001
 
 
 def test_deep_strokes_still_show_a_knob_that_was_turned_down():
