@@ -105,6 +105,12 @@ rd_foam_doubt rd_drift_doubt(const rd_drift *d, int stick, v4 position_m) {
     return doubt;
 }
 
+static bool is_young(const rd_drift *d) { return d->leader != RD_NOTHING && d->age < YOUNG; }
+
+bool rd_drift_is_settled(const rd_drift *d, int stick) {
+    return !is_young(d) && !rd_gain_filter_is_restless(rd_drift_leader(d), stick);
+}
+
 static v4 drifts_of(const rd_gain_filter *filter, int stick) {
     return v4_load(filter->state + RD_GAINS) + filter->state[RD_LEVELS + stick];
 }
@@ -179,7 +185,7 @@ static void make_room(rd_drift *d, int stick, float turn_variance) {
 
 static void seek_causes(rd_drift *d, const rd_lesson *lesson, float stray_odds) {
     /* The stray's filter has not learnt from the last surprise, so a second try starts there. */
-    d->retried = d->leader != RD_NOTHING && d->age < YOUNG && !d->retried;
+    d->retried = is_young(d) && !d->retried;
     d->age = 0;
     int parent = d->retried ? RD_STRAY : d->leader;
     bool balanced = d->filters[parent].balance_variance < rd_square(USEFUL_BALANCE);

@@ -58,6 +58,8 @@ static inline const rd_gain_filter *rd_drift_leader(const rd_drift *drift) {
 /* Turns amplitudes as they are read into the calibration's. */
 v4 rd_drift_scale(const rd_drift *drift, int stick, v4 position_m);
 rd_foam_doubt rd_drift_doubt(const rd_drift *drift, int stick, v4 position_m);
+/* False while the player is restless, and for some strikes after a change has been found. */
+bool rd_drift_is_settled(const rd_drift *drift, int stick);
 void rd_drift_meter(const rd_drift *drift, rd_meters *meters);
 
 /* Call this at least some tens of times a second. */

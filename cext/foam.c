@@ -168,7 +168,8 @@ static bool is_beyond_depth(rd_foam *foam, const rd_contact *contact, const rd_l
     return corner_m > RESTING_M || (foam->sank_too_far && sank_before);
 }
 
-/* A stroke that turned too low may only have sunk further than its speed suggests. */
+/* A stroke that turned too low may only have sunk further than its speed suggests. That is
+ * likelier than a lower foam, unless the foam has just seemed to move. */
 static float hidden_depth_m2(const rd_contact *contact, const rd_verdict *verdict) {
     float too_low_m = rd_clamp(-verdict->height_m, 0, contact->deepest_m);
     return rd_square(HIDDEN_DOUBT * contact->deep_chance * too_low_m);
@@ -214,7 +215,7 @@ bool rd_foam_judge(rd_foam *foam, int stick, rd_contact *contact, const v4 *othe
     credit earned = credit_of(foam, contact, &lesson, &verdict);
     if (teaches && earned != UNBELIEVED &&
         (!contact->deep || is_beyond_depth(foam, contact, &lesson, &verdict))) {
-        lesson.variance_m2 += hidden_depth_m2(contact, &verdict);
+        if (rd_drift_is_settled(d, stick)) lesson.variance_m2 += hidden_depth_m2(contact, &verdict);
         rd_drift_learn(d, &lesson, rd_min(expf(-sharpness_to_spare(contact) / 2), MOST_FEINT_ODDS));
         foam->witness.level = 0, foam->sank_too_far = false;
     }

@@ -137,6 +137,13 @@ def test_strokes_whose_depth_does_not_follow_their_speed_do_not_lower_the_foam(s
     assert result.delays_s.std() < 0.001
 
 
+def test_the_foam_is_found_again_when_a_free_hand_leaves_although_the_strokes_then_look_deep():
+    rig, sticks = PLAYED["backgammon, large"], scene("palm", 10, seed=103)
+    engine = Engine(None, calibration_of(rig, 103))
+    result = tally(engine.process(render(sticks, 10, rig, 103)).whacks, sticks, 10)
+    assert (result.missed, result.false) == ([], [])
+
+
 def test_deep_strokes_still_show_a_knob_that_was_turned_down():
     sticks, audio = performed(PLAIN, "deep")
     engine = engine_for(PLAIN)
