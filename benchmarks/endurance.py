@@ -1,4 +1,4 @@
-"""Twenty-four simulated hours through the callback, the publisher and the MIDI mapping."""
+"""Twenty-four simulated hours through the callback, the publisher and the MIDI kit."""
 
 import time
 
@@ -11,7 +11,7 @@ from radiodrum.calibration.model import DEFAULT_CALIBRATION
 from radiodrum.engine.stream import AudioStream
 from radiodrum.ipc.pipe import Outbox, Pipe
 from radiodrum.ipc.roles import Role
-from radiodrum.midi.mapper import Mapper
+from radiodrum.kit.player import KitPlayer
 from radiodrum.osc.output import OscOutput
 from radiodrum.settings.config import Config
 from radiodrum.simulator.truth import tally
@@ -32,7 +32,7 @@ def main(hours="24"):
     stream, (sender, inbox) = AudioStream(engine_for()), Pipe.pair()
     outbox = Outbox({Role.MIDI: sender}, {Role.MIDI})
     publisher = Publisher(stream, OscOutput(config.settings.osc), outbox, config)
-    mapper = Mapper(config.settings.mapping, config.scale, 800)
+    player = KitPlayer(config.settings.kit, config.scale, 800)
     began_s = time.monotonic()
     loops, second, wrong = round(float(hours) * 3600 / LOOP_S), None, 0
 
@@ -54,8 +54,8 @@ def main(hours="24"):
             lib.rd_publisher_step(publisher.core, True, began_s + now_s)
             for whack in (event.whack for _, event in inbox.receive(60)):
                 whacks.append(whack)
-                mapper.whack(whack, now_s)
-            mapper.poll(now_s)
+                player.whack(whack, now_s)
+            player.poll(now_s)
         times_s = np.array([whack.time_s for whack in whacks]) - loop * LOOP_S
         if loop == 1:
             second = times_s

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.live_report import RATE, report_whacks
 from benchmarks.report import heading, row
-from radiodrum.files.midi import read_notes
+from radiodrum.midi_files.notes import read_notes
 from radiodrum.setup.targets import routine
 from radiodrum.simulator.calibrating import Hand, follow_routine
 from radiodrum.simulator.performance import perform

@@ -15,7 +15,7 @@ import psutil
 
 from benchmarks.live_report import RATE, cpu_s, report_clock, report_usage, report_whacks, usage
 from radiodrum.calibration.file import save_calibration
-from radiodrum.files.midi import read_notes
+from radiodrum.midi_files.notes import read_notes
 from radiodrum.simulator.performance import perform
 from tests.live.rig import MidiMonitor, Surface, jackd
 from tests.processes import Daemon, Program

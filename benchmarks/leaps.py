@@ -16,7 +16,7 @@ from benchmarks.drummers import BEATS, played, stream_of
 from benchmarks.groove import performances
 from benchmarks.metres import METRES, groove
 from benchmarks.report import heading, row
-from radiodrum.files.midi import read_notes
+from radiodrum.midi_files.notes import read_notes
 from radiodrum.offline.tempo import follow
 from radiodrum.settings.tempo import Tempo
 

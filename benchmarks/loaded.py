@@ -35,18 +35,18 @@ input = 5
 source = "notes"
 """
 ECHO = 'inputs = ["synth:echo"]\n'
-MAPPING = """mapping = "all"
-[[mappings.all.zones]]
+KIT = """kit = "all"
+[[kits.all.zones]]
 stick = 1
 columns = 8
-[[mappings.all.zones]]
+[[kits.all.zones]]
 stick = 2
 channel = 2
 columns = 8
-[[mappings.all.controllers]]
+[[kits.all.controllers]]
 source = "z"
 message = "cc14"
-[[mappings.all.controllers]]
+[[kits.all.controllers]]
 stick = 2
 source = "x"
 message = "bend"
@@ -109,12 +109,12 @@ CASES = {
         + '[[tempo.streams]]\nsource = "audio"\ninput = 5\ndetector = "rms"'
     },
     "pages": {"beside": pages(4, stalled=1)},
-    "controllers": {"config": MAPPING},
-    "browser": {"config": MAPPING, "beside": browser},
+    "controllers": {"config": KIT},
+    "browser": {"config": KIT, "beside": browser},
     "conductor": {"config": CONDUCTOR},
     "partials": {"config": PARTIALS},
     "everything": {
-        "config": CLOCK + ECHO + MAPPING + STREAMS + CONDUCTOR + PARTIALS,
+        "config": CLOCK + ECHO + KIT + STREAMS + CONDUCTOR + PARTIALS,
         "beside": pages(1),
         "record": True,
     },

@@ -17,8 +17,8 @@ from scipy.special import softmax
 
 from benchmarks import downbeats, drummers
 from benchmarks.groove import Performance, odd_performances, performances
-from radiodrum.files.midi import read_notes
-from radiodrum.files.sound import Sound
+from radiodrum.audio_files.sound import Sound
+from radiodrum.midi_files.notes import read_notes
 from radiodrum.rhythm.audio_onsets import FluxOnsets
 from radiodrum.rhythm.onsets import Accents, Chords, Onset, drum_onset
 from radiodrum.rhythm.styles import BarStyle

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.live_report import RATE, report_whacks
-from radiodrum.files.midi import read_notes
+from radiodrum.midi_files.notes import read_notes
 from radiodrum.settings.schema import Stick
 from radiodrum.setup.guide import PAIRED_SHARE, SWEEP_S
 from radiodrum.setup.targets import routine

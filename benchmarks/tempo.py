@@ -18,8 +18,8 @@ from mir_eval.beat import f_measure
 
 from benchmarks.groove import performances
 from benchmarks.report import heading, row
-from radiodrum.files.midi import read_notes
-from radiodrum.files.sound import Sound
+from radiodrum.audio_files.sound import Sound
+from radiodrum.midi_files.notes import read_notes
 from radiodrum.offline.onset_stream import OnsetFile
 from radiodrum.offline.tempo import follow
 from radiodrum.rhythm.hearing import Hearing

@@ -16,15 +16,15 @@ import numpy as np
 
 from benchmarks.groove import Performance, performances
 from benchmarks.report import heading, row
-from radiodrum.files.midi import read_notes
-from radiodrum.midi.transport import Transport
+from radiodrum.midi_files.notes import read_notes
 from radiodrum.rhythm.follower import TempoFollower
 from radiodrum.rhythm.onsets import Alphabet, Onset, drum_onset
 from radiodrum.settings.metre import parse_metre
 from radiodrum.settings.tempo import Tempo
 from radiodrum.simulator.performance import LEAD_IN_S, perform
+from radiodrum.transport.transport import Transport
 from radiodrum.workers.tempo import next_beat_of
-from tests.midi.sequencer import Sequencer
+from tests.transport.sequencer import Sequencer
 
 CHECKED_S, ON_BEAT_S, IN_PLACE_BEATS, BEATS_PER_BAR = 40, 0.07, 0.25, 4
 

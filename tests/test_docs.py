@@ -11,11 +11,11 @@ from click.testing import CliRunner
 
 import radiodrum as library
 from radiodrum.cli import radiodrum
-from radiodrum.files.document import parse_document
+from radiodrum.files.toml import parse_document
 from radiodrum.osc import addresses
 from radiodrum.outputs import tables
 from radiodrum.settings.conductor import Dynamic
-from radiodrum.settings.mapping import MappingTable
+from radiodrum.settings.kit import KitTable
 from radiodrum.settings.notes import SCALES
 from radiodrum.settings.schema import VERSION, Settings
 from radiodrum.settings.tempo import Sensor, Stream
@@ -57,7 +57,7 @@ def test_every_table_has_its_columns_listed():
 
 def test_every_key_that_the_default_file_lacks_is_described():
     for page, kinds in (
-        ("kits", (MappingTable, Zone, Layer, Controller)),
+        ("kits", (KitTable, Zone, Layer, Controller)),
         ("tempo", (Stream, Sensor)),
         ("scores", (Dynamic,)),
     ):

@@ -12,7 +12,7 @@ import pytest
 import soundfile
 from matplotlib.image import imread
 
-from radiodrum.files.sound import TAKE_MARK
+from radiodrum.audio_files.sound import TAKE_MARK
 from tests.cli.calling import done, table
 from tests.processes import RADIODRUM, ROOT, radiodrum
 from tests.rigs import render

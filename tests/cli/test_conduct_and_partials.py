@@ -5,9 +5,9 @@ from matplotlib.image import imread
 
 from radiodrum.conducting.radar import Radar
 from radiodrum.offline.motion import read_motion
+from tests.audio_files.recorders import encode
 from tests.cli.calling import called, done, refused, table
 from tests.conducting.takes import RATE, click_track, clicks_s, take
-from tests.files.recorders import encode
 
 HUGE_ARRAY = b"{'descr':'<f4','fortran_order':False,'shape':(-9,9,9)}"
 

@@ -6,8 +6,8 @@ from matplotlib.image import imread
 
 from radiodrum.offline.onset_files import read_streams
 from radiodrum.settings.schema import Settings
+from tests.audio_files.recorders import encode
 from tests.cli.calling import called, done, table
-from tests.files.recorders import encode
 from tests.processes import ROOT
 from tests.rhythm.playing import as_sound, steady
 from tests.rigs import render, scene

@@ -7,8 +7,8 @@ import numpy as np
 import soundfile
 from scipy.signal import find_peaks
 
+from radiodrum.audio_files.sound import Sound
 from radiodrum.conducting.player import Player
-from radiodrum.files.sound import Sound
 from radiodrum.offline.conduct import Motion, play
 from radiodrum.simulator.conducting import conduct
 

@@ -6,7 +6,7 @@ import pytest
 from radiodrum._core import ffi, lib
 
 from radiodrum.events import NO_FRAME
-from radiodrum.midi.clock import TICK
+from radiodrum.transport.clock import TICK
 from tests.core.libjack import FakeJack
 
 BLOCK, FIRST = 256, 2**32 - 300

@@ -140,7 +140,7 @@ def test_a_terminal_that_ctrl_s_has_paused_holds_up_nothing(tmp_path):
             shown(b"strength")
             os.write(keyboard, b"\x13")
             osc.wait_for_more("status", 1)
-            asker.send(port, "/radiodrum/mapping", "paused")  # which is logged
+            asker.send(port, "/radiodrum/kit", "paused")  # which is logged
             asker.send(port, "/radiodrum/status")
             asker.wait_for_status("running")
             osc.wait_for_more("status", 2)

@@ -92,8 +92,8 @@ def test_commands_are_obeyed_and_a_flood_of_rubbish_does_no_harm(tmp_path):
                 return asker.status == "running"
 
             wait_for(answered, "the status")
-        daemon.command("mapping", "\x1b[31mno\nsuch")
-        daemon.wait_to_say(r'no mapping named "\x1b[31mno\nsuch"')
+        daemon.command("kit", "\x1b[31mno\nsuch")
+        daemon.wait_to_say(r'no kit named "\x1b[31mno\nsuch"')
         daemon.command("sensitivity", 7)
         daemon.wait_to_say("whacks.sensitivity is 7")
         daemon.osc.wait_for_more("stick2/whack", 1)

@@ -10,9 +10,9 @@ from radiodrum.devices.finder import DeviceFinder
 from radiodrum.devices.jack import devices_of
 from radiodrum.devices.naming import Identity, named, the_one, with_twins
 from radiodrum.errors import InputError
-from radiodrum.jack_client import PortInfo
 from radiodrum.settings.load import changed
 from radiodrum.settings.schema import Settings
+from radiodrum.system.jack_client import PortInfo
 
 MODEL = "Scarlett 4i4 USB: Audio"
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from radiodrum.errors import InputError
-from radiodrum.files import sandbox
 from radiodrum.files.text import read_text
+from radiodrum.system import sandbox
 
 MOUNTS = """\
 1 0 254:0 / / ro,nosuid,relatime - ext4 /dev/vda rw

@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 
 from radiodrum.errors import InputError
-from radiodrum.files.midi import read_notes
-from radiodrum.files.table_file import TableFile
 from radiodrum.files.text import read_bytes
+from radiodrum.midi_files.notes import read_notes
 from radiodrum.settings.load import load_settings
+from radiodrum.tables.table_file import TableFile
 from tests.cli.calling import done
 
-KIT = '# Для сцены\n[midi]\nmapping = "kit"\n[[mappings.kit.zones]]\nname = "Бочка"\n'
+KIT = '# Для сцены\n[midi]\nkit = "kit"\n[[kits.kit.zones]]\nname = "Бочка"\n'
 
 
 @pytest.mark.parametrize(
@@ -60,5 +60,5 @@ def test_check_says_that_it_has_guessed_the_encoding_and_shows_what_came_of_it(t
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_unicode_needs_no_guess(tmp_path, caplog, encoding):
     (tmp_path / "kit.toml").write_text(KIT, encoding)
-    assert load_settings(tmp_path / "kit.toml").mappings["kit"].zones[0].name == "Бочка"
+    assert load_settings(tmp_path / "kit.toml").kits["kit"].zones[0].name == "Бочка"
     assert not caplog.messages

@@ -10,7 +10,7 @@ import time
 
 import jack
 
-from radiodrum.realtime import set_priority
+from radiodrum.system.realtime import set_priority
 
 client = jack.Client(sys.argv[1], no_start_server=True)
 port, heard = client.midi_inports.register("input"), queue.SimpleQueue()

@@ -19,7 +19,7 @@ from collections import deque
 import jack
 import numpy as np
 
-from radiodrum.realtime import set_priority
+from radiodrum.system.realtime import set_priority
 
 name, performance = sys.argv[1], np.load(sys.argv[2])
 client = jack.Client(name, no_start_server=True)

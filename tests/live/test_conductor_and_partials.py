@@ -6,12 +6,12 @@ import pytest
 
 from radiodrum.simulator.conducting import conduct
 from radiodrum.simulator.gestures import Gesture
+from tests.audio_files.recorders import encode
 from tests.conducting.takes import RATE, click_track, clicks_s
-from tests.files.recorders import encode
 from tests.live.rig import MidiMonitor, Surface, pure_data
-from tests.midi.sequencer import Sequencer
 from tests.monitor.remote import Remote
 from tests.processes import ROOT, Daemon, free_port, wait_for
+from tests.transport.sequencer import Sequencer
 
 CONDUCTED = """
 [midi]

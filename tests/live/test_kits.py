@@ -14,18 +14,18 @@ SET = """
 system = "jack"
 ports = ["synth:input"]
 inputs = ["synth:echo"]
-mapping = "a"
+kit = "a"
 
-[mappings.a]
+[kits.a]
 zones = [
     { x = [0, 0.5], note = 40, length_ms = 1500, osc = "/radiodrum/mine" },
-    { x = [0.5, 1], kind = "mapping", mapping = "b" },
+    { x = [0.5, 1], kind = "kit", kit = "b" },
 ]
 
-[mappings.b]
+[kits.b]
 zones = [{ x = [0, 0.5], note = 50 }, { x = [0.5, 1], kind = "program", program = 7 }]
 
-[mappings.c]
+[kits.c]
 program = 7
 zones = [{ note = 60 }]
 """

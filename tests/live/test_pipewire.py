@@ -133,8 +133,8 @@ def test_the_rate_is_held_while_it_plays_and_given_back_even_after_a_crash(machi
 
 
 def test_a_whack_sounds_a_note_with_no_pw_jack_and_at_the_first_try(machine, tmp_path):
-    config = BLOCKS + 'midi.ports = ["synth"]\nmidi.system = "jack"\nmidi.mapping = "mpe"\n'
-    config += '[mappings.mpe]\nprotocol = "mpe"\n[[mappings.mpe.zones]]\n'
+    config = BLOCKS + 'midi.ports = ["synth"]\nmidi.system = "jack"\nmidi.kit = "mpe"\n'
+    config += '[kits.mpe]\nprotocol = "mpe"\n[[kits.mpe.zones]]\n'
     strike = {1: drum([Strike(0.55, 0.2, 0.2, 2.0)])}
     with ExitStack() as stack:
         with as_under_pw_jack("node.force-rate=96000 node.force-quantum=1024"):

@@ -19,8 +19,8 @@ device = "surface"
 [midi]
 system = "jack"
 ports = ["synth"]
-mapping = "long"
-[[mappings.long.zones]]
+kit = "long"
+[[kits.long.zones]]
 length_ms = 60000
 """
 ONE_STRIKE = {1: drum([Strike(0.55, 0.2, 0.2, 2.0)])}
@@ -219,7 +219,7 @@ def test_a_bad_reload_changes_nothing_and_a_good_one_releases_the_notes(tmp_path
         audio = daemon.worker("audio")
         daemon.configure(LONG_NOTES + "nte = 72")
         daemon.send_signal(signal.SIGHUP)
-        daemon.wait_to_say('unknown key "mappings.long.zones[1].nte". Did you mean "note"?')
+        daemon.wait_to_say('unknown key "kits.long.zones[1].nte". Did you mean "note"?')
         strike(rig, daemon)
 
         daemon.configure(LONG_NOTES + "note = 72")
@@ -263,13 +263,13 @@ def test_a_run_of_so_many_seconds_ends_if_its_device_never_comes(tmp_path):
     assert daemon.said('--seconds ran out while waiting: there is no audio device named "surface"')
 
 
-def test_panic_releases_the_notes_and_a_change_of_mapping_cuts_none(tmp_path):
+def test_panic_releases_the_notes_and_a_change_of_kit_cuts_none(tmp_path):
     with sounding_a_note(tmp_path) as (rig, daemon):
         daemon.command("panic")
         wait_for(lambda: (0xBF, 120, 0) in rig.midi.messages, "all sound off")
         assert not rig.midi.sounding
         strike(rig, daemon)
-        daemon.command("mapping", "baton")
+        daemon.command("kit", "baton")
         wait_for(lambda: any(m[:2] == (0xA0, 10) for m in rig.midi.messages), "the baton's z")
         assert rig.midi.sounding
         daemon.command("panic")
@@ -288,10 +288,10 @@ def test_the_end_of_the_parent_during_a_note_ends_the_note_and_the_workers(
         wait_for(lambda: all(map(has_ended, workers)), "the workers to end")
 
 
-def test_a_bundle_ends_on_its_last_mapping_and_a_reload_after_it_ends_that(tmp_path):
+def test_a_bundle_ends_on_its_last_kit_and_a_reload_after_it_ends_that(tmp_path):
     with sounding_a_note(tmp_path) as (rig, daemon):
-        daemon.configure(LONG_NOTES + "[[mappings.new.zones]]\nnote = 72\nlength_ms = 60000")
-        reload, choose = command_message("reload"), command_message("mapping", "new")
+        daemon.configure(LONG_NOTES + "[[kits.new.zones]]\nnote = 72\nlength_ms = 60000")
+        reload, choose = command_message("reload"), command_message("kit", "new")
         for parts in ((reload, choose), (choose, reload), (reload, choose, reload, choose)):
             daemon.send(bundle(*parts))
             released(rig)

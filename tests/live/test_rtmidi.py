@@ -10,7 +10,7 @@ from tests.processes import Program, wait_for
 PLAYER = """
 import ctypes, sys
 ctypes.CDLL("libjack.so.0", ctypes.RTLD_GLOBAL)  # in place of the one in its wheel
-from radiodrum.midi.coremidi import CoreMidiPort
+from radiodrum.midi_ports.coremidi import CoreMidiPort
 out, into = CoreMidiPort("radiodrum", "out", "UNIX_JACK"), CoreMidiPort("in", "in", "UNIX_JACK")
 for line in sys.stdin:
     out.keep_connected({"synth:input"})

@@ -10,9 +10,9 @@ from radiodrum.simulator.conductors import on_the_foam
 from radiodrum.simulator.gestures import Strike, drum
 from radiodrum.simulator.patterns import FIRST_BEAT_S, beat_pattern
 from tests.live.rig import MidiMonitor, Surface, contacts, fluidsynth, loudest
-from tests.midi.sequencer import Sequencer
 from tests.processes import Daemon, free_port, wait_for
 from tests.score.playing import Synth, read_played
+from tests.transport.sequencer import Sequencer
 
 MS = 96
 WRITTEN = [(t, m[:2]) for t, _, m in read_played(EXAMPLE_SCORE) if m[0] >> 4 == 9]
@@ -21,8 +21,8 @@ CONFIG = f"""
 system = "jack"
 ports = ["listener"]
 clock = "conductor"
-mapping = "pad"
-[[mappings.pad.zones]]
+kit = "pad"
+[[kits.pad.zones]]
 channel = 16
 [conductor]
 source = "stick1"

@@ -11,8 +11,8 @@ RESTING = {1: hold(0.2, 0.2, 0.0), 2: hold(0.3, 0.2, 0.0)}
 MPE = """
 audio.device = "surface"
 tempo.enabled = false
-midi = { system = "jack", ports = ["synth"], mapping = "slide" }
-mappings.slide.protocol = "mpe"
+midi = { system = "jack", ports = ["synth"], kit = "slide" }
+kits.slide.protocol = "mpe"
 """
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from radiodrum.files.midi import PlayedNote
+from radiodrum.midi_files.notes import PlayedNote
 from radiodrum.simulator.performance import perform
 from tests.live.rig import MidiMonitor, Surface
-from tests.midi.sequencer import Sequencer
 from tests.processes import Daemon, free_port, wait_for
 from tests.rhythm.playing import as_sound, steady
+from tests.transport.sequencer import Sequencer
 
 NOTES, NOTES_S = steady(120, 12, start_s=0.05), 6
 MIDI = '[midi]\nsystem = "jack"\nports = ["synth"]\nclock = "tempo"\n'

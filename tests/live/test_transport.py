@@ -5,8 +5,8 @@ from contextlib import contextmanager
 import pytest
 
 from tests.live.rig import MidiMonitor
-from tests.midi.sequencer import Sequencer
 from tests.processes import Daemon, wait_for
+from tests.transport.sequencer import Sequencer
 
 TAPPED = """
 [midi]

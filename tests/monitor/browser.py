@@ -154,8 +154,8 @@ class Studio:
         return request
 
     def use_kit(self, name, tab="Zones", **table):
-        self.ask("NewMapping", name=name)
-        request = self.ask("EditMapping", name=name, mapping=table)
+        self.ask("NewKit", name=name)
+        request = self.ask("EditKit", name=name, kit=table)
         wait_for(lambda: request in self.page.evaluate("wire.answered"), "the page to hear")
         show_tab(self.page, tab)
 

@@ -19,10 +19,10 @@ PADS = """# My rig.
 [midi]
 system = "jack"
 ports = ["synth"]
-mapping = "pads"
+kit = "pads"
 
 # The big one.
-[[mappings.pads.zones]]
+[[kits.pads.zones]]
 name = "<img src=x onerror=alert(1)>"
 x = [0.0, 0.5]
 note = 40  # the low drum
@@ -103,7 +103,7 @@ def test_a_zone_edit_changes_the_midi_note_and_survives_a_restart(tmp_path, brow
             expect(page.locator("#save")).to_be_disabled()
 
         saved = load_settings(daemon.config)
-        (zone,) = saved.mapping.zones
+        (zone,) = saved.kit.zones
         assert [*zone.x, *zone.y] == pytest.approx([0.02, 0.52, 0, 0.8], abs=0.01)
         assert saved.whacks.sensitivity == 0.55
         assert re.findall("#.*", daemon.config.read_text()) == re.findall("#.*", PADS)

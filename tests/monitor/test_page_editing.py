@@ -143,7 +143,7 @@ def test_typing_outlasts_a_refusal_an_echo_and_a_touch_elsewhere(rig, page, use_
     expect(field(page, "Rows")).to_have_accessible_description(re.compile("from 1 to 64"))
 
     field(page, "Name").fill("half a wor")
-    rig.ask("EditMapping", name=name, mapping={"zones": [LEFT | {"channel": 5}, RIGHT]})
+    rig.ask("EditKit", name=name, kit={"zones": [LEFT | {"channel": 5}, RIGHT]})
     expect(field(page, "Channel")).to_have_value("5")
     expect(field(page, "Name")).to_have_value("half a wor")
 
@@ -175,20 +175,20 @@ def test_a_change_of_kit_sends_no_edit_astray(rig, page, use_kit):
     rig.use_kit("bystander", zones=[LEFT])
     before, name, hand = rig.table, use_kit(zones=[LEFT]), Hand(page, touch=True)
     with late_answers(page):
-        rig.ask("ChooseMapping", name="bystander")
+        rig.ask("ChooseKit", name="bystander")
         enter(page, "Columns", "2")
         enter(page, "Rows", "3")
         field(page, "Name").fill("unfinis")
-    expect(page.locator("#mapping")).to_have_value("bystander")
+    expect(page.locator("#kit")).to_have_value("bystander")
     page.keyboard.type("hed\n")
     hand.down((0.1, 0.25))
     hand.move((0.5, 0.5))
-    rig.ask("ChooseMapping", name=name)
+    rig.ask("ChooseKit", name=name)
     expect(page.locator(".zone .cell")).to_have_count(6)
     hand.up()
     expect(field(page, "Name")).to_have_value("unfinis")
     rig.wait_for_zones("x", [LEFT["x"]])
-    rig.ask("ChooseMapping", name="bystander")
+    rig.ask("ChooseKit", name="bystander")
     assert rig.table == before
 
 
@@ -201,7 +201,7 @@ def test_each_kind_of_zone_shows_its_own_fields(rig, page, use_kit):
         "notes": "Choke group",
         "toggle": "Value when on",
         "program": "Program",
-        "mapping": "Goes to",
+        "kit": "Goes to",
         "xy": "CC, near to far",
         "fader": "Slides",
     }
@@ -288,7 +288,7 @@ def test_a_kit_is_made_copied_renamed_exported_deleted_and_imported(rig, page):
         button(page, verb).click()
 
     show_tab(page, "Kit")
-    chosen = page.locator("#mapping")
+    chosen = page.locator("#kit")
     name_it("New kit", "verse", "Create")
     expect(chosen).to_have_value("verse")
     name_it("Copy", "verse", "Make the copy")
@@ -305,7 +305,7 @@ def test_a_kit_is_made_copied_renamed_exported_deleted_and_imported(rig, page):
         button(page, "Export").click()
     table, text = rig.table, download.value.path().read_text()
     assert download.value.suggested_filename == "bridge.toml"
-    assert tomllib.loads(text)["mappings"]["bridge"]["program"] == 7
+    assert tomllib.loads(text)["kits"]["bridge"]["program"] == 7
     button(page, "Delete").click()
     expect(chosen).not_to_contain_text("bridge")
 
@@ -324,7 +324,7 @@ def test_a_kit_is_made_copied_renamed_exported_deleted_and_imported(rig, page):
 
 
 def test_hostile_names_stay_text(rig, page):
-    zones = [{"name": HOSTILE}, {"kind": "mapping", "mapping": HOSTILE, "x": [0, 0.5]}]
+    zones = [{"name": HOSTILE}, {"kind": "kit", "kit": HOSTILE, "x": [0, 0.5]}]
     rig.use_kit(HOSTILE, zones=zones, controllers=[{"source": "z", "name": HOSTILE}])
     show_tab(page, "Set-up")
     rig.remote.wait_for("devices")
@@ -340,7 +340,7 @@ def test_hostile_names_stay_text(rig, page):
         {"type": "notice", "text": HOSTILE, "fault": True},
     ):
         page.evaluate("(message) => wire.tell(message)", message)
-    for place in ("mapping", "set-list", "zones", "zone", "controllers", "findings", "notice"):
+    for place in ("kit", "set-list", "zones", "zone", "controllers", "findings", "notice"):
         assert HOSTILE in page.locator(f"#{place}").text_content(), place
     assert not page.locator("img").count()
 

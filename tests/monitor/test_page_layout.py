@@ -11,10 +11,10 @@ from tests.processes import ROOT
 TABS = ("play", "zones", "controllers", "kit", "setup", "signal")
 CROWDED = (
     """
-[mappings.narrow]
+[kits.narrow]
 zones = [{ name = "keys", columns = 24, note = "C3" }]
 
-[[mappings.crowded.zones]]
+[[kits.crowded.zones]]
 name = "a name that is a good deal longer than its zone is wide"
 x = [0.0, 0.4]
 y = [0.0, 0.12]
@@ -22,12 +22,12 @@ columns = 3
 notes = ["Closed hi-hat", "High wood block", "Low floor tom"]
 channel = 10
 
-[[mappings.crowded.zones]]
+[[kits.crowded.zones]]
 name = "tiny"
 x = [0.5, 0.53]
 y = [0.5, 0.53]
 """
-    + 3 * '[[mappings.crowded.zones]]\nname = "one of a heap"\ncolumns = 4\nrows = 3\n'
+    + 3 * '[[kits.crowded.zones]]\nname = "one of a heap"\ncolumns = 4\nrows = 3\n'
 )
 
 LABELS = """() => [...document.querySelectorAll(".label, .name")]
@@ -104,7 +104,7 @@ def page(rig, request):
 
 def show(page, tab, kit):
     page.locator(f"#{tab}-tab").dispatch_event("click")
-    page.locator("#mapping").select_option(kit)
+    page.locator("#kit").select_option(kit)
     expect(page.locator("#kit-title")).to_have_text(kit)
 
 

@@ -103,9 +103,7 @@ JSON = st.recursive(
 
 @given(
     st.sampled_from([kind.__struct_config__.tag for kind in Request.__args__]),
-    st.dictionaries(
-        st.sampled_from(["value", "name", "mapping", "sticks", "x", "y", "path"]), JSON
-    ),
+    st.dictionaries(st.sampled_from(["value", "name", "kit", "sticks", "x", "y", "path"]), JSON),
 )
 def test_any_message_is_a_known_request_or_is_refused(kind, fields):
     with suppress(InputError):

@@ -161,8 +161,8 @@ def test_a_calibration_ends_when_the_audio_does(rig, playing):
 
 def test_saving_ends_no_note_and_no_option_takes_back_what_was_saved(rig, playing):
     long_note = {"zones": [{"note": 64, "length_ms": 60_000}]}
-    playing.ask("NewMapping", "kits", name="long")
-    playing.ask("EditMapping", "kits", name="long", mapping=long_note)
+    playing.ask("NewKit", "kits", name="long")
+    playing.ask("EditKit", "kits", name="long", kit=long_note)
     with Receiver() as other:
         added = {"address": other.address, "rate_hz": 50, "motion": False, "both_sticks": ""}
         destinations = [*playing.last("setup")["settings"]["osc.destinations"], added]
@@ -179,7 +179,7 @@ def test_saving_ends_no_note_and_no_option_takes_back_what_was_saved(rig, playin
         other.wait_for_more()
     saved = tomllib.loads(rig.daemon.config.read_text())
     assert (saved["version"], saved["audio"]) == (1, {"device": "surface", "whole_name": True})
-    assert saved["midi"] == {"system": "jack", "ports": ["synth:input"], "mapping": "long"}
+    assert saved["midi"] == {"system": "jack", "ports": ["synth:input"], "kit": "long"}
     assert saved.keys().isdisjoint({"monitor", "control"})
 
 

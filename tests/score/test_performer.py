@@ -8,7 +8,6 @@ from radiodrum.conducting.prediction import Prediction
 from radiodrum.events import Position
 from radiodrum.score.dynamics import misfits
 from radiodrum.settings.conductor import Conductor, Dynamic
-from tests.midi.sequencer import Sequencer
 from tests.score.playing import (
     Synth,
     cc,
@@ -22,6 +21,7 @@ from tests.score.playing import (
     signature,
     whack,
 )
+from tests.transport.sequencer import Sequencer
 
 SIXTEENTHS = score_of(run(20))
 

@@ -19,8 +19,8 @@ from radiodrum.settings.config import Config
 from radiodrum.settings.load import load_settings
 from radiodrum.workers.midi.ledger import Ledger
 from radiodrum.workers.midi.score import ScoreSender
-from tests.midi.sequencer import Sequencer
 from tests.score.playing import Synth, cc, meta, note, program, run, signature, whack, write_score
+from tests.transport.sequencer import Sequencer
 
 AT = st.integers(0, 48).map(lambda n: n / 4) | st.floats(0, 12)
 CHANNEL, BYTE, SHARE = st.integers(0, 1), st.integers(0, 127), st.floats(0, 1)

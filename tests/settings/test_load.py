@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from radiodrum.errors import InputError
-from radiodrum.files.document import parse_document
+from radiodrum.files.toml import parse_document
 from radiodrum.settings.load import changed, load_settings
 from radiodrum.settings.schema import VERSION, Settings
 from tests.processes import ROOT
@@ -36,8 +36,8 @@ def test_the_default_file_lists_every_key_at_its_default():
     "path", sorted((ROOT / "config").glob("*.toml")), ids=lambda path: path.name
 )
 def test_every_example_loads(path):
-    mapping = load_settings(path).mapping
-    assert mapping.zones or mapping.protocol == "baton"
+    kit = load_settings(path).kit
+    assert kit.zones or kit.protocol == "baton"
 
 
 def test_a_partial_table_keeps_its_other_defaults():
@@ -75,11 +75,11 @@ def test_paths_are_relative_to_the_file_and_options_win(tmp_path):
         ("[sticks.2]\ncarrier_hz = 30500", "too close"),
         ("[sticks.2]\noutput = 1", "sticks: both use output 1"),
         ("[[osc.destinations]]\naddress = 'pd'", 'osc.destinations[1]: "pd" is not an address'),
-        ("[midi]\nmapping = 'batton'", 'Did you mean "baton"?'),
-        ("[[mappings.a.zones]]\nnote = 'H2'", 'mappings.a.zones[1]: "H2" is not a note'),
-        ("[[mappings.a.zones]]\nnote = 120\ncolumns = 12", "climbs to note 131"),
-        ("[[mappings.a.zones]]\nnotes = [1, 2]", "2 notes for 1 columns by 1 rows"),
-        ("[[mappings.a.controllers]]\ncc = 3", "mappings.a.controllers[1].source is missing"),
+        ("[midi]\nkit = 'batton'", 'Did you mean "baton"?'),
+        ("[[kits.a.zones]]\nnote = 'H2'", 'kits.a.zones[1]: "H2" is not a note'),
+        ("[[kits.a.zones]]\nnote = 120\ncolumns = 12", "climbs to note 131"),
+        ("[[kits.a.zones]]\nnotes = [1, 2]", "2 notes for 1 columns by 1 rows"),
+        ("[[kits.a.controllers]]\ncc = 3", "kits.a.controllers[1].source is missing"),
         ("version = 2\nnew_key = 1", "Upgrade radiodrum"),
     ],
 )
@@ -98,7 +98,7 @@ ANYTHING = st.recursive(
 )
 
 
-@given(st.sampled_from([*leaves(msgspec.to_builtins(Settings())), "mappings", "audio"]), ANYTHING)
+@given(st.sampled_from([*leaves(msgspec.to_builtins(Settings())), "kits", "audio"]), ANYTHING)
 def test_any_value_at_any_key_is_accepted_or_refused_in_one_line(key, value):
     try:
         outcome = changed(Settings(), {key: value})

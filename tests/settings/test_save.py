@@ -5,25 +5,25 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from radiodrum.settings.kit import Kit
 from radiodrum.settings.load import load_settings
-from radiodrum.settings.mapping import Mapping
 from radiodrum.settings.save import save_changes
 from radiodrum.settings.zone import Zone
-from tests.midi.strategies import MAPPINGS
+from tests.kit.strategies import KITS
 from tests.processes import ROOT
 
-THREE = "".join(f"[[mappings.m.zones]]\nnote = {n}  # pad {n}\n\n" for n in (1, 2, 3))
+THREE = "".join(f"[[kits.m.zones]]\nnote = {n}  # pad {n}\n\n" for n in (1, 2, 3))
 
 
-def save(path, name, mapping):
-    save_changes(path, {"mappings": {name: msgspec.to_builtins(mapping)}, "midi.mapping": name})
-    return load_settings(path).mapping
+def save(path, name, kit):
+    save_changes(path, {"kits": {name: msgspec.to_builtins(kit)}, "midi.kit": name})
+    return load_settings(path).kit
 
 
 def test_a_zone_keeps_its_comment_when_its_neighbours_go_and_come(tmp_path):
     path = tmp_path / "rig.toml"
     path.write_text(THREE)
-    edited = Mapping(zones=(Zone(note=2), Zone(note=3, channel=5), Zone(note=9, stick=1)))
+    edited = Kit(zones=(Zone(note=2), Zone(note=3, channel=5), Zone(note=9, stick=1)))
     assert save(path, "m", edited) == edited
     assert re.findall(r"note = (\d) *(?:# pad (\d))?", path.read_text()) == [
         ("2", "2"),
@@ -32,24 +32,24 @@ def test_a_zone_keeps_its_comment_when_its_neighbours_go_and_come(tmp_path):
     ]
 
 
-def test_a_mapping_keeps_its_comments_under_a_new_name_and_takes_them_when_it_goes(tmp_path):
+def test_a_kit_keeps_its_comments_under_a_new_name_and_takes_them_when_it_goes(tmp_path):
     path = tmp_path / "rig.toml"
     path.write_text(f"{THREE}[whacks]\nsensitivity = 0.2  # mine\n")
-    table = msgspec.to_builtins(load_settings(path).mappings["m"])
-    save_changes(path, {"mappings": {"m": None, 'new "1.5"': table}})
-    assert list(load_settings(path).mappings) == ['new "1.5"']
+    table = msgspec.to_builtins(load_settings(path).kits["m"])
+    save_changes(path, {"kits": {"m": None, 'new "1.5"': table}})
+    assert list(load_settings(path).kits) == ['new "1.5"']
     assert sorted(re.findall("# (.*)", path.read_text())) == ["mine", "pad 1", "pad 2", "pad 3"]
-    save_changes(path, {"mappings": {'new "1.5"': None}})
+    save_changes(path, {"kits": {'new "1.5"': None}})
     assert path.read_text().strip() == "[whacks]\nsensitivity = 0.2  # mine"
 
 
 def test_the_comment_above_a_table_stays_with_it_and_nothing_else_is_touched(tmp_path):
     path, text = tmp_path / "rig.toml", (ROOT / "config/stage.toml").read_text()
     path.write_text(text := f"{text}\n# Never higher.\n[sticks.1]\nlevel = 0.3\n")
-    tables = msgspec.to_builtins(load_settings(path).mappings)
+    tables = msgspec.to_builtins(load_settings(path).kits)
     for kit, gone in (("drums", "snare"), ("desk", "sounds")):
         tables[kit]["zones"] = [zone for zone in tables[kit]["zones"] if zone["name"] != gone]
-    save_changes(path, {"mappings": tables})
+    save_changes(path, {"kits": tables})
     kept = [part for part in text.split("\n\n") if not re.search('"(snare|sounds)"', part)]
     assert path.read_text() == "\n\n".join(kept)
 
@@ -63,12 +63,12 @@ def test_the_comment_above_a_table_stays_with_it_and_nothing_else_is_touched(tmp
     ],
     ids=["deleted", "renamed", "grown"],
 )
-def test_mappings_that_lie_scattered_through_the_file_can_be_saved(tmp_path, changes):
+def test_kits_that_lie_scattered_through_the_file_can_be_saved(tmp_path, changes):
     path = tmp_path / "rig.toml"
-    zones = [f"[[mappings.{name}.zones]]\n" for name in "aba"]
+    zones = [f"[[kits.{name}.zones]]\n" for name in "aba"]
     path.write_text(f"{zones[0]}# Mine.\n[midi]\nrealign = false\n{zones[1]}{zones[2]}")
-    wanted = load_settings(path, {"mappings": changes})
-    save_changes(path, {"mappings": changes})
+    wanted = load_settings(path, {"kits": changes})
+    save_changes(path, {"kits": changes})
     assert load_settings(path) == wanted
     assert "# Mine.\n[midi]" in path.read_text()
 
@@ -91,16 +91,16 @@ def test_destinations_can_be_added_removed_and_all_taken_away(tmp_path, text):
         (ROOT / "config/default.toml").read_text(),
         (ROOT / "config/scales.toml").read_text().replace("bass", "m"),
         (ROOT / "config/stage.toml").read_text().replace("drums", "m"),
-        "[Mappings.m]\nZones = [{ NOTE = 3, stick = 1 }]  # inline",
-        'mappings = { m = { zones = [] } }\nmidi.system = "none"',
+        "[Kits.m]\nZones = [{ NOTE = 3, stick = 1 }]  # inline",
+        'kits = { m = { zones = [] } }\nmidi.system = "none"',
     ],
     ids=["empty", "default", "scales", "stage", "inline rows", "inline tables"],
 )
 @settings(max_examples=10)
-@given(st.lists(MAPPINGS, min_size=1, max_size=2))
-def test_any_mapping_can_be_saved_into_any_layout(tmp_path, text, mappings):
+@given(st.lists(KITS, min_size=1, max_size=2))
+def test_any_kit_can_be_saved_into_any_layout(tmp_path, text, kits):
     path = tmp_path / "rig.toml"
     path.write_text(text)
-    for mapping in mappings:
-        assert save(path, "m", mapping) == mapping
+    for kit in kits:
+        assert save(path, "m", kit) == kit
     assert path.read_text().startswith(text[:20].partition("\n")[0]) or not text.startswith("#")

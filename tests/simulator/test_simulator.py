@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from radiodrum.files.midi import PlayedNote
+from radiodrum.midi_files.notes import PlayedNote
 from radiodrum.simulator.performance import perform
 from radiodrum.simulator.scenes import SCENES
 from tests.rigs import scene

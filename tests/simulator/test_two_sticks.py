@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from radiodrum.files.midi import PlayedNote
+from radiodrum.midi_files.notes import PlayedNote
 from radiodrum.settings.schema import Settings
 from radiodrum.simulator.calibrating import PAIRED, follow_routine
 from radiodrum.simulator.demo import Demo

@@ -35,13 +35,13 @@ def parse_commands(data):
         (message("panic", 1), [Panic()]),
         (message("sensitivity", 1), [Change({"whacks.sensitivity": 1})]),
         (
-            bundle(message("reload"), bundle(message("mapping", "kit"))),
-            [Reload(), Change({"midi.mapping": "kit"})],
+            bundle(message("reload"), bundle(message("kit", "kit"))),
+            [Reload(), Change({"midi.kit": "kit"})],
         ),
         (message("reload", "other.toml"), []),
         (message("record", "take.wav"), []),
         (message("sensitivity", float("nan")), []),
-        (message("mapping", "k" * 2000), []),
+        (message("kit", "k" * 2000), []),
         (message("tempo/tap", 0), []),
         (
             message("tempo/range", 60, 90.5),
@@ -75,7 +75,7 @@ def test_a_bad_message_does_not_take_its_bundle_with_it():
     parts = (
         message("reload"),
         b"junk",
-        message("mapping", "k" * 2000),
+        message("kit", "k" * 2000),
         message("no"),
         message("panic"),
     )
@@ -85,7 +85,7 @@ def test_a_bad_message_does_not_take_its_bundle_with_it():
 @pytest.mark.parametrize("tag", [b",N\0\0", b",T\0\0", b",I\0\0", b""], ids=repr)
 def test_nil_and_its_like_are_triggers(tag):
     assert parse_commands(b"/radiodrum/tempo/tap\0\0\0\0" + tag) == [TapTempo(7.0)]
-    assert parse_commands(b"/radiodrum/mapping\0\0" + tag) == []
+    assert parse_commands(b"/radiodrum/kit\0\0" + tag) == []
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_nil_and_its_like_are_triggers(tag):
         ("/*/panic", [], [Panic()]),
         ("/radiodrum/tempo/{half,double}", [None], [ScaleTempo(0.5), ScaleTempo(2)]),
         ("/radiodrum/*", [], [Panic(), Reload(), SendStatus("asker")]),
-        ("/radiodrum/[l-n]*", ["kit"], [Change({"midi.mapping": "kit"})]),
+        ("/radiodrum/[l-n]*", ["kit"], [Change({"midi.kit": "kit"})]),
         ("/radiodrum/re*", [0], [SwitchRecording(False)]),
     ],
 )
@@ -116,7 +116,7 @@ def test_what_is_ignored_is_explained(caplog):
 
 
 @given(
-    st.sampled_from([b"", message("mapping", "kit")[:22], message("panic")[:21], bundle()]),
+    st.sampled_from([b"", message("kit", "kit")[:22], message("panic")[:21], bundle()]),
     st.binary(),
 )
 def test_any_bytes_give_known_commands_or_none(start, rest):

@@ -41,7 +41,7 @@ EVERY_KEY = {
     "midi.ports": ('a "synth"',),
     "midi.inputs": ("pedal",),
     "midi.clock": "tempo",
-    "midi.mapping": "baton",
+    "midi.kit": "baton",
     "midi.switching.channel": 3,
     "midi.switching.program_cc": 20,
     "midi.switching.next_cc": 21,
@@ -94,7 +94,7 @@ def home(tmp_path, monkeypatch):
 def test_all_that_the_page_can_set_is_saved_and_is_read_at_the_next_start(installed):
     if installed:
         write_text(user_config_path(), template("default.toml"))
-    assert EVERY_KEY.keys() == {*SETTABLE, "audio.device", "midi.mapping"}
+    assert EVERY_KEY.keys() == {*SETTABLE, "audio.device", "midi.kit"}
     sitting = Sitting()
     sitting.keeper.change(Change(EVERY_KEY, WIDER))
     assert sitting.unsaved
@@ -130,8 +130,8 @@ def test_a_save_keeps_a_command_that_it_does_not_write_and_a_change_that_came_me
 def test_what_goes_back_to_the_old_files_value_during_a_save_stays_so():
     sitting = Sitting()
     before = sitting.keeper.config.settings
-    sitting.keeper.change(Change({"mappings": {"lead": {}}, "midi.mapping": "lead"}))
-    sitting.save(meanwhile={"mappings": {"lead": None}, "midi.mapping": "default"})
+    sitting.keeper.change(Change({"kits": {"lead": {}}, "midi.kit": "lead"}))
+    sitting.save(meanwhile={"kits": {"lead": None}, "midi.kit": "default"})
     assert (sitting.keeper.config.settings, sitting.unsaved) == (before, True)
 
 

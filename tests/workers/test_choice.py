@@ -1,11 +1,11 @@
-"""Changing the mapping from a pedal, a keyboard or a zone."""
+"""Changing the kit from a pedal, a keyboard or a zone."""
 
 from types import SimpleNamespace
 
 import pytest
 
 from radiodrum.settings.load import changed, load_settings
-from radiodrum.workers.midi.choice import MappingChoice
+from radiodrum.workers.midi.choice import KitChoice
 from tests.processes import ROOT
 
 SWITCHING = {"channel": 2, "program_cc": 20, "next_cc": 21, "previous_cc": 22}
@@ -13,7 +13,7 @@ SETTINGS = load_settings(ROOT / "config/stage.toml", {"midi.switching": SWITCHIN
 
 
 def choice_of(settings, told):
-    return MappingChoice(SimpleNamespace(send=lambda c: told.extend(c.settings.values())), settings)
+    return KitChoice(SimpleNamespace(send=lambda c: told.extend(c.settings.values())), settings)
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ def choice_of(settings, told):
     ],
     ids=["program change", "controller", "foot switch", "pedal that sweeps"],
 )
-def test_midi_chooses_among_the_mappings_that_have_programs(messages, chosen):
+def test_midi_chooses_among_the_kits_that_have_programs(messages, chosen):
     choice = choice_of(SETTINGS, told := [])
     for message in messages:
         choice.hear(message, 0)
@@ -45,7 +45,7 @@ def test_a_late_echo_does_not_take_a_step_back_but_the_supervisor_has_the_last_w
     choice = choice_of(SETTINGS, [])
     choice.go_to("next", 0)
     choice.go_to("next", 0.2)
-    echo = changed(SETTINGS, {"midi.mapping": "lead"})
+    echo = changed(SETTINGS, {"midi.kit": "lead"})
     choice.follow(echo, 0.3)
     assert choice.name == "desk"
     choice.follow(echo, choice.ours_until_s)

@@ -28,7 +28,7 @@ class Page:
         return self.heard[-1] if self.heard else None
 
     def send_file(self, data):
-        return self.ask("ImportMappings", data=base64.b64encode(data).decode())
+        return self.ask("ImportKits", data=base64.b64encode(data).decode())
 
     def settings_after(self, count=None):
         """The supervisor's."""
@@ -48,7 +48,7 @@ def names(report):
 
 
 def test_the_report_names_drums_and_tells_a_kits_own_zones_from_its_bases(page):
-    report = page.ask("ChooseMapping", name="DRUMS")
+    report = page.ask("ChooseKit", name="DRUMS")
     assert names(report) == ["drums", "lead", "desk", "corner", "default", "baton"]
     shown = [(zone["own"], zone["labels"]) for zone in report["zones"]]
     assert shown[:3] == [(None, ["Next kit"]), (0, ["Kick"]), (1, ["Side stick / Snare"])]
@@ -57,30 +57,30 @@ def test_the_report_names_drums_and_tells_a_kits_own_zones_from_its_bases(page):
 
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_each_example_makes_a_kit_that_plays(page, example):
-    report = page.ask("NewMapping", name=" My  kit ", example=example)
+    report = page.ask("NewKit", name=" My  kit ", example=example)
     assert (report["chosen"], report["warnings"]) == ("My kit", [])
-    assert page.settings_after().mapping.zones
+    assert page.settings_after().kit.zones
 
 
 def test_a_new_name_reaches_the_bases_the_zones_and_the_choice_that_had_the_old(page):
-    zones = [{"kind": "mapping", "mapping": "Drums"}]
-    page.ask("EditMapping", name="lead", mapping={"base": "drums", "zones": zones})
-    page.ask("RenameMapping", name="drums", to="<b>Trommeln.1</b>")
+    zones = [{"kind": "kit", "kit": "Drums"}]
+    page.ask("EditKit", name="lead", kit={"base": "drums", "zones": zones})
+    page.ask("RenameKit", name="drums", to="<b>Trommeln.1</b>")
     settings = page.settings_after()
-    lead = settings.mappings["lead"]
-    assert lead.base == lead.zones[0].mapping == settings.midi.mapping == "<b>Trommeln.1</b>"
-    assert settings.mapping == page.first.mapping
+    lead = settings.kits["lead"]
+    assert lead.base == lead.zones[0].kit == settings.midi.kit == "<b>Trommeln.1</b>"
+    assert settings.kit == page.first.kit
 
 
 def test_every_step_can_be_undone_redone_and_saved(page, tmp_path):
     steps = [
-        ("CopyMapping", {"name": "lead", "to": "solo"}),
-        ("EditMapping", {"name": "default", "mapping": {"base": "default", "release_m": 0.1}}),
-        ("CopyMapping", {"name": "default", "to": "mine"}),
-        ("RenameMapping", {"name": "corner", "to": "Corner"}),
-        ("DeleteMapping", {"name": "mine"}),
-        ("DeleteMapping", {"name": "default"}),
-        ("NewMapping", {"name": "more", "base": "desk"}),
+        ("CopyKit", {"name": "lead", "to": "solo"}),
+        ("EditKit", {"name": "default", "kit": {"base": "default", "release_m": 0.1}}),
+        ("CopyKit", {"name": "default", "to": "mine"}),
+        ("RenameKit", {"name": "corner", "to": "Corner"}),
+        ("DeleteKit", {"name": "mine"}),
+        ("DeleteKit", {"name": "default"}),
+        ("NewKit", {"name": "more", "base": "desk"}),
     ]
     states, path = [page.first], tmp_path / "rig.toml"
     for kind, fields in steps:
@@ -101,7 +101,7 @@ def test_every_step_can_be_undone_redone_and_saved(page, tmp_path):
 
 def test_a_drag_is_one_step_and_a_late_echo_takes_none_of_it_back(page):
     for x in (0.1, 0.2, 0.3):
-        page.ask("EditMapping", name="drums", mapping={"zones": [{"x": [x, 1]}]}, step="drag")
+        page.ask("EditKit", name="drums", kit={"zones": [{"x": [x, 1]}]}, step="drag")
     for count in (1, 2, 3):
         page.desk.follow(page.settings_after(count), 0.1)
         assert page.heard[-1]["table"]["zones"][0]["x"] == (0.3, 1)
@@ -110,22 +110,22 @@ def test_a_drag_is_one_step_and_a_late_echo_takes_none_of_it_back(page):
 
 
 def test_a_kit_that_is_exported_plays_the_same_elsewhere(page, tmp_path):
-    page.ask("ExportMapping", name="drums")
+    page.ask("ExportKit", name="drums")
     text, other = page.heard[-2]["text"], Page(ROOT / "config/mpe.toml")
     assert other.send_file(text.replace("\n", "\r\n").encode("utf-16"))["chosen"] == "drums"
-    assert other.settings_after().mapping == page.first.mapping
+    assert other.settings_after().kit == page.first.kit
     (path := tmp_path / "kit.toml").write_text(text)
-    assert load_settings(path).mapping == page.first.mapping
+    assert load_settings(path).kit == page.first.kit
 
 
 def test_an_import_replaces_no_kit_and_takes_nothing_but_kits(page):
-    extra = 'calibration = "/etc/x"\nrecording.folder = "/tmp"\nmappings.default.zones = [{}]\n'
-    text = '[mappings.drums]\nprogram = 1\nzones = [{ kind = "mapping", mapping = "default" }]'
+    extra = 'calibration = "/etc/x"\nrecording.folder = "/tmp"\nkits.default.zones = [{}]\n'
+    text = '[kits.drums]\nprogram = 1\nzones = [{ kind = "kit", kit = "default" }]'
     page.send_file((extra + text).encode())
     after = page.settings_after()
-    assert after.mappings["drums 2"].program is None
-    assert after.mappings["drums 2"].zones[0].mapping == "default 2"
-    gone = {"mappings": {"drums 2": None, "default 2": None}, "midi.mapping": "drums"}
+    assert after.kits["drums 2"].program is None
+    assert after.kits["drums 2"].zones[0].kit == "default 2"
+    gone = {"kits": {"drums 2": None, "default 2": None}, "midi.kit": "drums"}
     assert changed(after, gone) == page.first
 
 
@@ -134,12 +134,12 @@ def test_an_import_replaces_no_kit_and_takes_nothing_but_kits(page):
     [
         (b"", "holds no kit"),
         (b"MThd\0\0\0\6\0\1\xff" * 9, "not imported"),
-        (b"[mappings.a]\n[[mappings.b.zones]]\nchannel = 17", "from 1 to 16"),
-        (b"version = 2\n[mappings.a]", "Upgrade"),
-        (b'mappings = { a.base = "b", b.base = "a" }', "builds on itself"),
+        (b"[kits.a]\n[[kits.b.zones]]\nchannel = 17", "from 1 to 16"),
+        (b"version = 2\n[kits.a]", "Upgrade"),
+        (b'kits = { a.base = "b", b.base = "a" }', "builds on itself"),
         (b"a = " + b"[" * 9999, "not valid TOML"),
-        (b"[mappings.a]\n" + b"#" * LARGEST_FILE_BYTES, "larger than 256 kB"),
-        (b"".join(b"[mappings.k%d]\n" % n for n in range(200)), "room for 128 kits"),
+        (b"[kits.a]\n" + b"#" * LARGEST_FILE_BYTES, "larger than 256 kB"),
+        (b"".join(b"[kits.k%d]\n" % n for n in range(200)), "room for 128 kits"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )
@@ -152,15 +152,15 @@ def test_a_bad_file_changes_nothing(page, data, refusal):
 @pytest.mark.parametrize(
     ("kind", "fields", "refusal"),
     [
-        ("NewMapping", {"name": "LEAD"}, "is taken"),
-        ("NewMapping", {"name": "Next"}, "is taken"),
-        ("NewMapping", {"name": " "}, "from 1 to 40"),
-        ("NewMapping", {"name": "a", "example": "../default"}, "no example"),
-        ("RenameMapping", {"name": "default", "to": "a"}, "built in"),
-        ("DeleteMapping", {"name": "baton"}, "built in"),
-        ("DeleteMapping", {"name": "corner"}, "builds on this kit"),
-        ("EditMapping", {"name": "gone", "mapping": {}}, "no kit named"),
-        ("EditMapping", {"name": "corner", "mapping": {"base": "lead"}}, "builds on itself"),
+        ("NewKit", {"name": "LEAD"}, "is taken"),
+        ("NewKit", {"name": "Next"}, "is taken"),
+        ("NewKit", {"name": " "}, "from 1 to 40"),
+        ("NewKit", {"name": "a", "example": "../default"}, "no example"),
+        ("RenameKit", {"name": "default", "to": "a"}, "built in"),
+        ("DeleteKit", {"name": "baton"}, "built in"),
+        ("DeleteKit", {"name": "corner"}, "builds on this kit"),
+        ("EditKit", {"name": "gone", "kit": {}}, "no kit named"),
+        ("EditKit", {"name": "corner", "kit": {"base": "lead"}}, "builds on itself"),
     ],
 )
 def test_a_refusal_says_why_and_changes_nothing(page, kind, fields, refusal):
@@ -169,7 +169,7 @@ def test_a_refusal_says_why_and_changes_nothing(page, kind, fields, refusal):
 
 
 def test_a_solo_lapses_unless_the_page_repeats_it(page):
-    control = page.ask("ChooseMapping", name="lead")["controllers"][0]["control"]
+    control = page.ask("ChooseKit", name="lead")["controllers"][0]["control"]
     page.ask("Solo", control=control)
     for now_s in (0, 2, 3):
         page.desk.watch(now_s)
@@ -178,25 +178,25 @@ def test_a_solo_lapses_unless_the_page_repeats_it(page):
 
 def test_a_drag_that_returns_keeps_the_history_and_a_pedal_meanwhile_is_seen(page):
     for x in (0.1, 0.2, 0.1):
-        page.ask("EditMapping", name="drums", mapping={"zones": [{"x": [x, 1]}]})
+        page.ask("EditKit", name="drums", kit={"zones": [{"x": [x, 1]}]})
     for count in (1, 2):
-        page.desk.follow(changed(page.settings_after(count), {"midi.mapping": "lead"}), 0.1)
+        page.desk.follow(changed(page.settings_after(count), {"midi.kit": "lead"}), 0.1)
     assert (page.heard[-1]["chosen"], page.heard[-1]["can_undo"]) == ("lead", True)
     assert [page.ask(kind)["chosen"] for kind in ("Undo", "Redo")] == ["drums", "drums"]
 
 
 def test_a_pedal_back_to_the_kit_that_the_page_has_just_left_is_seen_at_once(page):
-    page.ask("ChooseMapping", name="lead")
+    page.ask("ChooseKit", name="lead")
     page.desk.follow(echo := page.settings_after(), 0.1)
     for name in ("drums", "lead"):
-        page.desk.follow(changed(echo, {"midi.mapping": name}), 0.2)
+        page.desk.follow(changed(echo, {"midi.kit": name}), 0.2)
         assert page.heard[-1]["chosen"] == name
 
 
 @pytest.mark.parametrize("echoed", [(1, 2, 3, 4), (1, 3, 4), (2, 4), (4,)], ids=str)
 def test_late_echoes_of_quick_choices_never_show_an_earlier_kit(page, echoed):
     for name in ("lead", "drums", "desk", "lead"):
-        page.ask("ChooseMapping", name=name)
+        page.ask("ChooseKit", name=name)
     page.heard.clear()
     for count in echoed:
         page.desk.follow(page.settings_after(count), 0.1)
@@ -205,6 +205,6 @@ def test_late_echoes_of_quick_choices_never_show_an_earlier_kit(page, echoed):
 
 
 def test_a_reload_replaces_the_kits_and_ends_the_history(page):
-    page.ask("DeleteMapping", name="desk")
+    page.ask("DeleteKit", name="desk")
     page.desk.follow(load_settings(STAGE), 9)
     assert ("desk" in names(page.heard[-1]), page.heard[-1]["can_undo"]) == (True, False)

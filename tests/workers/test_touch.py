@@ -12,9 +12,9 @@ from radiodrum._core import lib
 from radiodrum.ipc.events import Positions, TimedWhack, Traces, TracesWanted
 from radiodrum.ipc.pipe import Pipe
 from radiodrum.ipc.roles import Role
-from radiodrum.midi.mapper import Mapper
+from radiodrum.kit.player import KitPlayer
 from radiodrum.osc.output import OscOutput
-from radiodrum.settings.mapping import Mapping
+from radiodrum.settings.kit import Kit
 from radiodrum.settings.schema import Destination, Osc
 from radiodrum.settings.zone import Zone
 from radiodrum.supervisor.stick_release import release_sticks
@@ -219,17 +219,17 @@ def test_the_terminal_shows_the_pressure(pressing, capfd):
 
 def test_an_mpe_note_lasts_as_long_as_the_touch_and_swells_with_it(staged):
     stage, sent = staged({"whacks.lookahead_ms": 10}), []
-    kit = Mapping(protocol="mpe", mpe_pressure="touch", zones=(Zone(length_ms=10),))
-    mapper = Mapper(kit, stage.rig.config.scale, 10_000)
+    kit = Kit(protocol="mpe", mpe_pressure="touch", zones=(Zone(length_ms=10),))
+    player = KitPlayer(kit, stage.rig.config.scale, 10_000)
     for now_s in (n * BLOCK / RATE for n in range(1, round(SECONDS * RATE / BLOCK))):
         stage.play_until(now_s)
         out = [
-            m for event in stage.rig.events(TimedWhack) for m in mapper.whack(event.whack, now_s)
+            m for event in stage.rig.events(TimedWhack) for m in player.whack(event.whack, now_s)
         ]
         for event in stage.rig.events(Positions, Role.SUPERVISOR):
             for position in event.positions:
-                out += mapper.position(position, now_s, touching=1 in event.touching)
-        sent += [(now_s, message) for message in out + mapper.poll(now_s)]
+                out += player.position(position, now_s, touching=1 in event.touching)
+        sent += [(now_s, message) for message in out + player.poll(now_s)]
     notes_s = [time_s for time_s, message in sent if message[0] in (0x91, 0x81)]
     assert notes_s == pytest.approx([CONTACT_S, 1.41], abs=0.08)
     pressures = [message[1] / 127 for _, message in sent if message[0] == 0xD1]

@@ -15,7 +15,7 @@ from radiodrum.calibration.model import (
 )
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import write_text
-from radiodrum.files.document import read_document, read_toml
+from radiodrum.files.toml import read_document, read_toml
 
 _HEADING = "# A radiodrum calibration, written by `radiodrum calibrate`.\n"
 

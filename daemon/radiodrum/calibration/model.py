@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, field
 
 from radiodrum.calibration.shadow import Shadow
-from radiodrum.files.document import Section
+from radiodrum.files.toml import Section
 
 VERSION = 3
 

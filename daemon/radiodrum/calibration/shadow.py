@@ -9,7 +9,7 @@ from typing import Annotated
 
 from msgspec import Meta, structs
 
-from radiodrum.files.document import Section
+from radiodrum.files.toml import Section
 
 _Size = Annotated[float, Meta(ge=0.002, le=0.15)]
 _SIZES_FROM = 4

@@ -217,7 +217,7 @@ def partials(
     sound: Path, out: Path, config: Path | None, plot: bool, resynth: bool, **given: Any
 ) -> None:
     """Track the partials of a SOUND."""
-    from radiodrum.files.sound import Sound
+    from radiodrum.audio_files.sound import Sound
     from radiodrum.offline.partials import write_partials
 
     settings = load_settings(config, {f"partials.{key}": value for key, value in given.items()})

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
+from radiodrum.audio_files.recordings import check_new_recording
 from radiodrum.cli import options
-from radiodrum.files.recordings import check_new_recording
 from radiodrum.ipc.options import RunOptions
 from radiodrum.score.example import EXAMPLE_BARS, EXAMPLE_SCORE
 from radiodrum.settings.user_folder import announce_config

@@ -53,8 +53,8 @@ def check(file: Path | None, config: Path | None) -> None:
     if names_device(loaded.settings):
         require_device(loaded.settings)
     if (conductor := loaded.settings.conductor).plays:
+        from radiodrum.audio_files.sound import Sound
         from radiodrum.conducting.player import read_beats
-        from radiodrum.files.sound import Sound
 
         with Sound(Path(conductor.recording)) as sound:
             read_beats(Path(conductor.beats), sound)
@@ -66,12 +66,16 @@ def check(file: Path | None, config: Path | None) -> None:
         click.echo(score.description)
         for misfit in misfits(conductor, score):
             click.echo(f"warning: {misfit}")
-    for doubt in (*loaded.doubts, *loaded.loose_ends, *hidden_from_service(path, loaded.settings)):
+    for doubt in (
+        *loaded.calibration_warnings,
+        *loaded.config_warnings,
+        *hidden_from_service(path, loaded.settings),
+    ):
         click.echo(f"warning: {doubt}")
     device = loaded.settings.audio.device
     click.echo(
         f"{quoted(path)} is valid: device {quoted(device) if device else 'not named'}, "
-        f"{loaded.settings.audio.sample_rate_hz} Hz, mapping {quoted(loaded.settings.midi.mapping)}"
+        f"{loaded.settings.audio.sample_rate_hz} Hz, kit {quoted(loaded.settings.midi.kit)}"
     )
 
 

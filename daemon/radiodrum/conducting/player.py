@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from radiodrum.audio_files.sound import Samples, Sound
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.resampling import Floats
 from radiodrum.conducting.stretcher import Stretcher
 from radiodrum.errors import quoted
-from radiodrum.files.beat_list import read_beat_list
-from radiodrum.files.sound import Samples, Sound
+from radiodrum.tables.beat_list import read_beat_list
 
 _FASTEST = 4.0
 # Closer to a beat than this, the aim moves on past it: time left over time left would blow up.

@@ -7,7 +7,7 @@ Dolson, 1999). The inverse transform has its own size, which converts the sample
 import numpy as np
 from numpy.typing import NDArray
 
-from radiodrum.files.sound import Samples, Sound
+from radiodrum.audio_files.sound import Samples, Sound
 
 _WINDOW_S = 0.043
 _OVERLAP = 4

@@ -10,8 +10,8 @@ from radiodrum.devices.cards import Card
 from radiodrum.devices.device import Device, Host
 from radiodrum.devices.pcms import own_pcms, pipewire_nodes
 from radiodrum.errors import InputError, RadiodrumError, quoted
-from radiodrum.files.kernel import kernel_text
 from radiodrum.settings.requirements import default_output_refusal
+from radiodrum.system.kernel import kernel_text
 
 
 def list_devices(cards: list[Card]) -> list[Device]:

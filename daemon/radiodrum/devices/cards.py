@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from radiodrum.files.kernel import kernel_text
+from radiodrum.system.kernel import kernel_text
 
 ROOT = Path("/")
 

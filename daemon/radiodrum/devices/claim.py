@@ -16,7 +16,7 @@ from pathlib import Path
 
 from radiodrum.devices.device import Device, DeviceAbsentError
 from radiodrum.errors import RadiodrumError, quoted
-from radiodrum.files.kernel import kernel_text
+from radiodrum.system.kernel import kernel_text
 
 _FOLDER = Path("/dev/shm" if sys.platform == "linux" else "/tmp")
 _OPEN = os.O_RDWR | os.O_NOFOLLOW | os.O_NONBLOCK

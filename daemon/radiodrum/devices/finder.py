@@ -18,8 +18,8 @@ from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver, Ho
 from radiodrum.devices.naming import Identity, given_mark, is_whole_name, named, the_one, with_twins
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import quoted
-from radiodrum.jack_client import JackClient, pipewire_advice, servers
 from radiodrum.settings.schema import Settings
+from radiodrum.system.jack_client import JackClient, pipewire_advice, servers
 
 # A new card is left alone while udev sets it up, and for longer if PipeWire may be taking it on.
 _NEW_CARD_S, _LEFT_TO_PIPEWIRE_S = 0.7, 3.0

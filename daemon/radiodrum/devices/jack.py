@@ -16,9 +16,9 @@ from radiodrum.devices.cards import Card
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver, Host, in_ms
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import quoted
-from radiodrum.jack_client import JackClient, PortInfo, Server
 from radiodrum.settings.requirements import check_rate
 from radiodrum.settings.schema import Settings
+from radiodrum.system.jack_client import JackClient, PortInfo, Server
 
 CLIENT = "radiodrum-audio"
 # PipeWire may have to wake the card, and open it again at another rate.

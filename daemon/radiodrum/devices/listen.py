@@ -6,12 +6,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from radiodrum.audio_files.sound import Samples
 from radiodrum.devices.device import DeviceDriver
 from radiodrum.devices.finder import DeviceFinder
 from radiodrum.engine.engine import Engine
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import RadiodrumError, quoted
-from radiodrum.files.sound import Samples
 from radiodrum.settings.schema import Settings
 
 _POLL_S = 0.02

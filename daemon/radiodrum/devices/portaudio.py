@@ -8,13 +8,13 @@ from contextlib import ExitStack
 from functools import cache
 from typing import Any
 
-from radiodrum import realtime
 from radiodrum.devices import cards
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver, Host, in_ms
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import RadiodrumError, quoted
-from radiodrum.jack_client import pipewire_properties, servers_hidden
 from radiodrum.settings.schema import Settings
+from radiodrum.system import realtime
+from radiodrum.system.jack_client import pipewire_properties, servers_hidden
 
 _INVALID_SAMPLE_RATE = -9997
 # PortAudio's own number. A whack waits for one period, however many the buffer holds.

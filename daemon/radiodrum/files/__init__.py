@@ -1,1 +1,1 @@
-"""Reading and writing the files that people keep: text, tables and TOML."""
+"""What every kind of file shares: reading text and TOML, and writing whole or not at all."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from radiodrum.errors import InputError, RadiodrumError, quoted
-from radiodrum.files.sandbox import sandbox_reason
+from radiodrum.system.sandbox import sandbox_reason
 
 
 @dataclass

@@ -13,7 +13,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.sandbox import sandbox_reason
+from radiodrum.system.sandbox import sandbox_reason
 
 HEAD_BYTES = 4096
 LONGEST_LINE = 100_000

@@ -11,8 +11,8 @@ import msgspec
 
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.events import Deadline, Position, Whack
-from radiodrum.midi.next_beat import NextBeat
 from radiodrum.settings.zone import Parameter
+from radiodrum.transport.next_beat import NextBeat
 
 
 class _Event(msgspec.Struct, array_like=True, tag=True):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from radiodrum.midi.transport import SongState
+from radiodrum.transport.transport import SongState
 
 # What the log and the page say when one of the audio worker's counters rises.
 COMPLAINTS = {

@@ -20,8 +20,8 @@ from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat, MidiHeartbeat
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import Role, State
 from radiodrum.midi.messages import Key
-from radiodrum.midi.transport import SongPlace
 from radiodrum.settings.config import Config
+from radiodrum.transport.transport import SongPlace
 
 if TYPE_CHECKING:
     from radiodrum.devices.naming import Identity

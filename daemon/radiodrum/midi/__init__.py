@@ -1,1 +1,1 @@
-"""From whacks and positions to MIDI messages, and from those to ports."""
+"""MIDI messages, and the one output through which they all go."""

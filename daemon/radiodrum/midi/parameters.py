@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
+from radiodrum.kit.voices import STICK_GONE_S
 from radiodrum.midi import messages
 from radiodrum.midi.messages import BEND_CENTRE, Message
 from radiodrum.midi.throttle import Throttle
-from radiodrum.midi.voices import STICK_GONE_S
 from radiodrum.settings.zone import Parameter
 
 NO_STICK = 0

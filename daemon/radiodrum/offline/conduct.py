@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from radiodrum.audio_files.sound import Samples, Sound
+from radiodrum.audio_files.writer import writing_sound
 from radiodrum.conducting.follower import GAP_S, ConductorFollower
 from radiodrum.conducting.player import Player, read_beats
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.resampling import Floats
 from radiodrum.errors import quoted
-from radiodrum.files.sound import Samples, Sound
-from radiodrum.files.sound_writer import writing_sound
 from radiodrum.framing import SILENT, peak_of
 from radiodrum.offline.motion import Motion
 from radiodrum.outputs.tables import PREDICTIONS, writing_table

@@ -13,9 +13,8 @@ from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.radar import Radar
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import Position, Whack
-from radiodrum.files.cells import DAY_S
-from radiodrum.files.midi import write_midi
 from radiodrum.midi.messages import is_note_on
+from radiodrum.midi_files.notes import write_midi
 from radiodrum.offline.causes import why_no_beat
 from radiodrum.offline.conduct import write_conducted
 from radiodrum.offline.motion import read_gestures, read_motion
@@ -25,6 +24,7 @@ from radiodrum.score.reading import read_score
 from radiodrum.score.score import Score, Sent
 from radiodrum.settings.config import Config
 from radiodrum.settings.schema import Settings
+from radiodrum.tables.cells import DAY_S
 
 log = logging.getLogger(__name__)
 

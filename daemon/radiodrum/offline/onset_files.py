@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from radiodrum.audio_files.sound import Sound
 from radiodrum.calibration.file import load_calibration
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import InputError
-from radiodrum.files.kinds import FileKind, kind_of
-from radiodrum.files.midi import read_notes
-from radiodrum.files.sound import Sound
+from radiodrum.file_kinds import FileKind, kind_of
 from radiodrum.framing import SILENT, peak_of
+from radiodrum.midi_files.notes import read_notes
 from radiodrum.offline.onset_stream import OnsetFile, lined_up
 from radiodrum.offline.onset_tables import from_table
 from radiodrum.rhythm.hearing import Hearing, Known

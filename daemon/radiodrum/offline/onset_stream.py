@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from radiodrum.files.cells import DAY_S
 from radiodrum.rhythm.hearing import Known
 from radiodrum.rhythm.onsets import Alphabet, Onset
+from radiodrum.tables.cells import DAY_S
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,6 @@ import numpy as np
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import STICKS
-from radiodrum.files.beat_list import read_moments
-from radiodrum.files.columns import column_name
-from radiodrum.files.table import Table
-from radiodrum.files.table_file import TableFile
 from radiodrum.offline.motion import has_positions, read_positions
 from radiodrum.offline.onset_stream import OnsetFile
 from radiodrum.offline.sensor_logs import (
@@ -28,6 +24,10 @@ from radiodrum.rhythm.any_sensor import Floats
 from radiodrum.rhythm.hearing import Known
 from radiodrum.rhythm.onsets import Onset
 from radiodrum.settings.tempo import Sensor, Stream
+from radiodrum.tables.beat_list import read_moments
+from radiodrum.tables.columns import column_name
+from radiodrum.tables.table import Table
+from radiodrum.tables.table_file import TableFile
 
 _FURTHEST_S, _STRONGEST = 1e11, 1e9  # the first is beyond any calendar
 _COARSE_S = 0.055  # between readings. The follower allows a stroke less error than that

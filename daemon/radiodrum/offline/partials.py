@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
+from radiodrum.audio_files.sound import Samples, Sound
+from radiodrum.audio_files.writer import writing_sound
 from radiodrum.files.atomic import replacing
-from radiodrum.files.sound import Samples, Sound
-from radiodrum.files.sound_writer import writing_sound
 from radiodrum.framing import peak_of
 from radiodrum.offline.causes import why_no_partial
 from radiodrum.outputs.partial_files import writer_for

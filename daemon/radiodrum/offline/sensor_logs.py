@@ -8,12 +8,12 @@ import re
 
 import numpy as np
 
-from radiodrum.files.columns import names_a_time
-from radiodrum.files.table import Table
 from radiodrum.rhythm.any_sensor import Floats, strokes_of
 from radiodrum.rhythm.hearing import Known
 from radiodrum.rhythm.sensors import SensorOnsets
 from radiodrum.settings.tempo import Sensor
+from radiodrum.tables.columns import names_a_time
+from radiodrum.tables.table import Table
 
 STRENGTHS = ("strength", "speed_m_s", "velocity")
 _OF_EVENTS = re.compile(

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from radiodrum.audio_files.sound import TAKE_MARK, TAKE_VERSION
+from radiodrum.audio_files.writer import writing_sound
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import STICKS
-from radiodrum.files.document import suggestion
-from radiodrum.files.midi import read_notes
-from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION
-from radiodrum.files.sound_writer import writing_sound
+from radiodrum.files.toml import suggestion
+from radiodrum.midi_files.notes import read_notes
 from radiodrum.offline.simulate_sound import SOUND_SCENES
 from radiodrum.outputs.tables import (
     BEAT_LIST,

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from radiodrum.audio_files.writer import writing_sound
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import replacing
-from radiodrum.files.midi import read_notes
-from radiodrum.files.sound_writer import writing_sound
+from radiodrum.midi_files.notes import read_notes
 from radiodrum.outputs.tables import BEAT_LIST, writing_table
 from radiodrum.score.example import EXAMPLE_SCORE
 from radiodrum.score.reading import read_score

@@ -38,7 +38,7 @@ ZONE_TYPES = {
     "xy": "ff",
     "toggle": "ii",
     "program": "i",
-    "mapping": "s",
+    "kit": "s",
 }
 
 # Received, from a radar or a camera. The first has a height, and perhaps a velocity.

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from radiodrum.files.sound import Samples
+from radiodrum.audio_files.sound import Samples
 from radiodrum.outputs.figures import ACCENT, save, stacked
 from radiodrum.partials.analysis import Partial
 from radiodrum.partials.peaks import PeakFinder

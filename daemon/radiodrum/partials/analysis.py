@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from radiodrum.audio_files.mixing import Mix
 from radiodrum.errors import InputError, check_not_pcm, check_type
-from radiodrum.files.mixing import Mix
 from radiodrum.framing import pieces
 from radiodrum.partials.peaks import HOPS_PER_WINDOW, PEAK, Floats, PeakFinder, Peaks
 from radiodrum.partials.tracker import NO_TRACK, PartialTracker

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from radiodrum.files.sound import Samples
+from radiodrum.audio_files.sound import Samples
 from radiodrum.partials.analysis import Partial
 from radiodrum.partials.peaks import Floats
 

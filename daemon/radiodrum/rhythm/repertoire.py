@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from radiodrum._rhythm import ffi, lib
 from radiodrum.rhythm.belief import Floats
-from radiodrum.rhythm.styles import BarStyle, Kit, accented, accompaniment, kit_of, textures
+from radiodrum.rhythm.styles import BarStyle, DrumStyles, accented, accompaniment, kit_of, textures
 from radiodrum.settings.metre import Metre
 
 Table = NDArray[np.float32]
@@ -56,7 +56,7 @@ def _shared(styles: Sequence[BarStyle], share: float) -> list[BarStyle]:
     return [replace(style, share=share * style.share / total) for style in styles if share]
 
 
-def _drummed(beats: int, kit: Kit, metre: Metre) -> list[BarStyle]:
+def _drummed(beats: int, kit: DrumStyles, metre: Metre) -> list[BarStyle]:
     """Unless the bar is set, a kit's beat in four is never taken for two bars of two."""
     if metre.quarters < 1:
         return [style.in_eighths().recut(beats) for style in kit.broad]

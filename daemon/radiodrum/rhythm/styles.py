@@ -58,7 +58,7 @@ class BarStyle:
 
 
 @dataclass(frozen=True)
-class Kit:
+class DrumStyles:
     """A drum kit's styles, as one alphabet of onsets shows them."""
 
     fine: list[BarStyle]  # each in its own metre
@@ -79,11 +79,11 @@ def _styles(name: str) -> list[BarStyle]:
 
 
 @cache
-def kit_of(alphabet: str) -> Kit:
+def kit_of(alphabet: str) -> DrumStyles:
     fine, broad, (average,) = (
         _styles(f"{alphabet}_{each}") for each in ("fine", "broad", "average")
     )
-    return Kit(fine, broad, average)
+    return DrumStyles(fine, broad, average)
 
 
 # Textures are what any instrument may play: only how the beat is divided. For each: its share, its

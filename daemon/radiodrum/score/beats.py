@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.smf import META, TIME_SIGNATURE, MidiContents
-from radiodrum.midi.clock import TICKS_PER_QUARTER
+from radiodrum.midi_files.smf import META, TIME_SIGNATURE, MidiContents
 from radiodrum.settings.metre import Metre, metre_of
+from radiodrum.transport.clock import TICKS_PER_QUARTER
 
 MOST_BEATS = 100_000
 _COMMON_TIME = metre_of(4, 4)
@@ -126,7 +126,7 @@ def _check_fit(times_s: list[float], notes: NoteSpan, path: Path, name: str) -> 
 
 
 def listed_beats(song: MidiContents, name: str, path: Path, notes: NoteSpan) -> list[ScoreBeat]:
-    from radiodrum.files.beat_list import read_beat_list  # which loads NumPy
+    from radiodrum.tables.beat_list import read_beat_list  # which loads NumPy
 
     table = read_beat_list(path)
     times_s: list[float] = table["time_s"][:MOST_BEATS].tolist()

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from radiodrum.errors import quoted
-from radiodrum.files.document import suggestion
-from radiodrum.midi.cells import along
-from radiodrum.midi.controllers import between
+from radiodrum.files.toml import suggestion
+from radiodrum.kit.cells import along
+from radiodrum.kit.controllers import between
 from radiodrum.midi.messages import Message
 from radiodrum.midi.parameters import NO_STICK, Lane, Parameters
 from radiodrum.midi.throttle import Throttle

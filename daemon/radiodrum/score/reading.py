@@ -9,8 +9,9 @@ from operator import attrgetter
 from pathlib import Path
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.note_pairs import note_pairs
-from radiodrum.files.smf import (
+from radiodrum.midi.messages import channel_of, is_note, is_note_on, note_off
+from radiodrum.midi_files.notes import note_pairs
+from radiodrum.midi_files.smf import (
     CUE_POINT,
     MARKER,
     META,
@@ -20,8 +21,7 @@ from radiodrum.files.smf import (
     MidiContents,
     read_midi,
 )
-from radiodrum.files.smf_text import meta_text
-from radiodrum.midi.messages import channel_of, is_note, is_note_on, note_off
+from radiodrum.midi_files.smf_text import meta_text
 from radiodrum.score.beats import NoteSpan, ScoreBeat, listed_beats, written_beats
 from radiodrum.score.chase import Chase, leaves_rest
 from radiodrum.score.score import NO_NOTE, OPENING, Part, Score, ScoreEvent

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.document import suggestion
+from radiodrum.files.toml import suggestion
 from radiodrum.midi.messages import Key, Message, channel_of, is_note_on
 from radiodrum.score.beats import ScoreBeat
 from radiodrum.score.chase import Chase

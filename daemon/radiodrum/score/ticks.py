@@ -2,10 +2,10 @@
 
 import math
 
-from radiodrum.midi.clock import CONTINUE, START, STOP, TICK, TICKS_PER_QUARTER
 from radiodrum.midi.messages import Message
-from radiodrum.midi.song_position import TICKS_PER_SIXTEENTH, song_position, within_reach
 from radiodrum.score.pace import Pace
+from radiodrum.transport.clock import CONTINUE, START, STOP, TICK, TICKS_PER_QUARTER
+from radiodrum.transport.song_position import TICKS_PER_SIXTEENTH, song_position, within_reach
 
 # A receiver needs a moment between Start or Continue and the next tick.
 _START_AHEAD_S = 0.001

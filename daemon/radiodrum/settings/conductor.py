@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 from msgspec.structs import replace
 
-from radiodrum.files.document import Section
+from radiodrum.files.toml import Section
 from radiodrum.settings.address import split_address
 from radiodrum.settings.metre import parse_note_value
 from radiodrum.settings.zone import Cc, Span, Values

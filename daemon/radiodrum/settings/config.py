@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from radiodrum.calibration.model import Calibration
 from radiodrum.errors import quoted
 from radiodrum.events import Scale
-from radiodrum.files.sandbox import sandbox_reason
+from radiodrum.settings.kit_warnings import kit_warnings
 from radiodrum.settings.load import changed
 from radiodrum.settings.schema import Settings
-from radiodrum.settings.silences import silences
+from radiodrum.system.sandbox import sandbox_reason
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Config:
         return self.settings.whacks, self.settings.tracking, self.calibration
 
     @property
-    def loose_ends(self) -> list[str]:
+    def config_warnings(self) -> list[str]:
         """Settings that are valid, but will do nothing."""
         s, found = self.settings, []
         if s.midi.clock == "conductor" and s.conductor.source == "off":
@@ -73,13 +73,11 @@ class Config:
         if s.recording.folder and (hidden := sandbox_reason(s.recording.folder)):
             found.append(f"cannot record to {quoted(s.recording.folder)}: {hidden}")
         return found + [
-            f"mapping {quoted(name, 40)}: {text}"
-            for name in s.mappings
-            for text in silences(name, s)
+            f"kit {quoted(name, 40)}: {text}" for name in s.kits for text in kit_warnings(name, s)
         ]
 
     @property
-    def doubts(self) -> list[str]:
+    def calibration_warnings(self) -> list[str]:
         """Ways in which the calibration may not belong to these settings."""
         pairs = zip(self.settings.sticks.both, self.calibration.sticks.both, strict=True)
         return [

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.document import Section, convert, read_document, suggestion
+from radiodrum.files.toml import Section, convert, read_document, suggestion
 from radiodrum.settings.schema import VERSION, Settings
 
 _PATHS = (
@@ -51,10 +51,10 @@ def _at_home(name: str) -> Path:
 def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
     """A checked copy with new values at dotted keys. A value of None changes nothing.
 
-    New `mappings` are added to those that are there, and one that is None is removed.
+    New `kits` are added to those that are there, and one that is None is removed.
     """
     tables = msgspec.structs.asdict(settings)
-    tables["mappings"] = dict(settings.mappings)
+    tables["kits"] = dict(settings.kits)
     for key, value in changes.items():
         if value is not None:
             *sections, name = key.split(".")
@@ -65,15 +65,15 @@ def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
                 if not isinstance(table.get(section), dict):
                     raise InputError(f"unknown key {quoted(key)}. {suggestion(section, table)}")
                 table = table[section]
-            if name == "mappings" and isinstance(value, dict):
+            if name == "kits" and isinstance(value, dict):
                 value = {n: each for n, each in (table[name] | value).items() if each is not None}
             table[name] = value
     return convert(tables, Settings)
 
 
-def mapping_changes(before: Settings, after: Settings) -> dict[str, Any]:
-    """The `mappings` with which `changed` turns the one's into the other's."""
-    old, new = before.mappings, after.mappings
+def kit_changes(before: Settings, after: Settings) -> dict[str, Any]:
+    """The `kits` with which `changed` turns the one's into the other's."""
+    old, new = before.kits, after.kits
     return {n: msgspec.to_builtins(new.get(n)) for n in old | new if old.get(n) != new.get(n)}
 
 

@@ -11,9 +11,9 @@ import tomlkit
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import write_text
-from radiodrum.files.document import LARGEST_MB, parse_document, read_toml
+from radiodrum.files.toml import LARGEST_MB, parse_document, read_toml
+from radiodrum.settings.kit import KitTable, Tables
 from radiodrum.settings.load import changed
-from radiodrum.settings.mapping import MappingTable, Tables
 from radiodrum.settings.schema import VERSION, Destination, Settings
 from radiodrum.settings.toml_text import gathered, tucked, untucked
 from radiodrum.settings.zone import Controller, Layer, Zone
@@ -33,7 +33,7 @@ def save_changes(path: Path, changes: dict[str, object]) -> None:
     if (edited := edited_text(read_toml(path), changes)) is None:
         raise InputError(
             f"{quoted(path)} is laid out in a way that cannot be edited, and is untouched. "
-            "Write each mapping as [mappings.NAME] tables, with no dots in their keys."
+            "Write each kit as [kits.NAME] tables, with no dots in their keys."
         )
     if len(edited.encode()) > LARGEST_MB * 2**20:
         raise InputError(
@@ -79,8 +79,8 @@ def _update(table: _Table, before: Any, after: Any) -> None:
             continue
         if isinstance(new, msgspec.Struct):
             _update(_child(table, key), old, new)
-        elif field.name == "mappings":
-            _update_mappings(_child(table, key, holds_tables=True), old, new)
+        elif field.name == "kits":
+            _update_kits(_child(table, key, holds_tables=True), old, new)
         elif field.name in _ROWS and new:
             _update_rows(table, key, old, new, field.name)
         elif new is None:
@@ -89,18 +89,18 @@ def _update(table: _Table, before: Any, after: Any) -> None:
             table[key] = list(new) if isinstance(new, tuple) else new
 
 
-def _update_mappings(tables: _Table, old: Tables, new: Tables) -> None:
-    """A mapping that has been renamed keeps its comments."""
+def _update_kits(tables: _Table, old: Tables, new: Tables) -> None:
+    """A kit that has been renamed keeps its comments."""
     old = dict(old)
     for gone in [name for name in old if name not in new]:
         written, was = tables.pop(gone), old.pop(gone)
         if heir := next((n for n in new if n not in old and _is_heir(new[n], was)), None):
             tables[heir], old[heir] = written, was
     for name in (name for name in new if new[name] != old.get(name)):
-        _update(_child(tables, name), old.get(name, MappingTable()), new[name])
+        _update(_child(tables, name), old.get(name, KitTable()), new[name])
 
 
-def _is_heir(new: MappingTable, old: MappingTable) -> bool:
+def _is_heir(new: KitTable, old: KitTable) -> bool:
     return not {*old.zones, *old.controllers}.isdisjoint((*new.zones, *new.controllers))
 
 

@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 from msgspec import Meta, field
 
 from radiodrum.errors import quoted
-from radiodrum.files.document import Section, suggestion
+from radiodrum.files.toml import Section, suggestion
 from radiodrum.settings.address import check_osc_address, split_address
 from radiodrum.settings.conductor import Conductor
-from radiodrum.settings.mapping import (
-    BUILT_IN_MAPPINGS,
-    Mapping,
-    MappingTable,
+from radiodrum.settings.kit import (
+    BUILT_IN_KITS,
+    Kit,
+    KitTable,
     check_bases,
     known_name,
     resolved,
@@ -140,7 +140,7 @@ class Midi(Section, frozen=True):
     system: Literal["auto", "alsa", "jack", "coremidi", "none"] = "auto"
     ports: Annotated[tuple[str, ...], Meta(max_length=16)] = ()
     inputs: Annotated[tuple[str, ...], Meta(max_length=16)] = ()
-    mapping: str = "default"
+    kit: str = "default"
     clock: Literal["off", "tempo", "conductor"] = "off"
     realign: bool = True
     messages_per_s: Annotated[int, Meta(ge=100, le=10_000)] = 800
@@ -175,19 +175,19 @@ class Settings(Section, frozen=True):
     control: Control = Control()
     monitor: Monitor = Monitor()
     midi: Midi = Midi()
-    mappings: dict[str, MappingTable] = field(default_factory=dict)
+    kits: dict[str, KitTable] = field(default_factory=dict)
     recording: Recording = Recording()
     tempo: Tempo = field(default_factory=Tempo)
     conductor: Conductor = Conductor()
     partials: Partials = Partials()
 
     def __post_init__(self) -> None:
-        if self.mapping_name not in self.all_mappings:
+        if self.kit_name not in self.all_kits:
             raise ValueError(
-                f"there is no mapping named {quoted(self.midi.mapping)} for midi.mapping. "
-                + suggestion(self.midi.mapping, self.all_mappings)
+                f"there is no kit named {quoted(self.midi.kit)} for midi.kit. "
+                + suggestion(self.midi.kit, self.all_kits)
             )
-        check_bases(self.mappings)
+        check_bases(self.kits)
         if shared := set(self.player_outputs) & {stick.output for stick in self.sticks.both}:
             raise ValueError(
                 f"output {min(shared)} has a carrier, which must not reach a loudspeaker. "
@@ -197,32 +197,32 @@ class Settings(Section, frozen=True):
             raise ValueError(f"input {min(shared)} is an antenna, so has no sound. Choose another.")
 
     @property
-    def all_mappings(self) -> dict[str, MappingTable]:
-        return BUILT_IN_MAPPINGS | self.mappings
+    def all_kits(self) -> dict[str, KitTable]:
+        return BUILT_IN_KITS | self.kits
 
     @property
-    def mapping_name(self) -> str:
-        """`midi.mapping`, in the letter case of the mapping that it names."""
-        name = known_name(self.midi.mapping, self.mappings)
-        return self.midi.mapping if name is None else name
+    def kit_name(self) -> str:
+        """`midi.kit`, in the letter case of the kit that it names."""
+        name = known_name(self.midi.kit, self.kits)
+        return self.midi.kit if name is None else name
 
     @property
-    def mapping(self) -> Mapping:
-        return resolved(self.mapping_name, self.mappings)
+    def kit(self) -> Kit:
+        return resolved(self.kit_name, self.kits)
 
     @property
-    def mappings_follow_movement(self) -> bool:
-        """Any that may be in use, since a note that is held outlasts a change of mapping."""
-        names = {self.mapping_name, *self.mappings}
-        return any(resolved(name, self.mappings).follows_movement for name in names)
+    def kits_follow_movement(self) -> bool:
+        """Any that may be in use, since a note that is held outlasts a change of kit."""
+        names = {self.kit_name, *self.kits}
+        return any(resolved(name, self.kits).follows_movement for name in names)
 
     @property
     def zones_send_osc(self) -> bool:
-        return any(zone.osc for table in self.mappings.values() for zone in table.zones)
+        return any(zone.osc for table in self.kits.values() for zone in table.zones)
 
     @property
     def needs_midi_process(self) -> bool:
-        """Whether the mapping or a score has anyone to play to, but for the page."""
+        """Whether the kit or a score has anyone to play to, but for the page."""
         return self.midi.system != "none" or self.zones_send_osc or self.conductor.plays_score
 
     @property
@@ -232,7 +232,7 @@ class Settings(Section, frozen=True):
     @property
     def listens_to_midi(self) -> bool:
         for_tempo = any(stream.source in ("notes", "cc") for stream in self.tempo.streams)
-        programs = any(table.program for table in self.mappings.values())
+        programs = any(table.program for table in self.kits.values())
         return for_tempo or programs or bool(self.midi.switching.ccs)
 
     @property

@@ -1,11 +1,11 @@
-"""The order of the mappings on stage, and what changes between them."""
+"""The order of the kits on stage, and what changes between them."""
 
 from typing import Annotated
 
 from msgspec import Meta
 
-from radiodrum.files.document import Section
-from radiodrum.settings.mapping import Tables, known_name
+from radiodrum.files.toml import Section
+from radiodrum.settings.kit import Tables, known_name
 from radiodrum.settings.zone import Cc
 
 STEPS = {"next": 1, "previous": -1}
@@ -34,7 +34,7 @@ def in_order(tables: Tables) -> list[str]:
 
 
 def set_list(tables: Tables) -> list[str]:
-    """The mappings that have a program, or if none has, all of the user's."""
+    """The kits that have a program, or if none has, all of the user's."""
     names = in_order(tables)
     return [name for name in names if tables[name].program] or names
 
@@ -44,13 +44,13 @@ def with_program(program: int, tables: Tables) -> str | None:
 
 
 def neighbour(name: str, step: int, tables: Tables) -> str | None:
-    """The list goes round. From a mapping that is not in it, the first step is to one end."""
+    """The list goes round. From a kit that is not in it, the first step is to one end."""
     if not (names := set_list(tables)):
         return None
     return names[(names.index(name) + step) % len(names) if name in names else min(step, 0)]
 
 
 def led_to(wanted: str, name: str, tables: Tables) -> str | None:
-    """Where a zone's `mapping` leads from the mapping of that name."""
+    """Where a zone's `kit` leads from the kit of that name."""
     step = STEPS.get(wanted.strip().casefold())
     return neighbour(name, step, tables) if step else known_name(wanted, tables)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, field
 
 from radiodrum.errors import quoted
-from radiodrum.files.document import Section
+from radiodrum.files.toml import Section
 from radiodrum.settings.address import split_address
 from radiodrum.settings.metre import parse_metre
 

@@ -1,11 +1,11 @@
-"""The keys of a mapping's parts: its zones and its controllers. config/ has examples."""
+"""The keys of a kit's parts: its zones and its controllers. config/ has examples."""
 
 from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta
 
 from radiodrum.errors import quoted
-from radiodrum.files.document import Section
+from radiodrum.files.toml import Section
 from radiodrum.settings.address import check_osc_address
 from radiodrum.settings.notes import SCALES, note_number
 
@@ -64,7 +64,7 @@ class Zone(Section, frozen=True):
     """A rectangle, cut into a grid of cells that are counted from its near left corner."""
 
     name: str = ""
-    kind: Literal["notes", "fader", "xy", "toggle", "program", "mapping"] = "notes"
+    kind: Literal["notes", "fader", "xy", "toggle", "program", "kit"] = "notes"
     trigger: Literal["strike", "enter"] = "strike"
     stick: StickNumber | None = None
     x: Span = (0.0, 1.0)
@@ -91,7 +91,7 @@ class Zone(Section, frozen=True):
     cc_y: Cc = 2
     values: Values = (0, 127)
     program: Program = 1
-    mapping: str = "next"
+    kit: str = "next"
 
     def __post_init__(self) -> None:
         if self.x[0] >= self.x[1] or self.y[0] >= self.y[1]:

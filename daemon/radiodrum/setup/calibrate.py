@@ -18,7 +18,7 @@ from radiodrum.calibration.model import (
 )
 from radiodrum.errors import InputError
 from radiodrum.events import STICKS
-from radiodrum.files.document import convert
+from radiodrum.files.toml import convert
 from radiodrum.fitting.fit import LOW_M, Fit, fit_surface
 from radiodrum.fitting.solver import Measurements
 from radiodrum.settings.schema import Settings

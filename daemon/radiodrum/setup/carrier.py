@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from radiodrum.audio_files.sound import Samples
 from radiodrum.calibration.law import Floats
 from radiodrum.engine.design import demodulation
-from radiodrum.files.sound import Samples
 from radiodrum.settings.schema import Settings
 
 Phasors = NDArray[np.complex128]

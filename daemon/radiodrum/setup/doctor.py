@@ -8,20 +8,20 @@ from itertools import combinations
 import numpy as np
 from scipy.signal import welch
 
-from radiodrum import realtime
+from radiodrum.audio_files.sound import Samples
 from radiodrum.calibration.drift import in_words
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.devices.listen import listening
 from radiodrum.errors import RadiodrumError, quoted
-from radiodrum.files.sound import Samples
-from radiodrum.midi.port import choose_port
-from radiodrum.midi.systems import open_port
+from radiodrum.midi_ports.port import choose_port
+from radiodrum.midi_ports.systems import open_port
 from radiodrum.settings.config import Config
 from radiodrum.settings.requirements import require_device
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.carrier import CarrierReading, clipped, read_carrier
 from radiodrum.setup.finding import LISTEN_S, SETTLE_S, Finding
 from radiodrum.setup.levels import find_moves
+from radiodrum.system import realtime
 
 # A carrier is there if it stands this far out of what noise leaves after averaging.
 _HEARD_SIGMAS = 8
@@ -47,7 +47,7 @@ def examine(config: Config) -> Iterator[Finding]:
 
 
 def examine_calibration(config: Config) -> Iterator[Finding]:
-    yield from (Finding("warning", "calibration", doubt) for doubt in config.doubts)
+    yield from (Finding("warning", "calibration", doubt) for doubt in config.calibration_warnings)
     if config.calibration == DEFAULT_CALIBRATION:
         yield Finding("warning", "calibration", "none is set. Run `radiodrum calibrate`.")
 

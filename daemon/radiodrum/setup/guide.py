@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from radiodrum.audio_files.sound import Samples
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.errors import InputError
 from radiodrum.events import STICKS
-from radiodrum.files.sound import Samples
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.calibrate import MOST_SWAY, calibrate
 from radiodrum.setup.carrier import (

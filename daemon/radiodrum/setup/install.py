@@ -11,10 +11,10 @@ from pathlib import Path
 
 from radiodrum.errors import quoted
 from radiodrum.files.atomic import write_text
-from radiodrum.files.sandbox import HIDDEN_FROM_SERVICE, REMEDY, folder_around
 from radiodrum.settings.load import named_paths
 from radiodrum.settings.schema import Settings
 from radiodrum.settings.user_folder import user_config_path, xdg_folder
+from radiodrum.system.sandbox import HIDDEN_FROM_SERVICE, REMEDY, folder_around
 
 SYSTEM_CONFIG = Path("/etc/radiodrum/radiodrum.toml")
 # Where the units in systemd/ expect the package to be.

@@ -7,10 +7,10 @@ from contextlib import closing
 from radiodrum.devices.device import Device
 from radiodrum.devices.finder import DeviceFinder
 from radiodrum.errors import RadiodrumError, quoted
-from radiodrum.jack_client import pipewire_advice
-from radiodrum.midi.port import NAME
-from radiodrum.midi.systems import native_systems, open_port
+from radiodrum.midi_ports.port import NAME
+from radiodrum.midi_ports.systems import native_systems, open_port
 from radiodrum.settings.schema import Audio
+from radiodrum.system.jack_client import pipewire_advice
 
 
 def audio_devices() -> Iterator[str]:

@@ -5,10 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from radiodrum.audio_files.sound import Samples
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import STICKS
-from radiodrum.files.sound import Samples
-from radiodrum.files.table_file import TableFile
 from radiodrum.outputs.tables import POINTS
 from radiodrum.setup.carrier import (
     FEWEST_SLICES,
@@ -22,6 +21,7 @@ from radiodrum.setup.carrier import (
 )
 from radiodrum.setup.targets import Heard, Target
 from radiodrum.sources.take import Take
+from radiodrum.tables.table_file import TableFile
 
 MOST_POINTS = 2000
 _SHORTEST_S = (FEWEST_SLICES + 1) * SLICE_S

@@ -16,12 +16,12 @@ import msgspec
 from radiodrum.devices.device import Device, Host
 from radiodrum.devices.finder import DeviceFinder
 from radiodrum.errors import InputError, quoted
-from radiodrum.jack_client import JackClient, pipewire_advice
-from radiodrum.midi.port import NAME, Direction, lasting_name
-from radiodrum.midi.systems import NoMidiError, native_systems, open_port
+from radiodrum.midi_ports.port import NAME, Direction, lasting_name
+from radiodrum.midi_ports.systems import NoMidiError, native_systems, open_port
 from radiodrum.settings.requirements import DEFAULT_OUTPUTS, HIGHEST_RATE_HZ, default_output_refusal
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.equipment import SLOWEST_RATE_HZ, Equipment, Interface, MidiPeers
+from radiodrum.system.jack_client import JackClient, pipewire_advice
 
 # It ends by then even if it hangs and whoever started it has died.
 _ALARM_S = 30

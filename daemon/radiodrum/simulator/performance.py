@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.events import STICKS
-from radiodrum.files.midi import PlayedNote
+from radiodrum.midi_files.notes import PlayedNote
 from radiodrum.simulator.gestures import Gesture, Strike, drum
 from radiodrum.simulator.spacing import kept_apart
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
-from radiodrum.files.midi import PlayedNote
+from radiodrum.midi_files.notes import PlayedNote
 from radiodrum.simulator import techniques
 from radiodrum.simulator.gestures import (
     Gesture,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radiodrum.files.midi import PlayedNote
+from radiodrum.midi_files.notes import PlayedNote
 from radiodrum.simulator.gestures import Floats
 
 SOUND_RATE_HZ = 44_100

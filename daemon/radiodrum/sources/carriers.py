@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from radiodrum.files.decoder import BLOCK_SAMPLES
-from radiodrum.files.joining import InTurn, SideBySide
-from radiodrum.files.sound import Sound
+from radiodrum.audio_files.decoder import BLOCK_SAMPLES
+from radiodrum.audio_files.joining import InTurn, SideBySide
+from radiodrum.audio_files.sound import Sound
 from radiodrum.framing import SILENT, tamed
 from radiodrum.settings.schema import Sticks
 

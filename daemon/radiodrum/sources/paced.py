@@ -4,8 +4,8 @@ import threading
 import time
 from collections.abc import Iterable
 
+from radiodrum.audio_files.sound import Samples
 from radiodrum.engine.stream import AudioStream
-from radiodrum.files.sound import Samples
 
 _BLOCK_S = 0.002
 # After a longer stall it carries on from where it was, and does not rush to catch up.

@@ -10,9 +10,9 @@ from typing import Self
 
 import numpy as np
 
+from radiodrum.audio_files.joining import InTurn, SideBySide
+from radiodrum.audio_files.sound import Samples, Sound
 from radiodrum.errors import InputError
-from radiodrum.files.joining import InTurn, SideBySide
-from radiodrum.files.sound import Samples, Sound
 from radiodrum.settings.load import antennas_first, changed
 from radiodrum.settings.requirements import check_inputs, check_rate
 from radiodrum.settings.schema import Settings

@@ -104,5 +104,7 @@ class ConfigKeeper:
         config = self.config
         destinations = [quoted(d.address)[1:-1] for d in config.settings.osc.destinations]
         log.info("OSC goes to %s", ", ".join(destinations) or "nowhere")
-        for doubt in config.loose_ends + (config.doubts if self._options.live else []):
+        for doubt in config.config_warnings + (
+            config.calibration_warnings if self._options.live else []
+        ):
             log.warning("%s", doubt)

@@ -68,7 +68,7 @@ METHODS = {
     "panic": Method("", lambda _: Panic()),
     "reload": Method("", lambda _: Reload()),
     "status": Method("", lambda received: SendStatus(received.sender)),
-    "mapping": Method("s", _change("mapping", "midi.mapping")),
+    "kit": Method("s", _change("kit", "midi.kit")),
     "sensitivity": Method("f", _change("sensitivity", "whacks.sensitivity")),
     "record": Method("f", lambda received: SwitchRecording(bool(received.values[0]))),
     "tempo/tap": Method("", lambda received: TapTempo(received.time_s)),

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from radiodrum.files.recordings import dated_recording
+from radiodrum.audio_files.recordings import dated_recording
 from radiodrum.ipc.messages import Record
 from radiodrum.supervisor.child import Child
 

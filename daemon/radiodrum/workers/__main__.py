@@ -11,11 +11,11 @@ import traceback
 from collections import deque
 from typing import NoReturn
 
-from radiodrum import realtime
 from radiodrum.errors import RadiodrumError
 from radiodrum.ipc.link import SupervisorLink
 from radiodrum.ipc.messages import Ended, Logged, Start
 from radiodrum.ipc.roles import Role
+from radiodrum.system import realtime
 from radiodrum.workers.worker import ALARM_S, ALARM_UNSETTLED_S, Worker
 
 # By name, so that each process loads only its own.

@@ -6,12 +6,11 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from radiodrum import realtime
+from radiodrum.audio_files.sound import Sound
 from radiodrum.conducting.follower import ConductorFollower
 from radiodrum.conducting.player import Player, read_beats
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.errors import InputError
-from radiodrum.files.sound import Sound
 from radiodrum.ipc.commands import DriveSong, Rewind
 from radiodrum.ipc.events import (
     BeatGrid,
@@ -25,12 +24,13 @@ from radiodrum.ipc.events import (
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Start, ToWorker
 from radiodrum.ipc.roles import Role
-from radiodrum.midi.next_beat import NextBeat
 from radiodrum.osc import addresses
 from radiodrum.osc.output import OscOutput
 from radiodrum.osc.patterns import matches
 from radiodrum.osc.port import OscPort, Received
 from radiodrum.settings.config import Config
+from radiodrum.system import realtime
+from radiodrum.transport.next_beat import NextBeat
 from radiodrum.workers.worker import Worker
 
 _STEP_S, _REPORT_EVERY_S = 0.01, 0.02

@@ -12,7 +12,6 @@ from radiodrum.ipc.events import BeatGrid, InputSamples, MidiReceived, TimedWhac
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Start, TempoMemory, ToWorker
 from radiodrum.ipc.roles import Role
-from radiodrum.midi.next_beat import NextBeat
 from radiodrum.osc import addresses
 from radiodrum.osc.output import OscOutput
 from radiodrum.osc.port import OscPort
@@ -20,6 +19,7 @@ from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
 from radiodrum.rhythm.streams import StreamOnsets, Streams
 from radiodrum.settings.config import Config
 from radiodrum.settings.metre import Metre, parse_metre
+from radiodrum.transport.next_beat import NextBeat
 from radiodrum.workers.worker import Worker
 
 # Unlike a note, an onset that is handled late is still worth having.

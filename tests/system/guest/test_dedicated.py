@@ -78,8 +78,8 @@ def test_a_synth_that_restarts_at_once_is_connected_again(service, cards, osc):
 def test_midi_comes_in_and_a_stalled_synth_holds_nothing_up_and_gets_its_note_off():
     script = """
 import os, signal, sys, time
-from radiodrum.midi.port import choose_port
-from radiodrum.midi.systems import open_port
+from radiodrum.midi_ports.port import choose_port
+from radiodrum.midi_ports.systems import open_port
 out, into = open_port("alsa", "sender"), open_port("alsa", "radiodrum-in", "in")
 out.keep_connected({choose_port("aseqdump", out.peers())})
 into.keep_connected({choose_port("sender", into.peers())})
@@ -100,7 +100,7 @@ while "Note off" not in open("/run/synth").read():
 
 def test_notes_end_when_the_service_is_killed(service, cards):
     cards.plug(0)
-    service.configure(INTERFACE, more='midi.mapping = "a"\n[[mappings.a.zones]]\nlength_ms = 60000')
+    service.configure(INTERFACE, more='midi.kit = "a"\n[[kits.a.zones]]\nlength_ms = 60000')
     with Synth() as synth:
         service.do("start")
         assert synth.senders() == {"radiodrum"}
@@ -289,7 +289,7 @@ def test_the_page_saves_and_a_member_of_audio_reads_the_takes(service, cards, os
 
 def test_a_new_service_is_set_up_from_the_page_and_a_pedal_changes_its_kit(service, cards, osc):
     cards.plug(0)
-    kits = "mappings.a = { program = 5, zones = [{ note = 99 }] }"
+    kits = "kits.a = { program = 5, zones = [{ note = 99 }] }"
     service.config.write_text(f"audio.block_samples = {BLOCK}\ntempo.enabled = false\n{kits}")
     service.do("start")
     osc.wait_for_status("waiting")

@@ -5,7 +5,6 @@ import math
 import os
 import sys
 
-from radiodrum import realtime
 from radiodrum.devices.claim import DeviceTakenError
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver
 from radiodrum.devices.finder import DeviceFinder
@@ -19,6 +18,7 @@ from radiodrum.ipc.messages import MayConnect, Start
 from radiodrum.settings.config import Config
 from radiodrum.settings.requirements import names_device
 from radiodrum.settings.schema import Settings
+from radiodrum.system import realtime
 from radiodrum.workers.audio.fork import call_in_fork
 from radiodrum.workers.audio.handover import AudioHandover
 from radiodrum.workers.audio.source import Source

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from radiodrum import realtime
 from radiodrum._core import ffi, lib
 from radiodrum.engine.engine import TOUCH_KINDS, PositionReader, created
 from radiodrum.engine.stream import AudioStream
@@ -21,6 +20,7 @@ from radiodrum.osc import addresses
 from radiodrum.osc.output import OscOutput, OscReceiver, head
 from radiodrum.settings.config import Config
 from radiodrum.settings.schema import Osc
+from radiodrum.system import realtime
 
 # MIDI comes first, since it has a deadline to meet.
 _WHACKS_GO_TO = Role.MIDI, Role.TEMPO, Role.MONITOR, Role.SUPERVISOR
@@ -74,7 +74,7 @@ class Publisher:
     def _settings(self) -> Any:
         settings = self._config.settings
         follows = {
-            Role.MIDI: settings.mappings_follow_movement or settings.conductor.plays_score,
+            Role.MIDI: settings.kits_follow_movement or settings.conductor.plays_score,
             Role.CONDUCTOR: bool(settings.conductor.stick),
             Role.SUPERVISOR: True,
         }

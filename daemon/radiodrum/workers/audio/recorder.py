@@ -10,13 +10,13 @@ from pathlib import Path
 
 import soundfile
 
-from radiodrum import realtime
+from radiodrum.audio_files.recordings import free_name
+from radiodrum.audio_files.sound import TAKE_MARK, TAKE_VERSION
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import quoted
-from radiodrum.files.recordings import free_name
-from radiodrum.files.sandbox import sandbox_reason
-from radiodrum.files.sound import TAKE_MARK, TAKE_VERSION
-from radiodrum.waiting import wait_until
+from radiodrum.system import realtime
+from radiodrum.system.realtime import wait_until
+from radiodrum.system.sandbox import sandbox_reason
 
 # From sndfile.h. RF64 has no 4 GB limit, and is written as plain WAV while it is smaller.
 _UPDATE_HEADER_AUTO, _RF64_AUTO_DOWNGRADE = 0x1061, 0x1210

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from radiodrum.audio_files.sound import Samples
 from radiodrum.engine.engine import Engine
 from radiodrum.engine.stream import AudioStream
-from radiodrum.files.sound import Samples
 from radiodrum.ipc.events import MoveStick
 from radiodrum.ipc.heartbeats import OpenDevice
 from radiodrum.settings.config import Config

@@ -8,7 +8,7 @@ from radiodrum.engine.stream import AudioStream
 from radiodrum.ipc.events import InputSamples, QuietSamples, Traces, TracesWanted
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.ipc.roles import Role
-from radiodrum.workers.audio.hush import Hush
+from radiodrum.workers.audio.mute_carriers import Hush
 from radiodrum.workers.audio.publisher import Publisher
 from radiodrum.workers.audio.recorder import Recorder
 

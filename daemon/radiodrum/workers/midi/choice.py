@@ -1,11 +1,11 @@
-"""Which mapping plays. A zone or a pedal changes it here at once, and the supervisor follows."""
+"""Which kit plays. A zone or a pedal changes it here at once, and the supervisor follows."""
 
 import math
 
 from radiodrum.ipc.commands import Change
 from radiodrum.ipc.link import SupervisorLink
 from radiodrum.midi.messages import Message
-from radiodrum.settings.mapping import Mapping, resolved
+from radiodrum.settings.kit import Kit, resolved
 from radiodrum.settings.schema import Settings
 from radiodrum.settings.set_list import led_to, neighbour, with_program
 
@@ -15,28 +15,28 @@ _CONTROL, _PROGRAM = 0xB0, 0xC0
 _PRESSED = 64
 
 
-class MappingChoice:
+class KitChoice:
     def __init__(self, link: SupervisorLink, settings: Settings) -> None:
-        self._link, self._settings, self.name = link, settings, settings.mapping_name
+        self._link, self._settings, self.name = link, settings, settings.kit_name
         self.ours_until_s = math.inf  # or the time at which to `follow` again
         self._pedals: dict[int, int] = {}
 
     @property
-    def mapping(self) -> Mapping:
-        return resolved(self.name, self._settings.mappings)
+    def kit(self) -> Kit:
+        return resolved(self.name, self._settings.kits)
 
     def follow(self, settings: Settings, now_s: float) -> None:
         self._settings = settings
-        waits = now_s < self.ours_until_s < math.inf and self.name in settings.all_mappings
-        if not waits or settings.mapping_name == self.name:
-            self.name, self.ours_until_s = settings.mapping_name, math.inf
+        waits = now_s < self.ours_until_s < math.inf and self.name in settings.all_kits
+        if not waits or settings.kit_name == self.name:
+            self.name, self.ours_until_s = settings.kit_name, math.inf
 
     def go_to(self, wanted: str, now_s: float) -> None:
-        """By a zone's `mapping`."""
-        self._choose(led_to(wanted, self.name, self._settings.mappings), now_s)
+        """By a zone's `kit`."""
+        self._choose(led_to(wanted, self.name, self._settings.kits), now_s)
 
     def hear(self, message: Message, now_s: float) -> None:
-        switching, tables = self._settings.midi.switching, self._settings.mappings
+        switching, tables = self._settings.midi.switching, self._settings.kits
         kind, channel = message[0] & 0xF0, (message[0] & 0x0F) + 1
         if switching.channel not in (0, channel):
             return
@@ -58,4 +58,4 @@ class MappingChoice:
     def _choose(self, name: str | None, now_s: float) -> None:
         if name is not None and name != self.name:
             self.name, self.ours_until_s = name, now_s + _ECHO_S
-            self._link.send(Change({"midi.mapping": name}, name="mapping"))
+            self._link.send(Change({"midi.kit": name}, name="kit"))

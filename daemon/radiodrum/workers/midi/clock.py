@@ -8,10 +8,10 @@ from typing import assert_never
 from radiodrum.events import AT_ONCE, Deadline
 from radiodrum.ipc.commands import SongAction
 from radiodrum.ipc.events import BeatGrid
-from radiodrum.midi.clock import CONTINUE, STOP, TICK
 from radiodrum.midi.messages import Message
-from radiodrum.midi.transport import SongPlace, SongState, Transport
 from radiodrum.settings.config import Config
+from radiodrum.transport.clock import CONTINUE, STOP, TICK
+from radiodrum.transport.transport import SongPlace, SongState, Transport
 from radiodrum.workers.midi.ledger import Ledger
 from radiodrum.workers.midi.output import MidiOutput
 

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Sequence, Set
 
 from radiodrum.errors import quoted
-from radiodrum.midi.port import MidiPort, choose_port
+from radiodrum.midi_ports.port import MidiPort, choose_port
 from radiodrum.workers.midi.ledger import Ledger
 
 log = logging.getLogger(__name__)

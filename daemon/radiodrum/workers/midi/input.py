@@ -1,4 +1,4 @@
-"""Our receiving port, which is there only if the tempo or a change of mapping needs it."""
+"""Our receiving port, which is there only if the tempo or a change of kit needs it."""
 
 import logging
 import math
@@ -7,8 +7,8 @@ from contextlib import suppress
 from radiodrum.ipc.events import MidiReceived
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.ipc.roles import Role
-from radiodrum.midi.port import INPUT_NAME, MidiPort, choose_port
-from radiodrum.midi.systems import NoMidiError, open_port
+from radiodrum.midi_ports.port import INPUT_NAME, MidiPort, choose_port
+from radiodrum.midi_ports.systems import NoMidiError, open_port
 from radiodrum.settings.schema import Settings
 from radiodrum.workers.midi.notes import NoteSender
 

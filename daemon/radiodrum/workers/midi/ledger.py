@@ -6,7 +6,7 @@ from dataclasses import replace
 from radiodrum.ipc.link import SupervisorLink
 from radiodrum.ipc.messages import MidiMemory, ScoreMemory
 from radiodrum.midi.messages import Key
-from radiodrum.midi.transport import SongPlace
+from radiodrum.transport.transport import SongPlace
 
 # A note-off may go into a port that has died for this long before we notice.
 _IN_DOUBT_S = 3.0

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from radiodrum.events import AT_ONCE, Deadline
 from radiodrum.midi.messages import Message
-from radiodrum.midi.port import MidiPort
-from radiodrum.midi.systems import NoMidiError, open_port
+from radiodrum.midi_ports.port import MidiPort
+from radiodrum.midi_ports.systems import NoMidiError, open_port
 from radiodrum.workers.midi.ledger import Ledger
 
 log = logging.getLogger(__name__)

@@ -1,4 +1,4 @@
-"""Tells an open page what the mapping has played. It does so only once the notes have gone."""
+"""Tells an open page what the kit has played. It does so only once the notes have gone."""
 
 import math
 from collections.abc import Sequence
@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from radiodrum.ipc.events import ParameterValues, Played, Watching
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.ipc.roles import Role
+from radiodrum.kit.switches import Cue
 from radiodrum.midi.messages import Message
 from radiodrum.midi.parameters import Parameters
-from radiodrum.midi.switches import Cue
 from radiodrum.settings.zone import Parameter
 
 # With no word from the monitor for this long, it has gone, and so must any solo.

@@ -14,11 +14,11 @@ from radiodrum.ipc.commands import SongAction
 from radiodrum.ipc.messages import ScoreMemory
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.midi.messages import Key
-from radiodrum.midi.transport import SongState
 from radiodrum.score.conducted import ConductedScore
 from radiodrum.score.dynamics import misfits
 from radiodrum.score.score import Score, Sent
 from radiodrum.settings.config import Config
+from radiodrum.transport.transport import SongState
 from radiodrum.workers.midi.ledger import Ledger
 from radiodrum.workers.midi.output import MidiOutput
 from radiodrum.workers.midi.page_feed import PageFeed

@@ -5,7 +5,6 @@ import logging
 import time
 from collections.abc import Sequence
 
-from radiodrum import realtime
 from radiodrum.errors import quoted
 from radiodrum.ipc.commands import DriveSong, GoTo, Panic, Reload, Rewind
 from radiodrum.ipc.events import BeatGrid, HandPredicted, Positions, TimedWhack, Watching
@@ -13,6 +12,7 @@ from radiodrum.ipc.heartbeats import MidiHeartbeat
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import MayConnect, MidiMemory, ReleaseNotes, Start, ToWorker
 from radiodrum.settings.config import Config
+from radiodrum.system import realtime
 from radiodrum.workers.midi.clock import ClockSender
 from radiodrum.workers.midi.connections import Connections
 from radiodrum.workers.midi.input import MidiInput
@@ -48,7 +48,7 @@ class MidiWorker(Worker):
 
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
         self._output.send_due(now_s)
-        listen_s = self._input.step(now_s)  # first, so that a whack is played by the new mapping
+        listen_s = self._input.step(now_s)  # first, so that a whack is played by the new kit
         if self.inbox in ready:
             self._clock.step(now_s)  # or new beats would put off a Start that is due
             self._read_inbox(now_s)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from radiodrum.midi.switches import Cue
+from radiodrum.kit.switches import Cue
 from radiodrum.osc.addresses import ZONE_TYPES, Address
 from radiodrum.osc.output import OscOutput
 from radiodrum.settings.schema import Osc, Settings

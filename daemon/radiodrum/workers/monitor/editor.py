@@ -6,10 +6,10 @@ from pathlib import Path
 
 import msgspec
 
+from radiodrum.audio_files.recordings import free_name
 from radiodrum.calibration.file import save_calibration
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import all_or_none, write_text
-from radiodrum.files.recordings import free_name
 from radiodrum.ipc.commands import Change, FromPage, Reload, Saved
 from radiodrum.ipc.link import SupervisorLink
 from radiodrum.ipc.options import RunOptions
@@ -22,7 +22,7 @@ from radiodrum.settings.user_folder import config_to_read, user_config_path
 from radiodrum.workers.monitor.requests import SETTABLE
 
 _DEVICE = "audio.device", "audio.whole_name"
-_SAVED = frozenset({*SETTABLE, *_DEVICE, "midi.mapping", "mappings"})
+_SAVED = frozenset({*SETTABLE, *_DEVICE, "midi.kit", "kits"})
 _OUTPUTS = "sticks.1.output", "sticks.2.output"
 _NEW_FILE = f"""\
 # Your radiodrum configuration. The monitor page saves here, and keeps what you write yourself.

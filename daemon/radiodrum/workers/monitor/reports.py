@@ -12,7 +12,7 @@ from radiodrum.ipc.heartbeats import COMPLAINTS
 from radiodrum.ipc.messages import Status
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import State
-from radiodrum.midi.port import choose_port
+from radiodrum.midi_ports.port import choose_port
 from radiodrum.settings.config import Config
 from radiodrum.settings.differences import by_dotted_key
 from radiodrum.settings.requirements import names_device
@@ -119,4 +119,4 @@ class HealthReporter:
         )
         yield from status.audio.faults
         yield from status.midi.faults
-        yield from config.doubts if options.live else ()
+        yield from config.calibration_warnings if options.live else ()

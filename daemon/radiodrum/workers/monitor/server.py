@@ -22,7 +22,7 @@ MOST_PAGES = 16
 # misses an answer only if it is far further behind.
 _BACKLOG, _LONGEST_BACKLOG = 30, 500
 _PASSING = ("frame", "health", "whack", "controls")
-_PAGE = Path(__file__).with_name("page")
+_PAGE = Path(__file__).parents[2] / "page"
 _COOKIE = "radiodrum"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",

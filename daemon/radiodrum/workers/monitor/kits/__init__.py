@@ -1,1 +1,1 @@
-"""The page's kits, which the configuration calls mappings."""
+"""The kits that the page edits."""

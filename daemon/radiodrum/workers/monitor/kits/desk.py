@@ -10,8 +10,8 @@ from radiodrum.ipc.events import ParameterValues, Played, Watching
 from radiodrum.ipc.link import SupervisorLink
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.ipc.roles import Role
-from radiodrum.settings.load import changed, mapping_changes
-from radiodrum.settings.mapping import Tables
+from radiodrum.settings.kit import Tables
+from radiodrum.settings.load import changed, kit_changes
 from radiodrum.settings.schema import Settings
 from radiodrum.settings.zone import Parameter
 from radiodrum.workers.monitor.kits import requests
@@ -52,13 +52,13 @@ class KitDesk:
         elif theirs is self._theirs:
             return
         ours, self._theirs, self._settings = self._settings, theirs, theirs
-        if theirs.mappings in self._echoes:
-            name = theirs.mapping_name
-            if self._is_overtaken(name) or name not in ours.all_mappings:
-                name = ours.mapping_name
-            kept = {"mappings": mapping_changes(theirs, ours), "midi.mapping": name}
+        if theirs.kits in self._echoes:
+            name = theirs.kit_name
+            if self._is_overtaken(name) or name not in ours.all_kits:
+                name = ours.kit_name
+            kept = {"kits": kit_changes(theirs, ours), "midi.kit": name}
             self._settings = changed(theirs, kept)
-        elif theirs.mappings != ours.mappings:  # they have been read from the file again
+        elif theirs.kits != ours.kits:  # they have been read from the file again
             self._history.clear()
         if self._settings != ours:
             self.tell()
@@ -82,33 +82,33 @@ class KitDesk:
     def _obey(self, request: requests.KitRequest, now_s: float) -> None:
         before = self._settings
         match request:
-            case requests.ChooseMappingRequest(name):
-                self._adopt(changed(before, {"midi.mapping": existing(name, before)}), now_s)
+            case requests.ChooseKitRequest(name):
+                self._adopt(changed(before, {"midi.kit": existing(name, before)}), now_s)
             case requests.UndoRequest():
                 self._adopt(self._history.undo(before), now_s)
             case requests.RedoRequest():
                 self._adopt(self._history.redo(before), now_s)
-            case requests.ExportMappingRequest(name):
-                text = kit_text(existing(name, before), before.mappings)
+            case requests.ExportKitRequest(name):
+                text = kit_text(existing(name, before), before.kits)
                 self._broadcast({"type": "exported", "id": request.id, "name": name, "text": text})
             case requests.SoloRequest(control):
-                named = (each for each in before.mapping.parameters if control_id(each) == control)
+                named = (each for each in before.kit.parameters if control_id(each) == control)
                 self._solo, self._solo_until_s = next(named, None), now_s + _SOLO_LASTS_S
                 self._watch_due_s = now_s
             case _:
                 self._adopt(edited(before, request), now_s)
-                step = request.step if isinstance(request, requests.EditMappingRequest) else ""
+                step = request.step if isinstance(request, requests.EditKitRequest) else ""
                 self._history.add(before, self._settings, step)
 
     def _adopt(self, settings: Settings, now_s: float) -> None:
         before, self._settings = self._settings, settings
-        changes: dict[str, object] = {"mappings": mapping_changes(before, settings)}
-        if settings.midi.mapping != before.midi.mapping:
-            changes["midi.mapping"] = settings.midi.mapping
-            self._echoed_names += before.mapping_name, settings.mapping_name
+        changes: dict[str, object] = {"kits": kit_changes(before, settings)}
+        if settings.midi.kit != before.midi.kit:
+            changes["midi.kit"] = settings.midi.kit
+            self._echoed_names += before.kit_name, settings.kit_name
         if settings != before:
             self._link.send(Change(changes))
-            self._echoes += before.mappings, settings.mappings
+            self._echoes += before.kits, settings.kits
             self._echoes_until_s = now_s + _ECHO_S
 
     def tell(self, answered: str = "", refusal: str = "") -> None:

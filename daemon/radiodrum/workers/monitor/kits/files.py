@@ -1,17 +1,17 @@
-"""A kit's file is a configuration that holds only mappings. The shipped examples are such files."""
+"""A kit's file is a configuration that holds only kits. The shipped examples are such files."""
 
 import msgspec
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.document import parse_document, tidied
 from radiodrum.files.text import decoded
-from radiodrum.settings.mapping import Mapping, MappingTable, Tables, resolved
+from radiodrum.files.toml import parse_document, tidied
+from radiodrum.settings.kit import Kit, KitTable, Tables, resolved
 from radiodrum.settings.save import edited_text
 from radiodrum.settings.schema import VERSION, Settings
 from radiodrum.setup.install import template
 
 LARGEST_FILE_BYTES = 256 * 1024
-# By the name of each: its file in config/, its mapping there, and what it is.
+# By the name of each: its file in config/, its kit there, and what it is.
 EXAMPLES = {
     "Drum kit": ("drum-kit", "kit", "Six drums and a crash cymbal, on channel 10"),
     "Stage kit": ("stage", "drums", "Drums with layers and chokes, a fader, and chimes in the air"),
@@ -22,19 +22,19 @@ EXAMPLES = {
 }
 
 
-def standing_alone(name: str, tables: Tables) -> MappingTable:
+def standing_alone(name: str, tables: Tables) -> KitTable:
     """With all that it has from its base, and none of the defaults."""
-    keys, defaults = map(msgspec.structs.asdict, (resolved(name, tables), Mapping()))
+    keys, defaults = map(msgspec.structs.asdict, (resolved(name, tables), Kit()))
     given = {key: value for key, value in keys.items() if value != defaults[key]}
-    return MappingTable(program=tables[name].program if name in tables else None, **given)
+    return KitTable(program=tables[name].program if name in tables else None, **given)
 
 
-def example(name: str) -> MappingTable:
+def example(name: str) -> KitTable:
     if name not in EXAMPLES:
         raise InputError(f"there is no example named {quoted(name, 40)}. Choose another.")
-    file, mapping, _ = EXAMPLES[name]
-    tables = parse_document(template(f"{file}.toml"), Settings, VERSION).mappings
-    return msgspec.structs.replace(standing_alone(mapping, tables), program=None)
+    file, kit, _ = EXAMPLES[name]
+    tables = parse_document(template(f"{file}.toml"), Settings, VERSION).kits
+    return msgspec.structs.replace(standing_alone(kit, tables), program=None)
 
 
 def read_kits(data: bytes) -> Tables:
@@ -45,7 +45,7 @@ def read_kits(data: bytes) -> Tables:
             "Choose one that was made by Export."
         )
     try:
-        tables = parse_document(tidied(decoded(data, "the kit")), Settings, VERSION).mappings
+        tables = parse_document(tidied(decoded(data, "the kit")), Settings, VERSION).kits
     except InputError as error:
         raise InputError(f"the file was not imported: {error}") from None
     if not tables:
@@ -57,7 +57,7 @@ def kit_text(name: str, tables: Tables) -> str:
     """It plays the kit if it is given to --config, too."""
     table = msgspec.to_builtins(standing_alone(name, tables))
     head = f"# A kit for radiodrum. Import it on the monitor page.\nversion = {VERSION}\n"
-    text = edited_text(head, {"midi.mapping": name, "mappings": {name: table}})
+    text = edited_text(head, {"midi.kit": name, "kits": {name: table}})
     if text is None or len(text.encode()) > LARGEST_FILE_BYTES:
         raise InputError("the kit is too large for a file. Shorten its names, or remove zones.")
     return text

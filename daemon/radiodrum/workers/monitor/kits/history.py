@@ -4,14 +4,14 @@ from collections import deque
 from typing import Any, NamedTuple
 
 from radiodrum.errors import InputError
-from radiodrum.settings.load import changed, mapping_changes
+from radiodrum.settings.load import changed, kit_changes
 from radiodrum.settings.schema import Settings
 
 _MOST_STEPS = 200
 
 
 class _Step(NamedTuple):
-    mappings: dict[str, Any]
+    kits: dict[str, Any]
     chosen: str  # once it is taken, so that the change is seen
     chosen_before: str
     name: str = ""
@@ -32,12 +32,12 @@ class History:
 
     def add(self, before: Settings, after: Settings, name: str) -> None:
         """Changes that follow each other under one name are one step."""
-        step = _Step(mapping_changes(after, before), before.mapping_name, after.mapping_name, name)
-        if not step.mappings:
+        step = _Step(kit_changes(after, before), before.kit_name, after.kit_name, name)
+        if not step.kits:
             return
         if name and self._done and self._done[-1].name == name and not self._undone:
             first = self._done.pop()
-            step = first._replace(mappings=step.mappings | first.mappings)
+            step = first._replace(kits=step.kits | first.kits)
         self._done.append(step)
         self._undone.clear()
 
@@ -56,6 +56,6 @@ def _take(steps: deque[_Step], others: deque[_Step], settings: Settings, verb: s
     if not steps:
         raise InputError(f"there is nothing to {verb}.")
     step = steps.pop()
-    after = changed(settings, {"mappings": step.mappings, "midi.mapping": step.chosen})
-    others.append(_Step(mapping_changes(after, settings), step.chosen_before, step.chosen))
+    after = changed(settings, {"kits": step.kits, "midi.kit": step.chosen})
+    others.append(_Step(kit_changes(after, settings), step.chosen_before, step.chosen))
     return after

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import msgspec
 
-from radiodrum.settings.mapping import BUILT_IN_MAPPINGS, Mapping
+from radiodrum.settings.kit import BUILT_IN_KITS, Kit
+from radiodrum.settings.kit_warnings import kit_warnings
 from radiodrum.settings.notes import DRUMS, SCALES, note_name
 from radiodrum.settings.schema import Settings
 from radiodrum.settings.set_list import STEPS, in_order
-from radiodrum.settings.silences import silences
 from radiodrum.settings.zone import Controller, Parameter, Zone
 from radiodrum.workers.monitor.kits.files import EXAMPLES, LARGEST_FILE_BYTES
 from radiodrum.workers.monitor.reports import PageData
@@ -20,7 +20,7 @@ def control_id(parameter: Parameter) -> str:
 
 
 def kits_report(settings: Settings) -> PageData:
-    name, mapping, tables = settings.mapping_name, settings.mapping, settings.all_mappings
+    name, kit, tables = settings.kit_name, settings.kit, settings.all_kits
     table = tables[name]
     return {
         "type": "kits",
@@ -30,24 +30,24 @@ def kits_report(settings: Settings) -> PageData:
                 "name": each,
                 "program": tables[each].program,
                 "base": tables[each].base,
-                "built_in": each in BUILT_IN_MAPPINGS,
-                "edited": each in BUILT_IN_MAPPINGS and each in settings.mappings,
+                "built_in": each in BUILT_IN_KITS,
+                "edited": each in BUILT_IN_KITS and each in settings.kits,
             }
-            for each in dict.fromkeys([*in_order(settings.mappings), *BUILT_IN_MAPPINGS])
+            for each in dict.fromkeys([*in_order(settings.kits), *BUILT_IN_KITS])
         ],
         "table": msgspec.to_builtins(table),
-        "mapping": msgspec.to_builtins(mapping),
+        "kit": msgspec.to_builtins(kit),
         "zones": [
-            {"own": own, **_zone_report(zone, mapping)}
-            for own, zone in zip(_owned(mapping.zones, table.zones), mapping.zones, strict=True)
+            {"own": own, **_zone_report(zone, kit)}
+            for own, zone in zip(_owned(kit.zones, table.zones), kit.zones, strict=True)
         ],
         "controllers": [
             {"own": own, "control": control_id(each.parameter), "label": each.parameter.label}
             for own, each in zip(
-                _owned(mapping.controllers, table.controllers), mapping.controllers, strict=True
+                _owned(kit.controllers, table.controllers), kit.controllers, strict=True
             )
         ],
-        "warnings": silences(name, settings),
+        "warnings": kit_warnings(name, settings),
         "examples": [{"name": name, "about": about} for name, (*_, about) in EXAMPLES.items()],
         "scales": list(SCALES),
         "drums": {str(number): name for number, name in DRUMS.items()},
@@ -61,23 +61,23 @@ def _owned(parts: Sequence[object], own: Sequence[object]) -> list[int | None]:
     return [*(None for _ in range(len(parts) - len(own))), *range(len(own))]
 
 
-def _notes_label(zone: Zone, cell: int, mapping: Mapping) -> str:
+def _notes_label(zone: Zone, cell: int, kit: Kit) -> str:
     """With those of its layers, from the softest."""
     velocities = sorted([1, *(layer.velocity for layer in zone.layers)])
-    keys, is_mpe = (zone.key_of(cell, each) for each in velocities), mapping.protocol == "mpe"
+    keys, is_mpe = (zone.key_of(cell, each) for each in velocities), kit.protocol == "mpe"
     names = (note_name(note, 1 if is_mpe else channel) for channel, note in keys)
     return " / ".join(dict.fromkeys(names))
 
 
-def _zone_report(zone: Zone, mapping: Mapping) -> PageData:
+def _zone_report(zone: Zone, kit: Kit) -> PageData:
     cells = range(zone.cells)
     notes = list(map(zone.note_of, cells)) if zone.kind == "notes" else []
     match zone.kind:
         case "notes":
-            labels = [_notes_label(zone, cell, mapping) for cell in cells]
-        case "mapping":
-            is_step = zone.mapping.strip().casefold() in STEPS
-            labels = [f"{zone.mapping.strip().capitalize()} kit" if is_step else zone.mapping]
+            labels = [_notes_label(zone, cell, kit) for cell in cells]
+        case "kit":
+            is_step = zone.kit.strip().casefold() in STEPS
+            labels = [f"{zone.kit.strip().capitalize()} kit" if is_step else zone.kit]
         case "program":
             labels = [f"Program {zone.program + cell}" for cell in cells]
         case "xy" if zone.midi:

@@ -7,41 +7,41 @@ from msgspec import Meta
 from radiodrum.workers.monitor.request import PageRequest
 
 
-class ChooseMappingRequest(PageRequest):
+class ChooseKitRequest(PageRequest):
     name: str
 
 
-class EditMappingRequest(PageRequest):
+class EditKitRequest(PageRequest):
     name: str
-    mapping: dict[str, Any]
+    kit: dict[str, Any]
     step: Annotated[str, Meta(max_length=64)] = ""  # the edits of one drag are undone together
 
 
-class NewMappingRequest(PageRequest):
+class NewKitRequest(PageRequest):
     name: str
     example: str = ""
     base: str = ""
 
 
-class CopyMappingRequest(PageRequest):
+class CopyKitRequest(PageRequest):
     name: str
     to: str
 
 
-class RenameMappingRequest(PageRequest):
+class RenameKitRequest(PageRequest):
     name: str
     to: str
 
 
-class DeleteMappingRequest(PageRequest):
+class DeleteKitRequest(PageRequest):
     name: str
 
 
-class ImportMappingsRequest(PageRequest):
+class ImportKitsRequest(PageRequest):
     data: bytes
 
 
-class ExportMappingRequest(PageRequest):
+class ExportKitRequest(PageRequest):
     name: str
 
 
@@ -58,13 +58,11 @@ class SoloRequest(PageRequest):
 
 
 KitEdit = (
-    EditMappingRequest
-    | NewMappingRequest
-    | CopyMappingRequest
-    | RenameMappingRequest
-    | DeleteMappingRequest
-    | ImportMappingsRequest
+    EditKitRequest
+    | NewKitRequest
+    | CopyKitRequest
+    | RenameKitRequest
+    | DeleteKitRequest
+    | ImportKitsRequest
 )
-KitRequest = (
-    KitEdit | ChooseMappingRequest | ExportMappingRequest | UndoRequest | RedoRequest | SoloRequest
-)
+KitRequest = KitEdit | ChooseKitRequest | ExportKitRequest | UndoRequest | RedoRequest | SoloRequest

@@ -8,8 +8,8 @@ import msgspec
 from msgspec.structs import replace
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.settings.kit import BUILT_IN_KITS, KitTable, Tables, known_name
 from radiodrum.settings.load import changed
-from radiodrum.settings.mapping import BUILT_IN_MAPPINGS, MappingTable, Tables, known_name
 from radiodrum.settings.schema import Settings
 from radiodrum.settings.set_list import STEPS, in_order
 from radiodrum.settings.zone import Zone
@@ -23,35 +23,35 @@ MOST_KITS, MOST_PARTS = 128, 2048
 
 def edited(settings: Settings, request: requests.KitEdit) -> Settings:
     match request:
-        case requests.EditMappingRequest(name, mapping):
-            return _with(settings, {existing(name, settings): mapping})
-        case requests.NewMappingRequest():
+        case requests.EditKitRequest(name, kit):
+            return _with(settings, {existing(name, settings): kit})
+        case requests.NewKitRequest():
             return _added(settings, request.name, _new_table(request))
-        case requests.CopyMappingRequest(name, to):
-            table = settings.all_mappings[name := existing(name, settings)]
-            if known_name(table.base, settings.mappings) == name:  # on the built-in that it hides
-                table = standing_alone(name, settings.mappings)
+        case requests.CopyKitRequest(name, to):
+            table = settings.all_kits[name := existing(name, settings)]
+            if known_name(table.base, settings.kits) == name:  # on the built-in that it hides
+                table = standing_alone(name, settings.kits)
             return _added(settings, to, replace(table, program=None))
-        case requests.RenameMappingRequest(name, to):
+        case requests.RenameKitRequest(name, to):
             return _renamed(settings, existing(name, settings), to)
-        case requests.DeleteMappingRequest(name):
+        case requests.DeleteKitRequest(name):
             return _without(settings, existing(name, settings))
-        case requests.ImportMappingsRequest(data):
+        case requests.ImportKitsRequest(data):
             return _imported(settings, read_kits(data))
         case _:
             assert_never(request)
 
 
 def existing(name: str, settings: Settings) -> str:
-    if (known := known_name(name, settings.mappings)) is None:
+    if (known := known_name(name, settings.kits)) is None:
         raise InputError(f"there is no kit named {quoted(name, LONGEST_NAME)}. Choose another.")
     return known
 
 
 def _with(settings: Settings, tables: Mapping[str, object], chosen: str | None = None) -> Settings:
-    after = changed(settings, {"mappings": msgspec.to_builtins(tables), "midi.mapping": chosen})
+    after = changed(settings, {"kits": msgspec.to_builtins(tables), "midi.kit": chosen})
     has_grown = _parts(after) > max(_parts(settings), MOST_PARTS)
-    if has_grown or len(after.mappings) > max(len(settings.mappings), MOST_KITS):
+    if has_grown or len(after.kits) > max(len(settings.kits), MOST_KITS):
         raise InputError(
             f"there is room for {MOST_KITS} kits, with {MOST_PARTS} zones and controllers in all. "
             "Export some, and delete them."
@@ -60,17 +60,17 @@ def _with(settings: Settings, tables: Mapping[str, object], chosen: str | None =
 
 
 def _parts(settings: Settings) -> int:
-    return sum(len(table.zones) + len(table.controllers) for table in settings.mappings.values())
+    return sum(len(table.zones) + len(table.controllers) for table in settings.kits.values())
 
 
-def _new_table(request: requests.NewMappingRequest) -> MappingTable:
+def _new_table(request: requests.NewKitRequest) -> KitTable:
     if request.example:
         return example(request.example)
-    return MappingTable(request.base) if request.base else MappingTable(zones=(Zone(note="C4"),))
+    return KitTable(request.base) if request.base else KitTable(zones=(Zone(note="C4"),))
 
 
-def _added(settings: Settings, name: str, table: MappingTable) -> Settings:
-    name = _free_name(name, settings.mappings)
+def _added(settings: Settings, name: str, table: KitTable) -> Settings:
+    name = _free_name(name, settings.kits)
     return _with(settings, {name: table}, name)
 
 
@@ -88,11 +88,11 @@ def _free_name(wanted: str, tables: Tables) -> str:
 
 
 def _renamed(settings: Settings, name: str, to: str) -> Settings:
-    if name in BUILT_IN_MAPPINGS:
+    if name in BUILT_IN_KITS:
         raise InputError(f"{quoted(name)} is built in, and keeps its name. Make a copy of it.")
-    tables = settings.mappings
+    tables = settings.kits
     names = {name: _free_name(to, {n: table for n, table in tables.items() if n != name})}
-    chosen = names.get(settings.mapping_name)
+    chosen = names.get(settings.kit_name)
     return _with(settings, {name: None} | _under(names, tables), chosen)
 
 
@@ -103,8 +103,8 @@ def _under(names: dict[str, str], tables: Tables) -> Tables:
         return names.get(known_name(name, tables) or "", name)
 
     def redirected(zone: Zone) -> Zone:
-        is_step = zone.mapping.strip().casefold() in STEPS
-        return zone if is_step else replace(zone, mapping=renamed(zone.mapping))
+        is_step = zone.kit.strip().casefold() in STEPS
+        return zone if is_step else replace(zone, kit=renamed(zone.kit))
 
     return {
         names.get(name, name): replace(
@@ -117,26 +117,26 @@ def _under(names: dict[str, str], tables: Tables) -> Tables:
 
 
 def _without(settings: Settings, name: str) -> Settings:
-    tables = settings.mappings
+    tables = settings.kits
     if name not in tables:
         raise InputError(f"{quoted(name)} is built in, and stays.")
-    if name in BUILT_IN_MAPPINGS:
+    if name in BUILT_IN_KITS:
         return _with(settings, {name: None})
     if heirs := [n for n, table in tables.items() if known_name(table.base, tables) == name]:
         raise InputError(f"{quoted(heirs[0])} builds on this kit. Change its base first.")
     other = next((n for n in in_order(tables) if n != name), "default")
-    return _with(settings, {name: None}, other if name == settings.mapping_name else None)
+    return _with(settings, {name: None}, other if name == settings.kit_name else None)
 
 
 def _imported(settings: Settings, kits: Tables) -> Settings:
     """No kit that is there is replaced, or loses its program."""
-    taken, names = dict(settings.mappings), {}
+    taken, names = dict(settings.kits), {}
     for name, table in kits.items():
         stem = "".join(filter(str.isprintable, name))[: LONGEST_NAME - 4].strip() or "kit"
         choices = (stem if n == 1 else f"{stem} {n}" for n in count(1))
         names[name] = next(choice for choice in choices if not _is_taken(choice, taken))
         taken[names[name]] = table
-    programs = {table.program for table in settings.mappings.values()}
+    programs = {table.program for table in settings.kits.values()}
     tables = {
         name: replace(table, program=None) if table.program in programs else table
         for name, table in _under(names, kits).items()

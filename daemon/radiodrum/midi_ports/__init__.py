@@ -1,0 +1,1 @@
+"""MIDI ports on ALSA, JACK and CoreMIDI."""

@@ -1,0 +1,72 @@
+"""A port on macOS, through RtMidi. It has a handle for the virtual port, and one for each peer."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from supriya_midi import MidiIn, MidiOut, RtMidiAPI
+from supriya_midi.core import RtMidiError, get_compiled_apis
+
+from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message
+from radiodrum.midi_ports.port import NAME, Direction
+from radiodrum.midi_ports.timed import TimedPort
+
+_FAILURES = (RtMidiError, RuntimeError, ValueError)
+
+
+class CoreMidiPort(TimedPort):
+    system = "coremidi"
+
+    def __init__(self, client: str, direction: Direction, api: str = "MACOSX_CORE") -> None:
+        super().__init__()
+        self._kind = MidiOut if direction == "out" else MidiIn
+        self._arguments = RtMidiAPI[api], client
+        if RtMidiAPI[api] not in get_compiled_apis():  # it would fall back to any other
+            raise OSError("this is not macOS")
+        try:
+            self._virtual = self._handle()
+            self._virtual.open_virtual_port(NAME)
+        except _FAILURES as error:
+            raise OSError(str(error)) from None
+        self._handles: dict[str, Any] = {}
+
+    def _handle(self) -> Any:
+        return self._kind(*self._arguments)
+
+    def peers(self) -> list[str]:
+        with suppress(*_FAILURES):  # one vanished while they were listed
+            return list(self._virtual.get_ports())
+        return list(self._handles)
+
+    def connections(self) -> set[str]:
+        for peer in self._handles.keys() - self.peers():
+            self._disconnect(peer)
+        return set(self._handles)
+
+    def _connect(self, peer: str) -> None:
+        with suppress(*_FAILURES):
+            handle = self._handle()
+            self._handles[peer] = handle.open_port(handle.get_ports().index(peer), NAME)
+
+    def _disconnect(self, peer: str) -> None:
+        self._handles.pop(peer).delete()
+
+    def _deliver(self, message: Message) -> None:
+        with suppress(*_FAILURES):
+            self._virtual.send_message(message)
+        for peer, handle in list(self._handles.items()):
+            try:
+                handle.send_message(message)
+            except _FAILURES:  # the synth has restarted, and must be connected again
+                self._disconnect(peer)
+
+    def receive(self) -> Iterator[Message]:
+        """By polling: a callback would run Python on CoreMIDI's thread."""
+        for handle in (self._virtual, *self._handles.values()):
+            while timed := handle.get_message():
+                if timed[0][0] < FIRST_SYSTEM_STATUS:
+                    yield tuple(timed[0])
+
+    def close(self) -> None:
+        for handle in (self._virtual, *self._handles.values()):
+            handle.delete()

@@ -1,0 +1,1 @@
+"""What the operating system is asked: for priority, for JACK clients, and about its sandbox."""
