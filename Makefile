@@ -4,14 +4,19 @@ VENV := .venv
 BIN := $(VENV)/bin
 C_FILES := $(wildcard cext/*.[ch] cext/*/*.[ch])
 WARNINGS := -std=c11 -Wall -Wextra -Wshadow -Wconversion -Werror
+LANES := -n 2 --dist loadgroup
 
-.PHONY: demo test test-system lint bench clean
+.PHONY: demo test test-all test-system lint bench clean
 
 demo: $(VENV)/built
 	$(BIN)/radiodrum demo $(ARGS)
 
+# The quick tests. With ARGS, the tests that it names, slow or not.
 test: $(VENV)/built $(VENV)/test-tools
-	$(BIN)/pytest $(or $(ARGS),-n 2 --dist loadgroup)
+	$(BIN)/pytest $(or $(ARGS),$(LANES) -m "not slow")
+
+test-all: test
+	$(BIN)/pytest $(LANES) -m slow
 
 # Emulated machines with a real kernel. It needs root, debootstrap and qemu-system-x86.
 test-system:
