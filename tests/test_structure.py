@@ -17,7 +17,7 @@ TREES = {path.relative_to(PACKAGE): ast.parse(path.read_text()) for path in PACK
 # Each may import from those above it, and from none beside it.
 LAYERS = [
     {"_core", "_partials", "_rhythm", "_spin"},
-    {"errors", "events", "framing"},
+    {"errors", "events", "framing", "timeline"},
     {"system"},
     {"files"},
     {"midi_files"},

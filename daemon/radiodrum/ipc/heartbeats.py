@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from radiodrum.transport.transport import SongState
+from radiodrum.midi.messages import Key
+from radiodrum.transport.transport import SongPlace, SongState
 
 # What the log and the page say when one of the audio worker's counters rises.
 COMPLAINTS = {
@@ -52,3 +53,19 @@ class MidiHeartbeat(Heartbeat):
     ports: tuple[str, ...] = ()  # ours, and those that it is connected to
     faults: tuple[str, ...] = ()
     song: SongState | None = None  # none without a port
+
+
+@dataclass(frozen=True)
+class ScoreMemory:
+    path: str
+    next_beat: int
+    is_stopped: bool
+
+
+@dataclass(frozen=True)
+class MidiMemory:
+    notes: frozenset[Key] = frozenset()  # that a synth may still be holding
+    connections: frozenset[str] = frozenset()  # that the user made in a patchbay
+    warned: bool = False  # that there is no MIDI system
+    song: SongPlace = field(default_factory=SongPlace)
+    score: ScoreMemory | None = None

@@ -1,6 +1,6 @@
 """What the supervisor and a worker say to each other over their link."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,12 +16,10 @@ from radiodrum.ipc.commands import (
     ScaleTempo,
     TapTempo,
 )
-from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat, MidiHeartbeat
+from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat, MidiHeartbeat, MidiMemory
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import Role, State
-from radiodrum.midi.messages import Key
 from radiodrum.settings.config import Config
-from radiodrum.transport.transport import SongPlace
 
 if TYPE_CHECKING:
     from radiodrum.devices.naming import Identity
@@ -34,22 +32,6 @@ class AudioMemory:
     device: "Identity | None" = None  # that has played
     learnt: bytes = b""  # by the engine, about the levels and the player
     learnt_under: int = 0  # a checksum of the calibration and the wiring
-
-
-@dataclass(frozen=True)
-class ScoreMemory:
-    path: str
-    next_beat: int
-    is_stopped: bool
-
-
-@dataclass(frozen=True)
-class MidiMemory:
-    notes: frozenset[Key] = frozenset()  # that a synth may still be holding
-    connections: frozenset[str] = frozenset()  # that the user made in a patchbay
-    warned: bool = False  # that there is no MIDI system
-    song: SongPlace = field(default_factory=SongPlace)
-    score: ScoreMemory | None = None
 
 
 @dataclass(frozen=True)
@@ -81,6 +63,7 @@ class Start:
     must_go_on: bool  # the daemon has played, or the page has chosen how: so no device may end it
     has_page: bool  # on which a better device could be chosen
     memory: Memory | None
+    panics: int = 0  # so far. The MIDI worker's memory says how many have been delivered
 
 
 @dataclass(frozen=True)

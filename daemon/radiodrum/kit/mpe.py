@@ -4,10 +4,10 @@ from collections.abc import Container
 
 from radiodrum.events import Position, Scale, unit
 from radiodrum.kit.cells import along
+from radiodrum.kit.parameters import Lane, Parameters
 from radiodrum.kit.voices import Voice, Voices
 from radiodrum.midi import messages
 from radiodrum.midi.messages import BEND_CENTRE, Message
-from radiodrum.midi.parameters import Lane, Parameters
 from radiodrum.settings.zone import Parameter
 
 _CHANNELS = range(2, 17)

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from radiodrum.events import STICKS, Position, Scale
 from radiodrum.kit.cells import Cell, Spot
 from radiodrum.kit.mpe import MpeZone
+from radiodrum.kit.parameters import Parameters
 from radiodrum.kit.voices import STICK_GONE_S, Slide, Voice, Voices
 from radiodrum.midi import messages
 from radiodrum.midi.messages import Key, Message
-from radiodrum.midi.parameters import Parameters
 from radiodrum.settings.kit import Kit
 from radiodrum.settings.notes import DRUM_CHANNEL
 

@@ -7,10 +7,10 @@ from radiodrum.kit import baton
 from radiodrum.kit.cells import Cell, Spot, along, struck_cells
 from radiodrum.kit.controllers import StickControllers, between, speed_m_s
 from radiodrum.kit.pads import Pads
+from radiodrum.kit.parameters import Lane, Parameters
 from radiodrum.kit.presence import ZonePresence
 from radiodrum.kit.switches import Cue, Switches
 from radiodrum.midi.messages import Message
-from radiodrum.midi.parameters import Lane, Parameters
 from radiodrum.midi.throttle import Throttle
 from radiodrum.settings.kit import Kit
 

@@ -6,8 +6,8 @@ from radiodrum.errors import quoted
 from radiodrum.files.toml import suggestion
 from radiodrum.kit.cells import along
 from radiodrum.kit.controllers import between
+from radiodrum.kit.parameters import NO_STICK, Lane, Parameters
 from radiodrum.midi.messages import Message
-from radiodrum.midi.parameters import NO_STICK, Lane, Parameters
 from radiodrum.midi.throttle import Throttle
 from radiodrum.score.score import Score
 from radiodrum.settings.conductor import Conductor, Dynamic

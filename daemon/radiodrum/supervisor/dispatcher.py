@@ -89,7 +89,7 @@ class Dispatcher:
             case Panic():
                 # It has all been done by a panic of the same moment, and a flood would jam a cable.
                 if now_s != self._panicked_s:
-                    self._workers[Role.MIDI].send(command)
+                    self._workers.panic()
                 self._panicked_s = now_s
             case Reload(keeping):
                 if refusal := self._keeper.reload(now_s, keeping):

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from radiodrum.ipc.commands import Panic
 from radiodrum.ipc.link import Readable
 from radiodrum.ipc.messages import Configure, FromWorker, MayConnect, Memory, Start
 from radiodrum.ipc.options import RunOptions
@@ -27,6 +28,7 @@ class WorkerPool:
         self._children = {role: Child(role, partial(self._start_of, role)) for role in WORKERS}
         self._monitor_socket = MonitorSocket(config.settings.monitor)
         self._may_connect = not options.live
+        self._panics = 0
         self.must_go_on = False  # whatever is wrong with the device
 
     def __getitem__(self, role: Role) -> Child:
@@ -53,12 +55,18 @@ class WorkerPool:
             must_go_on=self.must_go_on,
             has_page=self.has_page,
             memory=memory,
+            panics=self._panics,
         )
 
     def let_midi_connect(self) -> None:
         if not self._may_connect:
             self._may_connect = True
             self[Role.MIDI].send(MayConnect())
+
+    def panic(self) -> None:
+        """It is counted, so that the next MIDI worker delivers it if this one does not."""
+        self._panics += 1
+        self[Role.MIDI].send(Panic())
 
     def _links(self) -> list[Readable]:
         return [child.link for child in self._children.values() if child.link]
@@ -96,7 +104,7 @@ class WorkerPool:
         self._wanted = self._options.roles(config.settings)
         if config.settings.midi.system != before.settings.midi.system:
             self[Role.MIDI].stop()
-            self[Role.MIDI].memory = None
+            self[Role.MIDI].memory, self._panics = None, 0
         if reloaded and not self._monitor_socket.serves(config.settings.monitor):
             self[Role.MONITOR].kill()
             self._monitor_socket.close()

@@ -3,8 +3,8 @@
 from collections.abc import Set
 from dataclasses import replace
 
+from radiodrum.ipc.heartbeats import MidiMemory, ScoreMemory
 from radiodrum.ipc.link import SupervisorLink
-from radiodrum.ipc.messages import MidiMemory, ScoreMemory
 from radiodrum.midi.messages import Key
 from radiodrum.transport.transport import SongPlace
 

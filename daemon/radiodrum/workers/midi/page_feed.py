@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from radiodrum.ipc.events import ParameterValues, Played, Watching
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.ipc.roles import Role
+from radiodrum.kit.parameters import Parameters
 from radiodrum.kit.switches import Cue
 from radiodrum.midi.messages import Message
-from radiodrum.midi.parameters import Parameters
 from radiodrum.settings.zone import Parameter
 
 # With no word from the monitor for this long, it has gone, and so must any solo.

@@ -11,7 +11,7 @@ from radiodrum.conducting.prediction import Prediction
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import Deadline, Position, Whack
 from radiodrum.ipc.commands import SongAction
-from radiodrum.ipc.messages import ScoreMemory
+from radiodrum.ipc.heartbeats import ScoreMemory
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.midi.messages import Key
 from radiodrum.score.conducted import ConductedScore

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from radiodrum.errors import quoted
 from radiodrum.ipc.commands import DriveSong, GoTo, Panic, Reload, Rewind
 from radiodrum.ipc.events import BeatGrid, HandPredicted, Positions, TimedWhack, Watching
-from radiodrum.ipc.heartbeats import MidiHeartbeat
+from radiodrum.ipc.heartbeats import MidiHeartbeat, MidiMemory
 from radiodrum.ipc.link import Readable, SupervisorLink
-from radiodrum.ipc.messages import MayConnect, MidiMemory, ReleaseNotes, Start, ToWorker
+from radiodrum.ipc.messages import MayConnect, ReleaseNotes, Start, ToWorker
 from radiodrum.settings.config import Config
 from radiodrum.system import realtime
 from radiodrum.workers.midi.clock import ClockSender
