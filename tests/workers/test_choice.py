@@ -4,6 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from radiodrum.calibration.model import DEFAULT_CALIBRATION
+from radiodrum.ipc.messages import Answer
+from radiodrum.settings.config import Config
 from radiodrum.settings.load import changed, load_settings
 from radiodrum.workers.midi.choice import KitChoice
 from tests.processes import ROOT
@@ -13,7 +16,17 @@ SETTINGS = load_settings(ROOT / "config/stage.toml", {"midi.switching": SWITCHIN
 
 
 def choice_of(settings, told):
-    return KitChoice(SimpleNamespace(send=lambda c: told.extend(c.settings.values())), settings)
+    link = SimpleNamespace(send=lambda request: told.append(request.command.settings["midi.kit"]))
+    return KitChoice(link, settings)
+
+
+def in_force(choice, name):
+    choice.follow(Config(changed(SETTINGS, {"midi.kit": name}), DEFAULT_CALIBRATION))
+
+
+def grant(choice, name):
+    in_force(choice, name)
+    choice.answered(Answer())
 
 
 @pytest.mark.parametrize(
@@ -29,24 +42,47 @@ def choice_of(settings, told):
 def test_midi_chooses_among_the_kits_that_have_programs(messages, chosen):
     choice = choice_of(SETTINGS, told := [])
     for message in messages:
-        choice.hear(message, 0)
+        choice.hear(message)
+        grant(choice, choice.name)
     assert told == chosen
 
 
 def test_a_configuration_that_gives_no_program_ignores_program_changes():
     choice = choice_of(load_settings(ROOT / "config/scales.toml"), told := [])
     for program in range(128):
-        choice.hear((0xC0, program), 0)
-    choice.go_to("Next", 0)
+        choice.hear((0xC0, program))
+    choice.go_to("Next")
     assert told == ["bass"]
 
 
 def test_a_late_echo_does_not_take_a_step_back_but_the_supervisor_has_the_last_word():
-    choice = choice_of(SETTINGS, [])
-    choice.go_to("next", 0)
-    choice.go_to("next", 0.2)
-    echo = changed(SETTINGS, {"midi.kit": "lead"})
-    choice.follow(echo, 0.3)
+    choice = choice_of(SETTINGS, told := [])
+    choice.go_to("next")
+    choice.go_to("next")
+    grant(choice, "lead")
     assert choice.name == "desk"
-    choice.follow(echo, choice.ours_until_s)
+    assert told == ["lead", "desk"]
+    grant(choice, "lead")  # the page chose it just after us
     assert choice.name == "lead"
+    assert told == ["lead", "desk"]
+
+
+def test_a_flood_of_program_changes_makes_one_request_and_then_one_for_the_latest():
+    choice = choice_of(SETTINGS, told := [])
+    for count in range(1, 4002):
+        choice.hear((0xC1, count % 3))
+    assert choice.name == "desk"
+    assert told == ["lead"]
+    grant(choice, "lead")
+    grant(choice, "desk")
+    assert choice.name == "desk"
+    assert told == ["lead", "desk"]
+
+
+def test_a_kit_that_is_removed_while_it_is_asked_for_gives_way_to_the_supervisors():
+    choice = choice_of(SETTINGS, told := [])
+    choice.go_to("desk")
+    choice.follow(Config(load_settings(), DEFAULT_CALIBRATION))
+    choice.answered(Answer(refusal="there is no such kit"))
+    assert choice.name == "default"
+    assert told == ["desk"]

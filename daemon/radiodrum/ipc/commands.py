@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from radiodrum.calibration.model import Calibration
+from radiodrum.ipc.roles import Role
 from radiodrum.settings.schema import Settings
 
 SongAction = Literal["start", "stop", "continue", "realign", "rewind"]
@@ -96,6 +97,15 @@ class GoTo:
 
 
 @dataclass(frozen=True)
+class Request:
+    """A worker's command, to which the supervisor sends an `Answer`."""
+
+    command: "Command"
+    asker: Role
+    id: str = ""
+
+
+@dataclass(frozen=True)
 class FromPage:
     """The page is told if this command is refused."""
 
@@ -118,4 +128,5 @@ Command = (
     | Rewind
     | GoTo
     | FromPage
+    | Request
 )

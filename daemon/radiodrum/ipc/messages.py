@@ -107,13 +107,30 @@ class Refused:
 
 
 @dataclass(frozen=True)
+class Answer:
+    """To a `Request`. It follows the `Configure` that holds the request's effect."""
+
+    request_id: str = ""
+    refusal: str = ""
+
+
+@dataclass(frozen=True)
 class Stop:
     pass
 
 
 PassedOn = Panic | Reload | Save | TapTempo | ScaleTempo | MarkOne | DriveSong | Rewind | GoTo
 ToWorker = (
-    Start | MayConnect | Configure | Record | ReleaseNotes | Status | Refused | Stop | PassedOn
+    Start
+    | MayConnect
+    | Configure
+    | Record
+    | ReleaseNotes
+    | Status
+    | Refused
+    | Answer
+    | Stop
+    | PassedOn
 )
 
 # ---- From a worker ----

@@ -15,6 +15,7 @@ from radiodrum.ipc.commands import (
     MarkOne,
     Panic,
     Reload,
+    Request,
     Rewind,
     Save,
     Saved,
@@ -23,7 +24,7 @@ from radiodrum.ipc.commands import (
     SwitchRecording,
     TapTempo,
 )
-from radiodrum.ipc.messages import PassedOn, Refused
+from radiodrum.ipc.messages import Answer, PassedOn, Refused
 from radiodrum.ipc.roles import Role
 from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.schema import Midi
@@ -75,13 +76,18 @@ class Dispatcher:
     def run(self, commands: Iterable[Command], now_s: float) -> None:
         """One that is refused does not stop the others."""
         for command in commands:
+            refusal = ""
             try:
                 self._run(command, now_s)
             except InputError as error:
                 log.warning("the %s command was refused: %s", _name_of(command), error)
+                refusal = str(error)
                 if isinstance(command, FromPage):
                     self._keeper.commit()  # so that the page is shown what is in force
                     self._workers[Role.MONITOR].send(Refused(str(error), command.request_id))
+            if isinstance(command, Request):
+                self._keeper.commit()
+                self._workers[command.asker].send(Answer(command.id, refusal))
         self._keeper.commit()
 
     def _run(self, command: Command, now_s: float) -> None:
@@ -126,7 +132,7 @@ class Dispatcher:
                 self._pass_on(command, Role.MONITOR)
             case Saved():
                 self._keeper.note_saved(command)
-            case FromPage():
+            case FromPage() | Request():
                 self._run(command.command, now_s)
             case _:
                 assert_never(command)

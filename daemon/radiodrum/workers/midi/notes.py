@@ -4,6 +4,7 @@ from collections.abc import Container, Iterable, Sequence, Set
 
 from radiodrum.events import AT_ONCE, Deadline, Position, Whack
 from radiodrum.ipc.link import SupervisorLink
+from radiodrum.ipc.messages import Answer
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.kit.player import KitPlayer
 from radiodrum.midi import messages
@@ -49,12 +50,12 @@ class NoteSender:
         for cue in cues:
             self._osc.send(cue, deadline.time_s)
             if cue.cell.zone.kind == "kit":
-                self._choice.go_to(cue.cell.zone.kit, now_s)
+                self._choice.go_to(cue.cell.zone.kit)
                 self._take_up_choice()
 
     def hear(self, message: Message, now_s: float) -> None:
         """One that has come in, and may change the kit."""
-        self._choice.hear(message, now_s)
+        self._choice.hear(message)
         if self._choice.name != self._name:
             self._take_up_choice()
 
@@ -62,7 +63,11 @@ class NoteSender:
         self._config = config
         self._player.throttle.messages_per_s = config.settings.midi.messages_per_s
         self._osc.configure(config.settings)
-        self._choice.follow(config.settings, now_s)
+        self._choice.follow(config)
+        self._take_up_choice()
+
+    def answered(self, answer: Answer) -> None:
+        self._choice.answered(answer)
         self._take_up_choice()
 
     def _take_up_choice(self) -> None:
@@ -75,12 +80,10 @@ class NoteSender:
 
     def step(self, now_s: float) -> float:
         """Ends notes and sends controllers. Returns when to call again."""
-        if now_s >= self._choice.ours_until_s:
-            self.configure(self._config, now_s)
         if now_s >= (due_s := self._player.due_s):
             self._send(self._player.poll(now_s))
             due_s = self._player.due_s
-        return min(due_s, self._osc.step(now_s), self.page.step(now_s), self._choice.ours_until_s)
+        return min(due_s, self._osc.step(now_s), self.page.step(now_s))
 
     def _send(self, played: Sequence[Message]) -> None:
         self._output.send(played)

@@ -10,7 +10,7 @@ from radiodrum.ipc.commands import DriveSong, GoTo, Panic, Reload, Rewind
 from radiodrum.ipc.events import BeatGrid, HandPredicted, Positions, TimedWhack, Watching
 from radiodrum.ipc.heartbeats import MidiHeartbeat, MidiMemory
 from radiodrum.ipc.link import Readable, SupervisorLink
-from radiodrum.ipc.messages import MayConnect, ReleaseNotes, Start, ToWorker
+from radiodrum.ipc.messages import Answer, MayConnect, ReleaseNotes, Start, ToWorker
 from radiodrum.settings.config import Config
 from radiodrum.system import realtime
 from radiodrum.workers.midi.clock import ClockSender
@@ -112,6 +112,8 @@ class MidiWorker(Worker):
         match message:
             case MayConnect():
                 self._may_connect, self._scan_due_s = True, 0.0
+            case Answer():
+                self._notes.answered(message)
             case Reload():
                 self._score.reload(now_s)
                 self._notes.release()
