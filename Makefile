@@ -4,7 +4,8 @@ VENV := .venv
 BIN := $(VENV)/bin
 C_FILES := $(wildcard cext/*.[ch] cext/*/*.[ch])
 WARNINGS := -std=c11 -Wall -Wextra -Wshadow -Wconversion -Werror
-LANES := -n 2 --dist loadgroup
+# Two lanes wait for real time while two compute. tests/conftest.py shares the tests among them.
+LANES := -n 4 --dist loadgroup --no-loadscope-reorder
 
 .PHONY: demo test test-all test-system lint bench clean
 

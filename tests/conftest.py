@@ -19,10 +19,15 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# `make test` has two lanes of about equal length. The first only waits for real time. The second
-# begins with the lightest of such tests, and then computes. Two browsers would fill two cores.
-_FIRST_LANE = ("tests/live/", "tests/monitor/")
-_SECOND_LANE_WAITS = ("tests/daemon/", "tests/live/test_recovery.py")
+# Tests that wait for real time run in two lanes of about equal length. The browsers keep to one
+# lane, since two would fill two cores.
+_WAITING_LANES = {
+    "tests/monitor/": "page",
+    "tests/daemon/": "page",
+    "tests/live/": "jack",
+}
+# The other lanes compute meanwhile, a folder at a time, and give way to those two.
+_COMPUTING_NICENESS, _COMPUTING_TIMEOUT_S = 10, 600
 # Twice the age at which the daemon drops an event as stale.
 _STALL_S = 0.2
 _STOLEN_BEFORE_S = pytest.StashKey[float]()
@@ -37,27 +42,29 @@ def _host_stalled(item):
     return _stolen_s() - item.stash[_STOLEN_BEFORE_S] > _STALL_S
 
 
-def _only_computes(item):
-    waits = item.nodeid.startswith(_FIRST_LANE + _SECOND_LANE_WAITS)
-    return not waits and not item.get_closest_marker("real_time")
+def _waiting_lane(item):
+    """None for a test that only computes."""
+    lanes = (lane for start, lane in _WAITING_LANES.items() if item.nodeid.startswith(start))
+    return next(lanes, "jack" if item.get_closest_marker("real_time") else None)
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    items.sort(key=_only_computes)  # last, since a lane cannot take back the priority it gives up
+    # Computing comes last, since a lane cannot take back the priority that it gives up.
+    items.sort(key=lambda item: not _waiting_lane(item))
     for item in items:
-        name = item.nodeid
-        is_first = name.startswith(_FIRST_LANE) and not name.startswith(_SECOND_LANE_WAITS)
-        item.add_marker(pytest.mark.xdist_group("first" if is_first else "second"))
-        if not _only_computes(item):
+        if lane := _waiting_lane(item):
+            item.add_marker(pytest.mark.xdist_group(lane))
             item.add_marker(pytest.mark.flaky(reruns=1, condition=partial(_host_stalled, item)))
+        else:
+            item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
+            item.add_marker(pytest.mark.timeout(_COMPUTING_TIMEOUT_S))
 
 
 def pytest_runtest_setup(item):
-    """A test that only computes gives way to one that must keep time."""
     item.stash[_STOLEN_BEFORE_S] = _stolen_s()
-    if item.nodeid.endswith("@second") and _only_computes(item):
-        os.setpriority(os.PRIO_PROCESS, 0, 19)
+    if hasattr(item.config, "workerinput") and not _waiting_lane(item):
+        os.nice(max(_COMPUTING_NICENESS - os.nice(0), 0))
 
 
 @pytest.hookimpl(wrapper=True)

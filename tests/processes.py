@@ -23,7 +23,7 @@ from pythonosc.osc_message_builder import build_msg
 ROOT = Path(__file__).parent.parent
 PATIENCE_S = int(os.environ.get("PATIENCE_S", 40))
 RADIODRUM = [sys.executable, "-m", "radiodrum"]
-# Nothing here may reach a sound server that the developer, or the other lane of tests, is using.
+# Nothing here may reach a sound server that the developer, or another lane of tests, is using.
 ENVIRONMENT = {
     "JACK_DEFAULT_SERVER": "radiodrum-test" + os.environ.get("PYTEST_XDIST_WORKER", ""),
     "JACK_NO_START_SERVER": "1",
@@ -44,6 +44,8 @@ def own_folders(home):
 os.environ.update(own_folders(_HOME))
 for _name in ("STATE_DIRECTORY", "RADIODRUM_OSC", "RADIODRUM_CONTROL", "RADIODRUM_MONITOR"):
     os.environ.pop(_name, None)
+# Otherwise every process that a test starts would compile again each file that has been edited.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # Each lane has its own, below those that the kernel hands out, so none is taken before it is used.
 _PORTS_IN_A_LANE = 500
 _LANE = int(os.environ.get("PYTEST_XDIST_WORKER", "-1").removeprefix("gw"))

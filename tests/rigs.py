@@ -18,6 +18,7 @@ from radiodrum.simulator.plate import PLATES
 from radiodrum.simulator.player import PLAYERS
 from radiodrum.simulator.rig import Rig, Simulation
 from radiodrum.simulator.scenes import SCENES, _style
+from tests.disk_cache import disk_cache
 
 SIZE_M = (WIDTH_M, DEPTH_M)
 PLACES_M = np.random.default_rng(0).uniform([0.03, 0.03, 0], [0.51, 0.35, 0.25], (200, 3))
@@ -87,6 +88,7 @@ def heard_during(rig, target, gestures, start_s, end_s, seed=0):
     return read_carrier(samples, settings, target.stick)
 
 
+@disk_cache
 def readings_of(rig, sticks=(1, 2), hand=JIG, seed=0, *, full=False, sweep=False):
     """A routine. By default it is the short one with no sweep, held exactly."""
     size_m = (rig.plate.width_m, rig.plate.depth_m) if rig.plate else SIZE_M
@@ -100,6 +102,7 @@ def readings_of(rig, sticks=(1, 2), hand=JIG, seed=0, *, full=False, sweep=False
 
 
 @cache
+@disk_cache
 def calibration_of(rig, seed=0, *, full=False, sweep=True):
     """A physical plate is calibrated by a hand, and an ideal one exactly, with no sweep."""
     if rig.plate is None:
