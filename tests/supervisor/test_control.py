@@ -35,8 +35,8 @@ def parse_commands(data):
         (message("panic", 1), [Panic()]),
         (message("sensitivity", 1), [Change({"whacks.sensitivity": 1})]),
         (
-            bundle(message("reload"), bundle(message("kit", "kit"))),
-            [Reload(), Change({"midi.kit": "kit"})],
+            bundle(message("reload"), bundle(message("kit", "brushes"))),
+            [Reload(), Change({"midi.kit": "brushes"})],
         ),
         (message("reload", "other.toml"), []),
         (message("record", "take.wav"), []),
@@ -95,7 +95,9 @@ def test_nil_and_its_like_are_triggers(tag):
         ("/*/panic", [], [Panic()]),
         ("/radiodrum/tempo/{half,double}", [None], [ScaleTempo(0.5), ScaleTempo(2)]),
         ("/radiodrum/*", [], [Panic(), Reload(), SendStatus("asker")]),
-        ("/radiodrum/[l-n]*", ["kit"], [Change({"midi.kit": "kit"})]),
+        ("/radiodrum/[l-n]*", ["brushes"], [Change({"midi.kit": "brushes"})]),
+        ("/radiodrum/mapping", ["brushes"], [Change({"midi.kit": "brushes"})]),
+        ("/radiodrum/{kit,mapping}", ["brushes"], [Change({"midi.kit": "brushes"})]),
         ("/radiodrum/re*", [0], [SwitchRecording(False)]),
     ],
 )
@@ -116,7 +118,7 @@ def test_what_is_ignored_is_explained(caplog):
 
 
 @given(
-    st.sampled_from([b"", message("kit", "kit")[:22], message("panic")[:21], bundle()]),
+    st.sampled_from([b"", message("kit", "brushes")[:18], message("panic")[:21], bundle()]),
     st.binary(),
 )
 def test_any_bytes_give_known_commands_or_none(start, rest):

@@ -208,3 +208,12 @@ def test_a_reload_replaces_the_kits_and_ends_the_history(page):
     page.ask("DeleteKit", name="desk")
     page.desk.follow(load_settings(STAGE), 9)
     assert ("desk" in names(page.heard[-1]), page.heard[-1]["can_undo"]) == (True, False)
+
+
+def test_the_requests_and_the_kit_files_of_earlier_releases_are_understood(page):
+    zones = [{"kind": "mapping", "mapping": "desk"}]
+    page.ask("NewMapping", name="old")
+    report = page.ask("EditMapping", name="old", mapping={"zones": zones})
+    assert report["mapping"]["zones"][0]["kit"] == "desk"
+    data = base64.b64encode((ROOT / "tests/settings/released/mpe.toml").read_bytes()).decode()
+    assert page.ask("ImportMappings", data=data)["chosen"] == "slide"

@@ -16,6 +16,9 @@ from radiodrum.errors import InputError, quoted
 from radiodrum.files.text import read_text
 
 LARGEST_MB = 1
+# Earlier releases called a kit a mapping. Their words are still read, as keys and as choices.
+OLD_WORDS = {"kit": "mapping", "kits": "mappings"}
+_NEW_WORDS = {old: new for new, old in OLD_WORDS.items()}
 
 # A whole value that TOML refuses, though it can mean only one thing: TRUE, or 0,5. Not 30,000.
 _SLIP = re.compile(r"(?im)^([ \t]*[\w.-]+[ \t]*=[ \t]*)(true|false|-?\d+,\d\d?)(?=[ \t]*(#|$))")
@@ -30,6 +33,12 @@ Older = Mapping[float, Any]  # the structures of earlier versions, where they di
 
 class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """A table of a TOML file. `__post_init__` raises ValueError if its keys disagree."""
+
+
+def standard_word(written: str) -> str:
+    """A key or a choice as the structures spell it."""
+    word = written.strip().lower()
+    return _NEW_WORDS.get(word, word)
 
 
 def read_toml(path: Path) -> str:
@@ -61,7 +70,7 @@ def parse_document(
             f"not valid TOML: {error}. Put text in straight quotes, write decimals with a point, "
             "and give each key once."
         ) from None
-    version = next((tables[key] for key in tables if key.strip().lower() == "version"), None)
+    version = next((tables[key] for key in tables if standard_word(key) == "version"), None)
     if older and isinstance(version, int | float):
         kind = older.get(version, kind)
     if isinstance(version, int) and version > newest_version:
@@ -98,8 +107,8 @@ def _check(value: Any, kind: schema.Type, key: str) -> Any:
             return tuple(
                 _check(item, kind.item_type, f"{key}[{n}]") for n, item in enumerate(value, 1)
             )
-        case schema.LiteralType(), str() if value.strip().lower() in kind.values:
-            return value.strip().lower()
+        case schema.LiteralType(), str() if standard_word(value) in kind.values:
+            return standard_word(value)
         case (schema.StrType(), str()) | (schema.BoolType(), bool()) | (schema.NoneType(), None):
             return value
         case schema.IntType() | schema.FloatType(), int() | float() if _is_allowed(value, kind):
@@ -123,14 +132,19 @@ def _check_union(value: Any, kind: schema.UnionType, key: str) -> Any:
 
 def _check_table(table: dict[str, Any], kind: schema.StructType, key: str) -> Any:
     fields = {field.encode_name: field for field in kind.fields}
-    prefix, checked = f"{key}." if key else "", {}
-    for written, value in table.items():
-        name = written.strip().lower()
+    prefix = f"{key}." if key else ""
+    checked: dict[str, Any] = {}
+    for written, given in table.items():
+        name = standard_word(written)
         if name not in fields:
             raise InputError(f"unknown key {quoted(prefix + written)}. {suggestion(name, fields)}")
-        if name in checked:
-            raise InputError(f"{prefix}{name} is given twice. Remove one.")
-        checked[name] = _check(value, fields[name].type, prefix + name)
+        value = _check(given, fields[name].type, prefix + written.strip().lower())
+        if isinstance(value, dict) and value.keys().isdisjoint(checked.get(name, ())):
+            value = checked.get(name, {}) | value  # different kits, under the old word and the new
+        elif name in checked:
+            twins = " and ".join(quoted(each) for each in table if standard_word(each) == name)
+            raise InputError(f"{prefix}{name} is given twice, as {twins}. Remove one.")
+        checked[name] = value
     for name, field in fields.items():
         if field.required and name not in checked:
             raise InputError(f"{prefix}{name} is missing. Add it, as {_wanted(field.type)}.")

@@ -1,6 +1,6 @@
 """Reads the configuration, and lays a command's options over it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.toml import Section, convert, read_document, suggestion
+from radiodrum.files.toml import Section, convert, read_document, standard_word, suggestion
 from radiodrum.settings.schema import VERSION, Settings
 
 _PATHS = (
@@ -57,7 +57,7 @@ def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
     tables["kits"] = dict(settings.kits)
     for key, value in changes.items():
         if value is not None:
-            *sections, name = key.split(".")
+            *sections, name = _standard_path(key)
             table = tables
             for section in sections:
                 if isinstance(table.get(section), Section):  # only what changes is checked again
@@ -65,10 +65,22 @@ def changed(settings: Settings, changes: Mapping[str, object]) -> Settings:
                 if not isinstance(table.get(section), dict):
                     raise InputError(f"unknown key {quoted(key)}. {suggestion(section, table)}")
                 table = table[section]
-            if name == "kits" and isinstance(value, dict):
+            if not sections and name == "kits" and isinstance(value, dict):
                 value = {n: each for n, each in (table[name] | value).items() if each is not None}
             table[name] = value
     return convert(tables, Settings)
+
+
+def standard_key(parent: Sequence[object], written: str) -> str:
+    """A key of the table at `parent`, as the schema spells it. A kit's name is left as it is."""
+    return written if tuple(parent) == ("kits",) else standard_word(written)
+
+
+def _standard_path(dotted_key: str) -> list[str]:
+    path: list[str] = []
+    for written in dotted_key.split("."):
+        path.append(standard_key(path, written))
+    return path
 
 
 def kit_changes(before: Settings, after: Settings) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import tomlkit
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import write_text
-from radiodrum.files.toml import LARGEST_MB, parse_document, read_toml
+from radiodrum.files.toml import LARGEST_MB, parse_document, read_toml, standard_word
 from radiodrum.settings.kit import KitTable, Tables
 from radiodrum.settings.load import changed
 from radiodrum.settings.schema import VERSION, Destination, Settings
@@ -57,7 +57,7 @@ def edited_text(text: str, changes: dict[str, object]) -> str | None:
 
 
 def _key_in(table: _Table, name: str) -> str:
-    return next((key for key in table if key.strip().lower() == name), name)
+    return next((key for key in table if standard_word(key) == name), name)
 
 
 def _is_inline(table: _Table) -> bool:

@@ -1,6 +1,7 @@
 """Every configuration key, with its default and its limits. config/default.toml explains them."""
 
 import re
+from operator import attrgetter
 from typing import Annotated, Literal
 
 from msgspec import Meta, field
@@ -146,6 +147,8 @@ class Midi(Section, frozen=True):
     messages_per_s: Annotated[int, Meta(ge=100, le=10_000)] = 800
     switching: Switching = Switching()
 
+    mapping = property(attrgetter("kit"))  # its name in earlier releases
+
     def __post_init__(self) -> None:
         if not all(name.strip() for name in self.ports + self.inputs):
             raise ValueError("a port has an empty name, which would match any. Remove it.")
@@ -180,6 +183,10 @@ class Settings(Section, frozen=True):
     tempo: Tempo = field(default_factory=Tempo)
     conductor: Conductor = Conductor()
     partials: Partials = Partials()
+
+    # Their names in earlier releases.
+    mapping = property(attrgetter("kit"))
+    mappings = property(attrgetter("kits"))
 
     def __post_init__(self) -> None:
         if self.kit_name not in self.all_kits:

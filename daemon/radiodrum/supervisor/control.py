@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from radiodrum.errors import quoted
+from radiodrum.files.toml import OLD_WORDS
 from radiodrum.ipc.commands import (
     Change,
     Command,
@@ -123,7 +124,7 @@ class ControlPort:
 
 def commands_in(received: Received) -> Iterator[Command]:
     """One for each method that its address matches and its arguments suit."""
-    names = [name for name in METHODS if matches(received.address, PREFIX + name)]
+    names = [name for name in METHODS if _is_addressed(name, received.address)]
     types = "".join(map(_type_of, received.values))
     # Nil is a trigger. So is a button, which sends 1 when it is pressed and 0 when it is let go.
     fitting = {types, ""} if types in ("N", "f") else {types}
@@ -132,6 +133,10 @@ def commands_in(received: Received) -> Iterator[Command]:
         log.warning("a command was ignored: %s.", _objection(received.address, names))
     let_go = types == "f" and not received.values[0]
     return (method.command(received) for method in suited if method.types or not let_go)
+
+
+def _is_addressed(name: str, pattern: str) -> bool:
+    return any(matches(pattern, PREFIX + each) for each in {name, OLD_WORDS.get(name, name)})
 
 
 def _type_of(value: object) -> str:

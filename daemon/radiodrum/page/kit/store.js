@@ -19,7 +19,7 @@ import { rekeyed, withoutKey } from "./keys.js";
 /** @typedef {Shown<KeyedZone, ZoneFacts>} ShownZone */
 /** @typedef {Shown<KeyedController, ControllerFacts>} ShownController */
 
-// An edit's refusal is shown beside its field, which says more than `kits.kit.zones[1]: ` does.
+// An edit's refusal is shown beside its field, which says more than `kits.drums.zones[1]: ` does.
 const KEY_PATH = /^kits\..*?(\.[a-z_]+(\[\d+\])?)*: /;
 
 /**

@@ -6,6 +6,7 @@ import msgspec
 from msgspec import Meta
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.files.toml import standard_word
 from radiodrum.workers.monitor.kits.requests import KitRequest
 from radiodrum.workers.monitor.request import PageRequest, RequestId
 
@@ -133,7 +134,6 @@ Request = (
     | CalibrateRequest
     | PointRequest
 )
-_DECODER = msgspec.json.Decoder(Request)
 
 
 class UnreadableRequestError(InputError):
@@ -146,7 +146,9 @@ class _AnyRequest(msgspec.Struct):
 
 def parse_request(text: str) -> Request:
     try:
-        request: Request = _DECODER.decode(text)
+        fields = msgspec.json.decode(text, type=dict[str, Any])
+        fields["type"] = str(fields.get("type")).replace("Mapping", "Kit")  # of earlier releases
+        request: Request = msgspec.convert({standard_word(k): fields[k] for k in fields}, Request)
     except (msgspec.DecodeError, RecursionError) as error:
         raise UnreadableRequestError(
             f"the page's request was not understood: {quoted(error)}. Check what you typed, or "

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import msgspec
 
+from radiodrum.files.toml import OLD_WORDS
 from radiodrum.settings.kit import BUILT_IN_KITS, Kit
 from radiodrum.settings.kit_warnings import kit_warnings
 from radiodrum.settings.notes import DRUMS, SCALES, note_name
@@ -36,7 +37,7 @@ def kits_report(settings: Settings) -> PageData:
             for each in dict.fromkeys([*in_order(settings.kits), *BUILT_IN_KITS])
         ],
         "table": msgspec.to_builtins(table),
-        "kit": msgspec.to_builtins(kit),
+        **dict.fromkeys(("kit", OLD_WORDS["kit"]), msgspec.to_builtins(kit)),
         "zones": [
             {"own": own, **_zone_report(zone, kit)}
             for own, zone in zip(_owned(kit.zones, table.zones), kit.zones, strict=True)
