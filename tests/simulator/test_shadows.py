@@ -7,9 +7,8 @@ import pytest
 
 from radiodrum.simulator.gestures import Gesture, hold, visit
 from radiodrum.simulator.plate import PLATES, Plate, coupling, fixed_conductors
-from radiodrum.simulator.player import PLAYERS, holding_stick
+from radiodrum.simulator.player import PLAYERS, RodSystem, holding_stick, shadows
 from radiodrum.simulator.rig import Rig, Simulation
-from radiodrum.simulator.shadows import Conductors, shadows
 
 PLATE, PLAYER = PLATES["strips"], PLAYERS["plain"]
 LEFT_M, RIGHT_M = (0.24, 0.19, 0.0), (0.3, 0.21, 0.02)
@@ -82,8 +81,8 @@ def test_shadows_are_those_of_a_direct_solve_with_small_pieces(plate, player, pl
 
 
 def test_each_coil_draws_the_same_charge_into_the_other():
-    conductors = Conductors(PLATE, arms_at([LEFT_M, (0.3, 0.25, 0.06)]))
-    capacitances = conductors.volts.T @ conductors.charges()[0]
+    system = RodSystem(PLATE, arms_at([LEFT_M, (0.3, 0.25, 0.06)]))
+    capacitances = system.volts.T @ system.charges()[0]
     assert capacitances[0, 1] < 0
     assert capacitances[0, 1] == pytest.approx(capacitances[1, 0], rel=0.03)
 

@@ -8,9 +8,8 @@ from radiodrum.settings.schema import Settings
 from radiodrum.simulator.calibrating import PAIRED, follow_routine
 from radiodrum.simulator.demo import Demo
 from radiodrum.simulator.gestures import Strike, drum
-from radiodrum.simulator.performance import perform
+from radiodrum.simulator.performance import kept_apart, perform
 from radiodrum.simulator.player import PLAYERS
-from radiodrum.simulator.spacing import kept_apart
 from tests.rigs import scene
 
 MIDDLE_M = (0.543 / 2, 0.19, 0)

@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-# A smaller move is followed too, but is no news.
+# A smaller change is tracked too, but is not reported.
 NOTICED_DB = 0.5
-_DB = 20 / math.log(10)  # in a natural logarithm's unit
-_FEWEST_LESSONS = 3
-_IN_DOUBT_DB = 0.3
+_DB = 20 / math.log(10)  # decibels in a neper
+_FEWEST_CONTACTS = 3
+_MOST_SIGMA_DB = 0.3
 
 Moves = dict[str, float]  # what has moved, as the subject of a sentence, and by how many dB
 
@@ -16,7 +16,7 @@ Moves = dict[str, float]  # what has moved, as the subject of a sentence, and by
 def moves_of(levels: Mapping[int, Sequence[float]], inputs: Sequence[int]) -> Moves:
     """From the natural logarithm of each stick's level on each antenna, over its calibration's.
 
-    The stick that has moved least speaks for the inputs. Any more is the other stick's own.
+    The smaller of the two sticks' changes is put down to the inputs, and the rest to a carrier.
     """
     by_stick = {stick: [_DB * level for level in own] for stick, own in levels.items()}
     if not by_stick:
@@ -32,11 +32,11 @@ def moves_of(levels: Mapping[int, Sequence[float]], inputs: Sequence[int]) -> Mo
 
 
 def learnt_moves(meters: Mapping[str, Any], inputs: Sequence[int]) -> Moves | None:
-    """From an engine's meters. None while it is still open which input it was."""
-    taught = [index for index, count in enumerate(meters["lessons"]) if count >= _FEWEST_LESSONS]
-    if any(_DB * max(meters["drift_doubts"][index]) > _IN_DOUBT_DB for index in taught):
+    """From an engine's meters. None while it is uncertain which input has changed."""
+    measured = [index for index, count in enumerate(meters["lessons"]) if count >= _FEWEST_CONTACTS]
+    if any(_DB * max(meters["drift_doubts"][index]) > _MOST_SIGMA_DB for index in measured):
         return None
-    return moves_of({index + 1: meters["drifts"][index] for index in taught}, inputs)
+    return moves_of({index + 1: meters["drifts"][index] for index in measured}, inputs)
 
 
 def in_words(moves: Moves) -> str:

@@ -19,7 +19,7 @@ LOWEST_M, HIGHEST_M = -0.012, 0.6
 # Along x and y, s from -1 to 1 is stretched to s (1 + EDGE_CROWDING s^2). Along z, the height h
 # over LOWEST_M is stretched to h / (h + KNEE_M).
 EDGE_CROWDING, KNEE_M = 0.7, 0.12
-_ONE = 100_000  # in a map's whole numbers
+_SCALE = 100_000  # a map stores its signals times this, as whole numbers
 
 
 def stretched(places_m: Floats, size_m: Size) -> Floats:
@@ -43,7 +43,7 @@ def node_places(size_m: Size) -> Floats:
 
 def map_text(signals: Floats) -> str:
     """From the signals at the nodes, as shares of their gains. A line runs along x."""
-    rows = np.rint(_ONE * signals).astype(int).reshape(-1, MAP_SHAPE[2] * MAP_SHAPE[3])
+    rows = np.rint(_SCALE * signals).astype(int).reshape(-1, MAP_SHAPE[2] * MAP_SHAPE[3])
     return "\n".join(" ".join(map(str, row)) for row in rows.tolist())
 
 
@@ -56,7 +56,7 @@ def as_map(stick: StickCalibration, size_m: Size) -> StickMap:
 
 def _node_signals(stick: StickCalibration, size_m: Size) -> Floats:
     if isinstance(stick, StickMap):
-        return np.asarray(np.reshape(stick.numbers, (-1, 4)) / _ONE)
+        return np.asarray(np.reshape(stick.numbers, (-1, 4)) / _SCALE)
     return law_signals(stick, size_m, node_places(size_m))
 
 
@@ -66,8 +66,8 @@ def spline_weights(along: Floats, count: int) -> Floats:
     return np.asarray((np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6)
 
 
-def _through(nodes: int) -> Floats:
-    """From values at the nodes to B-splines. At each end, two pieces are one cubic."""
+def _interpolation(nodes: int) -> Floats:
+    """The matrix from values at the nodes to B-spline coefficients, with not-a-knot ends."""
     ends = np.zeros((2, nodes + 2))
     ends[0, :5] = ends[1, -5:] = 1, -4, 6, -4, 1
     conditions = np.vstack([spline_weights(np.linspace(0, 1, nodes), nodes + 2), ends])
@@ -79,7 +79,7 @@ def splines(stick: StickCalibration, size_m: Size) -> np.ndarray:
     """The B-splines' amplitudes, leakage apart, by z, y, x and antenna."""
     values = (_node_signals(stick, size_m) * stick.gain).reshape(MAP_SHAPE)
     for axis, nodes in enumerate(MAP_SHAPE[:3]):
-        values = np.moveaxis(np.tensordot(_through(nodes), values, (1, axis)), 0, axis)
+        values = np.moveaxis(np.tensordot(_interpolation(nodes), values, (1, axis)), 0, axis)
     return np.ascontiguousarray(values, np.float32)
 
 

@@ -56,7 +56,7 @@ class StickMap(_Stick, frozen=True):
         return _numbers(self.map)
 
     def __post_init__(self) -> None:
-        if not _is_whole(self.map):
+        if not _is_intact(self.map):
             raise ValueError("the map is damaged. Put back a copy of the file, or calibrate again.")
 
 
@@ -65,7 +65,7 @@ def _numbers(text: str) -> "array[int]":
 
 
 @lru_cache(maxsize=2)  # a map is checked again whenever it passes between processes
-def _is_whole(text: str) -> bool:
+def _is_intact(text: str) -> bool:
     """Whether every number is there, and the signal over the centre falls with height."""
     heights, rows, columns, antennas = MAP_SHAPE
     layer = rows * columns * antennas

@@ -41,6 +41,6 @@ class Shadow(Section, frozen=True):
         return cls(*(float(f"{value:.4g}") for value in values))
 
 
-# An adult with stick 1 in the left hand, and the RMS by which a `shape` may differ from that.
+# An adult with stick 1 in the left hand, and the standard deviation of each number in a `shape`.
 USUAL_SHADOW = Shadow(1.0, 0.2, 0.25, 2.0, 0.25, 0.03, 0.012, 0.011, 0.04)
 SHAPE_SPREADS = (0.3, 0.12, 0.12, 0.6, 0.2, 0.3, 0.3, 0.4, 0.25)

@@ -33,10 +33,10 @@ def _load(config: Path | None, **given: Any) -> Config:
 @click.command()
 def devices() -> None:
     """List the audio devices and the MIDI ports."""
-    from radiodrum.setup.inventory import audio_devices, midi_ports
+    from radiodrum.setup.survey import audio_device_lines, midi_port_lines
 
     with options.quiet_libraries():
-        lines = [*audio_devices(), *midi_ports()]
+        lines = [*audio_device_lines(), *midi_port_lines()]
     click.echo("\n".join(lines))
 
 
@@ -66,12 +66,12 @@ def check(file: Path | None, config: Path | None) -> None:
         click.echo(score.description)
         for misfit in misfits(conductor, score):
             click.echo(f"warning: {misfit}")
-    for doubt in (
+    for warning in (
         *loaded.calibration_warnings,
         *loaded.config_warnings,
         *hidden_from_service(path, loaded.settings),
     ):
-        click.echo(f"warning: {doubt}")
+        click.echo(f"warning: {warning}")
     device = loaded.settings.audio.device
     click.echo(
         f"{quoted(path)} is valid: device {quoted(device) if device else 'not named'}, "

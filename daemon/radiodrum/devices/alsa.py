@@ -5,25 +5,24 @@ import os
 import re
 from dataclasses import replace
 
-from radiodrum.devices import libasound, pipewire
+from radiodrum.devices import pcms, pipewire
 from radiodrum.devices.cards import Card
 from radiodrum.devices.device import Device, Host
-from radiodrum.devices.pcms import own_pcms, pipewire_nodes
 from radiodrum.errors import InputError, RadiodrumError, quoted
 from radiodrum.settings.requirements import default_output_refusal
 from radiodrum.system.kernel import kernel_text
 
 
 def list_devices(cards: list[Card]) -> list[Device]:
-    """Without opening any."""
+    """It opens none of them."""
     return [Device(card.name, Host.ALSA, card) for card in cards] + [
-        Device(name, Host.ALSA) for name in own_pcms(libasound.configuration())
+        Device(name, Host.ALSA) for name in pcms.own_pcms(pcms.configuration())
     ]
 
 
 def refuse_default(name: str) -> None:
-    """For a name that is no device's."""
-    if name.strip().casefold() in map(str.casefold, libasound.configuration().pcms):
+    """Raises if a name that matches no device is a PCM that follows the default output."""
+    if name.strip().casefold() in map(str.casefold, pcms.configuration().pcms):
         raise InputError(
             f"{default_output_refusal(name)} A PCM of your own must name its card, or its "
             "playback_node."
@@ -32,7 +31,7 @@ def refuse_default(name: str) -> None:
 
 def probed(device: Device, rate_hz: int) -> Device:
     """With its channels and rates, or with the reason why it does not open."""
-    nodes = [] if device.card else pipewire_nodes(device.name, libasound.configuration())
+    nodes = [] if device.card else pcms.pipewire_nodes(device.name, pcms.configuration())
     if missing := next(filter(pipewire.lacks_node, nodes), None):  # it would open all the same
         return replace(
             device, trouble=f"leads to {quoted(missing)}, which is not there. Plug it in."
@@ -40,11 +39,11 @@ def probed(device: Device, rate_hz: int) -> Device:
     name, sides = device.card.address if device.card else device.name, []
     for capture in (True, False):
         try:
-            sides.append(libasound.probe(name, rate_hz, capture=capture))
+            sides.append(pcms.probe(name, rate_hz, capture=capture))
         except OSError as error:
             if trouble := _explained(error, device):
                 return replace(device, trouble=trouble)
-            sides.append(libasound.Abilities())
+            sides.append(pcms.Abilities())
     rates_hz = [set(side.rates_hz) for side in sides if side.rates_hz] or [set()]
     return replace(
         device,
@@ -55,7 +54,7 @@ def probed(device: Device, rate_hz: int) -> Device:
 
 
 def _explained(error: OSError, device: Device) -> str:
-    """Nothing if the card only lacks that direction."""
+    """Why the device does not open. It is empty if the card only lacks that direction."""
     if card := device.card:
         if not os.access(card.control_node, os.R_OK) and card.control_node.exists():
             return "may not be opened by this user. Join the audio group, and log in again."

@@ -19,7 +19,7 @@ class Card:
     pcm: int
     id: str
     model: str
-    marks: tuple[str, ...] = ()  # that tell it from an identical one, the most lasting first
+    marks: tuple[str, ...] = ()  # its serial number and its socket, which tell identical ones apart
 
     @property
     def address(self) -> str:

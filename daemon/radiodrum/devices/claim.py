@@ -53,7 +53,7 @@ def _lock(descriptor: int) -> bool:
 
 class Claim:
     def __init__(self, device: Device, outputs: Iterable[int], daemon: int | None) -> None:
-        """`daemon` is the process that a user would stop; a command that soon ends gives none."""
+        """`daemon` is the id of the process that a user would stop, or None for a command."""
         self._descriptors: list[int] = []
         note = f"daemon {daemon}" if daemon else f"command {os.getpid()}"
         for output in sorted(outputs):

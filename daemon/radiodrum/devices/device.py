@@ -28,7 +28,7 @@ class Host(StrEnum):
 
 @dataclass(frozen=True)
 class Device:
-    """One way to an interface. A card may have two: its own, and through PipeWire."""
+    """An interface on one sound system. A card may be two: one on ALSA, and one on PipeWire."""
 
     name: str
     host: Host
@@ -81,14 +81,14 @@ class Device:
 
     @property
     def model(self) -> str:
-        """The same by either way to it and after a replug, but for its twin too."""
+        """The same on ALSA and PipeWire, and after a replug. Identical interfaces share it."""
         if self.card:
             return f"{self.card.model},{self.card.pcm}"
         return f"{self.host}: {self.name}"
 
     @property
     def address(self) -> str:
-        """The same by either way to it, and in every process, while it is plugged in."""
+        """The same on ALSA and PipeWire, and in every process, while it is plugged in."""
         return self.card.address if self.card else f"{self.server}/{self.name}"
 
     def check_channels(self, settings: Settings) -> None:
@@ -140,7 +140,7 @@ class DeviceDriver(ABC):
     @property
     @abstractmethod
     def latency(self) -> str:
-        """What was granted, in words."""
+        """The latency that the device granted, in words."""
 
     @property
     def is_served(self) -> bool:

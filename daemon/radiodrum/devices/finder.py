@@ -1,4 +1,4 @@
-"""Looks for the audio device again and again, and leaves the sound systems in peace meanwhile.
+"""Finds and opens the audio device. It can be asked repeatedly without disturbing a sound server.
 
 JACK 2 is not safe against one client leaving while another joins: the first may hang, and the
 second may go on to stall the whole graph (jack2 issues 395 and 721). So one idle client stays on
@@ -30,9 +30,9 @@ log = logging.getLogger(__name__)
 
 class DeviceFinder:
     def __init__(self, daemon: int | None = None) -> None:
-        """A daemon gives its process, and is asked to wait where a command would try at once."""
+        """`daemon` is its process id. A daemon waits for a new card, and a command does not."""
         self._daemon = daemon
-        self._watches: dict[str, JackClient] = {}
+        self._clients: dict[str, JackClient] = {}
         self._claim: Claim | None = None
         self._may_hold_rate = False
         self._seen_s: dict[cards.Card, float] = {}
@@ -40,19 +40,19 @@ class DeviceFinder:
 
     @property
     def server_lost(self) -> bool:
-        return any(watch.lost for watch in self._watches.values())
+        return any(each.lost for each in self._clients.values())
 
     @property
     def clients(self) -> list[JackClient]:
         """Of the servers that have answered, JACK's first."""
-        return list(self._watches.values())
+        return list(self._clients.values())
 
     def _listed(self) -> list[Device]:
-        """ALSA's are not probed."""
+        """Every device. Those of ALSA are not probed, so they have no channels yet."""
         for server in servers():
-            if server.address not in self._watches:
+            if server.address not in self._clients:
                 with suppress(OSError):
-                    self._watches[server.address] = JackClient(server, f"{jack.CLIENT}-watch")
+                    self._clients[server.address] = JackClient(server, f"{jack.CLIENT}-watch")
         present = cards.list_cards()
         self._seen_s = {card: self._seen_s.get(card, time.monotonic()) for card in present}
         own = (
@@ -60,7 +60,7 @@ class DeviceFinder:
             if sys.platform == "darwin"
             else alsa.list_devices(present)
         )
-        served = [d for watch in self._watches.values() for d in jack.list_devices(watch, present)]
+        served = [d for each in self._clients.values() for d in jack.list_devices(each, present)]
         return with_twins(own + served, present)
 
     def devices(self, rate_hz: int) -> list[Device]:
@@ -69,7 +69,7 @@ class DeviceFinder:
     def find(self, settings: Settings, known: Identity | None = None) -> Device:
         """The device that the settings name, claimed, if it can serve them. No stream may be open.
 
-        There is no default, and none stands in for one that is known: carriers can ruin a tweeter.
+        There is no default, and no substitute for a known device: carriers can ruin a tweeter.
         """
         self._release()
         name, listed = settings.audio.device, self._listed()
@@ -78,11 +78,11 @@ class DeviceFinder:
         matches = known.among(listed) if known else named(name, listed, whole=whole)
         if not matches:
             alsa.refuse_default(name)
-            raise _absence(name, known, listed)
-        ways = [self._way_to(match, listed, settings) for match in matches]
-        for busy in (way for way in ways if way.trouble):
+            raise _absent_error(name, known, listed)
+        routes = [self._route_to(match, listed, settings) for match in matches]
+        for busy in (route for route in routes if route.trouble):
             check_unclaimed(busy, self._daemon)
-        device = the_one(name, ways)
+        device = the_one(name, routes)
         if device.trouble:
             raise DeviceAbsentError(f"{quoted(device.label)} {device.trouble}")
         device.check_channels(settings)
@@ -100,29 +100,29 @@ class DeviceFinder:
             )
         return device
 
-    def _way_to(self, match: Device, listed: Sequence[Device], settings: Settings) -> Device:
-        """A card is played on directly if it is free, unless PipeWire has it as Pro Audio.
+    def _route_to(self, match: Device, listed: Sequence[Device], settings: Settings) -> Device:
+        """A free card is opened directly, unless PipeWire has it with the Pro Audio profile.
 
-        Its other profiles turn the volume down. A card's whole ALSA name overrules even that one.
+        PipeWire's other profiles turn the volume down. A card's whole ALSA name is always direct.
         """
         if match.host is not Host.ALSA:
             return match
-        ways = (d for d in listed if match.card and d.card == match.card)
-        served = next((way for way in ways if way.server and way.could_play), None)
+        routes = (d for d in listed if match.card and d.card == match.card)
+        served = next((route for route in routes if route.server and route.could_play), None)
         directly = is_whole_name(settings.audio.device, match)
         if served and jack.is_pro_audio(served) and not directly:
             return served
         if match.card and self._daemon:
-            taken_on = {d.card.number for d in listed if d.card and d.server and d.could_play}
-            self._let_settle(
-                match, match.card, past_pipewire=directly or match.card.number in taken_on
+            in_pipewire = {d.card.number for d in listed if d.card and d.server and d.could_play}
+            self._wait_if_new(
+                match, match.card, past_pipewire=directly or match.card.number in in_pipewire
             )
         own = alsa.probed(match, settings.audio.sample_rate_hz)
         return served if own.trouble and served else own
 
-    def _let_settle(self, device: Device, card: cards.Card, *, past_pipewire: bool) -> None:
+    def _wait_if_new(self, device: Device, card: cards.Card, *, past_pipewire: bool) -> None:
         alsa.check_allowed(card)
-        on_desktop = any(watch.server.is_pipewire for watch in self._watches.values())
+        on_desktop = any(each.server.is_pipewire for each in self._clients.values())
         left_s = _LEFT_TO_PIPEWIRE_S if on_desktop and not past_pipewire else 0
         is_new = abs(time.time() - cards.last_change_ns() / 1e9) < _NEW_CARD_S
         if is_new or time.monotonic() - self._seen_s[card] < left_s:
@@ -131,11 +131,11 @@ class DeviceFinder:
 
     def open(self, device: Device, settings: Settings, stream: AudioStream) -> DeviceDriver:
         if device.server:
-            return jack.JackDriver(self._watches[device.server].server, device, settings, stream)
+            return jack.JackDriver(self._clients[device.server].server, device, settings, stream)
         return portaudio.PortAudioDriver(device, settings, stream)
 
     def beside_twin(self, device: Device, now_s: float) -> Device | None:
-        """The device that plays, as it is listed once a twin has come. This costs very little."""
+        """The playing device, marked as twinned, if an identical one has come. It is cheap."""
         if device.card:
             changed_ns, self._changed_ns = self._changed_ns, cards.last_change_ns()
             present = cards.list_cards() if changed_ns != self._changed_ns else []
@@ -144,7 +144,7 @@ class DeviceFinder:
         if device.host is not Host.PIPEWIRE or now_s < self._twins_due_s:
             return None
         self._twins_due_s = now_s + _TWINS_EVERY_S
-        listed = with_twins(jack.list_devices(self._watches[device.server], []), [])
+        listed = with_twins(jack.list_devices(self._clients[device.server], []), [])
         return next((d for d in listed if d.twinned and d.model == device.model), None)
 
     def _release(self) -> None:
@@ -154,15 +154,15 @@ class DeviceFinder:
     def close(self) -> None:
         """No stream may be open. A client that just vanishes stalls a JACK server."""
         portaudio.release()
-        for watch in self._watches.values():
-            if not watch.lost:
-                watch.close()
-                if watch.server.is_pipewire and self._may_hold_rate:
+        for each in self._clients.values():
+            if not each.lost:
+                each.close()
+                if each.server.is_pipewire and self._may_hold_rate:
                     pipewire.give_rate_back()
         self._release()
 
 
-def _absence(name: str, known: Identity | None, listed: Sequence[Device]) -> DeviceAbsentError:
+def _absent_error(name: str, known: Identity | None, listed: Sequence[Device]) -> DeviceAbsentError:
     remedy = f"find its name with `radiodrum devices`.{pipewire_advice()}"
     if known and any(device.model == known.model for device in listed):
         remedy = "start radiodrum again to play on the identical one that is plugged in."

@@ -43,7 +43,7 @@ def _card_of(client: str, alias: str, cards: Iterable[Card]) -> Card | None:
 def devices_of(
     ports: Iterable[PortInfo], host: Host, server: str, rate_hz: int, cards: Sequence[Card]
 ) -> list[Device]:
-    """Each client is a device. On PipeWire identical interfaces share a client, and are parted."""
+    """Each client is a device. On PipeWire identical interfaces share one, and are split."""
     groups: dict[tuple[str, Card | None, int], list[PortInfo]] = defaultdict(list)
     seen: Counter[tuple[str, str]] = Counter()
     for port in ports:
@@ -88,7 +88,7 @@ def is_pro_audio(device: Device) -> bool:
 
 
 def _clock_request(settings: Settings) -> str:
-    """PipeWire keeps to it while we play, even if another radiodrum gives the rate back."""
+    """Properties that hold PipeWire's rate, even if another radiodrum gives the rate back."""
     audio = settings.audio
     request = f"node.force-rate={audio.sample_rate_hz}"
     if audio.block_samples and not os.environ.keys() & {"PIPEWIRE_QUANTUM", "PIPEWIRE_LATENCY"}:

@@ -1,4 +1,4 @@
-"""Which devices a name stands for, and how the one that has played is known again."""
+"""Which devices a name stands for, and how the one that has played is recognised after a replug."""
 
 import re
 from collections.abc import Sequence
@@ -10,13 +10,13 @@ from radiodrum.devices.device import Device
 from radiodrum.errors import InputError, quoted
 
 
-def _plain(name: str) -> str:
+def _folded(name: str) -> str:
     return " ".join(normalize("NFKC", name).split()).casefold().replace("(plughw:", "(hw:")
 
 
 def _unnumbered(name: str) -> str:
     """Without ALSA's card number, which changes when an interface is replugged."""
-    return re.sub(r"\(hw:\d+,", "(hw:,", _plain(name))
+    return re.sub(r"\(hw:\d+,", "(hw:,", _folded(name))
 
 
 def is_whole_name(name: str, device: Device) -> bool:
@@ -28,19 +28,19 @@ def is_whole_name(name: str, device: Device) -> bool:
 def named(name: str, devices: Sequence[Device], *, whole: bool = False) -> list[Device]:
     """By the whole name; or else by that with another card number; or else by a part of it."""
     return (
-        [device for device in devices if _plain(name) == _plain(device.name)]
+        [device for device in devices if _folded(name) == _folded(device.name)]
         or [device for device in devices if is_whole_name(name, device)]
-        or [device for device in devices if not whole and _plain(name) in _plain(device.name)]
+        or [device for device in devices if not whole and _folded(name) in _folded(device.name)]
     )
 
 
-def the_one(name: str, ways: Sequence[Device]) -> Device:
-    """Of those that a name led to, once they are probed. Raises if two interfaces remain."""
-    direct = {way.card for way in ways if way.card and way.could_play and not way.server}
-    found = [way for way in dict.fromkeys(ways) if not (way.server and way.card in direct)]
+def the_one(name: str, matches: Sequence[Device]) -> Device:
+    """Chooses among the probed devices that a name matched. Raises if two interfaces remain."""
+    direct = {each.card for each in matches if each.card and each.could_play and not each.server}
+    found = [each for each in dict.fromkeys(matches) if not (each.server and each.card in direct)]
     found = [device for device in found if device.could_play or device.trouble] or found
     if len({device.card.number if device.card else device.name for device in found}) == 1:
-        # They are parts of one interface, so one that is busy is no rival.
+        # They are parts of one interface, so a busy part does not make the name ambiguous.
         found = [d for d in found if d.could_play] or [max(found, key=lambda d: d.inputs)]
     if len(found) == 1:
         return found[0]
@@ -55,11 +55,11 @@ def the_one(name: str, ways: Sequence[Device]) -> Device:
 
 
 def given_mark(name: str, device: Device) -> str:
-    return next((mark for mark in device.marks if _plain(name).endswith(_plain(mark))), "")
+    return next((mark for mark in device.marks if _folded(name).endswith(_folded(mark))), "")
 
 
 def with_twins(devices: Sequence[Device], cards: Sequence[Card]) -> list[Device]:
-    """Notes which have a twin. One that a server does not show counts too."""
+    """Marks the devices that have an identical twin, even one that a server does not show."""
 
     def has_twin(device: Device) -> bool:
         if own := device.card:
@@ -76,7 +76,7 @@ class Identity:
     label: str
     model: str
     mark: str
-    strict: bool  # the same model without the mark proves nothing
+    strict: bool  # a device must have the mark as well as the model
 
     @classmethod
     def of(cls, device: Device, name: str, before: "Identity | None" = None) -> "Identity":
@@ -84,7 +84,7 @@ class Identity:
             return before
         given = given_mark(name, device)
         mark = given or next(iter(device.marks), "")
-        # Any other may move to another socket, so its model must do until it has had a twin.
+        # Otherwise it may move to another socket, so its model is enough until a twin is seen.
         strict = device.twinned or bool(given) or mark.startswith("serial")
         return cls(device.label, device.model, mark, strict)
 

@@ -1,72 +1,177 @@
-"""Tells a user's PCM for an interface from one that leads to the default output."""
+"""Asks ALSA's library what a PCM can do and how it is defined, which PortAudio does not tell.
 
+The definition tells a user's PCM for an interface from one that leads to the default output.
+"""
+
+import ctypes
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, suppress
+from ctypes import byref, c_char_p, c_void_p
+from dataclasses import dataclass
+from functools import cache
 
-from radiodrum.devices.libasound import AlsaDefinitions, Definition
 from radiodrum.settings.requirements import DEFAULT_OUTPUTS
 
-# The setting with which each plugin, or the argument with which a template, is given its way out.
-_WAYS_OUT = {"hw": "card", "pipewire": "playback_node", "pulse": "device", "oss": "device"}
+USUAL_RATES_HZ = (32_000, 44_100, 48_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000)
+_MOST_CHANNELS = 128  # PortAudio's limit
+_NONBLOCK, _COMPOUND = 1, 1024
+
+Definition = str | dict[str, "Definition"]
+
+
+@dataclass(frozen=True)
+class Abilities:
+    channel_counts: tuple[int, ...] = ()
+    rates_hz: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class AlsaDefinitions:
+    """As they are written in ALSA's files and the user's."""
+
+    pcms: dict[str, Definition]
+    slaves: dict[str, Definition]
+
+
+@cache
+def _alsa() -> ctypes.CDLL:
+    """Raises OSError where there is none."""
+    alsa = ctypes.CDLL("libasound.so.2")
+    for name in ("first", "next", "end", "entry"):
+        getattr(alsa, f"snd_config_iterator_{name}").restype = c_void_p
+    return alsa
+
+
+def _checked(result: int) -> None:
+    if result < 0:
+        raise OSError(-result, "ALSA has refused")
+
+
+def probe(pcm_name: str, rate_hz: int, *, capture: bool) -> Abilities:
+    """The channels are those at that rate, if it has it. Raises OSError if it will not open."""
+    alsa, pcm, space = _alsa(), c_void_p(), c_void_p()
+    with ExitStack() as stack:
+        _checked(alsa.snd_pcm_open(byref(pcm), pcm_name.encode(), capture, _NONBLOCK))
+        stack.callback(alsa.snd_pcm_close, pcm)
+        _checked(alsa.snd_pcm_hw_params_malloc(byref(space)))
+        stack.callback(alsa.snd_pcm_hw_params_free, space)
+        _checked(alsa.snd_pcm_hw_params_any(pcm, space))
+        rates_hz = [
+            hz
+            for hz in sorted({*USUAL_RATES_HZ, rate_hz})
+            if alsa.snd_pcm_hw_params_test_rate(pcm, space, hz, 0) == 0
+        ]
+        if rate_hz in rates_hz:
+            alsa.snd_pcm_hw_params_set_rate(pcm, space, rate_hz, 0)
+        counts = [
+            count
+            for count in range(1, _MOST_CHANNELS + 1)
+            if alsa.snd_pcm_hw_params_test_channels(pcm, space, count) == 0
+        ]
+    return Abilities(tuple(counts), tuple(rates_hz))
+
+
+def configuration() -> AlsaDefinitions:
+    return AlsaDefinitions(_section("pcm"), _section("pcm_slave"))
+
+
+def _section(name: str) -> dict[str, Definition]:
+    top, section = c_void_p(), c_void_p()
+    with suppress(OSError), ExitStack() as stack:
+        _checked(_alsa().snd_config_update_ref(byref(top)))
+        stack.callback(_alsa().snd_config_unref, top)
+        _checked(_alsa().snd_config_search(top, name.encode(), byref(section)))
+        return dict(_children(section))
+    return {}
+
+
+def _children(compound: c_void_p) -> Iterator[tuple[str, Definition]]:
+    alsa = _alsa()
+    place, end = alsa.snd_config_iterator_first(compound), alsa.snd_config_iterator_end(compound)
+    while place != end:
+        node, key = c_void_p(alsa.snd_config_iterator_entry(c_void_p(place))), c_char_p()
+        alsa.snd_config_get_id(node, byref(key))
+        is_compound = alsa.snd_config_get_type(node) == _COMPOUND
+        yield _decoded(key), dict(_children(node)) if is_compound else _value(node)
+        place = alsa.snd_config_iterator_next(c_void_p(place))
+
+
+def _value(node: c_void_p) -> str:
+    text = c_char_p()
+    _alsa().snd_config_get_ascii(node, byref(text))
+    value = _decoded(text)
+    ctypes.CDLL(None).free(text)
+    return value
+
+
+def _decoded(text: c_char_p) -> str:
+    return (text.value or b"").decode(errors="replace")
+
+
+# ---- Where a PCM's sound goes ----
+
+# The key of each plugin, and the arguments of a template, that name the card, node or device.
+_TARGET_KEYS = {"hw": "card", "pipewire": "playback_node", "pulse": "device", "oss": "device"}
 _NAMING_ARGUMENTS = ("CARD", "NODE", "DEVICE")
 _STOCK_JACK = {"0": "system:playback_1", "1": "system:playback_2"}
 _DEEPEST = 20
 
-# A plugin, and the card, node or device that it is given. With nothing, it takes the default.
-WayOut = tuple[str, str]
+# A plugin, and the card, node or device that it plays on. An empty one means the default.
+Target = tuple[str, str]
 _DEFAULT = ("", "")
 
 
 def own_pcms(alsa: AlsaDefinitions) -> list[str]:
-    """Those from which nothing can come out of the machine's loudspeakers."""
+    """The PCMs that name every output that they play on, and so never follow the default."""
     return [
         name
         for name in alsa.pcms
-        if name != "null" and all(_names_one(given) for _, given in _ways_out(name, alsa, 0))
+        if name != "null" and all(_is_specific(given) for _, given in _targets(name, alsa, 0))
     ]
 
 
 def pipewire_nodes(name: str, alsa: AlsaDefinitions) -> list[str]:
-    """Those that a PCM plays on."""
-    return [given for plugin, given in _ways_out(name, alsa, 0) if plugin == "pipewire"]
+    """The PipeWire nodes that a PCM plays on."""
+    return [given for plugin, given in _targets(name, alsa, 0) if plugin == "pipewire"]
 
 
-def _ways_out(pcm: Definition, alsa: AlsaDefinitions, depth: int) -> Iterator[WayOut]:
+def _targets(pcm: Definition, alsa: AlsaDefinitions, depth: int) -> Iterator[Target]:
     if depth > _DEEPEST:  # a loop, which ALSA will refuse
         return
     if isinstance(pcm, str):
-        yield from _ways_by_name(pcm.strip("'\"").removeprefix("pcm."), alsa, depth + 1)
+        yield from _targets_by_name(pcm.strip("'\"").removeprefix("pcm."), alsa, depth + 1)
     elif pcm.get("@func") == "refer":
-        yield from _ways_out(pcm.get("name", ""), alsa, depth + 1)
+        yield from _targets(pcm.get("name", ""), alsa, depth + 1)
     elif "@args" in pcm or "@func" in pcm:  # a template with no arguments, or a calculation
         yield _DEFAULT
-    elif (plugin := str(pcm.get("type"))) in _WAYS_OUT:
-        given = pcm.get(_WAYS_OUT[plugin])
+    elif (plugin := str(pcm.get("type"))) in _TARGET_KEYS:
+        given = pcm.get(_TARGET_KEYS[plugin])
         yield (plugin, given) if isinstance(given, str) else _DEFAULT
     else:
-        for slave in _played_on(pcm, alsa):
-            yield from _ways_out(slave, alsa, depth + 1)
+        for slave in _slave_pcms(pcm, alsa):
+            yield from _targets(slave, alsa, depth + 1)
 
 
-def _ways_by_name(reference: str, alsa: AlsaDefinitions, depth: int) -> Iterator[WayOut]:
+def _targets_by_name(reference: str, alsa: AlsaDefinitions, depth: int) -> Iterator[Target]:
     name, _, arguments = reference.partition(":")
     pcm = alsa.pcms.get(name, "")
     if arguments and name != "file":
-        given = _bound(arguments, pcm)
+        given = _named_arguments(arguments, pcm)
         if "SLAVE" in given:
-            yield from _ways_out(given["SLAVE"], alsa, depth)
+            yield from _targets(given["SLAVE"], alsa, depth)
         else:
             yield name, next((given[key] for key in _NAMING_ARGUMENTS if key in given), "")
     elif name in DEFAULT_OUTPUTS or name.partition(".")[0] == "cards" or _is_stock_jack(name, pcm):
         yield _DEFAULT
     elif pcm and not arguments:
-        yield from _ways_out(pcm, alsa, depth)
+        yield from _targets(pcm, alsa, depth)
 
 
 def _is_stock_jack(name: str, pcm: Definition) -> bool:
     return name == "jack" and isinstance(pcm, dict) and pcm.get("playback_ports") == _STOCK_JACK
 
 
-def _bound(arguments: str, template: Definition) -> dict[str, str]:
+def _named_arguments(arguments: str, template: Definition) -> dict[str, str]:
     """Each of a template's arguments by its name, as in hw:USB,0 or hw:CARD=USB."""
     declared = template.get("@args") if isinstance(template, dict) else None
     names = declared if isinstance(declared, dict) else {"0": "CARD"}
@@ -80,11 +185,11 @@ def _bound(arguments: str, template: Definition) -> dict[str, str]:
     return given
 
 
-def _names_one(given: str) -> bool:
+def _is_specific(given: str) -> bool:
     return given not in ("", "-1", "/dev/dsp") and "DEFAULT_" not in given
 
 
-def _played_on(pcm: Mapping[str, Definition], alsa: AlsaDefinitions) -> Iterator[Definition]:
+def _slave_pcms(pcm: Mapping[str, Definition], alsa: AlsaDefinitions) -> Iterator[Definition]:
     several = pcm.get("slaves")
     others = several.values() if isinstance(several, dict) else ()
     for slave in (pcm.get("playback"), pcm.get("slave"), *others):

@@ -7,13 +7,13 @@ from contextlib import suppress
 _FORCED = "clock.force-rate"
 # Kept beside it, so that a rate which a killed process left is not taken for the user's own.
 _OURS = "radiodrum.forced-rate"
-_PATIENCE_S = 1.0
+_TIMEOUT_S = 1.0
 
 
 def _output_of(*command: str) -> str:
-    """Nothing, if the command is missing or hangs. One can do without each of them."""
+    """It is empty if the command is missing or hangs: radiodrum can play without any of them."""
     with suppress(OSError, subprocess.TimeoutExpired):
-        done = subprocess.run(command, capture_output=True, errors="replace", timeout=_PATIENCE_S)
+        done = subprocess.run(command, capture_output=True, errors="replace", timeout=_TIMEOUT_S)
         return done.stdout + done.stderr
     return ""
 
@@ -34,7 +34,7 @@ def _forced() -> tuple[int, bool]:
 
 
 def hold_rate(rate_hz: int) -> None:
-    """A rate that the user has forced stays.
+    """Forces PipeWire's rate, unless the user has forced one.
 
     A client can force one by itself, but then it changes just as the client's links come and go.
     After a quick restart, PipeWire 0.3.65 would fill half of every input with silence.

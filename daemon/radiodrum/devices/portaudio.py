@@ -50,7 +50,7 @@ def release() -> None:
 
 
 def _listed(host: Host) -> list[dict[str, Any]]:
-    """PortAudio looks for devices only as it starts."""
+    """It restarts PortAudio, which looks for devices only as it starts."""
     release()
     with servers_hidden():
         sd = _sounddevice()

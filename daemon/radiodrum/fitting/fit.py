@@ -1,4 +1,4 @@
-"""Chooses a prior, leaves out what was held wrongly, and says how well the rest fits.
+"""Chooses a prior, leaves out the outliers, and says how well the rest fits.
 
 The two sticks play one plate, so they are fitted together.
 """
@@ -10,16 +10,15 @@ import numpy as np
 from radiodrum.calibration.grid import HIGHEST_M, LOWEST_M, Size
 from radiodrum.calibration.law import Floats
 from radiodrum.events import STICKS
-from radiodrum.fitting.layouts import find_wiring
-from radiodrum.fitting.priors import PRIORS, Prior
+from radiodrum.fitting.priors import PRIORS, Prior, find_wiring
 from radiodrum.fitting.solver import Mask, Measurements, Solver
 from radiodrum.fitting.surface import Surface
 
 LOW_M = 0.02  # a point up to this high counts as on the foam
-# A point is wrong if the others put it this far out, as a chi-square: five sigmas.
-_WRONG = 25.0
-_MOST_WRONG = 0.25
-# The points alone put the foam nearer than this to where it is.
+# A point is an outlier if it lies five standard deviations from the fit of the others.
+_OUTLIER_CHI_SQUARE = 25.0
+_MOST_OUTLIER_SHARE = 0.25
+# The points alone give the foam's height to within this, so a sweep that is higher was lifted.
 _SWEPT_WITHIN_M = 0.007
 
 
@@ -30,46 +29,47 @@ class Fit:
     kept: Mask
     places_m: Floats  # for each measurement, where the surface puts it
     unexplained: Floats  # and the share of its amplitudes that no place can give
-    departure_m: float  # the free part's RMS, over the space that is played in
-    unsteadiness: float  # of the hand, over a usual one's
-    foam_doubts_m: tuple[float, ...]  # for each stick, the RMS doubt about the foam's height
+    correction_m: float  # its RMS over the space that is played in
+    aim_error_ratio: float  # the player's error of aim, over a usual player's
+    foam_sigmas_m: tuple[float, ...]  # for each stick, the standard error of the foam's height
 
     def amplitudes(self, stick: int, places_m: Floats) -> Floats:
         return self.surface.amplitudes(self.parameters, places_m, np.full(len(places_m), stick))
 
 
 def fit_surface(data: Measurements, size_m: Size) -> Fit:
-    # The points come first: without their guidance, a sweep could settle anywhere.
+    # The points come first: a sweep alone could converge to any place.
     solvers = [_from_points(prior, data, size_m) for prior in PRIORS]
-    on_foam = _on_foam(_best(solvers).widened(data))
-    solvers = [solver.widened(data) for solver in solvers]
+    on_foam = _on_foam(_best(solvers).with_data(data))
+    solvers = [solver.with_data(data) for solver in solvers]
     for solver in solvers:
         solver.kept = on_foam.copy()
-        solver.settle(2, adapt=False)
-        solver.settle(5, adapt=True)
+        solver.iterate(2, adapt=False)
+        solver.iterate(5, adapt=True)
 
     solver = _best(solvers)
-    solver.settle(12, adapt=True)
+    solver.iterate(12, adapt=True)
     aimed = ~data.swept
-    while np.sum(aimed & ~solver.kept) + 1 <= _MOST_WRONG * aimed.sum():
-        surprises = solver.surprises * solver.kept
-        if surprises.max() < _WRONG:
+    while np.sum(aimed & ~solver.kept) + 1 <= _MOST_OUTLIER_SHARE * aimed.sum():
+        chi_squares = solver.chi_squares * solver.kept
+        if chi_squares.max() < _OUTLIER_CHI_SQUARE:
             break
-        solver.kept[surprises.argmax()] = False
-        solver.settle(8, adapt=True)
+        solver.kept[chi_squares.argmax()] = False
+        solver.iterate(8, adapt=True)
 
     places_m, unexplained = _located(solver)
-    played_m = _spread_over(size_m, (0, 0.08, 0.16))
-    free = solver.surface.departures(solver.parameters, played_m, np.ones(len(played_m), int))
+    played_m = _grid_over(size_m, (0, 0.08, 0.16))
+    first_stick = np.ones(len(played_m), int)
+    correction = solver.surface.corrections(solver.parameters, played_m, first_stick)
     return Fit(
         solver.surface,
         solver.parameters,
         solver.kept,
         places_m,
         unexplained,
-        departure_m=float(np.sqrt(np.square(free[:, :3]).sum(axis=1).mean())),
-        unsteadiness=solver.unsteadiness,
-        foam_doubts_m=tuple(_foam_doubt_m(solver, stick) for stick in STICKS),
+        correction_m=float(np.sqrt(np.square(correction[:, :3]).sum(axis=1).mean())),
+        aim_error_ratio=solver.aim_error_ratio,
+        foam_sigmas_m=tuple(_foam_sigma_m(solver, stick) for stick in STICKS),
     )
 
 
@@ -79,11 +79,11 @@ def _best(solvers: list[Solver]) -> Solver:
 
 def _from_points(prior: Prior, data: Measurements, size_m: Size) -> Solver:
     points = data[~data.swept]
-    low = points[points.said_m[:, 2] <= LOW_M]
-    wiring = find_wiring(low.said_m[:, :2] / size_m - 0.5, low.amplitudes)
+    low = points[points.nominal_m[:, 2] <= LOW_M]
+    wiring = find_wiring(low.nominal_m[:, :2] / size_m - 0.5, low.amplitudes)
     levels = [low.amplitudes[low.sticks == s].mean() if s in low.sticks else 1 for s in STICKS]
     solver = Solver(Surface(prior, wiring, size_m, np.array(levels)), points)
-    solver.settle(6, adapt=False)
+    solver.iterate(6, adapt=False)
     return solver
 
 
@@ -99,24 +99,24 @@ def _on_foam(solver: Solver) -> Mask:
 
 
 def _located(solver: Solver) -> tuple[Floats, Floats]:
-    """Where each measurement's amplitudes put it, whatever was said; and what is left of them."""
+    """The place that best fits each measurement's amplitudes, and their relative residual."""
     surface, data, places_m = solver.surface, solver.data, solver.places_m
     low_m, high_m = (-0.01, -0.01, LOWEST_M), (*np.add(surface.size_m, 0.01), HIGHEST_M)
     for _ in range(10):  # Gauss-Newton, in steps short enough for a curved field
-        missing = data.amplitudes - surface.amplitudes(solver.parameters, places_m, data.sticks)
+        residuals = data.amplitudes - surface.amplitudes(solver.parameters, places_m, data.sticks)
         slopes = surface.slopes(solver.parameters, places_m, data.sticks)
-        step_m = (np.linalg.pinv(slopes, 1e-3) @ missing[:, :, None])[:, :, 0]
+        step_m = (np.linalg.pinv(slopes, 1e-3) @ residuals[:, :, None])[:, :, 0]
         places_m = np.clip(places_m + np.clip(step_m, -0.05, 0.05), low_m, high_m)
-    return places_m, np.linalg.norm(missing, axis=1) / np.linalg.norm(data.amplitudes, axis=1)
+    return places_m, np.linalg.norm(residuals, axis=1) / np.linalg.norm(data.amplitudes, axis=1)
 
 
-def _spread_over(size_m: Size, heights_m: tuple[float, ...]) -> Floats:
+def _grid_over(size_m: Size, heights_m: tuple[float, ...]) -> Floats:
     x, y = (np.linspace(0.07, 0.93, 7) * side_m for side_m in size_m)
     return np.stack(np.meshgrid(x, y, heights_m), axis=-1).reshape(-1, 3)
 
 
-def _foam_doubt_m(solver: Solver, stick: int) -> float:
-    foam_m = _spread_over(solver.surface.size_m, (0,))
+def _foam_sigma_m(solver: Solver, stick: int) -> float:
+    foam_m = _grid_over(solver.surface.size_m, (0,))
     local = solver.surface.linearised(solver.parameters, foam_m, np.full(len(foam_m), stick))
     height = (np.linalg.pinv(local.by_place) @ local.by_parameter)[:, 2]
     return float(np.sqrt(np.mean(np.sum(height @ solver.covariance * height, axis=1))))

@@ -1,25 +1,28 @@
-"""What a plate is like before it is measured.
+"""What is assumed about a plate before it is measured: its field, and its layout of antennas.
 
 A prior gives four terms at each place: what an antenna would receive if its share of the copper
-were 1, u, v or u v, with u and v from -1/2 to 1/2 across the plate. Any antenna is a mix of them.
+were 1, u, v or u v, with u and v from -1/2 to 1/2 across the plate. Any antenna is a mix of them,
+and the layout says which mix.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 from scipy.special import ndtr
 
 from radiodrum.calibration.grid import Size
 from radiodrum.calibration.law import Floats
+from radiodrum.calibration.model import SEEN_CONTRAST, Layout
 
 Values = Mapping[str, float]
 
 
 @dataclass(frozen=True)
 class Prior:
-    parameters: Mapping[str, tuple[float, float]]  # each one's usual value, and its spread
-    terms: Callable[[Values, Size, Floats, Floats], Floats]  # at places, for sides of -1 or 1
+    parameters: Mapping[str, tuple[float, float]]  # each one's mean and standard deviation
+    terms: Callable[[Values, Size, Floats, Floats], Floats]  # the last is -1 for stick 1, or 1
     log_odds: float  # in its favour, before any measurement
 
 
@@ -29,11 +32,11 @@ class Prior:
 # Gaussian blurs of width h / |n| for a normal n, and a Gaussian blurs x and y separately.
 _SHARPNESS = np.exp(np.arange(-3.6, 1.5, 0.55))
 _BLUR_WEIGHTS = 0.55 * _SHARPNESS * np.exp(-(_SHARPNESS**2) / 2) * np.sqrt(2 / np.pi)
-# Unless an earthed plane surrounds it, a plate's potential spills past its edges. These frames
-# round it carry that: each one's outer distance, and a bare plate's potential there.
+# Unless an earthed plane surrounds it, a plate's potential spills past its edges. That is modelled
+# by frames round it. Each has its outer distance, and the potential of a plate with no rim there.
 _FRAMES = {"close": (0.012, 0.87), "near": (0.045, 0.7), "mid": (0.16, 0.48), "far": (0.7, 0.22)}
-_CLOSEST_M = 0.006  # to the copper, however deep a map reaches into thin foam
-_SCREENED_M = 0.25
+_CLOSEST_M = 0.006  # a tip's least distance from the copper, however deep the map reaches
+_SCREENED_M = 0.25  # at this height, the hand's shading is half of its most
 
 
 def _blurred(place_m: Floats, half_m: float, sigma_m: Floats) -> tuple[Floats, Floats]:
@@ -140,3 +143,41 @@ RATIOS = Prior(
 )
 
 PRIORS = (FIELD, RATIOS)
+
+
+# ---- Which plate this is, and which of its antennas is on which input ----
+
+# Each antenna's share of the copper, as multiples of 1, u, v and u v. Section 3.1 of the thesis.
+_PATTERNS: dict[Layout, Floats] = {
+    "strips": np.array([[1.0, 2, 0, 0], [1, 0, 2, 0], [1, 0, -2, 0], [1, -2, 0, 0]]),
+    "corners": np.array([[1.0, 2, 2, 4], [1, -2, 2, -4], [1, 2, -2, -4], [1, -2, -2, 4]]),
+}
+# A plate whose slopes differ by more than this RMS from every pattern's has an unknown layout.
+_MOST_SLOPE_ERROR = 0.5
+
+
+@dataclass(frozen=True)
+class Wiring:
+    layout: Layout
+    acts_as: tuple[int, ...]  # for each antenna, its row in the layout's pattern
+    mix: Floats  # for each antenna, its multiples of a prior's four terms
+    gains: Floats  # a first estimate, relative to their mean
+
+
+def find_wiring(across: Floats, amplitudes: Floats) -> Wiring:
+    """From rows of u and v near the foam. The antennas' shares hardly depend on height there."""
+    u, v = across.T
+    terms = np.column_stack([u**0, u, v, u * v])
+    shares = amplitudes / amplitudes.mean(axis=1, keepdims=True)
+    seen = np.linalg.solve(terms.T @ terms + np.diag([0, 0, 0, 1e-3]), terms.T @ shares).T
+    gains = np.maximum(seen[:, 0], 0.02)
+    mix = seen / gains[:, None] / SEEN_CONTRAST ** np.array([0, 1, 1, 2])
+    slopes = mix[:, 1:3] - mix[:, 1:3].mean(axis=0)  # unequal gains tilt them all alike
+
+    best, least = Wiring("other", (0, 1, 2, 3), mix, gains), _MOST_SLOPE_ERROR
+    for layout, pattern in _PATTERNS.items():
+        squares = np.square(slopes[:, None] - pattern[:, 1:3]).mean(axis=2)
+        antennas, rows = linear_sum_assignment(squares)
+        if (distance := np.sqrt(squares[antennas, rows].mean())) < least:
+            best, least = Wiring(layout, tuple(rows.tolist()), pattern[rows], gains), distance
+    return best

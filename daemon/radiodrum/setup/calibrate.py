@@ -25,38 +25,42 @@ from radiodrum.settings.schema import Settings
 from radiodrum.setup.carrier import CarrierReading, Pair, Sweep, amplitudes_of
 from radiodrum.setup.report import Report, describe, map_misfit
 from radiodrum.setup.shadow import fit_shadow
-from radiodrum.setup.targets import Heard, Target
+from radiodrum.setup.targets import Target, TargetReading
 
 FEWEST_POINTS = 6
 # A hand that sways the amplitudes by more than this share was not holding still.
 MOST_SWAY = 0.04
-# No hand is this many times less steady than a usual one, and no plate is this far from plain.
-_WILDEST_HAND, _WILDEST_PLATE_M = 5.0, 0.1
+# No real player or plate reaches these, so a fit that does has diverged.
+_MOST_AIM_ERROR_RATIO, _MOST_CORRECTION_M = 5.0, 0.1
 _TOLERANCES_M = (0.001, 0.006)
+_DIVERGED = (
+    "no surface explains these points. Check that they are in metres, that their times match "
+    "the take, that the two sticks were not exchanged, and that no cable is loose."
+)
 
-_Alone = tuple[Target, CarrierReading | Sweep]
+_SoloReading = tuple[Target, CarrierReading | Sweep]
 
 
 def calibrate(
-    heard: Sequence[Heard],
+    readings: Sequence[TargetReading],
     settings: Settings,
     size_m: Size,
     earlier: Calibration = DEFAULT_CALIBRATION,
 ) -> tuple[MapCalibration, Report]:
     """A stick with no readings keeps what was measured for it earlier, or copies the other."""
-    pairs = [(target, reading) for target, reading in heard if isinstance(reading, Pair)]
-    alone = [(target, reading) for target, reading in heard if not isinstance(reading, Pair)]
-    report, sticks = Report(), sorted({target.stick for target, _ in alone or heard})
+    pairs = [(target, reading) for target, reading in readings if isinstance(reading, Pair)]
+    alone = [(target, reading) for target, reading in readings if not isinstance(reading, Pair)]
+    report, sticks = Report(), sorted({target.stick for target, _ in alone or readings})
     usable = {
         stick: _usable(stick, [h for h in alone if h[0].stick == stick], settings, size_m, report)
         for stick in sticks
     }
     data, targets = _measurements(list(usable.values()), settings)
-    with _explaining():
+    with _catching_divergence():
         fit = fit_surface(data, size_m)
-    if not (fit.unsteadiness < _WILDEST_HAND and fit.departure_m < _WILDEST_PLATE_M):
-        raise InputError(misfit) if (misfit := map_misfit(fit, data)) else _unexplained()
-    with _explaining():
+    if not (fit.aim_error_ratio < _MOST_AIM_ERROR_RATIO and fit.correction_m < _MOST_CORRECTION_M):
+        raise InputError(map_misfit(fit, data) or _DIVERGED)
+    with _catching_divergence():
         maps = {stick: _map(stick, fit, usable[stick], settings) for stick in sticks}
     describe(report, fit, data, targets, settings)
 
@@ -80,65 +84,54 @@ def calibrate(
 
 
 @contextmanager
-def _explaining() -> Iterator[None]:
-    """A fit that has run away leaves no finite or falling map."""
+def _catching_divergence() -> Iterator[None]:
+    """A fit that diverges fails in the algebra, or gives a map that StickMap refuses."""
     try:
         with np.errstate(all="ignore"):
             yield
     except (ValueError, InputError):
-        raise _unexplained() from None
-
-
-def _unexplained() -> InputError:
-    return InputError(
-        "no surface explains these points. Check that they are in metres, that their times match "
-        "the take, that the two sticks were not exchanged, and that no cable is loose."
-    )
+        raise InputError(_DIVERGED) from None
 
 
 def _usable(
-    stick: int, heard: Sequence[_Alone], settings: Settings, size_m: Size, report: Report
-) -> list[_Alone]:
+    stick: int, readings: Sequence[_SoloReading], settings: Settings, size_m: Size, report: Report
+) -> list[_SoloReading]:
     carrier = settings.sticks.both[stick - 1]
-    held = [(target, reading) for target, reading in heard if isinstance(reading, CarrierReading)]
-    if held and not any(reading.audible for _, reading in held):
+    held = [reading for target, reading in readings if target.aimed]
+    if held and not any(reading.audible for reading in held):
         raise InputError(
             f"stick {stick}: no {carrier.carrier_hz} Hz carrier was heard at any point. Check "
             f"that the stick is on output {carrier.output}, and sticks.{stick}.carrier_hz."
         )
-    steady: list[_Alone] = []
-    for target, reading in held:
+    usable: list[_SoloReading] = []
+    for target, reading in sorted(readings, key=lambda each: each[0].swept):
         if not reading.audible:
             report.leave_out(target, "the carrier was too faint to measure")
-        elif reading.sway > MOST_SWAY:
+        elif isinstance(reading, CarrierReading) and reading.sway > MOST_SWAY:
             report.leave_out(target, "the stick was moving")
         else:
-            steady.append((target, reading))
-    _check_coverage(stick, np.reshape([t.place_m for t, _ in steady], (-1, 3)), size_m, len(held))
-    for target, sweep in (pair for pair in heard if pair[0].swept):
-        if sweep.audible:
-            steady.append((target, sweep))
-        else:
-            report.leave_out(target, "the carrier was too faint to measure")
-    return steady
+            usable.append((target, reading))
+    places_m = np.reshape([target.place_m for target, _ in usable if target.aimed], (-1, 3))
+    _check_coverage(stick, places_m, size_m, len(held))
+    return usable
 
 
 def _measurements(
-    by_stick: Sequence[Sequence[_Alone]], settings: Settings
+    by_stick: Sequence[Sequence[_SoloReading]], settings: Settings
 ) -> tuple[Measurements, list[Target]]:
     """A row for each point and for each moment of a sweep, and the target of each."""
-    targets, amplitudes, doubts = [], [], []
-    for heard in by_stick:
-        rows = [(t, row, r.doubt) for t, r in heard for row in np.atleast_2d(r.phasors)]
+    targets, amplitudes, errors = [], [], []
+    for readings in by_stick:
+        rows = [(t, row, r.standard_error) for t, r in readings for row in np.atleast_2d(r.phasors)]
         targets += [target for target, _, _ in rows]
-        doubts += [doubt for _, _, doubt in rows]
+        errors += [error for _, _, error in rows]
         amplitudes.append(amplitudes_of(np.array([phasors for _, phasors, _ in rows])))
         _check_antennas(targets[-1].stick, amplitudes[-1], settings)
-    sticks, said_m = np.array([t.stick for t in targets]), np.array([t.place_m for t in targets])
-    return Measurements(sticks, said_m, np.vstack(amplitudes), np.array(doubts)), targets
+    sticks, nominal_m = np.array([t.stick for t in targets]), np.array([t.place_m for t in targets])
+    return Measurements(sticks, nominal_m, np.vstack(amplitudes), np.array(errors)), targets
 
 
-def _check_coverage(stick: int, places_m: Floats, size_m: tuple[float, float], given: int) -> None:
+def _check_coverage(stick: int, places_m: Floats, size_m: Size, given: int) -> None:
     low = places_m[places_m[:, 2] <= LOW_M]
     across = low[:, :2] / size_m
     if len(places_m) < FEWEST_POINTS:
@@ -165,9 +158,9 @@ def _check_antennas(stick: int, measured: Floats, settings: Settings) -> None:
         )
 
 
-def _map(stick: int, fit: Fit, heard: Sequence[_Alone], settings: Settings) -> StickMap:
+def _map(stick: int, fit: Fit, readings: Sequence[_SoloReading], settings: Settings) -> StickMap:
     carrier, size_m = settings.sticks.both[stick - 1], fit.surface.size_m
-    held = [(target, reading) for target, reading in heard if isinstance(reading, CarrierReading)]
+    held = [(t, r) for t, r in readings if isinstance(r, CarrierReading)]
     # In the air, a hand's tremor would count as wobble.
     wobbles = [reading.wobble_variance for target, reading in held if target.place_m[2] <= LOW_M]
     leak = fit.surface.leaks(fit.parameters)[stick - 1]
@@ -175,7 +168,7 @@ def _map(stick: int, fit: Fit, heard: Sequence[_Alone], settings: Settings) -> S
     numbers = {
         "noise": np.median([reading.noise for _, reading in held], axis=0),
         "wobble": max(np.median(wobbles), 0) ** 0.5,
-        "tolerance_m": np.clip(3 * fit.foam_doubts_m[stick - 1], *_TOLERANCES_M),
+        "tolerance_m": np.clip(3 * fit.foam_sigmas_m[stick - 1], *_TOLERANCES_M),
         "gain": gain,
         "leak": leak / gain,
     }

@@ -21,7 +21,7 @@ _MAD_TO_SIGMA = 1.4826
 _TINY = 1e-30
 # A parabola through five slices halves the noise's power, and does not cut a path's bends.
 _SMOOTHING = np.array([-3, 12, 17, 12, -3]) / 35
-_MOST_SWEPT = 200  # more would slow the fit, and add little
+_MOST_SWEPT = 200  # moments of a sweep; more would slow the fit, and add little
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,13 @@ class CarrierReading:
     seconds: float
 
     @property
-    def doubt(self) -> Floats:
-        """The noise that is left after averaging over the whole reading."""
+    def standard_error(self) -> Floats:
+        """Of each amplitude, as the mean of the whole reading."""
         return np.asarray(self.noise * np.sqrt(0.001 / self.seconds))
 
     @property
     def audible(self) -> bool:
-        """Whether there is a carrier at all. Noise alone shows as about one slice's worth."""
+        """Whether there is a carrier at all. Noise alone gives about one slice's RMS noise."""
         return bool(np.abs(self.phasors).sum() > 3 * self.noise.sum() * (0.001 / SLICE_S) ** 0.5)
 
 
@@ -50,11 +50,11 @@ class Sweep:
     """One carrier on the four antennas, at many moments."""
 
     phasors: Phasors  # a row for each moment
-    doubt: Floats  # the RMS noise on each amplitude
+    standard_error: Floats  # of each amplitude
 
     @property
     def audible(self) -> bool:
-        return bool(np.median(np.abs(self.phasors).sum(axis=1)) > 5 * self.doubt.sum())
+        return bool(np.median(np.abs(self.phasors).sum(axis=1)) > 5 * self.standard_error.sum())
 
 
 @dataclass(frozen=True)
@@ -76,35 +76,35 @@ def clipped(samples: Samples) -> NDArray[np.bool_]:
 def read_carrier(samples: Samples, settings: Settings, stick: int) -> CarrierReading:
     """Needs FEWEST_SLICES slices of samples. Bursts and dropouts in a few do no harm."""
     slices = slices_of(samples, settings, stick)
-    turned, own = _turned(slices)
+    aligned, own_phases = _without_phase(slices)
 
-    distance = np.linalg.norm(turned - np.median(turned.real, axis=0), axis=1)
-    usual = distance <= 3 * np.median(distance)
-    along = turned[usual].real
-    noise = _MAD_TO_SIGMA * np.median(np.abs(np.diff(along, axis=0)), axis=0) / np.sqrt(2)
-    moved = np.sqrt(max(np.mean(along.var(axis=0) - 2 * noise**2), 0))
+    distance = np.linalg.norm(aligned - np.median(aligned.real, axis=0), axis=1)
+    inliers = distance <= 3 * np.median(distance)
+    in_phase = aligned[inliers].real
+    noise = _MAD_TO_SIGMA * np.median(np.abs(np.diff(in_phase, axis=0)), axis=0) / np.sqrt(2)
+    moved = np.sqrt(max(np.mean(in_phase.var(axis=0) - 2 * noise**2), 0))
 
-    # Wobble changes only the amplitude, while white noise shakes the phase as much.
-    common = (slices / own).mean(axis=1)[usual]
-    shaken = np.var(np.angle(common[1:] * common[:-1].conj())) / 2 * np.abs(common).mean() ** 2
+    # Wobble changes only the amplitude, while white noise moves the phase by as much.
+    common = (slices / own_phases).mean(axis=1)[inliers]
+    white = np.var(np.angle(common[1:] * common[:-1].conj())) / 2 * np.abs(common).mean() ** 2
     return CarrierReading(
-        phasors=turned[usual].mean(axis=0) * own,
+        phasors=aligned[inliers].mean(axis=0) * own_phases,
         noise=np.maximum(noise * np.sqrt(SLICE_S / 0.001), 1e-6),
-        sway=float(moved / (np.abs(along.mean(axis=0)).mean() + _TINY)),
-        wobble_variance=float(np.abs(common).var() - shaken),
-        seconds=len(along) * SLICE_S,
+        sway=float(moved / (np.abs(in_phase.mean(axis=0)).mean() + _TINY)),
+        wobble_variance=float(np.abs(common).var() - white),
+        seconds=len(in_phase) * SLICE_S,
     )
 
 
 def read_sweep(slices: Phasors) -> Sweep:
-    turned, own = _turned(slices)
-    along = turned.real
-    # A third difference is all noise, however the stick moves. It has 20 times its power.
-    noise = _MAD_TO_SIGMA * np.median(np.abs(np.diff(along, 3, axis=0)), axis=0) / np.sqrt(20)
-    smooth = sliding_window_view(along, len(_SMOOTHING), axis=0) @ _SMOOTHING
+    aligned, own_phases = _without_phase(slices)
+    in_phase = aligned.real
+    # A third difference removes the stick's movement, and has 20 times the noise's variance.
+    noise = _MAD_TO_SIGMA * np.median(np.abs(np.diff(in_phase, 3, axis=0)), axis=0) / np.sqrt(20)
+    smooth = sliding_window_view(in_phase, len(_SMOOTHING), axis=0) @ _SMOOTHING
     chosen = np.linspace(0, len(smooth) - 1, min(len(smooth) // len(_SMOOTHING), _MOST_SWEPT))
-    doubt = np.maximum(noise * np.linalg.norm(_SMOOTHING), 1e-6)
-    return Sweep(smooth[chosen.astype(int)] * own, doubt)
+    standard_error = np.maximum(noise * np.linalg.norm(_SMOOTHING), 1e-6)
+    return Sweep(smooth[chosen.astype(int)] * own_phases, standard_error)
 
 
 def read_pair(first: Phasors, second: Phasors) -> Pair:
@@ -118,14 +118,14 @@ def amplitudes_of(phasors: Phasors) -> Floats:
     return np.asarray((aligned * np.exp(-1j * np.angle(aligned.sum(axis=1)))[:, None]).real)
 
 
-def _turned(slices: Phasors) -> tuple[Phasors, Phasors]:
-    """The slices without the phase that the antennas share or their own; and their own."""
+def _without_phase(slices: Phasors) -> tuple[Phasors, Phasors]:
+    """The slices with all phase removed, and each antenna's own phase as a unit phasor."""
     # The antennas' own phases are those of the slices' principal direction.
     directions = slices / (np.linalg.norm(slices, axis=1, keepdims=True) + _TINY)
     pattern = np.linalg.svd(directions, full_matrices=False)[2][0]
-    own = np.exp(1j * np.angle(pattern))
+    own_phases = np.exp(1j * np.angle(pattern))
     shared = np.exp(1j * np.angle(slices @ pattern.conj()))[:, None]
-    return slices / own / shared, own
+    return slices / own_phases / shared, own_phases
 
 
 def slices_of(samples: Samples, settings: Settings, stick: int) -> Phasors:

@@ -23,12 +23,12 @@ from radiodrum.setup.finding import LISTEN_S, SETTLE_S, Finding
 from radiodrum.setup.levels import find_moves
 from radiodrum.system import realtime
 
-# A carrier is there if it stands this far out of what noise leaves after averaging.
+# A carrier is there if its level is this many standard errors.
 _HEARD_SIGMAS = 8
-# Under this, in a millisecond, soft whacks begin to be lost. The thesis's rig had 35 dB.
+# Under this SNR in a millisecond, soft whacks begin to be lost. The thesis's rig had 35 dB.
 _FAIR_SNR_DB = 24
 _SCAN_STEP_HZ, _SCAN_SPACING_HZ, _SCAN_HALF_WIDTH_HZ = 500, 3000, 400
-_WORTH_MOVING_DB = 2.0
+_WORTH_MOVING_DB = 2.0  # other carriers are advised only if they are this much quieter
 _FOLLOWED_DB = 4.0  # the tracker learns a move up to this from one strike, wherever it lands
 
 
@@ -47,7 +47,7 @@ def examine(config: Config) -> Iterator[Finding]:
 
 
 def examine_calibration(config: Config) -> Iterator[Finding]:
-    yield from (Finding("warning", "calibration", doubt) for doubt in config.calibration_warnings)
+    yield from (Finding("warning", "calibration", text) for text in config.calibration_warnings)
     if config.calibration == DEFAULT_CALIBRATION:
         yield Finding("warning", "calibration", "none is set. Run `radiodrum calibrate`.")
 
@@ -137,13 +137,13 @@ def examine_signals(
 
 
 def _levels(heard: dict[int, np.ndarray], settings: Settings, calibration: Calibration) -> Finding:
-    if not (accounts := find_moves(heard, calibration, settings.audio.antenna_inputs)):
+    if not (causes := find_moves(heard, calibration, settings.audio.antenna_inputs)):
         return Finding("ok", "levels", "as they were calibrated")
-    far = max(abs(db) for moves in accounts for db in moves.values()) > _FOLLOWED_DB
+    far = max(abs(db) for moves in causes for db in moves.values()) > _FOLLOWED_DB
     return Finding(
         "warning",
         "levels",
-        f"since the calibration, {', or else '.join(map(in_words, accounts))}, if the tips lie on "
+        f"since the calibration, {', or else '.join(map(in_words, causes))}, if the tips lie on "
         "the middle of the foam. Turn it back, or calibrate again. Otherwise "
         + ("many strikes may be lost." if far else "the first strike may be early or late."),
     )
@@ -175,7 +175,7 @@ def _carrier(
 ) -> Iterator[Finding]:
     carrier, topic = settings.sticks.both[stick - 1], f"stick {stick}"
     levels = np.abs(reading.phasors)
-    heard = (levels > _HEARD_SIGMAS * reading.doubt) & (levels > 2 * np.abs(off.phasors))
+    heard = (levels > _HEARD_SIGMAS * reading.standard_error) & (levels > 2 * np.abs(off.phasors))
     if not (reading.audible and heard.any()):
         yield Finding("fault", topic, _why_unheard(stick, spectrum, settings))
         return

@@ -58,7 +58,7 @@ def _system_unit(root: Path) -> Iterator[str]:
 
 
 def _add_user() -> bool:
-    """With --root it looks only in /etc/passwd, and so past a dynamic user of the same name."""
+    """With --root, sysusers reads only /etc/passwd, and ignores a dynamic user of this name."""
     command = ["systemd-sysusers", "--root=/", "radiodrum.conf"]
     with suppress(OSError):
         return subprocess.run(command, capture_output=True).returncode == 0

@@ -19,17 +19,17 @@ from radiodrum.setup.carrier import (
     read_sweep,
     slices_of,
 )
-from radiodrum.setup.targets import Heard, Target
+from radiodrum.setup.targets import Target, TargetReading
 from radiodrum.sources.take import Take
 from radiodrum.tables.table_file import TableFile
 
 MOST_POINTS = 2000
 _SHORTEST_S = (FEWEST_SLICES + 1) * SLICE_S
-_LONGEST_S = 5.0  # the middle of a longer hold says as much
+_LONGEST_S = 5.0  # only this much is read, from the middle of a longer hold
 _SHORTEST_SWEEP_S, _LONGEST_SWEEP_S, _MOST_SWEEPS = 1.0, 120.0, 20
 
 
-def read_points(take: Take, points: Path, size_m: tuple[float, float]) -> list[Heard]:
+def read_points(take: Take, points: Path, size_m: tuple[float, float]) -> list[TargetReading]:
     if take.misplaced:
         raise InputError(f"{take.name} cannot be calibrated from as it is: {take.misplaced}")
     table = TableFile(points).read(list(POINTS), may_be_empty=("x_m", "y_m", "z_m"))
@@ -68,21 +68,21 @@ def read_points(take: Take, points: Path, size_m: tuple[float, float]) -> list[H
     )
     table.require(paired | (z >= 0) & (z <= 0.6), "z_m is not from 0 to 0.6. Write it in metres.")
 
-    heard: list[Heard] = []
+    readings: list[TargetReading] = []
     for row, line in enumerate(table.lines):
         where, own = f"{quoted(points)}, line {line}", int(stick[row])
         if paired[row]:
             pair = read_pair(*(_slices(take, start[row], end[row], s, where) for s in STICKS))
-            heard.append((Target(f"line {line}", own, z_m=None), pair))
+            readings.append((Target(f"line {line}", own, z_m=None), pair))
         elif unaimed[row]:
             sweep = read_sweep(_slices(take, start[row], end[row], own, where))
-            heard.append((Target(f"line {line}", own), sweep))
+            readings.append((Target(f"line {line}", own), sweep))
         else:
             spare_s = max(end[row] - start[row] - _LONGEST_S, 0) / 2
             samples = _unclipped(take, start[row] + spare_s, end[row] - spare_s, where)
             target = Target(f"line {line}", own, x[row], y[row], z[row])
-            heard.append((target, read_carrier(samples, take.settings, own)))
-    return heard
+            readings.append((target, read_carrier(samples, take.settings, own)))
+    return readings
 
 
 def _slices(take: Take, start_s: float, end_s: float, stick: int, where: str) -> Phasors:

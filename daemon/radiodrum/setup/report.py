@@ -1,7 +1,8 @@
-"""What a calibration tells the player: how well it fits, and whose fault it is where it does not.
+"""What a calibration tells the player: how well it fits, and the likely cause where it does not.
 
-A hand can put a stick in the wrong place, but it cannot give four levels that belong to no place,
-and a sweep has no aim. So those two judge the map, and the points' places judge the hand.
+A badly aimed stick still gives four levels that belong to some place, and a sweep needs no aim. So
+levels that fit no place, and a sweep that is not flat, show a fault in the map. Points that lie far
+from their marks show a fault in the player's aim.
 """
 
 from collections.abc import Sequence
@@ -11,16 +12,17 @@ import numpy as np
 
 from radiodrum.calibration.law import Floats
 from radiodrum.fitting.fit import LOW_M, Fit
-from radiodrum.fitting.layouts import Wiring
+from radiodrum.fitting.priors import Wiring
 from radiodrum.fitting.solver import Mask, Measurements
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.targets import Target
 
-# The map does not fit if it leaves more than this of the levels, or of the swept foam's height.
+# The map does not fit if the RMS residual of the levels, or of a sweep's height, is above these.
 _MOST_UNEXPLAINED, _ROUGHEST_FOAM_M = 0.015, 0.002
 # A surface that is further than this from a plain plate needs more than the short routine.
 _FAR_FROM_PLAIN_M, _FEW_POINTS = 0.02, 40
-_LOOSE_HAND = 2.0
+_POOR_AIM_RATIO = 2.0
+# The foam is divided into patches, and a sweep must reach this many of them.
 _PATCHES, _LEAST_SWEPT = (4, 3), 9
 
 _LAYOUTS = {
@@ -52,7 +54,7 @@ def describe(
         inputs = zip(settings.audio.antenna_inputs, wiring.acts_as, strict=True)
         report.residuals.append("  " + ", ".join(f"input {n} {_CORNERS[c]}" for n, c in inputs))
     report.residuals.append(
-        f"  it is {1000 * fit.departure_m:.0f} mm RMS from a plain plate, which the map follows"
+        f"  it is {1000 * fit.correction_m:.0f} mm RMS from a plain plate, which the map follows"
     )
     for row in np.flatnonzero(~fit.kept & ~data.swept).tolist():
         report.leave_out(targets[row], _why_wrong(fit, row))
@@ -82,8 +84,8 @@ def _why_wrong(fit: Fit, row: int) -> str:
 
 def _points(stick: int, fit: Fit, data: Measurements, rows: Mask) -> list[str]:
     lines = [f"stick {stick}: {rows.sum()} points; the residuals include your aim"]
-    errors_mm = 1000 * np.linalg.norm(fit.places_m - data.said_m, axis=1)
-    bands = np.digitize(data.said_m[:, 2], [LOW_M, 0.2], right=True)
+    errors_mm = 1000 * np.linalg.norm(fit.places_m - data.nominal_m, axis=1)
+    bands = np.digitize(data.nominal_m[:, 2], [LOW_M, 0.2], right=True)
     for band, name in enumerate(("on the foam", "up to 20 cm", "above 20 cm")):
         if len(mm := errors_mm[rows & (bands == band)]):
             lines.append(f"  residual {name}: {_rms(mm):.1f} mm RMS, {mm.max():.1f} mm at worst")
@@ -111,7 +113,7 @@ def _describe_sweeps(report: Report, fit: Fit, rows: Mask, stick: int) -> None:
 
 
 def map_misfit(fit: Fit, data: Measurements) -> str:
-    """What is wrong, if the levels are such as no aim could give; or nothing."""
+    """A message if the levels fit no place, which bad aim cannot cause. Otherwise it is empty."""
     kinds = (fit.kept & data.swept, fit.kept & ~data.swept)
     unexplained = max(_rms(fit.unexplained[rows]) for rows in kinds if rows.any())
     if not unexplained > _MOST_UNEXPLAINED:
@@ -133,12 +135,12 @@ def _misfits(fit: Fit, data: Measurements) -> list[str]:
             f"the map does not fit the sweep, by {1000 * roughness_m:.1f} mm. Keep the tip lightly "
             "on the foam as you scribble. If you did, the foam is uneven: replace it."
         ]
-    if fit.departure_m > _FAR_FROM_PLAIN_M and np.sum(~data.swept) < _FEW_POINTS:
+    if fit.correction_m > _FAR_FROM_PLAIN_M and np.sum(~data.swept) < _FEW_POINTS:
         return [
             "this surface is far from a plain plate, as it is with metal nearby. That is not your "
             "aim. Places in the air may be wrong: move the metal, or calibrate with all 45 points."
         ]
-    if fit.unsteadiness > _LOOSE_HAND:
+    if fit.aim_error_ratio > _POOR_AIM_RATIO:
         return [
             "the map fits the levels, but the points lie far from where they were said to be. "
             "Check the marks and the surface's size, and hold the tip to a ruler."
@@ -147,7 +149,7 @@ def _misfits(fit: Fit, data: Measurements) -> list[str]:
 
 
 def _swaps(wiring: Wiring, settings: Settings) -> list[str]:
-    """A warning if the antennas of a strip plate respond as each other should."""
+    """A warning if some antennas of a strip plate are plugged into each other's inputs."""
     swapped = [str(antenna + 1) for antenna in range(4) if wiring.acts_as[antenna] != antenna]
     if wiring.layout != "strips" or not swapped:
         return []

@@ -1,7 +1,7 @@
 """Measures the sticks' shadows on each other, from the calibration's paired steps.
 
-One stick lies still while the other moves. The player's shape is the one under which the still
-stick is found in one place, so the step needs no aim.
+One stick lies still while the other moves. The fit looks for the shape of the player's arms and
+sticks under which the still stick seems to move least, so the step needs no aim.
 """
 
 from collections.abc import Sequence
@@ -23,16 +23,14 @@ from radiodrum.setup.report import Report
 from radiodrum.setup.targets import Target
 
 _USUAL = np.array(USUAL_SHADOW.shape)
-_SPREADS = np.array(SHAPE_SPREADS)
-_WIDEST = 3.5  # in spreads
-_STEP = 0.02  # in spreads, for the slopes: the core works in single precision
-# The model misses by about this much, besides the noise, and a resting tip is within the next of
-# the foam.
-_MISFIT_M, _RESTING_M = 0.0004, 0.001
-# A step is left out if the still stick lay further than this from the foam, or strays by more than
-# the next beyond its noise under the best shape.
-_OFF_THE_FOAM_M, _STRAYING_M = 0.012, 0.005
-# The other must come within this, and its distance must vary by the next.
+_SIGMAS = np.array(SHAPE_SPREADS)
+_BOUND = 3.5  # on each parameter, in standard deviations
+_STEP = 0.02  # of a finite difference; it is large because the core works in single precision
+# Standard deviations: of the model's error besides the noise, and of a resting tip's height.
+_MODEL_ERROR_M, _RESTING_M = 0.0004, 0.001
+# A step is left out if the still stick's height, or its scatter beyond noise, is above these.
+_OFF_THE_FOAM_M, _MOST_SCATTER_M = 0.012, 0.005
+# The moving stick must come this near, and its distance must vary by this much.
 _NEAR_M, _VARIED_M = 0.12, 0.03
 
 
@@ -48,17 +46,17 @@ class _Step:
         return both[:, self.target.stick - 1], both[:, self.target.moving_stick - 1]
 
     def noise_m(self) -> Floats:
-        """Along each axis. A second difference has six times its power, and little movement."""
+        """Along each axis. A second difference has little movement, and six times the variance."""
         return np.asarray(np.diff(self.places_m(_USUAL)[0], 2, axis=0).std(axis=0) / np.sqrt(6))
 
-    def strays_m(self, shape: Floats) -> float:
+    def scatter_m(self, shape: Floats) -> float:
         """The RMS distance of the still stick from its mean place."""
         return float(np.linalg.norm(self.places_m(shape)[0].std(axis=0)))
 
     def fault(self, shape: Floats) -> str:
         still_m, other_m = self.places_m(shape)
         apart_m, other = np.linalg.norm(other_m - still_m, axis=1), self.target.moving_stick
-        if not self.strays_m(shape) < np.hypot(_STRAYING_M, np.linalg.norm(self.noise_m())):
+        if not self.scatter_m(shape) < np.hypot(_MOST_SCATTER_M, np.linalg.norm(self.noise_m())):
             return "it did not lie still"
         if abs(still_m[:, 2].mean()) > _OFF_THE_FOAM_M:
             return "it was not on the foam"
@@ -90,7 +88,7 @@ def fit_shadow(
         if not (faulty := [step for step in steps if step.fault(shape)]):
             _describe(report, steps, shape)
             return Shadow.of_shape(shape)
-        worst = max(faulty, key=lambda step: step.strays_m(shape))  # it may have misled the rest
+        worst = max(faulty, key=lambda step: step.scatter_m(shape))  # it may have misled the rest
         report.leave_out(worst.target, worst.fault(shape))
         steps = [step for step in steps if step is not worst]
     return None
@@ -98,27 +96,27 @@ def fit_shadow(
 
 def _best_shape(steps: Sequence[_Step]) -> Floats:
     """Stick 1 may be in either hand, and a surface may show no shadow at all."""
-    doubts_m = [np.hypot(step.noise_m(), _MISFIT_M) for step in steps]
+    sigmas_m = [np.hypot(step.noise_m(), _MODEL_ERROR_M) for step in steps]
     strength = lib.RD_STRENGTH
 
     def fitted(usual: Floats) -> tuple[float, Floats]:
-        def misfits(spreads: Floats) -> Floats:
-            parts = [spreads]
-            for step, doubt_m in zip(steps, doubts_m, strict=True):
-                still_m = step.places_m(usual + _SPREADS * spreads)[0]
+        def residuals(offsets: Floats) -> Floats:
+            parts = [offsets]
+            for step, sigma_m in zip(steps, sigmas_m, strict=True):
+                still_m = step.places_m(usual + _SIGMAS * offsets)[0]
                 mean_m = still_m.mean(axis=0)
-                parts += [((still_m - mean_m) / doubt_m).ravel(), mean_m[2:] / _RESTING_M]
+                parts += [((still_m - mean_m) / sigma_m).ravel(), mean_m[2:] / _RESTING_M]
             return np.concatenate(parts)
 
-        def slopes(spreads: Floats) -> Floats:
-            nudged = [misfits(spreads + step) for step in _STEP * np.eye(len(spreads))]
-            return np.asarray((nudged - misfits(spreads)).T / _STEP)
+        def slopes(offsets: Floats) -> Floats:
+            nudged = [residuals(offsets + step) for step in _STEP * np.eye(len(offsets))]
+            return np.asarray((nudged - residuals(offsets)).T / _STEP)
 
-        bounds = np.outer((-_WIDEST, _WIDEST), np.ones(len(usual)))
-        bounds[:, strength] = (np.array([0, 1]) - usual[strength]) / _SPREADS[strength]
+        bounds = np.outer((-_BOUND, _BOUND), np.ones(len(usual)))
+        bounds[:, strength] = (np.array([0, 1]) - usual[strength]) / _SIGMAS[strength]
         start = np.clip(0 * usual, bounds[0] + _STEP, bounds[1] - _STEP)
-        best = least_squares(misfits, start, slopes, bounds, loss="soft_l1", f_scale=3, ftol=1e-3)
-        shape = usual + _SPREADS * best.x
+        best = least_squares(residuals, start, slopes, bounds, loss="soft_l1", f_scale=3, ftol=1e-3)
+        shape = usual + _SIGMAS * best.x
         shape[strength] = max(shape[strength], 0)  # rounding can cross the bound
         return best.cost, shape
 
@@ -131,7 +129,7 @@ def _best_shape(steps: Sequence[_Step]) -> Floats:
 def _describe(report: Report, steps: Sequence[_Step], shape: Floats) -> None:
     report.residuals.append("the sticks' shadows:")
     for step in steps:
-        before_mm, after_mm = (1000 * step.strays_m(s) for s in (np.r_[0, shape[1:]], shape))
+        before_mm, after_mm = (1000 * step.scatter_m(s) for s in (np.r_[0, shape[1:]], shape))
         report.residuals.append(
             f"  stick {step.target.moving_stick} seemed to move stick {step.target.stick} by "
             f"{before_mm:.1f} mm RMS; {after_mm:.1f} mm is left, with the noise"

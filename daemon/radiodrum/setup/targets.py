@@ -20,7 +20,7 @@ FULL_GRID = tuple((u, v, z) for z, v, u in product((0, 0.05, 0.1, 0.2, 0.3), _AW
 
 @dataclass(frozen=True)
 class Target:
-    """What is asked of a stick. The name says it in a message.
+    """What is asked of a stick. The name describes it in messages.
 
     A point has x, y and z. A sweep has only z. A paired step has none: the stick is held still on
     the foam while the other moves round it.
@@ -50,7 +50,7 @@ class Target:
 
     @property
     def place_m(self) -> tuple[float, float, float]:
-        """With NaN for what it has not."""
+        """A coordinate that it lacks is NaN."""
         x_m, y_m, z_m = (float("nan") if m is None else m for m in (self.x_m, self.y_m, self.z_m))
         return x_m, y_m, z_m
 
@@ -60,7 +60,7 @@ class Target:
         return f"{self.name} (x {self.x_m:.3f}, y {self.y_m:.3f}, z {self.z_m:.3f} m)"
 
 
-Heard = tuple[Target, CarrierReading | Sweep | Pair]
+TargetReading = tuple[Target, CarrierReading | Sweep | Pair]
 
 
 def routine(

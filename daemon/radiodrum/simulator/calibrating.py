@@ -13,7 +13,7 @@ from radiodrum.simulator.gestures import Curve, Floats, Gesture, Place, hold, vi
 from radiodrum.simulator.player import Drummer
 
 PAIRED: Final = "paired"  # the stick lies on the middle of the foam, and the other circles it
-Task = Place | Literal["paired"] | None  # where to hold a stick; or nowhere, for a sweep
+Task = Place | Literal["paired"] | None  # a place to hold the stick at, or None for a sweep
 Step = tuple[int, Task]  # for that stick
 
 _LINE_S, _PAGE_S = 0.9, 7.3  # a scribble goes to and fro, and more slowly away and back
@@ -27,11 +27,11 @@ _ASIDE_M = 0.2, -0.12, 0.25  # an idle stick in the right hand, from the near ed
 
 @dataclass(frozen=True)
 class Hand:
-    """How well a player does as told, as RMS errors."""
+    """A player's RMS errors in following the routine."""
 
     across_m: float = 0.0045
-    upward_m: float = 0.003  # in the air; and the next more for each metre up
-    upward_share: float = 0.015
+    upward_m: float = 0.003  # in the air
+    upward_share: float = 0.015  # of the height, which is added to that
     tremor_m: float = 0.0003  # in the air
     pressure_m: float = 0.0003  # into the foam, and off it
 

@@ -1,4 +1,4 @@
-"""The performance that `radiodrum demo` plays, and the hands that can take its sticks over."""
+"""The performance that `radiodrum demo` plays. The page can take its sticks over."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -22,11 +22,11 @@ from radiodrum.simulator.gestures import (
     spline,
     visit,
 )
+from radiodrum.simulator.performance import CollisionAvoider, smoothstep
 from radiodrum.simulator.plate import Plate
 from radiodrum.simulator.player import Drummer
 from radiodrum.simulator.rig import Rig, Samples, Simulation
 from radiodrum.simulator.scenes import groove
-from radiodrum.simulator.spacing import GivingWay
 
 _BLOCK_S = 0.02
 _MOVE_M_S, _QUICKEST_S, _LAYING_S = 3.0, 0.04, 0.35
@@ -47,16 +47,14 @@ def _performance(conductor: Conductor, seconds: float) -> Gestures:
     return groove(rng, seconds)
 
 
-class _Puppet:
-    """A stick that goes where it is told."""
+class _RemoteStick:
+    """A stick that goes where the page or the calibration sends it."""
 
     def __init__(self, place_m: Place) -> None:
         self._goal: Place | Curve = place_m
         self._striking_until_s = 0.0
-        self._across, self._height = (
-            visit([(0, place_m), (1, place_m)]).path,
-            spline([(0, place_m[2], 0), (1, place_m[2], 0)]),
-        )
+        self._across = visit([(0, place_m), (1, place_m)]).path
+        self._height = spline([(0, place_m[2], 0), (1, place_m[2], 0)])
 
     def path(self, t: Floats) -> Floats:
         return np.column_stack([self._across(t)[:, :2], self._height(t)])
@@ -65,9 +63,8 @@ class _Puppet:
         if place_m == self._goal and not speed_m_s:
             return
         self._goal, (x, y, z) = place_m, self.path(np.array([now_s]))[0]
-        travel_s = max(
-            float(np.linalg.norm(np.subtract(place_m, (x, y, z)))) / _MOVE_M_S, _QUICKEST_S
-        )
+        distance_m = float(np.linalg.norm(np.subtract(place_m, (x, y, z))))
+        travel_s = max(distance_m / _MOVE_M_S, _QUICKEST_S)
         self._across = visit([(now_s, (x, y, z)), (now_s + travel_s, place_m)]).path
         if speed_m_s:
             contact_s = now_s + max(min(2 * z / speed_m_s, 0.08), travel_s)
@@ -94,14 +91,17 @@ class Demo:
     def __init__(self, settings: Settings, seconds: float) -> None:
         self._seconds, self._drummer = seconds, _performance(settings.conductor, seconds)
         self._simulation = Simulation(rig_for(settings), self._drummer)
-        self._puppets = {1: _Puppet((0.2, 0.2, READY_HEIGHT_M)), 2: _Puppet((0.5, 0.33, 0.25))}
-        self._orders: deque[tuple[int, Task, float]] = deque(maxlen=100)
-        self._put_off: dict[int, tuple[Place, float]] = {}  # strikes, until the handover
-        self._ordered_s = -_IDLE_S
-        self._shares = dict.fromkeys(self._puppets, 0.0)  # how far each puppet has its stick
+        self._remotes = {
+            1: _RemoteStick((0.2, 0.2, READY_HEIGHT_M)),
+            2: _RemoteStick((0.5, 0.33, 0.25)),
+        }
+        self._requests: deque[tuple[int, Task, float]] = deque(maxlen=100)
+        self._deferred: dict[int, tuple[Place, float]] = {}  # strikes, until the handover
+        self._requested_s = -_IDLE_S
+        self._blends = dict.fromkeys(self._remotes, 0.0)  # 0 is the drummer's, and 1 the remote's
         player = self._simulation.rig.player
-        self._circling = {s: partial(circling, stick=s, player=player) for s in self._puppets}
-        self._giving_way, self._ordered_stick = GivingWay(_BLOCK_S), 1
+        self._circling = {s: partial(circling, stick=s, player=player) for s in self._remotes}
+        self._avoider, self._requested_stick = CollisionAvoider(_BLOCK_S), 1
 
     def move(self, stick: int, place_m: Task, speed_m_s: float) -> None:
         """From any thread. With a speed, the stick strikes the foam below that place.
@@ -109,49 +109,48 @@ class Demo:
         With no place, it scribbles over the foam. With PAIRED, it lies on the middle of the foam,
         and the other stick circles it.
         """
-        self._orders.append((stick, place_m, speed_m_s))
+        self._requests.append((stick, place_m, speed_m_s))
 
     def blocks(self) -> Iterator[Samples]:
-        self._direct(0)
+        self._plan_block(0)
         for block in self._simulation.blocks(self._seconds, _BLOCK_S):
             yield block
-            self._direct(self._simulation.rendered / self._simulation.rig.sample_rate_hz)
+            self._plan_block(self._simulation.rendered / self._simulation.rig.sample_rate_hz)
 
-    def _direct(self, now_s: float) -> None:
-        while self._orders:
-            self._obey(now_s, *self._orders.popleft())
-        for stick in [stick for stick in self._put_off if self._shares[stick] == 1]:
-            self._puppets[stick].go(now_s, *self._put_off.pop(stick))
-        sticks = {stick: self._shared(stick, now_s) for stick in self._puppets}
-        if sticks != self._drummer or self._giving_way.active:
-            sticks = self._giving_way.apart(sticks, now_s, 3 - self._ordered_stick)
+    def _plan_block(self, now_s: float) -> None:
+        while self._requests:
+            self._apply(now_s, *self._requests.popleft())
+        for stick in [stick for stick in self._deferred if self._blends[stick] == 1]:
+            self._remotes[stick].go(now_s, *self._deferred.pop(stick))
+        sticks = {stick: self._blended(stick, now_s) for stick in self._remotes}
+        if sticks != self._drummer or self._avoider.active:
+            sticks = self._avoider.apart(sticks, now_s, 3 - self._requested_stick)
         self._simulation.sticks = sticks
 
-    def _obey(self, now_s: float, stick: int, task: Task, speed_m_s: float) -> None:
-        self._ordered_s, self._ordered_stick, puppet = now_s, stick, self._puppets[stick]
+    def _apply(self, now_s: float, stick: int, task: Task, speed_m_s: float) -> None:
+        self._requested_s, self._requested_stick, remote = now_s, stick, self._remotes[stick]
         if task is None:
-            puppet.follow(now_s, scribble)
+            remote.follow(now_s, scribble)
         elif task == PAIRED:
-            puppet.go(now_s, (WIDTH_M / 2, DEPTH_M / 2, 0.0), 0)
-            self._puppets[3 - stick].follow(now_s, self._circling[3 - stick])
+            remote.go(now_s, (WIDTH_M / 2, DEPTH_M / 2, 0.0), 0)
+            self._remotes[3 - stick].follow(now_s, self._circling[3 - stick])
         else:
-            if speed_m_s and self._shares[stick] < 1:  # a finger's tap, with no hover before it
-                self._put_off[stick], speed_m_s = (task, speed_m_s), 0
-            puppet.go(now_s, task, speed_m_s)
+            if speed_m_s and self._blends[stick] < 1:  # a finger's tap, with no hover before it
+                self._deferred[stick], speed_m_s = (task, speed_m_s), 0
+            remote.go(now_s, task, speed_m_s)
 
-    def _shared(self, stick: int, now_s: float) -> Gesture:
-        """The stick for the next block, on its way between the drummer and its puppet."""
-        drummer, puppet, start = self._drummer[stick], self._puppets[stick], self._shares[stick]
-        rate = (1 if now_s - self._ordered_s < _IDLE_S else -1) / _HANDOVER_S
+    def _blended(self, stick: int, now_s: float) -> Gesture:
+        """The stick for the next block, as a blend of the drummer's path and the remote's."""
+        drummer, remote, start = self._drummer[stick], self._remotes[stick], self._blends[stick]
+        rate = (1 if now_s - self._requested_s < _IDLE_S else -1) / _HANDOVER_S
         # A stroke during a handover would bounce in the air, and be learnt as the foam.
         due = start == (0 if rate > 0 else 1)
         if due and drummer.path(now_s + np.arange(0, _HANDOVER_S, 0.002))[:, 2].min() <= 0:
             rate = 0
-        self._shares[stick] = min(max(start + rate * _BLOCK_S, 0), 1)
+        self._blends[stick] = min(max(start + rate * _BLOCK_S, 0), 1)
 
         def path(t: Floats) -> Floats:
-            share = np.clip(start + rate * (t - now_s), 0, 1)[:, None]
-            share = share * share * (3 - 2 * share)
-            return share * puppet.path(t) + (1 - share) * drummer.path(t)
+            share = smoothstep(start + rate * (t - now_s))[:, None]
+            return share * remote.path(t) + (1 - share) * drummer.path(t)
 
-        return Gesture(path) if start or self._shares[stick] else drummer
+        return Gesture(path) if start or self._blends[stick] else drummer

@@ -51,7 +51,7 @@ class Style:
     highest_m: float = 0.3
 
 
-def spline(knots: Sequence[tuple[float, ...]]) -> Callable[[Floats], Floats]:
+def spline(knots: Sequence[tuple[float, ...]]) -> Curve:
     """Through knots of time, value and slope; constant before the first and after the last."""
     times, values, slopes = np.array(knots).T
     spline = CubicHermiteSpline(times, values, slopes)
@@ -134,7 +134,7 @@ def _stroke(
 
 
 def looped(thrice: Gesture, start_s: float, loop_s: float, seconds: float) -> Gesture:
-    """Goes on for ever with what `thrice` does three times. Strikes are listed for an hour."""
+    """Repeats the middle loop of a gesture of three loops. Strikes are listed for an hour."""
     second_s = start_s + loop_s  # the second time round has one before it and one after it
 
     def path(t: Floats) -> Floats:

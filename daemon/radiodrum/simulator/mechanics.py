@@ -70,7 +70,7 @@ class Aim:
         self.reach(fall_s, to_m, -speed_m_s)
 
     def stroke(self, time_s: float, speed_m_s: float) -> None:
-        """The hand goes with the rebound."""
+        """A free stroke: the hand rises with the rebound."""
         self.fall(time_s, speed_m_s)
         self.reach(self.foam.contact_s(speed_m_s), 0, speed_m_s / 2)
         self.reach(_LIFT_S, speed_m_s / 2 * _LIFT_S * 0.6)

@@ -1,13 +1,12 @@
 """A simulated conductor who beats bars of two, three or four, and a camera that films the hand."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
-from radiodrum.simulator.gestures import Floats, spline
+from radiodrum.simulator.gestures import Curve, Floats, spline
 
 FIRST_BEAT_S = 1.5
 FRAME_S = 1 / 30
@@ -24,7 +23,7 @@ _FILMED_AFTER_S = 2.0  # the last beat
 @dataclass(frozen=True)
 class BeatPattern:
     beats_s: Floats  # the hand's low points
-    path: Callable[[Floats], Floats]  # from times to rows of x, y and z
+    path: Curve  # from times to rows of x, y and z
 
 
 def beat_pattern(
@@ -38,8 +37,8 @@ def beat_pattern(
         raise ValueError(f"there is no pattern in {beats_per_bar}. Beat in 2, 3 or 4.")
     # Low point 0 is the rest, which lies where a bar's last beat does. Stroke n leaves point n.
     places = np.arange(-1, len(bpm)) % beats_per_bar
-    lilt = rng.normal(0, rng.uniform(0, 0.08), beats_per_bar).clip(-0.12, 0.12)
-    gaps_s = 60 / np.append(bpm[0], bpm[:-1]) * (1 + lilt - lilt.mean())[places[:-1]]
+    unevenness = rng.normal(0, rng.uniform(0, 0.08), beats_per_bar).clip(-0.12, 0.12)
+    gaps_s = 60 / np.append(bpm[0], bpm[:-1]) * (1 + unevenness - unevenness.mean())[places[:-1]]
     gaps_s *= rng.lognormal(0, 0.025, len(gaps_s))
     gaps_s[0] = min(gaps_s[0], _LONGEST_PREPARATION_S)
     times_s = FIRST_BEAT_S - gaps_s[0] + np.append(0, np.cumsum(gaps_s))
@@ -49,27 +48,27 @@ def beat_pattern(
     y_m = DEPTH_M / 2 + rng.uniform(-0.04, 0.04, beats_per_bar)
     carry = rng.uniform(0, 1)
     axes = (
-        _sideways(times_s, x_m[places] + rng.normal(0, 0.008, len(places)), carry),
-        _sideways(times_s, y_m[places] + rng.normal(0, 0.005, len(places)), carry),
-        _upright(rng, times_s, places, beats_per_bar, turn),
+        _horizontal(times_s, x_m[places] + rng.normal(0, 0.008, len(places)), carry),
+        _horizontal(times_s, y_m[places] + rng.normal(0, 0.005, len(places)), carry),
+        _vertical(rng, times_s, places, beats_per_bar, turn),
     )
     return BeatPattern(times_s[1:], lambda t: np.column_stack([axis(t) for axis in axes]))
 
 
-def _sideways(times_s: Floats, places_m: Floats, carry: float) -> Callable[[Floats], Floats]:
+def _horizontal(times_s: Floats, places_m: Floats, carry: float) -> Curve:
     """The hand passes through a beat at `carry` of the mean speed at which it came."""
     speeds_m_s = np.append(0, carry * np.diff(places_m) / np.diff(times_s))
     speeds_m_s[-1] = 0
     return spline(list(zip(times_s, places_m, speeds_m_s, strict=True)))
 
 
-def _upright(
+def _vertical(
     rng: np.random.Generator,
     times_s: Floats,
     places: NDArray[np.intp],
     beats_per_bar: int,
     turn: float,
-) -> Callable[[Floats], Floats]:
+) -> Curve:
     """The stroke into a downbeat is tall. The others clear the higher of their ends by a little."""
     tall_m = rng.uniform(0.13, 0.21)
     clear_m = tall_m * rng.uniform(0.12, 0.4) * rng.uniform(0.85, 1.25, beats_per_bar)

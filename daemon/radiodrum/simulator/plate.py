@@ -2,9 +2,10 @@
 
 Every conductor is cut into pieces, each with one charge: the antennas, the shield round and under
 them, the player, and whatever stands near. The stick's tip is a ball at one volt and the rest is
-earthed. An antenna's signal is the charge that the tip draws into it.
+earthed. An antenna's signal is the charge that the tip draws into it. `ReducedPlate` approximates
+the same solution quickly enough for the player's shadows to be found in real time.
 
-The calibration knows nothing of this, so that it can be wrong about it.
+The calibration shares no law or code with this, so that a test on it can fail.
 """
 
 from dataclasses import dataclass
@@ -149,34 +150,36 @@ def fixed_conductors(plate: Plate) -> tuple[Floats, Floats]:
 def response(pieces: Floats, shares: Floats) -> tuple[Floats, Floats]:
     """The pieces' charges, and the antennas', for a unit potential from outside at each piece."""
     mutual = coupling(pieces[:, :3], pieces).astype(float)
-    answer = -np.linalg.inv((mutual + mutual.T) / 2).astype(np.float32)
-    return np.asarray(answer), np.asarray(answer[:, : len(shares)] @ shares.astype(np.float32))
+    to_pieces = -np.linalg.inv((mutual + mutual.T) / 2).astype(np.float32)
+    return np.asarray(to_pieces), np.asarray(
+        to_pieces[:, : len(shares)] @ shares.astype(np.float32)
+    )
 
 
 @lru_cache(maxsize=8)
 def _solved(plate: Plate) -> tuple[NdBSpline, ...]:
     """For each stick, the antennas' charges as a function of the place of the tip's centre."""
     pieces, shares = fixed_conductors(plate)
-    answer, to_antennas = response(pieces, shares)
+    to_pieces, to_antennas = response(pieces, shares)
 
     heights_m = np.geomspace(plate.lowest_m, _HIGHEST_M, _HEIGHTS)
     axes = _across(plate.width_m), _across(plate.depth_m), heights_m
     tips_m = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
     from_tip = coupling(tips_m, pieces)
-    drawn = from_tip @ answer  # the pieces' charges for a unit charge on the tip
+    induced = from_tip @ to_pieces  # the pieces' charges for a unit charge on the tip
 
     fields = []
     for stick in (1, 2):
         # The tip's potential for a unit charge, and what the antennas get. The arm takes a
         # charge that keeps it earthed, which raises the tip's and shades the antennas.
-        potential = 1 / plate.tip_m + np.einsum("ij,ij->i", drawn, from_tip)
+        potential = 1 / plate.tip_m + np.einsum("ij,ij->i", induced, from_tip)
         charges = from_tip @ to_antennas
         for limb_m in _arm(plate, tips_m, stick):
             from_limb = coupling(limb_m, pieces)
-            felt = 1 / np.linalg.norm(limb_m - tips_m, axis=1)
-            felt += np.einsum("ij,ij->i", drawn, from_limb)
-            potential -= plate.hand_m * felt**2
-            charges -= (plate.hand_m * felt)[:, None] * (from_limb @ to_antennas)
+            mutual = 1 / np.linalg.norm(limb_m - tips_m, axis=1)
+            mutual += np.einsum("ij,ij->i", induced, from_limb)
+            potential -= plate.hand_m * mutual**2
+            charges -= (plate.hand_m * mutual)[:, None] * (from_limb @ to_antennas)
         fields.append(_spline(axes, -charges / potential[:, None]))
     return tuple(fields)
 
@@ -188,3 +191,70 @@ def _spline(axes: tuple[Floats, ...], values: Floats) -> NdBSpline:
         knots.append(along.t)
         coefficients = np.moveaxis(along.c, 0, number)
     return NdBSpline(tuple(knots), coefficients, 3)
+
+
+# ---- The reduced plate ----
+
+# Above the plate, the field of its thousand pieces is very nearly that of a coarse layer of sources
+# beneath it. The full solution is fitted to those, and its strongest modes are kept.
+# The sources lie deep enough that their spacing does not show at the foam.
+_SOURCE_SPACING_M, _SOURCE_DEPTH_M = 0.045, 0.03
+_MODES = 96  # of about 170; the rest matter less than the rods' coarseness does
+# The fit is made on sheets of places: each one's height above the foam, margin and spacing.
+_SHEETS_M = (
+    (0.005, 0.1, 0.025),
+    (0.03, 0.2, 0.05),
+    (0.1, 0.4, 0.08),
+    (0.3, 0.7, 0.16),
+    (0.8, 1, 0.4),
+)
+_RIDGE = 1e-4  # keeps the sources' weights small enough for single precision
+
+
+@dataclass(frozen=True)
+class ReducedPlate:
+    to_squares: Floats  # from x, y, z, their squares' sum and 1 to each source's squared distance
+    radii_squared: Floats  # of each source
+    weights: Floats  # for each source, the four antennas and then the modes
+
+    def respond(self, places_m: Floats) -> tuple[Floats, Floats]:
+        """For a unit charge at each place of each pose, the plate's potential at the pose's
+        places, and the charge that is drawn into each antenna.
+        """
+        flat_m = places_m.reshape(-1, 3)
+        ours = np.column_stack([flat_m, np.square(flat_m).sum(axis=1), np.ones(len(flat_m))])
+        distances_m = np.sqrt(
+            np.maximum(ours @ self.to_squares, self.radii_squared, dtype=np.float32)
+        )
+        terms = (1 / distances_m @ self.weights).reshape(*places_m.shape[:2], -1)
+        modes = terms[..., 4:]
+        return -(modes @ modes.swapaxes(1, 2)), terms[..., :4]
+
+
+@lru_cache(maxsize=8)
+def reduced(plate: Plate) -> ReducedPlate:
+    def sheet(z_m: float, margin_m: float, spacing_m: float) -> Floats:
+        margin_m += plate.rim_m
+        across, away = ((-margin_m, size_m + margin_m) for size_m in (plate.width_m, plate.depth_m))
+        return tiled(across, away, z_m, spacing_m)
+
+    sources = np.vstack(
+        [
+            sheet(-_SOURCE_DEPTH_M, _SOURCE_SPACING_M / 2, _SOURCE_SPACING_M),
+            TORSO + plate.neighbours,
+        ]
+    )
+    places_m = np.vstack([sheet(plate.foam_m + z_m, *rest)[:, :3] for z_m, *rest in _SHEETS_M])
+    pieces, shares = fixed_conductors(plate)
+    to_pieces, to_antennas = response(pieces, shares)
+
+    # With a basis that is orthonormal over the places, a mode's strength is its effect there.
+    left, sizes, right = np.linalg.svd(coupling(places_m, sources).astype(float), False)
+    to_basis = right.T * sizes / (sizes**2 + (_RIDGE * sizes[0]) ** 2)
+    fitted = left.T.astype(np.float32) @ coupling(places_m, pieces)
+    strengths, modes = np.linalg.eigh(-(fitted @ to_pieces @ fitted.T).astype(float))
+    modes = (modes * np.sqrt(strengths.clip(0)))[:, -_MODES:]
+    weights = to_basis @ np.column_stack([-fitted @ to_antennas, modes])
+    at_m = sources[:, :3].T
+    to_squares = np.vstack([-2 * at_m, np.ones(len(sources)), np.square(at_m).sum(axis=0)])
+    return ReducedPlate(to_squares, sources[:, 3] ** 2, weights.astype(np.float32))

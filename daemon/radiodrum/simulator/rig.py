@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from radiodrum.calibration.model import DEPTH_M, NOMINAL_LEVEL, WIDTH_M
 from radiodrum.simulator.gestures import Floats, Gesture
 from radiodrum.simulator.plate import Plate
-from radiodrum.simulator.player import Drummer
-from radiodrum.simulator.shadows import shadows
+from radiodrum.simulator.player import Drummer, shadows
 
 Samples = NDArray[np.float32]
 
@@ -41,7 +40,7 @@ class Rig:
     sample_rate_hz: int = 96_000
     carriers_hz: tuple[int, int] = (30_000, 26_000)
     level: float = NOMINAL_LEVEL  # on each antenna, from a stick on the centre
-    plate: Plate | None = None  # without one, the surface is an ideal of the next five numbers
+    plate: Plate | None = None  # without one, the next five numbers define an ideal surface
     knee_m: float = 0.1  # the signal falls as (1 + z / knee) ^ -exponent
     exponent: float = 1.0
     span: float = 0.97  # of 0 to 1, that an antenna's share covers from edge to edge
@@ -92,7 +91,7 @@ class Simulation:
             (strike.time_s, strike.speed_m_s) for g in sticks.values() for strike in g.strikes
         )
         self._strikes = np.reshape(strikes, (-1, 2))
-        self._burst: Samples = np.zeros((0, 4), np.float32)  # what outlasted the last piece
+        self._burst: Samples = np.zeros((0, 4), np.float32)  # the part beyond the last piece
         self.rendered = 0
 
     def render(self, count: int) -> Samples:

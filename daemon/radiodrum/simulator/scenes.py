@@ -22,7 +22,7 @@ from radiodrum.simulator.gestures import (
 )
 from radiodrum.simulator.performance import LEAD_IN_S, perform
 
-Scene = Callable[[np.random.Generator, float], Gestures]  # given chance, and a length in seconds
+Scene = Callable[[np.random.Generator, float], Gestures]  # the float is its length in seconds
 
 # Two bars of sixteenths, a row for each note; a digit is how hard, from 1 to 9.
 _GROOVE = {

@@ -1,6 +1,6 @@
 """Scenes of ways to play that are hard to track: sticks close together, and sticks that stay down.
 
-Each is given chance and a length in seconds, and is for a right-handed player.
+Each is given a random generator and a length in seconds, and is for a right-handed player.
 """
 
 from collections.abc import Iterator

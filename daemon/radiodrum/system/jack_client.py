@@ -30,7 +30,7 @@ _PIPEWIRE_NAMING = (
 
 @dataclass(frozen=True)
 class Server:
-    """One that may be running."""
+    """A JACK or PipeWire server, which may not be running."""
 
     is_pipewire: bool
     binding: Any = field(repr=False)  # JACK-Client, on the library that reaches it
@@ -115,7 +115,7 @@ def _environment(**values: str) -> Iterator[None]:
 
 @contextmanager
 def servers_hidden() -> Iterator[None]:
-    """From a library that would join them, and has no switch for that."""
+    """Keeps PortAudio from joining JACK and PipeWire, for which it has no switch."""
     with _environment(JACK_DEFAULT_SERVER="radiodrum-no-server", PIPEWIRE_NOJACK="1"):
         yield
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def kernel_text(path: str | Path) -> str:
-    """Nothing, if it cannot be read."""
+    """It is empty if the file cannot be read."""
     with suppress(OSError):
         return Path(path).read_text(errors="replace")
     return ""
