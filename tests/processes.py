@@ -58,6 +58,11 @@ def require(*programs):
         pytest.skip(f"{', '.join(missing)} is not installed")
 
 
+def slow(*values, **options):
+    """One case of a parametrised test, which `make test` leaves to `make test-all`."""
+    return pytest.param(*values, marks=pytest.mark.slow, **options)
+
+
 def wait_for(condition, what, patience_s=PATIENCE_S):
     """The condition's first true value."""
     deadline_s = time.monotonic() + patience_s

@@ -11,6 +11,7 @@ import pytest
 from tests.processes import ROOT, Program, Receiver
 
 
+@pytest.mark.slow
 @pytest.mark.real_time
 def test_a_wheel_built_from_the_sdist_plays_and_writes_its_unit(tmp_path):
     source, venv = tmp_path / "source", tmp_path / "venv"

@@ -57,6 +57,7 @@ def test_only_the_users_pcms_that_name_their_way_out_are_devices(asoundrc):
     assert sorted(listed) == sorted(name.lstrip("!") for name in OWN)
 
 
+@pytest.mark.slow
 def test_doctor_ends_in_good_order_on_a_pcm_that_never_calls_back(asoundrc):
     if not ctypes.util.find_library("portaudio"):
         pytest.skip("PortAudio is not installed")

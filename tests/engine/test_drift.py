@@ -258,6 +258,7 @@ def test_a_deep_cut_in_level_is_believed_on_one_pad_once_it_has_outlasted_a_coun
     assert (result.missed, result.false) == (strikes[:8], [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [0, 0.1])
 def test_on_a_quiet_rig_feints_are_still_silent_and_rebounds_still_sound(noise):
     quiet = {"own_noise": 0.005 * noise, "shared_noise": 0.006 * noise, "wobble": 0.0}

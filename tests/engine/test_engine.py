@@ -12,6 +12,7 @@ from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import InputError
 from radiodrum.settings.load import load_settings
 from radiodrum.simulator.truth import tally
+from tests.processes import slow
 from tests.rigs import engine_for, render, scene
 
 SECONDS = 1.5
@@ -36,10 +37,10 @@ def in_blocks(engine, audio, size):
 
 
 @pytest.mark.parametrize("preset", ["default", "published"])
-def test_results_are_identical_for_every_block_size(audio, preset):
+@pytest.mark.parametrize("sizes", [(4096, 64, 37), slow((4096, 1))], ids=["blocks", "samples"])
+def test_results_are_identical_for_every_block_size(audio, preset, sizes):
     results = [
-        in_blocks(engine_for(changes={"tracking.preset": preset}), audio, size)
-        for size in (4096, 64, 37, 1)
+        in_blocks(engine_for(changes={"tracking.preset": preset}), audio, size) for size in sizes
     ]
     assert len(results[0][1]) >= 4
     for rows, whacks, carriers in results[1:]:

@@ -11,6 +11,7 @@ from radiodrum.engine.engine import Engine
 from radiodrum.simulator.gestures import Gesture, Strike, hold, spline, visit
 from radiodrum.simulator.rig import Simulation
 from radiodrum.simulator.truth import position_errors_m, tally
+from tests.processes import slow
 from tests.rigs import PLAYED, calibration_of, engine_for, played_by, render, scene
 
 PLAIN, LEFT_HANDED = PLAYED["strips, plain"], PLAYED["crowded, left-handed"]
@@ -32,7 +33,7 @@ def unpaired(rig):
     return Engine(None, structs.replace(calibration_of(rig), shadow=None))
 
 
-@pytest.mark.parametrize("rig", [PLAIN, LEFT_HANDED], ids=["plain", "left-handed"])
+@pytest.mark.parametrize("rig", [PLAIN, slow(LEFT_HANDED)], ids=["plain", "left-handed"])
 @pytest.mark.parametrize("name", ["close", "crossed", "anchor", "clicks"])
 def test_sticks_that_are_close_are_placed_and_timed_as_one_alone_is(rig, name):
     sticks, audio = performed(rig, name)
@@ -128,6 +129,7 @@ def sinking_strokes(rng, seconds):
     return Gesture(lambda t: place(t) + np.outer(height(t), (0, 0, 1)), tuple(strikes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_strokes_whose_depth_does_not_follow_their_speed_do_not_lower_the_foam(seed):
     sticks = {1: sinking_strokes(np.random.default_rng(seed), 10)}
@@ -137,6 +139,7 @@ def test_strokes_whose_depth_does_not_follow_their_speed_do_not_lower_the_foam(s
     assert result.delays_s.std() < 0.001
 
 
+@pytest.mark.slow
 def test_the_foam_is_found_again_when_a_free_hand_leaves_although_the_strokes_then_look_deep():
     rig, sticks = PLAYED["backgammon, large"], scene("palm", 10, seed=103)
     engine = Engine(None, calibration_of(rig, 103))

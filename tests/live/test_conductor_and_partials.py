@@ -27,6 +27,7 @@ beats = "beats.txt"
 pytestmark = pytest.mark.usefixtures("server")
 
 
+@pytest.mark.slow
 def test_a_stick_conducts_a_recording_that_is_heard_over_jack(tmp_path):
     hand = conduct(np.random.default_rng(0), np.linspace(130, 100, 12), size_m=0.1)
     baton = Gesture(lambda t: np.column_stack([0.3 + 0 * t, 0.2 + 0 * t, hand.height_m(t)]))
@@ -51,6 +52,7 @@ def test_a_stick_conducts_a_recording_that_is_heard_over_jack(tmp_path):
     assert daemon.osc.whacks == 0
 
 
+@pytest.mark.slow
 def test_a_conductor_continues_the_song_after_a_pause_and_starts_it_after_a_rewind(tmp_path):
     """The test is the radar here, and takes its frames from the demo's positions."""
     port = free_port()
@@ -122,6 +124,7 @@ def partials_shown(page):
     return [frame["partials"] for frame in page.of("frame") if "partials" in frame]
 
 
+@pytest.mark.slow
 def test_an_inputs_partials_reach_pure_data_and_sound_there(tmp_path):
     t, port = np.arange(2 * 96_000) / 96_000, free_port()
     note = sum(0.2 / k * np.sin(2 * np.pi * 220 * k * t) for k in (1, 2, 3)) * np.sin(np.pi * t / 2)

@@ -9,7 +9,7 @@ import soundfile
 from radiodrum.simulator.gestures import Strike, drum
 from tests.live.desktop import INTERFACE, as_under_pw_jack, desktop
 from tests.live.rig import MidiMonitor, Surface, jackd, require_jack
-from tests.processes import Daemon, radiodrum, wait_for
+from tests.processes import Daemon, radiodrum, slow, wait_for
 
 BLOCKS = "audio.block_samples = 1024\ntempo.enabled = false\n"
 
@@ -44,7 +44,7 @@ def test_the_recording_would_hear_the_loudspeakers(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "way"),
-    [(INTERFACE, nullcontext), ("(4i4)", as_under_pw_jack), ("drum", nullcontext)],
+    [(INTERFACE, nullcontext), slow("(4i4)", as_under_pw_jack), slow("drum", nullcontext)],
     ids=["its whole name", "a part, under pw-jack", "the user's own PCM"],
 )
 def test_carriers_reach_the_interface_alone_through_start_unplug_and_replug(
@@ -72,6 +72,7 @@ def test_carriers_reach_the_interface_alone_through_start_unplug_and_replug(
         assert daemon.end() == 0
 
 
+@pytest.mark.slow
 def test_every_name_for_the_default_output_is_refused_with_the_remedy(machine, tmp_path):
     machine.plug()
     for name in ("default", "pipewire", " Pulse", "sysdefault", "dmix", "front", "anywhere"):
@@ -85,6 +86,7 @@ def test_every_name_for_the_default_output_is_refused_with_the_remedy(machine, t
         assert "follows the default output" in result.stdout + result.stderr
 
 
+@pytest.mark.slow
 def test_a_stereo_card_has_two_inputs_and_no_device_is_named_for_the_default(machine, tmp_path):
     machine.plug()
     with as_under_pw_jack():
@@ -97,6 +99,7 @@ def test_a_stereo_card_has_two_inputs_and_no_device_is_named_for_the_default(mac
     assert [name for name in ("system", "default", "pipewire") if f'"{name}"' in listed] == []
 
 
+@pytest.mark.slow
 def test_an_identical_interface_does_not_stand_in(machine, tmp_path):
     machine.plug()
     with Daemon(tmp_path, "--device", INTERFACE, config=BLOCKS) as daemon:
@@ -110,6 +113,7 @@ def test_an_identical_interface_does_not_stand_in(machine, tmp_path):
             assert not heard().any()
 
 
+@pytest.mark.slow
 def test_a_rate_that_is_forced_on_pipewire_is_named(machine):
     machine.plug()
     machine.force_rate(48_000)
@@ -119,6 +123,7 @@ def test_a_rate_that_is_forced_on_pipewire_is_named(machine):
     assert machine.forced_rate_hz == 48_000
 
 
+@pytest.mark.slow
 def test_the_rate_is_held_while_it_plays_and_given_back_even_after_a_crash(machine, tmp_path):
     machine.plug()
     with Daemon(tmp_path, "--device", INTERFACE, config=BLOCKS) as daemon:
@@ -150,6 +155,7 @@ def test_a_whack_sounds_a_note_with_no_pw_jack_and_at_the_first_try(machine, tmp
     assert not daemon.said("no MIDI")
 
 
+@pytest.mark.slow
 def test_a_jack_server_that_starts_beside_pipewire_is_used(machine, tmp_path):
     config = 'midi.system = "jack"\nmidi.ports = ["synth"]'
     with Daemon(tmp_path, "--device", "system", config=config) as daemon:

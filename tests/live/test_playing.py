@@ -24,6 +24,7 @@ RESTING = {1: hold(0.25, 0.2, 0), 2: hold(0.3, 0.2, 0)}
 pytestmark = pytest.mark.usefixtures("server")
 
 
+@pytest.mark.slow
 def test_pure_data_and_fluidsynth_get_every_whack(tmp_path):
     sticks, port, sound = scene("duet", 4), free_port(), tmp_path / "synth.raw"
     strikes = {stick: len(gesture.strikes) for stick, gesture in sticks.items()}
@@ -64,6 +65,7 @@ def test_pure_data_and_fluidsynth_get_every_whack(tmp_path):
     assert np.abs(np.fromfile(sound, np.int16)).max() > 1000
 
 
+@pytest.mark.slow
 def test_a_recording_made_while_playing_replays_the_same_whacks(tmp_path):
     sticks, take = scene("duet", 3, seed=2), tmp_path / "take.wav"
     with (
@@ -116,6 +118,7 @@ def test_midi_reaches_jack_through_one_library(tmp_path):
     assert shared.count(max(shared)) == 1
 
 
+@pytest.mark.slow
 def test_a_device_that_cannot_serve_is_refused_with_the_reason(tmp_path):
     config = tmp_path / "wrong.toml"
     for text, reason in (
@@ -137,6 +140,7 @@ def test_devices_lists_audio_and_midi():
     assert result.returncode == 0
 
 
+@pytest.mark.slow
 def test_doctor_passes_a_good_rig_and_names_a_dead_antenna_and_an_unplugged_stick(tmp_path):
     with Surface(tmp_path, RESTING, 1):
         good = radiodrum("doctor", "--device", "surface")
@@ -149,6 +153,7 @@ def test_doctor_passes_a_good_rig_and_names_a_dead_antenna_and_an_unplugged_stic
     assert "stick 2: its 26000 Hz carrier does not come back on any antenna" in bad.stdout
 
 
+@pytest.mark.slow
 def test_guided_calibration_measures_a_live_plate(tmp_path):
     """The player follows the prompts by the clock, in a routine made brisk for the test."""
     steps = [(1, None if t.swept else t.place_m) for t in routine((1,), SIZE_M, full=False)]

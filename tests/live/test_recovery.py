@@ -11,7 +11,7 @@ import pytest
 from radiodrum.simulator.gestures import Strike, drum, hold
 from radiodrum.simulator.rig import Rig
 from tests.live.rig import MidiMonitor, Surface, jackd, require_jack
-from tests.processes import Daemon, bundle, command_message, has_ended, wait_for
+from tests.processes import Daemon, bundle, command_message, has_ended, slow, wait_for
 
 LONG_NOTES = """
 [audio]
@@ -23,14 +23,15 @@ kit = "long"
 [[kits.long.zones]]
 length_ms = 60000
 """
-ONE_STRIKE = {1: drum([Strike(0.55, 0.2, 0.2, 2.0)])}
+ONE_STRIKE = {1: drum([Strike(0.3, 0.2, 0.2, 2.0)])}
+SECONDS = 0.45
 ONE_STICK_DOWN = ONE_STRIKE | {2: hold(0.35, 0.2, 0)}
 
 
 def start_rig(stack, folder, sticks=ONE_STRIKE):
     return SimpleNamespace(
         server=stack.enter_context(jackd()),
-        surface=stack.enter_context(Surface(folder, sticks, 0.7)),
+        surface=stack.enter_context(Surface(folder, sticks, SECONDS)),
         midi=stack.enter_context(MidiMonitor()),
     )
 
@@ -81,7 +82,7 @@ def test_started_before_jackd_it_waits_for_its_own_device_and_no_other(tmp_path)
         assert ["running"] not in daemon.osc.of("status")
 
         rig = SimpleNamespace(
-            surface=stack.enter_context(Surface(tmp_path, ONE_STRIKE, 0.7)),
+            surface=stack.enter_context(Surface(tmp_path, ONE_STRIKE, SECONDS)),
             midi=stack.enter_context(MidiMonitor()),
         )
         strike(rig, daemon)
@@ -91,18 +92,20 @@ def test_started_before_jackd_it_waits_for_its_own_device_and_no_other(tmp_path)
     assert len(daemon.said("no MIDI system")) == 1
 
 
+@pytest.mark.slow
 def test_waiting_for_a_device_does_not_disturb_the_server(tmp_path):
     with jackd(), MidiMonitor() as other, Daemon(tmp_path, config=LONG_NOTES) as daemon:
         daemon.osc.wait_for_status("waiting")
         daemon.osc.wait_for_more("status", 2)
         assert other.said("joined radiodrum-audio-watch") == ["joined radiodrum-audio-watch"]
         assert "joined radiodrum-audio" not in other.lines
-        with Surface(tmp_path, ONE_STRIKE, 0.7):
+        with Surface(tmp_path, ONE_STRIKE, SECONDS):
             daemon.osc.wait_for_more()
             wait_for(lambda: "joined radiodrum-audio" in other.lines, "the stream's client")
         assert not other.said("joined PortAudio")
 
 
+@pytest.mark.slow
 def test_a_server_that_is_restarted_during_the_wait_is_reached(tmp_path):
     require_jack()
     with Daemon(tmp_path, config=LONG_NOTES) as daemon, ExitStack() as stack:
@@ -113,10 +116,11 @@ def test_a_server_that_is_restarted_during_the_wait_is_reached(tmp_path):
         strike(start_rig(stack, tmp_path), daemon)
 
 
+@pytest.mark.slow
 def test_it_runs_with_no_stick_in_range(tmp_path):
     with (
         jackd(),
-        Surface(tmp_path, {1: hold(0.2, 0.2, 3.0)}, 0.7),
+        Surface(tmp_path, {1: hold(0.2, 0.2, 3.0)}, SECONDS),
         Daemon(tmp_path, config=LONG_NOTES) as daemon,
     ):
         daemon.osc.wait_for_status("running")
@@ -138,6 +142,7 @@ def test_jackd_killed_and_restarted(tmp_path):
     assert daemon.osc.whacks == 2
 
 
+@pytest.mark.slow
 def test_what_was_learnt_survives_a_killed_audio_process_and_a_replugged_interface(tmp_path):
     """Under levels that have not been learnt, a stick that lies on the foam seems to hover."""
     strokes = drum([Strike(0.3 + 0.25 * n, 0.2 + 0.05 * n, 0.2, 2.0) for n in range(3)])
@@ -162,6 +167,7 @@ def test_what_was_learnt_survives_a_killed_audio_process_and_a_replugged_interfa
             lying(touches + 1)
 
 
+@pytest.mark.slow
 def test_jackd_frozen_and_thawed(tmp_path):
     with sounding_a_note(tmp_path, ONE_STICK_DOWN) as (rig, daemon):
         rig.server.send_signal(signal.SIGSTOP)
@@ -176,7 +182,7 @@ def test_jackd_frozen_and_thawed(tmp_path):
 
 @pytest.mark.parametrize(
     ("role", "number"),
-    [("audio", signal.SIGKILL), ("audio", signal.SIGSTOP), ("midi", signal.SIGKILL)],
+    [("audio", signal.SIGKILL), slow("audio", signal.SIGSTOP), ("midi", signal.SIGKILL)],
     ids=["audio killed", "audio hung", "midi killed"],
 )
 def test_a_worker_is_replaced(tmp_path, role, number):
@@ -192,20 +198,22 @@ def test_a_worker_is_replaced(tmp_path, role, number):
     assert daemon.osc.whacks == 2
 
 
+@pytest.mark.slow
 def test_a_device_that_leaves_a_running_server_is_waited_for(tmp_path):
     with sounding_a_note(tmp_path, ONE_STICK_DOWN) as (rig, daemon):
         rig.surface.end()
         daemon.wait_to_say('there is no audio device named "surface"')
         hear_touches(daemon, 1, 0)
-        with Surface(tmp_path, ONE_STRIKE, 0.7, name="surface-2"):  # alike, but not ours
+        with Surface(tmp_path, ONE_STRIKE, SECONDS, name="surface-2"):  # alike, but not ours
             daemon.osc.wait_for_more("status", 2)
             assert daemon.osc.status == "waiting"
             released(rig)
-            with Surface(tmp_path, ONE_STRIKE, 0.7) as rig.surface:
+            with Surface(tmp_path, ONE_STRIKE, SECONDS) as rig.surface:
                 strike(rig, daemon)
         assert not daemon.said("surface-2")
 
 
+@pytest.mark.slow
 def test_a_synth_that_is_replugged_is_connected_again(tmp_path):
     with sounding_a_note(tmp_path) as (rig, daemon):
         rig.midi.end()
@@ -214,6 +222,7 @@ def test_a_synth_that_is_replugged_is_connected_again(tmp_path):
             strike(rig, daemon)
 
 
+@pytest.mark.slow
 def test_a_bad_reload_changes_nothing_and_a_good_one_releases_the_notes(tmp_path):
     with sounding_a_note(tmp_path) as (rig, daemon):
         audio = daemon.worker("audio")
@@ -230,6 +239,7 @@ def test_a_bad_reload_changes_nothing_and_a_good_one_releases_the_notes(tmp_path
         assert daemon.worker("audio").pid == audio.pid
 
 
+@pytest.mark.slow
 def test_a_synth_that_a_reload_drops_hears_its_note_end_and_stays_dropped(tmp_path):
     with sounding_a_note(tmp_path) as (rig, daemon):
         daemon.worker("midi").kill()  # its successor inherits what it knew
@@ -241,6 +251,7 @@ def test_a_synth_that_a_reload_drops_hears_its_note_end_and_stays_dropped(tmp_pa
         released(rig)
 
 
+@pytest.mark.slow
 def test_a_reload_to_a_device_that_cannot_serve_waits_for_the_next_reload(tmp_path):
     with sounding_a_note(tmp_path) as (rig, daemon):
         daemon.configure(LONG_NOTES.replace('"surface"', '"system"\nsample_rate_hz = 88200'))
@@ -288,6 +299,7 @@ def test_the_end_of_the_parent_during_a_note_ends_the_note_and_the_workers(
         wait_for(lambda: all(map(has_ended, workers)), "the workers to end")
 
 
+@pytest.mark.slow
 def test_a_bundle_ends_on_its_last_kit_and_a_reload_after_it_ends_that(tmp_path):
     with sounding_a_note(tmp_path) as (rig, daemon):
         daemon.configure(LONG_NOTES + "[[kits.new.zones]]\nnote = 72\nlength_ms = 60000")

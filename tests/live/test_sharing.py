@@ -16,6 +16,7 @@ kits.slide.protocol = "mpe"
 """
 
 
+@pytest.mark.slow
 def test_a_second_daemon_doctor_and_calibrate_name_the_first_and_leave_it_playing(tmp_path):
     (tmp_path / "second").mkdir()
     with (

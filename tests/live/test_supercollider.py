@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import soundfile
 
 from tests.live.rig import jackd, require_jack
@@ -32,6 +33,7 @@ Routine {{
 """
 
 
+@pytest.mark.slow
 def test_the_example_sounds_every_whack_of_the_demo(tmp_path):
     require_jack()
     require("sclang", "scsynth", "jack_rec", "unshare")

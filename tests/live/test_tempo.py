@@ -23,6 +23,7 @@ def wait_for_tempo(daemon, bpm, rel=0.15):
     wait_for(lambda: latest() == pytest.approx(bpm, rel=rel), f"a tempo of {bpm}")
 
 
+@pytest.mark.slow
 def test_a_struck_performance_gives_tempo_beats_and_midi_clock(tmp_path):
     sticks = perform(PlayedNote(*note, 10) for note in NOTES)
     with (
@@ -61,6 +62,7 @@ def test_a_microphone_on_a_fifth_input_gives_the_tempo(tmp_path):
         wait_for_tempo(daemon, 120)
 
 
+@pytest.mark.slow
 def test_notes_from_a_midi_port_give_a_tempo_that_can_be_halved(tmp_path):
     """The demo's drummer is heard only through the daemon's own MIDI, by way of an echo."""
     config = f'{MIDI}inputs = ["synth:echo"]\n[[tempo.streams]]\nsource = "notes"'
@@ -70,6 +72,7 @@ def test_notes_from_a_midi_port_give_a_tempo_that_can_be_halved(tmp_path):
         wait_for_tempo(daemon, 50, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_clock_keeps_its_place_when_a_reload_drops_another_synth(tmp_path):
     one = MIDI + "realign = false"
     both = one.replace('"synth"', '"synth", "other"')
@@ -87,6 +90,7 @@ def test_the_clock_keeps_its_place_when_a_reload_drops_another_synth(tmp_path):
         assert [status for status, *_ in goes.messages if status >= 0xF8][-1] == 0xFC
 
 
+@pytest.mark.slow
 def test_a_sensor_over_osc_and_taps_give_the_tempo(tmp_path):
     """The test is the player here, and takes its beat from the demo's positions."""
     port = free_port()

@@ -8,7 +8,7 @@ import pytest
 from radiodrum.simulator.gestures import Strike, drum
 from tests.live.desktop import as_under_pw_jack, desktop
 from tests.live.rig import MidiMonitor, Surface, contacts, jackd, require_jack
-from tests.processes import Daemon, wait_for
+from tests.processes import Daemon, slow, wait_for
 
 BLOCK, MS = 1024, 96
 MIDI = f'audio.block_samples = {BLOCK}\nmidi.system = "jack"\nmidi.ports = ["synth"]\n'
@@ -24,7 +24,7 @@ def delays(surface, synth):
     return synth.frames_of(0x90)[count:] - contacts(STRIKES, surface.deliveries(), BLOCK)[1]
 
 
-@pytest.mark.parametrize("server", ["JACK", "PipeWire"])
+@pytest.mark.parametrize("server", ["JACK", slow("PipeWire")])
 def test_notes_come_a_constant_time_after_contact_or_as_soon_as_they_can(tmp_path, server):
     require_jack()
     with ExitStack() as stack:
@@ -49,6 +49,7 @@ def test_notes_come_a_constant_time_after_contact_or_as_soon_as_they_can(tmp_pat
     assert -1.5 * MS < np.median(even - soonest) < BLOCK
 
 
+@pytest.mark.slow
 def test_ticks_fall_between_the_starts_of_cycles_and_evenly(tmp_path):
     config = MIDI + 'midi.clock = "tempo"'
     with (

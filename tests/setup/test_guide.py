@@ -42,6 +42,7 @@ def follow(guide, gesture_for):
     return simulation.rendered / RIG.sample_rate_hz, asked
 
 
+@pytest.mark.slow
 def test_the_whole_routine_takes_just_over_three_minutes_with_a_wrong_point_asked_again():
     targets = routine((1, 2), SIZE_M, full=False)
 

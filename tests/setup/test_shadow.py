@@ -36,6 +36,7 @@ def fit(*steps):
     return fit_shadow(steps, calibration_of(RIG), settings_for(RIG), report), report
 
 
+@pytest.mark.slow
 def test_it_finds_which_hand_holds_which_stick():
     assert calibration_of(RIG).shadow.elbow_m > 0.1
     assert calibration_of(PLAYED["crowded, left-handed"]).shadow.elbow_m < -0.1
@@ -61,6 +62,7 @@ def test_a_step_that_was_done_wrongly_is_named_and_left_out(first, second, why):
     assert why in report.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_good_step_is_used_beside_a_wrong_one():
     waved = step("wrong", sweep(np.random.default_rng(0), 0.5), CIRCLING)
     shadow, report = fit(waved, step("right", STILL, CIRCLING))

@@ -63,6 +63,7 @@ def test_a_hands_short_routine_finds_the_layout_the_foam_and_the_air(name):
     assert air_mm(calibration_of(rig), rig) < 10
 
 
+@pytest.mark.slow
 def test_points_alone_work_and_a_sweep_finds_the_dent_that_they_miss():
     rig = PHYSICAL["worn"]
     without, with_sweep = (fit(heard(rig)[:count], rig)[0] for count in (11, 12))
@@ -116,6 +117,7 @@ def test_a_point_whose_levels_belong_to_no_place_is_not():
     assert "so it was not your aim" in warning
 
 
+@pytest.mark.slow
 def test_a_surface_that_no_map_fits_is_not_blamed_on_the_player():
     """A loose connector: one antenna's gain is different at every moment."""
     rng, shaky = np.random.default_rng(0), []
@@ -126,6 +128,7 @@ def test_a_surface_that_no_map_fits_is_not_blamed_on_the_player():
         fit(shaky)
 
 
+@pytest.mark.slow
 def test_a_loose_hand_is_told_so():
     hand = Hand(across_m=0.015, upward_m=0.012)
     assert "hold the tip to a ruler" in fit(readings_of(STRIPS, (1,), hand, sweep=True))[2][-1]
