@@ -13,9 +13,11 @@ from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 
 Floats = NDArray[np.float64]
 Place = tuple[float, float, float]
+Range = tuple[float, float]
 Curve = Callable[[Floats], Floats]  # from times to a value or a row for each
 
 READY_HEIGHT_M = 0.1
+_TRAVEL_M_S = 0.4  # about how fast a hand moves across between random strikes
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,7 @@ def hold(x_m: float, y_m: float, z_m: float) -> Gesture:
     return Gesture(lambda t: np.tile([x_m, y_m, z_m], (len(t), 1)))
 
 
-def sweep(
-    rng: np.random.Generator, pace_hz: float, heights_m: tuple[float, float] = (0.02, 0.22)
-) -> Gesture:
+def sweep(rng: np.random.Generator, pace_hz: float, heights_m: Range = (0.02, 0.22)) -> Gesture:
     """Drifts through the air: on each axis, a sum of sines at about `pace_hz`."""
     low = np.array([0.03, 0.03, heights_m[0]])
     high = np.array([WIDTH_M - 0.03, DEPTH_M - 0.03, heights_m[1]])
@@ -152,18 +152,14 @@ def looped(thrice: Gesture, start_s: float, loop_s: float, seconds: float) -> Ge
 
 
 def scatter(
-    rng: np.random.Generator,
-    seconds: float,
-    gaps_s: tuple[float, float],
-    speeds_m_s: tuple[float, float],
-    travel_m_s: float = 0.4,
+    rng: np.random.Generator, seconds: float, gaps_s: Range, speeds_m_s: Range
 ) -> list[Strike]:
-    """Random strikes. Between two, the hand moves across at about `travel_m_s`."""
+    """Strikes at random times, places and speeds."""
     size = np.array([WIDTH_M, DEPTH_M])
     place, time_s = size * rng.uniform(0.2, 0.8, 2), 0.6
     strikes: list[Strike] = []
     while (time_s := time_s + (gap_s := rng.uniform(*gaps_s))) < seconds - 0.3:
-        place = np.clip(place + rng.normal(0, travel_m_s * gap_s / 2, 2), 0.03, size - 0.03)
+        place = np.clip(place + rng.normal(0, _TRAVEL_M_S * gap_s / 2, 2), 0.03, size - 0.03)
         speed_m_s = float(np.exp(rng.uniform(*np.log(speeds_m_s))))
         strikes.append(Strike(time_s, float(place[0]), float(place[1]), speed_m_s))
     return strikes

@@ -12,6 +12,7 @@ from radiodrum.simulator.gestures import (
     Gesture,
     Gestures,
     Place,
+    Range,
     Style,
     drum,
     hold,
@@ -44,9 +45,7 @@ def _style(rng: np.random.Generator) -> Style:
     )
 
 
-def _strokes(
-    gaps_s: tuple[float, float], speeds_m_s: tuple[float, float], short_by_m: float = 0.0
-) -> Scene:
+def _strokes(gaps_s: Range, speeds_m_s: Range, short_by_m: float = 0.0) -> Scene:
     return lambda rng, seconds: {
         1: drum(scatter(rng, seconds, gaps_s, speeds_m_s), _style(rng), short_by_m)
     }

@@ -11,10 +11,8 @@ from numpy.random import Generator
 
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.simulator.calibrating import aside
-from radiodrum.simulator.gestures import Curve, Floats, Gesture, Gestures, hold
+from radiodrum.simulator.gestures import Curve, Floats, Gesture, Gestures, Range, hold
 from radiodrum.simulator.mechanics import FIRM, LOOSE, SOFT, TIGHT, Aim, Grip, play
-
-Range = tuple[float, float]
 
 _LOOP_S = 30.0  # a longer scene repeats its strokes at new places, so that it costs no more
 _FIRST_S, _LAST_S = 0.7, 0.5  # from a loop's start to its first stroke, and its last to its end
