@@ -80,4 +80,4 @@ def test_a_unit_is_found_however_the_name_is_written(column, form, case):
 @given(st.text(max_size=12), st.sampled_from(list(SIZES)))
 def test_any_name_is_a_column_of_some_size_or_none(cell, name):
     found = match(cell, name)
-    assert found is None or found.scale is None or 1e-9 <= found.scale <= 60
+    assert found is None or found.scale == 0 or 1e-9 <= found.scale <= 60

@@ -15,7 +15,7 @@ from radiodrum.conducting.resampling import Floats
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import Position, Whack
 from radiodrum.files.text import unreadable
-from radiodrum.tables.beat_list import read_moments
+from radiodrum.tables.beat_list import read_event_times
 from radiodrum.tables.cells import DAY_S
 from radiodrum.tables.table import Table
 from radiodrum.tables.table_file import TableFile
@@ -62,8 +62,7 @@ def _is_maps(path: Path) -> bool:
 
 
 def read_positions(file: TableFile) -> Table:
-    table = file.read(_STICKS, ("vz_m_s",), lossy=True)
-    return table.where(~table.lost(*_STICKS))
+    return file.read(_STICKS, ("vz_m_s",), lossy=True).complete_rows(*_STICKS)
 
 
 def _from_start(table: Table, latest_start_s: float) -> Table:
@@ -82,7 +81,7 @@ def _from_table(file: TableFile, stick: int, latest_start_s: float = math.inf) -
             "give the positions.csv that goes with it."
         )
     table = file.read(_HAND, ("velocity_m_s",), lossy=True, hints=("x_m", "y_m"))
-    table.lost(*_HAND)  # one that has its time stays, to get its row of the predictions
+    table.complete_rows(*_HAND)  # only to warn: every row that has a time gets a prediction
     table = table.where(np.isfinite(table["time_s"])).timed_as_readings()
     _check_times(table := _from_start(table, latest_start_s))
     if _is_beyond_reach(table["height_m"]):
@@ -158,7 +157,7 @@ def _from_positions(table: Table, stick: int) -> Motion:
 
 def _strokes(file: TableFile, stick: int) -> list[Whack]:
     """One stick's whacks, or a plain list of times. A speed that is not given is NaN."""
-    table, path = read_moments(file, ("stick", "speed_m_s")), file.path
+    table, path = read_event_times(file, ("stick", "speed_m_s")), file.path
     if not len(table):
         raise InputError(
             f"{quoted(path)} has no strokes. Give the whacks.csv that `radiodrum track` writes, or "

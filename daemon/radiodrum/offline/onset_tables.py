@@ -24,7 +24,7 @@ from radiodrum.rhythm.any_sensor import Floats
 from radiodrum.rhythm.hearing import Known
 from radiodrum.rhythm.onsets import Onset
 from radiodrum.settings.tempo import Sensor, Stream
-from radiodrum.tables.beat_list import read_moments
+from radiodrum.tables.beat_list import read_event_times
 from radiodrum.tables.columns import column_name
 from radiodrum.tables.table import Table
 from radiodrum.tables.table_file import TableFile
@@ -46,18 +46,18 @@ def from_table(path: Path, streams: Sequence[Stream]) -> OnsetFile:
         sticks = [table.where(table["stick"] == stick) for stick in STICKS]
         found = [each for own in sticks for each in _low_points(own["time_s"], own["z_m"])]
         return _stream(table, sorted(found, key=itemgetter(0)))
-    table = read_moments(file, STRENGTHS, hints=("height_m",), readings=True)
+    table = read_event_times(file, STRENGTHS, hints=("height_m",), readings=True)
     if not len(table):
         raise InputError(f"{quoted(path)} has no times. Give one onset or reading on each line.")
     for columns, sensor in described:
         if all(name in table.columns for name in columns):
             return _from_readings(table, columns, sensor)
     if _is_hand(table):
-        table = _in_order(table.where(~table.lost("time_s", "height_m")).timed_as_readings())
+        table = _in_order(table.complete_rows("time_s", "height_m").timed_as_readings())
         return _stream(table, list(_low_points(table["time_s"], table["height_m"])))
     if axes := sensor_axes(table):
         return _from_readings(table, axes, None)
-    return _from_list(table.where(~table.lost("time_s")))
+    return _from_list(table.complete_rows("time_s"))
 
 
 def _from_list(table: Table) -> OnsetFile:
@@ -89,7 +89,7 @@ def _is_hand(table: Table) -> bool:
 
 
 def _from_readings(table: Table, axes: list[str], sensor: Sensor | None) -> OnsetFile:
-    table = _in_order(table.where(~table.lost("time_s", *axes)).timed_as_readings())
+    table = _in_order(table.complete_rows("time_s", *axes).timed_as_readings())
     names, doubt = ", ".join(quoted(name, 40) for name in axes[:3]), ""
     if not any(np.ptp(table[name]) for name in axes):
         doubt = f"the readings in its columns {names} never change. Check the sensor."
@@ -111,7 +111,7 @@ def _in_order(table: Table) -> Table:
         "this time is centuries away, if it is in seconds. Name the column for its unit: "
         "time_ms, time_us or time_ns.",
     )
-    return table.in_order()
+    return table.where(np.argsort(table["time_s"], kind="stable"))
 
 
 def _stream(table: Table, onsets: Known, doubt: str = "") -> OnsetFile:

@@ -1,4 +1,4 @@
-"""Reads a list of moments: beats, strokes or onsets, as people and programs write them."""
+"""Reads a list of event times: beats, strokes or onsets, as people and programs write them."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,28 +10,27 @@ from radiodrum.tables.table import Table
 from radiodrum.tables.table_file import TableFile
 
 _PREDICTIONS = "time_s,next_beat_s,bpm,phase,size_m,beat"  # with or without the confidence
-# Results of radiodrum's own whose rows are no moments: their headers, and what to give instead.
-_NOT_MOMENTS = {
+# Results of radiodrum's own whose rows are not events: their headers, and what to give instead.
+_NOT_EVENTS = {
     "time_s,bpm,confidence": "readings of a tempo. Give the beats.csv that goes with it",
     "partial,time_s,frequency_hz,amplitude": "partials. Give the sound to `radiodrum tempo`",
 }
 
 
-def read_moments(
+def read_event_times(
     file: TableFile,
     optional: Sequence[str] = (),
     hints: Sequence[str] = (),
     *,
     readings: bool = False,
 ) -> Table:
-    """With `readings` it may also be a sensor's log, so it keeps every column and its lost rows."""
-    if file.is_headed(_PREDICTIONS) or file.is_headed(f"{_PREDICTIONS},confidence"):
+    """With `readings` it may be a sensor's log, so all columns and incomplete rows are kept."""
+    if file.first_line.removesuffix(",confidence") == _PREDICTIONS:
         counted = file.read(("time_s", "beat"))
         beats = counted.where(np.diff(counted["beat"], prepend=0) > 0)
         return Table(file.path, {"time_s": beats["time_s"]}, beats.lines)
-    for header, holds in _NOT_MOMENTS.items():
-        if file.is_headed(header):
-            raise InputError(f"{quoted(file.path)} has no beats or onsets, but {holds}.")
+    if holds := _NOT_EVENTS.get(file.first_line):
+        raise InputError(f"{quoted(file.path)} has no beats or onsets, but {holds}.")
     if file.has("name", "start_s"):
         return _markers(file.read(("time_s",), hints=("end_s",)))
     return file.read(("time_s",), optional, bare=True, others=readings, lossy=readings, hints=hints)
@@ -46,7 +45,7 @@ def _markers(table: Table) -> Table:
 
 
 def read_beat_list(path: Path) -> Table:
-    table = read_moments(TableFile(path), hints=("beat_in_bar",))
+    table = read_event_times(TableFile(path), hints=("beat_in_bar",))
     if len(table) < 2:
         raise InputError(
             f"{quoted(path)} has {len(table)} beat times. Give two or more, in seconds, "

@@ -13,7 +13,7 @@ _MINUTES = re.compile(r"(?P<sign>-?)(?P<minute>\d{1,6}):(?P<second>[0-5]\d([.,]\
 _STAMP = re.compile(
     r"""((?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)[T_ ]+
         | (?P<days>\d{1,4})[ ]days?,?[ ]
-        | \d\d?[-/.](\d\d?|[a-z]{3})[-/.]\d{2,4},?[ ]+)?  # in either order, so it is not used
+        | \d\d?[-/.](\d\d?|[a-z]{3})[-/.]\d{2,4},?[ ]+)?  # ignored, as its order is ambiguous
     (?P<hour>\d\d?) (?P<mark>:|(?<=[T_ ]\d\d)[-.]) (?P<minute>[0-5]\d) (?P=mark) (?P<second>[0-6]\d)
     ([.,](?P<fraction>\d+) | [:_](?P<millis>\d{3,}))?
     \s*(?P<half>[AP]M)?
@@ -28,7 +28,7 @@ _RULERS = {
 
 
 def number(cell: str) -> float:
-    """NaN if it is none."""
+    """NaN if the cell is not a number. A comma is a decimal comma."""
     cell = cell.replace("\N{MINUS SIGN}", "-")
     return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else math.nan
 
@@ -39,7 +39,7 @@ def is_gap(cell: str) -> bool:
 
 
 def clock_seconds(cell: str) -> float:
-    """Of 1:02.5 or 14:03:07.25, or since 1970 if the date begins with its year. Or else NaN."""
+    """Reads 1:02.5 or 14:03:07.25, or gives NaN. A date with its year first counts from 1970."""
     if short := _MINUTES.fullmatch(cell):
         seconds = 60 * int(short["minute"]) + number(short["second"])
         return -seconds if short["sign"] else seconds
@@ -66,6 +66,10 @@ def time_value(cell: str) -> float:
     return clock_seconds(cell) if math.isnan(value := number(cell)) else value
 
 
+def is_time(cell: str) -> bool:
+    return math.isfinite(time_value(cell))
+
+
 def counts_rows(cells: list[str]) -> bool:
     """Whether they are whole numbers that go up by 1."""
     are_whole = len(cells) > 1 and all(cell.isdecimal() for cell in cells)
@@ -73,5 +77,5 @@ def counts_rows(cells: list[str]) -> bool:
 
 
 def ruler_of(cell: str) -> str:
-    """What it is in, if it is a place in a song that cannot be made seconds."""
+    """The name of its format, if it is a song position that cannot be converted to seconds."""
     return next((name for pattern, name in _RULERS.items() if pattern.fullmatch(cell)), "")

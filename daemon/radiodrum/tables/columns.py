@@ -31,7 +31,7 @@ _SPEEDS = {
     for length, size in _METRES.items()
     for per in ("_s", "_sec", "_per_s", "_per_sec", "_per_second", "ps", "_s_1")
 }
-# By the ending of one of our own names. The longest is first.
+# The units of each quantity, by the ending of our own name for it. The longest ending is first.
 _UNITS = {"_m_s": _SPEEDS, "_m": _METRES, "_s": _SECONDS}
 # These need a rate or a scale, which a table does not give.
 _COUNTS = re.compile(r"px|pixels?|percent|samples?|frames?|ticks?")
@@ -39,14 +39,14 @@ _ONLY_AFTER_TIME = re.compile(r"beats|bars|measures|quarters|h|hours|min(ute)?s?
 _BRACKETED = re.compile(r"[(\[]([^(\[]{1,20})[)\]]")
 _LONGEST_UNIT = 3  # words
 
-_ALSO_WORDS = {"s", "m", "in", "second"}
+_ALSO_WORDS = {"s", "m", "in", "second"}  # units that are ordinary words too
 _TIME_ALONE = {"t", "ts", "start", "onset", "onsets"}
 _TIME_WORDS = {"time", "times", "timestamp", "timestamps", "datetime", "elapsed", "epoch"}
 _OTHER_TIMES = {"end", "stop", "delta", "duration", "format", "sig", "signature", "zone"}
 
 
 class Resemblance(IntEnum):
-    """Of a column's name to one that is wanted."""
+    """How like a wanted name a column's name is. Lower is closer."""
 
     EXACT = 0
     SAME_STEM = 1  # Time, or Height (cm)
@@ -54,10 +54,11 @@ class Resemblance(IntEnum):
 
 
 @dataclass(frozen=True)
-class Match:
-    resemblance: Resemblance
-    unit: str  # "" if the name has none
-    scale: float | None  # to our own unit, or None if it cannot be converted
+class Column:
+    place: int  # in its row, from 0
+    unit: str = ""  # as its name gives it
+    scale: float = 1.0  # to seconds or metres, or 0 if the unit cannot be converted
+    resemblance: Resemblance = Resemblance.EXACT
 
 
 def column_name(cell: str) -> str:
@@ -65,29 +66,30 @@ def column_name(cell: str) -> str:
     return re.sub(r"[\W_]+", "_", cell.lower()).strip("_")
 
 
-def words_of(cell: str) -> list[str]:
-    """'loggingTime(µs)' has three."""
+def _words_of(cell: str) -> list[str]:
+    """'loggingTime(µs)' gives logging, time and μs."""
     spaced = re.sub(r"(?<=[A-Za-z][a-z])(?=[A-Z])", " ", cell).replace("%", " percent")
     return column_name(spaced.casefold()).split("_")
 
 
 def is_unit(cell: str) -> bool:
-    return any("_".join(words_of(cell)) in units for units in _UNITS.values())
+    return any("_".join(_words_of(cell)) in units for units in _UNITS.values())
 
 
 @lru_cache(4096)
-def match(cell: str, wanted: str) -> Match | None:
+def match(cell: str, wanted: str, place: int = 0) -> Column | None:
+    """The column under this cell of a header, if its name resembles the wanted one."""
     ending = next((ending for ending in _UNITS if wanted.endswith(ending)), "")
     if column_name(cell) == wanted:
-        return Match(Resemblance.EXACT, ending[1:], 1.0)
+        return Column(place, ending[1:])
     if not ending:
         return None
     stem, unit, scale = split_unit(cell, ending)
     if stem == [wanted.removesuffix(ending)]:
-        return Match(Resemblance.SAME_STEM, unit, scale)
+        return Column(place, unit, scale, Resemblance.SAME_STEM)
     is_height = "height" in stem or (stem == ["z"] and bool(unit))  # a bare z may be anything
     is_related = names_a_time(cell) if wanted == "time_s" else wanted == "height_m" and is_height
-    return Match(Resemblance.RELATED, unit, scale) if is_related else None
+    return Column(place, unit, scale, Resemblance.RELATED) if is_related else None
 
 
 def names_a_time(cell: str) -> bool:
@@ -98,21 +100,21 @@ def names_a_time(cell: str) -> bool:
     return is_alone or (bool(_TIME_WORDS & {*stem}) and not _OTHER_TIMES & {*stem})
 
 
-def split_unit(cell: str, ending: str) -> tuple[list[str], str, float | None]:
-    """The other words, the unit, and its size. `ending` is that of our own unit of the kind."""
-    words, units = words_of(cell), _UNITS[ending]
+def split_unit(cell: str, ending: str) -> tuple[list[str], str, float]:
+    """The name's other words, its unit, and the unit's scale. `ending` is a key of `_UNITS`."""
+    words, units = _words_of(cell), _UNITS[ending]
     if words[-2:-1] in (["s"], ["ss"], ["sec"]) and units.get(words[-1]) == 1e-3:  # as in "s.ms"
         return words[:-2], "s", 1.0
-    if (inner := _BRACKETED.search(cell)) and (unit := "_".join(words_of(inner[1]))) in units:
-        return words_of(cell.replace(inner[0], " ")), unit, units[unit]
+    if (inner := _BRACKETED.search(cell)) and (unit := "_".join(_words_of(inner[1]))) in units:
+        return _words_of(cell.replace(inner[0], " ")), unit, units[unit]
     for start in range(max(len(words) - _LONGEST_UNIT, 0), len(words)):
         unit, stem = "_".join(words[start:]), words[:start]
         stem = stem[:-1] if stem[-1:] == ["in"] else stem
         if _ONLY_AFTER_TIME.fullmatch(unit):  # or "Prelude in C min" would have one
             if stem and {*stem} <= _TIME_WORDS | _TIME_ALONE:
-                return stem, unit, units.get(unit)
+                return stem, unit, units.get(unit, 0.0)
         elif unit in units or _COUNTS.fullmatch(unit):
-            return stem, unit, units.get(unit)
+            return stem, unit, units.get(unit, 0.0)
     for word in words:  # as in "seconds_elapsed", or "Time (ms since start)"
         if word in units and word not in _ALSO_WORDS and not _ONLY_AFTER_TIME.fullmatch(word):
             return [other for other in words if other != word], word, units[word]

@@ -1,50 +1,66 @@
-"""The one reader for tables of numbers, as programs, spreadsheets and people write them."""
+"""The one reader for tables of numbers, as programs, spreadsheets and people write them.
+
+It makes numbers of the rows, and says what is wrong with a row that has none. A layer that Sonic
+Visualiser has exported as XML is read as a table of times.
+"""
 
 import csv
+import logging
+import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
+from xml.parsers import expat
 
 import numpy as np
-from numpy.typing import NDArray
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.file_kinds import FileKind, kind_of
 from radiodrum.files.text import read_lines
-from radiodrum.tables import svl
-from radiodrum.tables.bare_list import without_header
-from radiodrum.tables.cells import DAY_S
-from radiodrum.tables.header import with_header
-from radiodrum.tables.layout import HEAD_LINES, LayoutError, other_columns
-from radiodrum.tables.rows import RowReader
-from radiodrum.tables.table import Table, Timing
+from radiodrum.tables.cells import clock_seconds, is_gap, number, ruler_of
+from radiodrum.tables.layout import (
+    HEAD_LINES,
+    Layout,
+    LayoutError,
+    row_of,
+    with_header,
+    without_header,
+)
+from radiodrum.tables.table import Table
 
-LARGEST_MB = 256
+_LARGEST_MB = 256
+_START_OF_A_NUMBER = re.compile(r"[+-]?([.,]|[\d.,]+[eE][+-]?)?")
+_TIMES = ("time_s", "start_s", "end_s")  # which may be written as a clock shows them
+_WORD_FOR_NONE = re.compile(r"\D*|#DIV/0!|-?1\.#\w+")
+_MOST_GARBLED = 0.02  # of a log's rows. More suggest a format that is not understood
+
+log = logging.getLogger(__name__)
+
+_Lines = Iterator[tuple[int, str]]  # each with its number
 
 
 class TableFile:
-    """Its header can be asked about, and then it is read, once and a line at a time."""
+    """Its header can be examined at will. Its rows can be read once, a line at a time."""
 
     def __init__(self, path: Path) -> None:
         if (kind := kind_of(path)) in (FileKind.MIDI, FileKind.AUDIO, FileKind.PACKED):
             raise kind.refusal(path)
         self.path = path
-        lines: Iterator[tuple[int, str]] = enumerate(read_lines(path, LARGEST_MB), 1)
+        lines: _Lines = enumerate(read_lines(path, _LARGEST_MB), 1)
         head = list(islice(lines, HEAD_LINES))
-        if svl.is_layer("".join(text for _, text in head[:3])):
-            lines = svl.as_table(path, chain(head, lines))
+        start = "".join(text for _, text in head[:3])
+        if start.lstrip().startswith("<") and ("sonic-visualiser" in start or "<sv>" in start):
+            lines = _layer_as_table(path, chain(head, lines))
             head = list(islice(lines, HEAD_LINES))
         self._head, self._lines = [text for _, text in head], chain(head, lines)
+        self.first_line = "".join(self._head[:1]).strip()
 
     def has(self, *names: str) -> bool:
         with self._explaining():
             return with_header(self._head, names) is not None
-
-    def is_headed(self, header: str) -> bool:
-        """Whether this is its first line, to the letter, as in a table that radiodrum wrote."""
-        return "".join(self._head[:1]).strip() == header
 
     def read(
         self,
@@ -73,21 +89,15 @@ class TableFile:
                 )
             layout = layout or without_header(self._head, required[0])
             if others:
-                layout = replace(layout, columns=other_columns(self._head, layout) | layout.columns)
+                layout = layout.with_other_columns()
             filled = set() if lossy else {*required} - {*may_be_empty}
-            reader = RowReader(self.path, layout, {*required, *optional}, filled, lossy=lossy)
+            reader = _RowReader(quoted(self.path), layout, {*required, *optional}, filled, lossy)
             rows = reader.rows(islice(self._lines, layout.first, None))
             numbers = np.fromiter(chain.from_iterable(rows), float)
         lines, *columns = numbers.reshape(-1, 1 + len(layout.columns)).T
         table = Table(self.path, dict(zip(layout.columns, columns, strict=True)), lines.astype(int))
-        if (times := layout.columns.get("time_s")) is None:
-            return table
-        if reader.has_clock:
-            return table.with_times(_past_midnight(table["time_s"]), Timing.CONVERTED)
-        stated = Timing.SECONDS if times.scale == 1 else Timing.CONVERTED
-        return replace(
-            table, timing=stated if times.unit else Timing.UNSTATED
-        ).with_stamps_converted()
+        times = layout.columns.get("time_s")
+        return table.timed_as_written(times, has_clock=reader.has_clock) if times else table
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
@@ -101,9 +111,110 @@ class TableFile:
             ) from None
 
 
-def _past_midnight(times_s: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A clock with no date goes back by nearly a day."""
-    known, days = np.flatnonzero(np.isfinite(times_s)), np.zeros(len(times_s))
-    falls_s = -np.diff(times_s[known])
-    days[known[1:]] = np.cumsum((falls_s > DAY_S / 2) & (falls_s < DAY_S))
-    return times_s + DAY_S * days
+class _BadRowError(Exception):
+    """Its text says what is wrong with the row, and what to do."""
+
+
+class _CutRowError(_BadRowError):
+    """A bad row that could be the beginning of a good one."""
+
+
+@dataclass
+class _RowReader:
+    source: str
+    layout: Layout
+    numeric: set[str]  # the columns that may have only numbers and gaps
+    filled: set[str]  # those that may have no gaps either
+    lossy: bool
+    has_clock: bool = False  # a time has been met that is written as a clock shows it
+
+    def rows(self, lines: _Lines) -> Iterator[list[float]]:
+        """Each row's line number, and then its values."""
+        count, garbled, first_fault = 0, 0, ""
+        for line, text in lines:
+            cells = row_of(text, self.layout.delimiter)
+            if not cells or cells == self.layout.header:  # it recurs where two logs were joined
+                continue
+            count += 1
+            try:
+                yield [line, *self._values(cells)]
+            except _BadRowError as fault:
+                if isinstance(fault, _CutRowError) and not text.endswith("\n"):
+                    log.warning(
+                        "%s is cut short in line %d; using the rows above.", self.source, line
+                    )
+                    break
+                garbled += 1
+                first_fault = first_fault or f"{self.source}, line {line}: {fault}"
+                if not self.lossy:
+                    raise InputError(first_fault) from None
+                yield [line, *(math.nan for _ in self.layout.columns)]
+        if garbled > _MOST_GARBLED * count:
+            raise InputError(first_fault)
+
+    def _values(self, cells: list[str]) -> list[float]:
+        width = len(self.layout.header) if self.layout.is_strict else 0
+        if width and any(cells[width:]):
+            raise _BadRowError(
+                f"there are more values than the header's {width} columns. With decimal commas, "
+                "separate the columns by semicolons."
+            )
+        values = []
+        for name, column in self.layout.columns.items():
+            cell = cells[column.place] if column.place < len(cells) else ""
+            value = number(cell) * column.scale
+            is_last = column.place >= len(cells) - 1
+            values.append(value if math.isfinite(value) else self._non_number(name, cell, is_last))
+        return values
+
+    def _non_number(self, name: str, cell: str, is_last: bool) -> float:
+        """A clock's seconds, or NaN where the column may lack a value."""
+        if name in _TIMES and math.isfinite(seconds := clock_seconds(cell)):
+            self.has_clock |= name == "time_s"
+            return seconds
+        is_lost = self.lossy and name not in _TIMES and _WORD_FOR_NONE.fullmatch(cell)
+        if name not in self.numeric or is_lost or (is_gap(cell) and name not in self.filled):
+            return math.nan
+        fact = f"{name} is {quoted(cell, 40)}"
+        if name in _TIMES and (ruler := ruler_of(cell)):
+            raise _BadRowError(
+                f"{fact}, in {ruler}. Set the ruler to seconds, and export it again."
+            )
+        may_be_cut = is_last and (self.has_clock or _START_OF_A_NUMBER.fullmatch(cell))
+        error = _CutRowError if may_be_cut else _BadRowError
+        raise error(f"{fact}. Write a plain number, such as 0.25, or remove the row.")
+
+
+def _layer_as_table(path: Path, lines: _Lines) -> _Lines:
+    """A header, and then each point's time in seconds. Sonic Visualiser counts in samples."""
+    rates_hz: list[float] = []
+    frames: list[float] = []
+
+    def refusal(reason: object) -> InputError:
+        return InputError(
+            f"{quoted(path)} is not a layer of Sonic Visualiser that can be read: {reason}. "
+            "Export one layer of time instants again, as SVL or CSV."
+        )
+
+    def begin(element: str, attributes: dict[str, str]) -> None:
+        if element == "model":
+            rates_hz.append(number(attributes.get("sampleRate", "")))
+        elif element == "point":
+            if len(rates_hz) != 1 or not 0 < rates_hz[0] < math.inf:
+                raise refusal("it does not have one model with a sample rate")
+            frames.append(number(attributes.get("frame", "")))
+
+    def declare(*_: object) -> None:
+        raise refusal("it declares entities")
+
+    parser = expat.ParserCreate("utf-8")
+    parser.StartElementHandler, parser.EntityDeclHandler = begin, declare
+    yield 1, "time_s\n"
+    try:
+        for line, text in lines:
+            parser.Parse(text)
+            yield from ((line, f"{frame / rates_hz[0]!r}\n") for frame in frames)
+            frames.clear()
+        parser.Parse("", True)
+    except expat.ExpatError as error:
+        raise refusal(error) from None
