@@ -1,4 +1,4 @@
-"""Tells what kind of file this is from how it begins, since its name may say anything."""
+"""Tells a file's kind from its first bytes, since its name may be wrong."""
 
 import re
 from enum import Enum
@@ -6,11 +6,11 @@ from pathlib import Path
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.text import HEAD_BYTES, is_text, unreadable
-from radiodrum.midi_files.smf import is_midi
+from radiodrum.midi_files.wrappers import is_midi
 
 
 class FileKind(Enum):
-    """Each one's value says in a message what the file is, and what to do with such a one."""
+    """Each value is the message for a file of that kind where another kind was wanted."""
 
     EMPTY = "is empty. Check that it was saved or copied to its end."
     TEXT = "is not audio that can be read, but text. A table goes to `tempo` or `conduct`."
@@ -29,7 +29,7 @@ _AUDIO = re.compile(
     re.DOTALL,
 )
 _PACKED = re.compile(rb"PK\x03\x04|\x1f\x8b|BZh\d1AY|\xd0\xcf\x11\xe0")
-# A pipe can be read only once, so there the name has to do.
+# For a pipe, which can be read only once, and for bytes that are not recognised.
 _BY_SUFFIX = {
     **dict.fromkeys((".mid", ".midi", ".smf", ".kar", ".rmi"), FileKind.MIDI),
     **dict.fromkeys((".csv", ".tsv", ".txt", ".lab", ".onsets", ".beats", ".dat"), FileKind.TEXT),
@@ -50,7 +50,8 @@ def kind_of(path: Path) -> FileKind:
     if is_midi(head):
         return FileKind.MIDI
     if is_text(head):
-        return by_name if by_name is FileKind.MIDI else FileKind.TEXT  # whose reader says why not
+        # The MIDI reader has the better message for text with a MIDI file's name.
+        return by_name if by_name is FileKind.MIDI else FileKind.TEXT
     if _PACKED.match(head):
         return FileKind.PACKED
     return FileKind.AUDIO if _AUDIO.match(head) else by_name

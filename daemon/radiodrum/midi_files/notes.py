@@ -66,7 +66,7 @@ def write_midi(
 _ANY_TRACK = -1
 
 _Key = tuple[int, int, int]  # a track, a channel and a note
-_Stroke = tuple[int, _Key, bool]  # an event's index, its key, and whether it begins a note
+_NoteEvent = tuple[int, _Key, bool]  # an event's index, its key, and whether it is a note-on
 
 
 def note_pairs(events: Sequence[FileEvent], *, restrike_ends: bool) -> Iterator[tuple[int, int]]:
@@ -76,16 +76,16 @@ def note_pairs(events: Sequence[FileEvent], *, restrike_ends: bool) -> Iterator[
     Where some are missing, a note-off ends them all, as it would in a synth. With `restrike_ends`
     the key's next note then does so too.
     """
-    strokes = [
+    on_offs = [
         (index, (track, message[0] & 15, message[1]), message[0] >= 0x90 and message[2] > 0)
         for index, (_, track, message) in enumerate(events)
         if message[0] < 0xA0
     ]
-    if unended := _unended(strokes):
-        strokes = _across_tracks(strokes, {key[1:] for key in unended})
-        unended = _unended(strokes)
+    if unended := _unended(on_offs):
+        on_offs = _across_tracks(on_offs, {key[1:] for key in unended})
+        unended = _unended(on_offs)
     begun: defaultdict[_Key, deque[int]] = defaultdict(deque)
-    for index, key, begins in strokes:
+    for index, key, begins in on_offs:
         sounding = begun[key]
         if key in unended and (restrike_ends or not begins):
             while sounding:
@@ -96,18 +96,18 @@ def note_pairs(events: Sequence[FileEvent], *, restrike_ends: bool) -> Iterator[
             sounding.append(index)
 
 
-def _unended(strokes: Sequence[_Stroke]) -> set[_Key]:
+def _unended(on_offs: Sequence[_NoteEvent]) -> set[_Key]:
     sounding: Counter[_Key] = Counter()
-    for _, key, begins in strokes:
+    for _, key, begins in on_offs:
         sounding[key] = max(sounding[key] + (1 if begins else -1), 0)
     return set(+sounding)
 
 
-def _across_tracks(strokes: Sequence[_Stroke], notes: set[tuple[int, int]]) -> list[_Stroke]:
-    """A synth knows no tracks, so the note-offs that one track lacks may be in another."""
+def _across_tracks(on_offs: Sequence[_NoteEvent], notes: set[tuple[int, int]]) -> list[_NoteEvent]:
+    """Tracks mean nothing to a synth, so the note-offs that one lacks may be in another."""
     merged = [
         (index, (_ANY_TRACK, *key[1:]) if key[1:] in notes else key, begins)
-        for index, key, begins in strokes
+        for index, key, begins in on_offs
     ]
     unended = _unended(merged)
-    return [own if each[1] in unended else each for own, each in zip(strokes, merged, strict=True)]
+    return [own if each[1] in unended else each for own, each in zip(on_offs, merged, strict=True)]

@@ -14,16 +14,15 @@ from typing import NamedTuple
 
 from radiodrum.errors import quoted
 from radiodrum.files.text import read_bytes
-from radiodrum.midi_files.smf_events import META as META
-from radiodrum.midi_files.smf_tracks import TrackSearch
-from radiodrum.midi_files.smf_wrapping import EXPORT, not_midi, unwrapped
-from radiodrum.midi_files.smf_wrapping import is_midi as is_midi
+from radiodrum.midi_files.tracks import META as META
+from radiodrum.midi_files.tracks import TrackSearch
+from radiodrum.midi_files.wrappers import EXPORT, not_midi, unwrapped
 
 LARGEST_MB = 16
 TRACK_NAME, MARKER, CUE_POINT, PORT, TIME_SIGNATURE = 0x03, 0x06, 0x07, 0x21, 0x58
 _TEMPO = 0x51
 _HEADER = struct.Struct(">8xHHh")
-_ONE_AFTER_ANOTHER = 2  # the format in which each track is a piece of its own
+_SEQUENTIAL = 2  # the format in which each track is a piece of its own
 _DEFAULT_QUARTER_S = 0.5
 # What the standard assumes of a piece that does not say: 120 BPM, in 4/4.
 _DEFAULTS = (META, _TEMPO, 0x07, 0xA1, 0x20), (META, TIME_SIGNATURE, 4, 2, 24, 8)
@@ -39,8 +38,8 @@ class FileEvent(NamedTuple):
     message: tuple[int, ...]  # a meta event is META, its kind and its data
 
 
-class _Stretch(NamedTuple):
-    """Of one tempo, from this moment on."""
+class _TempoSpan(NamedTuple):
+    """A tempo, and the time and the song position at which it begins."""
 
     time_s: float
     quarters: float
@@ -50,7 +49,7 @@ class _Stretch(NamedTuple):
 @dataclass(frozen=True)
 class MidiContents:
     events: list[FileEvent]  # in the order of playing, without system exclusive messages
-    _tempos: list[_Stretch]
+    _tempos: list[_TempoSpan]
 
     def seconds_at(self, quarters: float) -> float:
         at = self._tempos[bisect_right(self._tempos, quarters, key=attrgetter("quarters")) - 1]
@@ -75,7 +74,7 @@ def read_midi(path: Path, largest_mb: int = LARGEST_MB) -> MidiContents:
         if start and track.events:
             ticked += ((start, tracks, message) for message in _DEFAULTS)
         ticked += ((start + tick, tracks, message) for tick, message in track.events)
-        start += track.ticks if layout == _ONE_AFTER_ANOTHER else 0
+        start += track.ticks if layout == _SEQUENTIAL else 0
         tracks += 1
     # Too few tracks may be a miscount, but a file that is cut between two looks the same.
     if search.is_damaged or tracks < announced:
@@ -90,7 +89,7 @@ def read_midi(path: Path, largest_mb: int = LARGEST_MB) -> MidiContents:
 
 
 def _quarter_micros(content: tuple[int, ...]) -> int:
-    """0 for a tempo that says nothing. The standard lets more bytes follow its three."""
+    """0 for a tempo event that is too short. The standard lets more bytes follow its three."""
     if len(content) == 4 and not content[0]:  # a 32-bit number, or it would be over 900 BPM
         return int.from_bytes(content)
     return int.from_bytes(content[:3]) if len(content) >= 3 else 0
@@ -99,15 +98,14 @@ def _quarter_micros(content: tuple[int, ...]) -> int:
 def _timed(ticked: list[_Ticked], division: int) -> MidiContents:
     """A negative division has SMPTE's frames a second, and the ticks to a frame."""
     frames_per_s = 30 / 1.001 if division >> 8 == -29 else -(division >> 8)
-    tempos, events, from_tick = [_Stretch(0.0, 0.0, _DEFAULT_QUARTER_S)], [], 0
+    tempos, events, from_tick = [_TempoSpan(0.0, 0.0, _DEFAULT_QUARTER_S)], [], 0
     for tick, track, message in ticked:
         from_s, quarters, quarter_s = tempos[-1]
         ticks_per_s = division / quarter_s if division > 0 else frames_per_s * (division & 0xFF)
         passed_s = (tick - from_tick) / ticks_per_s
-        events.append(FileEvent(from_s + passed_s, track, message))
+        time_s = from_s + passed_s
+        events.append(FileEvent(time_s, track, message))
         if message[:2] == (META, _TEMPO) and (micros := _quarter_micros(message[2:])):
             from_tick = tick
-            tempos.append(
-                _Stretch(from_s + passed_s, quarters + passed_s / quarter_s, micros / 1e6)
-            )
+            tempos.append(_TempoSpan(time_s, quarters + passed_s / quarter_s, micros / 1e6))
     return MidiContents(events, tempos)

@@ -7,7 +7,7 @@ from pathlib import Path
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.text import HEAD_BYTES
 
-# No text has these zeros. Where the header's length is nonsense, the first track vouches for it.
+# The zeros rule out text. A header with an impossible length counts if a track follows it.
 HEADER = re.compile(rb"MThd(?:\0\0..\0[\x00-\x02]|(?=.{4}\0.{5}MTrk))", re.DOTALL)
 CHUNK_NAME = re.compile(rb"[A-Za-z][ -~]{3}")
 _HEADER_BYTES = 14
@@ -18,21 +18,28 @@ _RECORDING = "a recording, which has sound but no notes. Give a MIDI file."
 _UNPACK = "Unpack it, and give the MIDI file that is inside."
 _ZIP, _GZIP = b"PK\3\4", b"\x1f\x8b"
 _ZIPPED_NAME = re.compile(rb"PK\x03\x04.{26}[^\0]{1,255}?\.(?i:mid|kar|rmi|smf)", re.DOTALL)
-# Each kind's first bytes, and what it is called.
-_RELATIVES = {
-    rb"SMF2CLIP": "a MIDI 2.0 clip",
-    rb"FORM....XDIR|FORM....XMID": "a game's XMI music",
-    rb"MUS\x1a": "a game's MUS music",
-    rb"RIFF....MIDS": "a Windows MIDI stream",
+# What other files are, by their first bytes. These have notes in another format.
+_OTHER_MUSIC = {
+    rb"SMF2CLIP": f"a MIDI 2.0 clip. {EXPORT}",
+    rb"FORM....XDIR|FORM....XMID": f"a game's XMI music. {EXPORT}",
+    rb"MUS\x1a": f"a game's MUS music. {EXPORT}",
+    rb"RIFF....MIDS": f"a Windows MIDI stream. {EXPORT}",
 }
-# These may have a MIDI file inside, which is not what they are for.
-_STRANGERS = {
+# These are refused even if a MIDI file's header is found inside them.
+_CONTAINERS = {
     rb"PK\x03\x04|PK\x05\x06": f"a zip archive. {_UNPACK}",
     rb"\x1f\x8b": f"compressed with gzip. {_UNPACK}",
     rb"(?:RIFF|RIFX|RF64|BW64)....WAVE|riff\x2e\x91|FORM....AIF|fLaC|OggS|caff|\.snd|....ftyp": (
         _RECORDING
     ),
     rb"RIFF....(?:sfbk|DLS )": "a bank of sounds, which has no notes. Give a MIDI file.",
+}
+# These are refused only if none is found.
+_HEADERLESS = {
+    rb"\Z": "empty. Copy or export it again.",
+    rb"ID3": _RECORDING,
+    rb".*<(score-partwise|score-timewise|museScore)": f"a notation program's score. {EXPORT}",
+    rb"(?i).*<(html|!doctype html)": "a web page. Download the MIDI file itself.",
 }
 
 
@@ -43,52 +50,38 @@ def is_midi(head: bytes) -> bool:
         return bool(_ZIPPED_NAME.search(head))
     if head.startswith(_GZIP):
         head = _gunzipped(head)
-    if _kind(head, _STRANGERS):
+    if _kind(head, _CONTAINERS):
         return False
-    return bool(
-        head.startswith(b"MThd\0")
-        or _is_rmid(head)
-        or _kind(head, _RELATIVES)
-        or HEADER.search(head)
-    )
+    begins_as_one = head.startswith(b"MThd\0") or _is_rmid(head) or _kind(head, _OTHER_MUSIC)
+    return bool(begins_as_one or HEADER.search(head))
 
 
 def unwrapped(data: bytes, path: Path) -> bytes:
     """From the header on, without what a wrapper keeps after the music."""
-    if stranger := _kind(data, _STRANGERS):
-        raise not_midi(path, f"it is {stranger}")
-    if relative := _kind(data, _RELATIVES):
-        raise not_midi(path, f"it is {relative}. {EXPORT}")
+    if kind := _kind(data, _CONTAINERS | _OTHER_MUSIC):
+        raise not_midi(path, f"it is {kind}")
     inner = _riff_data(data) if _is_rmid(data) else _data_fork(data)
     for place in (inner, data):
         if (found := HEADER.search(place)) and found.start() + _HEADER_BYTES <= len(place):
             return place[found.start() :]
-    raise not_midi(path, _why_headless(data))
+    raise not_midi(path, _why_no_header(data))
 
 
 def not_midi(path: Path, reason_and_remedy: str) -> InputError:
     return InputError(f"{quoted(path)} is not a MIDI file that can be read: {reason_and_remedy}")
 
 
-def _why_headless(data: bytes) -> str:
-    head = data[:HEAD_BYTES]
-    if not data:
-        return "it is empty. Copy or export it again."
-    if _is_rmid(data) or b"MThd\0".startswith(data[:5]):
+def _why_no_header(data: bytes) -> str:
+    if data and (_is_rmid(data) or b"MThd\0".startswith(data[:5])):
         return "it is cut short or damaged in its header. Copy or export it again."
-    if data.startswith(b"ID3"):
-        return f"it is {_RECORDING}"
     if data.startswith(b"\xf0") and data.endswith(b"\xf7"):
         return "it is a system exclusive dump, which has no notes. Give a MIDI file."
-    if re.search(rb"<score-(?:part|time)wise|<museScore", head):
-        return f"it is a notation program's score. {EXPORT}"
-    if re.search(rb"(?i)<html|<!doctype html", head):
-        return "it is a web page. Download the MIDI file itself."
-    return f"it does not begin as one. {EXPORT}"
+    kind = _kind(data[:HEAD_BYTES], _HEADERLESS)
+    return f"it is {kind}" if kind else f"it does not begin as one. {EXPORT}"
 
 
 def _riff_data(data: bytes) -> bytes:
-    """Sounds may follow the music, and any bytes at all can be among their samples."""
+    """An RMID file's data chunk. A sound bank may follow, whose samples could look like tracks."""
     at = 12
     while at + 8 <= len(data):
         size = int.from_bytes(data[at + 4 : at + 8], "little")
