@@ -1,4 +1,4 @@
-"""The failures that reach a user as one message, each with its exit status."""
+"""The failures that reach a user as one message, and the checks of the library's arguments."""
 
 import math
 from types import UnionType
@@ -29,7 +29,7 @@ def check_type(value: object, kind: type | UnionType, remedy: str) -> None:
 
 
 def check_not_pcm(samples: object) -> None:
-    """Whole numbers from a file would all count as clipped."""
+    """Integer samples would all count as clipped, since full scale is 1."""
     if (kind := str(getattr(samples, "dtype", ""))) in ("uint8", "int8", "int16", "int32"):
         raise InputError(f"the samples are {kind}. Scale them to floats from -1 to 1.")
 

@@ -1,4 +1,4 @@
-"""Cuts a stream of samples into overlapping frames, however its blocks are sized."""
+"""Prepares samples for analysis: makes them finite, and cuts them into overlapping frames."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -15,8 +15,8 @@ def peak_of(samples: ArrayLike) -> float:
     return float(np.abs(samples).max(initial=0))
 
 
-def tamed(samples: ArrayLike) -> NDArray[np.float32]:
-    """What is not a number is 0, and nothing is loud enough to overflow."""
+def sanitised(samples: ArrayLike) -> NDArray[np.float32]:
+    """With NaN replaced by 0, and clipped so that no power can overflow."""
     return np.asarray(np.clip(np.nan_to_num(np.asarray(samples, np.float32)), -_LOUDEST, _LOUDEST))
 
 
@@ -34,8 +34,8 @@ class Framer:
         self._rest = np.zeros(size - hop, np.float32)
 
     def frames(self, samples: ArrayLike) -> NDArray[np.float32]:
-        """Those that these samples complete. They are of one channel."""
-        held = np.concatenate([self._rest, mono := tamed(samples)])
+        """The frames that these mono samples complete."""
+        held = np.concatenate([self._rest, mono := sanitised(samples)])
         self.samples += len(mono)
         count = max((len(held) - self.size) // self.hop + 1, 0)
         self._rest, self.count = held[count * self.hop :], self.count + count

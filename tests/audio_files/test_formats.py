@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from radiodrum.audio_files import sound
-from radiodrum.audio_files.header_repair import Mended
+from radiodrum.audio_files.header_repair import RepairedFile
 from radiodrum.audio_files.sound import Sound
 from radiodrum.errors import InputError
 from tests.audio_files.recorders import chunk, encode, format_chunk, wave
@@ -173,10 +173,10 @@ def test_such_a_file_may_be_unfinished_too(tmp_path, caplog, promised):
     at=st.integers(0, 40),
     count=st.integers(0, 40),
 )
-def test_a_mended_file_reads_as_its_bytes_would(tmp_path, data, cut, instead, at, count):
+def test_a_repaired_file_reads_as_its_bytes_would(tmp_path, data, cut, instead, at, count):
     start, end = (min(place, len(data)) for place in cut)
     (tmp_path / "a").write_bytes(data)
-    with Mended(tmp_path / "a", start, end, instead) as file:
+    with RepairedFile(tmp_path / "a", start, end, instead) as file:
         file.seek(at)
         assert file.read(count) == (data[:start] + instead + data[end:])[at : at + count]
 

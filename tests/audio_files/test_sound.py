@@ -8,7 +8,7 @@ import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from radiodrum.audio_files.header_repair import Mended
+from radiodrum.audio_files.header_repair import RepairedFile
 from radiodrum.audio_files.sound import Sound
 from radiodrum.errors import InputError, RadiodrumError
 
@@ -73,7 +73,7 @@ def test_an_interruption_is_not_taken_for_the_end_of_a_cut_file(tmp_path, monkey
     soundfile.write(path := tmp_path / "a.wav", NOISE, RATE, "PCM_24")
     path.write_bytes(path.read_bytes()[:200_000])
     with Sound(path) as sound:
-        monkeypatch.setattr(Mended, "readinto", interrupt)
+        monkeypatch.setattr(RepairedFile, "readinto", interrupt)
         with pytest.raises(RadiodrumError, match="was interrupted"):
             list(sound.blocks())
 
@@ -105,6 +105,13 @@ def test_a_damaged_header_gives_no_more_than_the_file_holds_or_an_error(
     with suppress(InputError), Sound(path) as sound:
         assert sum(map(len, sound.blocks())) <= most
         assert sound.seconds * sound.sample_rate_hz <= most
+
+
+def test_an_au_file_whose_samples_are_said_to_begin_in_its_header_is_read(tmp_path):
+    soundfile.write(path := tmp_path / "a.au", NOISE, RATE, "PCM_24")
+    data = path.read_bytes()
+    path.write_bytes(data[:4] + bytes(4) + data[8 : 24 + 3 * 1000])
+    assert len(read(path)) == 1000
 
 
 def test_an_open_sound_knows_when_its_file_has_been_replaced(tmp_path):

@@ -20,13 +20,13 @@ _OPTIONS = {
 }
 _STATE_THEIR_LENGTH = ("mov", "matroska")  # the others' is a guess
 _LEAD_S = 0.5  # a decoder needs some packets before its output is right
-_NEAR_S = 3.0  # a place within this is kept or decoded up to, which is exact in any container
-_JITTER_S = 0.02  # of time stamps. More is a gap, which keeps its length
-_LONGEST_GAP_S = 600.0  # more is a jump of the clock
+_NEAR_S = 3.0  # a shorter seek uses held samples or decodes on, which is always exact
+_JITTER_S = 0.02  # a larger step in the time stamps is a gap, which is filled with silence
+_LONGEST_GAP_S = 600.0  # a larger one is a jump of the clock, and is not filled
 
 
 class Ffmpeg:
-    """Its time begins with the first sample, after the encoder's delay if the file states that."""
+    """Time counts from the first sample, after the encoder's delay if the file states that."""
 
     def __init__(self, path: Path) -> None:
         self.comment, self.can_seek = "", True
@@ -94,7 +94,7 @@ class Ffmpeg:
                 yield from self._stream.decode(packet)
 
     def _restart(self, sample: int) -> None:
-        """From the start, which only opening again gives exactly, or from just before `sample`."""
+        """Seeks to just before `sample`, or reopens the file, which is the only exact rewind."""
         from_s, is_placed = sample / self.sample_rate_hz - _LEAD_S, False
         if from_s > _NEAR_S and self._has_one_clock:
             with suppress(av.FFmpegError):
@@ -129,7 +129,10 @@ class Ffmpeg:
         end = min(self._at + count, self.length)
         kept_from = max(self._held_from, self._at - round(_NEAR_S * self.sample_rate_hz))
         if (reached := self._held_from + len(self._held)) < end:
-            pieces, reached = [self._held[kept_from - self._held_from :]], max(reached, kept_from)
+            pieces, reached = (
+                [self._held[kept_from - self._held_from :]],
+                max(reached, kept_from),
+            )
             for at, samples in self._pieces:
                 if at + len(samples) > reached:
                     gap = np.zeros((max(at - reached, 0), self.channels), np.float32)

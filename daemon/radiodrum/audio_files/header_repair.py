@@ -24,6 +24,8 @@ _NAMED = re.compile(rb"\0?([\w ]{4}|ID3|TAG)")
 
 @dataclass(frozen=True)
 class _Chunks:
+    """How a format lays out its chunks."""
+
     first: int
     name_bytes: int
     size_format: str
@@ -43,7 +45,8 @@ _CHUNKED = {
 }
 _OGG_START, _OGG_FIRST_PAGES_BYTES = b"OggS\0\2", 512  # each stream of a link has such a page
 _AU_FORMATS = {b".snd": ">I", b"dns.": "<I"}
-_RF64_SIZE_AT, _AU_START_AT, _AU_SIZE_AT = 28, 4, 8
+_AU_START_AT, _AU_SIZE_AT, _AU_HEADER_BYTES = 4, 8, 24
+_RF64_SIZE_AT = 28
 
 
 @dataclass(frozen=True)
@@ -56,15 +59,15 @@ class _Size:
 
     @property
     def unknown(self) -> int:
-        """What it is when the writer could not know."""
+        """The value that a writer gives when it cannot know the size."""
         return (1 << 8 * struct.calcsize(self.format)) - 1
 
     def packed(self, size: int) -> bytes:
         return struct.pack(self.format, min(size, self.unknown))
 
 
-class Mended(io.RawIOBase):
-    """The file, with other bytes in the place of those from `start` to `end`. It is not written."""
+class RepairedFile(io.RawIOBase):
+    """A read-only view of a file, with `instead` in the place of the bytes `start` to `end`."""
 
     def __init__(
         self, path: Path, start: int, end: int, instead: bytes, until: int = _FURTHEST
@@ -97,8 +100,8 @@ class Mended(io.RawIOBase):
         return os.pread(self._file.fileno(), count, at) if count > 0 and at >= 0 else b""
 
 
-def with_true_length(path: Path) -> Mended | None:
-    """None if the header is right, or says that it does not know, or is of another kind."""
+def with_true_length(path: Path) -> RepairedFile | None:
+    """None if the header's size is right, or is marked as unknown, or cannot be found."""
     with path.open("rb") as file:
         try:
             if not file.seekable() or (size := _find_size(file)) is None:
@@ -109,10 +112,10 @@ def with_true_length(path: Path) -> Mended | None:
     if promised in (held, size.unknown):
         return None
     true_size = size.packed(held)
-    return Mended(path, size.at, size.at + len(true_size), true_size)
+    return RepairedFile(path, size.at, size.at + len(true_size), true_size)
 
 
-def with_bare_header(path: Path) -> Mended | None:
+def with_bare_header(path: Path) -> RepairedFile | None:
     """A WAV or AIFF file with only its format and its samples. None if those are not found.
 
     They are searched for by name, since the size of any chunk before them may be wrong.
@@ -130,11 +133,13 @@ def with_bare_header(path: Path) -> Mended | None:
         _, held = _promised_and_held(file, size)
     own = head[size.at : start] if kind == b"RF64" else size.packed(held)
     header = head[8 : chunks.first] + b"".join(formats) + chunks.samples_name + own
-    return Mended(path, 0, start, kind + size.packed(len(header) + held) + header, start + held)
+    return RepairedFile(
+        path, 0, start, kind + size.packed(len(header) + held) + header, start + held
+    )
 
 
 def _samples_start(head: bytes, chunks: _Chunks, file_bytes: int) -> int:
-    """Or 0. The name may stand in a text too, whose next four bytes are no likely size."""
+    """0 if not found. The chunk's name may also occur in a text, but with no likely size after."""
 
     def unlikeliness(found: re.Match[bytes]) -> tuple[bool, bool]:
         (size,) = struct.unpack(chunks.size_format, found[1])
@@ -145,8 +150,8 @@ def _samples_start(head: bytes, chunks: _Chunks, file_bytes: int) -> int:
     return found.end() + 4 if found else 0
 
 
-def with_first_link(path: Path) -> Mended | None:
-    """Of Ogg files that were joined. libsndfile reads no more, and can hang if it seeks in them."""
+def with_first_link(path: Path) -> RepairedFile | None:
+    """The first of several joined Ogg files. libsndfile reads only that, and can hang on a seek."""
     if not path.is_file():
         return None
     with path.open("rb") as file:
@@ -156,13 +161,13 @@ def with_first_link(path: Path) -> Mended | None:
         while block := file.read(2**20):
             for found in re.finditer(_OGG_START, kept + block):
                 if (start := at - len(kept) + found.start()) > _OGG_FIRST_PAGES_BYTES:
-                    return Mended(path, 0, 0, b"", until=start)
+                    return RepairedFile(path, 0, 0, b"", until=start)
             at, kept = at + len(block), block[1 - len(_OGG_START) :]
     return None
 
 
 def _small_chunk(head: bytes, name: bytes, chunks: _Chunks) -> bytes:
-    """With its name, size and padding; or nothing."""
+    """The whole chunk of this name, with its padding, or nothing if there is none."""
     if not 0 <= (at := head.find(name, chunks.first)) <= len(head) - 8:
         return b""
     (size,) = struct.unpack_from(chunks.size_format, head, at + 4)
@@ -188,7 +193,8 @@ def _number(file: BinaryIO, at: int, number_format: str) -> int:
 def _find_size(file: BinaryIO) -> _Size | None:
     kind = file.read(4)
     if au_format := _AU_FORMATS.get(kind):
-        return _Size(_AU_SIZE_AT, au_format, _number(file, _AU_START_AT, au_format))
+        start = max(_number(file, _AU_START_AT, au_format), _AU_HEADER_BYTES)
+        return _Size(_AU_SIZE_AT, au_format, start)
     if (chunks := _CHUNKED.get(kind)) is None:
         return None
     head, end = chunks.first, os.fstat(file.fileno()).st_size

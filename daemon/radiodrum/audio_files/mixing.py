@@ -10,24 +10,24 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from radiodrum.framing import tamed
+from radiodrum.framing import sanitised
 
 _SOUNDING_SHARE = 1e-3  # of the loudest channel's power
-_OPPOSED_SHARE = 0.5  # of their own powers, as two equal channels keep at a correlation of -0.5
+_OPPOSED_SHARE = 0.5  # of the summed powers: what equal channels keep at a correlation of -0.5
 _CANCELLED_SHARE, _SILENT_POWER = 3e-3, 1e-8
-_WATCHED_SAMPLES = 1 << 15  # two microphones' note may cancel for a moment
+_WATCHED_SAMPLES = 1 << 15  # long enough to ignore two microphones cancelling for a moment
 
 log = logging.getLogger(__name__)
 
 
 class Mix:
-    """It learns the channels from `excerpts`, and warns if they should cancel all the same."""
+    """Chooses its gains from `excerpts`, and warns if the channels still cancel later on."""
 
     def __init__(
         self, name: str, channels: int, outputs: int, excerpts: Iterable[ArrayLike]
     ) -> None:
         self._name, self._has_warned = name, False
-        self._watched, self._given, self._kept = 0, 0.0, 0.0
+        self._watched, self._input_energy, self._mixed_energy = 0, 0.0, 0.0
         self._gains: NDArray[np.float32] | None = None
         if channels > outputs:
             self._gains = self._gains_for(_covariance(channels, excerpts), outputs)
@@ -47,36 +47,36 @@ class Mix:
 
     def __call__(self, block: ArrayLike) -> NDArray[np.float32]:
         """Rows of outputs, or of the channels themselves if there are no more of them."""
-        samples = tamed(block)
+        samples = sanitised(block)
         if self._gains is None:
             return samples
         mixed = samples @ self._gains
         if len(samples) and not self._has_warned:
-            self._watch(samples, mixed, self._gains)
+            self._check_cancelling(samples, mixed, self._gains)
         return mixed
 
-    def _watch(
+    def _check_cancelling(
         self, samples: NDArray[np.float32], mixed: NDArray[np.float32], gains: NDArray[np.float32]
     ) -> None:
-        self._given += float(np.sum(np.einsum("ij,ij->j", samples, samples) @ gains**2))
-        self._kept += float(np.vdot(mixed, mixed))
+        self._input_energy += float(np.sum(np.einsum("ij,ij->j", samples, samples) @ gains**2))
+        self._mixed_energy += float(np.vdot(mixed, mixed))
         self._watched += len(samples)
         if self._watched < _WATCHED_SAMPLES:
             return
-        is_heard = self._given > _SILENT_POWER * self._watched
-        if is_heard and self._kept < _CANCELLED_SHARE * self._given:
+        is_heard = self._input_energy > _SILENT_POWER * self._watched
+        if is_heard and self._mixed_energy < _CANCELLED_SHARE * self._input_energy:
             log.warning(
                 "the channels of %s cancel each other in places, where its sound is lost. Save "
                 "one channel as a file of its own, and give that.",
                 self._name,
             )
             self._has_warned = True
-        self._watched, self._given, self._kept = 0, 0.0, 0.0
+        self._watched, self._input_energy, self._mixed_energy = 0, 0.0, 0.0
 
 
 def _covariance(channels: int, excerpts: Iterable[ArrayLike]) -> NDArray[np.float64]:
     total = np.zeros((channels, channels))
-    for samples in filter(len, map(tamed, excerpts)):
+    for samples in filter(len, map(sanitised, excerpts)):
         centred = samples - samples.mean(axis=0, dtype=float)
         total += centred.T @ centred
     return total
@@ -92,7 +92,7 @@ def _routes(sounding: NDArray[np.bool_], outputs: int) -> NDArray[np.float64]:
 
 
 def _signs(covariance: NDArray[np.float64], route: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The channels join from the loudest down, each with the sign that does not undo the rest."""
+    """Adds the channels from the loudest down, inverting any that would cancel the sum so far."""
     signs, power = np.zeros(len(route)), 0.0
     for channel in np.argsort(-covariance.diagonal(), kind="stable"):
         if route[channel]:

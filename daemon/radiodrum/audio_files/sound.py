@@ -1,23 +1,22 @@
-"""Reads an audio file in blocks, as far as it goes."""
+"""Reads an audio file in blocks, as far as it goes; or several files as one sound."""
 
 import logging
 import math
 import sys
-from collections.abc import Iterator
-from contextlib import closing, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, closing, suppress
 from functools import cache
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from radiodrum.audio_files.decoder import BLOCK_SAMPLES, Decoder, UndecodableError
-from radiodrum.audio_files.libsndfile import Libsndfile
+from radiodrum.audio_files.decoder import BLOCK_SAMPLES, Decoder, Libsndfile, UndecodableError
 from radiodrum.audio_files.mixing import Mix
 from radiodrum.errors import InputError, quoted
 from radiodrum.file_kinds import FileKind, kind_of
 from radiodrum.files.text import unreadable
+from radiodrum.framing import peak_of
 
 Samples = NDArray[np.float32]
 
@@ -26,7 +25,8 @@ TAKE_MARK = "radiodrum take, version "
 TAKE_VERSION = 1
 
 _MOST_EXCERPTS = 200
-_PADDING_S = 0.3  # by which a sound may be shorter than its packets
+_PADDING_S = 0.3  # an undamaged file may decode to this much less than its stated length
+_SAME_LENGTH_S = 0.001
 _GOLDEN = (math.sqrt(5) - 1) / 2  # excerpts that were evenly spaced could all miss the beat
 _INSTALL = (
     'radiodrum\'s optional "formats" extra. In the folder that you installed radiodrum from, run: '
@@ -36,7 +36,7 @@ _INSTALL = (
 log = logging.getLogger(__name__)
 
 
-class Sound:
+class Sound(AbstractContextManager["Sound"]):
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, quoted(path)
         try:
@@ -46,8 +46,9 @@ class Sound:
         self.sample_rate_hz, self.channels = self._decoder.sample_rate_hz, self._decoder.channels
         self.length, self.can_seek = self._decoder.length, self._decoder.can_seek
         self.seconds = self.length / self.sample_rate_hz
-        self.ours = self._decoder.comment.startswith(TAKE_MARK)
+        self.is_own_take = self._decoder.comment.startswith(TAKE_MARK)
         self.cut_short = self._has_gaps = False
+        self.peak = 0.0  # of what `mono_blocks` has given so far
         self._mixes: dict[int, Mix] = {}
         if self._decoder.tracks > 1:
             log.warning(
@@ -66,9 +67,6 @@ class Sound:
                 _INSTALL,
             )
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, *_: object) -> None:
         self.close()
 
@@ -76,7 +74,7 @@ class Sound:
         self._decoder.close()
 
     def is_still(self, path: Path) -> bool:
-        """Whether it is the file that has this name now, as it is now."""
+        """Whether `path` is the file that was opened, and has not changed since."""
         with suppress(OSError):
             return _version_of(path) == self._version
         return False
@@ -107,7 +105,10 @@ class Sound:
 
     def mono_blocks(self) -> Iterator[Samples]:
         mix = self.mix(1)
-        return (mix(block)[:, 0] for block in self.blocks())
+        for block in self.blocks():
+            mono = mix(block)[:, 0]
+            self.peak = max(self.peak, peak_of(mono))
+            yield mono
 
     def between(self, start_s: float, end_s: float) -> Samples:
         try:
@@ -127,7 +128,7 @@ class Sound:
     def excerpts(self, most: int = _MOST_EXCERPTS) -> Iterator[Samples]:
         """All of a short file, blocks from all over a long one, and nothing of a pipe.
 
-        They have a decoder of their own, since one that has met damage may not go on.
+        They are read by a decoder of their own, since one that has met damage may not go on.
         """
         if not self.can_seek:
             return
@@ -149,6 +150,66 @@ class Sound:
         if not self.cut_short:
             log.warning("%s is cut short or damaged; using its first %.2f s.", self.name, seconds)
         self.cut_short = True
+
+
+class JoinedSound:
+    """The files of a recorder that writes one for each track, or that splits a long recording.
+
+    The parts follow one another. The files of one part are its channels, in order.
+    """
+
+    def __init__(self, parts: Sequence[Sequence[Sound]]) -> None:
+        files = [file for part in parts for file in part]
+        self._parts, first = parts, files[0]
+        self.name = " + ".join(file.name for file in files)
+        self.sample_rate_hz, self.is_own_take = first.sample_rate_hz, first.is_own_take
+        for file in files:
+            if file.sample_rate_hz != first.sample_rate_hz:
+                raise InputError(
+                    f"{first.name} runs at {first.sample_rate_hz} Hz and {file.name} at "
+                    f"{file.sample_rate_hz} Hz. Give files that were recorded together."
+                )
+        self.channels = sum(file.channels for file in parts[0])
+        self._lengths_s = [_shortest_s(part) for part in parts]
+        self.seconds = sum(self._lengths_s)
+
+    def blocks(self) -> Iterator[Samples]:
+        for part in self._parts:
+            yield from map(_side_by_side, *(file.blocks() for file in part))
+
+    def excerpts(self, most: int) -> Iterator[Samples]:
+        """If a part's files differ in length, a row's channels may be from different moments."""
+        for part in self._parts:
+            yield from map(_side_by_side, *(file.excerpts(most) for file in part))
+
+    def between(self, start_s: float, end_s: float) -> Samples:
+        blocks = [np.zeros((0, self.channels), np.float32)]
+        for part, length_s in zip(self._parts, self._lengths_s, strict=True):
+            if start_s < length_s and end_s > 0:
+                span_s = max(start_s, 0), min(end_s, length_s)
+                blocks.append(_side_by_side(*(file.between(*span_s) for file in part)))
+            start_s, end_s = start_s - length_s, end_s - length_s
+        return np.concatenate(blocks)
+
+
+def _shortest_s(files: Sequence[Sound]) -> float:
+    by_length = sorted(files, key=lambda file: file.seconds)
+    shortest, longest = by_length[0], by_length[-1]
+    if longest.seconds > shortest.seconds + _SAME_LENGTH_S:
+        log.warning(
+            "%s lasts %.3f s and %s %.3f s, so the take ends with the shorter. Check that "
+            "they begin at the same moment.",
+            shortest.name,
+            shortest.seconds,
+            longest.name,
+            longest.seconds,
+        )
+    return shortest.seconds
+
+
+def _side_by_side(*blocks: Samples) -> Samples:
+    length = min(map(len, blocks))
+    return np.hstack([block[:length] for block in blocks])
 
 
 def _version_of(path: Path) -> tuple[int, ...]:
@@ -179,7 +240,7 @@ def _decoder_for(path: Path) -> Decoder:
 
 
 def _second_choice(path: Path, reason: str) -> Decoder:
-    """For a file that libsndfile has refused for this reason."""
+    """FFmpeg, for a file that libsndfile has refused for this reason."""
     kind = kind_of(path)
     if kind not in (FileKind.AUDIO, FileKind.UNKNOWN):
         raise kind.refusal(path)

@@ -40,7 +40,7 @@ def writing_sound(
 
 
 def _was_recorded(path: Path) -> bool:
-    """Whether this is a take from `record`, which alone writes floats, and cannot be made again."""
+    """Whether this is a take from `record`, which writes floats, and not one from `simulate`."""
     with suppress(OSError, soundfile.SoundFileError, TypeError):
         if path.is_file():
             with soundfile.SoundFile(path) as file:

@@ -19,21 +19,21 @@ class _Results:
     written: dict[Path, Path] = field(default_factory=dict)  # each scratch file, and its target
 
 
-_gathering: ContextVar[_Results | None] = ContextVar("gathering", default=None)
+_pending: ContextVar[_Results | None] = ContextVar("pending", default=None)
 
 
 @contextmanager
 def all_or_none(inputs: Iterable[Path | str | None]) -> Iterator[None]:
     """What is written inside appears only if the block succeeds, and replaces no input."""
     results = _Results([Path(each) for each in inputs if each])
-    token = _gathering.set(results)
+    token = _pending.set(results)
     try:
         yield
         for scratch, target in results.written.items():
             with _explaining(target):
                 scratch.replace(target)
     finally:
-        _gathering.reset(token)
+        _pending.reset(token)
         for scratch in results.written:
             scratch.unlink(missing_ok=True)
 
@@ -50,13 +50,13 @@ def _explaining(path: Path) -> Iterator[None]:
 
 
 def _is_an_input(target: Path) -> bool:
-    results = _gathering.get()
+    results = _pending.get()
     inputs = results.inputs if results and target.exists() else []
     return any(each.exists() and each.samefile(target) for each in inputs)
 
 
 def _scratch_beside(path: Path) -> tuple[Path, Path]:
-    """The file that `path` leads to, so that a link stays a link, and a new one beside it."""
+    """The file that `path` leads to, so that a link stays a link, and a scratch file beside it."""
     try:
         target = path.resolve()
         if target.exists() and not target.is_file():
@@ -77,14 +77,14 @@ def _scratch_beside(path: Path) -> tuple[Path, Path]:
 
 
 def check_writable(path: Path) -> None:
-    """Fails now, and not after the work."""
+    """Lets a command fail before its work, and not after."""
     _scratch_beside(path)[1].unlink()
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a scratch path, which takes the place of `path` if the block succeeds."""
-    if (results := _gathering.get()) is None:
+    if (results := _pending.get()) is None:
         with all_or_none([]), replacing(path) as scratch:
             yield scratch
         return

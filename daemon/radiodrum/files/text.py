@@ -18,7 +18,7 @@ from radiodrum.system.sandbox import sandbox_reason
 HEAD_BYTES = 4096
 LONGEST_LINE = 100_000
 _MB = 2**20
-_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
+_BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -37,7 +37,7 @@ def unreadable(path: Path, error: OSError) -> InputError:
 
 @contextmanager
 def _opened(path: Path, largest_mb: int) -> Iterator[IO[bytes]]:
-    """One that is too large is refused by its size alone. A pipe has none, so it is put on disk."""
+    """Refuses a large file unread. A pipe has no size, so it is first copied, up to the limit."""
 
     def check(size: int) -> None:
         if size > largest_mb * _MB:
@@ -71,7 +71,7 @@ def read_text(path: Path, largest_mb: int) -> str:
 
 
 def read_lines(path: Path, largest_mb: int) -> Iterator[str]:
-    """One at a time, with their newlines. This is for numbers, so a garbled word goes unsaid."""
+    """Each with its newline. This is for tables of numbers, so a guessed encoding is no matter."""
     with _opened(path, largest_mb) as file:
         encoding = _likely_encoding(file.read(_MB))
         file.seek(0)
@@ -108,7 +108,7 @@ def _plain(text: str, source: str) -> str:
 
 
 def _warn_of_the_guess(text: str, source: str) -> None:
-    """It shows a line that the guess has changed, and one that is no comment if there is one."""
+    """Shows a line that depends on the guess, and if possible one that is not a comment."""
     guessed = [
         (n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if not line.isascii()
     ]
@@ -131,7 +131,7 @@ def _likely_encoding(head: bytes) -> str:
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows as a zero beside nearly every ASCII character.

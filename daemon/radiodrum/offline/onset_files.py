@@ -63,18 +63,18 @@ def _is_part_of_a_take(path: Path, settings: Settings) -> bool:
     if kind_of(path) is not FileKind.AUDIO:
         return False
     with Sound(path) as sound:
-        return sound.channels < ANTENNAS and _carriers(sound, settings).are_all_it_has
+        return sound.channels < ANTENNAS and _carriers(sound, settings).dominate
 
 
 def _is_take(sound: Sound, settings: Settings) -> bool:
     """It loses its mark in an editor, but still has only carriers, or a stick from the start."""
-    if sound.ours or sound.channels < ANTENNAS or not sound.can_seek:
-        return sound.ours
+    if sound.is_own_take or sound.channels < ANTENNAS or not sound.can_seek:
+        return sound.is_own_take
     with suppress(InputError), Take([sound.path], settings) as take:
         start = take.antennas_between(0, min(take.seconds, _START_S))
         frames = len(start) / take.sample_rate_hz * settings.tracking.frame_rate_hz
         has_stick = len(Engine(take.settings).process(start).positions) > frames / 2
-        return has_stick or take.carriers.are_all_it_has
+        return has_stick or take.carriers.dominate
     return False
 
 
@@ -108,7 +108,7 @@ def _from_sound(sound: Sound, settings: Settings, detector: str) -> OnsetFile:
 def _doubt_of(sound: Sound, peak: float, settings: Settings) -> str:
     if peak < SILENT:
         return "it is silent. Check which track was exported."
-    if _carriers(sound, settings).are_all_it_has:
+    if _carriers(sound, settings).dominate:
         return "it has only some of a take's antennas. Give the take's other files too."
     return ""
 

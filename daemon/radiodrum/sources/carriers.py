@@ -1,12 +1,13 @@
-"""Looks at a recording's spectrum for the sticks' carriers, to know where they are, and why not."""
+"""Finds the sticks' carriers in a recording's spectrum, or says why there are none to track."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from radiodrum.audio_files.decoder import BLOCK_SAMPLES
-from radiodrum.audio_files.joining import InTurn, SideBySide
-from radiodrum.audio_files.sound import Sound
-from radiodrum.framing import SILENT, tamed
+from radiodrum.audio_files.sound import JoinedSound, Sound
+from radiodrum.framing import SILENT, sanitised
 from radiodrum.settings.schema import Sticks
 
 _EXCERPTS = 24
@@ -18,22 +19,20 @@ _OTHER_TONE_SHARE = 0.05  # of all the power
 
 
 class Carriers:
-    def __init__(
-        self, sound: Sound | SideBySide | InTurn, sticks: Sticks, antennas: tuple[int, ...]
-    ) -> None:
-        """`antennas` are the channels on which they are expected."""
+    def __init__(self, sound: Sound | JoinedSound, sticks: Sticks, antennas: Sequence[int]) -> None:
+        """`antennas` are the channels on which the carriers are expected."""
         self._antennas, self._expected_hz = antennas, [stick.carrier_hz for stick in sticks.both]
         self._hz = np.fft.rfftfreq(BLOCK_SAMPLES, 1 / sound.sample_rate_hz)
         self._power, count = np.zeros((len(self._hz), sound.channels)), 0
-        for samples in filter(len, map(tamed, sound.excerpts(_EXCERPTS))):
+        for samples in filter(len, map(sanitised, sound.excerpts(_EXCERPTS))):
             window = np.hanning(len(samples) + 2)[1:-1, None]
             spectrum = np.fft.rfft((samples - samples.mean(axis=0)) * window, BLOCK_SAMPLES, axis=0)
             self._power += np.abs(spectrum) ** 2 * 2 / (BLOCK_SAMPLES * np.sum(window**2))
             count += 1
         self._power, self._was_seen = self._power / max(count, 1), count > 0
-        self._carried = np.sum([self._tone(hz) for hz in self._expected_hz], axis=0)
+        self._carrier_power = np.sum([self._tone(hz) for hz in self._expected_hz], axis=0)
         self.channels: list[int] = (
-            np.flatnonzero(self._carried > _CROSSTALK * self._carried.max()) + 1
+            np.flatnonzero(self._carrier_power > _CROSSTALK * self._carrier_power.max()) + 1
         ).tolist()
 
     def _tone(self, hz: float) -> NDArray[np.float64]:
@@ -47,9 +46,9 @@ class Carriers:
         return np.asarray(near.sum(axis=0) * (stands_out & (near.sum(axis=0) > SILENT**2 / 100)))
 
     @property
-    def are_all_it_has(self) -> bool:
-        """As an antenna's channel does, but not a microphone's near the drum."""
-        return bool(self._carried.sum() > 0.5 * self._power.sum())
+    def dominate(self) -> bool:
+        """Whether they are most of its power, as from an antenna, but not from a microphone."""
+        return bool(self._carrier_power.sum() > 0.5 * self._power.sum())
 
     @property
     def misplaced(self) -> str:
@@ -72,7 +71,7 @@ class Carriers:
         if self.misplaced:
             return self.misplaced
         if self.channels:
-            level_db = 10 * np.log10(2 * self._carried.max())
+            level_db = 10 * np.log10(2 * self._carrier_power.max())
             return (
                 f"it has carriers on channels {_listed(self.channels)}, the strongest at "
                 f"{level_db:.0f} dB, which is too faint or too brief. Record with higher gains, or "
@@ -101,5 +100,5 @@ class Carriers:
         return sorted(found)
 
 
-def _listed(channels: tuple[int, ...] | list[int]) -> str:
+def _listed(channels: Sequence[int]) -> str:
     return ", ".join(map(str, channels))

@@ -9,7 +9,7 @@ from radiodrum.engine.stream import AudioStream
 
 _BLOCK_S = 0.002
 # After a longer stall it carries on from where it was, and does not rush to catch up.
-_LONGEST_RUSH_S = 0.1
+_LONGEST_CATCH_UP_S = 0.1
 
 
 class PacedDriver:
@@ -38,7 +38,7 @@ class PacedDriver:
             for piece in self._pieces:
                 for start in range(0, len(piece), size):
                     block, now_s = piece[start : start + size], time.monotonic()
-                    due_s = max(due_s + len(block) / rate, now_s - _LONGEST_RUSH_S)
+                    due_s = max(due_s + len(block) / rate, now_s - _LONGEST_CATCH_UP_S)
                     if self._closing.wait(due_s - now_s):
                         return
                     self._stream.play(block)

@@ -2,16 +2,14 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 
-from radiodrum.audio_files.joining import InTurn, SideBySide
-from radiodrum.audio_files.sound import Samples, Sound
+from radiodrum.audio_files.sound import JoinedSound, Samples, Sound
 from radiodrum.errors import InputError
 from radiodrum.settings.load import antennas_first, changed
 from radiodrum.settings.requirements import check_inputs, check_rate
@@ -23,11 +21,13 @@ ANTENNAS = 4
 log = logging.getLogger(__name__)
 
 
-class Take:
+class Take(AbstractContextManager["Take"]):
     """`settings` are those given, at the take's own sample rate and with the antennas in order."""
 
     def __init__(self, paths: Sequence[Path], settings: Settings) -> None:
-        self.inputs = settings.audio.antenna_inputs  # that the antennas were on
+        self.inputs = (
+            settings.audio.antenna_inputs
+        )  # the interface's inputs that the antennas were on
         with ExitStack() as opened:
             files = [opened.enter_context(Sound(path)) for path in paths]
             self.sound = _joined(files, settings)
@@ -49,9 +49,6 @@ class Take:
             antennas_first(settings), {"audio.sample_rate_hz": self.sample_rate_hz}
         )
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, *_: object) -> None:
         self._files.close()
 
@@ -61,7 +58,7 @@ class Take:
 
     @property
     def misplaced(self) -> str:
-        """What is wrong, if its antennas seem to be on other channels."""
+        """The cause and the remedy if its antennas seem to be on other channels, or else empty."""
         return self.carriers.misplaced if self.channels > ANTENNAS else ""
 
     def warn_if_misplaced(self) -> None:
@@ -85,17 +82,15 @@ class Take:
         return self.sound.between(start_s, end_s).take(self._columns, axis=1)
 
 
-def _joined(files: list[Sound], settings: Settings) -> Sound | SideBySide | InTurn:
+def _joined(files: list[Sound], settings: Settings) -> JoinedSound:
     """Files that each have all the antennas are a take that a recorder has split as it grew."""
     first, *others = files
-    if not others:
-        return first
     inputs = _antenna_channels(first, settings)
-    if all(file.channels == first.channels >= max(inputs) for file in others):
+    if others and all(file.channels == first.channels >= max(inputs) for file in others):
         found = (Carriers(file, settings.sticks, inputs).channels for file in files)
         if all({*inputs} <= {*channels} for channels in found):
             log.info("each file has all four antennas, so they are read one after another.")
-            return InTurn(files)
+            return JoinedSound([[file] for file in files])
     starts = accumulate((file.channels for file in files), initial=1)
     for file, start in zip(files, starts, strict=False):
         if start > settings.input_channels:
@@ -105,11 +100,11 @@ def _joined(files: list[Sound], settings: Settings) -> Sound | SideBySide | InTu
                 file.name,
                 start,
             )
-    return SideBySide(files)
+    return JoinedSound([files])
 
 
-def _antenna_channels(sound: Sound | SideBySide | InTurn, settings: Settings) -> tuple[int, ...]:
+def _antenna_channels(sound: Sound | JoinedSound, settings: Settings) -> tuple[int, ...]:
     """Four channels are the antennas alone, as `record` writes them, whatever the inputs were."""
     inputs = settings.audio.antenna_inputs
-    is_alone = sound.channels == ANTENNAS and (sound.ours or max(inputs) > ANTENNAS)
+    is_alone = sound.channels == ANTENNAS and (sound.is_own_take or max(inputs) > ANTENNAS)
     return tuple(range(1, ANTENNAS + 1)) if is_alone else inputs
