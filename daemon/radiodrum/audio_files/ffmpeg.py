@@ -129,10 +129,7 @@ class Ffmpeg:
         end = min(self._at + count, self.length)
         kept_from = max(self._held_from, self._at - round(_NEAR_S * self.sample_rate_hz))
         if (reached := self._held_from + len(self._held)) < end:
-            pieces, reached = (
-                [self._held[kept_from - self._held_from :]],
-                max(reached, kept_from),
-            )
+            pieces, reached = [self._held[kept_from - self._held_from :]], max(reached, kept_from)
             for at, samples in self._pieces:
                 if at + len(samples) > reached:
                     gap = np.zeros((max(at - reached, 0), self.channels), np.float32)

@@ -133,9 +133,8 @@ def with_bare_header(path: Path) -> RepairedFile | None:
         _, held = _promised_and_held(file, size)
     own = head[size.at : start] if kind == b"RF64" else size.packed(held)
     header = head[8 : chunks.first] + b"".join(formats) + chunks.samples_name + own
-    return RepairedFile(
-        path, 0, start, kind + size.packed(len(header) + held) + header, start + held
-    )
+    header = kind + size.packed(len(header) + held) + header
+    return RepairedFile(path, 0, start, header, until=start + held)
 
 
 def _samples_start(head: bytes, chunks: _Chunks, file_bytes: int) -> int:

@@ -13,7 +13,7 @@ from radiodrum.settings.load import load_settings, named_paths
 
 _MOST_STREAMS = 32
 # Each of these options of `conduct` sets aside the configuration's keys that would contradict it.
-_RIVALS = {
+_CLEARED_KEYS = {
     "score": {"recording": "", "beats": ""},
     "recording": {"score": "", "note_value": "auto"},
     "beats": {"note_value": "auto"},
@@ -91,8 +91,7 @@ def simulate(
     config: Path | None,
 ) -> None:
     """Write a simulated take, with the truth about it in CSV files beside it."""
-    from radiodrum.offline.simulate import stage, write_take
-    from radiodrum.offline.simulate_sound import SOUND_SCENES, write_sound_scene
+    from radiodrum.offline.simulate import SOUND_SCENES, stage, write_sound_scene, write_take
 
     if scene in SOUND_SCENES and play is None:
         with all_or_none([config]):
@@ -136,7 +135,7 @@ def tempo(
             f"each of the {len(inputs)} inputs would be a stream of one performance. "
             f"Give at most {_MOST_STREAMS}."
         )
-    settings = load_settings(config, options.overrides(**given))
+    settings = load_settings(config, {f"tempo.{key}": value for key, value in given.items()})
     streams = read_streams(inputs, settings, detector)
     with all_or_none([*inputs, config]):
         readings, beats = write_tempo(streams, settings.tempo, out, plot=plot)
@@ -191,9 +190,9 @@ def conduct(
     from radiodrum.offline.conduct_score import conduct_files
 
     keys = {f"conductor.{k}": str(v) if isinstance(v, Path) else v for k, v in given.items()}
-    for option, rivals in _RIVALS.items():
+    for option, cleared in _CLEARED_KEYS.items():
         if given[option]:
-            keys |= {f"conductor.{k}": blank for k, blank in rivals.items() if not given[k]}
+            keys |= {f"conductor.{k}": blank for k, blank in cleared.items() if not given[k]}
     settings = load_settings(config, keys | {"conductor.source": stick and f"stick{stick}"})
     if (given["early"] or given["note_value"]) and not settings.conductor.score:
         raise click.UsageError("--early and --note-value are for a score. Give --score too.")

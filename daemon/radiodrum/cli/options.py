@@ -20,10 +20,9 @@ class Seconds(click.FloatRange):
         super().__init__(0, most, min_open=True)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        seconds = super().convert(value, param, ctx)
-        return (
-            self.fail("give a number of seconds.", param, ctx) if math.isnan(seconds) else seconds
-        )
+        if math.isnan(seconds := super().convert(value, param, ctx)):
+            self.fail("give a number of seconds.", param, ctx)
+        return seconds
 
 
 config = click.option("--config", type=FILE, help="A TOML configuration.")
@@ -61,12 +60,6 @@ _KEYS = {
     "control": "control.address",
     "monitor": "monitor.address",
     "preset": "tracking.preset",
-    "tracker": "tempo.tracker",
-    "fusion": "tempo.fusion",
-    "slowest_bpm": "tempo.slowest_bpm",
-    "fastest_bpm": "tempo.fastest_bpm",
-    "metre": "tempo.metre",
-    "count_in": "tempo.count_in",
     "lookahead_ms": "whacks.lookahead_ms",
     "sensitivity": "whacks.sensitivity",
 }

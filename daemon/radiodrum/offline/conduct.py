@@ -44,7 +44,7 @@ def write_conducted(
         if sound and beats_s is not None:
             _write_music(sound, beats_s, predictions, folder / "conducted.wav")
         if plot:
-            from radiodrum.outputs.conduct_plot import plot_conducting
+            from radiodrum.outputs.plots import plot_conducting
 
             heights_m = motion.heights_m * (1 if settings.down == "smaller" else -1)
             plot_conducting(heights_m, predictions, folder / "conduct.png")
@@ -58,7 +58,7 @@ def _write_music(sound: Sound, beats_s: Floats, hand: Sequence[Prediction], path
         for samples in play(player, hand):
             write(samples)
             peak = max(peak, peak_of(samples))
-    if peak < SILENT and hand[-1].beat:  # or else the hand is to blame, which is said elsewhere
+    if peak < SILENT and hand[-1].beat:  # a hand with no beat gets its own warning
         log.warning(
             "%s is silent, as %s is from %.2f to %.2f s, which is all that the hand reached. "
             "Check the recording and its beats.",

@@ -23,7 +23,8 @@ from radiodrum.tables.table_file import TableFile
 _LONGEST_GAP_S, _LONGEST_REACH_M = 600.0, 3.0
 _HAND, _STICKS = ("time_s", "height_m"), ("time_s", "stick", "x_m", "y_m", "z_m")
 _WHACKS = "time_s", "detected_s", "stick"
-_ENOUGH_ROWS, _STROKES_S = 10, (0.05, 60.0)  # to tell that the rows are not as far apart as this
+_ENOUGH_ROWS = 10  # to judge the usual step between them
+_STROKES_S = 0.05, 60.0  # the range of that step in a list of strokes
 _POSITIONS_PER_S = 200  # as the daemon passes them on
 
 log = logging.getLogger(__name__)
@@ -35,7 +36,7 @@ class Motion:
     heights_m: Floats
     velocities_m_s: Floats  # NaN where unknown
     across_m: Floats | None = None  # a row of x and y for each time, NaN where unknown
-    stick: int = 0  # if the hand is one
+    stick: int = 0  # whose motion this is, or 0 for a hand
     other_stick: tuple[Position, ...] = ()
 
 
@@ -44,7 +45,7 @@ def has_positions(file: TableFile) -> bool:
 
 
 def read_motion(path: Path, radar: Radar, stick: int = 0) -> Motion:
-    """Of a table that `track` wrote, that stick's."""
+    """`stick` chooses between the two in a table of positions."""
     return _from_maps(path, radar) if _is_maps(path) else _from_table(TableFile(path), stick)
 
 
@@ -130,7 +131,7 @@ def _sideways(table: Table, name: str) -> Floats:
 
 
 def _rows_of(table: Table, stick: int) -> tuple[int, NDArray[np.bool_]]:
-    """The stick that is meant, and which rows are its. Unasked, 1, unless it has far fewer."""
+    """The stick, and its rows. If none is chosen it is stick 1, unless that has far fewer."""
     sticks = table.columns.get("stick", np.full(len(table), stick or 1))
     table.require((sticks == 1) | (sticks == 2), "the stick is neither 1 nor 2. Correct it.")
     stick = stick or (2 if np.mean(sticks == 1) < 1 / 3 else 1)

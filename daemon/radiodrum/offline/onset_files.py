@@ -9,9 +9,9 @@ from radiodrum.calibration.file import load_calibration
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import InputError
 from radiodrum.file_kinds import FileKind, kind_of
-from radiodrum.framing import SILENT, peak_of
+from radiodrum.framing import SILENT
 from radiodrum.midi_files.notes import read_notes
-from radiodrum.offline.onset_stream import OnsetFile, lined_up
+from radiodrum.offline.onset_stream import OnsetFile
 from radiodrum.offline.onset_tables import from_table
 from radiodrum.rhythm.hearing import Hearing, Known
 from radiodrum.rhythm.onsets import (
@@ -26,6 +26,7 @@ from radiodrum.rhythm.onsets import (
 from radiodrum.settings.schema import Settings
 from radiodrum.sources.carriers import Carriers
 from radiodrum.sources.take import ANTENNAS, Take
+from radiodrum.tables.cells import DAY_S
 
 _START_S = 3.0
 _LOWEST_RATE_HZ, _HIGHEST_RATE_HZ = 1000, 3_072_000
@@ -40,7 +41,7 @@ def read_streams(paths: Sequence[Path], settings: Settings, detector: str) -> li
         for path in paths
         if path not in parts[1:]
     ]
-    return lined_up(streams)
+    return _lined_up(streams)
 
 
 def _read(path: Path, settings: Settings, detector: str) -> OnsetFile:
@@ -67,7 +68,7 @@ def _is_part_of_a_take(path: Path, settings: Settings) -> bool:
 
 
 def _is_take(sound: Sound, settings: Settings) -> bool:
-    """It loses its mark in an editor, but still has only carriers, or a stick from the start."""
+    """An editor drops a take's mark, so it is also known by its carriers, or by a stick in it."""
     if sound.is_own_take or sound.channels < ANTENNAS or not sound.can_seek:
         return sound.is_own_take
     with suppress(InputError), Take([sound.path], settings) as take:
@@ -87,8 +88,8 @@ def _from_take(paths: Sequence[Path], settings: Settings) -> OnsetFile:
             rows += len(tracked.positions)
         if rows:
             take.warn_if_misplaced()
-        doubt = "" if rows else take.carriers.why_no_stick()
-    return OnsetFile(paths[0].name, "plain", found, take.seconds, doubt=doubt)
+        fault = "" if rows else take.carriers.why_no_stick()
+    return OnsetFile(paths[0].name, "plain", found, take.seconds, fault=fault)
 
 
 def _from_sound(sound: Sound, settings: Settings, detector: str) -> OnsetFile:
@@ -97,20 +98,14 @@ def _from_sound(sound: Sound, settings: Settings, detector: str) -> OnsetFile:
             f"{sound.name} runs at {sound.sample_rate_hz} Hz. Give audio at {_LOWEST_RATE_HZ} to "
             f"{_HIGHEST_RATE_HZ} Hz."
         )
-    finder, found, peak = Hearing(detector, sound.sample_rate_hz), Known(), 0.0
+    finder, found, fault = Hearing(detector, sound.sample_rate_hz), Known(), ""
     for block in sound.mono_blocks():
         found += finder.feed(block)
-        peak = max(peak, peak_of(block))
-    doubt = _doubt_of(sound, peak, settings)
-    return OnsetFile(sound.path.name, finder.alphabet, found, finder.heard_s, doubt=doubt)
-
-
-def _doubt_of(sound: Sound, peak: float, settings: Settings) -> str:
-    if peak < SILENT:
-        return "it is silent. Check which track was exported."
-    if _carriers(sound, settings).dominate:
-        return "it has only some of a take's antennas. Give the take's other files too."
-    return ""
+    if sound.peak < SILENT:
+        fault = "it is silent. Check which track was exported."
+    elif _carriers(sound, settings).dominate:
+        fault = "it has only some of a take's antennas. Give the take's other files too."
+    return OnsetFile(sound.path.name, finder.alphabet, found, finder.heard_s, fault=fault)
 
 
 def _from_midi(path: Path) -> OnsetFile:
@@ -127,3 +122,22 @@ def _from_midi(path: Path) -> OnsetFile:
 
 def _whole(path: Path, alphabet: Alphabet, heard: Sequence[Heard]) -> OnsetFile:
     return OnsetFile(path.name, alphabet, [(each.time_s, each) for each in heard], heard[-1].time_s)
+
+
+def _lined_up(streams: Sequence[OnsetFile]) -> list[OnsetFile]:
+    """A clock's times count from the first row, of this log or of an earlier one that it overlaps.
+
+    Plain seconds stay as they are, unless they are days away from another stream's.
+    """
+    if all(each.start_s >= DAY_S and not each.is_stamped for each in streams):
+        return list(streams)
+    logs = list(filter(_is_clocked, streams))
+
+    def origin_s(own: OnsetFile) -> float:
+        return min(log.start_s for log in logs if log.start_s <= own.start_s <= log.end_s)
+
+    return [each.since(origin_s(each)) if _is_clocked(each) else each for each in streams]
+
+
+def _is_clocked(stream: OnsetFile) -> bool:
+    return stream.is_stamped or stream.start_s >= DAY_S

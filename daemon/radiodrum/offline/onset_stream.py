@@ -1,11 +1,9 @@
-"""One input of `tempo`, as the follower will hear it."""
+"""The onsets that were read from one input of `tempo`."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from radiodrum.rhythm.hearing import Known
 from radiodrum.rhythm.onsets import Alphabet, Onset
-from radiodrum.tables.cells import DAY_S
 
 
 @dataclass(frozen=True)
@@ -15,12 +13,12 @@ class OnsetFile:
     onsets: Known
     end_s: float
     start_s: float = 0.0
-    is_stamped: bool = False  # its times are a clock's, and mean nothing as they stand
-    doubt: str = ""  # why it would give no tempo, if its reader has seen that
+    is_stamped: bool = False  # its times are a clock's, and not counted from its start
+    fault: str = ""  # a reason for it to give no tempo, if its reader found one
 
     @property
     def struck(self) -> list[Onset]:
-        """Without what was heard between them."""
+        """The onsets alone, without the releases and other features that lie between them."""
         return [heard for _, heard in self.onsets if isinstance(heard, Onset)]
 
     def since(self, origin_s: float) -> "OnsetFile":
@@ -31,22 +29,3 @@ class OnsetFile:
         return replace(
             self, onsets=onsets, start_s=self.start_s - origin_s, end_s=self.end_s - origin_s
         )
-
-
-def lined_up(streams: Sequence[OnsetFile]) -> list[OnsetFile]:
-    """A clock's times count from the first row, of this log or of an earlier one that it overlaps.
-
-    Plain seconds stay as they are, unless they are days away from another stream's.
-    """
-    if all(each.start_s >= DAY_S and not each.is_stamped for each in streams):
-        return list(streams)
-    logs = list(filter(_is_clocked, streams))
-
-    def origin_s(own: OnsetFile) -> float:
-        return min(log.start_s for log in logs if log.start_s <= own.start_s <= log.end_s)
-
-    return [each.since(origin_s(each)) if _is_clocked(each) else each for each in streams]
-
-
-def _is_clocked(stream: OnsetFile) -> bool:
-    return stream.is_stamped or stream.start_s >= DAY_S

@@ -1,7 +1,7 @@
-"""Writes a simulated take, and the truth about it."""
+"""Writes a simulated take and the truth about it, or a synthetic sound to try commands on."""
 
+import shutil
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,9 +12,9 @@ from radiodrum.audio_files.writer import writing_sound
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import STICKS
+from radiodrum.files.atomic import replacing
 from radiodrum.files.toml import suggestion
 from radiodrum.midi_files.notes import read_notes
-from radiodrum.offline.simulate_sound import SOUND_SCENES
 from radiodrum.outputs.tables import (
     BEAT_LIST,
     HAND,
@@ -26,6 +26,9 @@ from radiodrum.outputs.tables import (
     TableWriter,
     writing_table,
 )
+from radiodrum.score.example import EXAMPLE_SCORE
+from radiodrum.score.reading import read_score
+from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.requirements import check_rate
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.targets import routine
@@ -37,11 +40,14 @@ from radiodrum.simulator.performance import LEAD_IN_S, perform
 from radiodrum.simulator.plate import PLATES
 from radiodrum.simulator.rig import Simulation
 from radiodrum.simulator.scenes import SCENES
+from radiodrum.simulator.sounds import SOUND_RATE_HZ, bowed_note, plucked
 
 _DEFAULT_S, _LONGEST_S = 10.0, 86_400.0
 _PACE_S = 0.3, 0.5, 8.0  # of a calibration: to move, to hold and to sweep
 _TRUTH_RATE_HZ = 1000
 _CONDUCTING = {"beat": 3, "conduct2": 2, "conduct3": 3, "conduct4": 4}  # beats to a bar
+SOUND_SCENES = "note", "waltz"
+_NOTE_S, _LONGEST_NOTE_S = 2.0, 60.0
 
 Tables = dict[str, tuple[Columns, Sequence[Sequence[float]]]]  # by the end of each file's name
 
@@ -93,7 +99,7 @@ def stage(
 
 
 def write_take(staged: Staged, path: Path, advance: Callable[[float], None]) -> int:
-    """Returns the number of strikes. Those that are too slight to have to sound are left out."""
+    """Returns the number of strikes. Slight ones, which need not be detected, are left out."""
     simulation, rate = staged.simulation, staged.simulation.rig.sample_rate_hz
     strikes = sorted(
         (s.time_s, s.time_s, stick, s.x_m, s.y_m, s.speed_m_s)
@@ -107,16 +113,14 @@ def write_take(staged: Staged, path: Path, advance: Callable[[float], None]) -> 
         for start_s, end_s in gesture.touches
         if start_s < staged.seconds
     )
-    with ExitStack() as files:
-        mark = f"{TAKE_MARK}{TAKE_VERSION}"
-        write = files.enter_context(writing_sound(path, rate, 4, staged.seconds, mark))
-        files.enter_context(writing_table(path.with_suffix(".whacks.csv"), WHACKS)).rows(strikes)
-        files.enter_context(writing_table(path.with_suffix(".touches.csv"), TOUCH_SPANS)).rows(
-            touches
-        )
-        for suffix, (columns, rows) in staged.tables.items():
-            files.enter_context(writing_table(path.with_suffix(suffix), columns)).gappy_rows(rows)
-        paths = files.enter_context(writing_table(path.with_suffix(".positions.csv"), PATH))
+    tables: Tables = {".whacks.csv": (WHACKS, strikes), ".touches.csv": (TOUCH_SPANS, touches)}
+    with (
+        writing_sound(path, rate, 4, staged.seconds, f"{TAKE_MARK}{TAKE_VERSION}") as write,
+        writing_table(path.with_suffix(".positions.csv"), PATH) as paths,
+    ):
+        for suffix, (columns, rows) in (tables | staged.tables).items():
+            with writing_table(path.with_suffix(suffix), columns) as table:
+                table.rows(rows)
         for block in simulation.blocks(staged.seconds):
             write(block)
             _write_paths(paths, simulation, len(block))
@@ -133,3 +137,32 @@ def _write_paths(table: TableWriter, simulation: Simulation, samples: int) -> No
         for stick, gesture in simulation.sticks.items()
     ]
     table.rows(np.stack(rows, axis=1))
+
+
+def write_sound_scene(scene: str, path: Path, seconds: float | None) -> float:
+    """Returns its length."""
+    if seconds and (scene != "note" or seconds > _LONGEST_NOTE_S):
+        raise InputError(
+            f"the waltz has its own length, and a note lasts {_LONGEST_NOTE_S:.0f} s at most. "
+            "Leave --seconds out."
+        )
+    sound = (
+        bowed_note(seconds or _NOTE_S) if scene == "note" else plucked(read_notes(EXAMPLE_SCORE))
+    )
+    with writing_sound(path, SOUND_RATE_HZ, 1) as write:
+        write(sound.astype(np.float32))
+    if scene == "waltz":
+        beats = read_score(Conductor(score=str(EXAMPLE_SCORE))).beats
+        with writing_table(path.with_suffix(".beats.csv"), BEAT_LIST) as table:
+            table.rows([(beat.time_s, beat.in_bar) for beat in beats])
+        _copy_score(path.with_suffix(".mid"))
+    return len(sound) / SOUND_RATE_HZ
+
+
+def _copy_score(path: Path) -> None:
+    if path.is_file() and path.read_bytes() != EXAMPLE_SCORE.read_bytes():
+        raise InputError(
+            f"{quoted(path)} is another score, which would be lost. Give another name."
+        )
+    with replacing(path) as scratch:
+        shutil.copyfile(EXAMPLE_SCORE, scratch)

@@ -5,14 +5,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from radiodrum.errors import quoted
-from radiodrum.offline.causes import why_no_tempo
 from radiodrum.offline.onset_stream import OnsetFile
 from radiodrum.outputs.tables import BEATS, TEMPO, writing_table
 from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
 from radiodrum.rhythm.onsets import CHORD_S
 from radiodrum.settings.tempo import Tempo
+
+_FEWEST_ONSETS, _SHORTEST_PLAYING_S = 6, 2.5
+_EVEN_SHARE, _EVEN_WITHIN = 0.7, 0.15  # even onsets have this share of gaps near the median
+_LONGEST_GAP_S = 30.0  # a longer median gap means that the times are not in seconds
 
 log = logging.getLogger(__name__)
 
@@ -41,13 +45,53 @@ def write_tempo(
         tempo_table.events(readings)
         beat_table.events(beats)
         if plot:
-            from radiodrum.outputs.tempo_plot import plot_tempo
+            from radiodrum.outputs.plots import plot_tempo
 
             onsets = [(each.name, each.struck) for each in streams]
             plot_tempo(onsets, readings, beats, folder / "tempo.png")
     if not readings:
         for stream in streams:
             times_s = np.array([onset.time_s for onset in stream.struck])
-            cause = stream.doubt or why_no_tempo(times_s, settings)
+            cause = stream.fault or _why_no_tempo(times_s, settings)
             log.warning("no steady tempo was found in %s: %s", quoted(stream.name), cause)
     return readings, beats
+
+
+def _why_no_tempo(onsets_s: NDArray[np.float64], settings: Tempo) -> str:
+    gaps_s = np.diff(np.sort(onsets_s))
+    gaps_s = gaps_s[gaps_s > CHORD_S]  # a chord is one onset
+    count, span_s = (len(gaps_s) + 1, float(np.ptp(onsets_s))) if len(onsets_s) else (0, 0.0)
+    if len(onsets_s) > 4 * _FEWEST_ONSETS and count < _FEWEST_ONSETS:
+        return (
+            f"its {len(onsets_s)} onsets lie within {span_s:.3g} s, too close to be played. Give "
+            "times in seconds, or if these are a sensor's readings, give their values too."
+        )
+    if count < _FEWEST_ONSETS:
+        return f"it has only {count} onset{'s' * (count != 1)}. Give a few bars of playing."
+    gap_s = float(np.median(gaps_s))
+    if gap_s > _LONGEST_GAP_S:
+        return (
+            f"its onsets are about {gap_s:.0f} s apart, so its times are probably milliseconds or "
+            "samples. Give them in seconds, or name the column time_ms."
+        )
+    if span_s < _SHORTEST_PLAYING_S:
+        return f"its {count} onsets last only {span_s:.1f} s. Give a few bars of playing."
+    if settings.count_in:
+        return (
+            f"it has no count-in of {settings.count_in} even strokes after a rest. Leave out "
+            "--count-in and tempo.count_in."
+        )
+    bpm, is_even = 60 / gap_s, np.mean(np.abs(gaps_s / gap_s - 1) < _EVEN_WITHIN) > _EVEN_SHARE
+    if (is_even and bpm > settings.fastest_bpm) or bpm < settings.slowest_bpm:
+        return (
+            f"its onsets come at about {bpm:.0f} a minute, outside the range of "
+            f"{settings.slowest_bpm:g} to {settings.fastest_bpm:g} BPM. Give "
+            f"{'--slowest-bpm' if bpm < settings.slowest_bpm else '--fastest-bpm'}."
+        )
+    if is_even:
+        return f"its {count} onsets are even, but end after {span_s:.1f} s. Give a few more bars."
+    return (
+        f"its {count} onsets keep no pulse: half their gaps are outside "
+        f"{np.percentile(gaps_s, 25):.2f} to {np.percentile(gaps_s, 75):.2f} s. Give steadier "
+        "playing, or set tempo.start_bpm."
+    )

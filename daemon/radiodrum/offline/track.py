@@ -12,11 +12,11 @@ from radiodrum.calibration.drift import in_words, learnt_moves
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import quoted
-from radiodrum.offline.causes import why_no_whack
 from radiodrum.outputs.tables import POSITIONS, TOUCHES, WHACKS, writing_table
-from radiodrum.sources.take import Take
+from radiodrum.sources.take import ANTENNAS, Take
 
-_DEAD_SHARE = 0.02
+_DEAD_SHARE = 0.02  # of the strongest antenna's signal
+_NEAR_THE_FOAM_M, _LEAST_STRIKE_M = 0.02, 0.04
 
 log = logging.getLogger(__name__)
 
@@ -32,10 +32,10 @@ def track_take(
 ) -> int:
     """Returns the number of whacks."""
     engine, whacks, rows = Engine(take.settings, calibration), 0, 0
-    picture, strongest = None, np.zeros(4)
+    picture, strongest = None, np.zeros(ANTENNAS)
     lowest_m, highest_m = np.full(3, math.inf), np.full(3, -math.inf)  # by the stick's number
     if plot:
-        from radiodrum.outputs.track_plot import TrackPlot
+        from radiodrum.outputs.plots import TrackPlot
 
         picture = TrackPlot(take.seconds)
     with ExitStack() as files:
@@ -80,7 +80,7 @@ def track_take(
             in_words(moves),
         )
     take.warn_if_misplaced()
-    if take.misplaced:  # which explains all else
+    if take.misplaced:  # any other warning would only follow from this one
         return whacks
     if not rows and not whacks and not clipped:
         log.warning("no stick was found in %s: %s", take.name, take.carriers.why_no_stick())
@@ -93,6 +93,20 @@ def track_take(
         )
     elif rows and not whacks:
         travel_m, is_own = (highest_m - lowest_m).max(), calibration != DEFAULT_CALIBRATION
-        cause = why_no_whack(lowest_m.min(), travel_m, calibrated=is_own)
+        cause = _why_no_whack(lowest_m.min(), travel_m, calibrated=is_own)
         log.warning("no whack was found in %s: %s", take.name, cause)
     return whacks
+
+
+def _why_no_whack(lowest_m: float, travel_m: float, *, calibrated: bool) -> str:
+    if travel_m < _LEAST_STRIKE_M:
+        return f"no stick moved up or down by more than {1000 * travel_m:.0f} mm."
+    seen = f"the sticks came down to a height of {1000 * lowest_m:.0f} mm"
+    if not calibrated:
+        return (
+            f"{seen}. If they struck, give a --calibration: without one, only a clear rebound "
+            "shows where the foam is."
+        )
+    if lowest_m > _NEAR_THE_FOAM_M:
+        return f"{seen}. If they struck, the calibration is not of this surface at these gains."
+    return f"{seen}, but never as a strike does. If they struck, raise --sensitivity."

@@ -63,9 +63,8 @@ def _sdif(partials: Sequence[Partial], path: Path) -> None:
         for frame in _frames(partials):
             matrix = struct.pack(">4sIII", b"1TRC", _SDIF_FLOAT64, len(frame), 4)
             matrix += frame[:, 1:].astype(">f8").tobytes()
-            file.write(
-                struct.pack(">4sIdII", b"1TRC", 16 + len(matrix), frame[0, 0], 1, 1) + matrix
-            )
+            file.write(struct.pack(">4sIdII", b"1TRC", 16 + len(matrix), frame[0, 0], 1, 1))
+            file.write(matrix)
 
 
 _WRITERS: dict[str, Writer] = {".csv": _csv, ".txt": _spear, ".sdif": _sdif}

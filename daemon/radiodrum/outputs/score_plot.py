@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from radiodrum.midi.messages import Key, Message, channel_of, is_note, is_note_on
-from radiodrum.outputs.figures import legend_above, save, stacked
+from radiodrum.outputs.plots import legend_above, save, stacked
 
 _MOST_IN_LEGEND = 10  # after which the colours repeat
 

@@ -1,6 +1,6 @@
 """Writes results as CSV. A table appears whole, or leaves an earlier one as it was."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
@@ -10,68 +10,47 @@ from numpy.typing import ArrayLike
 
 from radiodrum.files.atomic import replacing
 
-Columns = Mapping[str, str]  # each column's name and its format
+Columns = tuple[str, ...]
 
-_SECONDS, _METRES, _SPEED, _SHARE = "%.6f", "%.5f", "%.4f", "%.3f"
+PATH = "time_s", "stick", "x_m", "y_m", "z_m"
+POSITIONS = *PATH, "vx_m_s", "vy_m_s", "vz_m_s", "p_slow", "p_fast", "p_whack", "pressure"
+WHACKS = "time_s", "detected_s", "stick", "x_m", "y_m", "speed_m_s"
+TOUCHES = "time_s", "stick", "kind", "x_m", "y_m"
+POINTS = "start_s", "end_s", "stick", "x_m", "y_m", "z_m"
+TOUCH_SPANS = "start_s", "end_s", "stick"
+TEMPO = "time_s", "bpm", "confidence"
+PREDICTIONS = "time_s", "next_beat_s", "bpm", "phase", "size_m", "beat", "confidence"
+PARTIALS = "partial", "time_s", "frequency_hz", "amplitude"
+BEAT_LIST = "time_s", "beat_in_bar"
+HAND = "time_s", "x_m", "y_m", "height_m"
+BEATS = "time_s", "announced_s", "beat_in_bar"
 
-PATH: Columns = {"time_s": _SECONDS, "stick": "%d", "x_m": _METRES, "y_m": _METRES, "z_m": _METRES}
-POSITIONS: Columns = {
-    **PATH,
-    **dict.fromkeys(("vx_m_s", "vy_m_s", "vz_m_s"), _SPEED),
-    **dict.fromkeys(("p_slow", "p_fast", "p_whack", "pressure"), _SHARE),
+# A column's format is that of the first ending that its name has.
+_FORMATS = {
+    ("stick", "partial", "beat", "beat_in_bar"): "%d",
+    ("kind",): "%s",
+    ("amplitude",): "%.6g",
+    ("_m_s",): "%.4f",
+    ("_m",): "%.5f",
+    ("_s",): "%.6f",
 }
-WHACKS: Columns = {
-    "time_s": _SECONDS,
-    "detected_s": _SECONDS,
-    "stick": "%d",
-    "x_m": _METRES,
-    "y_m": _METRES,
-    "speed_m_s": _SPEED,
-}
-TOUCHES: Columns = {"time_s": _SECONDS, "stick": "%d", "kind": "%s", "x_m": _METRES, "y_m": _METRES}
-POINTS: Columns = {
-    "start_s": _SECONDS,
-    "end_s": _SECONDS,
-    "stick": "%d",
-    "x_m": _METRES,
-    "y_m": _METRES,
-    "z_m": _METRES,
-}
-TOUCH_SPANS: Columns = {"start_s": _SECONDS, "end_s": _SECONDS, "stick": "%d"}
-TEMPO: Columns = {"time_s": _SECONDS, "bpm": _SHARE, "confidence": _SHARE}
-PREDICTIONS: Columns = {
-    "time_s": _SECONDS,
-    "next_beat_s": _SECONDS,
-    "bpm": _SHARE,
-    "phase": _SHARE,
-    "size_m": _METRES,
-    "beat": "%d",
-    "confidence": _SHARE,
-}
-PARTIALS: Columns = {
-    "partial": "%d",
-    "time_s": _SECONDS,
-    "frequency_hz": "%.3f",
-    "amplitude": "%.6g",
-}
-BEAT_LIST: Columns = {"time_s": _SECONDS, "beat_in_bar": "%d"}
-HAND: Columns = {"time_s": _SECONDS, "x_m": _METRES, "y_m": _METRES, "height_m": _METRES}
-BEATS: Columns = {"time_s": _SECONDS, "announced_s": _SECONDS, "beat_in_bar": "%d"}
+
+
+def _format_of(name: str) -> str:
+    return next((form for endings, form in _FORMATS.items() if name.endswith(endings)), "%.3f")
 
 
 class TableWriter:
     def __init__(self, file: TextIO, columns: Columns) -> None:
-        self._file, self._names = file, list(columns)
-        self._row = ",".join(columns.values()) + "\n"
+        self._file, self._names = file, columns
+        self._row = ",".join(map(_format_of, columns)) + "\n"
         file.write(",".join(columns) + "\n")
 
     def rows(self, rows: ArrayLike | Sequence[Sequence[float]]) -> None:
+        """A NaN is written as an empty cell."""
         values = np.asarray(rows, float).ravel().tolist()
-        self._file.write(self._row * (len(values) // len(self._names)) % tuple(values))
-
-    def gappy_rows(self, rows: Iterable[Sequence[float]]) -> None:
-        """A NaN is an empty cell."""
-        self._file.writelines((self._row % tuple(row)).replace("nan", "") for row in rows)
+        text = self._row * (len(values) // len(self._names)) % tuple(values)
+        self._file.write(text.replace("nan", ""))
 
     def columns(self, table: Any) -> None:
         """From anything that gives a column for a name, such as a structured array."""
