@@ -13,7 +13,7 @@ import soundfile
 from matplotlib.image import imread
 
 from radiodrum.audio_files.sound import TAKE_MARK
-from tests.cli.calling import done, table
+from tests.cli.calling import called, done, refused, table
 from tests.processes import RADIODRUM, ROOT, radiodrum
 from tests.rigs import render
 from tests.touches import SECONDS, dead_stroke
@@ -68,6 +68,7 @@ def test_touches_are_written_and_positions_are_read_with_or_without_their_pressu
     assert len({path.read_text() for path in tmp_path.glob("*/predictions.csv")}) == 1
 
 
+@pytest.mark.slow
 def test_a_plate_is_calibrated_with_its_sweep_and_a_turned_knob_is_reported(tmp_path):
     grid, take, fitted = tmp_path / "grid.wav", tmp_path / "take.wav", tmp_path / "surface.toml"
     done("simulate", "--plate", "backgammon", "--scene", "calibration", "--out", grid)
@@ -85,9 +86,8 @@ def test_a_plate_is_calibrated_with_its_sweep_and_a_turned_knob_is_reported(tmp_
     assert fitted.read_bytes() == before
 
     points.write_text(points.read_text().replace(",1,,,", ",1,0.2,,"))
-    refused = radiodrum("calibrate", "--from", grid, "--points", points, "--out", fitted)
-    assert refused.returncode == 2
-    assert "line 13: x_m or y_m is empty" in refused.stderr
+    said = refused("calibrate", "--from", grid, "--points", points, "--out", fitted)
+    assert "line 13: x_m or y_m is empty" in said
 
 
 def test_a_midi_performance_at_48_khz_in_the_thesiss_au_format(tmp_path):
@@ -120,16 +120,15 @@ def test_a_take_that_was_cut_short_is_read_as_far_as_it_goes(tmp_path, take):
         ("calibrate --config rig.toml --out rig.toml", "rig.toml"),
     ],
 )
-def test_no_result_replaces_a_file_that_the_command_reads(tmp_path, command, kept):
+def test_no_result_replaces_a_file_that_the_command_reads(tmp_path, monkeypatch, command, kept):
+    monkeypatch.chdir(tmp_path)
     for name in ("beats.csv", "predictions.csv"):
         (tmp_path / name).write_text("time_s,height_m\n0,0.1\n0.5,0.2\n")
     soundfile.write(tmp_path / "note.resynth.wav", np.zeros(8000), 8000)
     (tmp_path / "rig.toml").write_text("[whacks]\nsensitivity = 0.4")
     (tmp_path / "link").symlink_to(tmp_path)
     before = set(tmp_path.iterdir()), (tmp_path / kept).read_bytes()
-    result = radiodrum(*command.split(), cwd=tmp_path)
-    assert result.returncode == 2
-    assert "would replace a file that this command reads" in result.stderr
+    assert "would replace a file that this command reads" in refused(*command.split())
     assert (set(tmp_path.iterdir()), (tmp_path / kept).read_bytes()) == before
 
 
@@ -193,9 +192,13 @@ def mistakes(tmp_path_factory, take):
         ("calibrate --from take.wav --points points.csv --out c.toml", "line 2: the point is off"),
     ],
 )
-def test_a_mistake_gets_exit_2_and_its_remedy_and_leaves_nothing(mistakes, command, message):
+def test_a_mistake_gets_exit_2_and_its_remedy_and_leaves_nothing(
+    mistakes, monkeypatch, command, message
+):
+    monkeypatch.chdir(mistakes)
     before = set(mistakes.rglob("*"))
-    result = radiodrum(*command.split(), cwd=mistakes)
+    is_daemon = command.startswith(("run", "demo", "record"))  # which needs a process of its own
+    result = (radiodrum if is_daemon else called)(*command.split())
     assert result.returncode == 2
     assert message in result.stderr
     assert "Traceback" not in result.stderr
@@ -209,11 +212,10 @@ def test_a_recorded_take_or_a_configuration_is_not_written_over(tmp_path, take):
         file.write(np.zeros((10, 4)))
     config.write_text("[whacks]\nsensitivity = 0.6")
     before = recorded.read_bytes(), config.read_bytes()
-    for refused in (
-        radiodrum("simulate", "--out", recorded),
-        radiodrum("calibrate", "--from", take, "--points", take, "--out", config),
-    ):
-        assert (refused.returncode, "would be lost" in refused.stderr) == (2, True)
+    assert "would be lost" in refused("simulate", "--out", recorded)
+    assert "would be lost" in refused(
+        "calibrate", "--from", take, "--points", take, "--out", config
+    )
     assert (recorded.read_bytes(), config.read_bytes()) == before
 
 

@@ -24,8 +24,7 @@ from radiodrum.rhythm.onsets import (
     note_onset,
 )
 from radiodrum.settings.schema import Settings
-from radiodrum.sources.carriers import Carriers
-from radiodrum.sources.take import ANTENNAS, Take
+from radiodrum.sources.take import ANTENNAS, Carriers, Take
 from radiodrum.tables.cells import DAY_S
 
 _START_S = 3.0

@@ -169,7 +169,9 @@ def _best_column(layout: Layout, name: str) -> Column | None:
     best = min(candidates, key=rank, default=None)
     names = list(map(column_name, layout.header))
     if best and names.count(names[best.place]) > 1:
-        raise csv.Error(f"line {layout.first} has two columns named {name}")
+        raise LayoutError(
+            f"is not a table: line {layout.first} has two columns named {name}. Save it as CSV."
+        )
     return best
 
 

@@ -4,7 +4,6 @@ It makes numbers of the rows, and says what is wrong with a row that has none. A
 Visualiser has exported as XML is read as a table of times.
 """
 
-import csv
 import logging
 import math
 import re
@@ -105,10 +104,6 @@ class TableFile:
             yield
         except LayoutError as error:
             raise InputError(f"{quoted(self.path)} {error}") from None
-        except csv.Error as error:
-            raise InputError(
-                f"{quoted(self.path)} is not a table: {error}. Save it as CSV."
-            ) from None
 
 
 class _BadRowError(Exception):
