@@ -20,7 +20,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # Tests that wait for real time run in two lanes of about equal length. The browsers keep to one
-# lane, since two would fill two cores.
+# lane, since two would fill two cores. The first path that a test matches gives its lane.
 _WAITING_LANES = {
     "tests/monitor/": "page",
     "tests/daemon/": "page",
@@ -45,7 +45,7 @@ def _host_stalled(item):
 def _waiting_lane(item):
     """None for a test that only computes."""
     lanes = (lane for start, lane in _WAITING_LANES.items() if item.nodeid.startswith(start))
-    return next(lanes, "jack" if item.get_closest_marker("real_time") else None)
+    return next(lanes, "page" if item.get_closest_marker("real_time") else None)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -54,7 +54,7 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: not _waiting_lane(item))
     for item in items:
         if lane := _waiting_lane(item):
-            item.add_marker(pytest.mark.xdist_group(lane))
+            item.add_marker(pytest.mark.xdist_group(f"waiting-{lane}"))
             item.add_marker(pytest.mark.flaky(reruns=1, condition=partial(_host_stalled, item)))
         else:
             item.add_marker(pytest.mark.xdist_group(item.path.parent.name))

@@ -39,6 +39,8 @@ def test_a_wheel_built_from_the_sdist_plays_and_writes_its_unit(tmp_path):
     assert heard.count("stick1/position")
     assert heard.whacks == 2
     assert next(venv.rglob("waltz.mid")).read_bytes() == (ROOT / "examples/waltz.mid").read_bytes()
+    page, installed = ROOT / "daemon/radiodrum/page", next(venv.rglob("radiodrum/page"))
+    assert [f for f in page.rglob("*.*") if not (installed / f.relative_to(page)).exists()] == []
     subprocess.run(
         [command, "install", "--root", tmp_path / "root"], check=True, capture_output=True
     )
