@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import heading, row
-from radiodrum.conducting.hindsight import NEAR_S
+from radiodrum.conducting.correction import NEAR_S
 from radiodrum.conducting.radar import Radar
 from radiodrum.offline.conduct import follow
 from radiodrum.offline.motion import read_motion

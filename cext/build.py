@@ -29,5 +29,8 @@ def module(name: str, *headers: Path) -> FFI:
 # The paths are relative, as setuptools wants: it runs from the project's root.
 core = module("radiodrum._core", Path("cext/radiodrum.h"), Path("cext/publisher/publisher.h"))
 partials = module("radiodrum._partials", Path("cext/partials/partials.h"))
-rhythm = module("radiodrum._rhythm", Path("cext/rhythm/rhythm.h"))
+# The beat tracker and the conductor's follower.
+rhythm = module(
+    "radiodrum._rhythm", Path("cext/rhythm/rhythm.h"), Path("cext/conducting/strokes.h")
+)
 spin = module("radiodrum._spin", Path("cext/spin/spin.h"))

@@ -5,6 +5,7 @@
 #include "counter.h"
 #include "pair.h"
 #include "ring.h"
+#include "surface.h"
 
 #if defined(__SSE2__)
 #include <xmmintrin.h>
@@ -229,6 +230,19 @@ rd_meters rd_engine_meter(const rd_engine *engine) {
     rd_meters meters;
     memcpy(&meters, values, sizeof meters);
     return meters;
+}
+
+void rd_engine_locate(const rd_engine *engine, const rd_surface *surfaces,
+                      const rd_position *positions, float *places_m, size_t count) {
+    rd_meters meters = rd_engine_meter(engine);
+    for (const rd_position *p = positions; p < positions + count; p++, places_m += RD_AXES) {
+        const rd_surface *surface = &surfaces[p->stick - 1];
+        v4 antennas = v4_load(p->antennas);
+        for (int a = 0; a < RD_ANTENNAS; a++) antennas[a] /= expf(meters.drifts[p->stick - 1][a]);
+        v4 place_m =
+            rd_surface_locate(surface, rd_unshadowed(surface, antennas, v4_load(p->shadow)));
+        memcpy(places_m, &place_m, RD_AXES * sizeof(float));
+    }
 }
 
 bool rd_engine_read_learnt(rd_engine *engine, rd_learnt *learnt) {

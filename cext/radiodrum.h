@@ -216,6 +216,9 @@ size_t rd_engine_read_changes(rd_engine *engine, rd_change *changes, size_t most
 /* Control. */
 rd_engine_counters rd_engine_count(const rd_engine *engine);
 rd_meters rd_engine_meter(const rd_engine *engine);
+/* Three axes for each position: where its antennas put it with no filter, at the present levels. */
+void rd_engine_locate(const rd_engine *engine, const rd_surface *surfaces,
+                      const rd_position *positions, float *places_m, size_t count);
 /* False if there is no news. It gives the first news since the last call, so call it often. */
 bool rd_engine_read_learnt(rd_engine *engine, rd_learnt *learnt);
 /* Takes effect at the next block. False if earlier tunings are still waiting for one. */

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
+from radiodrum.conducting.bar import BarTempo
 from radiodrum.conducting.follower import ConductorFollower
-from radiodrum.conducting.tempo import BarTempo
 from radiodrum.simulator.patterns import BeatPattern, beat_pattern
 from tests.conducting import wrists
 from tests.conducting.wrists import by_camera, by_height, followed, newest, scored, sounded_s

@@ -18,7 +18,7 @@ _LANDED = 0.6  # the share of the cloud that must have passed the low point
 # of the fall. After a fall of less than that, it was a wobble.
 _CLEAR, _REBOUND = 1.5, 0.1
 _LAGGING_PHASE = 0.6  # just after a count, particles beyond this have yet to land on that beat
-_SAME_BEAT_S = 0.25  # a particle that landed further from a counted beat has another in mind
+_SAME_BEAT_S = 0.25  # a particle that landed further from a counted beat landed on another beat
 
 
 class _Stage(Enum):

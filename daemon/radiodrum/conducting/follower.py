@@ -1,18 +1,18 @@
 """Follows a conductor's hand, and predicts its next low point. It has no clock of its own."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from radiodrum.conducting.bar import FASTEST_BPM, SLOWEST_BPM, BarTempo
+from radiodrum.conducting.correction import NEAR_S, PredictionCorrector
 from radiodrum.conducting.counter import BeatCounter
-from radiodrum.conducting.hindsight import NEAR_S, HandHindsight
-from radiodrum.conducting.models import Cloud, Harmonic, Reals, Sample
-from radiodrum.conducting.noise import Jitter, SpikeGate
+from radiodrum.conducting.models import Cloud, Harmonic, Sample, Strokes
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.resampling import RESAMPLERS, Floats
-from radiodrum.conducting.strokes import Strokes
-from radiodrum.conducting.tempo import FASTEST_BPM, SLOWEST_BPM, BarTempo
-from radiodrum.conducting.trail import HandTrail
+from radiodrum.conducting.sensing import HandTrail, Jitter, SpikeGate
 from radiodrum.errors import check_time, check_type
 from radiodrum.settings.conductor import Conductor
 
@@ -26,7 +26,7 @@ _SHORTEST_STEP_S = 0.0155
 _OVERDUE = 1.6  # beats: a stroke that has lasted longer is probably being held
 _YOUNG_S = 0.8  # a hand that has just started is not taken to have stopped
 _UNDER_WAY = 0.3, 0.8  # phases at which the last beat is best known, and the next is still far off
-# A few particles are often new, with little weight, in case all the others have gone astray.
+# A few fresh particles of little weight are added regularly, in case all the others are wrong.
 _NEWCOMERS, _NEWCOMER_WEIGHT, _NEWCOMERS_EVERY_S = 0.04, 1e-3, 0.12
 _FARTHEST = 1e4  # metres, or metres a second
 
@@ -51,7 +51,7 @@ class ConductorFollower:
         self._trail = HandTrail(settings.smallest_stroke_m)
         self._counter = BeatCounter(settings.smallest_stroke_m)
         self._tempo = BarTempo()
-        self._hindsight = HandHindsight(correcting=settings.model != "thesis")
+        self._corrector = PredictionCorrector(correcting=settings.model != "thesis")
         self._pending: list[tuple[float, ...]] = []
         self._cloud: Cloud | None = None  # none while waiting
         self._unreviewed: Floats | None = None  # the predictions of a beat that was just counted
@@ -71,6 +71,18 @@ class ConductorFollower:
 
         `x_m` and `y_m` are the two sideways axes. Either may be None or NaN.
         """
+        self.observe(time_s, height_m, velocity_m_s, x_m, y_m)
+        return self.prediction(time_s)
+
+    def observe(
+        self,
+        time_s: float,
+        height_m: float,
+        velocity_m_s: float | None = None,
+        x_m: float | None = None,
+        y_m: float | None = None,
+    ) -> None:
+        """As `feed`, for a caller that does not want a prediction after every sample."""
         check_time(time_s)
         if abs(height_m) < _FARTHEST:
             up = 1 if self._settings.down == "smaller" else -1
@@ -83,7 +95,11 @@ class ConductorFollower:
                 when_s, *values = map(_mean, zip(*fresh, strict=True))
                 self._stepped_s = time_s
                 self._step(when_s, self._sample(values))
-        return self.prediction(time_s)
+
+    @property
+    def due_s(self) -> float:
+        """Samples from before this time are only collected, to be averaged with a later one."""
+        return self._stepped_s + _SHORTEST_STEP_S
 
     def prediction(self, time_s: float) -> Prediction:
         time_s, cloud, beat = float(time_s), self._cloud, self._counter.beat
@@ -109,8 +125,7 @@ class ConductorFollower:
     def _sample(self, values: list[float]) -> Sample:
         *noise_m, noise_m_s = map(Jitter.follow, self._jitters, values)
         *place_m, velocity_m_s = values
-        known_m_s = None if math.isnan(velocity_m_s) else velocity_m_s
-        return Sample(tuple(place_m), tuple(noise_m), known_m_s, noise_m_s)
+        return Sample(tuple(place_m), tuple(noise_m), velocity_m_s, noise_m_s)
 
     def _step(self, time_s: float, sample: Sample) -> None:
         seconds = max(time_s - self._sampled_s, 0)
@@ -135,7 +150,7 @@ class ConductorFollower:
         else:
             weights = self._renew(time_s, self._cloud.weights)
             self._model.move(seconds)
-        fit = self._model.weigh(sample).astype(float)
+        fit = self._model.weigh(sample)
         weights = weights * np.exp(fit - fit.max()) + 1e-300
         self._cloud = cloud = self._model.cloud(weights / weights.sum())
         self._size_m += (min(cloud.size_m, 2 * self._size_m + 0.05) - self._size_m) * min(
@@ -150,7 +165,7 @@ class ConductorFollower:
             period_s, self._size_m, held=cloud.is_held
         )
 
-    def _newcomers(self, count: int) -> Reals:
+    def _newcomers(self, count: int) -> NDArray[Any]:
         low_m, high_m = self._trail.heights_m()
         low_m, period_s = min(low_m, self._counter.floor_m), self._tempo.period_s
         size_m = max(high_m - low_m, self._size_m / 2)
@@ -160,7 +175,7 @@ class ConductorFollower:
         count = self._settings.particles
         self._model.state = self._newcomers(count)
         self._counter.begin(time_s, self._trail.heights_m(_YOUNG_S)[0])
-        self._hindsight.begin()
+        self._corrector.begin()
         self._moving_since_s, self._unreviewed = time_s, None
         return np.full(count, 1 / count)
 
@@ -169,10 +184,11 @@ class ConductorFollower:
         if weights @ weights * count < 2:  # over half of them still count
             return weights
         kept = RESAMPLERS[self._settings.resampler](weights, self._rng)
-        self._model.state, weights = self._model.state.take(kept, axis=1), np.ones(count)
+        self._model.state, weights = self._model.state.take(kept, axis=-1), np.ones(count)
         if time_s - self._newcomers_s > _NEWCOMERS_EVERY_S:
             new = self._rng.integers(count, size=int(_NEWCOMERS * count))
-            self._model.state[:, new], weights[new] = self._newcomers(len(new)), _NEWCOMER_WEIGHT
+            self._model.state[..., new] = self._newcomers(len(new))
+            weights[new] = _NEWCOMER_WEIGHT
             self._newcomers_s = time_s
         return weights
 
@@ -183,24 +199,24 @@ class ConductorFollower:
         swept_m = self._trail.swept_m(since_s)
         if counter.follow(time_s, cloud, noise_m, swept_m, overdue=overdue):
             self._tempo.add(counter.beat_s - before_s, self._model.beats_per_bar)
-            self._unreviewed = self._hindsight.end_stroke()
+            self._unreviewed = self._corrector.end_stroke()
         elif self._unreviewed is not None and counter.has_risen:
             midway = (cloud.phases > _UNDER_WAY[0]) & (cloud.phases < _UNDER_WAY[1])
             if counter.is_falling or cloud.weights @ midway > 0.5:
                 counter.review(time_s, cloud)
                 self._model.remember(cloud.weights)
-                self._hindsight.learn(self._unreviewed, counter.beat_s)
+                self._corrector.learn(self._unreviewed, counter.beat_s)
                 self._unreviewed = None
 
     def _predict(self, time_s: float, cloud: Cloud) -> None:
-        """From the cloud's median, since it may be of two minds."""
+        """From the particles' median, since they may form two clusters."""
         left_s = self._counter.left_s(time_s, cloud)
-        order = np.argsort(left_s)
-        median_s = float(left_s[order[np.searchsorted(np.cumsum(cloud.weights[order]), 0.5)]])
+        order = left_s.argsort()
+        median_s = float(left_s[order[cloud.weights[order].cumsum().searchsorted(0.5)]])
         near = np.abs(left_s - median_s) < NEAR_S
         agreement = 0.0 if cloud.is_held else float(cloud.weights @ near)
         gap_s = self._tempo.next_gap_s if self._counter.beat_s > self._moving_since_s else None
-        self._next_s, self._confidence = self._hindsight.predict(
+        self._next_s, self._confidence = self._corrector.predict(
             time_s,
             self._stroke_began_s,
             time_s + median_s,

@@ -11,6 +11,7 @@ from radiodrum.conducting.resampling import Floats
 from radiodrum.conducting.stretcher import Stretcher
 from radiodrum.errors import quoted
 from radiodrum.tables.beat_list import read_beat_list
+from radiodrum.timeline import Timeline
 
 _FASTEST = 4.0
 # Closer to a beat than this, the aim moves on past it: time left over time left would blow up.
@@ -18,6 +19,7 @@ _NEAREST_AIM_S = 0.03
 # A hand that is late finds the music waiting this far before its beat.
 _HELD_BEFORE_S = 0.04
 _FADE_S = 0.08
+# Beats past the end of a recording are dropped if they keep to its pace within these limits.
 _IN_STEP, _LONGEST_BEAT_S = 2.5, 6.0
 
 log = logging.getLogger(__name__)
@@ -68,15 +70,18 @@ class Player:
         start_s, end_s = self._beats_s[index : index + 2]
         return float(start_s + (beat - index) * (end_s - start_s))
 
-    def step(self, hand: Prediction, start_s: float) -> Samples:
-        """The next `hop_s` of sound, which will begin to be heard at `start_s`."""
+    def step(self, hand: Prediction, start_s: float, hops: int = 1) -> Samples:
+        """So many times `hop_s` of sound, which will begin to be heard at `start_s`."""
         if hand.bpm and self._first_beat is None:
             self._first_beat = hand.beat
-        self.speed = self._steer(hand, start_s + self.delay_s - self.hop_s)
-        self.position_s += self.speed * self.hop_s
-        change = self.hop_s / _FADE_S
-        self._gain = min(max(self._gain + (change if hand.bpm else -change), 0), 1)
-        return self._stretcher.step(self.position_s, self._gain)
+        positions_s, gains, change = [], [], self.hop_s / _FADE_S
+        for hop in range(hops):
+            self.speed = self._steer(hand, start_s + self.delay_s + (hop - 1) * self.hop_s)
+            self.position_s += self.speed * self.hop_s
+            self._gain = min(max(self._gain + (change if hand.bpm else -change), 0), 1)
+            positions_s.append(self.position_s)
+            gains.append(self._gain)
+        return self._stretcher.step(positions_s, gains)
 
     def _steer(self, hand: Prediction, now_s: float) -> float:
         """The music's time left over the gesture's time left."""
@@ -87,10 +92,8 @@ class Player:
             room_s = self._place_s(beat) - _HELD_BEFORE_S - self.position_s
             return min(max(room_s / self.hop_s, 0), self.speed) if self._gain else 0.0
         if left_s < _NEAREST_AIM_S:
-            aim_s, left_s = (
-                self._place_s(beat + (_NEAREST_AIM_S - left_s) * hand.bpm / 60),
-                _NEAREST_AIM_S,
-            )
+            pulse = Timeline(hand.next_beat_s, 60 / hand.bpm, beat)
+            aim_s, left_s = self._place_s(pulse.beats_at(now_s + _NEAREST_AIM_S)), _NEAREST_AIM_S
         else:
             aim_s = self._place_s(beat)
         return min(max((aim_s - self.position_s) / left_s, 0), _FASTEST)

@@ -4,6 +4,8 @@ Peaks keep their own phase running, and the bins around each peak are turned wit
 Dolson, 1999). The inverse transform has its own size, which converts the sample rate too.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,6 +17,8 @@ _CACHE_S = 2.0
 _IN_TUNE = 1e-4  # a sixth of a cent
 # A peak that has grown this much in one hop is an attack, and starts with its recorded phase.
 _ATTACK = 4.0
+
+_Spectra = NDArray[np.complex64]  # a row for each channel
 
 
 def _sizes(source_hz: int, output_hz: int) -> tuple[int, int]:
@@ -42,7 +46,7 @@ def _largest_factor(number: int) -> int:
 
 
 def _hann(size: int) -> Samples:
-    return np.hanning(size + 1)[:-1, None].astype(np.float32)
+    return np.hanning(size + 1)[:-1].astype(np.float32)
 
 
 class Stretcher:
@@ -51,47 +55,62 @@ class Stretcher:
         self._source_hop, self.hop = _sizes(sound.sample_rate_hz, output_hz)
         self.hop_s = self.hop / output_hz
         self._window = _hann(_OVERLAP * self._source_hop)
-        self._tail = np.zeros((_OVERLAP * self.hop, channels), np.float32)
-        self._output_window = _hann(len(self._tail)) * np.float32(self.hop / self._source_hop / 1.5)
+        size = _OVERLAP * self.hop
+        self._tail = np.zeros((channels, size), np.float32)
+        # Orthonormal transforms keep NumPy in single precision. The root undoes their scaling.
+        self._output_window = _hann(size) * np.float32((self.hop / self._source_hop) ** 0.5 / 1.5)
         self._bins = _OVERLAP * min(self.hop, self._source_hop) // 2
-        self._last: NDArray[np.complex64] = np.zeros((self._bins, channels), np.complex64)
-        self._cache, self._cache_start = np.zeros((0, channels), np.float32), 0
+        self._last = np.zeros((channels, self._bins), np.complex64)
+        self._cache, self._cache_start = np.zeros((channels, 0), np.float32), 0
 
     @property
     def delay_s(self) -> float:
         """From the start of the samples that `step` returns to the middle of its frame."""
         return self.hop_s * _OVERLAP / 2
 
-    def step(self, position_s: float, gain: float) -> Samples:
-        """The next `hop` samples, with a new frame centred on that place in the recording."""
-        size = len(self._window)
-        start = round(position_s * self._sound.sample_rate_hz) - size // 2 - self._source_hop
-        samples = self._read(start, size + self._source_hop)
-        before, now = (
-            np.fft.rfft(part * self._window, axis=0)[: self._bins]
-            for part in (samples[:size], samples[-size:])
-        )
+    def step(self, positions_s: Sequence[float], gains: Sequence[float]) -> Samples:
+        """`hop` samples for each position, from a frame that is centred there in the recording.
 
-        power = np.square(np.abs(now)).sum(axis=1)
+        Several at once are cheaper, since NumPy then transforms them side by side.
+        """
+        frames = np.array([self._frames(position_s) for position_s in positions_s])
+        spectra = np.fft.rfft(frames * self._window, norm="ortho")[..., : self._bins]
+        powers = np.square(np.abs(spectra)).sum(axis=2)
+        turned = np.zeros((len(frames), self._channels, _OVERLAP * self.hop // 2 + 1), np.complex64)
+        for index, gain in enumerate(gains):
+            self._last = self._turn(*spectra[index], *powers[index])
+            turned[index, :, : self._bins] = gain * self._last
+
+        total = np.zeros((self._channels, (len(frames) + _OVERLAP) * self.hop), np.float32)
+        total[:, : _OVERLAP * self.hop] = self._tail
+        for index, frame in enumerate(np.fft.irfft(turned, norm="ortho") * self._output_window):
+            total[:, index * self.hop : (index + _OVERLAP) * self.hop] += frame
+        self._tail = total[:, len(frames) * self.hop :]
+        return total[:, : len(frames) * self.hop].T
+
+    def _turn(
+        self, before: _Spectra, now: _Spectra, power_before: Samples, power: Samples
+    ) -> _Spectra:
+        """`now`, with the phases that carry on from the last frame. `before` is a hop earlier."""
         edged = np.concatenate([[-1], power, [-1]])
-        (peaks,) = np.nonzero((power > edged[:-2]) & (power >= edged[2:]))
+        (peaks,) = ((power > edged[:-2]) & (power >= edged[2:])).nonzero()
         # One turn for all channels keeps the stereo image.
-        turns = np.angle((self._last[peaks] * before[peaks].conj()).sum(axis=1))
-        turns[power[peaks] > _ATTACK**2 * np.square(np.abs(before[peaks])).sum(axis=1)] = 0
-        nearest = np.searchsorted((peaks[:-1] + peaks[1:]) / 2, np.arange(self._bins))
-        self._last = now * np.exp(1j * turns).astype(np.complex64)[nearest, None]
+        turns = np.angle((self._last * before.conj()).sum(axis=0)[peaks])
+        turns[power[peaks] > _ATTACK**2 * power_before[peaks]] = 0
+        ends = np.concatenate([[-1], (peaks[:-1] + peaks[1:]) // 2, [self._bins - 1]])
+        return np.asarray(now * np.exp(1j * turns).repeat(ends[1:] - ends[:-1]), np.complex64)
 
-        self._tail += gain * np.fft.irfft(self._last, len(self._tail), axis=0) * self._output_window
-        done = self._tail[: self.hop]
-        self._tail = np.concatenate([self._tail[self.hop :], np.zeros_like(done)])
-        return done
-
-    def _read(self, start: int, count: int) -> Samples:
-        if not self._cache_start <= start <= self._cache_start + len(self._cache) - count:
-            rate, first = self._sound.sample_rate_hz, max(start, 0)
-            self._cache = np.zeros((count + round(_CACHE_S * rate), self._channels), np.float32)
-            self._cache_start, room = start, self._cache[first - start :]
+    def _frames(self, position_s: float) -> tuple[Samples, Samples]:
+        """The frame that is a hop before that position, and the one at it."""
+        size, rate = len(self._window), self._sound.sample_rate_hz
+        start = round(position_s * rate) - size // 2 - self._source_hop
+        count = size + self._source_hop
+        if not self._cache_start <= start <= self._cache_start + self._cache.shape[1] - count:
+            self._cache = np.zeros((self._channels, count + round(_CACHE_S * rate)), np.float32)
+            first = max(start, 0)
+            self._cache_start, room = start, self._cache.T[first - start :]
             if first / rate < self._sound.seconds:
                 found = self._sound.between(first / rate, (first + len(room)) / rate)
                 room[: len(found)] = self._mix(found).clip(-4, 4)[: len(room)]
-        return self._cache[start - self._cache_start :][:count]
+        samples = self._cache[:, start - self._cache_start :]
+        return samples[:, :size], samples[:, self._source_hop : count]

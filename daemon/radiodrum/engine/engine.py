@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from radiodrum._core import ffi, lib
 from radiodrum.calibration.model import DEFAULT_CALIBRATION, Calibration
 from radiodrum.engine.design import design_fields
-from radiodrum.engine.locate import locate
+from radiodrum.engine.structs import dtype_of
 from radiodrum.engine.tuning import core_tuning
 from radiodrum.errors import InputError, check_not_pcm, check_type
 from radiodrum.events import Position, Presence, Touch, TouchKind, Whack
@@ -30,6 +30,7 @@ _POSITION = np.dtype(
 )
 # Such a row is an rd_position whose sample count has been replaced by seconds.
 assert _POSITION.itemsize == ffi.sizeof("rd_position")
+_METERS = dtype_of(ffi, "rd_meters")
 
 TOUCH_KINDS: dict[int, TouchKind] = {
     lib.RD_DEAD_STROKE: "dead",
@@ -178,19 +179,16 @@ class Engine:
         return bool(lib.rd_engine_retune(self.core, self._tuning))
 
     def take_learnt(self) -> bytes:
-        """What playing has taught, for an engine with the same calibration; empty if no news."""
+        """What it has learnt, for an engine with the same calibration; empty if nothing is new."""
         learnt = ffi.new("rd_learnt *")
         return bytes(ffi.buffer(learnt)) if lib.rd_engine_read_learnt(self.core, learnt) else b""
 
     def unfiltered(self, positions: Rows) -> NDArray[np.float32]:
         """For each row, the x, y and z that its antennas give with no filter, at today's levels."""
-        places = np.empty((len(positions), lib.RD_AXES), np.float32)
-        for stick, drifts in enumerate(self.meters["drifts"], 1):
-            rows = positions[own := positions["stick"] == stick]
-            antennas, shadow = rows["antennas"] / np.exp(drifts), rows["shadow"]
-            signal = antennas.sum(axis=1) - sum(self._tuning.surfaces[stick - 1].leak)
-            alone = antennas + shadow * (signal / (1 - shadow.sum(axis=1)))[:, None]
-            places[own] = locate(self._tuning, stick, alone)
+        rows = np.ascontiguousarray(positions, _POSITION)
+        places = np.empty((len(rows), lib.RD_AXES), np.float32)
+        buffers = ffi.from_buffer("rd_position[]", rows), ffi.from_buffer("float[]", places)
+        lib.rd_engine_locate(self.core, self._tuning.surfaces, *buffers, len(rows))
         return places
 
     @property
@@ -215,11 +213,8 @@ class Engine:
     def meters(self) -> dict[str, Any]:
         """The fields of rd_meters, such as each antenna's `peaks` and each stick's `carriers`."""
         meters = lib.rd_engine_meter(self.core)
-        return {name: _listed(getattr(meters, name)) for name in dir(meters)}
-
-
-def _listed(array: Any) -> list[Any]:
-    return [item if isinstance(item, float) else _listed(item) for item in array]
+        record = np.frombuffer(ffi.buffer(ffi.addressof(meters)), _METERS)[0]
+        return {name: record[name].tolist() for name in dir(meters)}
 
 
 def counters_of(structure: Any) -> dict[str, int]:

@@ -14,7 +14,7 @@ from radiodrum.engine.engine import Engine, counters_of, created
 
 # A disk may stall for at least this long before a recording loses samples.
 _TAP_S = 2.5
-_SIDE_SAMPLES = 2048
+_SIDE_FLOATS = 1 << 14  # at a time, which fit in a datagram
 _BUFFERED_S = 0.05  # for this long, the end of a fade may still be in the device's buffers
 
 
@@ -33,7 +33,7 @@ class AudioStream:
             "rd_routing *",
             [len(side_columns), list(side_columns), len(player_columns), list(player_columns)],
         )
-        self._side = np.empty((_SIDE_SAMPLES, len(side_columns)), np.float32)
+        self._side, self._side_inputs = ffi.new("float[]", _SIDE_FLOATS), len(side_columns)
         core = lib.rd_stream_create(engine.core, routing, self._wake, tap_samples)
         self.core = created(core, lib.rd_stream_destroy)
         self.callback: Any = ffi.addressof(lib, "rd_stream_callback")
@@ -64,15 +64,14 @@ class AudioStream:
 
     def read_side(self) -> bytes:
         """The next samples of the side inputs, as interleaved float32; none if all are read."""
-        buffer = ffi.from_buffer("float[]", self._side)
-        return self._side[: lib.rd_stream_read_side(self.core, buffer, len(self._side))].tobytes()
+        count = lib.rd_stream_read_side(self.core, self._side, _SIDE_FLOATS // self._side_inputs)
+        return bytes(ffi.buffer(self._side, count * self._side_inputs * ffi.sizeof("float")))
 
     def queue_playback(self, samples: bytes) -> None:
         """Interleaved float32, with a channel for each of the player's columns."""
-        if self.player_channels:
-            buffer = ffi.from_buffer("float[]", samples)
-            count = len(buffer) // self.player_channels
-            self._queued += lib.rd_stream_queue_playback(self.core, buffer, count)
+        buffer = ffi.from_buffer("float[]", samples)
+        count = len(buffer) // self.player_channels
+        self._queued += lib.rd_stream_queue_playback(self.core, buffer, count)
 
     @property
     def queued_s(self) -> float:

@@ -11,6 +11,7 @@ from radiodrum.conducting.follower import ConductorFollower
 from radiodrum.conducting.player import Player, read_beats
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.errors import InputError
+from radiodrum.framing import pieces
 from radiodrum.ipc.commands import DriveSong, Rewind
 from radiodrum.ipc.events import (
     BeatGrid,
@@ -31,12 +32,14 @@ from radiodrum.osc.port import OscPort, Received
 from radiodrum.settings.config import Config
 from radiodrum.system import realtime
 from radiodrum.transport.next_beat import NextBeat
-from radiodrum.workers.worker import Worker
+from radiodrum.workers.worker import Worker, next_multiple
 
-_STEP_S, _REPORT_EVERY_S = 0.01, 0.02
+_REPORT_EVERY_S, _SCORE_EVERY_S = 0.02, 0.01
+# The publisher posts positions at multiples of the first, and is seldom later than the second.
+_POSITIONS_EVERY_S, _POSITIONS_LATE_S = 0.005, 0.0005
 # Sound is made this far ahead: enough to outlast a hiccup, and little enough to stay predictable.
 _AHEAD_S = 0.06
-_IN_FLIGHT_S = 0.002
+_MOST_SAMPLES = 8192  # in one datagram
 
 log = logging.getLogger(__name__)
 
@@ -56,6 +59,7 @@ class ConductorWorker(Worker):
         self._sound: Sound | None = None
         self._player: Player | None = None
         self._report_due_s = self._played_s = 0.0
+        self._dry_s: float | None = None  # when the queued sound runs out, if that is known
         self._at_end = False
         self._height_m, self._is_seen = 0.0, False  # since the last report
         self._begin()
@@ -98,7 +102,9 @@ class ConductorWorker(Worker):
             self.link.send(DriveSong("rewind"))
 
     def watched(self) -> Sequence[Readable]:
-        return self._port.sockets  # the inbox has time stamps, so it can wait for the next step
+        # Positions have time stamps, so they can wait in the inbox until the follower needs one.
+        is_due = self.config.settings.conductor.stick and time.monotonic() >= self._follower.due_s
+        return [self.inbox] if is_due else self._port.sockets
 
     def reconfigure(self, before: Config) -> None:
         old, new = before.settings, self.config.settings
@@ -114,22 +120,23 @@ class ConductorWorker(Worker):
             self._rewind_song()
 
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
-        settings, dry_s = self.config.settings.conductor, None
+        settings = self.config.settings.conductor
         for sent_s, event in self.inbox.receive():
             if isinstance(event, Positions):
-                for p in (p for p in event.positions if p.stick == settings.stick):
-                    self._see(sent_s, p.z_m, p.vz_m_s, x_m=p.x_m, y_m=p.y_m)
-            elif isinstance(event, PlaybackQueued) and sent_s > self._played_s + _IN_FLIGHT_S:
-                dry_s = sent_s + event.queued_s
+                for p in event.positions:
+                    if p.stick == settings.stick:
+                        self._observe(sent_s, p.z_m, p.vz_m_s, p.x_m, p.y_m)
+            elif isinstance(event, PlaybackQueued) and sent_s > self._played_s:
+                self._dry_s = sent_s + event.queued_s
         for received in self._port.receive(now_s):
-            self._hear(received)
+            self._read_osc(received)
 
         hand = self._follower.prediction(now_s)
         if settings.score:
             self.outbox.post(HandPredicted(hand), Role.MIDI)
-        if dry_s is not None and self._player:
+        if self._dry_s is not None and self._player:
             try:
-                self._play(self._player, hand, max(dry_s, now_s), now_s)
+                self._play(self._player, hand, max(self._dry_s, now_s), now_s)
             except InputError as error:
                 log.error("the conducted recording stops here: %s", error)
                 self._close_sound()  # a decoder that has failed may stay so
@@ -138,31 +145,34 @@ class ConductorWorker(Worker):
             self._rewind()
             self._rewind_song()
         if now_s >= self._report_due_s or hand.beat != self._beat:
-            self._report_due_s = now_s + _REPORT_EVERY_S
+            self._report_due_s = next_multiple(now_s, _REPORT_EVERY_S)
             self._report(hand, now_s)
-        return now_s + _STEP_S
+        due_s = self._report_due_s
+        if settings.stick and self._follower.due_s > now_s:  # one wake-up then does both
+            due_s = next_multiple(self._follower.due_s, _POSITIONS_EVERY_S) + _POSITIONS_LATE_S
+        return min(due_s, now_s + _SCORE_EVERY_S) if settings.score else due_s
 
-    def _hear(self, received: Received) -> None:
+    def _read_osc(self, received: Received) -> None:
         values = received.numbers
         if matches(received.address, addresses.HAND.path) and values:
-            self._see(received.time_s, *values[:2])
+            self._observe(received.time_s, *values[:2])
         elif matches(received.address, addresses.HAND_XYZ.path) and len(values) >= 3:
-            self._see(received.time_s, values[2], x_m=values[0], y_m=values[1])
+            self._observe(received.time_s, values[2], None, values[0], values[1])
 
-    def _see(self, time_s: float, height_m: float, *velocity_m_s: float, **across_m: float) -> None:
-        self._follower.feed(time_s, height_m, *velocity_m_s, **across_m)
+    def _observe(self, time_s: float, height_m: float, *others: float | None) -> None:
+        self._follower.observe(time_s, height_m, *others)
         self._height_m, self._is_seen = height_m, True
 
     def _play(self, player: Player, hand: Prediction, start_s: float, now_s: float) -> None:
-        for step in range(math.ceil((now_s + _AHEAD_S - start_s) / player.hop_s)):
-            heard_s = start_s + step * player.hop_s
-            self.outbox.post(Playback(player.step(hand, heard_s).clip(-1, 1).tobytes()), Role.AUDIO)
-            self._played_s = time.monotonic()
-            ahead_s = heard_s + player.delay_s - now_s
-            self.outbox.post(
-                Playhead(max(player.position_s - player.speed * ahead_s, 0), player.speed),
-                Role.MONITOR,
-            )
+        if (hops := math.ceil((now_s + _AHEAD_S - start_s) / player.hop_s)) <= 0:
+            return
+        samples = player.step(hand, start_s, hops).clip(-1, 1)
+        self._played_s, self._dry_s = time.monotonic(), None  # until the audio process answers
+        for piece in pieces(samples, _MOST_SAMPLES):
+            self.outbox.post(Playback(piece.tobytes()), Role.AUDIO)
+        ahead_s = start_s + (hops - 1) * player.hop_s + player.delay_s - now_s
+        position_s = max(player.position_s - player.speed * ahead_s, 0)
+        self.outbox.post(Playhead(position_s, player.speed), Role.MONITOR)
         self._at_end = player.finished
 
     def _report(self, hand: Prediction, now_s: float) -> None:

@@ -17,8 +17,6 @@ from radiodrum.workers.worker import Worker
 
 # With no sound for this long the device has gone, and the partials must not ring on.
 _SILENT_S = 0.3
-# A few frames at a time cost far less than one at a time.
-_EVERY_S = 0.025
 
 
 class PartialsWorker(Worker):
@@ -40,9 +38,6 @@ class PartialsWorker(Worker):
     def handle(self, message: ToWorker) -> None:
         """No command is for it."""
 
-    def watched(self) -> Sequence[Readable]:
-        return []
-
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
         settings = self.config.settings.partials
         pieces = []
@@ -54,9 +49,9 @@ class PartialsWorker(Worker):
         if self._live and pieces:
             self._send(self._live.feed(np.concatenate(pieces)))
             self._heard_s = now_s
-        if now_s - self._heard_s > _SILENT_S:
+        if now_s >= self._heard_s + _SILENT_S:
             self.finish()
-        return now_s + _EVERY_S
+        return self._heard_s + _SILENT_S if self._live else math.inf
 
     def _send(self, events: Sequence[PartialEvent]) -> None:
         if changes := [e for e in events if e.kind != "point"]:

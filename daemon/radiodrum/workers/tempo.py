@@ -20,12 +20,13 @@ from radiodrum.rhythm.streams import StreamOnsets, Streams
 from radiodrum.settings.config import Config
 from radiodrum.settings.metre import Metre, parse_metre
 from radiodrum.transport.next_beat import NextBeat
-from radiodrum.workers.worker import Worker
+from radiodrum.workers.worker import Worker, next_multiple
 
 # Unlike a note, an onset that is handled late is still worth having.
 _STALE_S = 1.0
 # Beats are predicted, so onsets can wait, and sound is far cheaper to analyse in long blocks.
-_LISTEN_EVERY_S = 0.08
+# This is three of the audio process's batches, read just after the last has been sent.
+_LISTEN_EVERY_S, _BATCH_LATE_S = 0.075, 0.001
 
 log = logging.getLogger(__name__)
 
@@ -108,7 +109,7 @@ class TempoWorker(Worker):
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
         self._report(now_s)
         if ready or now_s >= self._listen_due_s:
-            self._listen_due_s = now_s + _LISTEN_EVERY_S
+            self._listen_due_s = next_multiple(now_s, _LISTEN_EVERY_S) + _BATCH_LATE_S
             for stream, onset in sorted(self._onsets(now_s), key=lambda heard: heard[1].time_s):
                 self._follower.hear(stream, onset)
         return min(self._follower.due_s, self._listen_due_s)

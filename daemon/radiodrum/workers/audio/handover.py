@@ -16,6 +16,8 @@ class AudioHandover:
     def __init__(self, link: SupervisorLink, inherited: Memory | None) -> None:
         self._link = link
         self._memory = inherited if isinstance(inherited, AudioMemory) else AudioMemory()
+        self._config: Config | None = None  # whose checksum is known
+        self._checksum = 0
 
     @property
     def device(self) -> Identity | None:
@@ -30,7 +32,9 @@ class AudioHandover:
     def keep_learnt(self, engine: Engine, config: Config) -> None:
         """The engine must have been given that configuration's tuning."""
         if learnt := engine.take_learnt():
-            self._keep(replace(self._memory, learnt=learnt, learnt_under=_checksum(config)))
+            if config is not self._config:
+                self._config, self._checksum = config, _checksum(config)
+            self._keep(replace(self._memory, learnt=learnt, learnt_under=self._checksum))
 
     def _keep(self, memory: AudioMemory) -> None:
         self._memory = memory

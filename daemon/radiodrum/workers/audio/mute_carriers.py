@@ -14,7 +14,7 @@ from radiodrum.workers.audio.publisher import Publisher
 _LONGEST_S = 5.0
 
 
-class Hush:
+class CarrierMute:
     def __init__(self, stream: AudioStream, publisher: Publisher) -> None:
         self._engine, self._publisher = stream.engine, publisher
         self._began_s = math.inf  # by the samples

@@ -8,7 +8,7 @@ from radiodrum.engine.stream import AudioStream
 from radiodrum.ipc.events import InputSamples, QuietSamples, Traces, TracesWanted
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.ipc.roles import Role
-from radiodrum.workers.audio.mute_carriers import Hush
+from radiodrum.workers.audio.mute_carriers import CarrierMute
 from radiodrum.workers.audio.publisher import Publisher
 from radiodrum.workers.audio.recorder import Recorder
 
@@ -23,7 +23,7 @@ class TraceSender:
         self, stream: AudioStream, publisher: Publisher, recorder: Recorder, outbox: Outbox
     ) -> None:
         self._stream, self._publisher, self._recorder = stream, publisher, recorder
-        self._outbox, self.hush = outbox, Hush(stream, publisher)
+        self._outbox, self.mute = outbox, CarrierMute(stream, publisher)
         self._was_quiet = False  # when the tap was last emptied
         self._until_s, self._tapping = -math.inf, False
 
@@ -35,12 +35,13 @@ class TraceSender:
             self._outbox.post(traces, Role.MONITOR)
         self._until_s = now_s + _LASTS_S
         self._send_antennas(wanted=wanted.antennas)
-        self.hush.want(quiet=wanted.quiet and not self._recorder.active)
+        self.mute.want(quiet=wanted.quiet and not self._recorder.active)
 
     def expire(self, now_s: float) -> None:
-        if now_s >= self._until_s:
+        if now_s >= self._until_s > -math.inf:
+            self._until_s = -math.inf
             self._send_antennas(wanted=False)
-            self.hush.want(quiet=False)
+            self.mute.want(quiet=False)
 
     def _send_antennas(self, *, wanted: bool) -> None:
         stream = self._stream
@@ -49,11 +50,11 @@ class TraceSender:
             return
         if wanted != self._tapping:
             stream.tap(is_open=wanted)
-        is_quiet = self.hush.is_quiet
+        is_quiet = self.mute.is_quiet
         while (self._tapping or wanted) and len(samples := stream.read_tap(_MOST_TAPPED)):
             if self._was_quiet:
                 self._outbox.post(QuietSamples(samples.tobytes()), Role.MONITOR)
-            elif wanted and not self.hush.has_begun:
+            elif wanted and not self.mute.has_begun:
                 heard = InputSamples(stream.engine.sample_rate_hz, (1, 2, 3, 4), samples.tobytes())
                 self._outbox.post(heard, Role.MONITOR)
         self._tapping, self._was_quiet = wanted, is_quiet

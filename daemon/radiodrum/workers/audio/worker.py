@@ -68,7 +68,7 @@ class AudioWorker(Worker):
         is_current = playing.publisher.catch_up() and not self._needs_retuning
         playing.traces.expire(now_s)
         self._report_recording()
-        if playing.traces.hush.is_over:
+        if playing.traces.mute.is_over:
             self.stopping = True
             self.link.send(Reopening())
 
@@ -108,7 +108,7 @@ class AudioWorker(Worker):
         for _, event in self.inbox.receive():
             match event:
                 case Playback(samples):
-                    playing.stream.queue_playback(samples)
+                    playing.side_channels.play(samples)
                 case TracesWanted():
                     playing.traces.send(event, now_s)
                 case MoveStick() if isinstance(self._source, DemoSource):
