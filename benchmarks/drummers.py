@@ -132,8 +132,8 @@ def written(name, folder, seconds):
     return path
 
 
-def stream_of(notes, alphabet, end_s):
+def stream_of(notes, kind, end_s):
     """From (time, note, velocity): as MIDI drums, or as whacks that have only their strength."""
     early = (note for note in notes if note[0] < end_s)
-    onsets = [drum_onset(*n) if alphabet == "drums" else Onset(n[0], (n[2],)) for n in early]
-    return OnsetFile("", alphabet, [(onset.time_s, onset) for onset in onsets], end_s)
+    onsets = [drum_onset(*n) if kind == "drums" else Onset(n[0], (n[2],)) for n in early]
+    return OnsetFile("", kind, [(onset.time_s, onset) for onset in onsets], end_s)

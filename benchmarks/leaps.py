@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
     settled_s: float  # after the change, until every reading is within 3% of the new tempo
 
 
-def leap(notes, alphabet, before_bpm, after_bpm, at_beat):
+def leap(notes, kind, before_bpm, after_bpm, at_beat):
     """`notes` are (beat, note, velocity), and the tempo changes at that beat."""
     change_s = 1 + at_beat * 60 / before_bpm
 
@@ -40,7 +40,7 @@ def leap(notes, alphabet, before_bpm, after_bpm, at_beat):
 
     end_s = min(change_s + AFTER_S, time_of(notes[-1][0]))
     timed = [(time_of(beat), *rest) for beat, *rest in notes]
-    readings, beats = follow([stream_of(timed, alphabet, end_s)], Tempo())
+    readings, beats = follow([stream_of(timed, kind, end_s)], Tempo())
 
     sent_bpm = [before_bpm, *(each.bpm for each in readings if each.time_s < change_s)][-1]
     level = min(
@@ -64,35 +64,35 @@ def leap(notes, alphabet, before_bpm, after_bpm, at_beat):
     )
 
 
-def at_random(notes, alphabet, bpm, seed, rng):
+def at_random(notes, kind, bpm, seed, rng):
     after_bpm = bpm * (1 + (-1) ** seed * rng.uniform(0.1, 0.25))
     after_bpm = np.clip(after_bpm, Tempo().slowest_bpm, Tempo().fastest_bpm)
-    return leap(notes, alphabet, bpm, after_bpm, round(CHANGE_S * bpm / 60) + rng.integers(4))
+    return leap(notes, kind, bpm, after_bpm, round(CHANGE_S * bpm / 60) + rng.integers(4))
 
 
-def simulated(name, alphabet, seed):
+def simulated(name, kind, seed):
     rng = np.random.default_rng([seed, *name.encode()])
     textbook = BEATS[name] if name in TEXTBOOK else groove(name, rng)
     bpm = textbook.bpm * (rng.uniform(0.85, 1.15) if name in TEXTBOOK else 1)
     notes = played(textbook, 120 // textbook.beats, rng, rng.uniform(0, 1))
-    return at_random(notes, alphabet, bpm, seed, rng)
+    return at_random(notes, kind, bpm, seed, rng)
 
 
-def real(performance, alphabet, seed):
+def real(performance, kind, seed):
     beat_s, notes = 60 / performance.bpm, read_notes(performance.path)
     notes = [(note.time_s / beat_s, note.note, note.velocity) for note in notes]
-    return at_random(notes, alphabet, performance.bpm, seed, np.random.default_rng(seed))
+    return at_random(notes, kind, performance.bpm, seed, np.random.default_rng(seed))
 
 
 def main(runs="20", folder=None):
     heading("Drummers", "Runs", "Wild", "Slipped", "At another level", "Settled after, median s")
-    for alphabet, title in (("drums", "MIDI"), ("plain", "whacks")):
+    for kind, title in (("drums", "MIDI"), ("plain", "whacks")):
         groups = {
-            name: (simulated, [(name, alphabet, seed) for seed in range(int(runs))])
+            name: (simulated, [(name, kind, seed) for seed in range(int(runs))])
             for name in (*TEXTBOOK, *METRES)
         }
         if folder:
-            groups["real"] = real, [(p, alphabet, n) for n, p in enumerate(performances(folder))]
+            groups["real"] = real, [(p, kind, n) for n, p in enumerate(performances(folder))]
         for name, (run, cases) in groups.items():
             with Pool(2) as pool:
                 outcomes = np.array(pool.starmap(run, cases))

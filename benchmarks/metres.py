@@ -46,14 +46,14 @@ def groove(name, rng):
 
 
 def run(case):
-    name, alphabet, seed, is_set = case
+    name, kind, seed, is_set = case
     rng = np.random.default_rng([seed, list(METRES).index(name)])
     textbook = groove(name, rng)
     skipped, beat_s = rng.integers(1, textbook.beats) * (rng.random() > 0.7), 60 / textbook.bpm
     notes = played(textbook, 90 // textbook.beats, rng, rng.uniform(0, 1))
     timed = [(beat * beat_s, *rest) for beat, *rest in notes if beat > skipped - 0.1]
     settings = Tempo(metre=name if is_set else "auto")
-    _, beats = follow([stream_of(timed, alphabet, LAST_S)], settings)
+    _, beats = follow([stream_of(timed, kind, LAST_S)], settings)
     true_s, ones = np.arange(90) * beat_s, [beat for beat in beats if beat.beat_in_bar == 1]
     return (
         beat_f(true_s, beats, LAST_S),

@@ -19,7 +19,7 @@ from benchmarks import downbeats, drummers
 from benchmarks.groove import Performance, odd_performances, performances
 from radiodrum.audio_files.sound import Sound
 from radiodrum.midi_files.notes import read_notes
-from radiodrum.rhythm.audio_onsets import FluxOnsets
+from radiodrum.rhythm.hearing import FluxOnsets
 from radiodrum.rhythm.onsets import Accents, Chords, Onset, drum_onset
 from radiodrum.rhythm.styles import BarStyle
 from radiodrum.settings.tempo import TICKS
@@ -37,7 +37,7 @@ LONGEST_S = 180  # of a performance, that the downbeats are learned from
 
 
 class Playing(NamedTuple):
-    """A performance as one alphabet shows it: a row for each chord."""
+    """A performance as one kind of stream shows it: a row for each chord."""
 
     performance: Performance
     times_s: np.ndarray
@@ -45,8 +45,8 @@ class Playing(NamedTuple):
     grades: np.ndarray
 
     @classmethod
-    def of(cls, performance, onsets, alphabet):
-        chords, accents = Chords(), Accents(alphabet)
+    def of(cls, performance, onsets, kind):
+        chords, accents = Chords(), Accents(kind)
         joined = list(filter(None, [*(chords.add(o, o.time_s) for o in onsets), chords.close()]))
         strengths = [accents.strengths(chord.time_s, chord.levels) for chord in joined]
         rows = [chord.time_s for chord in joined], strengths, list(map(accents.grades, strengths))
@@ -140,7 +140,7 @@ def heard(path):
 
 
 def playings(performance, cache, soundfonts):
-    """By alphabet. The plain ones are all its notes, and those that two sticks can reach."""
+    """By kind of stream. The plain ones are all its notes, and those that two sticks can reach."""
     notes = [note for note in read_notes(performance.path) if note.time_s < LONGEST_S]
     strikes = sorted(
         (s for hand in perform(notes).values() for s in hand.strikes), key=lambda s: s.time_s
@@ -155,13 +155,13 @@ def playings(performance, cache, soundfonts):
         "audio": [heard(performance.rendered(font, cache, seconds)) for font in soundfonts],
     }
     return {
-        alphabet: [Playing.of(performance, onsets, alphabet) for onsets in own]
-        for alphabet, own in streams.items()
+        kind: [Playing.of(performance, onsets, kind) for onsets in own]
+        for kind, own in streams.items()
     }
 
 
 def tables_of(in_four, textbook, odd):
-    """From each performance's playings in one alphabet."""
+    """From each performance's playings in one kind of stream."""
     common = [passage for own in in_four for each in own for passage in passages(each)]
     average = average_of(common)
     alone = [[p for each in own for p in passages(each, 0, LONGEST_S)] for own in textbook]
@@ -200,9 +200,9 @@ def gather(folder, cache, soundfonts):
 def main(folder, cache, *soundfonts):
     groups = gather(folder, cache, soundfonts)
     tables = {
-        f"{alphabet}_{name}": np.asarray(table, np.float16)
-        for alphabet in ("plain", "drums", "audio")
-        for name, table in tables_of(*([each[alphabet] for each in group] for group in groups))
+        f"{kind}_{name}": np.asarray(table, np.float16)
+        for kind in ("plain", "drums", "audio")
+        for name, table in tables_of(*([each[kind] for each in group] for group in groups))
     }
     np.savez_compressed(ROOT / "daemon/radiodrum/rhythm/patterns.npz", **tables)
     print(*map(len, groups), "performances: in four, simulated, and in other metres")

@@ -32,9 +32,9 @@ DEFAULT, THESIS = Tempo(), Tempo(tracker="thesis")
 warnings.filterwarnings("ignore", "Estimated beats are empty")
 
 
-def stream(alphabet, onsets, end_s=LAST_S):
+def stream(kind, onsets, end_s=LAST_S):
     found = sorted(((o.time_s, o) for o in onsets if o.time_s < end_s), key=lambda pair: pair[0])
-    return OnsetFile("", alphabet, found, end_s)
+    return OnsetFile("", kind, found, end_s)
 
 
 def near(readings, times_s, bpm):

@@ -149,7 +149,7 @@ static rd_contact after_descent(rd_contact_finder *f, const rd_estimate *e, floa
     if (!over && (float)f->slowed * f->trail.moment_s >= awaited_s) return (rd_contact){0};
 
     rd_contact contact = at_corner(f, slowest_m_s, over ? RD_STRIKE : RD_REBOUND);
-    /* In much noise the sharpness comes and goes, and what has sounded should also teach. */
+    /* In much noise the sharpness comes and goes, and what has sounded should be learnt from. */
     f->sharpest = rd_max(contact.sharpness, f->sharpest);
     if (!over) return contact;
 

@@ -1,5 +1,5 @@
 /* Finds where a stick may have touched the foam: in a corner at the end of a descent, or lying
- * still. Whether it has, only the foam's height can say. */
+ * still. foam.h then decides whether it has. */
 #ifndef RD_CONTACT_H
 #define RD_CONTACT_H
 

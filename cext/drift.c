@@ -30,32 +30,32 @@ static const float USEFUL_BALANCE = 0.012f;
 /* The strikes just before a surprise may have blamed it on the foam's softness. */
 static const float SOFTNESS_REOPENED = 0.25f;
 
-/* In log-odds: a rival that is worth minding, one that is not, and what each strike costs it. */
-static const float CREDIBLE = -2.5f, GIVEN_UP = -12.0f, WANING = 0.2f;
-/* For so many strikes, the cause that was found may be the fault of one bad lesson. */
+/* In log-odds: a credible rival, one that is dropped, and what each strike costs a rival. */
+static const float CREDIBLE = -2.5f, GIVEN_UP = -12.0f, RIVAL_COST = 0.2f;
+/* For so many strikes, the cause that was found may be the fault of one bad observation. */
 static const uint32_t YOUNG = 12;
 
-/* A calibration knows the foam better than strikes can, so a smaller change is hardly applied. */
-static const float TRIFLE = 0.004f;
+/* A calibration is more exact than strikes are, so a smaller change is hardly applied. */
+static const float NEGLIGIBLE = 0.004f;
 /* Nor is a shadow of this strength. An unexpected one must also stand out from its doubt. */
-static const float TRIFLING_SHADOW = 0.1f, SHADOW_SIGMAS = 3.0f;
+static const float NEGLIGIBLE_SHADOW = 0.1f, SHADOW_SIGMAS = 3.0f;
 /* A rival whose foam is lower by more than this disputes the leader's. */
 static const float DISPUTE_M = 0.004f;
 
-/* Near 0 for a change whose square is under that of a trifle, and near 1 for one over it. */
-static float significance(float square, float trifle) {
-    float weight = rd_square(square / rd_square(trifle));
+/* Near 0 for a change whose square is under the negligible one's, and near 1 for one over it. */
+static float significance(float square, float negligible) {
+    float weight = rd_square(square / rd_square(negligible));
     return weight / (1 + weight);
 }
 
-static void announce(rd_drift *d) {
+static void apply_leader(rd_drift *d) {
     const rd_gain_filter *leader = rd_drift_leader(d);
     const int strength = RD_PLAYER + RD_STRENGTH;
     d->strength_doubt = sqrtf(rd_max(leader->covariance[strength][strength], 0));
     float unexpected = 1 - d->tuning->shape[RD_STRENGTH];
-    float trifle = TRIFLING_SHADOW + SHADOW_SIGMAS * unexpected * d->strength_doubt;
+    float negligible = NEGLIGIBLE_SHADOW + SHADOW_SIGMAS * unexpected * d->strength_doubt;
     rd_shadow_init(&d->shadow, d->tuning->surfaces, leader->state + RD_PLAYER);
-    d->shadow.strength *= significance(rd_square(d->shadow.strength), trifle);
+    d->shadow.strength *= significance(rd_square(d->shadow.strength), negligible);
     d->revision++;
 }
 
@@ -67,9 +67,9 @@ void rd_drift_init(rd_drift *d, const rd_tuning *tuning, const rd_learnt *learnt
         rd_gain_filter_init(&d->filters[RD_NOTHING], tuning);
     EACH_CAUSE (n) d->log_odds[n] = n == RD_NOTHING ? 0 : -INFINITY;
     d->leader = RD_NOTHING;
-    d->untaught_s = 0, d->age = 0;
+    d->unobserved_s = 0, d->age = 0;
     d->retried = d->struck = false;
-    announce(d);
+    apply_leader(d);
 }
 
 /* ---- What is known ---- */
@@ -81,7 +81,7 @@ static const rd_gain_filter *rival_of(const rd_drift *d, int cause) {
 v4 rd_drift_scale(const rd_drift *d, int stick, v4 position_m) {
     const rd_surface *surface = &d->tuning->surfaces[stick];
     v4 change = rd_gain_filter_scale(rd_drift_leader(d), surface, stick, position_m) - 1;
-    return 1 + change * significance(v4_dot(change, change) / RD_ANTENNAS, TRIFLE);
+    return 1 + change * significance(v4_dot(change, change) / RD_ANTENNAS, NEGLIGIBLE);
 }
 
 rd_foam_doubt rd_drift_doubt(const rd_drift *d, int stick, v4 position_m) {
@@ -107,7 +107,7 @@ rd_foam_doubt rd_drift_doubt(const rd_drift *d, int stick, v4 position_m) {
 
 static bool is_young(const rd_drift *d) { return d->leader != RD_NOTHING && d->age < YOUNG; }
 
-bool rd_drift_is_settled(const rd_drift *d, int stick) {
+bool rd_drift_is_stable(const rd_drift *d, int stick) {
     return !is_young(d) && !rd_gain_filter_is_restless(rd_drift_leader(d), stick);
 }
 
@@ -130,19 +130,19 @@ void rd_drift_meter(const rd_drift *d, rd_meters *meters) {
 /* ---- Learning ---- */
 
 void rd_drift_wait(rd_drift *d, float seconds) {
-    d->untaught_s += seconds;
+    d->unobserved_s += seconds;
     EACH_OPEN_CAUSE (n) rd_gain_filter_forget(&d->filters[n], seconds);
 }
 
-static void begin_lesson(rd_drift *d, const rd_lesson *lesson) {
-    EACH_CAUSE (n) { /* even one that was given up, as the stray's may be needed again */
-        rd_gain_filter_age(&d->filters[n], d->tuning, (float)d->untaught_s);
-        d->filters[n].lessons[lesson->stick]++;
+static void begin_update(rd_drift *d, const rd_observation *seen) {
+    EACH_CAUSE (n) { /* even a closed one, since RD_STRAY's filter may be used again */
+        rd_gain_filter_age(&d->filters[n], d->tuning, (float)d->unobserved_s);
+        d->filters[n].lessons[seen->stick]++;
     }
-    d->untaught_s = 0;
+    d->unobserved_s = 0;
 }
 
-/* Counts each cause's log-likelihood of a lesson. */
+/* Counts each cause's log-likelihood of an observation. */
 static void vote(rd_drift *d, float support[RD_CAUSES]) {
     float most = -INFINITY;
     EACH_CAUSE (n) {
@@ -150,11 +150,11 @@ static void vote(rd_drift *d, float support[RD_CAUSES]) {
         if (support[n] > most) most = support[n], d->leader = n;
     }
     if (isfinite(most))
-        EACH_CAUSE (n) d->log_odds[n] = n == d->leader ? 0 : support[n] - most - WANING;
+        EACH_CAUSE (n) d->log_odds[n] = n == d->leader ? 0 : support[n] - most - RIVAL_COST;
 }
 
-/* A posture creeps in and need never surprise, so that cause is always kept within reach. So is its
- * opposite, since a level that stays where it has gone is no posture. */
+/* A posture can change too slowly to be a surprise, so that cause is always kept credible. While it
+ * leads, RD_ALL_KNOBS is kept credible instead, since a change that lasts is not a posture. */
 static void renew_rival(rd_drift *d, int stick) {
     bool restless = rd_gain_filter_is_restless(rd_drift_leader(d), stick);
     int rival = d->leader == RD_POSTURE || (restless && d->leader == RD_NOTHING) ? RD_ALL_KNOBS
@@ -163,14 +163,14 @@ static void renew_rival(rd_drift *d, int stick) {
     d->filters[rival] = *rd_drift_leader(d);
     d->log_odds[rival] = CREDIBLE;
     if (rival == RD_POSTURE)
-        rd_gain_filter_unsettle(&d->filters[rival], stick);
+        rd_gain_filter_doubt_posture(&d->filters[rival], stick);
     else
-        rd_gain_filter_settle(&d->filters[rival], stick);
+        rd_gain_filter_absorb_posture(&d->filters[rival], stick);
 }
 
-static void make_room(rd_drift *d, int stick, float turn_variance) {
+static void widen_by_cause(rd_drift *d, int stick, float turn_variance) {
     rd_gain_filter *f = d->filters;
-    rd_gain_filter_unsettle(&f[RD_POSTURE], stick);
+    rd_gain_filter_doubt_posture(&f[RD_POSTURE], stick);
     rd_gain_filter_doubt_gains(&f[RD_ALL_KNOBS], turn_variance, v4_all(0));
     for (int a = 0; a < RD_ANTENNAS; a++)
         rd_gain_filter_doubt_gains(&f[RD_ONE_KNOB + a], 0, turn_variance * v4_unit(a));
@@ -183,24 +183,24 @@ static void make_room(rd_drift *d, int stick, float turn_variance) {
     f[RD_PLACE].balance_variance += rd_square(MISSED_RELIEF / 8);
 }
 
-static void seek_causes(rd_drift *d, const rd_lesson *lesson, float stray_odds) {
-    /* The stray's filter has not learnt from the last surprise, so a second try starts there. */
+static void seek_causes(rd_drift *d, const rd_observation *seen, float stray_odds) {
+    /* RD_STRAY's filter ignored the last surprise, so a second try starts from it. */
     d->retried = is_young(d) && !d->retried;
     d->age = 0;
     int parent = d->retried ? RD_STRAY : d->leader;
     bool balanced = d->filters[parent].balance_variance < rd_square(USEFUL_BALANCE);
-    float turn = rd_max(RD_TURN, fabsf(rd_gain_filter_judge(&d->filters[parent], lesson).level));
+    float turn = rd_max(RD_TURN, fabsf(rd_gain_filter_residual(&d->filters[parent], seen).level));
     float change_odds = d->struck ? CHANGE_ODDS : FIRST_CHANGE_ODDS;
 
     EACH_CAUSE (n)
         if (n != parent) d->filters[n] = d->filters[parent];
-    make_room(d, lesson->stick, turn * turn);
+    widen_by_cause(d, seen->stick, turn * turn);
     float support[RD_CAUSES];
     EACH_CAUSE (n) {
         rd_gain_filter *filter = &d->filters[n];
         bool possible = n != RD_STRAY && (balanced || n < RD_ONE_KNOB || n > RD_EACH_KNOB);
         if (n > RD_STRAY && d->struck) rd_gain_filter_doubt_foam(filter, SOFTNESS_REOPENED);
-        support[n] = possible ? rd_gain_filter_learn(filter, lesson).log_likelihood : -INFINITY;
+        support[n] = possible ? rd_gain_filter_update(filter, seen).log_likelihood : -INFINITY;
         d->log_odds[n] =
             logf(n == RD_NOTHING ? 1 / change_odds : SHARES[n] + (n == RD_STRAY) * stray_odds);
     }
@@ -208,53 +208,53 @@ static void seek_causes(rd_drift *d, const rd_lesson *lesson, float stray_odds) 
     vote(d, support);
 }
 
-void rd_drift_learn(rd_drift *d, const rd_lesson *lesson, float stray_odds) {
-    begin_lesson(d, lesson);
-    renew_rival(d, lesson->stick);
-    rd_verdict verdicts[RD_CAUSES], best = {.log_likelihood = -INFINITY};
+void rd_drift_learn(rd_drift *d, const rd_observation *seen, float stray_odds) {
+    begin_update(d, seen);
+    renew_rival(d, seen->stick);
+    rd_residual residuals[RD_CAUSES], best = {.log_likelihood = -INFINITY};
     int open = 0;
     EACH_OPEN_CAUSE (n) {
-        verdicts[n] = rd_gain_filter_judge(&d->filters[n], lesson);
-        verdicts[n].log_likelihood += d->log_odds[n];
+        residuals[n] = rd_gain_filter_residual(&d->filters[n], seen);
+        residuals[n].log_likelihood += d->log_odds[n];
         /* A posture can explain most things, so as a mere rival it must not hide a surprise. */
         if (n == RD_POSTURE && n != d->leader) continue;
-        if (verdicts[n].log_likelihood > best.log_likelihood) best = verdicts[n];
+        if (residuals[n].log_likelihood > best.log_likelihood) best = residuals[n];
         open++;
     }
     if (open == 1 ? !d->struck || best.chi_square > RD_SUSPECT : best.chi_square > RD_SURPRISE) {
         /* A feint cannot be under the foam, but a stick at rest can be pressed in. */
-        bool may_stray = lesson->at_rest || best.level + 3 * best.level_doubt < 0;
-        seek_causes(d, lesson, may_stray ? stray_odds : 0);
+        bool may_stray = seen->at_rest || best.level + 3 * best.level_doubt < 0;
+        seek_causes(d, seen, may_stray ? stray_odds : 0);
     } else {
         float support[RD_CAUSES];
         EACH_CAUSE (n) support[n] = -INFINITY;
         EACH_OPEN_CAUSE (n) {
-            bool strays_again = n == RD_STRAY && verdicts[n].chi_square > RD_SURPRISE;
+            bool strays_again = n == RD_STRAY && residuals[n].chi_square > RD_SURPRISE;
             support[n] = strays_again ? best.log_likelihood + logf(SAME_HEIGHT_CHANCE * stray_odds)
-                                      : rd_gain_filter_learn(&d->filters[n], lesson).log_likelihood;
+                                      : rd_gain_filter_update(&d->filters[n], seen).log_likelihood;
         }
         /* A hand comes and goes, so a large posture loses ground for as long as it lasts. */
-        float posture = d->filters[RD_POSTURE].state[RD_POSTURES + lesson->stick];
-        if (fabsf(posture) > RD_RESTLESS) support[RD_POSTURE] -= 3 * WANING;
+        float posture = d->filters[RD_POSTURE].state[RD_POSTURES + seen->stick];
+        if (fabsf(posture) > RD_RESTLESS) support[RD_POSTURE] -= 3 * RIVAL_COST;
         vote(d, support);
         d->age++;
     }
-    d->struck |= !lesson->at_rest;
-    announce(d);
+    d->struck |= !seen->at_rest;
+    apply_leader(d);
 }
 
-/* Rests all say the same, so they have no vote. */
-void rd_drift_confirm(rd_drift *d, const rd_lesson *lesson) {
-    begin_lesson(d, lesson);
+/* A resting stick repeats one observation, so it does not change the causes' odds. */
+void rd_drift_confirm(rd_drift *d, const rd_observation *seen) {
+    begin_update(d, seen);
     EACH_OPEN_CAUSE (n) {
         bool keeps_out = n == RD_STRAY && n != d->leader;
-        if (!keeps_out && rd_gain_filter_judge(&d->filters[n], lesson).chi_square < RD_SURPRISE)
-            rd_gain_filter_learn(&d->filters[n], lesson);
+        if (!keeps_out && rd_gain_filter_residual(&d->filters[n], seen).chi_square < RD_SURPRISE)
+            rd_gain_filter_update(&d->filters[n], seen);
     }
-    announce(d);
+    apply_leader(d);
 }
 
 void rd_drift_raise(rd_drift *d, float level) {
     for (int a = 0; a < RD_ANTENNAS; a++) d->filters[d->leader].state[RD_GAINS + a] += level;
-    announce(d);
+    apply_leader(d);
 }

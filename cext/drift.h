@@ -1,9 +1,9 @@
 /* Follows how the levels, the foam and the player differ from the calibration. Both sticks share
  * it.
  *
- * One gain filter follows slow change. A lesson that surprises it may mean that one knob was
+ * One gain filter follows slow change. An observation that surprises it may mean that one knob was
  * turned, or all four, or that the foam has worn, or only that a hand is near. Each cause then gets
- * a copy of the filter, with room for what it would have done, and the next lessons choose. */
+ * a copy of the filter, with room for what it would have done, and the next observations choose. */
 #ifndef RD_DRIFT_H
 #define RD_DRIFT_H
 
@@ -21,7 +21,7 @@ enum {
     RD_CAUSES
 };
 
-/* The chi-squares at which a lesson is suspect, and at which it is certainly a surprise. */
+/* The chi-squares at which an observation is suspect, and at which it is certainly a surprise. */
 #define RD_SUSPECT 9.0f
 #define RD_SURPRISE 20.0f
 /* The RMS of a knob's turn, as a natural logarithm. */
@@ -35,7 +35,7 @@ typedef struct {
     rd_shadow shadow;     /* by the leader's shape */
     float strength_doubt; /* of that */
     uint32_t revision;    /* counts the leader's changes */
-    double untaught_s;    /* since the last lesson */
+    double unobserved_s;  /* since the last observation */
     uint32_t age;         /* the strikes since causes were last sought */
     bool retried;         /* whether that was a second try */
     bool struck;          /* whether any strike has been learnt from since the start */
@@ -59,7 +59,7 @@ static inline const rd_gain_filter *rd_drift_leader(const rd_drift *drift) {
 v4 rd_drift_scale(const rd_drift *drift, int stick, v4 position_m);
 rd_foam_doubt rd_drift_doubt(const rd_drift *drift, int stick, v4 position_m);
 /* False while the player is restless, and for some strikes after a change has been found. */
-bool rd_drift_is_settled(const rd_drift *drift, int stick);
+bool rd_drift_is_stable(const rd_drift *drift, int stick);
 void rd_drift_meter(const rd_drift *drift, rd_meters *meters);
 
 /* Call this at least some tens of times a second. */
@@ -67,10 +67,10 @@ void rd_drift_wait(rd_drift *drift, float seconds);
 
 /* A contact that may show a change. The stray odds are those of its not being with the foam,
  * against those of a change. */
-void rd_drift_learn(rd_drift *drift, const rd_lesson *lesson, float stray_odds);
+void rd_drift_learn(rd_drift *drift, const rd_observation *seen, float stray_odds);
 
 /* A stick that lies where the foam should be. It only keeps up with slow change. */
-void rd_drift_confirm(rd_drift *drift, const rd_lesson *lesson);
+void rd_drift_confirm(rd_drift *drift, const rd_observation *seen);
 
 /* The levels are at least this much higher, and no better known than before. */
 void rd_drift_raise(rd_drift *drift, float level);

@@ -1,10 +1,11 @@
-#include "engine.h"
-
+/* The engine: it runs each frame through the demodulator and both sticks, and queues the results.
+ */
 #include <stdlib.h>
 
 #include "counter.h"
 #include "pair.h"
 #include "ring.h"
+#include "stream.h"
 #include "surface.h"
 
 #if defined(__SSE2__)

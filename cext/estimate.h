@@ -1,4 +1,4 @@
-/* What a filter believes about a stick. Each vector has one lane for each axis. */
+/* A filter's estimate of a stick. Each vector has one lane for each axis. */
 #ifndef RD_ESTIMATE_H
 #define RD_ESTIMATE_H
 

@@ -1,7 +1,8 @@
-/* Decides whether a contact was with the foam: whether it may sound, and what it may teach.
+/* Decides whether a contact was with the foam: whether it may sound, and be learnt from.
  *
- * Only contacts teach, since a stick in the air could be at any height. A feint, a conductor's beat
- * and a click of the sticks end above the foam, and a press or a deep stroke ends inside it. */
+ * Only contacts are learnt from, since a stick in the air could be at any height. A feint, a
+ * conductor's beat and a click of the sticks end above the foam, and a press or a deep stroke ends
+ * inside it. */
 #ifndef RD_FOAM_H
 #define RD_FOAM_H
 
@@ -10,9 +11,9 @@
 
 typedef struct {
     rd_drift drift;
-    rd_verdict witness; /* the last strike that was too high to be believed alone */
-    uint32_t agreeing;  /* and how many since have had its level */
-    bool sank_too_far;  /* the last stroke did */
+    rd_residual unconfirmed; /* the last strike that was too high to be believed alone */
+    uint32_t agreeing;       /* and how many since have had its level */
+    bool sank_too_far;       /* the last stroke did */
 } rd_foam;
 
 /* As rd_drift_init. */

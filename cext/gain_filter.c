@@ -98,12 +98,12 @@ bool rd_gain_filter_is_restless(const rd_gain_filter *f, int stick) {
     return f->posture_variances[stick] > STEADY * RD_RESTLESS;
 }
 
-void rd_gain_filter_unsettle(rd_gain_filter *f, int stick) {
+void rd_gain_filter_doubt_posture(rd_gain_filter *f, int stick) {
     rd_gain_filter_doubt_one(f, RD_POSTURES + stick, rd_square(RD_RESTLESS));
     f->posture_variances[stick] = rd_square(RD_RESTLESS);
 }
 
-void rd_gain_filter_settle(rd_gain_filter *f, int stick) {
+void rd_gain_filter_absorb_posture(rd_gain_filter *f, int stick) {
     int posture = RD_POSTURES + stick;
     for (int gain = RD_GAINS; gain < RD_GAINS + RD_ANTENNAS; gain++) {
         f->state[gain] += f->state[posture];
@@ -133,7 +133,7 @@ static patch patch_at(const rd_surface *surface, v4 position_m) {
 }
 
 /* exp(-x), as a fraction for x / 8 that is squared three times. Within 30 dB it is good to 0.2%. */
-static v4 weakened(v4 x) {
+static v4 exp_minus(v4 x) {
     x *= 1.0f / 16;
     v4 even = 1 + x * x * (1.0f / 3), y = (even - x) / (even + x);
     for (int squarings = 0; squarings < 3; squarings++) y *= y;
@@ -147,10 +147,10 @@ v4 rd_gain_filter_scale(const rd_gain_filter *f, const rd_surface *surface, int 
     for (int j = 0; j < 4; j++)
         row += p.along_y[j] * v4_load(f->state + p.first + j * RD_RELIEF_SIDE);
     float own = f->state[RD_LEVELS + stick] + f->state[RD_POSTURES + stick];
-    return weakened(own + v4_dot(row, p.along_x) + v4_load(f->state + RD_GAINS));
+    return exp_minus(own + v4_dot(row, p.along_x) + v4_load(f->state + RD_GAINS));
 }
 
-/* One number that a lesson gives: its error, and that error's slope along each unknown. */
+/* One number that an observation gives: its error, and that error's slope along each unknown. */
 typedef struct {
     float error, variance;
     float slopes[RD_UNKNOWNS];
@@ -190,7 +190,7 @@ float rd_gain_filter_doubt(const rd_gain_filter *f, const rd_surface *surface, i
     return sqrtf(rd_max(level.variance, 0));
 }
 
-/* ---- What a lesson says ---- */
+/* ---- What an observation says ---- */
 
 /* Four sums of the antennas. Each answers to its own cause, and to none of the other three. */
 typedef struct {
@@ -210,27 +210,27 @@ static gauges gauges_of(const rd_response *r) {
 }
 
 /* What the stick would have given alone, if it was here and the player had this shape. */
-static v4 without_shadow(const rd_lesson *lesson, const float *shape, v4 at, v4 amplitude) {
-    if (lesson->alone) return amplitude;
+static v4 without_shadow(const rd_observation *seen, const float *shape, v4 at, v4 amplitude) {
+    if (seen->alone) return amplitude;
     rd_shadow shadow;
-    v4 tips_m[RD_STICKS] = {lesson->tips_m[0], lesson->tips_m[1]}, losses[RD_STICKS];
-    tips_m[lesson->stick] = at;
-    rd_shadow_init(&shadow, lesson->tuning->surfaces, shape);
+    v4 tips_m[RD_STICKS] = {seen->tips_m[0], seen->tips_m[1]}, losses[RD_STICKS];
+    tips_m[seen->stick] = at;
+    rd_shadow_init(&shadow, seen->tuning->surfaces, shape);
     rd_shadow_cast(&shadow, tips_m, losses);
-    return rd_unshadowed(&shadow.surfaces[lesson->stick], amplitude,
-                         shadow.strength * losses[lesson->stick]);
+    return rd_unshadowed(&shadow.surfaces[seen->stick], amplitude,
+                         shadow.strength * losses[seen->stick]);
 }
 
-void rd_gain_filter_prepare(const rd_gain_filter *f, rd_lesson *lesson) {
-    if (lesson->alone) return;
-    v4 at = lesson->tips_m[lesson->stick];
-    v4 usual = without_shadow(lesson, f->state + RD_PLAYER, at, lesson->amplitude);
+void rd_gain_filter_prepare(const rd_gain_filter *f, rd_observation *seen) {
+    if (seen->alone) return;
+    v4 at = seen->tips_m[seen->stick];
+    v4 usual = without_shadow(seen, f->state + RD_PLAYER, at, seen->amplitude);
     for (int n = 0; n < RD_SHAPE; n++) {
-        float shape[RD_SHAPE], step = SHAPE_STEP * lesson->tuning->doubts.shape[n];
+        float shape[RD_SHAPE], step = SHAPE_STEP * seen->tuning->doubts.shape[n];
         memcpy(shape, f->state + RD_PLAYER, sizeof shape);
         shape[n] += step;
-        v4 change = without_shadow(lesson, shape, at, lesson->amplitude) - usual;
-        lesson->by_shape[n] = change / (step * v4_sum(usual));
+        v4 change = without_shadow(seen, shape, at, seen->amplitude) - usual;
+        seen->by_shape[n] = change / (step * v4_sum(usual));
     }
 }
 
@@ -242,14 +242,14 @@ typedef struct {
     gauges gauge;
 } placing;
 
-static placing place(const rd_gain_filter *f, const rd_lesson *lesson, v4 at) {
-    const rd_surface *surface = &lesson->tuning->surfaces[lesson->stick];
+static placing place(const rd_gain_filter *f, const rd_observation *seen, v4 at) {
+    const rd_surface *surface = &seen->tuning->surfaces[seen->stick];
     for (int step = 1;; step++) {
         placing p = {.at = rd_surface_limit(surface, at)};
         p.response = rd_surface_response(surface, p.at);
         p.gauge = gauges_of(&p.response);
-        p.scaled = lesson->amplitude * rd_gain_filter_scale(f, surface, lesson->stick, p.at);
-        p.amplitude = without_shadow(lesson, f->state + RD_PLAYER, p.at, p.scaled);
+        p.scaled = seen->amplitude * rd_gain_filter_scale(f, surface, seen->stick, p.at);
+        p.amplitude = without_shadow(seen, f->state + RD_PLAYER, p.at, p.scaled);
         v4 missing = p.amplitude - p.response.amplitude;
         const v4 *axes = p.gauge.axes;
         p.step_m = v4_sums(axes[RD_X] * missing, axes[RD_Y] * missing, axes[RD_Z] * missing);
@@ -267,11 +267,12 @@ typedef struct {
 } reading;
 
 /* How much stronger is the stick than the foam under it, and how far out of balance? */
-static void read_lesson(const rd_gain_filter *f, const rd_lesson *lesson, v4 near_m, reading *r) {
-    const rd_surface *surface = &lesson->tuning->surfaces[lesson->stick];
-    placing p = place(f, lesson, near_m);
-    float sunk_m = f->state[RD_CONTACT_TIME] * lesson->sinking_m_s;
-    float depth_m = lesson->depth_m + sunk_m;
+static void read_observation(const rd_gain_filter *f, const rd_observation *seen, v4 near_m,
+                             reading *r) {
+    const rd_surface *surface = &seen->tuning->surfaces[seen->stick];
+    placing p = place(f, seen, near_m);
+    float sunk_m = f->state[RD_CONTACT_TIME] * seen->sinking_m_s;
+    float depth_m = seen->depth_m + sunk_m;
     rd_response foam =
         rd_surface_response(surface, (v4){p.at[RD_X], p.at[RD_Y], -depth_m, -depth_m});
     float per_m = 1 / rd_response_falls_m(&foam);
@@ -282,45 +283,45 @@ static void read_lesson(const rd_gain_filter *f, const rd_lesson *lesson, v4 nea
     memset(r, 0, sizeof *r);
     r->position_m = p.at, r->depth_m = depth_m;
     r->level.error = logf(here / v4_sum(foam.amplitude));
-    r->level.variance = per_m * per_m * (lesson->variance_m2 + rd_square(SINKING_DOUBT * sunk_m)) +
+    r->level.variance = per_m * per_m * (seen->variance_m2 + rd_square(SINKING_DOUBT * sunk_m)) +
                         rd_square(SHADOW_DOUBT * shadowed);
-    r->level.slopes[RD_CONTACT_TIME] = per_m * lesson->sinking_m_s;
+    r->level.slopes[RD_CONTACT_TIME] = per_m * seen->sinking_m_s;
     r->balance.error = v4_dot(p.gauge.balance, p.amplitude - p.response.amplitude);
     r->balance.variance = rd_square(BALANCE_NOISE) * r->level.variance + f->balance_variance;
     v4 tilt = p.gauge.balance * p.amplitude;
     v4_store(r->balance.slopes + RD_GAINS, tilt - v4_sum(tilt) * p.amplitude / v4_sum(p.amplitude));
     for (int n = 0; n < RD_SHAPE; n++) {
-        v4 slope = -lesson->by_shape[n] * v4_sum(p.amplitude);
+        v4 slope = -seen->by_shape[n] * v4_sum(p.amplitude);
         r->level.slopes[RD_PLAYER + n] = v4_dot(to_level, slope);
         r->balance.slopes[RD_PLAYER + n] = v4_dot(p.gauge.balance, slope);
     }
 
-    slope_level(f, patch_at(surface, p.at), lesson->stick, to_level * p.amplitude, &r->level);
+    slope_level(f, patch_at(surface, p.at), seen->stick, to_level * p.amplitude, &r->level);
     weigh(f, &r->balance);
     r->shared = inner(r->level.slopes, r->balance.spread);
 }
 
-/* Takes the part that the balance foretells out of the level, which makes them independent. */
-static rd_verdict separate(reading *r) {
+/* Takes the part that the balance predicts out of the level, which makes them independent. */
+static rd_residual separate(reading *r) {
     measurement *level = &r->level, *balance = &r->balance;
-    rd_verdict verdict = {.position_m = r->position_m,
-                          .level = level->error,
-                          .level_doubt = sqrtf(level->variance),
-                          .height_m = r->position_m[RD_Z] + r->depth_m};
-    float foretold = r->shared / balance->variance;
-    level->error -= foretold * balance->error;
-    level->variance -= foretold * r->shared;
-    EACH (n) level->spread[n] -= foretold * balance->spread[n];
-    verdict.chi_square =
+    rd_residual residual = {.position_m = r->position_m,
+                            .level = level->error,
+                            .level_doubt = sqrtf(level->variance),
+                            .height_m = r->position_m[RD_Z] + r->depth_m};
+    float predicted = r->shared / balance->variance;
+    level->error -= predicted * balance->error;
+    level->variance -= predicted * r->shared;
+    EACH (n) level->spread[n] -= predicted * balance->spread[n];
+    residual.chi_square =
         rd_square(level->error) / level->variance + rd_square(balance->error) / balance->variance;
-    verdict.log_likelihood =
-        -0.5f * (verdict.chi_square + logf(level->variance) + logf(balance->variance));
-    return verdict;
+    residual.log_likelihood =
+        -0.5f * (residual.chi_square + logf(level->variance) + logf(balance->variance));
+    return residual;
 }
 
-rd_verdict rd_gain_filter_judge(const rd_gain_filter *f, const rd_lesson *lesson) {
+rd_residual rd_gain_filter_residual(const rd_gain_filter *f, const rd_observation *seen) {
     reading r;
-    read_lesson(f, lesson, lesson->tips_m[lesson->stick], &r);
+    read_observation(f, seen, seen->tips_m[seen->stick], &r);
     return separate(&r);
 }
 
@@ -340,7 +341,7 @@ static void narrow(rd_gain_filter *f, const measurement *m) {
         EACH (j) f->covariance[i][j] -= scaled[i] * scaled[j];
 }
 
-static void keep_possible(rd_gain_filter *f, const rd_tuning *tuning) {
+static void clamp_state(rd_gain_filter *f, const rd_tuning *tuning) {
     float *shape = f->state + RD_PLAYER;
     for (int n = 0; n < RD_SHAPE; n++) {
         float widest = WIDEST_SHAPE * tuning->doubts.shape[n];
@@ -351,26 +352,26 @@ static void keep_possible(rd_gain_filter *f, const rd_tuning *tuning) {
 }
 
 /* An iterated update: each pass starts from the same state, with the slopes at the last result. */
-rd_verdict rd_gain_filter_learn(rd_gain_filter *f, const rd_lesson *lesson) {
+rd_residual rd_gain_filter_update(rd_gain_filter *f, const rd_observation *seen) {
     float before[RD_UNKNOWNS], moved[RD_UNKNOWNS] = {0};
     memcpy(before, f->state, sizeof before);
     reading r;
-    rd_verdict verdict = {.position_m = lesson->tips_m[lesson->stick]};
+    rd_residual residual = {.position_m = seen->tips_m[seen->stick]};
     for (int pass = 0; pass < MOST_PASSES; pass++) {
-        read_lesson(f, lesson, verdict.position_m, &r);
+        read_observation(f, seen, residual.position_m, &r);
         float explained = inner(r.level.slopes, moved);
         r.level.error += explained;
         r.balance.error += inner(r.balance.slopes, moved);
-        verdict = separate(&r);
-        if (!isfinite(verdict.log_likelihood)) {
+        residual = separate(&r);
+        if (!isfinite(residual.log_likelihood)) {
             memcpy(f->state, before, sizeof before);
-            return verdict;
+            return residual;
         }
         v4 gains = v4_load(f->state + RD_GAINS);
         EACH (n)
             f->state[n] = before[n] + r.level.spread[n] * (r.level.error / r.level.variance) +
                           r.balance.spread[n] * (r.balance.error / r.balance.variance);
-        keep_possible(f, lesson->tuning);
+        clamp_state(f, seen->tuning);
         EACH (n) moved[n] = f->state[n] - before[n];
         if (v4_every(v4_abs(v4_load(f->state + RD_GAINS) - gains) < STRAIGHT) &&
             fabsf(inner(r.level.slopes, moved) - explained) < STRAIGHT)
@@ -378,9 +379,9 @@ rd_verdict rd_gain_filter_learn(rd_gain_filter *f, const rd_lesson *lesson) {
     }
     narrow(f, &r.level);
     narrow(f, &r.balance);
-    if (!lesson->at_rest) {
+    if (!seen->at_rest) {
         follow_unexplained(&f->roughness_variance, &r.level);
         follow_unexplained(&f->balance_variance, &r.balance);
     }
-    return verdict;
+    return residual;
 }

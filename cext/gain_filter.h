@@ -37,15 +37,15 @@ typedef struct {
     float depth_m, sinking_m_s; /* that point's depth; and more for each second of contact */
     float variance_m2;          /* of its height */
     v4 by_shape[RD_SHAPE]; /* the slopes of the shadow that is taken out, as shares of the signal */
-} rd_lesson;
+} rd_observation;
 
-/* How a lesson looks to a filter. */
+/* How an observation differs from what a filter expected. */
 typedef struct {
     v4 position_m;
     float level, level_doubt; /* how much stronger it was than expected; and how much it may be */
     float height_m;           /* the same, as how far above the expected foam it began */
     float chi_square, log_likelihood; /* of the level and the balance */
-} rd_verdict;
+} rd_residual;
 
 void rd_gain_filter_init(rd_gain_filter *filter, const rd_tuning *tuning);
 
@@ -57,22 +57,22 @@ v4 rd_gain_filter_scale(const rd_gain_filter *filter, const rd_surface *surface,
 float rd_gain_filter_doubt(const rd_gain_filter *filter, const rd_surface *surface, int stick,
                            v4 position_m, v4 shares);
 
-/* Fills in the lesson's slopes. They are slow to find, and good enough for any filter. */
-void rd_gain_filter_prepare(const rd_gain_filter *filter, rd_lesson *lesson);
+/* Fills in the observation's slopes. They are slow to find, and good enough for any filter. */
+void rd_gain_filter_prepare(const rd_gain_filter *filter, rd_observation *seen);
 
-rd_verdict rd_gain_filter_judge(const rd_gain_filter *filter, const rd_lesson *lesson);
-rd_verdict rd_gain_filter_learn(rd_gain_filter *filter, const rd_lesson *lesson);
+rd_residual rd_gain_filter_residual(const rd_gain_filter *filter, const rd_observation *seen);
+rd_residual rd_gain_filter_update(rd_gain_filter *filter, const rd_observation *seen);
 
 /* Time passes. A posture is forgotten all the while, which is quick to do. Doubts grow too, but
- * that can be left until the next lesson. */
+ * that can be left until the next observation. */
 void rd_gain_filter_forget(rd_gain_filter *filter, float seconds);
 void rd_gain_filter_age(rd_gain_filter *filter, const rd_tuning *tuning, float seconds);
 
-/* A player is steady or restless with each stick. To settle takes the posture for a change of the
- * gains. */
+/* A player is steady or restless with each stick. Absorbing a posture moves it into the gains, as
+ * a change that will last. */
 bool rd_gain_filter_is_restless(const rd_gain_filter *filter, int stick);
-void rd_gain_filter_unsettle(rd_gain_filter *filter, int stick);
-void rd_gain_filter_settle(rd_gain_filter *filter, int stick);
+void rd_gain_filter_doubt_posture(rd_gain_filter *filter, int stick);
+void rd_gain_filter_absorb_posture(rd_gain_filter *filter, int stick);
 
 /* Each of these adds to the variance of some unknowns. */
 void rd_gain_filter_doubt_gains(rd_gain_filter *filter, float together, v4 alone);

@@ -14,7 +14,7 @@ void rd_pair_prepare(rd_pair *pair, int stick) {
     rd_stick *sticks = pair->sticks;
     const rd_drift *drift = &pair->foam.drift;
     if (stick > 0 && drift->revision == pair->revision)
-        return; /* unless the first has just taught */
+        return; /* unless the first stick has just changed what is known */
 
     /* The thesis's filter is there for comparison, and knows of no shadow. */
     bool shadowed = sticks[0].tracking && sticks[1].tracking && !sticks->tracker.design->published;

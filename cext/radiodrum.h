@@ -129,7 +129,7 @@ typedef struct {
     rd_whack_tuning whack;
 } rd_tuning;
 
-/* What playing has taught under one calibration. Another engine may start from it. */
+/* What has been learnt under one calibration. Another engine may start from it. */
 typedef struct {
     float state[RD_UNKNOWNS], covariance[RD_UNKNOWNS][RD_UNKNOWNS];
     float roughness_variance, balance_variance; /* of what the state cannot follow */
@@ -189,7 +189,7 @@ typedef struct {
     float carriers[RD_STICKS]; /* each stick's mean amplitude, or 0 if it is out of range */
     float noise[RD_STICKS];    /* RMS on that amplitude, in one frame */
     /* For each stick and input, the level over the calibration's, and how far from it a
-     * rival account would be. Both are natural logarithms. */
+     * rival cause would put it. Both are natural logarithms. */
     float drifts[RD_STICKS][RD_ANTENNAS], drift_doubts[RD_STICKS][RD_ANTENNAS];
     float lessons[RD_STICKS];   /* the strikes and rests that they were learnt from */
     float whines_hz[RD_STICKS]; /* from each carrier to the strongest tone taken out; or 0 */

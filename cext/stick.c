@@ -45,7 +45,7 @@ void rd_stick_lose(rd_stick *stick) {
 
 /* Reads the amplitude from the frame, and its noise at the calibration's levels. False if they
  * cannot be believed. */
-static bool listen(rd_stick *stick, const rd_frame *frame, m4 *covariance) {
+static bool read_carrier(rd_stick *stick, const rd_frame *frame, m4 *covariance) {
     rd_baseband carrier = rd_whine_remove(&stick->whine, frame->carriers[stick->index]);
     if (!frame->usable) return false;
     rd_frame_noise noise =
@@ -120,7 +120,7 @@ static const v4 *other_at(const rd_stick *stick, uint32_t age) {
 }
 
 /* Learns from the moment that has just ended. True if it shows a strike that has not sounded. */
-static bool feel(rd_stick *stick, const rd_estimate *estimate, rd_whack *whack) {
+static bool check_contact(rd_stick *stick, const rd_estimate *estimate, rd_whack *whack) {
     float awaited_s = rd_whack_awaited_s(&stick->detector);
     rd_contact contact =
         rd_contact_find(&stick->contacts, estimate, stick->tuning->whack.slowest_m_s, awaited_s);
@@ -141,7 +141,7 @@ static bool feel(rd_stick *stick, const rd_estimate *estimate, rd_whack *whack) 
 /* False if the stick is not being tracked. */
 static bool estimate(rd_stick *stick, const rd_frame *frame, rd_estimate *filtered) {
     m4 noise = {0};
-    bool heard = listen(stick, frame, &noise);
+    bool heard = read_carrier(stick, frame, &noise);
     if (!stick->tracking) {
         if (!heard || !stick->presence.heard) return false;
         rd_tracker_start(&stick->tracker, stick->presence.amplitude);
@@ -177,7 +177,7 @@ static rd_outcome report(rd_stick *stick, const rd_estimate *filtered, rd_positi
                                       stick->unsure_s == 0 && !now.aside, whack);
     /* The thesis's filter is there for comparison, and learns nothing. */
     if (!stick->tracker.design->published && rd_trail_extend(&stick->contacts.trail, filtered))
-        outcome.whacked |= feel(stick, filtered, whack);
+        outcome.whacked |= check_contact(stick, filtered, whack);
     if (!outcome.in_range) return outcome;
 
     if (stick->in_range)

@@ -7,7 +7,6 @@
 #include "block_clock.h"
 #include "counter.h"
 #include "demodulator.h"
-#include "engine.h"
 #include "ring.h"
 #include "stream.h"
 
@@ -93,10 +92,11 @@ static void feed_side(rd_stream *stream, const float *input, size_t samples) {
 static void play_back(rd_stream *stream, float *output, size_t samples) {
     const rd_routing *routing = &stream->routing;
     size_t stride = rd_engine_design(stream->engine)->output_channels, n = 0;
-    float sample[RD_MAX_PLAYER_OUTPUTS];
-    for (; n < samples && rd_ring_read(&stream->playback, sample, 1); n++)
+    for (const float *sample; n < samples && (sample = rd_ring_oldest(&stream->playback)); n++) {
         for (uint32_t k = 0; k < routing->player_outputs; k++)
             output[n * stride + routing->player_channels[k]] = sample[k];
+        rd_ring_release(&stream->playback);
+    }
     rd_counter_add(&stream->played_samples, n);
 }
 

@@ -1,4 +1,4 @@
-/* What the other callbacks, and the publisher, need to know of a stream. */
+/* What the rest of the core may know of an engine and its stream, beyond radiodrum.h. */
 #ifndef RD_STREAM_H
 #define RD_STREAM_H
 
@@ -11,6 +11,7 @@ typedef struct {
     rd_deadline deadline;
 } rd_wake_up;
 
+const rd_design *rd_engine_design(const rd_engine *engine);
 const rd_design *rd_stream_design(const rd_stream *stream);
 
 /* One block, interleaved. The frame is that of its deadline, or RD_NO_FRAME. */

@@ -19,7 +19,8 @@ static const float LOW_WANDER = 0.03f, TOP_WANDER = 0.15f, SIDE_WANDER = 0.05f;
 static const float MISFIT = 0.05f, VELOCITY_MISFIT = 0.14f, SIDE_MISFIT = 0.06f;
 static const float STAMP_S = 0.004f; /* a sample's time is out by about this */
 /* Conductors differ most in their sideways paths, so these count for less, and less often. */
-static const float SIDE_WEIGHT = 0.4f, SIDE_STEP_S = 0.02f;
+static const float SIDE_WEIGHT = 0.4f;
+static const double SIDE_STEP_S = 0.02;
 static const float SHALLOWEST_M = 0.006f; /* a smaller rise or fall is unlikely to be a stroke */
 /* The chances of a hold at a low point and at a top, and how long one is expected to go on. */
 static const float LOW_HOLDS = 0.04f, TOP_HOLDS = 0.04f, HOLD_S = 0.5f;
@@ -46,21 +47,20 @@ static const float TRAVEL_S = 0.6f; /* the usual travel is a mean over this long
 
 /* ---- Random numbers ---- */
 
-/* From 0 up to 1: the top 24 bits of Knuth's 64-bit linear congruential generator. */
-static float uniform(rd_strokes *m) {
+/* The top half of Knuth's 64-bit linear congruential generator. */
+static uint32_t random_bits(rd_strokes *m) {
     m->random = m->random * 6364136223846793005u + 1442695040888963407u;
-    return (float)(int32_t)(m->random >> 40) * 0x1p-24f;
+    return (uint32_t)(m->random >> 32);
 }
 
-/* By Box and Muller's transform. */
+/* From 0 up to 1. */
+static float uniform(rd_strokes *m) { return (float)(random_bits(m) >> 8) * 0x1p-24f; }
+
+/* The sum of four random bytes is near enough to normal, and far cheaper than an exact draw. */
 static float normal(rd_strokes *m) {
-    float radius = sqrtf(-2 * logf(1 - uniform(m)));
-    return radius * cosf(2 * PI * uniform(m));
-}
-
-/* A random walk's steps add up to a normal, so each can be uniform, which is far cheaper. */
-static float wander(rd_strokes *m, float per_root_s, float seconds) {
-    return per_root_s * sqrtf(12 * seconds) * (uniform(m) - 0.5f);
+    uint32_t bits = random_bits(m);
+    uint32_t sum = (bits & 255) + (bits >> 8 & 255) + (bits >> 16 & 255) + (bits >> 24);
+    return ((float)sum - 510) * (1 / 147.8f); /* its mean and its standard deviation */
 }
 
 static int draw_lag(rd_strokes *m, const rd_forecast *forecast) {
@@ -178,19 +178,20 @@ static void widen_ends(rd_axis_filter *filter, float variance) {
         v4_store(filter->covariance[t], v4_load(filter->covariance[t]) + variance * (v4){1, 1});
 }
 
-RD_HOT void rd_strokes_move(rd_strokes *m, rd_particle *particles, size_t count, float seconds) {
-    m->step_s = seconds;
+RD_HOT void rd_strokes_move(rd_strokes *m, rd_particle *particles, size_t count, double step_s) {
+    float seconds = (float)step_s, root_s = sqrtf(seconds);
+    m->step_s = step_s;
     for (rd_particle *p = particles; p < particles + count; p++) {
         p->held = p->held && uniform(m) > seconds / HOLD_S;
-        p->drift += wander(m, DRIFT_WANDER, seconds) - p->drift * rd_min(seconds / DRIFT_S, 1);
+        p->drift += DRIFT_WANDER * root_s * normal(m) - p->drift * rd_min(seconds / DRIFT_S, 1);
         if (!p->held) {
-            set_tempo(m, p, p->log_hz + seconds * p->drift + wander(m, TEMPO_WANDER, seconds));
-            p->phase = fabsf(p->phase + p->hz * seconds + wander(m, PHASE_WANDER, seconds));
+            set_tempo(m, p, p->log_hz + seconds * p->drift + TEMPO_WANDER * root_s * normal(m));
+            p->phase = fabsf(p->phase + p->hz * seconds + PHASE_WANDER * root_s * normal(m));
             bool has_turned = p->rising && p->phase + p->skew * sinf(PI * p->phase) >= 0.5f;
             p->held = has_turned && uniform(m) < TOP_HOLDS;
         }
-        p->shape = rd_clamp(p->shape + wander(m, SHAPE_WANDER, seconds), LEAST_SHAPE, MOST_SHAPE);
-        p->skew = rd_clamp(p->skew + wander(m, SKEW_WANDER, seconds), -MOST_SKEW, MOST_SKEW);
+        p->shape = rd_clamp(p->shape + SHAPE_WANDER * root_s * normal(m), LEAST_SHAPE, MOST_SHAPE);
+        p->skew = rd_clamp(p->skew + SKEW_WANDER * root_s * normal(m), -MOST_SKEW, MOST_SKEW);
         p->since_s += seconds;
 
         p->axes[0].covariance[BULGE][BULGE] += rd_square(TOP_WANDER * m->size_m) * seconds;
@@ -301,5 +302,5 @@ void rd_strokes_average(rd_strokes *m, const rd_particle *particles, size_t coun
     v4 up_m = terms_m[0], x_m = terms_m[1], y_m = terms_m[2];
     m->size_m = rd_max(up_m[BULGE] - rd_min(up_m[START], up_m[END]), SMALLEST_M);
     float travel_m = rd_max(hypotf(x_m[END] - x_m[START], y_m[END] - y_m[START]), LEAST_TRAVEL_M);
-    m->travel_m += (travel_m - m->travel_m) * m->step_s / TRAVEL_S;
+    m->travel_m += (travel_m - m->travel_m) * (float)m->step_s / TRAVEL_S;
 }

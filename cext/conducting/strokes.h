@@ -55,7 +55,7 @@ typedef struct {
     bool has_seen_a_bar;
 
     float size_m, travel_m, speed_m_s; /* the usual stroke's height and width; the speed now */
-    float step_s, side_due_s;
+    double step_s, side_due_s;
     float sides_m[RD_HAND_AXES - 1]; /* where the hand was last seen; NaN at first */
     float period_s, height_m, held;  /* the particles' means */
 } rd_strokes;
@@ -65,7 +65,7 @@ typedef struct {
 void rd_strokes_start(rd_strokes *model, rd_particle *particles, size_t count, float low_m,
                       float size_m);
 
-void rd_strokes_move(rd_strokes *model, rd_particle *particles, size_t count, float seconds);
+void rd_strokes_move(rd_strokes *model, rd_particle *particles, size_t count, double step_s);
 
 /* Updates the Kalman filters, and gives each particle its fit. */
 void rd_strokes_weigh(rd_strokes *model, rd_particle *particles, size_t count,

@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#include "units.h"
-
 /* The gate on the squared, normalised distance widens with frequency (equation 21), up to a
  * limit. Not for a faint peak: in so wide a gate a track would always find one, in any noise. */
 static const double GATE = 10.0, GATE_PER_HZ = 0.01, WIDEST_GATE = 80.0;
@@ -23,8 +21,8 @@ void rd_bank_predict(rd_bank *bank) {
     for (size_t t = 0; t < bank->track_count; t++) {
         rd_track *track = &bank->tracks[t];
         track->found = NULL;
-        track->before = track->belief;
-        rd_robust_predict(&bank->model, &track->belief, bank->model.slack);
+        track->before = track->filter;
+        rd_robust_predict(&bank->model, &track->filter, bank->model.slack);
     }
 }
 
@@ -62,10 +60,10 @@ static size_t offers_below(const rd_bank *bank, double frequency) {
 
 /* Lists the offers inside a track's gate, with their costs, and returns their number. */
 static size_t bid(rd_bank *bank, rd_track *track, rd_ranked *bids) {
-    const double *expected = track->belief.state;
+    const double *expected = track->filter.state;
     double variance[RD_MEASURED];
     for (int i = 0; i < RD_MEASURED; i++)
-        variance[i] = track->belief.covariance[i][i] + bank->model.noise - bank->model.slack;
+        variance[i] = track->filter.covariance[i][i] + bank->model.noise - bank->model.slack;
     double gate = fmin(GATE + GATE_PER_HZ * rd_to_hz(expected[RD_FREQUENCY]), WIDEST_GATE);
     /* A vague track is near to everything, so its vagueness counts against it. */
     double handicap = track->handicap + log(variance[RD_FREQUENCY] * variance[RD_POWER]);
@@ -88,11 +86,11 @@ static void take(const rd_partial_model *model, rd_track *track, rd_offer *offer
     track->found = offer;
     offer->taken = true;
     if (model->optimised) {
-        track->belief = track->before;
-        rd_robust_step(model, &track->belief, offer->measured,
+        track->filter = track->before;
+        rd_robust_step(model, &track->filter, offer->measured,
                        rd_robust_best_slack(model, &track->before, offer->measured));
     } else {
-        rd_robust_update(model, &track->belief, offer->measured, model->slack);
+        rd_robust_update(model, &track->filter, offer->measured, model->slack);
     }
 }
 
@@ -120,7 +118,7 @@ bool rd_bank_begin(rd_bank *bank, const rd_peak *peak, int32_t id) {
     measure(peak, measured);
     bank->tracks[bank->track_count++] = (rd_track){
         .id = id,
-        .belief = rd_robust_begin(measured, 1 / (1 + 1 / bank->model.noise)), /* equation 17 */
+        .filter = rd_robust_begin(measured, 1 / (1 + 1 / bank->model.noise)), /* equation 17 */
         .tally = {1, peak->clear},
         .trend = {.frequency = measured[RD_FREQUENCY], .power = measured[RD_POWER]},
     };

@@ -4,7 +4,21 @@
 #ifndef RD_BANK_H
 #define RD_BANK_H
 
+#include <math.h>
+
 #include "robust.h"
+
+/* The model's units. The paper's are a hertz and a decibel, but a vibrato moves a high partial by
+ * tens of hertz in a frame, so frequency is warped: a unit is some hertz plus a share. */
+static const double RD_UNIT_HZ = 3.0, RD_UNIT_SHARE = 0.0014, RD_UNIT_DB = 4.0;
+
+static inline double rd_from_hz(double hz) {
+    return log1p(RD_UNIT_SHARE / RD_UNIT_HZ * hz) / RD_UNIT_SHARE;
+}
+
+static inline double rd_to_hz(double units) {
+    return expm1(RD_UNIT_SHARE * units) * (RD_UNIT_HZ / RD_UNIT_SHARE);
+}
 
 enum {
     RD_ZOMBIE_FRAMES = 3,
@@ -29,11 +43,11 @@ typedef struct {
 
 typedef struct {
     int32_t id;
-    rd_belief belief, before; /* before this frame's prediction */
-    rd_offer *found;          /* in this frame, or NULL */
-    uint32_t zombie_frames;   /* since it last found a peak */
-    uint32_t merged_frames;   /* for which it has shared a peak; meanwhile it takes none */
-    double handicap;          /* added to the cost of each peak that it wants */
+    rd_track_filter filter, before; /* before this frame's prediction */
+    rd_offer *found;                /* in this frame, or NULL */
+    uint32_t zombie_frames;         /* since it last found a peak */
+    uint32_t merged_frames;         /* for which it has shared a peak; meanwhile it takes none */
+    double handicap;                /* added to the cost of each peak that it wants */
     bool ended;
     rd_tally tally;
     rd_trend trend;

@@ -1,7 +1,7 @@
-/* The partial tracker: spectral peaks in, and the track of each out. It is no part of the
+/* The partial tracker: spectra in, their peaks out, and the track of each. It is no part of the
  * real-time core, and never runs on the audio thread.
  *
- * This header is also the cffi declaration, so it holds no macros. Python finds the peaks and
+ * This header is also the cffi declaration, so it holds no macros. Python takes the spectra and
  * designs the model. */
 #ifndef RD_PARTIALS_H
 #define RD_PARTIALS_H
@@ -16,6 +16,8 @@ enum {
     RD_MOST_PEAKS = 250,
     RD_MOST_TRACKS = 1280, /* five frames of peaks; beyond that no more are born */
     RD_HOPS_PER_WINDOW = 6,
+    RD_PADDING = 2, /* points of a spectrum to a bin, which is one over the window's length */
+    RD_MOST_POINTS = 18000, /* up to 22 kHz with the longest window */
     RD_NO_TRACK = -1
 };
 
@@ -33,13 +35,13 @@ typedef struct {
 typedef struct {
     double state[RD_STATES];
     double covariance[RD_STATES][RD_STATES];
-} rd_belief;
+} rd_track_filter;
 
 /* Predicts and updates. Returns G(lambda), the cost of the worst case. */
-double rd_robust_step(const rd_partial_model *model, rd_belief *belief, const double *measured,
-                      double slack);
+double rd_robust_step(const rd_partial_model *model, rd_track_filter *filter,
+                      const double *measured, double slack);
 /* The slack that gives that step its least cost. */
-double rd_robust_best_slack(const rd_partial_model *model, const rd_belief *belief,
+double rd_robust_best_slack(const rd_partial_model *model, const rd_track_filter *filter,
                             const double *measured);
 
 /* ---- The tracks ---- */
@@ -54,13 +56,24 @@ typedef struct {
 } rd_peak;
 
 typedef struct {
+    double step_hz, floor_db; /* between points; and under which there are no peaks */
+    double block_points;      /* between the middles of the blocks */
+    size_t points, blocks;
+    const float *bins, *db; /* at each point: real and imaginary; and its level */
+    const float *noise_db;  /* in each block */
+} rd_spectrum;
+
+/* Writes at most half as many peaks as there are points, and returns their number. */
+size_t rd_find_peaks(const rd_spectrum *spectrum, rd_peak *peaks);
+
+typedef struct {
     int32_t track;
     double frequency_hz, level_db;
 } rd_partial_point;
 
 typedef struct rd_bank rd_bank;
 
-/* NULL if memory runs out. A bin is one over the window's length. */
+/* NULL if memory runs out. */
 rd_bank *rd_bank_create(const rd_partial_model *model, double bin_hz);
 void rd_bank_destroy(rd_bank *bank);
 

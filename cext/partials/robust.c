@@ -10,60 +10,60 @@ enum { SEARCH_STEPS = 20 };
 
 #define EACH_STATE(i) for (int i = 0; i < RD_STATES; i++)
 
-rd_belief rd_robust_begin(const double *measured, double variance) {
-    rd_belief belief = {.state = {measured[RD_FREQUENCY], measured[RD_POWER]}};
-    EACH_STATE (i) belief.covariance[i][i] = i < RD_MEASURED ? variance : 1;
-    return belief;
+rd_track_filter rd_robust_begin(const double *measured, double variance) {
+    rd_track_filter filter = {.state = {measured[RD_FREQUENCY], measured[RD_POWER]}};
+    EACH_STATE (i) filter.covariance[i][i] = i < RD_MEASURED ? variance : 1;
+    return filter;
 }
 
 /* Kalman's update for a measurement of one state. Returns its squared, normalised error. */
-static double observe(rd_belief *belief, int index, double value, double noise) {
+static double observe(rd_track_filter *filter, int index, double value, double noise) {
     double row[RD_STATES];
-    memcpy(row, belief->covariance[index], sizeof row);
-    double error = value - belief->state[index], weight = 1 / (row[index] + noise);
+    memcpy(row, filter->covariance[index], sizeof row);
+    double error = value - filter->state[index], weight = 1 / (row[index] + noise);
     EACH_STATE (i) {
         double gain = row[i] * weight;
-        belief->state[i] += gain * error;
-        EACH_STATE (j) belief->covariance[i][j] -= gain * row[j];
+        filter->state[i] += gain * error;
+        EACH_STATE (j) filter->covariance[i][j] -= gain * row[j];
     }
     return error * error * weight;
 }
 
-double rd_robust_predict(const rd_partial_model *model, rd_belief *belief, double slack) {
+double rd_robust_predict(const rd_partial_model *model, rd_track_filter *filter, double slack) {
     double cost = 0;
     EACH_STATE (i) {
         double size = model->uncertainty[i];
-        if (size > 0) cost += observe(belief, i, 0, slack / (size * size));
+        if (size > 0) cost += observe(filter, i, 0, slack / (size * size));
     }
-    rd_belief turned = {0};
+    rd_track_filter turned = {0};
     EACH_STATE (i)
         EACH_STATE (k) {
             double a = model->transition[i][k];
-            turned.state[i] += a * belief->state[k];
-            EACH_STATE (j) turned.covariance[i][j] += a * belief->covariance[k][j];
+            turned.state[i] += a * filter->state[k];
+            EACH_STATE (j) turned.covariance[i][j] += a * filter->covariance[k][j];
         }
-    memcpy(belief->state, turned.state, sizeof turned.state);
+    memcpy(filter->state, turned.state, sizeof turned.state);
     EACH_STATE (i)
         for (int j = 0; j <= i; j++) {
             double sum = model->process_noise[i][j];
             EACH_STATE (k) sum += turned.covariance[i][k] * model->transition[j][k];
-            belief->covariance[i][j] = belief->covariance[j][i] = sum;
+            filter->covariance[i][j] = filter->covariance[j][i] = sum;
         }
     return cost;
 }
 
-double rd_robust_update(const rd_partial_model *model, rd_belief *belief, const double *measured,
-                        double slack) {
+double rd_robust_update(const rd_partial_model *model, rd_track_filter *filter,
+                        const double *measured, double slack) {
     double cost = 0;
     for (int i = 0; i < RD_MEASURED; i++)
-        cost += observe(belief, i, measured[i], model->noise - slack);
+        cost += observe(filter, i, measured[i], model->noise - slack);
     return cost;
 }
 
-double rd_robust_step(const rd_partial_model *model, rd_belief *belief, const double *measured,
-                      double slack) {
-    double worst = rd_robust_predict(model, belief, slack);
-    return worst + rd_robust_update(model, belief, measured, slack);
+double rd_robust_step(const rd_partial_model *model, rd_track_filter *filter,
+                      const double *measured, double slack) {
+    double worst = rd_robust_predict(model, filter, slack);
+    return worst + rd_robust_update(model, filter, measured, slack);
 }
 
 static double slack_at(const rd_partial_model *model, double log_alpha) {
@@ -71,14 +71,14 @@ static double slack_at(const rd_partial_model *model, double log_alpha) {
 }
 
 /* Equation 11, by golden section. The inner point that survives a step serves the next. */
-double rd_robust_best_slack(const rd_partial_model *model, const rd_belief *belief,
+double rd_robust_best_slack(const rd_partial_model *model, const rd_track_filter *filter,
                             const double *measured) {
     double near = log(LEAST_ALPHA), far = log(MOST_ALPHA), best = far + GOLDEN * (near - far);
-    rd_belief trial = *belief;
+    rd_track_filter trial = *filter;
     double least = rd_robust_step(model, &trial, measured, slack_at(model, best));
     for (int n = 0; n < SEARCH_STEPS; n++) {
         double probe = near + GOLDEN * (far - near);
-        trial = *belief;
+        trial = *filter;
         double cost = rd_robust_step(model, &trial, measured, slack_at(model, probe));
         if (cost < least) {
             near = best;

@@ -11,11 +11,11 @@
 enum { RD_FREQUENCY, RD_POWER };
 
 /* At rest on the measurement, with this variance on it. */
-rd_belief rd_robust_begin(const double *measured, double variance);
+rd_track_filter rd_robust_begin(const double *measured, double variance);
 
 /* The two halves of rd_robust_step. Each returns its share of the cost. */
-double rd_robust_predict(const rd_partial_model *model, rd_belief *belief, double slack);
-double rd_robust_update(const rd_partial_model *model, rd_belief *belief, const double *measured,
-                        double slack);
+double rd_robust_predict(const rd_partial_model *model, rd_track_filter *filter, double slack);
+double rd_robust_update(const rd_partial_model *model, rd_track_filter *filter,
+                        const double *measured, double slack);
 
 #endif

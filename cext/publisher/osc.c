@@ -10,10 +10,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "change.h"
+#include "outputs.h"
 #include "packet.h"
-#include "publisher.h"
-#include "turn.h"
 
 typedef struct {
     int fd; /* or -1 */

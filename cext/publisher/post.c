@@ -1,10 +1,11 @@
+/* Posts events to the other processes, as the MessagePack that ipc/pipe.py reads.
+ * A reader that has stalled loses events, and delays nobody. */
 #define _POSIX_C_SOURCE 200809L
-
-#include "post.h"
 
 #include <sys/socket.h>
 
 #include "../block_clock.h"
+#include "outputs.h"
 #include "packet.h"
 
 /* MessagePack's marks. The first three have a small count added to them. */

@@ -10,13 +10,10 @@
 
 #include "../block_clock.h"
 #include "../counter.h"
-#include "../engine.h"
 #include "../ring.h"
 #include "../stream.h"
 #include "../vector.h"
-#include "change.h"
-#include "post.h"
-#include "turn.h"
+#include "outputs.h"
 
 enum { SETTINGS_SLOTS = 4, POSITIONS_AT_A_TIME = 64 };
 /* Positions go to the other processes this often. */

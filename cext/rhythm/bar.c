@@ -24,13 +24,13 @@ static float dot(const float *x, const float *y, int count) {
     return v4_sum((totals[0] + totals[1]) + (totals[2] + totals[3]));
 }
 
-static const float *row(const rd_repertoire *r, const float *table, int64_t index) {
+static const float *row(const rd_style_tables *r, const float *table, int64_t index) {
     return table + index * r->pairings;
 }
 
 /* Each place passes its chances to the next. Some go to other styles, and a few anywhere. */
 static void cross_beat(rd_walk *walk) {
-    const rd_repertoire *r = walk->repertoire;
+    const rd_style_tables *r = walk->tables;
     const float *usual = row(r, r->usual, walk->tempo);
     float before[RD_MOST_PAIRINGS], total = sum(walk->chances, r->pairings);
     memcpy(before, walk->chances, sizeof(float) * (size_t)r->pairings);
@@ -54,10 +54,10 @@ static void step(rd_walk *walk) {
     if (++walk->tick % RD_BEAT_TICKS == 0) cross_beat(walk);
 }
 
-RD_HOT void rd_walk_begin(rd_walk *walk, const rd_repertoire *r, const rd_guess *guess, int tempo,
+RD_HOT void rd_walk_begin(rd_walk *walk, const rd_style_tables *r, const rd_guess *guess, int tempo,
                           double gap_s) {
     const float *unusual = row(r, r->unusual, tempo);
-    walk->repertoire = r, walk->tempo = tempo, walk->tick = guess->tick, walk->weight = 0;
+    walk->tables = r, walk->tempo = tempo, walk->tick = guess->tick, walk->weight = 0;
     EACH (n, r->pairings) {
         float cost = (float)gap_s * unusual[n]; /* the divisor is nearly its exponential */
         walk->chances[n] = guess->chances[n] / (1 + cost * (1 + 0.5f * cost));
@@ -66,7 +66,7 @@ RD_HOT void rd_walk_begin(rd_walk *walk, const rd_repertoire *r, const rd_guess 
 }
 
 RD_HOT void rd_walk_to(rd_walk *walk, int64_t tick) {
-    const rd_repertoire *r = walk->repertoire;
+    const rd_style_tables *r = walk->tables;
     for (; walk->tick < tick; step(walk)) {
         const float *resting = row(r, r->resting, walk->tick % RD_BEAT_TICKS);
         EACH (n, r->pairings) walk->chances[n] *= resting[n];
@@ -74,23 +74,23 @@ RD_HOT void rd_walk_to(rd_walk *walk, int64_t tick) {
 }
 
 double rd_walk_silence(const rd_walk *walk) {
-    return walk->weight + logf(sum(walk->chances, walk->repertoire->pairings));
+    return walk->weight + logf(sum(walk->chances, walk->tables->pairings));
 }
 
-RD_HOT float rd_bar_likelihood(const rd_repertoire *r, const float *chances, int64_t tick,
+RD_HOT float rd_bar_likelihood(const rd_style_tables *r, const float *chances, int64_t tick,
                                const float *sounding) {
     const float *here = row(r, sounding, tick % RD_BEAT_TICKS);
     return dot(chances, here, r->pairings) + LEAST_CHANCE * LEAST_CHANCE;
 }
 
-RD_HOT void rd_bar_sound(const rd_repertoire *r, const float *chances, int64_t tick,
+RD_HOT void rd_bar_sound(const rd_style_tables *r, const float *chances, int64_t tick,
                          const float *sounding, float *after) {
     const float *here = row(r, sounding, tick % RD_BEAT_TICKS);
     float per = 1 / rd_bar_likelihood(r, chances, tick, sounding);
     EACH (n, r->pairings) after[n] = per * chances[n] * here[n] + LEAST_CHANCE;
 }
 
-RD_HOT float rd_bar_weigh(const rd_repertoire *r, float *chances, const float *by_place) {
+RD_HOT float rd_bar_weigh(const rd_style_tables *r, float *chances, const float *by_place) {
     float *at = chances;
     v4 totals = {0};
     for (int m = 0; m < r->metres; m++)
@@ -107,13 +107,13 @@ RD_HOT float rd_bar_weigh(const rd_repertoire *r, float *chances, const float *b
     return total;
 }
 
-void rd_bar_places(const rd_repertoire *r, const float *chances, double *places) {
+void rd_bar_places(const rd_style_tables *r, const float *chances, double *places) {
     for (int m = 0; m < r->metres; m++)
         for (int beat = 0; beat < r->beats[m]; beat++, chances += r->styles[m])
             *places++ = sum(chances, r->styles[m]);
 }
 
-void rd_bar_spread(const rd_repertoire *r, const double *places, const float *usual,
+void rd_bar_spread(const rd_style_tables *r, const double *places, const float *usual,
                    float *chances) {
     for (int m = 0; m < r->metres; m++)
         for (int beat = 0; beat < r->beats[m]; beat++) {

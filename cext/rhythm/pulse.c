@@ -10,8 +10,8 @@ static const double LEAST_DENSITY = 1e-100;
 
 static double squared(double x) { return x * x; }
 
-rd_pulse rd_pulse_born(const rd_search *search, const rd_pulse *like, double time_s,
-                       double period_s, double doubt) {
+rd_pulse rd_pulse_start(const rd_search *search, const rd_pulse *like, double time_s,
+                        double period_s, double doubt) {
     rd_pulse pulse;
     EACH_MODE (m)
         pulse.manners[m] = (rd_pulse_filter){

@@ -7,8 +7,8 @@
 
 /* On an onset, with a period that may be out by the share `doubt`. It keeps time as `like` does,
  * or with NULL as players usually do. */
-rd_pulse rd_pulse_born(const rd_search *search, const rd_pulse *like, double time_s,
-                       double period_s, double doubt);
+rd_pulse rd_pulse_start(const rd_search *search, const rd_pulse *like, double time_s,
+                        double period_s, double doubt);
 
 /* The manners as one filter. */
 rd_pulse_filter rd_pulse_mean(const rd_pulse *pulse);

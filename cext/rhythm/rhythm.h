@@ -52,7 +52,7 @@ typedef struct {
     const float *resting;              /* by tick of the beat and pairing: the chance of no onset */
     const float *usual;                /* by step of tempo and pairing: its chance */
     const float *unusual;              /* likewise, in nats a second: its style's cost there */
-} rd_repertoire;
+} rd_style_tables;
 
 /* ---- The search ---- */
 
@@ -66,7 +66,7 @@ typedef struct {
     float chances[RD_MOST_PAIRINGS];
 } rd_guess;
 
-/* A guess that may be kept. It is made whole only if it is. */
+/* A guess that may be kept. Only then is it made into an rd_guess. */
 typedef struct {
     double weight, refund;
     int parent; /* or -1 */
@@ -85,7 +85,7 @@ typedef struct {
     double leaning[RD_TEMPO_STEPS]; /* in nats a second, towards each */
     double step_priors[4 * RD_BEAT_TICKS + 2]; /* in nats, for each number of ticks to an onset */
 
-    rd_repertoire repertoire;
+    rd_style_tables tables;
     int count, side;
     int64_t heard, first_heard; /* onsets in all; and of those, before the search last began */
     double first_s, heard_s[RD_REMEMBERED_ONSETS];
@@ -99,7 +99,7 @@ typedef struct {
 } rd_proposal;
 
 /* Sets the styles. If there are guesses, the metres must be the same as before. */
-void rd_search_restyle(rd_search *search, const rd_repertoire *repertoire);
+void rd_search_restyle(rd_search *search, const rd_style_tables *tables);
 
 /* Forgets every guess. */
 void rd_search_clear(rd_search *search);

@@ -46,22 +46,22 @@ void rd_score_recall(const rd_search *search, rd_guess *guess, double period_s) 
 }
 
 void rd_score_favour_opening(const rd_search *search, rd_guess *guess, double gap_s) {
-    const rd_repertoire *repertoire = &search->repertoire;
+    const rd_style_tables *tables = &search->tables;
     int64_t opening = guess->opening + OPENING_SLACK;
     if (guess->opening < 0 || opening % RD_BEAT_TICKS > 2 * OPENING_SLACK) return;
     int64_t beats_on = guess->tick / RD_BEAT_TICKS - opening / RD_BEAT_TICKS;
     double places[RD_MOST_PLACES], more = expm1(search->opening_favour * gap_s);
     float by_place[RD_MOST_PLACES];
-    rd_bar_places(repertoire, guess->chances, places);
-    for (int m = 0, first = 0; m < repertoire->metres; first += repertoire->beats[m++]) {
-        int end = first + repertoire->beats[m], favoured = first + (int)(beats_on % (end - first));
+    rd_bar_places(tables, guess->chances, places);
+    for (int m = 0, first = 0; m < tables->metres; first += tables->beats[m++]) {
+        int end = first + tables->beats[m], favoured = first + (int)(beats_on % (end - first));
         double total = 0; /* of the metre, which stays as it is */
         for (int n = first; n < end; n++) total += places[n];
         for (int n = first; n < end; n++)
             by_place[n] =
                 (float)((1 + more * (n == favoured)) / (1 + more * places[favoured] / total));
     }
-    rd_bar_weigh(repertoire, guess->chances, by_place);
+    rd_bar_weigh(tables, guess->chances, by_place);
 }
 
 typedef struct {
@@ -86,7 +86,7 @@ static float repetition(const reviewed *r, int beats, float emphasis) {
 }
 
 void rd_score_review(const rd_search *search, rd_guess *guess, const rd_review *review) {
-    const rd_repertoire *repertoire = &search->repertoire;
+    const rd_style_tables *tables = &search->tables;
     reviewed r = {guess, review, search->heard - 1 - review->ago, guess->tick, 0};
     while (*slot(guess, r.tick) != mark_of(r.onset))
         if (guess->tick - --r.tick > LATEST_REVIEW) { /* it was a stray, and so repeats nothing */
@@ -101,13 +101,13 @@ void rd_score_review(const rd_search *search, rd_guess *guess, const rd_review *
     int tick = (int)(r.tick % RD_BEAT_TICKS);
     int beats_ago = (int)(guess->tick / RD_BEAT_TICKS - r.tick / RD_BEAT_TICKS);
     float by_place[RD_MOST_PLACES];
-    for (int m = 0, first = 0; m < repertoire->metres; first += repertoire->beats[m++]) {
-        int beats = repertoire->beats[m];
+    for (int m = 0, first = 0; m < tables->metres; first += tables->beats[m++]) {
+        int beats = tables->beats[m];
         float repeated = repetition(&r, beats, BAR_EMPHASIS);
         for (int then = 0; then < beats; then++)
             by_place[first + (then + beats_ago) % beats] =
                 repeated * (tick ? 1 : review->by_place[first + then]);
     }
-    guess->weight += logf(rd_bar_weigh(repertoire, guess->chances, by_place) *
-                          review->by_tick[tick] * repetition(&r, 1, BEAT_EMPHASIS));
+    guess->weight += logf(rd_bar_weigh(tables, guess->chances, by_place) * review->by_tick[tick] *
+                          repetition(&r, 1, BEAT_EMPHASIS));
 }

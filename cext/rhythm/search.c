@@ -18,17 +18,17 @@ enum {
     LONGEST_PRIOR = 4 * RD_BEAT_TICKS + 1,
     WIDEST_REACH = 2 * RD_BEAT_TICKS
 };
-static const double REACH_DOUBTS = 3.0;  /* how far from the pulse a tick is tried */
-static const double UNTIMELY = 0.003;    /* a density, per second, at which it is not */
-static const double HOPELESS = 40.0;     /* nats behind the best */
-static const double LONGEST_GAP_S = 1.0; /* a rest says no more about the tempo than this */
+static const double REACH_DOUBTS = 3.0;    /* how far from the pulse a tick is tried */
+static const double LEAST_DENSITY = 0.003; /* per second; under it a tick is not tried */
+static const double BEAM_WIDTH = 40.0;     /* nats behind the best */
+static const double LONGEST_GAP_S = 1.0;   /* a rest says no more about the tempo than this */
 
 typedef struct {
     rd_search *search;
     const rd_guess *parents;
     const float *sounding;
     double time_s, gap_s, best;
-} hearing;
+} onset_step;
 
 static int tempo_of(const rd_search *s, double period_s) {
     return (int)fmin(fmax(log(period_s / s->shortest_s) / s->tempo_step, 0), RD_TEMPO_STEPS - 1);
@@ -38,9 +38,9 @@ static int tempo_of_guess(const rd_search *s, const rd_guess *guess) {
     return tempo_of(s, rd_pulse_mean(&guess->pulse).period_s);
 }
 
-static void offer(hearing *h, const rd_candidate *candidate, int64_t tick) {
+static void offer(onset_step *h, const rd_candidate *candidate, int64_t tick) {
     rd_search *s = h->search;
-    if (candidate->weight < h->best - HOPELESS) return;
+    if (candidate->weight < h->best - BEAM_WIDTH) return;
     rd_pulse_filter mean = rd_pulse_mean(&candidate->pulse);
     if (!(mean.period_s >= s->allowed_s[0] && mean.period_s <= s->allowed_s[1])) return;
     tick += lrint(RD_BEAT_TICKS * (h->time_s - mean.time_s) / mean.period_s);
@@ -52,7 +52,7 @@ static void offer(hearing *h, const rd_candidate *candidate, int64_t tick) {
 
 /* Offers the children of a guess that has this pulse and this weight. Returns the logarithm of the
  * likelihood of the silence before the first. */
-static double branch(hearing *h, int parent, const rd_pulse *pulse, double weight) {
+static double branch(onset_step *h, int parent, const rd_pulse *pulse, double weight) {
     const rd_search *s = h->search;
     const rd_guess *guess = &h->parents[parent];
     rd_pulse_filter mean = rd_pulse_mean(pulse);
@@ -61,7 +61,7 @@ static double branch(hearing *h, int parent, const rd_pulse *pulse, double weigh
     double reach =
         fmin(fmax(REACH_DOUBTS * RD_BEAT_TICKS * doubt_s / mean.period_s, 1), WIDEST_REACH);
     rd_walk walk;
-    rd_walk_begin(&walk, &s->repertoire, guess, tempo_of_guess(s, guess), h->gap_s);
+    rd_walk_begin(&walk, &s->tables, guess, tempo_of_guess(s, guess), h->gap_s);
     int steps = (int)fmax(ceil(ideal - reach), 1);
     rd_walk_to(&walk, guess->tick + steps);
     double silence = rd_walk_silence(&walk);
@@ -69,9 +69,9 @@ static double branch(hearing *h, int parent, const rd_pulse *pulse, double weigh
         rd_candidate child = {weight, 0, parent, steps, *pulse};
         double density =
             rd_pulse_observe(s, &child.pulse, (double)steps / RD_BEAT_TICKS, h->time_s);
-        if (density < UNTIMELY) continue;
+        if (density < LEAST_DENSITY) continue;
         rd_walk_to(&walk, guess->tick + steps);
-        density *= rd_bar_likelihood(&s->repertoire, walk.chances, walk.tick, h->sounding);
+        density *= rd_bar_likelihood(&s->tables, walk.chances, walk.tick, h->sounding);
         child.weight += log(density) + walk.weight +
                         s->step_priors[steps < LONGEST_PRIOR ? steps : LONGEST_PRIOR];
         offer(h, &child, walk.tick);
@@ -79,7 +79,7 @@ static double branch(hearing *h, int parent, const rd_pulse *pulse, double weigh
     return silence;
 }
 
-static void explain(hearing *h, int parent) {
+static void extend(onset_step *h, int parent) {
     const rd_search *s = h->search;
     const rd_guess *guess = &h->parents[parent];
     rd_pulse pulse = guess->pulse;
@@ -101,23 +101,24 @@ static void explain(hearing *h, int parent) {
 }
 
 static const float *usual_at(const rd_search *s, double period_s) {
-    return s->repertoire.usual + tempo_of(s, period_s) * s->repertoire.pairings;
+    return s->tables.usual + tempo_of(s, period_s) * s->tables.pairings;
 }
 
-static void propose(hearing *h, const rd_proposal *proposal, double best) {
+static void propose(onset_step *h, const rd_proposal *proposal, double best) {
     const rd_search *s = h->search;
     const rd_pulse *like = s->count ? &h->parents[0].pulse : NULL;
     int tick = (int)proposal->tick;
     float likelihood =
-        rd_bar_likelihood(&s->repertoire, usual_at(s, proposal->period_s), tick, h->sounding);
-    rd_candidate newborn = {best - proposal->cost + logf(likelihood), 0, -1, tick,
-                            rd_pulse_born(s, like, h->time_s, proposal->period_s, proposal->doubt)};
-    offer(h, &newborn, tick);
+        rd_bar_likelihood(&s->tables, usual_at(s, proposal->period_s), tick, h->sounding);
+    rd_candidate candidate = {
+        best - proposal->cost + logf(likelihood), 0, -1, tick,
+        rd_pulse_start(s, like, h->time_s, proposal->period_s, proposal->doubt)};
+    offer(h, &candidate, tick);
 }
 
-static void make_whole(const hearing *h, const rd_candidate *candidate, rd_guess *guess) {
+static void make_guess(const onset_step *h, const rd_candidate *candidate, rd_guess *guess) {
     const rd_search *s = h->search;
-    const rd_repertoire *r = &s->repertoire;
+    const rd_style_tables *r = &s->tables;
     guess->weight = candidate->weight - h->best;
     guess->refund = candidate->refund, guess->pulse = candidate->pulse;
     if (candidate->parent < 0) {
@@ -154,12 +155,12 @@ static int best_first(const void *a, const void *b) {
     return x->weight != y->weight ? (x->weight < y->weight ? 1 : -1) : x->index - y->index;
 }
 
-static void keep(const hearing *h, int most) {
+static void keep(const onset_step *h, int most) {
     rd_search *s = h->search;
     ranked order[CELLS];
     int count = 0;
     for (int n = 0; n < CELLS; n++)
-        if (s->cells[n].weight > h->best - HOPELESS)
+        if (s->cells[n].weight > h->best - BEAM_WIDTH)
             order[count++] = (ranked){s->cells[n].weight, n};
     if (!count) return; /* none is in range, so the old ones must do */
     qsort(order, (size_t)count, sizeof *order, best_first);
@@ -168,17 +169,17 @@ static void keep(const hearing *h, int most) {
     for (int n = 0; n < count && s->count < most; n++) {
         int cell = order[n].index, tempo = cell / RD_BEAT_TICKS;
         if (kept[cell - tempo % FAMILY_STEPS * RD_BEAT_TICKS]++ < FAMILY_SIZE)
-            make_whole(h, &s->cells[cell], &s->guesses[s->side][s->count++]);
+            make_guess(h, &s->cells[cell], &s->guesses[s->side][s->count++]);
     }
 }
 
-void rd_search_restyle(rd_search *s, const rd_repertoire *repertoire) {
-    const rd_repertoire before = s->repertoire;
-    s->repertoire = *repertoire;
+void rd_search_restyle(rd_search *s, const rd_style_tables *tables) {
+    const rd_style_tables before = s->tables;
+    s->tables = *tables;
     for (rd_guess *guess = s->guesses[s->side]; guess < s->guesses[s->side] + s->count; guess++) {
         double places[RD_MOST_PLACES];
         rd_bar_places(&before, guess->chances, places);
-        rd_bar_spread(repertoire, places, usual_at(s, rd_pulse_mean(&guess->pulse).period_s),
+        rd_bar_spread(tables, places, usual_at(s, rd_pulse_mean(&guess->pulse).period_s),
                       guess->chances);
     }
 }
@@ -187,7 +188,7 @@ void rd_search_clear(rd_search *s) { s->count = 0, s->first_heard = s->heard; }
 
 double rd_search_hear(rd_search *s, double time_s, const float *sounding,
                       const rd_proposal *proposals, int proposed, int most) {
-    hearing h = {s, s->guesses[s->side], sounding, time_s, 0, -INFINITY};
+    onset_step h = {s, s->guesses[s->side], sounding, time_s, 0, -INFINITY};
     if (s->count)
         h.gap_s = fmin(time_s - s->heard_s[(s->heard - 1) % RD_REMEMBERED_ONSETS], LONGEST_GAP_S);
     else
@@ -195,7 +196,7 @@ double rd_search_hear(rd_search *s, double time_s, const float *sounding,
     s->heard_s[s->heard++ % RD_REMEMBERED_ONSETS] = time_s;
 
     for (int n = 0; n < CELLS; n++) s->cells[n].weight = -INFINITY;
-    for (int parent = 0; parent < s->count; parent++) explain(&h, parent);
+    for (int parent = 0; parent < s->count; parent++) extend(&h, parent);
     double best = isfinite(h.best) ? h.best : 0;
     for (int n = 0; n < proposed; n++) propose(&h, &proposals[n], best);
     keep(&h, most < RD_MOST_GUESSES ? most : RD_MOST_GUESSES);
@@ -228,7 +229,7 @@ int rd_search_rivals(const rd_search *s, double ahead_s, rd_rival *rivals, int m
                                .beat_s = mean.time_s - beats * mean.period_s,
                                .period_s = mean.period_s,
                                .doubt_s = rd_pulse_doubt_s(s, &guess->pulse, 1 - beats)};
-        rd_bar_places(&s->repertoire, guess->chances, rivals[n].places);
+        rd_bar_places(&s->tables, guess->chances, rivals[n].places);
     }
     return count;
 }

@@ -4,7 +4,7 @@ from filterpy.kalman import KalmanFilter
 from radiodrum._partials import ffi, lib
 from scipy.optimize import minimize
 
-from radiodrum.partials.models import core_model
+from radiodrum.partials.tracker import core_model
 from radiodrum.settings.schema import Partials
 
 # Equations 22 and 23 of the paper.
@@ -14,8 +14,8 @@ E = np.array([[0, 0, 1.8, 0], [0, 0, 0, 0.5], [0, 0, 0.07, 0], [0, 0, 0, 0.09]])
 R = 0.97
 
 
-def belief_of(state, covariance):
-    return ffi.new("rd_belief *", [state.tolist(), covariance.tolist()])
+def filter_of(state, covariance):
+    return ffi.new("rd_track_filter *", [state.tolist(), covariance.tolist()])
 
 
 def square(rows):
@@ -27,13 +27,13 @@ def test_with_no_uncertainty_it_is_filterpys_kalman_filter(name):
     model, kalman = core_model(Partials(model=name, filter="conventional")), KalmanFilter(5, 2)
     kalman.F, kalman.Q = square(model.transition), square(model.process_noise)
     kalman.H, kalman.R = np.eye(2, 5), R * np.eye(2)
-    belief = belief_of(kalman.x.ravel(), kalman.P)
+    ours = filter_of(kalman.x.ravel(), kalman.P)
     for measured in np.random.default_rng(0).normal(0, 3, (50, 2)).cumsum(axis=0):
-        lib.rd_robust_step(model, belief, measured.tolist(), model.slack)
+        lib.rd_robust_step(model, ours, measured.tolist(), model.slack)
         kalman.predict()
         kalman.update(measured)
-        np.testing.assert_allclose(list(belief.state), kalman.x.ravel(), atol=1e-9)
-        np.testing.assert_allclose(square(belief.covariance), kalman.P, atol=1e-9)
+        np.testing.assert_allclose(list(ours.state), kalman.x.ravel(), atol=1e-9)
+        np.testing.assert_allclose(square(ours.covariance), kalman.P, atol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -55,7 +55,7 @@ def test_one_step_solves_the_min_max_problem(seed):
     best = minimize(lambda z: cases(z).max(), best.x, method="Nelder-Mead", options=options)
 
     model, values = core_model(Partials()), measured.tolist()
-    optimised, approximated = belief_of(prior, covariance), belief_of(prior, covariance)
+    optimised, approximated = filter_of(prior, covariance), filter_of(prior, covariance)
     slack = lib.rd_robust_best_slack(model, optimised, values)
     cost = lib.rd_robust_step(model, optimised, values, slack)
     assert cost == pytest.approx(best.fun, rel=1e-4)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from radiodrum._partials import ffi, lib
 
-from radiodrum.partials.models import core_model
 from radiodrum.partials.peaks import PEAK
+from radiodrum.partials.tracker import core_model
 from radiodrum.settings.schema import Partials
 from tests.processes import ROOT
 from tests.sanitizers import sanitized

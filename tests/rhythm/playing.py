@@ -21,9 +21,9 @@ def steady(bpm, beats=40, start_s=1.0):
     return rock(lambda beat: start_s + beat * 60 / bpm, beats)
 
 
-def as_stream(notes, alphabet="drums", end_s=None):
-    onsets = [drum_onset(*n) if alphabet == "drums" else Onset(n[0], (n[2],)) for n in notes]
-    return OnsetFile("", alphabet, [(o.time_s, o) for o in onsets], end_s or notes[-1][0])
+def as_stream(notes, kind="drums", end_s=None):
+    onsets = [drum_onset(*n) if kind == "drums" else Onset(n[0], (n[2],)) for n in notes]
+    return OnsetFile("", kind, [(o.time_s, o) for o in onsets], end_s or notes[-1][0])
 
 
 def as_sound(notes, seconds, rate_hz):
@@ -81,9 +81,9 @@ def as_tones(notes, seconds, rate_hz):
     return sound[: round(seconds * rate_hz)]
 
 
-def play(follower, notes, actions=(), alphabet="drums"):
+def play(follower, notes, actions=(), kind="drums"):
     """Each action is a time, and what to call with it."""
-    events, heard = [], as_stream(notes, alphabet).onsets
+    events, heard = [], as_stream(notes, kind).onsets
     for time_s, what in sorted([*heard, *actions], key=lambda pair: pair[0]):
         events += follower.advance(time_s)
         follower.hear(0, what) if isinstance(what, Onset) else what(time_s)

@@ -4,11 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from radiodrum.offline.tempo import follow
-from radiodrum.rhythm.belief import Belief, Pulse
 from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
 from radiodrum.rhythm.fusion import InOrder, by_confidence
 from radiodrum.rhythm.onsets import Onset
+from radiodrum.rhythm.tracker import Hypotheses
 from radiodrum.settings.tempo import Tempo
+from radiodrum.timeline import Timeline
 from tests.rhythm.playing import as_notes, as_stream, play, rock, steady
 
 
@@ -78,10 +79,10 @@ def test_random_pitched_notes_are_never_called_likely(seed):
     assert max([0, *(r.confidence for r in follow([as_notes(notes)], Tempo())[0])]) < 0.5
 
 
-@pytest.mark.parametrize("alphabet", ["drums", "plain"])
+@pytest.mark.parametrize("kind", ["drums", "plain"])
 @pytest.mark.parametrize("bpm", [70, 100, 130])
-def test_it_locks_within_a_bar_and_sends_a_downbeat_by_the_third(alphabet, bpm):
-    readings, beats = follow([as_stream(steady(bpm), alphabet)], Tempo())
+def test_it_locks_within_a_bar_and_sends_a_downbeat_by_the_third(kind, bpm):
+    readings, beats = follow([as_stream(steady(bpm), kind)], Tempo())
     beat_s = 60 / bpm
     assert readings[0].time_s < 1 + 4 * beat_s
     assert bpm_after(readings, 1 + 4 * beat_s) == pytest.approx(bpm, rel=0.03)
@@ -142,25 +143,25 @@ def test_fusion_carries_on_where_each_stream_alone_has_stopped():
     assert gaps_s[1] < 0.7
 
 
-def belief(bpm, fit=0.9, time_s=10.0):
-    return Belief(time_s, np.array([10.0]), np.array([60 / bpm]), np.ones(1), fit)
+def hypotheses(bpm, fit=0.9, time_s=10.0):
+    return Hypotheses(time_s, np.array([10.0]), np.array([60 / bpm]), np.ones(1), fit)
 
 
 def test_confidence_outweighs_order():
-    for beliefs in (
-        [belief(90, 0.3), belief(120)],
-        [belief(90, time_s=6), belief(120)],
-        [belief(90, 1), belief(120), belief(120)],
+    for streams in (
+        [hypotheses(90, 0.3), hypotheses(120)],
+        [hypotheses(90, time_s=6), hypotheses(120)],
+        [hypotheses(90, 1), hypotheses(120), hypotheses(120)],
     ):
-        assert by_confidence(beliefs, None, 10)[0].bpm == pytest.approx(120)
+        assert by_confidence(streams, None, 10)[0].bpm == pytest.approx(120)
 
 
 def test_the_thesiss_rule_takes_the_first_steady_stream_and_else_holds():
     fuse = InOrder(hold_s=6)
-    previous = fuse([belief(120), belief(60)], None, 10).pulse
-    assert fuse([belief(124), belief(120)], previous, 11)[0].bpm == pytest.approx(124)
-    assert fuse([belief(180), belief(118)], previous, 11)[0].bpm == pytest.approx(118)
-    assert fuse([belief(180), belief(60)], previous, 12)[0] == previous == Pulse(10, 0.5)
+    previous = fuse([hypotheses(120), hypotheses(60)], None, 10).pulse
+    assert fuse([hypotheses(124), hypotheses(120)], previous, 11)[0].bpm == pytest.approx(124)
+    assert fuse([hypotheses(180), hypotheses(118)], previous, 11)[0].bpm == pytest.approx(118)
+    assert fuse([hypotheses(180), hypotheses(60)], previous, 12)[0] == previous == Timeline(10, 0.5)
 
 
 @settings(max_examples=40)

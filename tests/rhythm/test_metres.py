@@ -21,11 +21,11 @@ GROOVES = {
 }
 
 
-@pytest.mark.parametrize("alphabet", ["drums", "plain"])
+@pytest.mark.parametrize("kind", ["drums", "plain"])
 @pytest.mark.parametrize("name", GROOVES)
-def test_a_drummers_metre_and_downbeat_are_found_unaided(name, alphabet):
+def test_a_drummers_metre_and_downbeat_are_found_unaided(name, kind):
     bpm, parts = GROOVES[name]
-    _, beats = follow([as_stream(bars_of(parts, bpm), alphabet)], Tempo())
+    _, beats = follow([as_stream(bars_of(parts, bpm), kind)], Tempo())
     assert_bars(beats, bpm, len(parts[KICK].split()), after_s=18)
 
 

@@ -1,4 +1,4 @@
-"""Counts the bars, and changes its mind about them only for good reason."""
+"""Counts the bars. The first beat is moved only when another place is clearly likelier."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -33,7 +33,7 @@ class Place(NamedTuple):
 
 
 class Bars:
-    """Of one lock, in which beats have consecutive counts."""
+    """Lasts as long as the tempo is locked, so that beats have consecutive counts."""
 
     def __init__(self, metre: Metre) -> None:
         self._metre = metre
@@ -61,7 +61,7 @@ class Bars:
         ]
 
     def forget(self) -> None:
-        """The beat is another one now, so what was known of its bars is void."""
+        """The tempo has changed to another beat, so what was known of the bars no longer holds."""
         self._chances, self._barring, self._marked, self._doubted = {}, None, None, 0
         self._opinion = [0.0] * _USUAL_BEATS
 

@@ -11,8 +11,9 @@ from functools import cache
 
 import numpy as np
 
-from radiodrum.rhythm.belief import Floats, Pulse
 from radiodrum.rhythm.styles import learned
+from radiodrum.rhythm.tracker import Floats
+from radiodrum.timeline import Timeline
 
 BEATS, SEEN_BEATS, STEPS = 4, 8, 4  # the last, to a beat
 _MOST_ONSETS = 128
@@ -42,8 +43,8 @@ def log_chances(features: Floats, weights: Sequence[Floats]) -> tuple[Floats, Fl
 
 
 @cache
-def _weights_of(alphabet: str) -> list[Floats]:
-    return [learned(f"{alphabet}_downbeats_{part}") for part in ("inner", "bias", "outer")]
+def _weights_of(kind: str) -> list[Floats]:
+    return [learned(f"{kind}_downbeats_{part}") for part in ("inner", "bias", "outer")]
 
 
 class Downbeats:
@@ -53,12 +54,12 @@ class Downbeats:
     def hear(self, time_s: float, strengths: Sequence[float]) -> None:
         self._onsets.append((time_s, *strengths))
 
-    def judge(self, pulse: Pulse, alphabet: str) -> Floats:
+    def judge(self, pulse: Timeline, kind: str) -> Floats:
         """The logarithm of the chance that the pulse's beat is at each place; or 0s in a rest."""
-        if not self._onsets or self._onsets[-1][0] < pulse.beat_s - pulse.period_s * BEATS / 2:
+        if not self._onsets or self._onsets[-1][0] < pulse.time_of(-BEATS / 2):
             return np.zeros(BEATS)
         onsets = np.array(self._onsets)
         beats = (onsets[:, 0] - pulse.beat_s) / pulse.period_s + SEEN_BEATS
         features = features_of(grid_of(beats, onsets[:, 1:], SEEN_BEATS)[None])
-        chances, _ = log_chances(features, _weights_of(alphabet))
+        chances, _ = log_chances(features, _weights_of(kind))
         return np.roll(chances.ravel(), 1)  # the grid ends with the beat before

@@ -8,13 +8,13 @@ import msgspec
 
 from radiodrum.errors import InputError, check_time, check_type
 from radiodrum.rhythm.bars import Bars, barrings_of
-from radiodrum.rhythm.belief import Given, Pulse
-from radiodrum.rhythm.confidence import Confidence
-from radiodrum.rhythm.ensemble import Ensemble, StreamChords
+from radiodrum.rhythm.fusion import Confidence, StreamChords, StreamTrackers
 from radiodrum.rhythm.onsets import LEVELS, Alphabet, Heard, Onset, Release, Spectrum
 from radiodrum.rhythm.taps import Taps, in_range, widened
+from radiodrum.rhythm.tracker import GivenPulse, beat_after
 from radiodrum.settings.metre import lengthening, parse_metre
 from radiodrum.settings.tempo import Tempo
+from radiodrum.timeline import Timeline
 
 # The fit that locks, and that keeps the lock up to date. While the octave or the off-beat is in
 # doubt it counts for less, down to a half; but after a while any good guess is better than none.
@@ -25,7 +25,7 @@ _READING_EVERY_S = 0.5
 # at first; and then as a share of the period, so that none is lost when the player rushes.
 _FIRST_LATEST_S, _LATEST = 0.04, 0.3
 _FEWEST_TAPS = 3
-_ANOTHER_BEAT = 1.4  # a change of tempo by this ratio is a change of mind, and not the player's
+_ANOTHER_BEAT = 1.4  # a change of tempo by this ratio means that the tracker has found another beat
 _OFF_BEAT = 0.35  # "one" at this share of a period from every beat means the off-beat
 
 
@@ -49,6 +49,7 @@ class Beat:
 class TempoFollower:
     """Call `advance` with the time before each `hear`, and again by `due_s`.
 
+    `alphabets` has the kind of each stream.
     Nothing comes out until the tempo is locked, or after a rest of more than `hold_s`.
     """
 
@@ -62,14 +63,14 @@ class TempoFollower:
             )
         self._settings = settings = settings or Tempo()
         check_type(settings, Tempo, "Give settings.tempo.")
-        self._alphabets = tuple(alphabets)
-        self._ensemble = Ensemble(alphabets, settings)
+        self._kinds = tuple(alphabets)
+        self._trackers = StreamTrackers(alphabets, settings)
         self._taps, self._factor = Taps(), settings.factor
         self._now_s = self._sure_s = self._beat_s = self._weighed_s = -math.inf
         self._unlock()
 
     def _unlock(self) -> None:
-        self._tracked: Pulse | None = None
+        self._tracked: Timeline | None = None
         self._bars = Bars(parse_metre(self._settings.metre))
         self._confidence = Confidence(self._settings)
         self._reading_due_s = self._fitted_s = math.inf
@@ -78,15 +79,15 @@ class TempoFollower:
     # ---- What is sent ----
 
     @property
-    def pulse(self) -> Pulse | None:
+    def pulse(self) -> Timeline | None:
         """As it is sent, so halved or doubled; None unless locked."""
         if self._tracked is None:
             return None
-        # Of the beats that halving could keep, keep those that go on from the last one sent.
+        # Halving drops every other beat. Keep those that continue from the last one sent.
         beat_s = self._tracked.beat_s
         if self._factor < 1 and self._count:
-            beat_s = self._tracked.beat_after(self._beat_s - self._tracked.period_s / 2)
-        return Pulse(beat_s, self._tracked.period_s / self._factor)
+            beat_s = beat_after(self._tracked, self._beat_s - self._tracked.period_s / 2)
+        return Timeline(beat_s, self._tracked.period_s / self._factor)
 
     @property
     def next_beat_s(self) -> float:
@@ -95,7 +96,7 @@ class TempoFollower:
         latest_s = (
             _LATEST * pulse.period_s * min(self._factor, 1) if self._count else _FIRST_LATEST_S
         )
-        return pulse.beat_after(max(self._beat_s + pulse.period_s / 2, self._now_s - latest_s))
+        return beat_after(pulse, max(self._beat_s + pulse.period_s / 2, self._now_s - latest_s))
 
     @property
     def next_beat(self) -> Beat | None:
@@ -105,12 +106,12 @@ class TempoFollower:
         beat_s, count = self.next_beat_s, self._count + 1
         return Beat(beat_s, beat_s, count, *self._bars.place_of(count))
 
-    def _count_at(self, time_s: float, pulse: Pulse) -> float:
-        return self._count + 1 + (time_s - self.next_beat_s) / pulse.period_s
+    def _count_at(self, time_s: float, pulse: Timeline) -> float:
+        return Timeline(self.next_beat_s, pulse.period_s, self._count + 1).beats_at(time_s)
 
     @property
     def due_s(self) -> float:
-        return max(min(self._ensemble.due_s, self._reading_due_s, self.next_beat_s), self._now_s)
+        return max(min(self._trackers.due_s, self._reading_due_s, self.next_beat_s), self._now_s)
 
     def advance(self, now_s: float) -> list[Reading | Beat]:
         """What has fallen due. Each is worked out at its own time, however late the call."""
@@ -126,10 +127,10 @@ class TempoFollower:
         now_s = self._now_s
         if (pulse := self.pulse) and (beat := self.next_beat) and beat.time_s <= now_s:
             self._beat_s, self._count = beat.time_s, beat.count
-            places = self._ensemble.places_in_four(Pulse(beat.time_s, pulse.period_s))
+            places = self._trackers.places_in_four(Timeline(beat.time_s, pulse.period_s))
             self._bars.send(beat.count, places.tolist())
             return [replace(beat, announced_s=now_s)]
-        self._track(self._ensemble.closing(now_s))
+        self._track(self._trackers.closing(now_s))
         if self._reading_due_s > now_s:
             return []
         rested = (now_s - self._sure_s) / self._settings.hold_s
@@ -146,50 +147,50 @@ class TempoFollower:
         self._check(stream, onset)
         if math.isfinite(onset.time_s + (sum(onset.levels) if isinstance(onset, Onset) else 0)):
             self._now_s = self._now_s if math.isfinite(self._now_s) else onset.time_s
-            self._track(self._ensemble.hear(stream, onset, self._now_s))
+            self._track(self._trackers.hear(stream, onset, self._now_s))
 
     def _check(self, stream: int, onset: Heard) -> None:
-        if not 0 <= stream < (count := len(self._alphabets)):
+        if not 0 <= stream < (count := len(self._kinds)):
             raise InputError(f"there is no stream {stream}. Give one from 0 to {count - 1}.")
         if isinstance(onset, Release | Spectrum):
             return
         check_type(onset, Onset, "Give Onset(time_s), or what drum_onset returns.")
         check_type(onset.levels, Sized, "Give the levels as in Onset(time_s, (strength,)).")
-        if len(onset.levels) != LEVELS[alphabet := self._alphabets[stream]]:
+        if len(onset.levels) != LEVELS[kind := self._kinds[stream]]:
             raise InputError(
-                f'stream {stream} is "{alphabet}", and this onset has {len(onset.levels)} levels. '
+                f'stream {stream} is "{kind}", and this onset has {len(onset.levels)} levels. '
                 'Use drum_onset for "drums", note_onset for "notes", and '
                 'Onset(time_s, (strength,)) for "plain".'
             )
 
     def _track(self, chords: StreamChords) -> None:
-        locks = _LOCKS if len(self._alphabets) == 1 else _SEVERAL_LOCK
+        locks = _LOCKS if len(self._kinds) == 1 else _SEVERAL_LOCK
         for stream, chord in chords:
             if self._awaits_count_in:
                 self._count_in(chord.time_s)
                 continue
-            verdict = self._ensemble.track(stream, chord, self._tracked)
-            fitted = verdict.fit >= _LOCKS
+            fused = self._trackers.track(stream, chord, self._tracked)
+            fitted = fused.fit >= _LOCKS
             self._fitted_s = min(self._fitted_s, self._now_s) if fitted else math.inf
-            sure = verdict.fit * (1 + verdict.backing) / 2
+            sure = fused.fit * (1 + fused.backing) / 2
             patient = self._now_s - self._fitted_s >= _PATIENCE_S
             if sure >= (_KEEPS if self._tracked else locks) or patient:
-                self._confidence.hear(verdict, self._now_s)
-                self._adopt(verdict.pulse)
-                self._weigh_bars(verdict.pulse)
+                self._confidence.hear(fused, self._now_s)
+                self._adopt(fused.pulse)
+                self._weigh_bars(fused.pulse)
 
-    def _adopt(self, pulse: Pulse) -> None:
+    def _adopt(self, pulse: Timeline) -> None:
         if self._tracked and not 1 / _ANOTHER_BEAT < pulse.bpm / self._tracked.bpm < _ANOTHER_BEAT:
             self._bars.forget()
         self._tracked, self._awaits_count_in = pulse, False
         self._sure_s = self._reading_due_s = self._now_s
 
-    def _weigh_bars(self, tracked: Pulse) -> None:
+    def _weigh_bars(self, tracked: Timeline) -> None:
         sent = self.pulse
         assert sent is not None
-        places, count = self._ensemble.places(tracked), self._count_at(tracked.beat_s, sent)
+        places, count = self._trackers.places(tracked), self._count_at(tracked.beat_s, sent)
         beats, self._weighed_s = (self._now_s - self._weighed_s) / sent.period_s, self._now_s
-        chances = barrings_of(places.tolist(), self._ensemble.metres, count, self._factor)
+        chances = barrings_of(places.tolist(), self._trackers.metres, count, self._factor)
         self._bars.weigh(chances, min(beats, 1))
 
     # ---- What the player says ----
@@ -207,7 +208,7 @@ class TempoFollower:
         if self._taps.count < _FEWEST_TAPS or not self._make_room(pulse := self._taps.pulse):
             return False
         self._factor = 1.0
-        self._take(pulse, pulse.beat_s - (self._taps.count - 1) * pulse.period_s, firmly=False)
+        self._take(pulse, pulse.time_of(1 - self._taps.count), firmly=False)
         return True
 
     def _count_in(self, time_s: float, *, tapped: bool = False) -> bool:
@@ -220,9 +221,9 @@ class TempoFollower:
         elif not (taps.after_rest and in_range(taps.pulse, self._settings)):
             return False
         period_s = taps.pulse.period_s
-        one_s, self._taps = taps.pulse.beat_s + period_s, Taps()
+        one_s, self._taps = taps.pulse.time_of(1), Taps()
         self._beat_s = one_s - period_s / self._factor
-        self._take(Pulse(one_s, period_s), one_s, firmly=True)
+        self._take(Timeline(one_s, period_s), one_s, firmly=True)
         return True
 
     def await_count_in(self) -> None:
@@ -235,13 +236,13 @@ class TempoFollower:
         """The song is under way, so its beat is to be found from the playing."""
         self._awaits_count_in = False
 
-    def _make_room(self, tapped: Pulse) -> bool:
+    def _make_room(self, tapped: Timeline) -> bool:
         if not in_range(tapped, self._settings) and (wider := widened(self._settings, tapped)):
-            self._settings, self._ensemble = wider, Ensemble(self._alphabets, wider)
+            self._settings, self._trackers = wider, StreamTrackers(self._kinds, wider)
         return in_range(tapped, self._settings)
 
-    def _take(self, pulse: Pulse, one_s: float, *, firmly: bool) -> None:
-        self._ensemble.give(Given(pulse, one_s, anchors=True))
+    def _take(self, pulse: Timeline, one_s: float, *, firmly: bool) -> None:
+        self._trackers.give(GivenPulse(pulse, one_s, anchors=True))
         self._confidence.tap(pulse.bpm)
         self._adopt(pulse)
         self._bars.begin(round(self._count_at(one_s, pulse)), firmly=firmly)
@@ -256,9 +257,9 @@ class TempoFollower:
             return False
         count = self._count_at(time_s, pulse)
         if abs(count - round(count)) > _OFF_BEAT:
-            one_s = pulse.beat_after(time_s) - pulse.period_s / 2
-            self._beat_s, self._tracked = one_s, Pulse(one_s, self._tracked.period_s)
-            self._ensemble.give(Given(self._tracked, one_s, anchors=self._confidence.told))
+            one_s = beat_after(pulse, time_s) - pulse.period_s / 2
+            self._beat_s, self._tracked = one_s, Timeline(one_s, self._tracked.period_s)
+            self._trackers.give(GivenPulse(self._tracked, one_s, anchors=self._confidence.told))
             count = self._count
         self._bars.begin(round(count), firmly=True)
         return True
@@ -271,14 +272,14 @@ class TempoFollower:
             raise InputError(str(error)) from None
         before = parse_metre(self._settings.metre)
         self._settings = msgspec.structs.replace(self._settings, metre=metre)
-        self._ensemble = Ensemble(self._alphabets, self._settings)
+        self._trackers = StreamTrackers(self._kinds, self._settings)
         self._bars.set_metre(parsed, self._count + 1)
         if self._tracked is None:
             return
         if (longer := lengthening(before, parsed, self._tracked.bpm)) != 1:
-            self._tracked = Pulse(self.next_beat_s, longer * self._tracked.period_s)
-            self._beat_s = self._tracked.beat_s - self._tracked.period_s / self._factor
-        self._ensemble.give(Given(self._tracked, None, anchors=self._confidence.told))
+            self._tracked = Timeline(self.next_beat_s, longer * self._tracked.period_s)
+            self._beat_s = self._tracked.time_of(-1 / self._factor)
+        self._trackers.give(GivenPulse(self._tracked, None, anchors=self._confidence.told))
 
     @property
     def factor(self) -> float:

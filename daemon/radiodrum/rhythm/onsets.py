@@ -113,8 +113,8 @@ class Accents:
     _HALF_LIFE_S = 12.0
     _STEPS = (0.25, 0.55, 0.8)
 
-    def __init__(self, alphabet: Alphabet) -> None:
-        self._drums = alphabet in ("drums", "notes")
+    def __init__(self, kind: Alphabet) -> None:
+        self._drums = kind in ("drums", "notes")
         self._peaks: list[float] = []
         self._last_s = 0.0
 

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radiodrum._rhythm import ffi, lib
-from radiodrum.rhythm.belief import Floats
-from radiodrum.rhythm.repertoire import SHORTEST_S, TEMPO_STEP, Repertoire, Table
+from radiodrum.engine.structs import dtype_of
+from radiodrum.rhythm.style_tables import SHORTEST_S, TEMPO_STEP, StyleTables, Table
+from radiodrum.rhythm.tracker import Floats
 
 GUESSES, MOST_GUESSES = 160, lib.RD_MOST_GUESSES
 PROPOSAL_DOUBT = 0.015  # of a new guess's period, as a share
@@ -32,10 +33,7 @@ _MANNERS = (
 _MANNER_CHANGE = 0.01
 _LEAP_COST, _LEAP_SPREAD = 7.0, 0.15
 _RIVALS = 24
-_RIVAL = np.dtype(
-    [(name, float) for name in ("weight", "beat_s", "period_s", "doubt_s")]
-    + [("places", float, lib.RD_MOST_PLACES)]
-)
+_RIVAL = dtype_of(ffi, "rd_rival")
 
 
 def proposals(periods_s: Floats, costs: ArrayLike, ticks: tuple[int, ...]) -> Floats:
@@ -64,16 +62,16 @@ class Search:
             np.frombuffer(ffi.buffer(each), np.float32)
             for each in (review.by_tick, review.by_place, review.likeness)
         )
-        self._repertoire: Repertoire | None = None  # which owns the tables that the search reads
+        self._tables: StyleTables | None = None  # which owns the tables that the search reads
         self.leaning = np.frombuffer(ffi.buffer(self._search.leaning))
 
     def expect(
-        self, repertoire: Repertoire, periods_s: tuple[float, float], opening_favour: float
+        self, tables: StyleTables, periods_s: tuple[float, float], opening_favour: float
     ) -> None:
         self._search.allowed_s, self._search.opening_favour = periods_s, opening_favour
-        if repertoire is not self._repertoire:
-            lib.rd_search_restyle(self._search, repertoire.tables)
-            self._repertoire, drummed = repertoire, repertoire.players not in ("pitched", "music")
+        if tables is not self._tables:
+            lib.rd_search_restyle(self._search, tables.core)
+            self._tables, drummed = tables, tables.players not in ("pitched", "music")
             self._search.manners = [
                 (*each[:4], each.of_drummers if drummed else each.of_others) for each in _MANNERS
             ]

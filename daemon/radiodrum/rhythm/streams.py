@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from radiodrum.events import Whack
 from radiodrum.framing import pieces
 from radiodrum.osc.patterns import matches
-from radiodrum.rhythm.audio_onsets import DETECTORS
-from radiodrum.rhythm.hearing import Hearing
+from radiodrum.rhythm.hearing import DETECTORS, Hearing
 from radiodrum.rhythm.onsets import (
     DRUM_CHANNEL,
     Alphabet,
@@ -28,7 +27,7 @@ StreamOnsets = Iterator[tuple[int, Heard]]  # each with the index of its stream
 _MOST_SAMPLES = 10_000  # at a time, out of the backlog after a stall
 
 
-def alphabet_of(stream: Stream) -> Alphabet:
+def kind_of(stream: Stream) -> Alphabet:
     if stream.source == "audio":
         return DETECTORS[stream.detector].alphabet
     if stream.source != "notes":
@@ -40,7 +39,7 @@ def alphabet_of(stream: Stream) -> Alphabet:
 class Streams:
     def __init__(self, streams: Sequence[Stream]) -> None:
         self._streams = streams
-        self.alphabets = [alphabet_of(stream) for stream in streams]
+        self.kinds = [kind_of(stream) for stream in streams]
         self._sensors = [SensorOnsets(stream.sensor) for stream in streams]
         self._controllers = [dict.fromkeys(s.controllers, s.sensor.centre) for s in streams]
         self._detectors: dict[tuple[int, int], Hearing] = {}
@@ -83,7 +82,7 @@ class Streams:
     ) -> StreamOnsets:
         if self._streams[index].drums is False:
             channel = 1
-        if self.alphabets[index] == "drums":
+        if self.kinds[index] == "drums":
             if velocity:
                 yield index, drum_onset(time_s, note, velocity)
         elif velocity:

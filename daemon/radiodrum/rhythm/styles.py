@@ -10,7 +10,7 @@ from importlib import resources
 
 import numpy as np
 
-from radiodrum.rhythm.belief import Floats
+from radiodrum.rhythm.tracker import Floats
 from radiodrum.settings.tempo import TICKS
 
 
@@ -59,7 +59,7 @@ class BarStyle:
 
 @dataclass(frozen=True)
 class DrumStyles:
-    """A drum kit's styles, as one alphabet of onsets shows them."""
+    """A drum kit's styles, as one kind of stream shows them."""
 
     fine: list[BarStyle]  # each in its own metre
     broad: list[BarStyle]  # fewer, in four, and vague enough to be recut
@@ -79,10 +79,8 @@ def _styles(name: str) -> list[BarStyle]:
 
 
 @cache
-def kit_of(alphabet: str) -> DrumStyles:
-    fine, broad, (average,) = (
-        _styles(f"{alphabet}_{each}") for each in ("fine", "broad", "average")
-    )
+def kit_of(kind: str) -> DrumStyles:
+    fine, broad, (average,) = (_styles(f"{kind}_{each}") for each in ("fine", "broad", "average"))
     return DrumStyles(fine, broad, average)
 
 

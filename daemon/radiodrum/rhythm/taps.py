@@ -7,8 +7,9 @@ from collections import deque
 import msgspec
 import numpy as np
 
-from radiodrum.rhythm.belief import Pulse, whole_range_s
+from radiodrum.rhythm.tracker import whole_range_s
 from radiodrum.settings.tempo import FASTEST_BPM, SLOWEST_BPM, Tempo
+from radiodrum.timeline import Timeline
 
 _MOST_FITTED, _UNEVEN = 6, 0.25
 _SAME_S = 0.06  # a pedal's bounce, or one stroke as two streams heard it
@@ -46,21 +47,21 @@ class Taps:
         return self._first_s - self._before_s > max(_REST_S, _REST_BEATS * self.pulse.period_s)
 
     @property
-    def pulse(self) -> Pulse:
+    def pulse(self) -> Timeline:
         """With its beat on the last of two or more."""
         last_s, count = self._times_s[-1], len(self._times_s)
         period_s, late_s = np.polyfit(
             np.arange(1 - count, 1), np.subtract(self._times_s, last_s), 1
         )
-        return Pulse(last_s + float(late_s), float(period_s))
+        return Timeline(last_s + float(late_s), float(period_s))
 
 
-def in_range(pulse: Pulse, settings: Tempo) -> bool:
+def in_range(pulse: Timeline, settings: Tempo) -> bool:
     low, high = whole_range_s(settings)
     return low <= pulse.period_s <= high
 
 
-def widened(settings: Tempo, tapped: Pulse) -> Tempo | None:
+def widened(settings: Tempo, tapped: Timeline) -> Tempo | None:
     """With a range that takes in the taps; or None if there is no such range."""
     bpm = tapped.bpm
     if not SLOWEST_BPM <= bpm <= FASTEST_BPM:

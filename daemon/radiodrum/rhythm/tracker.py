@@ -1,160 +1,132 @@
-"""The default tracker of one stream: the thesis's switching Kalman filter, and these additions.
-
-- A score position is likely according to the accents and drums that are played on it, under a
-  mixture of styles and metres. That is what tells a beat from its half and its off-beat.
-- An onset is likely where one like it fell a bar before, which learns the player's own pattern.
-- Pitched notes that stand out are likely on a beat, and a new harmony on the first of a bar.
-- The tempo may be steady, loose or rubato, and may change at once without losing its count.
-- An onset may be a stray, and a position on which one was expected may stay silent.
-- A periodicity estimate keeps proposing new guesses, so that a wrong one is left in the end.
-"""
+"""What every tracker of one stream has in common, and the tempo hypotheses that it returns."""
 
 import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from radiodrum.rhythm.belief import Belief, Floats, Given, Pulse, Tracker
-from radiodrum.rhythm.ear import Ear, Hindsight
-from radiodrum.rhythm.onsets import Alphabet, Onset, Release, Spectrum
-from radiodrum.rhythm.periodicity import Periodicity
-from radiodrum.rhythm.repertoire import PERIODS_S, Repertoire, Table, metres_of, repertoire_of
-from radiodrum.rhythm.search import MOST_GUESSES, PROPOSAL_DOUBT, Search, proposals
+from radiodrum.rhythm.onsets import Onset, Release, Spectrum
 from radiodrum.settings.metre import parse_metre
-from radiodrum.settings.tempo import TICKS, Tempo
+from radiodrum.settings.tempo import TICKS, Tempo, score_ticks
+from radiodrum.timeline import Timeline
 
-_PROPOSALS, _USUAL_TICKS = 12, (0, 6, 3, 9, 4, 8)
-# In nats: what a new guess must overcome; how much more if it differs only by an octave or in
-# phase; and what it must overcome at the same tempo in pitched notes, whose runs are miscounted.
-_NEW, _METRICAL, _MISCOUNTED = 13.0, 8.0, 10.0
-# The head start of a first onset that is on a beat, and on the first of a bar; and of a given bar.
-_FIRST_ON_BEAT, _FIRST_ON_ONE, _GIVEN_ONE = 1.5, 2.0, 10.0
-_OPENING = 0.4  # in nats a second, for a drummer's bar that began with the first onset
-# As a tempo holds, those beyond these shares of it come to cost so many nats a second. So a player
-# who slows down is not heard at double speed, nor a fill as another tempo.
-_SLOWEST, _FASTEST, _SETTLING_S, _LEANING = 0.71, 1.32, 15.0, 1.5
-_LEANS_AHEAD_S = 10.0  # such a tempo is sent only when it could bear that cost for this much longer
-# The fit is judged over this long. It is 0.63 at this many nats better than chance.
-_EVIDENCE_MEMORY_S, _FAIR_EVIDENCE = 3.0, 5.0
-_PITCHED_ALLOWANCE = 0.6  # in nats an onset, since no table knows their rhythms as a kit's does
-# How far pitched onsets stand out on average, in standard deviations: on each tick of the beat;
-# and on the first, the middle and the other beats of a bar. Then how much each of those counts.
-_ON_TICKS = np.array([0.7, -0.4, -0.4, -0.4, -0.3, -0.4, 0.0, -0.4, -0.3, -0.4, -0.4, -0.4])
-_ON_ONE, _ON_MIDDLE, _ON_WEAK = 0.8, 0.3, 0.1
-_BEAT_EMPHASIS, _BAR_EMPHASIS = 1.4, 1.8
-_NEGLIGIBLE = 1e-6  # a rival's weight, beside the best's
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+# A tapped or configured tempo keeps the tracker within this ratio of it, so in its octave.
+_ANCHOR_RATIO = 1.3
+_ANCHOR_MEMORY_S = 10.0
+_LONGEST_COUNTED_S = 20.0  # no player comes in on the same pulse after a longer rest
 
 
-def _evidence(salience: float, means: Floats, emphasis: float) -> Floats:
-    """The likelihood of a salience under each mean, over that under a mean of 0."""
-    return np.asarray(np.exp(emphasis * means * (salience - means / 2)))
+def beat_after(pulse: Timeline, time_s: float) -> float:
+    return pulse.time_of(pulse.beats_at(time_s) // 1 + 1)
 
 
-class PatternTracker(Tracker):
-    def __init__(self, alphabet: Alphabet, settings: Tempo) -> None:
-        super().__init__(settings)
-        self._metre, self._search = parse_metre(settings.metre), Search(self.priors)
-        self._ear, self._periodicity = Ear(alphabet), Periodicity(self.whole_range_s)
-        places = [(beat, beats) for beats in metres_of(self._metre) for beat in range(beats)]
-        self._beat, self._beats = np.transpose(places)
-        middle = (2 * self._beat == self._beats) & (self._beat > 1)
-        self._on_places = np.select([self._beat == 0, middle], [_ON_ONE, _ON_MIDDLE], _ON_WEAK)
-        self._evidence, self._rate_hz, self._period_s = 0.0, 4.0, 1.0
-        self._opened = False  # whether the search began with the playing
+@dataclass(frozen=True)
+class GivenPulse:
+    """A pulse that the trackers are to go on from."""
 
-    def note(self, heard: Release | Spectrum) -> None:
-        self._ear.note(heard)
+    pulse: Timeline
+    one_s: float | None  # a first beat of a bar
+    anchors: bool  # whether they are to keep to its octave
 
-    def places_in_four(self, pulse: Pulse) -> Floats:
-        return self._ear.places_in_four(pulse)
 
-    def _repertoire(self) -> Repertoire:
-        repertoire = repertoire_of(self._ear.players, self._metre)
-        favour = _OPENING * (self._opened and not self._ear.pitched)
-        self._search.expect(repertoire, self.periods_s, favour)
-        return repertoire
+def whole_range_s(settings: Tempo) -> tuple[float, float]:
+    """The periods that are followed: a little wider than asked, for a tempo on the limit.
 
-    def _sounding(self, onset: Onset, gap_s: float) -> Table:
-        grades = self._ear.hear(onset)
-        self._periodicity.hear(gap_s, 1 + max(grades or [1]))
-        return self._repertoire().sounding(grades, pitched=bool(onset.pitches))
+    Where the beat is an eighth, as in 7/8, the fastest tempo is one of quarter notes.
+    """
+    quarters = min(max(parse_metre(settings.metre).quarters, 0.5), 1)
+    return 0.98 * 60 / settings.fastest_bpm * quarters, 1.02 * 60 / settings.slowest_bpm
 
-    def _clear(self, evidence: float) -> None:
-        self._search.clear()
-        self._ear.forget()
-        self._evidence = evidence
 
-    def _favour(self, on_beat: float, beats_in: int, on_place: float) -> None:
-        """By so many nats: the last onset on a beat, and so many beats into its bar."""
-        by_place = np.exp(on_place * (self._beat == beats_in % self._beats))
-        self._search.review(0, np.exp(on_beat * (np.arange(TICKS) == 0)), by_place)
+@dataclass(frozen=True)
+class Hypotheses:
+    """Rival pulses, the likeliest first, as they stood at the stream's last onset."""
 
-    def _begin(self, onset: Onset) -> None:
-        self._clear(0.0)
-        self._opened = True
-        low, high = np.log(self.periods_s)
-        periods_s = np.exp(np.arange(low + PROPOSAL_DOUBT, high, 2 * PROPOSAL_DOUBT))
-        every = proposals(periods_s, 0, _USUAL_TICKS)
-        self._search.hear(onset.time_s, self._sounding(onset, 1e3), every, MOST_GUESSES)
-        self._favour(_FIRST_ON_BEAT, 0, _FIRST_ON_ONE)
-
-    def _resume(self, given: Given) -> None:
-        self._clear(2 * _FAIR_EVIDENCE)
-        self._opened = False
-        beat_s, self._period_s = given.pulse.beat_s, given.pulse.period_s
-        only = proposals(np.array([self._period_s]), 0, (0,))
-        self._search.hear(beat_s, self._repertoire().anywhere, only)
-        if given.one_s is not None:
-            self._favour(0, round((beat_s - given.one_s) / self._period_s), _GIVEN_ONE)
-
-    def _follow(self, onset: Onset, gap_s: float) -> None:
-        sounding = self._sounding(onset, gap_s)
-        self._weigh_evidence(self._search.hear(onset.time_s, sounding, self._proposals()), gap_s)
-        self._lean(gap_s)
-        for hindsight in self._ear.hindsight(onset.time_s):
-            self._look_back(hindsight)
-
-    def _proposals(self) -> Floats:
-        periods_s = self._periodicity.peaks_s(_PROPOSALS, self.periods_s)
-        octaves = np.log2(periods_s / self._period_s)
-        costs = _NEW + _METRICAL * (np.abs(octaves - np.rint(octaves)) < 0.05)
-        if self._ear.players == "pitched":
-            periods_s, costs = np.append(periods_s, self._period_s), np.append(costs, _MISCOUNTED)
-        return proposals(periods_s, costs, _USUAL_TICKS)
-
-    def _look_back(self, seen: Hindsight) -> None:
-        by_tick = _evidence(seen.beat, _ON_TICKS, _BEAT_EMPHASIS * seen.pitched)
-        by_place = _evidence(seen.bar, self._on_places, _BAR_EMPHASIS * seen.pitched)
-        self._search.review(seen.ago, by_tick, by_place, seen.likeness)
-
-    def _lean(self, gap_s: float) -> None:
-        speeds = self._period_s / PERIODS_S
-        far = (speeds < _SLOWEST) | (speeds > _FASTEST)
-        share = self._fit * min(gap_s, 1) / _SETTLING_S
-        self._search.leaning += share * (-_LEANING * far - self._search.leaning)
-
-    def _weigh_evidence(self, log_likelihood: float, gap_s: float) -> None:
-        """Against onsets that come at random, at the rate at which these do."""
-        gap_s = min(gap_s, 2.0)
-        by_chance = math.log(self._rate_hz) - self._rate_hz * gap_s
-        self._rate_hz = 1 / (0.85 / self._rate_hz + 0.15 * gap_s)
-        gain = log_likelihood - by_chance + _PITCHED_ALLOWANCE * self._ear.pitched
-        self._evidence = self._evidence * math.exp(-gap_s / _EVIDENCE_MEMORY_S) + max(gain, -2)
+    time_s: float
+    beats_s: Floats
+    periods_s: Floats
+    shares: Floats
+    fit: float  # from 0 to 1: how much better than chance they explain the recent onsets
+    places: Floats | None = None  # for each, the chance that its beat is at each place in a bar
+    doubt_s: float = 0.0  # of the likeliest's next beat
+    pitched: bool = False
 
     @property
-    def _fit(self) -> float:
-        return 1 - math.exp(-max(self._evidence, 0) / _FAIR_EVIDENCE)
+    def best(self) -> Timeline:
+        return Timeline(float(self.beats_s[0]), float(self.periods_s[0]))
 
-    def _belief(self, time_s: float) -> Belief:
-        rivals = self._search.rivals(_LEANS_AHEAD_S * (self._ear.players != "pitched"))
-        rivals = rivals[rivals["weight"] > math.log(_NEGLIGIBLE)]
-        weights, self._period_s = np.exp(rivals["weight"]), float(rivals["period_s"][0])
-        return Belief(
-            time_s,
-            rivals["beat_s"],
-            rivals["period_s"],
-            weights / weights.sum(),
-            self._fit,
-            rivals["places"][:, : len(self._beat)],
-            float(rivals["doubt_s"][0]),
-            self._ear.pitched,
-        )
+
+class Tracker(ABC):
+    """Follows one stream. It begins afresh after a long rest, or on a given pulse."""
+
+    def __init__(self, settings: Tempo) -> None:
+        self._settings = settings
+        # The logarithm of the configured weight of each score difference, by its ticks.
+        self.priors = np.zeros(4 * TICKS + 2)
+        for beats, weight in settings.priors.items():
+            self.priors[score_ticks(beats)] = math.log(max(weight, 1e-9))
+        self.heard = 0  # onsets since it began
+        self._last_s = -math.inf
+        self._anchor_s = 0.0
+        self._given: GivenPulse | None = None
+        self.whole_range_s = whole_range_s(settings)
+
+    @property
+    def periods_s(self) -> tuple[float, float]:
+        low, high = self.whole_range_s
+        if not self._anchor_s:
+            return low, high
+        return max(low, self._anchor_s / _ANCHOR_RATIO), min(high, self._anchor_s * _ANCHOR_RATIO)
+
+    def give(self, given: GivenPulse) -> None:
+        """A pulse that is outside the range is passed over."""
+        low, high = self.whole_range_s
+        self._given = given if low <= given.pulse.period_s <= high else None
+
+    def note(self, heard: Release | Spectrum) -> None:  # noqa: B027
+        """What is heard between onsets."""
+
+    def places_in_four(self, pulse: Timeline) -> Floats:
+        """A second opinion on the pulse's beat, in nats for each place in a bar of four."""
+        return np.zeros(4)
+
+    def hear(self, onset: Onset) -> Hypotheses:
+        gap_s, self._last_s = onset.time_s - self._last_s, onset.time_s
+        given, self._given = self._given, None
+        self.heard += 1
+        if given and onset.time_s - given.pulse.beat_s < self._settings.hold_s:
+            period_s = given.pulse.period_s
+            self._anchor_s = period_s if given.anchors else 0.0
+            earlier_s = beat_after(given.pulse, onset.time_s - 1.5 * period_s)
+            self._resume(replace(given, pulse=Timeline(earlier_s, period_s)))
+            self._follow(onset, onset.time_s - earlier_s)
+        elif gap_s > min(self._settings.hold_s, _LONGEST_COUNTED_S):
+            if gap_s > self._settings.hold_s:
+                self._anchor_s = 60 / self._settings.start_bpm if self._settings.start_bpm else 0.0
+            self.heard = 1
+            self._begin(onset)
+        else:
+            self._follow(onset, gap_s)
+        hypotheses = self._hypotheses(onset.time_s)
+        if self._anchor_s:  # it goes with the player
+            share = hypotheses.fit * min(gap_s, 1) / _ANCHOR_MEMORY_S
+            self._anchor_s += share * (hypotheses.best.period_s - self._anchor_s)
+        return hypotheses
+
+    @abstractmethod
+    def _begin(self, onset: Onset) -> None: ...
+
+    @abstractmethod
+    def _resume(self, given: GivenPulse) -> None:
+        """On the beat of its pulse."""
+
+    @abstractmethod
+    def _follow(self, onset: Onset, gap_s: float) -> None: ...
+
+    @abstractmethod
+    def _hypotheses(self, time_s: float) -> Hypotheses: ...

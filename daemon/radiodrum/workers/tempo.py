@@ -55,7 +55,7 @@ class TempoWorker(Worker):
     def _begin(self) -> None:
         settings = self.config.settings.tempo
         self._streams, self._metre = Streams(settings.streams), parse_metre(settings.metre)
-        self._follower = TempoFollower(self._streams.alphabets, settings)
+        self._follower = TempoFollower(self._streams.kinds, settings)
         self._follower.scale(self._scaled)
         if self._playing:
             self._follower.skip_count_in()

@@ -9,7 +9,6 @@ from radiodrum.devices.claim import DeviceTakenError
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver
 from radiodrum.devices.finder import DeviceFinder
 from radiodrum.devices.naming import Identity
-from radiodrum.engine.engine import Engine
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import InputError, quoted
 from radiodrum.ipc.heartbeats import AudioHeartbeat, OpenDevice
@@ -19,7 +18,6 @@ from radiodrum.settings.config import Config
 from radiodrum.settings.requirements import names_device
 from radiodrum.settings.schema import Settings
 from radiodrum.system import realtime
-from radiodrum.workers.audio.fork import call_in_fork
 from radiodrum.workers.audio.handover import AudioHandover
 from radiodrum.workers.audio.source import Source
 
@@ -68,18 +66,8 @@ class DeviceSource(Source):
         device = self._finder.find(settings, self._handover.device)
         self._link.send(MayConnect())
         self.side_inputs, self.behind_server = settings.side_inputs, bool(device.server)
-        inputs, outputs = device.channels_for(settings)
-        engine = Engine(
-            settings,
-            config.calibration,
-            input_channels=inputs,
-            output_channels=outputs,
-            _learnt=self._handover.learnt_for(config),
-            _run=call_in_fork,
-        )
-        stream = AudioStream(
-            engine, [n - 1 for n in self.side_inputs], [n - 1 for n in settings.player_outputs]
-        )
+        sides = [n - 1 for n in self.side_inputs]
+        stream = self._stream(config, settings, device.channels_for(settings), sides)
         stream.tap(is_open=tapped)
         if not device.server:
             self._link.send(AudioHeartbeat(trouble=self.trouble, opening=True))

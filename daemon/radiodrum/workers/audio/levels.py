@@ -9,7 +9,7 @@ from radiodrum.calibration.drift import NOTICED_DB, Moves, in_words, learnt_move
 from radiodrum.calibration.model import DEFAULT_CALIBRATION
 from radiodrum.settings.config import Config
 
-# News must last this long, so that a knob which is being turned gives one line and not ten.
+# A change must last this long, so that a knob which is being turned gives one line and not ten.
 _LASTS_S = 1.0
 
 log = logging.getLogger(__name__)
@@ -21,10 +21,10 @@ class LevelLog:
         self._told: Moves = {}
         self._pending: Moves = {}
         self._pending_since_s = 0.0
-        self._whining_since_s = {0: math.inf, 1: math.inf}  # of the sticks not yet told of
+        self._tone_since_s = {0: math.inf, 1: math.inf}  # of the sticks not yet told of
 
     def follow(self, meters: Mapping[str, Any], config: Config, now_s: float) -> None:
-        self._follow_whines(meters, config, now_s)
+        self._follow_tones(meters, config, now_s)
         if config.calibration == DEFAULT_CALIBRATION:
             self.summary = "not calibrated"
         elif (moves := learnt_moves(meters, config.settings.audio.antenna_inputs)) is not None:
@@ -35,7 +35,7 @@ class LevelLog:
     def _follow_moves(self, moves: Moves, now_s: float) -> None:
         if _differ(moves, self._pending, NOTICED_DB / 2):
             self._pending, self._pending_since_s = moves, now_s
-        # A move that is just noticed comes and goes, so its end needs more than its start.
+        # Hysteresis, since a move near the threshold would otherwise be logged over and over.
         news = _differ(moves, self._told, NOTICED_DB if moves else 1.5 * NOTICED_DB)
         if not news or now_s - self._pending_since_s < _LASTS_S:
             return
@@ -49,12 +49,12 @@ class LevelLog:
         else:
             log.info("the levels are as they were calibrated")
 
-    def _follow_whines(self, meters: Mapping[str, Any], config: Config, now_s: float) -> None:
-        for index, since_s in list(self._whining_since_s.items()):
+    def _follow_tones(self, meters: Mapping[str, Any], config: Config, now_s: float) -> None:
+        for index, since_s in list(self._tone_since_s.items()):
             hz = meters["whines_hz"][index]
-            self._whining_since_s[index] = min(since_s, now_s) if hz else math.inf
+            self._tone_since_s[index] = min(since_s, now_s) if hz else math.inf
             if hz and now_s - since_s > _LASTS_S:
-                del self._whining_since_s[index]
+                del self._tone_since_s[index]
                 log.info(
                     "a tone at %d Hz, beside stick %d's carrier, is being taken out",
                     round(config.settings.sticks.both[index].carrier_hz + hz, -1),

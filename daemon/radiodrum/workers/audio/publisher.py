@@ -46,7 +46,7 @@ class Publisher:
         read = partial(lib.rd_publisher_read_trace, self.core)
         self.trace = PositionReader(read, lib.RD_TRACE_SLOTS, stream.engine.sample_rate_hz)
         self._thread = threading.Thread(target=self._run, name="publisher", daemon=True)
-        self._told: list[object] | None = None  # the hosts, if the core has the newest settings
+        self._told: list[object] | None = None  # the hosts that the core has; None if out of date
         self.catch_up()
 
     def start(self) -> None:

@@ -1,8 +1,12 @@
 """What drives the audio callback: a device, or in its place a take or the demo."""
 
+import os
+import pickle
+import sys
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from radiodrum.audio_files.sound import Samples
 from radiodrum.engine.engine import Engine
@@ -14,7 +18,6 @@ from radiodrum.settings.load import antennas_first
 from radiodrum.settings.schema import Settings
 from radiodrum.sources.paced import PacedDriver
 from radiodrum.sources.take import Take
-from radiodrum.workers.audio.fork import call_in_fork
 from radiodrum.workers.audio.handover import AudioHandover
 
 _FADE_WAIT_S = 0.6
@@ -34,8 +37,21 @@ class Source(ABC):
     def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream | None:
         """The stream, playing; or None, to be tried again. `tapped` is from its first sample."""
 
-    @abstractmethod
-    def check(self, config: Config, now_s: float) -> None:
+    def _stream(
+        self, config: Config, settings: Settings, channels: tuple[int, int], sides: Sequence[int]
+    ) -> AudioStream:
+        """For so many inputs and outputs. `sides` are the inputs, from 0, that carry sound."""
+        engine = Engine(
+            settings,
+            config.calibration,
+            input_channels=channels[0],
+            output_channels=channels[1],
+            _learnt=self._handover.learnt_for(config),
+            _run=_call_in_fork,
+        )
+        return AudioStream(engine, sides, [n - 1 for n in settings.player_outputs])
+
+    def check(self, config: Config, now_s: float) -> None:  # noqa: B027 (only a device can be lost)
         """Finds out whether it is `lost`. Call this several times a second while it plays."""
 
     @property
@@ -62,20 +78,10 @@ class _PacedSource(Source):
         self, config: Config, settings: Settings, blocks: Iterable[Samples], *, tapped: bool
     ) -> AudioStream:
         channels = 4 + len(self.side_inputs)
-        engine = Engine(
-            settings,
-            config.calibration,
-            input_channels=channels,
-            _learnt=self._handover.learnt_for(config),
-            _run=call_in_fork,
-        )
-        stream = AudioStream(engine, range(4, channels), [n - 1 for n in settings.player_outputs])
+        stream = self._stream(config, settings, (channels, 0), range(4, channels))
         stream.tap(is_open=tapped)
         self._driver = PacedDriver(blocks, stream)
         return stream
-
-    def check(self, config: Config, now_s: float) -> None:
-        """It cannot be lost."""
 
     @property
     def finished(self) -> bool:
@@ -114,3 +120,24 @@ class DemoSource(_PacedSource):
 
     def move(self, order: MoveStick) -> None:
         self._demo.move(order.stick, order.place_m, order.speed_m_s)
+
+
+def _call_in_fork(function: Callable[..., Any], *arguments: object) -> Any:
+    """Calls it in a short-lived copy of this process, so that its imports do not stay.
+
+    SciPy would otherwise hold 20 MB for good, having designed the filters in a millisecond.
+    """
+    if sys.platform != "linux" or "scipy" in sys.modules:  # macOS's libraries do not survive a fork
+        return function(*arguments)
+    reader, writer = os.pipe()
+    if (child := os.fork()) == 0:
+        try:
+            with os.fdopen(writer, "wb") as pipe:
+                pickle.dump(function(*arguments), pipe)
+        finally:
+            os._exit(0)
+    os.close(writer)
+    with os.fdopen(reader, "rb") as pipe:
+        result = pipe.read()
+    os.waitpid(child, 0)
+    return pickle.loads(result) if result else function(*arguments)  # which then says what is wrong

@@ -1,4 +1,4 @@
-"""What each onset of a stream says about its place: at once, and in hindsight."""
+"""The features that tell an onset's place in the bar: some at once, and some a little later."""
 
 import math
 from collections import deque
@@ -8,12 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from radiodrum._rhythm import lib
-from radiodrum.rhythm.belief import Floats, Pulse
 from radiodrum.rhythm.downbeats import BEATS, Downbeats
 from radiodrum.rhythm.onsets import DRUMS, LEVELS, Accents, Alphabet, Onset, Release, Spectrum
-from radiodrum.rhythm.repertoire import Players
-from radiodrum.rhythm.salience import FOR_BAR, FOR_BEAT, Standards
-from radiodrum.rhythm.traits import HINDSIGHT_S, NoteTraits, SoundTraits
+from radiodrum.rhythm.salience import (
+    FOR_BAR,
+    FOR_BEAT,
+    HINDSIGHT_S,
+    NoteTraits,
+    SoundTraits,
+    Standardiser,
+)
+from radiodrum.rhythm.style_tables import Players
+from radiodrum.rhythm.tracker import Floats
+from radiodrum.timeline import Timeline
 
 _PLAYING_S = 4.0  # drums or pitched notes that have rested for longer have left the band
 _HEARD_BEATS = 0.5  # in audio, traits show the bar as well as in notes, but the beat less
@@ -21,7 +28,9 @@ _TRAIT_SCALE = 0.15  # of a pitched onset's traits, beside strengths from 0 to 1
 
 
 @dataclass(frozen=True)
-class Hindsight:
+class LateFeatures:
+    """What is known of an onset only once some later ones have been heard."""
+
     ago: int  # in onsets
     pitched: bool
     beat: float  # if so, how much it stood out as beats do, in standard deviations
@@ -47,14 +56,14 @@ class Likeness:
         return np.asarray(near * (count / near[:count].sum()))
 
 
-class Ear:
-    def __init__(self, alphabet: Alphabet) -> None:
-        self._alphabet, self._accents, self._downbeats = alphabet, Accents(alphabet), Downbeats()
-        self._notes, self._sound, self._standards = NoteTraits(), SoundTraits(), Standards()
-        self._likeness = Likeness(min(LEVELS[alphabet], DRUMS) + len(FOR_BEAT))
+class OnsetFeatures:
+    def __init__(self, kind: Alphabet) -> None:
+        self._kind, self._accents, self._downbeats = kind, Accents(kind), Downbeats()
+        self._notes, self._sound, self._standardiser = NoteTraits(), SoundTraits(), Standardiser()
+        self._likeness = Likeness(min(LEVELS[kind], DRUMS) + len(FOR_BEAT))
         self._drums_s = self._pitched_s = -math.inf
         self._waiting: deque[tuple[Onset, list[float]]] = deque()  # each with its strengths
-        self.players: Players = "pitched" if alphabet == "notes" else alphabet
+        self.players: Players = "pitched" if kind == "notes" else kind
 
     @property
     def pitched(self) -> bool:
@@ -72,9 +81,9 @@ class Ear:
         strengths = self._accents.strengths(onset.time_s, levels)
         self._downbeats.hear(onset.time_s, strengths)
         self._waiting.append((onset, strengths))
-        if self._alphabet == "audio":
+        if self._kind == "audio":
             self.players = "music" if self._sound.pitched else "audio"
-        if self._alphabet != "notes":
+        if self._kind != "notes":
             return self._accents.grades(strengths)
         if onset.pitches:
             self._notes.hear(onset)
@@ -89,13 +98,13 @@ class Ear:
         """The onsets so far will not be asked about."""
         self._waiting.clear()
 
-    def hindsight(self, now_s: float) -> Iterator[Hindsight]:
+    def late_features(self, now_s: float) -> Iterator[LateFeatures]:
         """Of each onset, once enough has been heard after it."""
         while self._waiting and self._waiting[0][0].time_s + HINDSIGHT_S * self.pitched <= now_s:
             onset, strengths = self._waiting.popleft()
-            own = (self._notes if self._alphabet == "notes" else self._sound).of(onset)
-            traits = 0 * FOR_BEAT if own is None else self._standards.of(onset.time_s, own)
-            yield Hindsight(
+            own = (self._notes if self._kind == "notes" else self._sound).of(onset)
+            traits = 0 * FOR_BEAT if own is None else self._standardiser.of(onset.time_s, own)
+            yield LateFeatures(
                 len(self._waiting),
                 own is not None,
                 float(traits @ FOR_BEAT) * (_HEARD_BEATS if self.players == "music" else 1),
@@ -103,6 +112,6 @@ class Ear:
                 self._likeness.of(np.concatenate([strengths, _TRAIT_SCALE * traits])),
             )
 
-    def places_in_four(self, pulse: Pulse) -> Floats:
+    def places_in_four(self, pulse: Timeline) -> Floats:
         """As `Downbeats.judge`, which knows only percussion."""
         return np.zeros(BEATS) if self.pitched else self._downbeats.judge(pulse, self.players)

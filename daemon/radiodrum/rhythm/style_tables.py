@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radiodrum._rhythm import ffi, lib
-from radiodrum.rhythm.belief import Floats
 from radiodrum.rhythm.styles import BarStyle, DrumStyles, accented, accompaniment, kit_of, textures
+from radiodrum.rhythm.tracker import Floats
 from radiodrum.settings.metre import Metre
 
 Table = NDArray[np.float32]
@@ -23,21 +23,21 @@ SHORTEST_S, TEMPO_STEP = 0.092, 0.02
 PERIODS_S = SHORTEST_S * np.exp(TEMPO_STEP * (np.arange(lib.RD_TEMPO_STEPS) + 0.5))
 
 
-class _Habits(NamedTuple):
-    kit: str  # the alphabet of their styles
+class _Mixture(NamedTuple):
+    kit: str  # the kind of stream whose styles they use
     metres: tuple[float, ...]  # how usual each of METRES is
     textures: float  # their share, beside a kit's styles
     grades: float  # how much these count: drums that are played together are not independent
 
 
 _IN_FOUR = (0.08, 0.12, 0.7, 0.05, 0.05)
-_HABITS: dict[Players, _Habits] = {
-    "plain": _Habits("plain", _IN_FOUR, 0.2, 0.7),
-    "audio": _Habits("audio", _IN_FOUR, 0.2, 0.7),
-    "music": _Habits("audio", (0.1, 0.15, 0.7, 0.025, 0.025), 0.4, 0.5),
-    "drums": _Habits("drums", _IN_FOUR, 0.1, 0.7),
-    "band": _Habits("drums", _IN_FOUR, 0.2, 0.5),
-    "pitched": _Habits("drums", (0.3, 0.26, 0.4, 0.02, 0.02), 1.0, 0.0),
+_MIXTURES: dict[Players, _Mixture] = {
+    "plain": _Mixture("plain", _IN_FOUR, 0.2, 0.7),
+    "audio": _Mixture("audio", _IN_FOUR, 0.2, 0.7),
+    "music": _Mixture("audio", (0.1, 0.15, 0.7, 0.025, 0.025), 0.4, 0.5),
+    "drums": _Mixture("drums", _IN_FOUR, 0.1, 0.7),
+    "band": _Mixture("drums", _IN_FOUR, 0.2, 0.5),
+    "pitched": _Mixture("drums", (0.3, 0.26, 0.4, 0.02, 0.02), 1.0, 0.0),
 }
 _ACCOMPANIMENT_COUNTS = 0.8  # likewise, beside the drums of a band
 # A pattern repeats, and would outvote a prior on tempo and style that counted only once.
@@ -66,14 +66,14 @@ def _drummed(beats: int, kit: DrumStyles, metre: Metre) -> list[BarStyle]:
     return [style.recut(beats) for style in _shared(own, 1) + _shared(broad, 1)]
 
 
-def _styles_in(beats: int, share: float, habits: _Habits, metre: Metre) -> list[BarStyle]:
+def _styles_in(beats: int, share: float, mixture: _Mixture, metre: Metre) -> list[BarStyle]:
     """The likeliest that there is room for, filled up to a multiple of four."""
-    kit = kit_of(habits.kit)
-    styles = _shared(_drummed(beats, kit, metre), 1 - habits.textures)
+    kit = kit_of(mixture.kit)
+    styles = _shared(_drummed(beats, kit, metre), 1 - mixture.textures)
     bare = textures(kit.average, beats)
-    if habits.kit == "plain":
+    if mixture.kit == "plain":
         bare += [accented(style) for style in bare if style.share > _RARE]
-    styles += _shared(bare, habits.textures)
+    styles += _shared(bare, mixture.textures)
     styles = sorted((s for s in styles if s.in_three or not metre.compound), key=lambda s: -s.share)
     styles = _shared(styles[: lib.RD_MOST_PAIRINGS // beats // 4 * 4], share)
     return styles + [replace(styles[0], share=0.0)] * (-len(styles) % 4)
@@ -94,29 +94,29 @@ def _by_tempo(styles: Sequence[BarStyle], metre: Metre) -> tuple[Table, Table]:
     return usual.astype(np.float32), (-per_s * np.log(density)).astype(np.float32)
 
 
-class Repertoire:
+class StyleTables:
     """Each table has a column for each pairing of a place in a bar with a style."""
 
     def __init__(self, players: Players, metre: Metre) -> None:
-        self.players, habits, metres = players, _HABITS[players], metres_of(metre)
-        shares = (1.0,) if metre.beats else habits.metres
-        by_metre = [_styles_in(*each, habits, metre) for each in zip(metres, shares, strict=True)]
+        self.players, mixture, metres = players, _MIXTURES[players], metres_of(metre)
+        shares = (1.0,) if metre.beats else mixture.metres
+        by_metre = [_styles_in(*each, mixture, metre) for each in zip(metres, shares, strict=True)]
         pairings = [(s, beat) for own in by_metre for beat in range(own[0].beats) for s in own]
 
         self._played = _table([style.played[beat] for style, beat in pairings])
         self._rests, self.anywhere = 1 - self._played, np.ones_like(self._played)
         # Grades are scored against their overall frequency, which is that of a stray onset.
-        overall = kit_of(habits.kit).average.overall
+        overall = kit_of(mixture.kit).average.overall
         grades = [np.moveaxis(style.grades[beat] / overall, 0, -1) for style, beat in pairings]
-        self._grades = _table(grades) ** np.float32(habits.grades)
+        self._grades = _table(grades) ** np.float32(mixture.grades)
         notes = _table([accompaniment(style, beat) for style, beat in pairings])
         self._notes = np.stack([1 - notes, notes]) ** np.float32(_ACCOMPANIMENT_COUNTS)
 
         owned = self.sounding(None, pitched=False), *_by_tempo([s for s, _ in pairings], metre)
         self._buffers = [ffi.from_buffer("float[]", table) for table in owned]
         sizes = len(metres), len(pairings), metres, [len(own) for own in by_metre]
-        self.tables = ffi.new(
-            "rd_repertoire *", [*sizes, _STYLE_CHANGE, _METRE_CHANGE, *self._buffers]
+        self.core = ffi.new(
+            "rd_style_tables *", [*sizes, _STYLE_CHANGE, _METRE_CHANGE, *self._buffers]
         )
 
     def sounding(self, grades: Sequence[int] | None, *, pitched: bool) -> Table:
@@ -132,4 +132,4 @@ class Repertoire:
         return table * self._notes[int(pitched)] if self.players == "band" else table
 
 
-repertoire_of = lru_cache(maxsize=8)(Repertoire)
+style_tables_of = lru_cache(maxsize=8)(StyleTables)
