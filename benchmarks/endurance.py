@@ -11,11 +11,11 @@ from radiodrum.calibration.model import DEFAULT_CALIBRATION
 from radiodrum.engine.stream import AudioStream
 from radiodrum.ipc.pipe import Outbox, Pipe
 from radiodrum.ipc.roles import Role
-from radiodrum.kit.player import KitPlayer
 from radiodrum.osc.output import OscOutput
 from radiodrum.settings.config import Config
 from radiodrum.simulator.truth import tally
 from radiodrum.workers.audio.publisher import Publisher
+from tests.kit.playing import PlayedKit
 from tests.processes import free_port
 from tests.rigs import RIGS, engine_for, render, scene, settings_for
 
@@ -32,7 +32,7 @@ def main(hours="24"):
     stream, (sender, inbox) = AudioStream(engine_for()), Pipe.pair()
     outbox = Outbox({Role.MIDI: sender}, {Role.MIDI})
     publisher = Publisher(stream, OscOutput(config.settings.osc), outbox, config)
-    player = KitPlayer(config.settings.kit, config.scale, 800)
+    player = PlayedKit(config.settings.kit, config.scale, 800)
     began_s = time.monotonic()
     loops, second, wrong = round(float(hours) * 3600 / LOOP_S), None, 0
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from benchmarks.groove import Performance, performances
 from benchmarks.report import heading, row
+from radiodrum.midi.song import Song
 from radiodrum.midi_files.notes import read_notes
 from radiodrum.rhythm.follower import TempoFollower
 from radiodrum.rhythm.onsets import Alphabet, Onset, drum_onset
@@ -39,7 +40,7 @@ class Result(NamedTuple):
 
 def drive(alphabet: Alphabet, onsets: list[Onset], end_s: float, settings: Tempo) -> Sequencer:
     follower, metre = TempoFollower([alphabet], settings), parse_metre(settings.metre)
-    transport, sequencer = Transport(), Sequencer()
+    transport, sequencer = Transport(Song()), Sequencer()
     waiting = sorted(onsets, key=lambda onset: -onset.time_s)
     while True:
         onset_s = waiting[-1].time_s if waiting else math.inf

@@ -1,7 +1,10 @@
 /* JACK's process callbacks for a MIDI port. Rings carry the messages from Python, or to it. */
+#define _POSIX_C_SOURCE 200809L
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "block_clock.h"
 #include "counter.h"
@@ -12,14 +15,10 @@ enum { SLOTS = 4096, FIRST_SYSTEM_STATUS = 0xf0 };
 /* A whack's frame lies within this many cycles of ours. If not, it is another server's. */
 enum { CYCLES_BEHIND = 4, CYCLES_AHEAD = 2 };
 
-typedef struct {
-    rd_deadline deadline;
-    rd_midi_message message;
-} timed_message;
-
 struct rd_jack_midi {
     rd_jack_library jack;
     void *port;
+    int wake_fd;
     /* Each is in order. Ticks are put well ahead of time, so notes must not queue behind them. */
     rd_ring channel_messages, system_messages;
     rd_block_clock clock;
@@ -29,10 +28,10 @@ struct rd_jack_midi {
 rd_jack_midi *rd_jack_midi_create(const rd_jack_library *jack, void *port) {
     rd_jack_midi *midi = malloc(sizeof *midi);
     if (!midi) return NULL;
-    *midi = (rd_jack_midi){.jack = *jack, .port = port};
+    *midi = (rd_jack_midi){.jack = *jack, .port = port, .wake_fd = -1};
     rd_block_clock_init(&midi->clock);
-    if (rd_ring_create(&midi->channel_messages, sizeof(timed_message), SLOTS) &&
-        rd_ring_create(&midi->system_messages, sizeof(timed_message), SLOTS))
+    if (rd_ring_create(&midi->channel_messages, sizeof(rd_midi_message), SLOTS) &&
+        rd_ring_create(&midi->system_messages, sizeof(rd_midi_message), SLOTS))
         return midi;
     rd_jack_midi_destroy(midi);
     return NULL;
@@ -45,20 +44,25 @@ void rd_jack_midi_destroy(rd_jack_midi *midi) {
     free(midi);
 }
 
+void rd_jack_midi_wake_with(rd_jack_midi *midi, int wake_fd) { midi->wake_fd = wake_fd; }
+
+/* Just after lost time the block clock is early by all of it, so a cycle's length is the limit. */
+static double cycle_start_s(const rd_jack_midi *midi) {
+    const rd_block_clock *clock = &midi->clock;
+    return fmax(rd_block_clock_start_s(clock), clock->came_s - clock->length_s);
+}
+
 /* How far into this cycle a ring's next message belongs. A time that passed during the last cycle
  * has the same place in this one, which is the soonest that is the same for all. */
 static double next_offset(const rd_jack_midi *midi, rd_ring *ring, double samples, double rate_hz) {
-    const timed_message *next = rd_ring_oldest(ring);
+    const rd_midi_message *next = rd_ring_oldest(ring);
     if (!next) return INFINITY;
-    if (next->deadline.jack_frame != RD_NO_FRAME) {
+    if (next->jack_frame != RD_NO_FRAME) {
         uint32_t first_frame = midi->jack.last_frame_time(midi->jack.client);
-        double ahead = (int32_t)((uint32_t)next->deadline.jack_frame - first_frame);
+        double ahead = (int32_t)((uint32_t)next->jack_frame - first_frame);
         if (ahead > -CYCLES_BEHIND * samples && ahead < CYCLES_AHEAD * samples) return ahead;
     }
-    /* Just after lost time the clock is early by all of it, which would hold messages back. */
-    const rd_block_clock *clock = &midi->clock;
-    double start_s = fmax(rd_block_clock_start_s(clock), clock->came_s - clock->length_s);
-    return samples + rate_hz * (next->deadline.time_s - start_s);
+    return samples + rate_hz * (next->time_s - cycle_start_s(midi));
 }
 
 /* What is overdue goes first, and what does not fit in this cycle's buffer waits for the next. */
@@ -76,25 +80,33 @@ int rd_jack_midi_send(uint32_t samples, void *user_data) {
         double wanted = channel < system ? channel : system;
         if (!(wanted < samples)) break;
         if (wanted > offset) offset = (uint32_t)wanted; /* JACK takes them only in order */
-        const timed_message *next = rd_ring_oldest(ring);
-        if (midi->jack.midi_event_write(buffer, offset, next->message.bytes, next->message.size))
-            break;
+        const rd_midi_message *next = rd_ring_oldest(ring);
+        if (midi->jack.midi_event_write(buffer, offset, next->bytes, next->size)) break;
         rd_ring_release(ring);
     }
     rd_counter_add(&midi->cycles, 1);
     return 0;
 }
 
-/* Only channel messages are kept. */
+/* Only channel messages are kept. This cycle's were played during the one before it. */
 int rd_jack_midi_receive(uint32_t samples, void *user_data) {
     rd_jack_midi *midi = user_data;
     void *buffer = midi->jack.port_get_buffer(midi->port, samples);
-    uint32_t count = buffer ? midi->jack.midi_get_event_count(buffer) : 0;
-    for (uint32_t n = 0; n < count; n++) {
+    double rate_hz = midi->jack.get_sample_rate(midi->jack.client);
+    if (!buffer || rate_hz == 0) return 0;
+    rd_block_clock_tick(&midi->clock, rd_now_s(), samples / rate_hz);
+    bool has_news = false;
+    for (uint32_t n = 0, count = midi->jack.midi_get_event_count(buffer); n < count; n++) {
         rd_jack_event event;
-        if (midi->jack.midi_event_get(&event, buffer, n) == 0 && event.size > 0 &&
-            event.buffer[0] < FIRST_SYSTEM_STATUS)
-            rd_jack_midi_put(midi, event.buffer, event.size, 0, RD_NO_FRAME);
+        if (midi->jack.midi_event_get(&event, buffer, n) || !event.size ||
+            event.buffer[0] >= FIRST_SYSTEM_STATUS)
+            continue;
+        double time_s = cycle_start_s(midi) - (samples - event.time) / rate_hz;
+        has_news |= rd_jack_midi_put(midi, event.buffer, event.size, time_s, RD_NO_FRAME);
+    }
+    if (has_news) {
+        ssize_t written = write(midi->wake_fd, "", 1);
+        (void)written; /* a full pipe will wake its reader anyway */
     }
     rd_counter_add(&midi->cycles, 1);
     return 0;
@@ -104,19 +116,16 @@ bool rd_jack_midi_put(rd_jack_midi *midi, const uint8_t *bytes, size_t size, dou
                       int64_t frame) {
     bool is_system = bytes[0] >= FIRST_SYSTEM_STATUS;
     rd_ring *ring = is_system ? &midi->system_messages : &midi->channel_messages;
-    timed_message *slot = rd_ring_vacancy(ring);
-    if (!slot || size > sizeof slot->message.bytes) return false;
-    *slot = (timed_message){{time_s, frame}, {.size = (uint8_t)size}};
-    memcpy(slot->message.bytes, bytes, size);
+    rd_midi_message *slot = rd_ring_vacancy(ring);
+    if (!slot || size > sizeof slot->bytes) return false;
+    *slot = (rd_midi_message){.time_s = time_s, .jack_frame = frame, .size = (uint8_t)size};
+    memcpy(slot->bytes, bytes, size);
     rd_ring_commit(ring);
     return true;
 }
 
 bool rd_jack_midi_take(rd_jack_midi *midi, rd_midi_message *message) {
-    timed_message taken;
-    if (!rd_ring_read(&midi->channel_messages, &taken, 1)) return false;
-    *message = taken.message;
-    return true;
+    return rd_ring_read(&midi->channel_messages, message, 1) == 1;
 }
 
 bool rd_jack_midi_is_empty(const rd_jack_midi *midi) {

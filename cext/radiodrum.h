@@ -309,11 +309,15 @@ typedef struct rd_jack_midi rd_jack_midi;
 
 typedef struct {
     uint8_t size, bytes[3];
+    double time_s; /* when it came, or is to leave */
+    int64_t jack_frame;
 } rd_midi_message;
 
 /* Its process callback is `send` for an output port, and `receive` for an input. */
 rd_jack_midi *rd_jack_midi_create(const rd_jack_library *jack, void *port);
 void rd_jack_midi_destroy(rd_jack_midi *midi);
+/* Before the first callback. `receive` writes to this non-blocking pipe when messages come. */
+void rd_jack_midi_wake_with(rd_jack_midi *midi, int wake_fd);
 int rd_jack_midi_send(uint32_t samples, void *midi);
 int rd_jack_midi_receive(uint32_t samples, void *midi);
 

@@ -1,12 +1,13 @@
 """Where in JACK's cycles each message is put. The count of frames wraps during each test."""
 
+import socket
 import time
 
 import pytest
 from radiodrum._core import ffi, lib
 
 from radiodrum.events import NO_FRAME
-from radiodrum.transport.clock import TICK
+from radiodrum.midi.messages import TICK
 from tests.core.libjack import FakeJack
 
 BLOCK, FIRST = 256, 2**32 - 300
@@ -68,3 +69,27 @@ def test_time_that_the_server_has_lost_holds_nothing_back():
     lib.rd_jack_midi_put(midi, bytes(ON), len(ON), time.monotonic(), NO_FRAME)
     lib.rd_jack_midi_send(BLOCK, midi)
     assert [message for _, message in jack.written] == [ON]
+
+
+def test_what_comes_in_wakes_its_reader_once_and_keeps_its_time():
+    """A frame lasts a second here, so it hardly matters how long the test takes."""
+    incoming = [(offset, ffi.new("uint8_t[]", m)) for offset, m in ((6, ON), (9, TICK), (206, OFF))]
+
+    def get(event, _, index):
+        offset, message = incoming[index]
+        event[0] = offset, len(message), message
+        return 0
+
+    jack, fields = FakeJack(FIRST, rate_hz=1), dict(ffi.typeof("rd_jack_library").fields)
+    getter = ffi.callback(fields["midi_event_get"].type, get)
+    counter = ffi.callback(fields["midi_get_event_count"].type, lambda _: len(incoming))
+    jack.library.midi_event_get, jack.library.midi_get_event_count = getter, counter
+    midi, (woken, wake_up) = midi_port(jack), socket.socketpair()
+    with woken, wake_up:
+        lib.rd_jack_midi_wake_with(midi, wake_up.fileno())
+        lib.rd_jack_midi_receive(BLOCK, midi)
+        assert len(woken.recv(99)) == 1
+    message, taken, now_s = ffi.new("rd_midi_message *"), {}, time.monotonic()
+    while lib.rd_jack_midi_take(midi, message):
+        taken[tuple(message.bytes)] = now_s - message.time_s
+    assert taken == pytest.approx({ON: 250, OFF: 50}, abs=5)

@@ -1,14 +1,48 @@
-"""A player on a surface of one metre by one, and sticks to play it."""
+"""A kit on a surface of one metre by one, and sticks to play it."""
 
 from radiodrum.events import Position, Scale, Whack
 from radiodrum.kit.player import KitPlayer
+from radiodrum.midi.output import MidiOutput
 from radiodrum.settings.kit import Kit
 
 SCALE = Scale(width_m=1, depth_m=1, height_m=0.5, full_speed_m_s=5)
 
 
+class PlayedKit:
+    """A kit with an output of its own. Each method gives the messages that it has sent."""
+
+    def __init__(self, kit, scale, messages_per_s):
+        self._output = MidiOutput(messages_per_s)
+        self._player = KitPlayer(kit, scale, self._output)
+        self.parameters, self.take_cues = self._output.parameters, self._player.take_cues
+        self.change, self.greeting = self._player.change, self._player.resend_state
+
+    def _send(self, messages, now_s):
+        self._output.send(messages, now_s)
+        return messages
+
+    def whack(self, whack, now_s):
+        return self._send(self._player.whack(whack, now_s), now_s)
+
+    def position(self, position, now_s, touching=False):
+        return self._send(self._player.position(position, now_s, touching=touching), now_s)
+
+    @property
+    def due_s(self):
+        return self._output.due_s
+
+    def poll(self, now_s):
+        return self._send(self._output.poll(now_s) + self._player.settle(), now_s)
+
+    def release(self):
+        return self._output.release() + self._player.settle()
+
+    def close(self):
+        return self._output.release() + self._player.close()
+
+
 def player(**keys):
-    return KitPlayer(Kit(**keys), SCALE, 1000)
+    return PlayedKit(Kit(**keys), SCALE, 1000)
 
 
 def whack(x=0.5, y=0.5, speed=5.0, stick=1):

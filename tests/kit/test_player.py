@@ -3,15 +3,14 @@ from itertools import groupby
 import pytest
 
 from radiodrum.events import Position
-from radiodrum.kit.player import KitPlayer
 from radiodrum.settings.load import load_settings
 from radiodrum.settings.zone import Controller, Zone
-from tests.kit.playing import SCALE, drained, player, whack
+from tests.kit.playing import SCALE, PlayedKit, drained, player, whack
 from tests.processes import ROOT
 
 
 def example(name):
-    return KitPlayer(load_settings(ROOT / f"config/{name}.toml").kit, SCALE, 1000)
+    return PlayedKit(load_settings(ROOT / f"config/{name}.toml").kit, SCALE, 1000)
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from radiodrum.events import Position, Whack
-from radiodrum.kit.player import KitPlayer
 from radiodrum.osc.addresses import ZONE_TYPES, Address
 from radiodrum.osc.output import packet
 from radiodrum.settings.kit import Kit
-from tests.kit.playing import SCALE, whack
+from tests.kit.playing import SCALE, PlayedKit, whack
 from tests.kit.strategies import KITS, STICKS
 
 
@@ -68,7 +67,7 @@ class Synth:
 @settings(max_examples=200)
 @given(KITS, st.lists(st.tuples(st.floats(0, 0.3), EVENTS), min_size=5, max_size=30), st.booleans())
 def test_every_note_on_gets_one_note_off_and_every_byte_is_midi(kit, events, closed):
-    playing, synth, now_s = KitPlayer(kit, SCALE, 800), Synth(), 0.0
+    playing, synth, now_s = PlayedKit(kit, SCALE, 800), Synth(), 0.0
     synth.hear(playing.greeting())
     for wait_s, group in events:
         now_s += wait_s
@@ -85,7 +84,7 @@ def test_every_note_on_gets_one_note_off_and_every_byte_is_midi(kit, events, clo
                     assert not (before and (0xB0, 100, 6) in sent), "nor by MPE's set-up"
                 case Reload(kit):
                     synth.hear(playing.close())
-                    playing = KitPlayer(kit, SCALE, 800)
+                    playing = PlayedKit(kit, SCALE, 800)
                     synth.hear(playing.greeting())
                 case "panic":
                     synth.hear(playing.release())

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from radiodrum.events import Position, Scale
-from radiodrum.kit.player import KitPlayer
 from radiodrum.settings.kit import Kit
 from radiodrum.settings.zone import Controller, Layer, Parameter, Zone
 from radiodrum.simulator.gestures import visit
-from tests.kit.playing import Player
+from tests.kit.playing import PlayedKit, Player
 from tests.rigs import PHYSICAL, calibration_of, engine_for, render
 
 ON, OFF, CENTRE = (0x90, 60, 127), (0x80, 60, 64), (0xE0, 0, 64)
@@ -113,6 +112,7 @@ def test_a_stick_that_is_found_in_a_zone_or_has_one_put_around_it_is_silent():
     assert player.move(1.2, 0.5, 0.2) + player.move(1.1, 0.5, 0.2) == [], "beside the surface"
 
 
+@pytest.mark.slow
 def test_with_the_real_tracker_a_sweep_plays_each_cell_once_and_a_still_stick_none():
     rig, high_m = PHYSICAL["worn"], 0.3
     calibration = calibration_of(rig)
@@ -121,7 +121,7 @@ def test_with_the_real_tracker_a_sweep_plays_each_cell_once_and_a_still_stick_no
     path = visit([(0.5, left), (1.5, middle), (4.5, middle), (5.5, right)])
     rows = engine_for(rig).process(render({1: path}, 6, rig)).positions
     zone = Zone(trigger="enter", x=(0.15, 0.85), z=(0.3, 0.9), columns=16)
-    harp, played = KitPlayer(Kit(zones=(zone,)), scale, 800), []
+    harp, played = PlayedKit(Kit(zones=(zone,)), scale, 800), []
     for row in rows[rows["stick"] == 1][::15]:
         position = Position(*(row[name].item() for name in Position.__slots__))
         played += [(position.time_s, n) for n in notes(harp.position(position, position.time_s))]

@@ -16,7 +16,7 @@ for line in sys.stdin:
     out.keep_connected({"synth:input"})
     into.keep_connected({"synth:echo"})
     out.send([(0x90, int(line), 100)])
-    print(out.connections(), *into.receive(), flush=True)
+    print(out.connections(), *(message for _, message in into.receive()), flush=True)
 """
 
 

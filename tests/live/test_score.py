@@ -23,7 +23,8 @@ ports = ["listener"]
 clock = "conductor"
 kit = "pad"
 [[kits.pad.zones]]
-channel = 16
+channel = 2
+note = 100
 [conductor]
 source = "stick1"
 score = "{EXAMPLE_SCORE}"
@@ -39,8 +40,9 @@ def ready(daemon, synths=1):
     daemon.wait_to_say("following a conductor")
 
 
+@pytest.mark.slow
 def test_fluidsynth_plays_the_example_and_a_beat_is_no_later_than_a_whacks_own_note(tmp_path):
-    """The other stick plays the kit, between the beats."""
+    """The other stick plays the kit between the beats, on a channel that the score has too."""
     baton, sound = on_the_foam(6).gesture, tmp_path / "synth.raw"
     other = drum([Strike(s.time_s + 0.2, 0.4, 0.2, s.speed_m_s) for s in baton.strikes])
     config = CONFIG.replace('["listener"]', '["listener", "fluidsynth"]')
@@ -57,19 +59,22 @@ def test_fluidsynth_plays_the_example_and_a_beat_is_no_later_than_a_whacks_own_n
         deliveries = surface.deliveries()
         wait_for(lambda: loudest(sound, sound.stat().st_size - 8000) < 10, "silence")
 
-    assert [m[:2] for m in midi.note_ons if m[0] < 0x9F] == [m for t, m in WRITTEN if t < 3.3]
+    assert [m[:2] for m in midi.note_ons if m[1] != 100] == [m for t, m in WRITTEN if t < 3.3]
     assert not midi.sounding
     assert (0xC0, 73) in midi.messages[: midi.messages.index(midi.note_ons[0])]
     assert loudest(sound, 0) > 1000
     assert Sequencer().hear_all(midi.timed).clocks == 6 * 24
     assert daemon.osc.of("conductor/place") == [[n // 3 + 1, n % 3 + 1, 3] for n in range(6)]
 
-    on_beats = np.unique(np.append(midi.frames_of(0x92), midi.frames_of(0x91)))
+    is_own = np.array([m[1] == 100 for m in midi.note_ons if m[0] == 0x91])
+    shared = midi.frames_of(0x91)
+    on_beats = np.unique(np.append(midi.frames_of(0x92), shared[~is_own]))
     beats = on_beats - contacts(baton, deliveries, 256)[1]
-    own = midi.frames_of(0x9F) - contacts(other, deliveries, 256)[1]
+    own = shared[is_own] - contacts(other, deliveries, 256)[1]
     assert np.median(beats) < np.median(own) + 0.5 * MS  # the tracker's own jitter
 
 
+@pytest.mark.slow
 def test_jumps_a_loop_a_reload_and_a_crash_keep_the_place_and_leave_no_note_on(tmp_path):
     with (
         MidiMonitor("listener") as midi,
@@ -99,7 +104,8 @@ def test_jumps_a_loop_a_reload_and_a_crash_keep_the_place_and_leave_no_note_on(t
         daemon.worker("midi").kill()
         since = daemon.osc.count("conductor/place")
         daemon.wait_to_say("is ready to be conducted", 2)
-        reaches(10)
+        daemon.wait_to_say("MIDI is connected", 2)
+        wait_for(lambda: daemon.osc.count("conductor/place") >= since + 2, "two more beats")
         assert daemon.osc.of("conductor/place")[since:][:2] == [[9, 3, 3], [10, 1, 3]]
         daemon.command("conductor/rewind")
         reaches(1)
@@ -112,6 +118,7 @@ def test_jumps_a_loop_a_reload_and_a_crash_keep_the_place_and_leave_no_note_on(t
     assert [m for m in midi.messages if m[:2] == (0xB1, 64)][-1][2] == 0
 
 
+@pytest.mark.slow
 def test_a_cameras_hand_conducts_the_score_in_the_air(tmp_path):
     """The test is the camera here, and takes its frames from the demo's positions."""
     port, pattern = free_port(), beat_pattern(np.random.default_rng(1), np.full(6, 120.0), 3)
@@ -131,7 +138,7 @@ def test_a_cameras_hand_conducts_the_score_in_the_air(tmp_path):
 
         wait_for(film, "the pause after the last beat")
 
-    heard = [(time_s, 0, m) for time_s, m in midi.timed if m[0] < 0xF0 and m[0] & 15 < 15]
+    heard = [(time_s, 0, m) for time_s, m in midi.timed if m[0] < 0xF0 and m[1] != 100]
     assert Synth(heard).is_at_rest
     assert len(Synth(heard).notes) == sum(t < 3.3 for t, _ in WRITTEN)
     assert max(daemon.osc.of("conductor/confidence"))[0] > 0.5

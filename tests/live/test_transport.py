@@ -77,6 +77,7 @@ def test_commands_set_the_bar_and_stop_continue_realign_and_start_the_song(tmp_p
         wait_for_orders(synth, 7, "stop", "start")
 
 
+@pytest.mark.slow
 def test_a_late_synth_joins_the_song_and_a_new_midi_process_keeps_its_place(tmp_path):
     with playing(tmp_path) as (daemon, synth), MidiMonitor("late") as late:
         wait_for(lambda: heard(late).played, "the late synth to play")

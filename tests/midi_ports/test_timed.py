@@ -4,8 +4,8 @@ import math
 import time
 
 from radiodrum.events import Deadline
+from radiodrum.midi.messages import TICK
 from radiodrum.midi_ports.timed import TimedPort
-from radiodrum.transport.clock import TICK
 
 ON, OFF = (0x90, 60, 100), (0x80, 60, 64)
 

@@ -8,6 +8,7 @@ import mido
 import numpy as np
 
 from radiodrum.events import Scale, Whack
+from radiodrum.midi.output import MidiOutput
 from radiodrum.offline.conduct_score import perform
 from radiodrum.score.conducted import ConductedScore
 from radiodrum.score.reading import read_score
@@ -66,7 +67,7 @@ def score_of(*tracks, **keys):
 
 def conductor_of(score, *, clock=False, **keys):
     settings = Conductor(**{"source": "stick1"} | keys)
-    conducted = ConductedScore(score, settings, SCALE)
+    conducted = ConductedScore(score, settings, SCALE, MidiOutput())
     conducted.configure(settings, SCALE, 0.0, clock=clock)
     return conducted
 

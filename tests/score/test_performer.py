@@ -148,7 +148,8 @@ def test_the_sticks_controller_outlasts_a_jump_past_a_reset():
     conducted, synth = conductor_of(score, dynamics=rules), Synth()
     for time_s in (1, 2):
         synth.hear(conducted.performer.go_to(4, time_s) + conducted.move(stick(0, 0, 0.2), time_s))
-        assert synth.hear(conducted.poll(time_s)).values[0, 11] == 25
+        controllers = conducted.performer.output.poll(time_s)
+        assert synth.hear((time_s, 0, message) for message in controllers).values[0, 11] == 25
 
 
 def test_settings_that_do_not_suit_the_score_are_named():
@@ -187,7 +188,7 @@ def test_a_jump_past_a_reset_leaves_the_pedal_up_and_a_late_synth_is_told_everyt
     performer = conductor_of(CHANGING).performer
     assert not Synth(performer.go_to(10, 0) + performer.stroke(1)).values.get((0, 64))
     performer.go_to(8, 2), performer.stroke(3)
-    late = Synth(performer.greeting(3.1)).values
+    late = Synth(performer.resend_state(3.1)).values
     assert late | AT_BAR_3 | {(0, 64): 127} == late
 
 

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 
+from radiodrum.timeline import Timeline
 from radiodrum.transport.clock import Clock
 
 
 def started(time_s, interval_s):
     clock = Clock()
-    clock.aim(0, time_s, interval_s)
+    clock.aim = Timeline(time_s, interval_s)
     clock.start(0, time_s)
     return clock
 
@@ -30,7 +31,7 @@ def test_late_wake_ups_do_not_add_up():
 def test_a_new_tempo_and_phase_are_reached_with_no_lurch():
     clock = started(0.5, 1 / 48)
     before = run(clock, 3)
-    clock.aim(5 * 24, 3.15, 0.4 / 24)
+    clock.aim = Timeline(3.15, 0.4 / 24, 5 * 24)
     times_s = np.array(before + run(clock, 12))
     assert np.abs(np.diff(np.log(np.diff(times_s)))).max() < 0.12
     assert times_s[25 * 24] == pytest.approx(3.15 + 20 * 0.4, abs=0.001)

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from radiodrum.conducting.follower import ConductorFollower
+from radiodrum.midi.song import Song
 from radiodrum.simulator.conducting import conduct
 from radiodrum.transport.next_beat import NextBeat
 from radiodrum.transport.transport import SongPlace, Transport
@@ -21,8 +22,9 @@ MOVE = ["stop", "position", "continue"]
 class Stage:
     """The player's next beat is `beat`. Unless a test says otherwise, it is at 120 BPM in 4/4."""
 
-    def __init__(self, transport=None, **beat):
-        self.transport, self.now_s = transport or Transport(), 0.0
+    def __init__(self, place=None, realigns=True, **beat):
+        self.song, self.now_s = Song(), 0.0
+        self.transport = Transport(self.song, place, realigns=realigns)
         self.synth = Sequencer()
         self.synths = [self.synth]
         self.beat = replace(NextBeat(0.5, 0.5, 1, 1, 4), **beat)
@@ -44,10 +46,10 @@ class Stage:
         self.transport.follow(self.beat, self.now_s)
         for _ in range(beats):
             beat = self.beat
-            self.wait_until(beat.time_s + 0.001)
+            self.wait_until(beat.beat_s + 0.001)
             self.beat = replace(
                 beat,
-                time_s=beat.time_s + beat.period_s,
+                beat_s=beat.beat_s + beat.period_s,
                 count=beat.count + 1,
                 beat_in_bar=beat.beats_per_bar and beat.beat_in_bar % beat.beats_per_bar + 1,
                 marked=False,
@@ -61,12 +63,22 @@ class Stage:
 
     def plug_in(self):
         self.synths.append(Sequencer())
-        self.transport.greet()
+        self.transport.resend_state()
         return self.synths[-1]
+
+    def restart(self):
+        """As a new process does. Its output sends the Stop that the old one owed."""
+        self.send(self.song.stop())
+        self.song = Song(self.song.held)
+        self.transport = Transport(self.song, pickle.loads(pickle.dumps(self.transport.place)))
+
+    @property
+    def state(self):
+        return self.song.state(has_beat=self.transport.has_beat)
 
     def place(self, synth=None):
         """In quarter notes, at the player's last beat."""
-        return (synth or self.synth).quarters_at(self.beat.time_s - self.beat.period_s + 1e-6)
+        return (synth or self.synth).quarters_at(self.beat.beat_s - self.beat.period_s + 1e-6)
 
 
 def near(*values):
@@ -85,10 +97,10 @@ def test_start_falls_on_the_first_downbeat(place, start_s):
 
 def test_it_waits_while_the_bar_is_in_doubt():
     stage = Stage(**DOUBT).play(10)
-    assert (stage.synth.orders, stage.transport.state) == ([], "waiting")
+    assert (stage.synth.orders, stage.state) == ([], "waiting")
     stage.play(4, beat_in_bar=3, beats_per_bar=4)
     assert stage.synth.entry(0) == near(6.5, 0)
-    assert stage.transport.state == "playing"
+    assert stage.state == "playing"
 
 
 def test_even_strokes_get_a_clock_in_the_end_and_their_bar_when_it_is_found():
@@ -103,7 +115,7 @@ def test_even_strokes_get_a_clock_in_the_end_and_their_bar_when_it_is_found():
 def test_a_downbeat_that_is_moved_into_the_past_is_taken_only_if_it_is_just_gone(moved_s, start_s):
     stage = Stage().play(0)
     stage.wait_until(0.49)
-    stage.play(6, time_s=moved_s + 0.5, count=2, beat_in_bar=2)
+    stage.play(6, beat_s=moved_s + 0.5, count=2, beat_in_bar=2)
     assert stage.synth.entry(0) == pytest.approx((start_s, 0))
 
 
@@ -125,7 +137,7 @@ def test_a_new_signature_changes_the_ticks_to_a_beat_and_keeps_the_bar_line():
 def test_a_jump_that_is_noticed_late_slips_no_beat(ratio):
     """By then the player is over half a beat from the clock, so the nearest beat is wrong."""
     stage, period_s = Stage().play(11), 0.5 / ratio
-    stage.play(30, time_s=4 + 4 * period_s, period_s=period_s)
+    stage.play(30, beat_s=4 + 4 * period_s, period_s=period_s)
     assert stage.synth.orders == ["start"]
     assert stage.place() == near(40)
     bpm = 60 / 24 / np.diff([time_s for time_s, _ in stage.synth.played])
@@ -153,7 +165,7 @@ def test_half_a_bar_there_and_back_leaves_the_song_where_it_was():
 
 
 def test_this_is_one_moves_the_song_at_the_next_beat_even_if_nothing_else_may():
-    stage = Stage(Transport(realigns=False)).play(8).play(8, beat_in_bar=2)
+    stage = Stage(realigns=False).play(8).play(8, beat_in_bar=2)
     assert stage.synth.orders == ["start"]
     assert stage.play(1, marked=True).place() == near(17)
 
@@ -175,13 +187,13 @@ def test_after_a_pause_the_song_continues_from_a_bar_line_on_a_downbeat():
     stage = Stage().play(12)
     stage.rest(14)
     assert not stage.synth.running
-    stage.play(6, time_s=20.3, period_s=0.6, count=1, beat_in_bar=3)
+    stage.play(6, beat_s=20.3, period_s=0.6, count=1, beat_in_bar=3)
     assert stage.synth.orders == ["start", *MOVE]
     assert stage.synth.entry(1) == near(21.5, 12)
 
 
 def test_a_count_that_begins_again_does_not_move_a_running_song():
-    stage = Stage().play(20).play(8, count=1, time_s=10.52)
+    stage = Stage().play(20).play(8, count=1, beat_s=10.52)
     assert stage.synth.orders == ["start"]
     assert stage.place() == near(27)
 
@@ -190,8 +202,8 @@ def test_stop_holds_through_a_pause_until_continue_or_start():
     stage = Stage().play(9)
     stage.send(stage.transport.stop())
     stage.play(8).rest(1)
-    stage.play(6, time_s=10, count=1, beat_in_bar=1)
-    assert (stage.synth.orders, stage.transport.state) == (["start", "stop"], "stopped")
+    stage.play(6, beat_s=10, count=1, beat_in_bar=1)
+    assert (stage.synth.orders, stage.state) == (["start", "stop"], "stopped")
     stage.transport.resume(stage.now_s)
     assert stage.play(5).synth.entry(1) == near(14, 8)
     stage.send(stage.transport.start(stage.now_s))
@@ -212,7 +224,7 @@ def test_a_late_synth_joins_at_a_bar_line_and_the_others_lose_no_tick():
 def test_a_synth_that_comes_between_song_position_and_continue_gets_its_own():
     stage = Stage().play(12)
     stage.rest(4)
-    stage.play(0, time_s=10.5, count=1)
+    stage.play(0, beat_s=10.5, count=1)
     stage.wait_until(10.4)
     late = stage.plug_in()
     assert stage.play(2).place(late) == stage.place() == near(13)
@@ -221,12 +233,12 @@ def test_a_synth_that_comes_between_song_position_and_continue_gets_its_own():
 @pytest.mark.parametrize("beats", [3, 4, 7])
 def test_a_song_too_long_for_song_position_keeps_its_place_in_a_loop_of_16_bars(beats):
     bars = 16 * 100 + 5
-    stage = Stage(Transport(SongPlace(tick=bars * beats * 24)), beats_per_bar=beats).play(1)
+    stage = Stage(SongPlace(tick=bars * beats * 24), beats_per_bar=beats).play(1)
     assert stage.place() % (16 * beats) == near(5 * beats)
 
 
 def test_a_late_synth_does_not_throw_back_a_long_song():
-    stage = Stage(Transport(SongPlace(tick=1023 * 96))).play(6)
+    stage = Stage(SongPlace(tick=1023 * 96)).play(6)
     late = stage.plug_in()
     stage.play(5)
     assert (stage.place(), stage.place(late)) == near(1023 * 4 + 10, 2)
@@ -235,16 +247,16 @@ def test_a_late_synth_does_not_throw_back_a_long_song():
 def test_a_song_that_is_far_behind_after_a_stall_is_moved_to_the_player():
     stage = Stage().play(8)
     stage.now_s += 2
-    stage.play(4, time_s=6.5, count=13)
+    stage.play(4, beat_s=6.5, count=13)
     assert stage.synth.orders == ["start", *MOVE]
     assert stage.place() == near(15)
 
 
 def test_a_successor_takes_the_song_up_where_the_player_has_got_to():
     stage = Stage().play(10)
-    stage.transport = Transport(pickle.loads(pickle.dumps(stage.transport.place)))
+    stage.restart()
     stage.now_s += 1.6
-    stage.play(2, time_s=7, count=14, beat_in_bar=2)
+    stage.play(2, beat_s=7, count=14, beat_in_bar=2)
     assert stage.synth.orders == ["start", *MOVE]
     assert stage.synth.entry(1) == near(7, 13)
 
@@ -252,7 +264,7 @@ def test_a_successor_takes_the_song_up_where_the_player_has_got_to():
 def test_a_successor_keeps_a_stopped_song_stopped():
     stage = Stage().play(10)
     stage.send(stage.transport.stop())
-    stage.transport = Transport(stage.transport.place)
+    stage.restart()
     assert stage.play(8).synth.orders == ["start", "stop"]
 
 
@@ -289,7 +301,7 @@ ACTIONS = {
     "resume": lambda stage, n: stage.transport.resume(stage.now_s),
     "realign": lambda stage, n: stage.transport.realign(),
     "plug in": lambda stage, n: stage.plug_in(),
-    "restart": lambda stage, n: setattr(stage, "transport", Transport(stage.transport.place)),
+    "restart": lambda stage, n: stage.restart(),
 }
 
 
@@ -301,7 +313,7 @@ def test_whatever_has_happened_steady_playing_brings_every_synth_to_its_place(ac
         if name == "plug in":
             stage.synths[-1].clocks = 7
     stage.transport.resume(stage.now_s)
-    stage.transport.greet()  # as a new process does, on finding its synths
+    stage.transport.resend_state()  # as a new process does, on finding its synths
     stage.play(42, period_s=0.5, beat_in_bar=1, beats_per_bar=4, quarters=1)
     assert stage.place() % 4 == near(1)
     assert {stage.place(synth) for synth in stage.synths} == {stage.place()}

@@ -12,7 +12,6 @@ from radiodrum._core import lib
 from radiodrum.ipc.events import Positions, TimedWhack, Traces, TracesWanted
 from radiodrum.ipc.pipe import Pipe
 from radiodrum.ipc.roles import Role
-from radiodrum.kit.player import KitPlayer
 from radiodrum.osc.output import OscOutput
 from radiodrum.settings.kit import Kit
 from radiodrum.settings.schema import Destination, Osc
@@ -22,6 +21,7 @@ from radiodrum.supervisor.terminal import TerminalView
 from radiodrum.workers.audio.recorder import Recorder
 from radiodrum.workers.audio.traces import TraceSender
 from radiodrum.workers.monitor.update import PageUpdate
+from tests.kit.playing import PlayedKit
 from tests.rigs import render
 from tests.touches import CONTACT_S, DEEPEST_S, DEPTH_M, FROM_M, SECONDS, TO_M, dead_stroke
 from tests.workers.test_publisher import RATE, Rig
@@ -220,7 +220,7 @@ def test_the_terminal_shows_the_pressure(pressing, capfd):
 def test_an_mpe_note_lasts_as_long_as_the_touch_and_swells_with_it(staged):
     stage, sent = staged({"whacks.lookahead_ms": 10}), []
     kit = Kit(protocol="mpe", mpe_pressure="touch", zones=(Zone(length_ms=10),))
-    player = KitPlayer(kit, stage.rig.config.scale, 10_000)
+    player = PlayedKit(kit, stage.rig.config.scale, 10_000)
     for now_s in (n * BLOCK / RATE for n in range(1, round(SECONDS * RATE / BLOCK))):
         stage.play_until(now_s)
         out = [

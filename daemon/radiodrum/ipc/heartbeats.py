@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from radiodrum.midi.messages import Key
-from radiodrum.transport.transport import SongPlace, SongState
+from radiodrum.midi.song import SongState
+from radiodrum.transport.transport import SongPlace
 
 # What the log and the page say when one of the audio worker's counters rises.
 COMPLAINTS = {
@@ -59,13 +59,15 @@ class MidiHeartbeat(Heartbeat):
 class ScoreMemory:
     path: str
     next_beat: int
-    is_stopped: bool
 
 
 @dataclass(frozen=True)
 class MidiMemory:
-    notes: frozenset[Key] = frozenset()  # that a synth may still be holding
+    """For the MIDI worker's successor. What may be sounding is in midi/recovery.py's file."""
+
+    panics: int = 0  # that have been delivered
     connections: frozenset[str] = frozenset()  # that the user made in a patchbay
     warned: bool = False  # that there is no MIDI system
     song: SongPlace = field(default_factory=SongPlace)
+    is_held: bool = False  # the song, by a stop command
     score: ScoreMemory | None = None

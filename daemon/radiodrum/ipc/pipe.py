@@ -1,5 +1,7 @@
 """The datagram sockets that carry events. They outlive the workers, and no call on them blocks."""
 
+import logging
+import math
 import socket
 import time
 from collections.abc import Iterator, Mapping, Set
@@ -7,12 +9,18 @@ from contextlib import suppress
 
 import msgspec
 
-from radiodrum.ipc.events import Event
+from radiodrum.ipc.events import Event, MidiReceived, TimedWhack
 from radiodrum.ipc.roles import Role
 
-# Events that waited longer, while their reader was being replaced, would be wrong by now.
+# An event that has waited longer than this is late.
 STALE_S = 0.1
 _LARGEST_BYTES = 1 << 17
+LATE_COMPLAINT = (
+    "strokes were passed on late, and some were not played. If it goes on, the machine is too "
+    "busy. Give the daemon real-time priority."
+)
+
+log = logging.getLogger(__name__)
 
 
 class Pipe:
@@ -23,6 +31,8 @@ class Pipe:
     def __init__(self, connection: socket.socket) -> None:
         connection.setblocking(False)
         self._socket = connection
+        self.late_strokes = 0  # no other kind of event is missed, since a newer one replaces it
+        self.counts_from_s = math.inf  # those from before its reader was ready are not counted
 
     @classmethod
     def pair(cls) -> tuple["Pipe", "Pipe"]:
@@ -39,17 +49,26 @@ class Pipe:
     def fileno(self) -> int:
         return self._socket.fileno()
 
-    def send(self, event: Event) -> None:
+    def send(self, event: Event, time_s: float | None = None) -> None:
+        """The event is stamped with `time_s`, or else with the present time."""
         with suppress(OSError):  # a reader that has stalled loses events, and delays nobody
-            self._socket.send(msgspec.msgpack.encode((time.monotonic(), event)))
+            self._socket.send(msgspec.msgpack.encode((time_s or time.monotonic(), event)))
 
-    def receive(self, stale_s: float = STALE_S) -> Iterator[tuple[float, Event]]:
-        """Each event that is waiting, with the time at which it was sent."""
+    def receive(
+        self, stale_s: float = STALE_S, *, allow_late: bool = False
+    ) -> Iterator[tuple[float, Event]]:
+        """Each event that is waiting, with its time stamp."""
+        self.counts_from_s, before = min(self.counts_from_s, time.monotonic()), self.late_strokes
         with suppress(BlockingIOError):
             while True:
                 sent_s, event = self._decoder.decode(self._socket.recv(_LARGEST_BYTES))
-                if time.monotonic() - sent_s < stale_s:
+                is_late = time.monotonic() - sent_s >= stale_s
+                if is_late and isinstance(event, TimedWhack | MidiReceived):
+                    self.late_strokes += sent_s >= self.counts_from_s
+                if allow_late or not is_late:
                     yield sent_s, event
+        if self.late_strokes > before:
+            log.warning(f"%d {LATE_COMPLAINT}", self.late_strokes - before)
 
 
 class Outbox:
@@ -61,6 +80,6 @@ class Outbox:
     def pipes_to(self, *roles: Role) -> list[Pipe]:
         return [self._pipes[role] for role in roles if role in self.listening]
 
-    def post(self, event: Event, *roles: Role) -> None:
+    def post(self, event: Event, *roles: Role, time_s: float | None = None) -> None:
         for pipe in self.pipes_to(*roles):
-            pipe.send(event)
+            pipe.send(event, time_s)

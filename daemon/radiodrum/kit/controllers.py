@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from radiodrum.events import Position, Scale
 from radiodrum.kit.cells import along
-from radiodrum.kit.parameters import Lane
-from radiodrum.kit.voices import STICK_GONE_S
+from radiodrum.midi.parameters import STICK_GONE_S, Lane
 from radiodrum.settings.zone import Controller
 
 

@@ -1,13 +1,16 @@
 """MIDI Polyphonic Expression: a channel for each note, on which its stick shapes it."""
 
+import math
 from collections.abc import Container
 
 from radiodrum.events import Position, Scale, unit
 from radiodrum.kit.cells import along
-from radiodrum.kit.parameters import Lane, Parameters
-from radiodrum.kit.voices import Voice, Voices
+from radiodrum.kit.voices import ZoneVoice
 from radiodrum.midi import messages
 from radiodrum.midi.messages import BEND_CENTRE, Message
+from radiodrum.midi.output import MidiOutput
+from radiodrum.midi.parameters import Lane
+from radiodrum.midi.recovery import END_OF_MPE
 from radiodrum.settings.zone import Parameter
 
 _CHANNELS = range(2, 17)
@@ -18,44 +21,47 @@ _PLAIN_TIMBRE = 64
 class MpeZone:
     """The lower zone, of all the channels but the first."""
 
-    def __init__(self, voices: Voices, parameters: Parameters) -> None:
-        self._voices, self._parameters = voices, parameters
+    def __init__(self, output: MidiOutput) -> None:
+        self._voices, self._parameters = output.voices, output.parameters
         self._channels = list(_CHANNELS)  # the one used longest ago first
-        self.is_set_up = False
+        self._recovery = output.recovery
+
+    @property
+    def is_set_up(self) -> bool:
+        return self._recovery.is_needed(END_OF_MPE)
 
     def set_up(self, *, wanted: bool) -> list[Message]:
-        """A synth ends its notes when it is told."""
+        """A synth ends all its notes when its zone changes."""
         if wanted == self.is_set_up:
             return []
-        self.is_set_up = wanted
+        self._recovery.note(END_OF_MPE, math.inf if wanted else -math.inf)
         return messages.mpe_zone(len(_CHANNELS) if wanted else 0)
 
-    def greeting(self) -> list[Message]:
+    def resend_state(self) -> list[Message]:
         return messages.mpe_zone(len(_CHANNELS)) if self.is_set_up else []
 
-    def claim_channel(self, voice: Voice, position: Position, scale: Scale) -> list[Message]:
+    def claim_channel(self, voice: ZoneVoice, position: Position, scale: Scale) -> list[Message]:
         """Gives the voice the free channel whose last note has had longest to die away."""
         busy = {channel for channel, _ in self._voices.sounding}
         channel = next((free for free in self._channels if free not in busy), self._channels[0])
         self._channels.remove(channel)
         self._channels.append(channel)
         voice.channel = channel
-        out = self._voices.release(lambda other: other.channel == channel)
+        out = self._voices.release(lambda key: key[0] == channel)
         self._parameters.forget(lambda lane: lane.source == "mpe" and _channel(lane) == channel)
         for lane, value in _expression(voice, position, scale):
             out += self._parameters.set(lane, value)
         return out
 
-    def follow(self, position: Position, scale: Scale) -> None:
-        for voice in self._voices.of(position.stick):
-            for lane, value in _expression(voice, position, scale):
-                self._parameters.offer(lane, value)
+    def follow(self, voice: ZoneVoice, position: Position, scale: Scale) -> None:
+        for lane, value in _expression(voice, position, scale):
+            self._parameters.offer(lane, value)
 
     def vacate(self, wanted: Container[int] = ()) -> list[Message]:
         """Puts back in tune the channels that are silent, and those `wanted` for plain notes."""
         kept = {channel for channel, _ in self._voices.sounding if channel not in wanted}
-        for (channel, _), voices in self._voices.sounding.items():
-            for voice in voices if channel not in kept else ():
+        for voice in self._voices.of_kind(ZoneVoice):
+            if voice.channel not in kept:
                 voice.slide = None
         return self._parameters.drop(
             lambda lane: lane.source == "mpe" and _channel(lane) not in kept, _PLAIN_TIMBRE
@@ -66,7 +72,7 @@ def _channel(lane: Lane) -> int:
     return lane.parameter.channel
 
 
-def _expression(voice: Voice, position: Position, scale: Scale) -> list[tuple[Lane, float]]:
+def _expression(voice: ZoneVoice, position: Position, scale: Scale) -> list[tuple[Lane, float]]:
     if (slide := voice.slide) is None:
         return []
     (x, y), channel = scale.place(position), voice.channel

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from radiodrum.events import STICKS, Position, Scale
 from radiodrum.kit.cells import Cell, Spot
 from radiodrum.kit.mpe import MpeZone
-from radiodrum.kit.parameters import Parameters
-from radiodrum.kit.voices import STICK_GONE_S, Slide, Voice, Voices
+from radiodrum.kit.voices import Slide, ZoneVoice
 from radiodrum.midi import messages
 from radiodrum.midi.messages import Key, Message
+from radiodrum.midi.output import MidiOutput
+from radiodrum.midi.parameters import STICK_GONE_S
 from radiodrum.settings.kit import Kit
 from radiodrum.settings.notes import DRUM_CHANNEL
 
@@ -20,12 +21,11 @@ _AWAITS_TOUCH_S, _AWAITS_TOUCH_M = 0.15, 0.01
 
 
 class Pads:
-    def __init__(self, kit: Kit, scale: Scale, parameters: Parameters) -> None:
+    def __init__(self, kit: Kit, scale: Scale, output: MidiOutput) -> None:
         self._kit, self._scale = kit, scale
-        self.voices = Voices()
-        self.mpe = MpeZone(self.voices, parameters)
-        self.touching = dict.fromkeys(STICKS, False)  # whether each stays on the foam
-        self._ringing: dict[int, list[Voice]] = {}  # the last stroke's, in each choke group
+        self._voices, self.mpe = output.voices, MpeZone(output)
+        self._touching = dict.fromkeys(STICKS, False)  # whether each stays on the foam
+        self._ringing: dict[int, list[ZoneVoice]] = {}  # the last stroke's, in each choke group
 
     def change(self, kit: Kit, scale: Scale) -> None:
         """The notes that sound go on, and only a kit that has their zone can choke them."""
@@ -33,10 +33,20 @@ class Pads:
         for voices in self._ringing.values():
             voices[:] = (voice for voice in voices if voice.zone in kit.zones)
 
+    def _voices_of(self, stick: int) -> list[ZoneVoice]:
+        return [voice for voice in self._voices.of_kind(ZoneVoice) if voice.stick == stick]
+
+    def follow(self, position: Position, now_s: float, *, touching: bool) -> None:
+        """The stick holds its notes or lets them go, and in MPE shapes them."""
+        self._touching[position.stick] = touching
+        for voice in self._voices_of(position.stick):
+            voice.follow(position, now_s)
+            self.mpe.follow(voice, position, self._scale)
+
     def let_go(self, stick: int, trigger: str) -> None:
         """Of what the stick played before, as it plays again."""
-        for voice in self.voices.of(stick):
-            if voice.zone.trigger == trigger and not (trigger == "enter" and voice.grip):
+        for voice in self._voices_of(stick):
+            if voice.zone.trigger == trigger and not (trigger == "enter" and voice.is_held):
                 voice.let_go()
                 voice.slide = None
 
@@ -53,20 +63,20 @@ class Pads:
             return out
         if voices and self.mpe.is_set_up:
             out += self.mpe.vacate({voice.channel for voice in voices})
-        notes: dict[Key, list[Voice]] = {}
+        notes: dict[Key, list[ZoneVoice]] = {}
         for voice in voices:
             notes.setdefault(voice.key, []).append(voice)
         return out + [message for same in notes.values() for message in self._start(same, [])]
 
     def _voice(
         self, cell: Cell, share: float, velocity: float, at: Position, now_s: float
-    ) -> Voice:
+    ) -> ZoneVoice:
         zone, kit, scale = cell.zone, self._kit, self._scale
-        voice = Voice(
+        voice = ZoneVoice(
             *zone.key_of(cell.number, round(velocity)),
+            now_s + zone.length_ms / 1000,
             max(velocity * share**_VELOCITY_OF_POWER, 1),
             at.stick,
-            now_s + zone.length_ms / 1000,
             zone,
         )
         is_mpe = kit.protocol == "mpe"
@@ -86,7 +96,7 @@ class Pads:
         def holds(position: Position) -> bool:
             since_s = position.time_s - contact_s  # negative while a whack is ahead of its contact
             may_stay = since_s < _AWAITS_TOUCH_S and position.z_m < _AWAITS_TOUCH_M
-            return self.touching[position.stick] or since_s < 0 or may_stay
+            return self._touching[position.stick] or since_s < 0 or may_stay
 
         return holds
 
@@ -96,30 +106,30 @@ class Pads:
             return lambda position: cell.keeps(Spot.of(position, scale), scale)
         return lambda position: position.z_m < release_m
 
-    def _choke(self, voices: Sequence[Voice], now_s: float) -> list[Message]:
+    def _choke(self, voices: Sequence[ZoneVoice], now_s: float) -> list[Message]:
         out, is_mpe = [], self._kit.protocol == "mpe"
         again = set() if is_mpe else {voice.key for voice in voices}
         for group in sorted({voice.zone.choke for voice in voices} - {0}):
             choked = [voice for voice in self._ringing.get(group, ()) if voice.key not in again]
             self._ringing[group] = [voice for voice in voices if voice.zone.choke == group]
-            out += self.voices.cut(choked, now_s)
+            out += self._voices.cut(choked, now_s) if choked else []
             # Drum synths ignore a note-off, and take this for a hand that grabs the cymbal.
             drums = {voice.key for voice in choked if voice.channel == DRUM_CHANNEL and not is_mpe}
-            drums -= self.voices.sounding.keys()
+            drums -= self._voices.sounding.keys()
             out += [messages.key_pressure(*key, grab) for key in sorted(drums) for grab in (127, 0)]
         return out
 
-    def _start(self, voices: Sequence[Voice], before: list[Message]) -> list[Message]:
+    def _start(self, voices: Sequence[ZoneVoice], before: list[Message]) -> list[Message]:
         velocity = max(voice.velocity for voice in voices)
         coarse = round(velocity)
         if self._kit.fine_velocity:
             coarse, fine = divmod(round(128 * velocity), 128)
             before.append(messages.control(voices[0].channel, messages.FINE_VELOCITY, fine))
-        return self.voices.start(voices, coarse, before)
+        return self._voices.start(voices, coarse, before)
 
     def settle(self) -> list[Message]:
         """After a change of protocol. MPE begins or ends only when no note would be cut by it."""
         if (wanted := self._kit.protocol == "mpe") == self.mpe.is_set_up:
             return []
         out = self.mpe.vacate()
-        return out if self.voices.sounding else out + self.mpe.set_up(wanted=wanted)
+        return out if self._voices.sounding else out + self.mpe.set_up(wanted=wanted)

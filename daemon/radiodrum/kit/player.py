@@ -1,34 +1,37 @@
 """Applies a kit: whacks and positions in, MIDI messages out. It has no clock or port."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from radiodrum.events import STICKS, Position, Scale, Whack
-from radiodrum.kit import baton
 from radiodrum.kit.cells import Cell, Spot, along, struck_cells
 from radiodrum.kit.controllers import StickControllers, between, speed_m_s
 from radiodrum.kit.pads import Pads
-from radiodrum.kit.parameters import Lane, Parameters
 from radiodrum.kit.presence import ZonePresence
 from radiodrum.kit.switches import Cue, Switches
-from radiodrum.midi.messages import Message
-from radiodrum.midi.throttle import Throttle
+from radiodrum.midi.messages import Message, key_pressure
+from radiodrum.midi.output import MidiOutput
+from radiodrum.midi.parameters import Lane
 from radiodrum.settings.kit import Kit
 
 # A hand that sweeps through the air is far slower than a tip that is flicked at the foam.
 _AIR_STRENGTH = 2.5
+# The ids of Max Mathews's Radio Baton for each stick: of strength, x and y, and of x, y and z.
+_BATON_STRIKE = {1: (1, 15, 16), 2: (2, 17, 18)}
+_BATON_POSITION = {1: (8, 9, 10), 2: (11, 12, 13)}
+
+
+def _baton_report(identifiers: tuple[int, ...], *values: int) -> list[Message]:
+    """The Radio Baton sent everything as polyphonic pressure on channel 1."""
+    return [key_pressure(1, *pair) for pair in zip(identifiers, values, strict=True)]
 
 
 class KitPlayer:
-    """Times are any clock's seconds. Call `poll` again by `due_s`, and `close` at the end."""
+    """Times are any clock's seconds. Send what each call returns. The output ends the notes."""
 
-    def __init__(self, kit: Kit, scale: Scale, messages_per_s: float) -> None:
-        self.throttle = Throttle(messages_per_s)
-        self.parameters = Parameters(self.throttle)
-        self._pads, self._switches = (
-            Pads(kit, scale, self.parameters),
-            Switches(self.parameters),
-        )
-        self.voices = self._pads.voices
+    def __init__(self, kit: Kit, scale: Scale, output: MidiOutput) -> None:
+        self._throttle, self._parameters = output.throttle, output.parameters
+        self._pads, self._switches = Pads(kit, scale, output), Switches(output.parameters)
         self._cues: list[Cue] = []
         self._adopt(kit, scale)
 
@@ -47,38 +50,37 @@ class KitPlayer:
         def is_orphan(lane: Lane) -> bool:
             if lane.source == "zone":  # a stick must take hold of a fader again
                 return bool(lane.stick) or lane.parameter not in zones
-            return lane.source != "mpe" and lane not in lanes
+            return lane.source.startswith("controller") and lane not in lanes
 
-        return self.parameters.drop(is_orphan) + self._pads.settle()
+        return self._parameters.drop(is_orphan) + self._pads.settle()
 
-    def greeting(self) -> list[Message]:
+    def resend_state(self) -> list[Message]:
         """For a synth that has just been connected. Controllers are sent afresh after it."""
-        set_up = self._pads.settle() or self._pads.mpe.greeting()
-        return set_up + self.parameters.afresh(self._kit.parameters)
+        set_up = self._pads.settle() or self._pads.mpe.resend_state()
+        return set_up + self._parameters.resend(self._kit.parameters)
 
     def whack(self, whack: Whack, now_s: float) -> list[Message]:
         stick, scale = whack.stick, self._scale
         at = Position(whack.time_s, stick, whack.x_m, whack.y_m, 0.0)
         strength, out = scale.strength(whack.speed_m_s), []
-        self.parameters.see(stick, now_s)
+        self._parameters.see(stick, now_s)
         self._pads.let_go(stick, "strike")
-        if self._kit.protocol == "baton" and not self.parameters.solo:
-            out += baton.strike(stick, self._velocity(strength), *scale.place(whack))
+        if self._kit.protocol == "baton" and not self._parameters.solo:
+            out += self._baton_strike(whack, strength)
         cells = struck_cells(self._kit.zones, stick, Spot.of(at, scale), scale)
         for cell, _ in cells:
             if cell.zone.slides:
                 self._presence[stick].take_hold(cell)
-        return self.throttle.urgent(out + self._play(cells, strength, at, now_s), now_s)
+        return out + self._play(cells, strength, at, now_s)
 
     def position(
         self, position: Position, now_s: float, *, touching: bool = False
     ) -> list[Message]:
-        """Returns what cannot wait. The rest comes from `poll`."""
+        """Returns what cannot wait. The controllers take their turns in the output."""
         stick, scale, out = position.stick, self._scale, []
         place, presence = Spot.of(position, scale), self._presence[stick]
-        self.parameters.see(stick, now_s)
-        self._pads.touching[stick] = touching
-        self.voices.follow(position, now_s)
+        self._parameters.see(stick, now_s)
+        self._pads.follow(position, now_s, touching=touching)
         entered, left = presence.move(place, now_s)
         for cell in left:
             if cell.zone.slides:
@@ -92,12 +94,11 @@ class KitPlayer:
             if cell.zone.slides and (cell.zone.trigger == "enter" or presence.touches(place)):
                 self._note(self._switches.slide(cell, stick, place, anew=False))
 
-        if self._kit.protocol == "baton" and not self.parameters.solo:
-            baton.offer_position(position, scale, self.throttle)
-        self._pads.mpe.follow(position, scale)
+        if self._kit.protocol == "baton" and not self._parameters.solo:
+            self._offer_baton_position(position)
         for lane, value in self._controllers[stick].follow(position, now_s):
-            self.parameters.offer(lane, value)
-        return self.throttle.urgent(out, now_s)
+            self._parameters.offer(lane, value)
+        return out
 
     def _play(
         self, cells: Sequence[tuple[Cell, float]], strength: float, at: Position, now_s: float
@@ -112,11 +113,22 @@ class KitPlayer:
                 pressed, cue = self._switches.press(cell, at.stick, now_s)
                 out += pressed
                 self._note(cue)
-            elif not self.parameters.solo:
+            elif not self._parameters.solo:
                 within = along(zone.x, place.x), along(zone.y, place.y)
                 self._note(Cue(cell, at.stick, (*within, strength * share, cell.number + 1)))
                 notes += [(cell, share)] if zone.midi else []
         return out + self._pads.play(notes, self._velocity(strength), at, now_s)
+
+    def _baton_strike(self, whack: Whack, strength: float) -> list[Message]:
+        x, y = self._scale.place(whack)
+        values = map(round, (self._velocity(strength), 127 * x, 127 * y))
+        return _baton_report(_BATON_STRIKE[whack.stick], *values)
+
+    def _offer_baton_position(self, position: Position) -> None:
+        """Its z is the signal's strength, so it is largest on the surface."""
+        (x, y), nearness = self._scale.place(position), 1 - self._scale.height(position)
+        encode = partial(_baton_report, _BATON_POSITION[position.stick])
+        self._throttle.offer(("baton", position.stick), (127 * x, 127 * y, 127 * nearness), encode)
 
     def _velocity(self, strength: float) -> float:
         return between(self._kit.velocity_range, strength**self._kit.velocity_curve)
@@ -130,19 +142,10 @@ class KitPlayer:
         cues, self._cues = self._cues, []
         return cues
 
-    @property
-    def due_s(self) -> float:
-        return min(self.voices.due_s, self.parameters.due_s, self.throttle.due_s)
-
-    def poll(self, now_s: float) -> list[Message]:
-        ended = self.voices.expire(now_s) + self.parameters.expire(now_s) + self._pads.settle()
-        return self.throttle.urgent(ended, now_s) + self.throttle.poll(now_s)
-
-    def release(self) -> list[Message]:
-        """Ends every note, and leaves no channel bent, pressed or sustaining."""
-        self.throttle.forget_all()
-        ended = self.voices.release(lambda _: True)
-        return ended + self.parameters.release() + self._pads.settle()
+    def settle(self) -> list[Message]:
+        """Call it after notes have ended: a change to or from MPE may have waited for that."""
+        return self._pads.settle()
 
     def close(self) -> list[Message]:
-        return self.release() + self._pads.mpe.set_up(wanted=False)
+        """Undoes what the kit set up in the synths. The output has been released."""
+        return self._pads.mpe.set_up(wanted=False)

@@ -4,7 +4,7 @@ import math
 
 from radiodrum.events import Scale
 from radiodrum.kit.cells import Cell, Spot, cell_at, nearest_cell, on_surface
-from radiodrum.kit.voices import STICK_GONE_S
+from radiodrum.midi.parameters import STICK_GONE_S
 from radiodrum.settings.kit import Kit
 from radiodrum.settings.zone import Zone
 

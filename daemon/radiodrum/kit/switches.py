@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from radiodrum.kit.cells import Cell, Spot, along
 from radiodrum.kit.controllers import between
-from radiodrum.kit.parameters import NO_STICK, Lane, Parameters
 from radiodrum.midi import messages
 from radiodrum.midi.messages import Message
+from radiodrum.midi.parameters import NO_STICK, Lane, Parameters
 from radiodrum.settings.zone import Parameter
 
 # A stick that bounces, or a flam, presses a button once.

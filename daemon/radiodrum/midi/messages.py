@@ -9,6 +9,10 @@ BEND_CENTRE = 8192
 TIMBRE, FINE_VELOCITY = 74, 88
 _SUSTAIN, _ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 120, 123
 HOLDING_PEDALS = _SUSTAIN, 66, 69  # the others are sostenuto and hold 2
+TICK, START, CONTINUE, STOP = (0xF8,), (0xFA,), (0xFB,), (0xFC,)
+# Every value of these controllers matters, and so does its order: banks, parameter numbers and
+# their data, pedals, prefixes to a note, and modes.
+_STEPWISE = {0, 32, 6, 38, *range(64, 70), 84, 88, *range(96, 102), *range(120, 128)}
 
 
 def channel_of(message: Message) -> int:
@@ -21,6 +25,37 @@ def is_note(message: Message) -> bool:
 
 def is_note_on(message: Message) -> bool:
     return message[0] >> 4 == 9 and message[2] > 0
+
+
+def is_note_off(message: Message) -> bool:
+    return is_note(message) and not is_note_on(message)
+
+
+def is_continuous(message: Message) -> bool:
+    """Whether it is a point on a curve, which the next one may replace. A return to rest is not."""
+    match message[0] >> 4:
+        case 0xA:
+            return message[2] > 0
+        case 0xB:
+            return message[1] not in _STEPWISE
+        case 0xD | 0xE:
+            return message != rest_after(message)
+    return False
+
+
+def rest_after(message: Message) -> Message | None:
+    """The message that ends the note, or lets go of the pedal, bend or song, that this one sets."""
+    channel = channel_of(message)
+    match message[0] >> 4:
+        case 0x8 | 0x9:
+            return note_off(channel, message[1])
+        case 0xB if message[1] in HOLDING_PEDALS:
+            return control(channel, message[1], 0)
+        case 0xD:
+            return pressure(channel, 0)
+        case 0xE:
+            return bend(channel, BEND_CENTRE)
+    return STOP if message in (START, CONTINUE, STOP) else None
 
 
 def note_on(channel: int, note: int, velocity: int) -> Message:
@@ -52,16 +87,27 @@ def bend(channel: int, value: int) -> Message:
     return 0xE0 + channel - 1, value & 0x7F, value >> 7
 
 
-def baton(identifier: int, value: int) -> Message:
-    """The Radio Baton sent everything as polyphonic pressure on channel 1."""
-    return key_pressure(1, identifier, value)
-
-
 def mpe_zone(member_channels: int) -> list[Message]:
     """Registered parameter 6 on channel 1 sets up the lower zone; no members ends it."""
     return [control(1, 101, 0), control(1, 100, 6), control(1, 6, member_channels)]
 
 
+def rests(channel: int) -> list[Message]:
+    pedals = [control(channel, number, 0) for number in HOLDING_PEDALS]
+    return [*pedals, pressure(channel, 0), bend(channel, BEND_CENTRE)]
+
+
+def all_off(channel: int) -> list[Message]:
+    return [control(channel, _ALL_NOTES_OFF, 0), control(channel, _ALL_SOUND_OFF, 0)]
+
+
 def silence() -> list[Message]:
-    numbers = (_SUSTAIN, _ALL_NOTES_OFF, _ALL_SOUND_OFF)
-    return [control(channel, number, 0) for channel in CHANNELS for number in numbers]
+    return [
+        message
+        for channel in CHANNELS
+        for message in (
+            control(channel, _SUSTAIN, 0),
+            *all_off(channel),
+            bend(channel, BEND_CENTRE),
+        )
+    ]

@@ -5,7 +5,10 @@ on a name that is not UTF-8.
 """
 
 import errno
-from collections.abc import Iterable, Iterator
+import math
+import select
+import time
+from collections.abc import Iterator
 from typing import Any
 
 from alsa_midi import PortCaps, PortType, alsa, ffi
@@ -21,6 +24,7 @@ _WRITABLE = int(PortCaps.WRITE | PortCaps.SUBS_WRITE)
 _CARRIES_MIDI = int(PortType.MIDI_GENERIC | PortType.SYNTH | PortType.APPLICATION)
 _SYSTEM_CLIENT = 0
 _NOTE_OFF, _NOTE_ON = 8, 9
+_RETRY_S = 0.25  # for a note-off that a full synth has refused
 _LONGEST_BYTES = 12  # one event may stand for four controller messages
 
 
@@ -63,6 +67,10 @@ class AlsaPort(TimedPort):
         alsa.snd_midi_event_no_status(self._coder, 1)
         self._addresses: dict[str, SequencerAddress] = {}
         self._refused: dict[tuple[int, int], Message] = {}  # note-offs, by channel and note
+        self._retry_s = -math.inf
+        watched = ffi.new("struct pollfd *")
+        if alsa.snd_seq_poll_descriptors(self._sequencer, watched, 1, select.POLLIN) == 1:
+            self._descriptor = watched.fd
 
     def peers(self) -> list[str]:
         self._addresses = dict(self._listed(_WRITABLE if self._sends else _READABLE))
@@ -113,15 +121,18 @@ class AlsaPort(TimedPort):
             if kind == _NOTE_OFF and not delivered:
                 self._refused[key] = message
 
-    def keep_connected(
-        self, peers: set[str], patched: Iterable[str] = ()
-    ) -> tuple[set[str], set[str]]:
-        connections = super().keep_connected(peers, patched)
-        for key, message in list(self._refused.items()):
-            if not self._put(message):
-                break
-            del self._refused[key]
-        return connections
+    @property
+    def due_s(self) -> float:
+        return min(super().due_s, self._retry_s if self._refused else math.inf)
+
+    def send_due(self, now_s: float) -> None:
+        super().send_due(now_s)
+        if self._refused and now_s >= self._retry_s:
+            self._retry_s = time.monotonic() + _RETRY_S
+            for key, message in list(self._refused.items()):
+                if not self._put(message):
+                    break
+                del self._refused[key]
 
     def _put(self, message: Message) -> bool:
         event = ffi.new("snd_seq_event_t *")
@@ -130,12 +141,14 @@ class AlsaPort(TimedPort):
         event.dest.client = alsa.SND_SEQ_ADDRESS_SUBSCRIBERS
         return bool(alsa.snd_seq_event_output_direct(self._sequencer, event) >= 0)
 
-    def receive(self) -> Iterator[Message]:
+    def receive(self) -> Iterator[tuple[float, Message]]:
+        """The descriptor wakes the reader as each one comes, so its time is the present."""
         event, decoded = ffi.new("snd_seq_event_t **"), ffi.new("unsigned char[]", _LONGEST_BYTES)
         while alsa.snd_seq_event_input(self._sequencer, event) >= 0:
             count = alsa.snd_midi_event_decode(self._coder, decoded, _LONGEST_BYTES, event[0])
             if count > 0 and decoded[0] < FIRST_SYSTEM_STATUS:
-                yield from (tuple(decoded[n : min(n + 3, count)]) for n in range(0, count, 3))
+                for n in range(0, count, 3):
+                    yield time.monotonic(), tuple(decoded[n : min(n + 3, count)])
 
     def close(self) -> None:
         alsa.snd_seq_close(self._sequencer)

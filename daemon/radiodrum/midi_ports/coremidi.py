@@ -1,5 +1,6 @@
 """A port on macOS, through RtMidi. It has a handle for the virtual port, and one for each peer."""
 
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -16,6 +17,7 @@ _FAILURES = (RtMidiError, RuntimeError, ValueError)
 
 class CoreMidiPort(TimedPort):
     system = "coremidi"
+    poll_every_s = 0.005  # a callback would run Python on CoreMIDI's thread
 
     def __init__(self, client: str, direction: Direction, api: str = "MACOSX_CORE") -> None:
         super().__init__()
@@ -29,6 +31,8 @@ class CoreMidiPort(TimedPort):
         except _FAILURES as error:
             raise OSError(str(error)) from None
         self._handles: dict[str, Any] = {}
+        self._last_s: dict[str, float] = {}  # the time of each peer's last message
+        self._emptied_s = time.monotonic()
 
     def _handle(self) -> Any:
         return self._kind(*self._arguments)
@@ -39,7 +43,7 @@ class CoreMidiPort(TimedPort):
         return list(self._handles)
 
     def connections(self) -> set[str]:
-        for peer in self._handles.keys() - self.peers():
+        for peer in set(self._handles) - set(self.peers()):
             self._disconnect(peer)
         return set(self._handles)
 
@@ -49,7 +53,8 @@ class CoreMidiPort(TimedPort):
             self._handles[peer] = handle.open_port(handle.get_ports().index(peer), NAME)
 
     def _disconnect(self, peer: str) -> None:
-        self._handles.pop(peer).delete()
+        """The handle closes once the other thread has let go of it too."""
+        self._handles.pop(peer, None)
 
     def _deliver(self, message: Message) -> None:
         with suppress(*_FAILURES):
@@ -60,12 +65,15 @@ class CoreMidiPort(TimedPort):
             except _FAILURES:  # the synth has restarted, and must be connected again
                 self._disconnect(peer)
 
-    def receive(self) -> Iterator[Message]:
-        """By polling: a callback would run Python on CoreMIDI's thread."""
-        for handle in (self._virtual, *self._handles.values()):
+    def receive(self) -> Iterator[tuple[float, Message]]:
+        """RtMidi gives the time since the message before. Each came since the last poll, too."""
+        for peer, handle in [("", self._virtual), *self._handles.items()]:
             while timed := handle.get_message():
+                time_s = max(self._last_s.get(peer, 0.0) + timed[1], self._emptied_s)
+                self._last_s[peer] = min(time_s, time.monotonic())
                 if timed[0][0] < FIRST_SYSTEM_STATUS:
-                    yield tuple(timed[0])
+                    yield self._last_s[peer], tuple(timed[0])
+        self._emptied_s = time.monotonic()
 
     def close(self) -> None:
         for handle in (self._virtual, *self._handles.values()):

@@ -1,5 +1,6 @@
 """A port on JACK, or on PipeWire. Its process callback, cext/jack_midi.c, keeps the deadlines."""
 
+import socket
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
@@ -30,12 +31,18 @@ class JackPort(MidiPort):
         if (joined := _join(servers(), client)) is None:
             raise OSError("no server is running")
         self._client, self._sends, self._given_up = joined, direction == "out", False
+        self._cycles_seen = 0
+        self._woken, self._wake_up = socket.socketpair()
+        self._woken.setblocking(False)
+        self._wake_up.setblocking(False)
+        self._descriptor = self._woken.fileno()
         try:
             self._name, handle = joined.register(NAME, is_output=self._sends, is_midi=True)
             core = lib.rd_jack_midi_create(joined.library(), handle)
             if core == ffi.NULL:
                 raise MemoryError("no memory for the MIDI port")
             self._core = core  # freed only by `close`, when nothing can call into it
+            lib.rd_jack_midi_wake_with(core, self._wake_up.fileno())
             callback = "rd_jack_midi_send" if self._sends else "rd_jack_midi_receive"
             joined.activate(core, ffi.addressof(lib, callback))
         except OSError:
@@ -45,6 +52,10 @@ class JackPort(MidiPort):
     @property
     def lost(self) -> bool:
         return self._client.lost or self._given_up
+
+    def is_flowing(self) -> bool:
+        before, self._cycles_seen = self._cycles_seen, lib.rd_jack_midi_cycles(self._core)
+        return self._cycles_seen > before and not self.lost
 
     def keep_connected(
         self, peers: set[str], patched: Iterable[str] = ()
@@ -85,10 +96,12 @@ class JackPort(MidiPort):
     def send_due(self, now_s: float) -> None:
         """The callback does that."""
 
-    def receive(self) -> Iterator[Message]:
+    def receive(self) -> Iterator[tuple[float, Message]]:
+        with suppress(BlockingIOError):
+            self._woken.recv(1 << 16)
         message = ffi.new("rd_midi_message *")
         while lib.rd_jack_midi_take(self._core, message):
-            yield tuple(message.bytes[0 : message.size])
+            yield message.time_s, tuple(message.bytes[0 : message.size])
 
     def drain(self) -> None:
         wait_until(lambda: lib.rd_jack_midi_is_empty(self._core), _DELIVERY_S)
@@ -101,3 +114,5 @@ class JackPort(MidiPort):
     def close(self) -> None:
         self._client.close()
         lib.rd_jack_midi_destroy(self._core)
+        self._woken.close()
+        self._wake_up.close()

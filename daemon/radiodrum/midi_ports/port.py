@@ -32,9 +32,14 @@ def choose_port(wanted: str, ports: Iterable[str]) -> str | None:
 
 
 class MidiPort(ABC):
-    """It is named `radiodrum`. Its peers are the ports that face the other way."""
+    """It is named `radiodrum`. Its peers are the ports that face the other way.
+
+    One thread may list and connect the peers, which can take long, while another sends or receives.
+    """
 
     system: str
+    poll_every_s = math.inf  # finite if `fileno` cannot tell when a message has come
+    _descriptor = -1
     lead_s = 0.0  # it wants a message this long before its deadline, if it is known so soon
 
     def __init__(self) -> None:
@@ -44,6 +49,14 @@ class MidiPort(ABC):
     def lost(self) -> bool:
         """Whether the system has gone, so that only a new process can use it again."""
         return False
+
+    def is_flowing(self) -> bool:
+        """Whether the system has been taking messages since this was last asked."""
+        return not self.lost
+
+    def fileno(self) -> int:
+        """Of an input. It is readable when there are messages to `receive`."""
+        return self._descriptor
 
     def keep_connected(
         self, peers: set[str], patched: Iterable[str] = ()
@@ -96,8 +109,8 @@ class MidiPort(ABC):
         """Waits until the peers have all that was sent."""
 
     @abstractmethod
-    def receive(self) -> Iterator[Message]:
-        """The channel messages that have come."""
+    def receive(self) -> Iterator[tuple[float, Message]]:
+        """The channel messages that have come, each with its time. The caller may stop early."""
 
     @abstractmethod
     def close(self) -> None: ...

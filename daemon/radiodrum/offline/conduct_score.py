@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 
@@ -13,7 +13,8 @@ from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.radar import Radar
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import Position, Whack
-from radiodrum.midi.messages import is_note_on
+from radiodrum.midi.messages import Key, channel_of, is_note_off, is_note_on
+from radiodrum.midi.output import MidiOutput
 from radiodrum.midi_files.notes import write_midi
 from radiodrum.offline.causes import why_no_beat
 from radiodrum.offline.conduct import write_conducted
@@ -60,7 +61,7 @@ def conduct_files(
     if score is None:
         return hand[-1].beat
     scale = Config(settings, load_calibration(settings.calibration)).scale
-    conducted = ConductedScore(score, conductor, scale)
+    conducted = ConductedScore(score, conductor, scale, MidiOutput())  # a file has no cable's limit
     events: list[Gestured] = [*whacks, *hand, *(motion.other_stick if motion else ())]
     _write_score(perform(conducted, _in_order(events, path)), score, folder, plot=plot)
     for misfit in misfits(conductor, score):
@@ -90,8 +91,18 @@ def _write_score(played: Sequence[Sent], score: Score, folder: Path, *, plot: bo
 
 def perform(conducted: ConductedScore, events: Iterable[Gestured]) -> list[Sent]:
     """The events are in order of time."""
-    played = conducted.performer.opening(0.0)
+    output = conducted.performer.output
+    played, part_of = conducted.performer.opening(0.0), conducted.performer.score.part_of
+
+    def play_between(now_s: float, until_s: float) -> None:
+        while (due_s := min(conducted.due_s, output.due_s)) < until_s:
+            now_s = max(now_s, due_s)
+            played.extend(conducted.poll(now_s))
+            played.extend(Sent(now_s, part_of(each), each) for each in output.poll(now_s))
+
+    last_s = 0.0
     for event in events:
+        play_between(last_s, last_s := event.time_s)
         match event:
             case Whack():
                 played += conducted.whack(event, event.time_s)
@@ -99,9 +110,19 @@ def perform(conducted: ConductedScore, events: Iterable[Gestured]) -> list[Sent]
                 played += conducted.move(event, event.time_s)
             case Prediction():
                 played += conducted.foresee(event)
-    while (due_s := conducted.due_s) < math.inf:
-        played += conducted.poll(due_s)
-    return played
+    play_between(last_s, math.inf)
+    return list(_ended_in_own_parts(played))
+
+
+def _ended_in_own_parts(played: Iterable[Sent]) -> Iterator[Sent]:
+    """Two parts may share a channel, and a file must end each note in the track that began it."""
+    parts: dict[Key, int] = {}
+    for sent in played:
+        if is_note_on(sent.message):
+            parts[channel_of(sent.message), sent.message[1]] = sent.part
+        elif is_note_off(sent.message):
+            sent = sent._replace(part=parts.pop((channel_of(sent.message), sent.message[1])))
+        yield sent
 
 
 def _warn_of_the_count(

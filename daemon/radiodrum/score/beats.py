@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.midi.song import TICKS_PER_QUARTER
 from radiodrum.midi_files.smf import META, TIME_SIGNATURE, MidiContents
 from radiodrum.settings.metre import Metre, metre_of
-from radiodrum.transport.clock import TICKS_PER_QUARTER
 
 MOST_BEATS = 100_000
 _COMMON_TIME = metre_of(4, 4)

@@ -4,6 +4,7 @@ import math
 
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.events import Position, Scale, Whack
+from radiodrum.midi.output import MidiOutput
 from radiodrum.score.low_points import LowPoints
 from radiodrum.score.performer import Performer
 from radiodrum.score.score import Score, Sent
@@ -13,10 +14,9 @@ from radiodrum.settings.conductor import Conductor
 class ConductedScore:
     """Times are any clock's seconds. Send what each call returns, and call `poll` by `due_s`."""
 
-    def __init__(self, score: Score, settings: Conductor, scale: Scale) -> None:
-        self.performer, self._low_points = Performer(score, settings), LowPoints()
+    def __init__(self, score: Score, settings: Conductor, scale: Scale, output: MidiOutput) -> None:
+        self.performer, self._low_points = Performer(score, settings, output), LowPoints()
         self._settings, self._scale = settings, scale
-        self.is_stopped = False  # so that it takes no strokes
         self.surplus = 0  # strokes that have come after the last beat
 
     def configure(
@@ -50,7 +50,7 @@ class ConductedScore:
 
     def _stroke(self, time_s: float, strength: float | None) -> list[Sent]:
         self.surplus = self.surplus + 1 if self.performer.next_beat is None else 0
-        return [] if self.is_stopped else self.performer.stroke(time_s, strength)
+        return self.performer.stroke(time_s, strength)
 
     @property
     def due_s(self) -> float:

@@ -6,15 +6,15 @@ from radiodrum.errors import quoted
 from radiodrum.files.toml import suggestion
 from radiodrum.kit.cells import along
 from radiodrum.kit.controllers import between
-from radiodrum.kit.parameters import NO_STICK, Lane, Parameters
 from radiodrum.midi.messages import Message
-from radiodrum.midi.throttle import Throttle
+from radiodrum.midi.parameters import NO_STICK, Lane, Parameters
 from radiodrum.score.score import Score
 from radiodrum.settings.conductor import Conductor, Dynamic
 from radiodrum.settings.zone import Parameter
 
-# Half of what a DIN cable carries is left to the score itself.
-_MESSAGES_PER_S = 400
+
+def _is_ours(lane: Lane) -> bool:
+    return lane.source.startswith("dynamics")
 
 
 def _parts_named(track: int | str, score: Score) -> list[int]:
@@ -51,30 +51,29 @@ def misfits(settings: Conductor, score: Score) -> Iterator[str]:
 class Dynamics:
     """A source that has not been seen yet changes nothing. One that has gone keeps its value."""
 
-    def __init__(self, score: Score) -> None:
-        self._score, self._throttle = score, Throttle(_MESSAGES_PER_S)
-        self._parameters = Parameters(self._throttle)
+    def __init__(self, score: Score, parameters: Parameters) -> None:
+        self._score, self._parameters = score, parameters
         self._rules: list[tuple[Dynamic, list[int]]] = []
         self._sources: dict[str, float] = {}
         self._gains: list[float] | None = None  # for each part, once they are asked for
-        self._stick, self._changed_s = NO_STICK, 0.0
+        self._stick = NO_STICK
 
     def configure(self, settings: Conductor) -> list[Message]:
         rules = [(each, _parts_of(each, self._score)) for each in settings.dynamics]
         was, self._rules, self._stick, self._gains = self._rules, rules, settings.other_stick, None
-        return [] if was == rules else self._parameters.drop(lambda _: True)
+        return [] if was == rules else self._parameters.drop(_is_ours)
 
     def follow(self, time_s: float, **sources: float) -> None:
         """Each runs from 0 to 1."""
         self._sources |= sources
-        self._gains, self._changed_s = None, time_s
+        self._gains = None
         stick = NO_STICK if "strength" in sources else self._stick
         self._parameters.see(stick, time_s)
         for each, parts in self._rules:
             if each.sets == "cc" and each.source in sources:
                 value = between(each.values, along(each.span, sources[each.source]))
                 for channel in _channels_of(parts, self._score):
-                    lane = Lane(Parameter("cc", channel, each.cc), each.source, stick)
+                    lane = Lane(Parameter("cc", channel, each.cc), f"dynamics {each.source}", stick)
                     self._parameters.offer(lane, value)
 
     def velocity(self, part: int, written: int) -> int:
@@ -93,17 +92,10 @@ class Dynamics:
                 gains[part] *= 1 + push * (side if each.sets == "balance" else 1)
         return gains
 
-    @property
-    def due_s(self) -> float:
-        return max(min(self._throttle.due_s, self._parameters.due_s), self._changed_s)
-
-    def poll(self, now_s: float) -> list[Message]:
-        return self._parameters.expire(now_s) + self._throttle.poll(now_s)
-
     def release(self) -> list[Message]:
         """Lifts any pedal that was made a controller."""
-        return self._parameters.release()
+        return self._parameters.drop(lambda lane: _is_ours(lane) and lane.springs_back)
 
-    def greet(self) -> None:
+    def resend_state(self) -> None:
         """The controllers are sent again, as soon as their sources are."""
-        self._throttle.forget_all()
+        self._parameters.refresh(_is_ours)

@@ -1,19 +1,20 @@
 """Plays a score to strokes. It waits at each beat, and paces what lies between."""
 
 import math
-from collections.abc import Iterable, Set
+from collections.abc import Iterable
 from typing import Literal
 
 from radiodrum.conducting.prediction import Prediction
-from radiodrum.midi.messages import Key, Message, is_note_on
+from radiodrum.midi.messages import Message, is_note_on
+from radiodrum.midi.output import MidiOutput
 from radiodrum.score.dynamics import Dynamics
 from radiodrum.score.pace import Pace
 from radiodrum.score.score import NO_NOTE, Score, ScoreEvent, Sent
-from radiodrum.score.sounding import SoundingNotes
+from radiodrum.score.sounding import ScoreNotes
 from radiodrum.score.ticks import ScoreTicks
 from radiodrum.settings.conductor import Conductor
 
-ScoreState = Literal["waiting", "playing", "ended"]
+ScoreState = Literal["waiting", "playing", "stopped", "ended"]
 
 _BOUNCE_S = 0.1  # a stroke this soon after the last is the stick's bounce
 # Chords that a stroke has overtaken come this far apart, just before it, so that a file keeps
@@ -24,26 +25,25 @@ _CRUSH_S = 0.0001
 class Performer:
     """Times are any clock's seconds. Send what each call returns, and call `poll` by `due_s`."""
 
-    def __init__(self, score: Score, settings: Conductor) -> None:
-        self.score, self._settings = score, settings
-        self._pace, self._notes, self.dynamics = Pace(), SoundingNotes(), Dynamics(score)
-        self._ticks = ScoreTicks(self._pace, enabled=False)
+    def __init__(self, score: Score, settings: Conductor, output: MidiOutput) -> None:
+        self.score, self._settings, self.output = score, settings, output
+        self._pace, self._notes = Pace(), ScoreNotes(output.voices)
+        self._ticks, self.dynamics = ScoreTicks(self._pace), Dynamics(score, output.parameters)
         self.dynamics.configure(settings)
         self.beat = 0  # that is being played, or else is waited for
         self.playing, self.strokes = False, 0
         self._index = self._end = score.first_event(0)  # of the next event, and past this beat's
         self._stroke_s = self._sent_s = -math.inf
         self._is_paced = True
+        self.silent_before_s = -math.inf  # notes that belong earlier are too late to be played
 
     @property
     def state(self) -> ScoreState:
+        if self._ticks.is_held:
+            return "stopped"
         if self.playing:
             return "playing"
         return "ended" if self.next_beat is None else "waiting"
-
-    @property
-    def sounding(self) -> Set[Key]:
-        return self._notes.keys
 
     @property
     def next_beat(self) -> int | None:
@@ -70,13 +70,15 @@ class Performer:
         self._settings, out = settings, self.dynamics.configure(settings)
         if clock != self._ticks.enabled:
             out += self._ticks.stop()
-            self._ticks = ScoreTicks(self._pace, enabled=clock)
+            self._ticks = ScoreTicks(self._pace, self.output.song if clock else None)
         return self._at(now_s, out + self._cue_ticks())
 
     # ---- The conductor ----
 
     def stroke(self, time_s: float, strength: float | None = None) -> list[Sent]:
-        """Does nothing for a bounce, or once there is no beat left."""
+        """Does nothing for a bounce, in a stop or a solo, or once there is no beat left."""
+        if self._ticks.is_held or self.output.parameters.solo:
+            return []
         out = self.poll(time_s)
         if time_s - self._stroke_s < _BOUNCE_S or (beat := self.next_beat) is None:
             return out
@@ -86,7 +88,7 @@ class Performer:
             out += self._at(time_s, self._ticks.finish_beat())
         if self.playing and beat != self.beat + 1:
             moved = chase.lift(self._index) + self._move(first, afresh=False)
-            out += self._notes.stop_all(time_s) + self._at(time_s, moved + chase.press(first))
+            out += self._at(time_s, self._notes.stop_all(time_s) + moved + chase.press(first))
         elif not self.playing:
             out += self._at(time_s, chase.press(first))
 
@@ -110,10 +112,7 @@ class Performer:
         times_s = {share: time_s - (len(shares) - n) * _CRUSH_S for n, share in enumerate(shares)}
         out = []
         while event := self._next_event:
-            if with_notes or not is_note_on(event.message):
-                out += self._play(event, max(times_s[event.share], self._sent_s))
-            else:
-                self._index += 1
+            out += self._play(event, times_s[event.share], with_notes=with_notes)
         return out
 
     # ---- Between beats ----
@@ -135,7 +134,7 @@ class Performer:
     def due_s(self) -> float:
         if not self._is_paced:
             return -math.inf
-        others_s = self._notes.due_s, self._ticks.due_s, self.dynamics.due_s
+        others_s = self.output.voices.due_s, self._notes.pedals_due_s, self._ticks.due_s
         return max(min(self._due_in_beat_s, *others_s), self._sent_s)
 
     def poll(self, now_s: float) -> list[Sent]:
@@ -145,27 +144,32 @@ class Performer:
             self._is_paced = True
         out = []
         while (due_s := self.due_s) <= now_s and due_s < math.inf:
-            if self._notes.due_s <= due_s:
-                self._sent_s = due_s
-                out += self._notes.expire(due_s)
+            if self.output.voices.due_s <= due_s:
+                out += self._at(due_s, self.output.voices.expire(due_s))
+            elif self._notes.pedals_due_s <= due_s:
+                out += self._at(due_s, self._notes.take_pedals(due_s))
             elif self._ticks.due_s <= due_s:
-                out += self._at(due_s, [self._ticks.advance(), *self._cue_ticks()])
-            elif self._due_in_beat_s > due_s:
-                out += self._at(due_s, self.dynamics.poll(due_s))
+                out += self._at(due_s, [self.output.song.advance(), *self._cue_ticks()])
             elif event := self._next_event:
                 out += self._play(event, due_s)
             else:
-                out += self._notes.stop_all(due_s) + self._wait(self.ahead, due_s, afresh=False)
+                out += self._at(due_s, self._notes.stop_all(due_s))
+                out += self._wait(self.ahead, due_s, afresh=False)
         return out
 
-    def _play(self, event: ScoreEvent, time_s: float) -> list[Sent]:
-        self._index, self._sent_s = self._index + 1, max(time_s, self._sent_s)
+    def _play(self, event: ScoreEvent, time_s: float, *, with_notes: bool = True) -> list[Sent]:
+        self._index += 1
+        if is_note_on(event.message) and (not with_notes or time_s < self.silent_before_s):
+            return []
+        self._sent_s = sent_s = max(time_s, self._sent_s)
         if event.note == NO_NOTE:
-            return self._notes.control(event, self._sent_s)
-        if not is_note_on(event.message):
-            return self._notes.stop(event, self._sent_s)
-        velocity = self.dynamics.velocity(event.part, event.message[2])
-        return self._notes.start(event, velocity, self._sent_s)
+            played = self._notes.control(event.message)
+        elif is_note_on(event.message):
+            velocity = self.dynamics.velocity(event.part, event.message[2])
+            played = self._notes.start(event, velocity, sent_s)
+        else:
+            played = self._notes.stop(event, sent_s)
+        return [Sent(sent_s, event.part, message) for message in played]
 
     def _cue_ticks(self) -> list[Message]:
         """Once a beat's ticks are out, a sequencer has the rest of it to find the next."""
@@ -188,7 +192,7 @@ class Performer:
         return self._at(now_s, out + self._ticks.stop() + self._cue_ticks())
 
     def _move(self, place: int, *, afresh: bool) -> list[Message]:
-        self.dynamics.greet()  # or the score's value of a controller would outlast the stick's
+        self.dynamics.resend_state()  # or the score's own value would outlast the stick's
         return self.score.chase.move(self._index, place, afresh=afresh)
 
     def release(self, now_s: float) -> list[Sent]:
@@ -201,10 +205,10 @@ class Performer:
     def _cut_off(self, beat: int, now_s: float, *, afresh: bool) -> list[Sent]:
         self._pace.interrupt()
         self._is_paced, now_s = True, max(now_s, self._sent_s)
-        return self._notes.cut(now_s) + self._wait(beat, now_s, afresh=afresh)
+        return self._at(now_s, self._notes.cut(now_s)) + self._wait(beat, now_s, afresh=afresh)
 
-    def greeting(self, now_s: float) -> list[Sent]:
-        """For a synth that knows nothing of the score, or only what a lost process told it."""
+    def resend_state(self, now_s: float) -> list[Sent]:
+        """For a synth that has just been connected."""
         chase, place = self.score.chase, self._index
         pedals = chase.press(place) if self.playing else chase.lift()
         return self._at(now_s, self._move(place, afresh=True) + pedals) + self.realign(now_s)

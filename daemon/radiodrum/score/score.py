@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.toml import suggestion
-from radiodrum.midi.messages import Key, Message, channel_of, is_note_on
+from radiodrum.midi.messages import Message, channel_of
 from radiodrum.score.beats import ScoreBeat
 from radiodrum.score.chase import Chase
 
@@ -62,12 +62,6 @@ class Score:
 
     def first_event(self, beat: int) -> int:
         return bisect_left(self.events, beat, key=attrgetter("beat"))
-
-    def keys_in(self, *beats: int) -> set[Key]:
-        """Of the notes that begin in those beats."""
-        spans = (self.events[self.first_event(n) : self.first_event(n + 1)] for n in beats)
-        messages = (event.message for span in spans for event in span)
-        return {(channel_of(each), each[1]) for each in messages if is_note_on(each)}
 
     def first_beat(self, bar: int) -> int:
         return bisect_left(self.beats, bar, key=attrgetter("bar"))

@@ -1,84 +1,63 @@
-"""The score's notes that sound. Every note-on is made here, so every one gets its note-off."""
+"""The score's notes as voices of the output, and the pedals that wait for hurried ones to end."""
 
 import math
-from collections.abc import Iterable, Set
 from dataclasses import dataclass
 
-from radiodrum.midi import messages
-from radiodrum.midi.messages import HOLDING_PEDALS, Key, channel_of
-from radiodrum.score.score import ScoreEvent, Sent
+from radiodrum.midi.messages import HOLDING_PEDALS, Message, channel_of
+from radiodrum.midi.voices import Voice, Voices
+from radiodrum.score.score import ScoreEvent
 
 # A note that was hurried lasts at least this long, or a synth would hardly sound it.
 _SHORTEST_S = 0.03
 
 
-@dataclass
-class _HeldKey:
-    part: int
-    notes: set[int]  # that hold it down
-    until_s: float  # at least
+@dataclass(eq=False)
+class _ScoreVoice(Voice):
+    written: int  # the note's number among all those of the score
 
 
-class SoundingNotes:
-    def __init__(self) -> None:
-        self._held: dict[Key, _HeldKey] = {}
-        self._pedals: list[ScoreEvent] = []  # that wait for hurried notes to end
-        self._pedals_due_s = math.inf
+class ScoreNotes:
+    def __init__(self, voices: Voices) -> None:
+        self._voices = voices
+        self._pedals: list[Message] = []
+        self.pedals_due_s = math.inf
 
-    @property
-    def keys(self) -> Set[Key]:
-        return self._held.keys()
+    def start(self, event: ScoreEvent, velocity: int, time_s: float) -> list[Message]:
+        key, ends_s = (channel_of(event.message), event.message[1]), time_s + _SHORTEST_S
+        voice = _ScoreVoice(*key, ends_s, event.note, held_until_s=math.inf)
+        return self._voices.start([voice], velocity)
 
-    def start(self, event: ScoreEvent, velocity: int, time_s: float) -> list[Sent]:
-        key = channel_of(event.message), event.message[1]
-        earlier = self._held.get(key)
-        again = self._end([key], time_s) if earlier else []
-        notes = {event.note, *(earlier.notes if earlier else ())}
-        self._held[key] = _HeldKey(event.part, notes, time_s + _SHORTEST_S)
-        return [*again, Sent(time_s, event.part, messages.note_on(*key, velocity))]
+    def stop(self, event: ScoreEvent, time_s: float) -> list[Message]:
+        """Does nothing for a note that was dropped, jumped into or released."""
+        for voice in self._voices.of_kind(_ScoreVoice):
+            if voice.written == event.note:
+                voice.let_go()
+        return self._voices.expire(time_s)
 
-    def stop(self, event: ScoreEvent, time_s: float) -> list[Sent]:
-        """Does nothing for a note that was dropped, jumped into or let go."""
-        key = channel_of(event.message), event.message[1]
-        if (held := self._held.get(key)) is None:
-            return []
-        held.notes.discard(event.note)
-        return [] if held.notes or time_s < held.until_s else self._end([key], time_s)
-
-    def control(self, event: ScoreEvent, time_s: float) -> list[Sent]:
-        """A pedal must not catch a note that sounds on only because it was hurried."""
-        status, *data = event.message
-        if status >> 4 == 0xB and data[0] in HOLDING_PEDALS:
-            channel = channel_of(event.message)
-            over = (h for key, h in self._held.items() if key[0] == channel and not h.notes)
-            ends_s = [held.until_s for held in over if data[1]]
-            if ends_s or self._pedals:
-                self._pedals_due_s = max(ends_s + [self._pedals_due_s] * bool(self._pedals))
-                self._pedals.append(event)
-                return []
-        return [Sent(time_s, event.part, event.message)]
-
-    def _take_pedals(self, time_s: float) -> list[Sent]:
-        pedals, self._pedals, self._pedals_due_s = self._pedals, [], math.inf
-        return [Sent(time_s, event.part, event.message) for event in pedals]
-
-    def stop_all(self, time_s: float) -> list[Sent]:
+    def stop_all(self, time_s: float) -> list[Message]:
         """As if each had come to its end."""
-        for held in self._held.values():
-            held.notes.clear()
-        return self.expire(time_s) + self._take_pedals(time_s)
+        for voice in self._voices.of_kind(_ScoreVoice):
+            voice.let_go()
+        return self.take_pedals(time_s)
 
-    @property
-    def due_s(self) -> float:
-        return min([self._pedals_due_s, *(h.until_s for h in self._held.values() if not h.notes)])
+    def cut(self, time_s: float) -> list[Message]:
+        ended = self._voices.cut(self._voices.of_kind(_ScoreVoice), time_s)
+        return ended + self.take_pedals(time_s)
 
-    def expire(self, time_s: float) -> list[Sent]:
-        over = [key for key, h in self._held.items() if not h.notes and h.until_s <= time_s]
-        pedals = self._take_pedals(time_s) if self._pedals_due_s <= time_s else []
-        return self._end(over, time_s) + pedals
+    def control(self, message: Message) -> list[Message]:
+        """A pedal must not catch a note that sounds on only because it was hurried."""
+        if message[0] >> 4 != 0xB or message[1] not in HOLDING_PEDALS:
+            return [message]
+        voices = [v for v in self._voices.of_kind(_ScoreVoice) if v.channel == channel_of(message)]
+        held = {voice.note for voice in voices if voice.is_held}
+        ends_s = [voice.ends_s for voice in voices if message[2] and voice.note not in held]
+        if not ends_s and not self._pedals:
+            return [message]
+        self.pedals_due_s = max([*ends_s, self.pedals_due_s if self._pedals else -math.inf])
+        self._pedals.append(message)
+        return []
 
-    def cut(self, time_s: float) -> list[Sent]:
-        return self._end(list(self._held), time_s) + self._take_pedals(time_s)
-
-    def _end(self, keys: Iterable[Key], time_s: float) -> list[Sent]:
-        return [Sent(time_s, self._held.pop(key).part, messages.note_off(*key)) for key in keys]
+    def take_pedals(self, time_s: float) -> list[Message]:
+        """After the notes that are over by then."""
+        pedals, self._pedals, self.pedals_due_s = self._pedals, [], math.inf
+        return self._voices.expire(time_s) + pedals

@@ -3,17 +3,17 @@
 import math
 from dataclasses import dataclass
 
-from radiodrum.transport.clock import TICKS_PER_QUARTER
+from radiodrum.midi.song import TICKS_PER_QUARTER
+from radiodrum.timeline import Timeline
 
 # A count may stray from the time that has passed by these beats, and this share, and still be one.
 _STRAY_BEATS, _STRAY_SHARE = 1.5, 0.25
 
 
 @dataclass(frozen=True, slots=True)
-class NextBeat:
-    time_s: float
-    period_s: float
-    count: int  # goes up by one with each beat
+class NextBeat(Timeline):
+    """A timeline whose origin is the next beat. Its count goes up by one with each beat."""
+
     beat_in_bar: int = 0  # from 1; this and the next are 0 while the bar is in doubt
     beats_per_bar: int = 0
     quarters: float = 1.0  # quarter notes to a beat
@@ -25,12 +25,13 @@ class NextBeat:
         """To a beat. It is a whole number of sixteenths."""
         return round(TICKS_PER_QUARTER * self.quarters)
 
-    def time_of(self, count: int) -> float:
-        return self.time_s + (count - self.count) * self.period_s
+    @property
+    def time_s(self) -> float:
+        return self.beat_s
 
     def count_from(self, time_s: float) -> int:
         """Of the first beat at that time or after it."""
-        return self.count + math.ceil((time_s - self.time_s) / self.period_s)
+        return math.ceil(self.beats_at(time_s))
 
     def downbeat_from(self, count: int) -> int:
         """The count of the first downbeat at that beat or after it. The bar must be known."""
@@ -38,6 +39,5 @@ class NextBeat:
 
     def counts_on_from(self, earlier: "NextBeat") -> bool:
         """False if the count has begun again between them."""
-        counted, passed = self.count - earlier.count, self.time_s - earlier.time_s
-        stray = abs(counted - passed / earlier.period_s)
+        counted, stray = self.count - earlier.count, abs(self.count - earlier.beats_at(self.beat_s))
         return counted >= 0 and (self.conducted or stray < _STRAY_BEATS + _STRAY_SHARE * counted)

@@ -2,15 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 from radiodrum.midi.messages import Message
-from radiodrum.transport.clock import CONTINUE, START, STOP, TICK, Clock
-from radiodrum.transport.misplacement import Misplacement
+from radiodrum.midi.song import REACH_TICKS, Song, within_reach
+from radiodrum.timeline import Timeline
+from radiodrum.transport.clock import Clock
 from radiodrum.transport.next_beat import NextBeat
-from radiodrum.transport.song_position import REACH_TICKS, song_position, within_reach
-
-SongState = Literal["waiting", "playing", "stopped"]
 
 # Even, unaccented strokes have no bar. After this long without one, any beat will do.
 _AWAITS_BAR_S = 8.0
@@ -20,6 +17,8 @@ _START_AHEAD_S, _POSITION_AHEAD_S = 0.002, 0.25
 _LATEST_S = 0.03
 # Further from the player than this, the song is moved: the clock would take too long to catch up.
 _FARTHEST_BEATS = 1.5
+# A move is heard, so the player's bar must first disagree in the same way for this many beats.
+_LASTING_BEATS = 4
 
 
 @dataclass(frozen=True)
@@ -29,8 +28,6 @@ class SongPlace:
     tick: int = 0
     origin: int | None = None  # the tick of the player's count 0, while the song is tied to it
     beat: NextBeat | None = None  # the last that was heard of
-    held: bool = False  # by a stop command
-    may_be_running: bool = False  # in some synth
 
 
 @dataclass(frozen=True)
@@ -42,6 +39,33 @@ class _Cue:
     planned_s: float
 
 
+class Misplacement:
+    """How far the song's bar is from the player's, and when and which way to move it."""
+
+    def __init__(self) -> None:
+        self._ticks = self._bar_ticks = 0  # by which the song is behind, within a bar
+        self._since = self._moved_ticks = 0
+        self.lasting = self.marked = False
+
+    def observe(self, beat: NextBeat, tick: int) -> None:
+        """That beat falls on that tick of the song."""
+        bar_ticks = beat.beats_per_bar * beat.ticks
+        ticks = ((beat.beat_in_bar - 1) * beat.ticks - tick) % bar_ticks if bar_ticks else 0
+        if (ticks, bar_ticks) != (self._ticks, self._bar_ticks):
+            self._ticks, self._bar_ticks, self._since = ticks, bar_ticks, beat.count
+            self.marked = False
+        self.lasting = ticks > 0 and beat.count - self._since >= _LASTING_BEATS
+        self.marked |= ticks > 0 and beat.marked
+
+    def correct(self) -> int:
+        """The ticks to the nearest right place. Of two, it takes the one that undoes past moves."""
+        ways = self._ticks, self._ticks - self._bar_ticks
+        move = min(ways, key=lambda ticks: (abs(ticks), abs(self._moved_ticks + ticks)))
+        self._moved_ticks += move
+        self._ticks, self.lasting, self.marked = 0, False, False
+        return move
+
+
 class Transport:
     """Times are any clock's seconds. Send what each call returns, and call `poll` by `due_s`.
 
@@ -49,22 +73,21 @@ class Transport:
     in the wrong place in its bar stays there until the player says otherwise.
     """
 
-    def __init__(self, place: SongPlace | None = None, *, realigns: bool = True) -> None:
+    def __init__(
+        self, song: Song, place: SongPlace | None = None, *, realigns: bool = True
+    ) -> None:
         place = place or SongPlace()
-        self.realigns = realigns
+        self._song, self.realigns = song, realigns
         self._clock, self._origin, self._last = Clock(place.tick), place.origin, place.beat
-        self._held, self._may_be_running = place.held, place.may_be_running
         self._misplacement = Misplacement()
         self._beat: NextBeat | None = None  # none in a pause
         self._cue: _Cue | None = None
-        self._position_sent: int | None = None  # for the cue
         self._beats_per_bar, self._doubt_since_s = 4, 0.0
-        self._must_realign = self._must_greet = self._must_continue = False
+        self._must_realign = self._must_resend = self._must_continue = False
 
     @property
     def place(self) -> SongPlace:
-        tick = self._clock.tick
-        return SongPlace(tick, self._origin, self._last, self._held, self._may_be_running)
+        return SongPlace(self._clock.tick, self._origin, self._last)
 
     @property
     def running(self) -> bool:
@@ -72,10 +95,8 @@ class Transport:
         return self._clock.running and not self._must_continue
 
     @property
-    def state(self) -> SongState:
-        if self._held:
-            return "stopped"
-        return "playing" if self._beat and self._origin is not None else "waiting"
+    def has_beat(self) -> bool:
+        return self._beat is not None and self._origin is not None
 
     # ---- The player ----
 
@@ -105,12 +126,12 @@ class Transport:
 
     def stop(self) -> list[Message]:
         """The song stays stopped until `start` or `resume`."""
-        self._held, self._origin = True, None
+        self._song.held, self._origin = True, None
         return self._halt()
 
     def resume(self, now_s: float) -> None:
-        if self._held:
-            self._held = False
+        if self._song.held:
+            self._song.held = False
             self._plan(now_s)
 
     def rewind(self, now_s: float) -> list[Message]:
@@ -120,17 +141,16 @@ class Transport:
         return messages
 
     def start(self, now_s: float) -> list[Message]:
-        self._held = False
+        self._song.held = False
         return self.rewind(now_s)
 
     def realign(self) -> None:
         """At the next beat, even if the song seems to be in its place: a synth may not be."""
         self._must_realign = self._clock.running
 
-    def greet(self) -> None:
-        """A synth has been connected. It knows no place, and may have missed a Stop."""
-        self._must_greet, self._position_sent = self._clock.running, None
-        self._may_be_running |= self._clock.tick > 0
+    def resend_state(self) -> None:
+        """For a synth that has just been connected, and does not know the song's place."""
+        self._must_resend, self._song.tick = self._clock.running, None
 
     # ---- Sending ----
 
@@ -150,24 +170,21 @@ class Transport:
         if cue := self._cue:
             return self._take_cue(cue, beat, due_s)
         if self._must_continue:
-            self._must_continue, self._may_be_running = False, True
-            return [CONTINUE]
+            self._must_continue = False
+            return [self._song.play(self._clock.tick)]
         self._clock.advance(now_s)
-        return [TICK, *self._after_tick(beat, due_s)]
+        return [self._song.advance(), *self._after_tick(beat, due_s)]
 
     def _owes_position(self, cue: _Cue) -> bool:
-        return cue.tick not in (0, self._position_sent)
+        return cue.tick not in (0, self._song.tick)
 
     def _take_cue(self, cue: _Cue, beat: NextBeat, due_s: float) -> list[Message]:
-        stop = self._stop_synths()
         if self._owes_position(cue):
-            self._position_sent = cue.tick
-            return [*stop, song_position(cue.tick)]
-        self._origin = cue.tick - cue.count * beat.ticks
-        self._cue, self._position_sent, self._may_be_running = None, None, True
+            return self._song.locate(cue.tick)
+        self._origin, self._cue = cue.tick - cue.count * beat.ticks, None
         self._steer(beat)
         self._clock.start(cue.tick, due_s + _START_AHEAD_S)
-        return [*stop, CONTINUE if cue.tick else START]
+        return [*self._song.stop(), self._song.play(cue.tick)]
 
     def _after_tick(self, beat: NextBeat, tick_s: float) -> list[Message]:
         """The song is moved between two ticks, so a synth that is in its place loses none."""
@@ -185,23 +202,23 @@ class Transport:
             return messages
         # At a bar line a note that Stop cuts is missed least, and a synth that knows no Song
         # Position begins its pattern in the right place.
-        if self._must_greet and tick % (self._beats_per_bar * beat.ticks) == 0:
-            self._must_greet, self._must_continue = False, True
-            return self._stop_synths() + ([song_position(tick)] if tick < REACH_TICKS else [])
+        if self._must_resend and tick % (self._beats_per_bar * beat.ticks) == 0:
+            self._must_resend, self._must_continue = False, True
+            return self._song.locate(tick) if tick < REACH_TICKS else self._song.stop()
         return []
 
     def _steer(self, beat: NextBeat) -> None:
         if self._origin is None:  # a new count, under a song that runs on
-            nearest = round(self._clock.tick_at(beat.time_s) / beat.ticks)
+            nearest = round(self._clock.tick_at(beat.beat_s) / beat.ticks)
             self._origin, self._misplacement = (nearest - beat.count) * beat.ticks, Misplacement()
         tick = self._origin + beat.count * beat.ticks
-        self._clock.aim(tick, beat.time_s, beat.period_s / beat.ticks)
+        self._clock.aim = Timeline(beat.beat_s, beat.period_s / beat.ticks, tick)
         self._misplacement.observe(beat, tick)
 
     def _plan(self, now_s: float, meant: int | None = None) -> None:
         """Chooses the cue. `meant` is the count of a beat that will do though it has just gone."""
         self._cue = None
-        if self._held or (beat := self._beat) is None:
+        if self._song.held or (beat := self._beat) is None:
             return
         first = beat.count if meant is None else min(meant, beat.count)
         count = max(first, beat.count_from(now_s - _LATEST_S))
@@ -219,10 +236,6 @@ class Transport:
 
     def _halt(self) -> list[Message]:
         self._clock.stop()
-        self._cue = self._position_sent = None
-        self._must_realign = self._must_greet = self._must_continue = False
-        return self._stop_synths()
-
-    def _stop_synths(self) -> list[Message]:
-        were_running, self._may_be_running = self._may_be_running, False
-        return [STOP] if were_running else []
+        self._cue = self._song.tick = None
+        self._must_realign = self._must_resend = self._must_continue = False
+        return self._song.stop()

@@ -1,4 +1,4 @@
-"""Tells an open page what the kit has played. It does so only once the notes have gone."""
+"""Tells an open page what has been played. It does so only once the notes have gone."""
 
 import math
 from collections.abc import Sequence
@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from radiodrum.ipc.events import ParameterValues, Played, Watching
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.ipc.roles import Role
-from radiodrum.kit.parameters import Parameters
 from radiodrum.kit.switches import Cue
 from radiodrum.midi.messages import Message
+from radiodrum.midi.parameters import Parameters
 from radiodrum.settings.zone import Parameter
 
 # With no word from the monitor for this long, it has gone, and so must any solo.
@@ -35,11 +35,13 @@ class PageFeed:
     def end_solo(self) -> None:
         self._ended, self._parameters.solo = self._parameters.solo or self._ended, None
 
-    def add(self, messages: Sequence[Message], cues: Sequence[Cue] = ()) -> None:
+    def add(self, messages: Sequence[Message]) -> None:
         if self._until_s:
             self._midi += (message for message in messages if message[0] in _NOTE_MESSAGES)
-            lit = (cue for cue in cues if not cue.cell.zone.slides)
-            self._cells += ((cell.zone_index, cell.number, stick) for cell, stick, _ in lit)
+
+    def add_cue(self, cue: Cue) -> None:
+        if self._until_s and not cue.cell.zone.slides:
+            self._cells.append((cue.cell.zone_index, cue.cell.number, cue.stick))
 
     def step(self, now_s: float) -> float:
         """Returns when to call again."""

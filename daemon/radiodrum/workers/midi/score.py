@@ -1,75 +1,92 @@
-"""Plays the conducted score: strokes in, and its messages out by their deadlines."""
+"""Plays the conducted score: strokes in; its MIDI out by their deadlines, and its place as OSC."""
 
 import logging
 import math
-from collections.abc import Iterable, Sequence, Set
+from collections import deque
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from operator import attrgetter
 from typing import assert_never
 
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.errors import InputError, quoted
-from radiodrum.events import Deadline, Position, Whack
+from radiodrum.events import Deadline, Position
 from radiodrum.ipc.commands import SongAction
+from radiodrum.ipc.events import ScorePlace, TimedWhack
 from radiodrum.ipc.heartbeats import ScoreMemory
 from radiodrum.ipc.pipe import Outbox
-from radiodrum.midi.messages import Key
+from radiodrum.ipc.roles import Role
+from radiodrum.midi.output import MidiOutput
+from radiodrum.osc import addresses
+from radiodrum.osc.output import OscOutput
 from radiodrum.score.conducted import ConductedScore
 from radiodrum.score.dynamics import misfits
+from radiodrum.score.performer import Performer
 from radiodrum.score.score import Score, Sent
 from radiodrum.settings.config import Config
-from radiodrum.transport.transport import SongState
-from radiodrum.workers.midi.ledger import Ledger
-from radiodrum.workers.midi.output import MidiOutput
-from radiodrum.workers.midi.page_feed import PageFeed
+from radiodrum.settings.schema import Osc, Settings
 from radiodrum.workers.midi.score_loader import ScoreLoader
-from radiodrum.workers.midi.score_report import ScoreReport
 
 _LOOK_EVERY_S = 0.02  # while the score is being read
-# A synth on ALSA has room for 200 messages by default, and loses what comes while it is full.
-_BURST, _BURST_EVERY_S = 64, 0.002
+# A late stroke is still its beat. But notes that are later than this would only be wrong notes.
+_LATEST_NOTE_S = 0.5
+_MOST_STROKES_KEPT = 64
 
 log = logging.getLogger(__name__)
 
 
+def _osc_needed(settings: Settings) -> Osc:
+    return settings.osc if settings.conductor.plays_score else Osc(destinations=())
+
+
+def _place_of(performer: Performer) -> ScorePlace:
+    score = performer.score
+    beat = score.beats[min(performer.beat, len(score.beats) - 1)]
+    markers = [(name, score.beats[index].bar) for name, index in score.markers.items()]
+    return ScorePlace(
+        score.name, performer.state, beat.bar, beat.in_bar, beat.per_bar, score.bars, markers
+    )
+
+
 class ScoreSender:
     def __init__(
-        self, output: MidiOutput, ledger: Ledger, page: PageFeed, outbox: Outbox, config: Config
+        self, output: MidiOutput, outbox: Outbox, config: Config, memory: ScoreMemory | None
     ) -> None:
-        self._output, self._ledger, self._page = output, ledger, page
-        self._loader, self._report = ScoreLoader(), ScoreReport(outbox, config.settings)
+        """`memory` is where the process before this one left the score."""
+        self._output, self._outbox, self.memory = output, outbox, memory
+        self._loader, self._osc = ScoreLoader(), OscOutput(_osc_needed(config.settings))
         self._score: ConductedScore | None = None
-        self._asked: int | str | None = None  # a place, while there was no score yet
+        # What has come while the score was being read: a place to go to, and a successor's strokes.
+        self._asked: int | str | None = None
+        self._strokes_kept: deque[TimedWhack] = deque(maxlen=_MOST_STROKES_KEPT)
         self._misfits: list[str] = []
         self.fault = self._path = ""
-        self._is_reloading = False
-        self._place: object = None
-        self._coming: Set[Key] = frozenset()  # the keys of this beat and the next
+        self._is_reloading = self._has_warned_of_end = False
+        self._told: object = None
+        self._strokes_told = 0
         self.configure(config, 0.0)
 
     # ---- The score ----
 
     def configure(self, config: Config, now_s: float) -> None:
         self._config, settings = config, config.settings
-        self._report.configure(settings)
+        self._osc.configure(_osc_needed(settings))
         if self._loader.want(settings.conductor, reloaded=self._is_reloading):
             self.fault, self._is_reloading = "", False
+        if self._score:
+            self._configure_score(self._score, now_s)
         if not settings.conductor.plays_score:
             self._go_to_beat(0, now_s)
-            self._score = None
-        elif self._score:
-            self._configure_score(self._score, now_s)
+            self._score = self.memory = None
 
-    def reload(self, now_s: float) -> None:
+    def reload(self) -> None:
         """The configuration that was read comes next."""
-        self.release(now_s)
         self._is_reloading = True
 
     def _configure_score(self, score: ConductedScore, now_s: float) -> None:
         settings, clock = self._config.settings.conductor, self._config.settings.score_sends_clock
-        self._send(score.configure(settings, self._config.scale, now_s, clock=clock))
-        score.is_stopped &= clock  # or no command could let it go on
-        if not self._loader.is_reading:
+        self._send(score.configure(settings, self._config.scale, now_s, clock=clock), now_s)
+        if settings.plays_score and not self._loader.is_reading:
             found = list(misfits(settings, score.performer.score))
             for misfit in (misfit for misfit in found if misfit not in self._misfits):
                 log.warning("%s", misfit)
@@ -86,22 +103,24 @@ class ScoreSender:
             log.error("%s", self.fault)
         if self._score and not self._loader.is_reading:
             self._configure_score(self._score, now_s)
+            self.note_time(now_s)
+            while self._strokes_kept:
+                self.whack(self._strokes_kept.popleft(), now_s)
             if self._asked is not None:
                 self.go_to(self._asked, now_s)
 
     def _take_up(self, score: Score, now_s: float) -> None:
+        settings, left = self._config.settings, None if self._score else self.memory
         self._go_to_beat(0, now_s)  # which undoes what the old one has set in the synths
-        settings = self._config.settings.conductor
-        self._score, self._path = (
-            ConductedScore(score, settings, self._config.scale),
-            settings.score,
-        )
-        self._set_up(self._score.performer.opening(now_s))
-        left, self._ledger.inherited_score = self._ledger.inherited_score, None
+        self._score = ConductedScore(score, settings.conductor, self._config.scale, self._output)
+        self._path = settings.conductor.score
+        self._send(self._score.performer.opening(now_s), now_s)
         if left and left.path == self._path:
-            self._score.is_stopped = left.is_stopped
             self._go_to_beat(min(left.next_beat, len(score.beats)), now_s)
-            self.greet(now_s)
+            self.resend_state(now_s)
+        else:
+            self._strokes_kept.clear()
+            self._output.song.held &= not settings.score_sends_clock
         log.info("%s is ready to be conducted", quoted(score.name))
 
     @property
@@ -111,35 +130,31 @@ class ScoreSender:
         return 0 if settings.plays_kit else settings.score_stick
 
     @property
-    def sounding(self) -> Set[Key]:
-        return self._score.performer.sounding if self._score else frozenset()
-
-    @property
-    def may_sound(self) -> Set[Key]:
-        """Before the next stroke has been dealt with."""
-        return self.sounding | self._coming if self._score else frozenset()
-
-    @property
-    def song_state(self) -> SongState:
-        if self._score and self._score.is_stopped:
-            return "stopped"
-        return "playing" if self._score and self._score.performer.playing else "waiting"
+    def is_playing(self) -> bool:
+        return self._score is not None and self._score.performer.playing
 
     # ---- The conductor ----
 
-    def whack(self, whack: Whack, onset_s: float, deadline: Deadline) -> None:
+    def note_time(self, now_s: float) -> None:
+        """Call it on waking, so that the score knows what is too late to be played."""
+        if self._score:
+            self._score.performer.silent_before_s = now_s - _LATEST_NOTE_S
+
+    def whack(self, timed: TimedWhack, now_s: float) -> None:
         """The notes on its beat have the deadline that its own note would have."""
         if self._score:
-            self._send(self._score.whack(whack, onset_s), deadline)
+            self._send(self._score.whack(timed.whack, timed.onset_s), now_s, timed.deadline)
+        elif self._loader.is_reading:
+            self._strokes_kept.append(timed)
 
     def move(self, positions: Iterable[Position], now_s: float) -> None:
         if self._score:
             for position in positions:
-                self._send(self._score.move(position, now_s))
+                self._send(self._score.move(position, now_s), now_s)
 
-    def foresee(self, hand: Prediction) -> None:
+    def foresee(self, hand: Prediction, now_s: float) -> None:
         if self._score:
-            self._send(self._score.foresee(hand))
+            self._send(self._score.foresee(hand), now_s)
 
     def step(self, now_s: float) -> float:
         """Returns when to call again."""
@@ -148,38 +163,39 @@ class ScoreSender:
         look_s = now_s + _LOOK_EVERY_S if self._loader.is_reading else math.inf
         if (score := self._score) is None:
             return look_s
-        self._send(score.poll(now_s))
-        self._report.follow(score)
-        self._look_ahead(score, now_s)
+        self._send(score.poll(now_s), now_s)
+        self._report(score)
         return min(score.due_s, look_s)
 
-    def _look_ahead(self, conducted: ConductedScore, now_s: float) -> None:
-        """A successor is told of each note a beat before it sounds, so that none waits for that."""
-        performer = conducted.performer
-        place = performer.beat, performer.ahead, conducted.is_stopped, conducted
-        if place != self._place:
-            self._place = place
-            self._coming = performer.score.keys_in(performer.beat, performer.ahead)
-            self._ledger.note_sounding(self.may_sound, now_s)
-            self._ledger.note_score(ScoreMemory(self._path, performer.ahead, conducted.is_stopped))
-
-    def _send(self, played: Sequence[Sent], deadline: Deadline | None = None) -> None:
+    def _send(self, played: Sequence[Sent], now_s: float, deadline: Deadline | None = None) -> None:
         """Without a deadline, each goes by its own time."""
-        if not played:
-            return
-        messages = [sent.message for sent in played]
-        if deadline:
-            self._output.send(messages, deadline)
-        else:
-            for time_s, together in groupby(played, attrgetter("time_s")):
-                self._output.send([sent.message for sent in together], Deadline(time_s))
-        self._page.add(messages)
+        for time_s, together in groupby(played, attrgetter("time_s")):
+            urgent = self._output.throttle.thin(sent.message for sent in together)
+            self._output.send(urgent, now_s, deadline or Deadline(time_s))
 
-    def _set_up(self, played: Sequence[Sent]) -> None:
-        """For the many messages that may come with a jump or a greeting."""
-        for start in range(0, len(played), _BURST):
-            burst = played[start : start + _BURST]
-            self._send(burst, Deadline(burst[0].time_s + start / _BURST * _BURST_EVERY_S))
+    # ---- Saying where it is ----
+
+    def _report(self, conducted: ConductedScore) -> None:
+        """As OSC, to the page, to the demo's terminal, and for a successor."""
+        performer = conducted.performer
+        if conducted.surplus and not self._has_warned_of_end:
+            log.warning(
+                "%s has no more beats, so strokes play nothing. Rewind it, or set conductor.loop.",
+                quoted(performer.score.name),
+            )
+        self._has_warned_of_end = bool(conducted.surplus)
+        news = performer.strokes, performer.beat, performer.ahead, performer.state, conducted
+        if news == self._told:
+            return
+        place, self.memory = _place_of(performer), ScoreMemory(self._path, performer.ahead)
+        if performer.playing and performer.strokes != self._strokes_told:
+            self._osc.send(addresses.SCORE_PLACE, place.bar, place.beat, place.beats_per_bar)
+        self._told, self._strokes_told = news, performer.strokes
+        self._outbox.post(place, Role.MONITOR, Role.SUPERVISOR)
+
+    def tell_page(self) -> None:
+        if self._score:
+            self._outbox.post(_place_of(self._score.performer), Role.MONITOR)
 
     # ---- Commands ----
 
@@ -193,34 +209,29 @@ class ScoreSender:
 
     def _go_to_beat(self, beat: int, now_s: float) -> None:
         if self._score:
-            self._set_up(self._score.performer.go_to(beat, now_s))
+            self._send(self._score.performer.go_to(beat, now_s), now_s)
 
     def obey(self, action: SongAction, now_s: float) -> None:
         """The sequencer's song is the score, so these move both."""
-        if (score := self._score) is None:
-            return
         match action:
             case "start" | "rewind":
-                score.is_stopped = False
-                self._go_to_beat(0, now_s)
+                self._output.song.held = False
+                self.go_to(1, now_s)
             case "stop":
-                score.is_stopped = True
+                self._output.song.held = True
                 self.release(now_s)
             case "continue":
-                score.is_stopped = False
+                self._output.song.held = False
             case "realign":
-                self._send(score.performer.realign(now_s))
+                if self._score:
+                    self._send(self._score.performer.realign(now_s), now_s)
             case _:
                 assert_never(action)
 
     def release(self, now_s: float) -> None:
         if self._score:
-            self._send(self._score.performer.release(now_s))
+            self._send(self._score.performer.release(now_s), now_s)
 
-    def greet(self, now_s: float) -> None:
+    def resend_state(self, now_s: float) -> None:
         if self._score:
-            self._set_up(self._score.performer.greeting(now_s))
-
-    def tell_page(self) -> None:
-        if self._score:
-            self._report.tell_page(self._score)
+            self._send(self._score.performer.resend_state(now_s), now_s)

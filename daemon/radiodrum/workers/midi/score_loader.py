@@ -1,18 +1,31 @@
-"""Reads the conducted score in a thread, since a long one takes longer than a note can wait."""
+"""Reads the conducted score in another process, since a long one takes seconds.
+
+In a thread, the parser would compete with the notes for the interpreter all that time.
+"""
 
 import gc
+import logging
+import pickle
+import subprocess
 import sys
 import zlib
 from concurrent.futures import Future, ThreadPoolExecutor
+from logging.handlers import QueueHandler
 from pathlib import Path
+from queue import Queue
+from typing import cast
 
+from radiodrum.errors import InputError, quoted
 from radiodrum.files.text import read_bytes
 from radiodrum.score.reading import LARGEST_MB, read_score
 from radiodrum.score.score import Score
 from radiodrum.settings.conductor import Conductor
+from radiodrum.system import realtime
+from radiodrum.workers.midi.ports import HELPER_PRIORITY
 
-# The reader gives way to the thread that sends notes within this long. Python's own is 5 ms.
-_TURN_S = 0.0002
+_Read = tuple[object, Score] | None  # the score and what it was made of, unless it is as before
+
+log = logging.getLogger(__name__)
 
 
 def _sources(settings: Conductor) -> tuple[object, ...]:
@@ -21,9 +34,10 @@ def _sources(settings: Conductor) -> tuple[object, ...]:
 
 class ScoreLoader:
     def __init__(self) -> None:
-        self._reader = ThreadPoolExecutor(1)
+        priority = (HELPER_PRIORITY,)
+        self._receiver = ThreadPoolExecutor(1, initializer=realtime.set_priority, initargs=priority)
         self._wanted: tuple[object, ...] = ()
-        self._reading: Future[tuple[object, Score] | None] | None = None
+        self._reading: Future[_Read] | None = None
         self._taken: object = None  # what the last score was made of
 
     def want(self, settings: Conductor, *, reloaded: bool) -> bool:
@@ -33,8 +47,7 @@ class ScoreLoader:
             return False
         self._wanted, self._reading = wanted, None
         if wanted:
-            sys.setswitchinterval(_TURN_S)
-            self._reading = self._reader.submit(_read, settings, self._taken)
+            self._reading = self._receiver.submit(_read_elsewhere, settings, self._taken)
         else:
             self._taken = None
         return True
@@ -54,14 +67,45 @@ class ScoreLoader:
         return score
 
 
-def _read(settings: Conductor, known: object) -> tuple[object, Score] | None:
+def _read(settings: Conductor, known: object) -> _Read:
     files = (Path(name) for name in (settings.score, settings.beats) if name)
     made_of = _sources(settings), [zlib.crc32(read_bytes(path, LARGEST_MB)) for path in files]
-    if made_of == known:
-        return None
-    gc.disable()  # a collection never gives way
+    return None if made_of == known else (made_of, read_score(settings))
+
+
+def _read_elsewhere(settings: Conductor, known: object) -> _Read:
+    command = [sys.executable, "-P", "-m", __name__]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as reader:
+        assert reader.stdin and reader.stdout  # noqa: PT018
+        gc.disable()  # a collection would keep the interpreter until it was over
+        try:
+            reader.stdin.write(pickle.dumps((settings, known)))
+            reader.stdin.flush()
+            warnings, result = pickle.load(reader.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            name = quoted(settings.score)
+            raise InputError(
+                f"the process that read {name} failed. Try `radiodrum check`."
+            ) from None
+        finally:
+            gc.freeze()
+            gc.enable()
+    for warning in warnings:
+        log.warning("%s", warning)
+    if isinstance(result, InputError):
+        raise result
+    return cast(_Read, result)
+
+
+def main() -> None:
+    records: Queue[logging.LogRecord] = Queue()
+    logging.getLogger().addHandler(QueueHandler(records))
     try:
-        return made_of, read_score(settings)
-    finally:
-        gc.freeze()
-        gc.enable()
+        result: object = _read(*pickle.load(sys.stdin.buffer))
+    except InputError as error:
+        result = error
+    pickle.dump(([record.getMessage() for record in records.queue], result), sys.stdout.buffer)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,30 +1,47 @@
-"""Hands each event and message to the job that it is for."""
+"""Hands each event and message to the job that it is for, and joins the output to its port."""
 
 import gc
 import logging
+import math
+import sys
 import time
 from collections.abc import Sequence
+from itertools import islice
 
 from radiodrum.errors import quoted
+from radiodrum.events import Deadline
 from radiodrum.ipc.commands import DriveSong, GoTo, Panic, Reload, Rewind
-from radiodrum.ipc.events import BeatGrid, HandPredicted, Positions, TimedWhack, Watching
+from radiodrum.ipc.events import (
+    BeatGrid,
+    HandPredicted,
+    MidiReceived,
+    Positions,
+    TimedWhack,
+    Watching,
+)
 from radiodrum.ipc.heartbeats import MidiHeartbeat, MidiMemory
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Answer, MayConnect, ReleaseNotes, Start, ToWorker
+from radiodrum.ipc.pipe import LATE_COMPLAINT, STALE_S
+from radiodrum.ipc.roles import Role
+from radiodrum.midi.messages import CONTINUE, STOP, Message
+from radiodrum.midi.output import MidiOutput
+from radiodrum.midi_ports.port import MidiPort
 from radiodrum.settings.config import Config
+from radiodrum.settings.user_folder import user_config_path
 from radiodrum.system import realtime
 from radiodrum.workers.midi.clock import ClockSender
-from radiodrum.workers.midi.connections import Connections
-from radiodrum.workers.midi.input import MidiInput
-from radiodrum.workers.midi.ledger import Ledger
-from radiodrum.workers.midi.notes import NoteSender
-from radiodrum.workers.midi.output import MidiOutput
+from radiodrum.workers.midi.kit import KitSender
+from radiodrum.workers.midi.page_feed import PageFeed
+from radiodrum.workers.midi.ports import PortReport, PortScanner, log_changes
 from radiodrum.workers.midi.score import ScoreSender
-from radiodrum.workers.worker import Worker, next_multiple
+from radiodrum.workers.worker import Worker
 
-_SCAN_EVERY_S = 0.25
-# A scan of the ports may take this long, so it lets a message that is nearly due go first.
-_SCAN_S = 0.003
+# The other threads give way to the one that sends notes within this long. Python's own is 5 ms.
+_THREADS_TURN_S = 0.0002
+# In a flood of MIDI input, this many messages are read, and then everything else has its turn.
+_MOST_RECEIVED, _FLOOD_PAUSE_S = 32, 0.002
+_COMPLAINS_S = 10.0  # on the page, after a late stroke
 
 log = logging.getLogger(__name__)
 
@@ -33,96 +50,180 @@ class MidiWorker(Worker):
     def __init__(self, link: SupervisorLink, start: Start) -> None:
         super().__init__(link, start)
         memory = start.memory if isinstance(start.memory, MidiMemory) else MidiMemory()
-        self._ledger = Ledger(link, memory)
-        self._output = MidiOutput(self._ledger)
-        self._notes = NoteSender(self._output, self._ledger, link, self.outbox, self.config)
-        self._clock = ClockSender(
-            self._output, self._ledger, self.config, memory.song, time.monotonic()
-        )
-        self._score = ScoreSender(
-            self._output, self._ledger, self._notes.page, self.outbox, self.config
-        )
-        self._connections = Connections(self._greet, self._ledger, memory.connections)
-        self._input = MidiInput(self.outbox, self._notes)
-        self._may_connect, self._scan_due_s = start.may_connect, 0.0
+        settings = self.config.settings
+        self._output = output = MidiOutput(settings.midi.messages_per_s, self._deliver)
+        output.song.held = memory.is_held
+        if settings.midi.system != "none":  # if it is, this runs for the zones' OSC or for the page
+            config_path = self.options.config_path or user_config_path()
+            output.recovery.share(owner=str(config_path.resolve().parent))
+
+        self._page = PageFeed(self.outbox, output.parameters)
+        self._kit = KitSender(output, self._page, link, self.config)
+        self._clock = ClockSender(output, settings, memory.song)
+        self._score = ScoreSender(output, self.outbox, self.config, memory.score)
+        sys.setswitchinterval(_THREADS_TURN_S)
+        self._scanner = PortScanner(settings, memory, may_connect=start.may_connect)
+        self._ports = PortReport(patched=memory.connections)
+        self._listen_due_s = math.inf  # or the input's descriptor is watched
+        self._late_strokes, self._complains_until_s = 0, -math.inf
+
+        self._memory: MidiMemory | None = None  # as the supervisor has it
+        self._panics, self._has_warned = start.panics, memory.warned
+        if start.memory:  # so strokes that came before this process did were meant to be played
+            self.inbox.counts_from_s = -math.inf
+        if memory.panics < start.panics:
+            output.panic(time.monotonic(), is_connected=False)
+
+    @property
+    def _port(self) -> MidiPort | None:
+        """Until there is one, and once it is lost, messages go nowhere."""
+        return None if (port := self._ports.output) is None or port.lost else port
+
+    def _deliver(self, messages: Sequence[Message], deadline: Deadline) -> None:
+        if port := self._port:
+            port.send(messages, deadline)
+        self._page.add(messages)
+
+    # ---- Playing ----
+
+    def watched(self) -> Sequence[Readable]:
+        if self._ports.input and self._listen_due_s == math.inf:
+            return [self.inbox, self._scanner, self._ports.input]
+        return [self.inbox, self._scanner]
 
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
-        self._output.send_due(now_s)
-        listen_s = self._input.step(now_s)  # first, so that a whack is played by the new kit
+        output, port = self._output, self._port
+        lead_s = port.lead_s if port else 0.0
+        if port:
+            port.send_due(now_s)
+        self._score.note_time(now_s)
+        if self._ports.input and (self._ports.input in ready or now_s >= self._listen_due_s):
+            self._read_input(self._ports.input, now_s)  # first, so that a whack has the new kit
         if self.inbox in ready:
-            self._clock.step(now_s)  # or new beats would put off a Start that is due
+            self._clock.step(now_s, lead_s)  # or new beats would put off a Start that is due
             self._read_inbox(now_s)
-        score_s = self._score.step(now_s)  # before the notes' step tells the page what was played
-        due_s = min(score_s, self._clock.step(now_s), self._notes.step(now_s), self._output.due_s)
-        scan_s = self._scan_due_s
-        if min(score_s, self._clock.due_s, self._output.due_s) < now_s + _SCAN_S:
-            scan_s += _SCAN_EVERY_S  # but not for ever
-        if now_s >= scan_s:
-            self._scan_due_s = next_multiple(now_s, _SCAN_EVERY_S)
-            self._scan(now_s)
+        output.send(output.poll(now_s), now_s)
+        dues_s = self._score.step(now_s), self._clock.step(now_s, lead_s), self._kit.step(now_s)
+        self._leave_memory()
+        if self._scanner in ready:
+            self._follow_ports(now_s)
             return now_s
-        return min(due_s, listen_s, scan_s)
+        port_s = port.due_s if port else math.inf
+        return min(*dues_s, self._page.step(now_s), output.due_s, port_s, self._listen_due_s)
 
     def _read_inbox(self, now_s: float) -> None:
-        for _, event in self.inbox.receive():
+        for sent_s, event in self.inbox.receive(allow_late=True):
             match event:
-                case TimedWhack(whack, onset_s, deadline):
-                    self._score.whack(whack, onset_s, deadline)
-                    if whack.stick != self._score.baton:
-                        self._notes.whack(whack, deadline, now_s)
+                case TimedWhack(whack, _, deadline) if sent_s >= self.inbox.counts_from_s - STALE_S:
+                    self._score.whack(event, now_s)
+                    if whack.stick != self._score.baton and now_s - sent_s < STALE_S:
+                        self._kit.whack(whack, deadline, now_s)
+                case HandPredicted(hand) if sent_s >= self.inbox.counts_from_s - STALE_S:
+                    self._score.foresee(hand, now_s)
+                case _ if now_s - sent_s >= STALE_S:  # only a score's beats are of use so late
+                    pass
                 case Positions(positions, touching):
                     self._score.move(positions, now_s)
-                    playing = (p for p in positions if p.stick != self._score.baton)
-                    self._notes.move(playing, touching, now_s)
-                case HandPredicted(hand):
-                    self._score.foresee(hand)
-                case BeatGrid() if self._output.port:
+                    baton = self._score.baton
+                    self._kit.move((p for p in positions if p.stick != baton), touching, now_s)
+                case BeatGrid() if self._port:
                     self._clock.follow(event, now_s)
                 case Watching():
-                    self._notes.page.watch(event, now_s)
+                    self._page.watch(event, now_s)
                     self._score.tell_page()
+                    if self._output.parameters.solo:
+                        self._score.release(now_s)
+                        self._clock.pause(now_s)
 
-    def _greet(self) -> None:
-        """A synth has just been connected."""
-        self._notes.greet(self._ledger.owed - self._score.sounding)
-        self._clock.greet()
-        self._score.greet(time.monotonic())
+    def _read_input(self, port: MidiPort, now_s: float) -> None:
+        received = list(islice(port.receive(), _MOST_RECEIVED))
+        is_flood = len(received) == _MOST_RECEIVED
+        self._listen_due_s = now_s + (_FLOOD_PAUSE_S if is_flood else port.poll_every_s)
+        self._kit.hear((message for _, message in received), now_s)
+        for time_s, message in received:
+            if message[0] < 0xC0:  # the tempo hears notes and controllers
+                self.outbox.post(MidiReceived(message), Role.TEMPO, time_s=time_s)
 
-    def _scan(self, now_s: float) -> None:
-        """Opens the port, and keeps it connected."""
-        settings = self.config.settings
-        if settings.midi.system == "none":  # it runs for the zones' OSC, or for the page
-            return
-        if self._output.port is None and self._output.open(settings.midi.system):
-            self._notes.greet()
-            gc.freeze()  # a full collection would hold up a note for many milliseconds
-            realtime.set_priority(realtime.MIDI_PRIORITY)
-        if (port := self._output.port) is None or not self._may_connect:
-            return
-        if port.lost or self._input.lost:
+    def _leave_memory(self) -> None:
+        memory = MidiMemory(
+            self._panics,
+            self._ports.patched,
+            self._has_warned,
+            self._clock.place,
+            self._output.song.held,
+            self._score.memory,
+        )
+        if memory != self._memory:
+            self._memory = memory
+            self.link.send(memory)
+
+    # ---- Synths that come and go ----
+
+    def _follow_ports(self, now_s: float) -> None:
+        has_new_synth = False
+        for new in self._scanner.take_reports():
+            old, self._ports = self._ports, new
+            log_changes(old, new)
+            if new.fault and not self._has_warned:
+                log.warning("%s Going on with OSC alone.", new.fault)
+                self._has_warned = True
+            if (new.output, new.input) != (old.output, old.input):
+                self._listen_due_s = now_s if new.input else math.inf
+                gc.freeze()  # a full collection would hold up a note for many milliseconds
+                realtime.set_priority(realtime.MIDI_PRIORITY)
+            if old.connected - new.connected:
+                self._output.recovery.note_disconnection()
+            has_new_synth |= new.output is not old.output or not new.connected <= old.connected
+        if has_new_synth:
+            self._resend_state(now_s)
+        self._check_ports(now_s)
+
+    def _resend_state(self, now_s: float) -> None:
+        """A synth that has just been connected knows nothing, or what it was told long ago."""
+        output = self._output
+        output.send(output.recovery.owed() + self._kit.player.resend_state(), now_s)
+        if self._ports.reaches_every_synth:
+            output.recovery.note_paid(now_s)
+        if self._ports.connected:
+            self._clock.transport.resend_state()
+            self._score.resend_state(now_s)
+
+    def _check_ports(self, now_s: float) -> None:
+        if not self.stopping and (self._ports.is_lost or self._scanner.is_hung(now_s)):
             log.warning("the MIDI system has gone. It is used again as soon as it is back.")
             self.stopping = True
-            return
-        self._input.scan(port.system, settings)
-        self._connections.scan(port, settings.midi.ports)
-        self._ledger.note_sounding(self._notes.sounding | self._score.may_sound, now_s)
+
+    def _disconnect_synths(self, now_s: float) -> None:
+        """Those that go hear their notes and their clock end. The others keep their place."""
+        output, was_running = self._output, self._clock.transport.running
+        self._release(now_s)
+        output.send(self._kit.player.close() + [STOP] * was_running, now_s)
+        self._scanner.disconnect(self.config.settings)
+        output.send([CONTINUE] * was_running + self._kit.player.resend_state(), now_s)
+
+    # ---- The supervisor ----
+
+    def _release(self, now_s: float) -> None:
+        self._score.release(now_s)
+        self._output.send(self._output.release(), now_s)
 
     def handle(self, message: ToWorker) -> None:
         now_s = time.monotonic()
         match message:
             case MayConnect():
-                self._may_connect, self._scan_due_s = True, 0.0
+                self._scanner.configure(self.config.settings, may_connect=True)
             case Answer():
-                self._notes.answered(message)
+                self._kit.answered(message, now_s)
             case Reload():
-                self._score.reload(now_s)
-                self._notes.release()
+                self._release(now_s)
+                self._score.reload()
             case ReleaseNotes():
-                self._score.release(now_s)
-                self._notes.release()
+                self._release(now_s)
             case Panic():
+                self._panics += 1
+                self._page.end_solo()
                 self._score.release(now_s)
-                self._notes.panic()
+                self._output.panic(now_s, is_connected=self._ports.reaches_every_synth)
             case DriveSong(action) if self.config.settings.score_sends_clock:
                 self._score.obey(action, now_s)
             case DriveSong(action):
@@ -133,37 +234,45 @@ class MidiWorker(Worker):
                 self._score.go_to(place, now_s)
 
     def reconfigure(self, before: Config) -> None:
-        old, new = before.settings, self.config.settings
-        self._clock.configure(self.config)
-        self._notes.configure(self.config, time.monotonic())
-        self._score.configure(self.config, time.monotonic())
-        if (port := self._output.port) and set(old.midi.ports) - set(new.midi.ports):
-            # The synths that go hear their notes and their clock end. The others keep their place.
-            self._score.release(time.monotonic())
-            self._notes.close()
-            with self._clock.interrupted():
-                self._output.drain()
-                if self._may_connect and not port.lost:
-                    self._connections.scan(port, new.midi.ports)
-            self._notes.greet()
-        if (old.midi.ports, old.midi.inputs) != (new.midi.ports, new.midi.inputs):
-            self._scan_due_s = 0.0
+        old, new, now_s = before.settings, self.config.settings, time.monotonic()
+        self._output.throttle.messages_per_s = new.midi.messages_per_s
+        self._clock.configure(new, now_s)
+        self._kit.configure(self.config, now_s)
+        self._score.configure(self.config, now_s)
+        if self._port and set(old.midi.ports) - set(new.midi.ports):
+            self._disconnect_synths(now_s)
+        self._scanner.configure(new)
 
     def heartbeat(self, now_s: float) -> MidiHeartbeat:
-        faults = [fault for fault in (self._score.fault, self._output.fault) if fault]
-        if (port := self._output.port) is None:
+        self._check_ports(now_s)
+        ports, is_score = self._ports, self.config.settings.score_sends_clock
+        if ports.output is None or ports.output.is_flowing():
+            self._output.recovery.expire(now_s)
+        if self.inbox.late_strokes > self._late_strokes:
+            self._late_strokes, self._complains_until_s = (
+                self.inbox.late_strokes,
+                now_s + _COMPLAINS_S,
+            )
+
+        faults = [fault for fault in (self._score.fault, ports.fault) if fault]
+        faults += (
+            f"the MIDI port {quoted(n)} is missing. Plug it in." for n in sorted(ports.missing)
+        )
+        if now_s < self._complains_until_s:
+            faults.append(f"{self._late_strokes} {LATE_COMPLAINT}")
+        if ports.output is None:
             return MidiHeartbeat(faults=tuple(faults))
-        missing = sorted(self._connections.missing)
-        faults += (f"the MIDI port {quoted(name)} is missing. Plug it in." for name in missing)
+        has_beat = self._score.is_playing if is_score else self._clock.transport.has_beat
         return MidiHeartbeat(
-            (f"port radiodrum on {port.system}", *sorted(self._connections.connected)),
+            (f"port radiodrum on {ports.output.system}", *sorted(ports.connected)),
             tuple(faults),
-            self._score.song_state if self.config.settings.score_sends_clock else self._clock.state,
+            self._output.song.state(has_beat=has_beat),
         )
 
     def finish(self) -> None:
-        self._score.release(time.monotonic())
-        self._notes.close()
-        self._clock.pause()
-        if self._output.close():
-            self._input.close()
+        now_s = time.monotonic()
+        self._release(now_s)
+        self._output.send(self._kit.player.close(), now_s)
+        self._clock.pause(now_s)
+        if self._scanner.close():
+            self._output.recovery.close()

@@ -5,22 +5,27 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
-from radiodrum.kit.voices import STICK_GONE_S
 from radiodrum.midi import messages
 from radiodrum.midi.messages import BEND_CENTRE, Message
 from radiodrum.midi.throttle import Throttle
 from radiodrum.settings.zone import Parameter
 
 NO_STICK = 0
+# A stick that has sent no position for this long is gone, and holds nothing.
+STICK_GONE_S = 0.25
 _FINEST = 16383
 
 
 class Lane(NamedTuple):
-    """One way by which a parameter is set. Each speaks only when its own value moves."""
+    """One of the things that set a parameter. Its value is sent only when it changes."""
 
     parameter: Parameter
-    source: str  # "zone", "mpe" or a controller's
+    source: str  # "zone", "mpe", or one of the kit's controllers or the score's dynamics
     stick: int = NO_STICK  # without which the parameter goes back to rest
+
+    @property
+    def springs_back(self) -> bool:
+        return rest_of(self.parameter) is not None
 
 
 def rest_of(parameter: Parameter, otherwise: int | None = None) -> int | None:
@@ -42,7 +47,7 @@ class Parameters:
         self._throttle = throttle
         self.values: dict[Parameter, float] = {}
         self.solo: Parameter | None = None  # the only one that may move
-        self._lanes: dict[Lane, None] = {}  # that have spoken
+        self._lanes: dict[Lane, None] = {}  # that have set a value
         self._sprung: set[int] = set()  # the sticks that may have moved one from its rest
         self._seen_s: dict[int, float] = {}
 
@@ -61,7 +66,7 @@ class Parameters:
         """Now, and ahead of whatever waited for that parameter."""
         if not self._admits(lane):
             return []
-        self._hush(lane.parameter)
+        self.refresh(lambda other: other.parameter == lane.parameter)
         return self._message(lane.parameter, round(value * _top(lane.parameter) / 127))
 
     def _admits(self, lane: Lane) -> bool:
@@ -69,21 +74,21 @@ class Parameters:
             return False
         if lane not in self._lanes:
             self._lanes[lane] = None
-            if lane.stick and rest_of(lane.parameter) is not None:
+            if lane.stick and lane.springs_back:
                 self._sprung.add(lane.stick)
         return True
 
-    def _hush(self, parameter: Parameter) -> None:
-        for lane in self._lanes:
-            if lane.parameter == parameter:
-                self._throttle.forget(lane)
+    def refresh(self, which: Callable[[Lane], bool]) -> None:
+        """Those lanes' next values are sent even if they are unchanged. None that waits is."""
+        for lane in filter(which, self._lanes):
+            self._throttle.forget(lane)
 
     def _message(self, parameter: Parameter, steps: int) -> list[Message]:
         self.values[parameter] = steps * 127 / _top(parameter)
         return _encoded(parameter, steps)
 
     def drop(self, which: Callable[[Lane], bool], otherwise: int | None = None) -> list[Message]:
-        """Those lanes have no more to say. What they set goes to its rest, or else `otherwise`."""
+        """Removes those lanes. What they set goes to its rest, or else to `otherwise`."""
         return self._rest((lane.parameter for lane in self.forget(which)), otherwise)
 
     def forget(self, which: Callable[[Lane], bool]) -> list[Lane]:
@@ -93,25 +98,19 @@ class Parameters:
             del self._lanes[lane]
         return forgotten
 
-    def release(self) -> list[Message]:
-        return self.drop(lambda lane: rest_of(lane.parameter) is not None)
-
     def _rest(self, parameters: Iterable[Parameter], otherwise: int | None = None) -> list[Message]:
-        out = []
-        for parameter in dict.fromkeys(parameters):
-            if (rest := rest_of(parameter, otherwise)) is not None:
-                self._hush(parameter)  # so that any other lane to it speaks again
-                out += self._message(parameter, rest)
-        return out
+        rests = {p: rest for p in parameters if (rest := rest_of(p, otherwise)) is not None}
+        self.refresh(lambda lane: lane.parameter in rests)  # so that any other lane sets it again
+        return [message for each in rests.items() for message in self._message(*each)]
 
-    def afresh(self, parameters: Iterable[Parameter]) -> list[Message]:
-        """For a synth that knows nothing of them, or knows only what a lost process told it."""
-        self._throttle.forget_all()
+    def resend(self, parameters: Iterable[Parameter]) -> list[Message]:
+        """For a synth that has just been connected. Of these, any that is not set goes to rest."""
+        self._throttle.forget_offers()
         for lane in self._lanes:
             if lane.source == "zone" and lane.parameter in self.values:
                 self.offer(lane, self.values[lane.parameter])
-        spoken = {lane.parameter for lane in self._lanes}
-        return self._rest(parameter for parameter in parameters if parameter not in spoken)
+        in_use = {lane.parameter for lane in self._lanes}
+        return self._rest(parameter for parameter in parameters if parameter not in in_use)
 
     @property
     def due_s(self) -> float:
@@ -124,7 +123,7 @@ class Parameters:
         if not (gone := {stick for stick in self._sprung if self._gone_s(stick) <= now_s}):
             return []
         self._sprung -= gone
-        return self.drop(lambda lane: lane.stick in gone and rest_of(lane.parameter) is not None)
+        return self.drop(lambda lane: lane.stick in gone and lane.springs_back)
 
 
 def _encoded(parameter: Parameter, steps: int) -> list[Message]:

@@ -1,0 +1,173 @@
+"""Our two ports, and the thread that opens them and keeps them connected.
+
+Listing and connecting ports can take half a second, which no note can wait for. So that thread
+does it, and leaves a report for the notes' thread whenever something has changed.
+"""
+
+import logging
+import socket
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from radiodrum.errors import quoted
+from radiodrum.ipc.heartbeats import MidiMemory
+from radiodrum.midi_ports.port import INPUT_NAME, MidiPort, choose_port
+from radiodrum.midi_ports.systems import NoMidiError, open_port
+from radiodrum.settings.schema import Settings
+from radiodrum.system import realtime
+
+# A thread that holds the interpreter's lock must not be put aside while a note waits for that.
+HELPER_PRIORITY = realtime.MIDI_PRIORITY - 1
+_SCAN_EVERY_S = 0.25
+_HUNG_S = 10.0  # in one scan, which may have to load a library from a slow card
+_CLOSING_S = 1.0  # that it waits for a scan to end
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class PortReport:
+    output: MidiPort | None = None
+    input: MidiPort | None = None  # only if the tempo or a change of kit needs it
+    fault: str = ""  # why there is no output
+    connected: frozenset[str] = frozenset()  # to the output
+    missing: frozenset[str] = frozenset()  # of the names in the configuration
+    patched: frozenset[str] = frozenset()  # by the user, in a patchbay. Some may be to restore
+
+    @property
+    def is_lost(self) -> bool:
+        return any(port and port.lost for port in (self.output, self.input))
+
+    @property
+    def reaches_every_synth(self) -> bool:
+        return bool(self.connected) and not self.missing and self.patched <= self.connected
+
+
+class PortScanner:
+    def __init__(self, settings: Settings, memory: MidiMemory, *, may_connect: bool) -> None:
+        self._settings, self._may_connect = settings, may_connect
+        self._latest = PortReport(patched=memory.connections)
+        self._to_restore = set(memory.connections)
+        self._reports: deque[PortReport] = deque()
+        self._inbox, self._outbox = socket.socketpair()
+        self._scanning, self._wanted = threading.Lock(), threading.Event()
+        self._scanned_s = time.monotonic()
+        self._is_closed = False
+        self._running = ThreadPoolExecutor(1).submit(self._run)
+
+    # ---- On the notes' thread ----
+
+    def fileno(self) -> int:
+        """It is readable when there are reports."""
+        return self._inbox.fileno()
+
+    def take_reports(self) -> Iterator[PortReport]:
+        self._inbox.recv(1 << 16)
+        while self._reports:
+            yield self._reports.popleft()
+
+    def configure(self, settings: Settings, *, may_connect: bool = False) -> None:
+        self._settings, self._may_connect = settings, self._may_connect or may_connect
+        self._wanted.set()
+
+    def disconnect(self, settings: Settings) -> None:
+        """Returns once the synths that those settings leave out have had their last message."""
+        with self._scanning:
+            self._settings = settings
+            if (port := self._latest.output) and not port.lost:
+                port.drain()
+                self.scan()
+
+    def is_hung(self, now_s: float) -> bool:
+        """Raises whatever has ended the scanning thread."""
+        if self._running.done():
+            self._running.result()
+        return now_s - self._scanned_s > _HUNG_S
+
+    def close(self) -> bool:
+        """Whether all that was sent has gone. If the system is lost, closing could hang."""
+        self._is_closed = True
+        self._wanted.set()
+        is_idle = not wait([self._running], _CLOSING_S).not_done
+        if (ports := self._latest).is_lost:
+            return False
+        if ports.output:
+            ports.output.drain()
+        for port in (ports.output, ports.input):
+            if port and is_idle:
+                port.close()
+        return is_idle
+
+    # ---- On the scanning thread ----
+
+    def _run(self) -> None:
+        while not self._is_closed:
+            with self._scanning:
+                self.scan()
+            self._wanted.wait(_SCAN_EVERY_S)
+            self._wanted.clear()
+
+    def scan(self) -> None:
+        settings = self._settings
+        if self._latest.output is None and settings.midi.system != "none":
+            self._open(settings.midi.system)
+        if (port := self._latest.output) and self._may_connect and not self._latest.is_lost:
+            self._connect_inputs(port.system, settings)
+            self._connect_synths(port, settings)
+        if self._reports or self._latest.is_lost:  # only now, so that a scan is taken as a whole
+            self._outbox.send(b"!")
+        self._scanned_s = time.monotonic()
+
+    def _report(self, report: PortReport) -> None:
+        if report != self._latest:
+            self._latest = report
+            self._reports.append(report)
+
+    def _open(self, system: str) -> None:
+        try:
+            self._report(replace(self._latest, output=open_port(system), fault=""))
+        except NoMidiError as error:
+            self._report(replace(self._latest, fault=str(error)))
+        else:
+            realtime.set_priority(HELPER_PRIORITY)
+
+    def _connect_inputs(self, system: str, settings: Settings) -> None:
+        if self._latest.input is None and settings.listens_to_midi:
+            with suppress(NoMidiError):  # it has only just gone
+                self._report(replace(self._latest, input=open_port(system, INPUT_NAME, "in")))
+        if port := self._latest.input:
+            peers = port.peers()
+            chosen = (choose_port(name, peers) for name in settings.midi.inputs)
+            port.keep_connected({peer for peer in chosen if peer})
+
+    def _connect_synths(self, port: MidiPort, settings: Settings) -> None:
+        available = port.peers()
+        chosen = {name: choose_port(name, available) for name in settings.midi.ports}
+        missing = frozenset(name for name, peer in chosen.items() if peer is None)
+        named = {peer for peer in chosen.values() if peer}
+        before, after = port.keep_connected(named, self._to_restore.intersection(available))
+        # Before as well as after, since a synth that has restarted looks the same afterwards.
+        self._report(replace(self._latest, connected=self._latest.connected & before))
+        self._to_restore -= after
+        patched = frozenset(after - named | self._to_restore)
+        self._report(
+            replace(self._latest, connected=frozenset(after), missing=missing, patched=patched)
+        )
+
+
+def log_changes(old: PortReport, new: PortReport) -> None:
+    if new.output and not old.output:
+        log.info("MIDI goes to the %s port radiodrum", new.output.system)
+    if new.input and not old.input:
+        log.info("MIDI is received on the %s port %s", new.input.system, INPUT_NAME)
+    for name in new.missing - old.missing:
+        log.warning("waiting for the MIDI port %s. See `radiodrum devices`.", quoted(name))
+    for peer in old.connected - new.connected:
+        log.info("MIDI is disconnected from %s", quoted(peer))
+    for peer in new.connected - old.connected:
+        log.info("MIDI is connected to %s", quoted(peer))
