@@ -12,6 +12,7 @@ from click.testing import CliRunner
 import radiodrum as library
 from radiodrum.cli import radiodrum
 from radiodrum.files.toml import parse_document
+from radiodrum.ipc.commands import SPECS
 from radiodrum.osc import addresses
 from radiodrum.outputs import tables
 from radiodrum.settings.conductor import Dynamic
@@ -20,7 +21,7 @@ from radiodrum.settings.notes import SCALES
 from radiodrum.settings.schema import VERSION, Settings
 from radiodrum.settings.tempo import Sensor, Stream
 from radiodrum.settings.zone import Controller, Layer, Zone
-from radiodrum.supervisor.control import METHODS
+from radiodrum.supervisor.control import signatures
 from tests.processes import ROOT
 from tests.system.image import manual_steps
 
@@ -40,7 +41,8 @@ def blocks(language, *pages):
 def test_every_osc_address_is_listed_with_its_types():
     rows = set(re.findall(r"^\| `(/\S+)` \| `?(\w*)`? ?\|", PAGES["osc-and-midi"], re.M))
     sent = {(address.path.format(stick=1), address.types) for address in addresses.SENT}
-    assert rows == sent | {(f"/radiodrum/{name}", each.types) for name, each in METHODS.items()}
+    received = {(f"/radiodrum/{spec.osc}", signatures(spec)[0]) for spec in SPECS if spec.osc}
+    assert rows == sent | received
 
 
 def test_each_kind_of_zones_message_is_listed_with_its_types():

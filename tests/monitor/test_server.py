@@ -14,12 +14,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from radiodrum.errors import InputError
+from radiodrum.ipc.commands import SPECS, TapTempo
 from radiodrum.settings.load import load_settings
 from radiodrum.settings.schema import Monitor
-from radiodrum.workers.monitor.request_queue import RequestQueue
-from radiodrum.workers.monitor.requests import Request, parse_request
-from radiodrum.workers.monitor.server import LARGEST_BYTES, PageServer
-from tests.processes import Daemon, free_port
+from radiodrum.workers.monitor.requests import REQUEST_TYPES, PageCommand, parse_request
+from radiodrum.workers.monitor.server import LARGEST_BYTES, PageServer, RequestQueue
+from tests.monitor import typescript
+from tests.processes import Daemon, free_port, wait_for
 
 TOKEN = "a-long-secret-word"
 UPGRADE = {
@@ -102,14 +103,37 @@ JSON = st.recursive(
 
 
 @given(
-    st.sampled_from([kind.__struct_config__.tag for kind in Request.__args__]),
+    st.sampled_from([kind.__struct_config__.tag for kind in REQUEST_TYPES]),
     st.dictionaries(st.sampled_from(["value", "name", "kit", "sticks", "x", "y", "path"]), JSON),
 )
 def test_any_message_is_a_known_request_or_is_refused(kind, fields):
     with suppress(InputError):
         request = parse_request(json.dumps({"type": kind, **fields}))
-        assert type(request).__name__ == f"{kind}Request"
+        if isinstance(request, PageCommand):
+            assert kind in [spec.page for spec in SPECS]
+        else:
+            assert type(request).__name__ == f"{kind}Request"
         assert "path" not in fields
+
+
+def test_the_pages_types_are_those_that_the_python_gives():
+    assert typescript.PATH.read_text() == typescript.declarations(), typescript.__doc__
+
+
+def test_a_row_of_the_table_is_a_request_of_the_page():
+    assert parse_request('{"type": "Tap", "id": "a"}', 7.0) == PageCommand(TapTempo(7.0), "a")
+
+
+def test_a_page_that_stops_reading_is_cut_off_rather_than_miss_an_answer():
+    listener = socket.create_server(("127.0.0.1", 0))
+    server = PageServer(listener, Monitor(), lambda _: None)
+    connection = http.client.HTTPConnection(*listener.getsockname())
+    connection.request("GET", "/socket", headers=UPGRADE)
+    wait_for(lambda: server.pages, "the page")
+    for _ in range(2000):
+        server.broadcast({"type": "kits", "padding": "x" * 20_000})
+    wait_for(lambda: not server.pages, "the page to be cut off", 5)
+    connection.close()
 
 
 def test_a_request_has_the_time_at_which_it_came_and_wakes_the_worker():

@@ -2,17 +2,23 @@ import re
 
 import msgspec
 import pytest
+import tomlkit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from radiodrum.settings.kit import Kit
-from radiodrum.settings.load import load_settings
-from radiodrum.settings.save import save_changes
+from radiodrum.settings.load import changed, load_settings, read_settings
+from radiodrum.settings.save import edited_text
 from radiodrum.settings.zone import Zone
 from tests.kit.strategies import KITS
 from tests.processes import ROOT
 
 THREE = "".join(f"[[kits.m.zones]]\nnote = {n}  # pad {n}\n\n" for n in (1, 2, 3))
+
+
+def save_changes(path, changes):
+    before = read_settings(path)
+    path.write_text(edited_text(path.read_text(), before, changed(before, changes)))
 
 
 def save(path, name, kit):
@@ -91,10 +97,23 @@ def test_destinations_can_be_added_removed_and_all_taken_away(tmp_path, text):
         (ROOT / "config/default.toml").read_text(),
         (ROOT / "config/scales.toml").read_text().replace("bass", "m"),
         (ROOT / "config/stage.toml").read_text().replace("drums", "m"),
+        (ROOT / "tests/settings/released/stage.toml").read_text().replace("drums", "m"),
+        "[[kits.m.zones]]\n[[kits.m.zones.layers]]\nvelocity = 9\n[[kits.m.zones]]\nnote = 2",
+        'kits.m.base = "default"\nmidi.realign = false\nkits.m.zones = [{}]\n[kits.other]',
         "[Kits.m]\nZones = [{ NOTE = 3, stick = 1 }]  # inline",
         'kits = { m = { zones = [] } }\nmidi.system = "none"',
     ],
-    ids=["empty", "default", "scales", "stage", "inline rows", "inline tables"],
+    ids=[
+        "empty",
+        "default",
+        "scales",
+        "stage",
+        "old",
+        "layers",
+        "dots",
+        "inline rows",
+        "inline tables",
+    ],
 )
 @settings(max_examples=10)
 @given(st.lists(KITS, min_size=1, max_size=2))
@@ -104,3 +123,53 @@ def test_any_kit_can_be_saved_into_any_layout(tmp_path, text, kits):
     for kit in kits:
         assert save(path, "m", kit) == kit
     assert path.read_text().startswith(text[:20].partition("\n")[0]) or not text.startswith("#")
+
+
+PORTS = """\
+[midi]
+ports = [  # in the order of the rack
+    # Borrowed.
+    "moog",  # left
+    "sampler"  # right
+    # "spare",
+]  # mind the cables
+"""
+
+
+@pytest.mark.parametrize(
+    ("ports", "gone"),
+    [
+        (["moog", "sampler", "piano"], []),
+        (["piano", "moog", "sampler"], []),
+        (["sampler"], ["left"]),
+        ([], ["left", "right"]),
+    ],
+)
+def test_a_list_keeps_its_comments_but_for_those_beside_an_item_that_goes(tmp_path, ports, gone):
+    (path := tmp_path / "rig.toml").write_text(PORTS)
+    kept = [comment for comment in re.findall("# (.*)", PORTS) if comment not in gone]
+    for wanted in (ports, [*ports, "last"]):
+        save_changes(path, {"midi.ports": wanted})
+        assert list(load_settings(path).midi.ports) == wanted
+        assert re.findall("# (.*)", path.read_text()) == kept
+
+
+def test_a_file_with_the_old_words_keeps_to_them(tmp_path):
+    text = (ROOT / "tests/settings/released/stage.toml").read_text()
+    (path := tmp_path / "rig.toml").write_text(text)
+    switch = {"kind": "kit", "kit": "lead"}
+    corner = msgspec.to_builtins(load_settings(path).kits["corner"])
+    corner["zones"] = [corner["zones"][0] | switch, switch]
+    save_changes(path, {"kits": {"corner": corner, "new": {"zones": [switch]}}, "midi.kit": "new"})
+    assert re.findall("#.*", path.read_text()) == re.findall("#.*", text)
+    assert "kit" not in re.sub("#.*|name = .*", "", path.read_text())
+
+
+def test_of_a_large_file_tomlkit_is_given_only_the_table_that_changes(tmp_path, monkeypatch):
+    text = "".join(f"[[kits.k{n // 100}.zones]]\nnote = {n % 100}\n" for n in range(400))
+    (path := tmp_path / "rig.toml").write_text(text)
+    table = msgspec.to_builtins(load_settings(path).kits["k2"])
+    table["zones"][50]["channel"], parsed, parse = 2, [], tomlkit.parse
+    monkeypatch.setattr(tomlkit, "parse", lambda text: parsed.append(text) or parse(text))
+    save_changes(path, {"kits": {"k2": table}})
+    assert "".join(parsed) == "note = 50\n"

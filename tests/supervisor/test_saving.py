@@ -1,7 +1,7 @@
 """Save, from the page's editor through the files and back to the configuration in force."""
 
+import shutil
 import tomllib
-from types import SimpleNamespace
 
 import msgspec
 import pytest
@@ -10,16 +10,13 @@ from radiodrum.calibration.file import load_calibration, save_calibration
 from radiodrum.calibration.model import DEFAULT_CALIBRATION
 from radiodrum.errors import InputError
 from radiodrum.files.atomic import write_text
-from radiodrum.ipc.commands import Change
-from radiodrum.ipc.options import RunOptions
-from radiodrum.settings.differences import by_dotted_key
+from radiodrum.ipc.commands import Change, Reload
+from radiodrum.settings.merge import by_dotted_key
 from radiodrum.settings.user_folder import user_config_path
 from radiodrum.setup.install import template
-from radiodrum.supervisor.config_keeper import ConfigKeeper, load_config
-from radiodrum.supervisor.systemd import Notifier
-from radiodrum.workers.monitor.editor import Editor
 from radiodrum.workers.monitor.requests import SETTABLE
 from tests.processes import own_folders
+from tests.supervisor.editing import Page
 
 WIDER = msgspec.structs.replace(DEFAULT_CALIBRATION, width_m=0.6)
 EVERY_KEY = {
@@ -63,26 +60,6 @@ EVERY_KEY = {
 }
 
 
-class Sitting:
-    def __init__(self, **options):
-        asked, self._sent = RunOptions(**options), []
-        self.keeper = ConfigKeeper(asked, load_config(asked), Notifier(), lambda *_: None)
-        self._editor = Editor(SimpleNamespace(send=self._sent.append), asked)
-
-    @property
-    def unsaved(self):
-        return self._editor.has_unsaved(self.keeper.config)
-
-    def revert(self):
-        self._editor.revert(self.keeper.config)
-        self.keeper.reload(0, self._sent.pop().keeping)
-
-    def save(self, meanwhile=None):
-        self._editor.save(self.keeper.config, "")
-        self.keeper.change(Change(meanwhile or {}))
-        self.keeper.note_saved(self._sent.pop().command)
-
-
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     for name, value in own_folders(tmp_path).items():
@@ -95,12 +72,12 @@ def test_all_that_the_page_can_set_is_saved_and_is_read_at_the_next_start(instal
     if installed:
         write_text(user_config_path(), template("default.toml"))
     assert EVERY_KEY.keys() == {*SETTABLE, "audio.device", "midi.kit"}
-    sitting = Sitting()
-    sitting.keeper.change(Change(EVERY_KEY, WIDER))
-    assert sitting.unsaved
-    sitting.save()
-    assert not sitting.unsaved
-    again = Sitting().keeper.config
+    page = Page()
+    page.change(EVERY_KEY, WIDER)
+    assert page.unsaved
+    page.save()
+    assert not page.unsaved
+    again = Page().config
     assert by_dotted_key(again.settings).items() >= EVERY_KEY.items()
     assert again.calibration == load_calibration(user_config_path().with_name("calibration.toml"))
     assert again.calibration == WIDER
@@ -108,31 +85,33 @@ def test_all_that_the_page_can_set_is_saved_and_is_read_at_the_next_start(instal
 
 def test_an_option_wins_until_the_page_saves_its_key_and_again_at_the_next_start():
     options = {"audio.device": "given", "whacks.sensitivity": 0.1}
-    sitting = Sitting(overrides=options)
-    sitting.keeper.change(Change({"audio.device": "chosen"}))
-    sitting.save()
-    sitting.keeper.reload(0)
-    settings = sitting.keeper.config.settings
+    page = Page(overrides=options)
+    page.change({"audio.device": "chosen"})
+    page.save()
+    page.from_elsewhere(Reload())
+    settings = page.settings
     assert (settings.audio.device, settings.whacks.sensitivity) == ("chosen", 0.1)
-    assert Sitting(overrides=options).keeper.config.settings.audio.device == "given"
-    assert Sitting().keeper.config.settings.whacks.sensitivity == 0.5
+    assert Page(overrides=options).settings.audio.device == "given"
+    assert Page().settings.whacks.sensitivity == 0.5
 
 
 def test_a_save_keeps_a_command_that_it_does_not_write_and_a_change_that_came_meanwhile():
-    sitting = Sitting()
-    sitting.keeper.change(Change({"tempo.slowest_bpm": 77, "tempo.count_in": 4}))
-    sitting.save(meanwhile={"tempo.count_in": 2})
-    tempo = sitting.keeper.config.settings.tempo
-    assert (tempo.slowest_bpm, tempo.count_in, sitting.unsaved) == (77, 2, True)
+    page = Page()
+    page.change({"tempo.slowest_bpm": 77, "tempo.count_in": 4})
+    page.meanwhile = Change({"tempo.count_in": 2})
+    page.save()
+    tempo = page.settings.tempo
+    assert (tempo.slowest_bpm, tempo.count_in, page.unsaved) == (77, 2, True)
     assert tomllib.loads(user_config_path().read_text()) == {"version": 1, "tempo": {"count_in": 4}}
 
 
 def test_what_goes_back_to_the_old_files_value_during_a_save_stays_so():
-    sitting = Sitting()
-    before = sitting.keeper.config.settings
-    sitting.keeper.change(Change({"kits": {"lead": {}}, "midi.kit": "lead"}))
-    sitting.save(meanwhile={"kits": {"lead": None}, "midi.kit": "default"})
-    assert (sitting.keeper.config.settings, sitting.unsaved) == (before, True)
+    page = Page()
+    before = page.settings
+    page.change({"kits": {"lead": {}}, "midi.kit": "lead"})
+    page.meanwhile = Change({"kits": {"lead": None}, "midi.kit": "default"})
+    page.save()
+    assert (page.settings, page.unsaved) == (before, True)
 
 
 @pytest.mark.parametrize("named", ["", "other.toml"])
@@ -140,21 +119,20 @@ def test_a_calibration_given_as_an_option_is_replaced_and_named_unless_another_i
     save_calibration(DEFAULT_CALIBRATION, tmp_path / "given.toml")
     (path := user_config_path()).parent.mkdir(parents=True)
     path.write_text(f'calibration = "{named}"')
-    sitting = Sitting(overrides={"calibration": "given.toml"})
-    sitting.keeper.change(Change({}, WIDER))
-    sitting.save()
-    assert sitting.keeper.config.on_file.calibration == load_calibration("given.toml") == WIDER
+    page = Page(overrides={"calibration": "given.toml"})
+    page.change({}, WIDER)
+    page.save()
+    assert page.config.on_file.calibration == load_calibration("given.toml") == WIDER
     assert tomllib.loads(path.read_text()) == {"calibration": named or str(tmp_path / "given.toml")}
 
 
 def test_a_configuration_that_cannot_be_written_leaves_no_calibration_behind():
-    sitting = Sitting()
-    sitting.keeper.change(Change({}, WIDER))
+    page = Page()
+    page.change({}, WIDER)
     (path := user_config_path()).parent.mkdir(parents=True)
     path.write_text("broken")
-    with pytest.raises(InputError, match="not valid TOML"):
-        sitting.save()
-    assert (list(path.parent.iterdir()), sitting.unsaved) == ([path], True)
+    assert "not valid TOML" in page.ask("Save")["refusal"]
+    assert (list(path.parent.iterdir()), page.unsaved) == ([path], True)
 
 
 def own_file(text):
@@ -163,39 +141,178 @@ def own_file(text):
 
 
 def test_an_output_is_saved_with_the_interface_that_it_was_chosen_for():
-    written, sitting = own_file('audio.device = "old"'), Sitting(overrides={"audio.device": "new"})
-    sitting.keeper.change(Change({"sticks.1.output": 3}))
-    sitting.save()
+    written, page = own_file('audio.device = "old"'), Page(overrides={"audio.device": "new"})
+    page.change({"sticks.1.output": 3})
+    page.save()
     assert written() == {"audio": {"device": "new"}, "sticks": {"1": {"output": 3}}}
-    assert (
-        Sitting(overrides={"audio.device": "NEW"}).keeper.config.settings.sticks.first.output == 3
-    )
+    assert Page(overrides={"audio.device": "NEW"}).settings.sticks.first.output == 3
     with pytest.raises(InputError, match='on "other" may be loudspeakers'):
-        Sitting(overrides={"audio.device": "other"})
+        Page(overrides={"audio.device": "other"})
 
 
 def test_the_demo_saves_nothing_about_the_interface_and_a_take_lets_none_of_it_change():
-    written, sitting = own_file('audio.device = "real"'), Sitting(simulated=True)
-    sitting.keeper.change(Change({"sticks.1.output": 3, "tempo.count_in": 4}))
-    sitting.save()
+    written, page = own_file('audio.device = "real"'), Page(simulated=True)
+    page.change({"sticks.1.output": 3, "tempo.count_in": 4})
+    page.save()
     assert written() == {"audio": {"device": "real"}, "tempo": {"count_in": 4}}
-    with pytest.raises(InputError, match="as it was recorded"):
-        Editor(None, RunOptions(take=(user_config_path(),))).change({"sticks.1.level": 1}, "")
+    refusal = Page(take=(user_config_path(),)).ask("Set", changes={"sticks.1.level": 1})["refusal"]
+    assert "as it was recorded" in refusal
 
 
 def test_discarding_changes_moves_no_carrier():
     own_file('audio.device = "drum"\nsticks.1.output = 3')
-    sitting = Sitting()
-    sitting.keeper.change(Change({"sticks.1.output": 1, "tempo.count_in": 4}))
-    sitting.revert()
-    settings = sitting.keeper.config.settings
-    assert (settings.sticks.first.output, settings.tempo.count_in, sitting.unsaved) == (1, 0, True)
+    page = Page()
+    page.change({"sticks.1.output": 1, "tempo.count_in": 4})
+    page.ask("Revert")
+    settings = page.settings
+    assert (settings.sticks.first.output, settings.tempo.count_in, page.unsaved) == (1, 0, True)
 
 
 def test_a_destination_that_an_option_hides_survives_a_save():
     written = own_file('osc.destinations = [{ address = "127.0.0.1:7000" }]')
-    sitting = Sitting(overrides={"osc.destinations": [{"address": "127.0.0.1:8000"}]})
+    page = Page(overrides={"osc.destinations": [{"address": "127.0.0.1:8000"}]})
     edited = {"address": "127.0.0.1:8000", "motion": True}
-    sitting.keeper.change(Change({"osc.destinations": [edited]}))
-    sitting.save()
+    page.change({"osc.destinations": [edited]})
+    page.save()
     assert written()["osc"]["destinations"] == [{"address": "127.0.0.1:7000"}, edited]
+
+
+RIG = """\
+[whacks]
+sensitivity = 0.3
+[midi]
+ports = ["moog", "sampler"]
+kit = "a"
+[kits.a]
+release_m = 0.05
+[[kits.a.zones]]
+note = 40
+x = [0.0, 0.3]
+[[kits.a.zones]]
+note = 41
+x = [0.3, 0.6]
+stick = 2
+[[kits.a.zones]]
+name = "third"
+note = 42
+[kits.b]
+base = "a"
+"""
+FIRST_ZONE = "[[kits.a.zones]]\nnote = 40\nx = [0.0, 0.3]\n"
+
+
+def by_hand(old, new):
+    text = user_config_path().read_text()
+    assert old in text
+    user_config_path().write_text(text := text.replace(old, new))
+    return text
+
+
+def edit_zones(page, edit):
+    table = msgspec.to_builtins(page.settings.kits["a"])
+    edit(zones := list(table["zones"]))
+    assert not page.ask("EditKit", name="a", kit=table | {"zones": zones})["refusal"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "notes_and_channels"),
+    [
+        ("note = 41", "note = 51  # mine", [(40, 1), (51, 5), (42, 1)]),
+        ("note = 42", "note = 52", [(40, 1), (41, 5), (52, 1)]),
+        (FIRST_ZONE, "", [(41, 5), (42, 1)]),
+        (
+            f"{FIRST_ZONE}[[kits.a.zones]]\nnote = 41",
+            "[[kits.a.zones]]\nnote = 9",
+            [(9, 5), (42, 1)],
+        ),
+        (FIRST_ZONE, f"[[kits.a.zones]]\n{FIRST_ZONE}", [(60, 1), (40, 1), (41, 5), (42, 1)]),
+        ("note = 41", "note = 41\nchannel = 5", [(40, 1), (41, 5), (42, 1)]),
+        ("0.05", "0.1", [(40, 1), (41, 5), (42, 1)]),
+    ],
+    ids=["same zone", "other zone", "removed", "removed and edited", "added", "alike", "kit's key"],
+)
+def test_hand_edits_to_a_kit_that_the_page_has_changed_are_kept(old, new, notes_and_channels):
+    own_file(RIG)
+    edit_zones(page := Page(), lambda zones: zones[1].update(channel=5))
+    text = by_hand(old, new)
+    page.save()
+    assert user_config_path().read_text().replace("channel = 5\n", "") == text.replace(
+        "channel = 5\n", ""
+    )
+    assert [(zone.note, zone.channel) for zone in page.settings.kit.zones] == notes_and_channels
+    assert (page.settings, page.unsaved) == (Page().settings, False)
+
+
+def test_what_both_add_to_a_list_or_take_from_it_is_kept():
+    written, page = own_file(RIG), Page()
+    page.ask("Set", changes={"midi.ports": ["moog", "sampler", "piano", "organ"]})
+    edit_zones(page, lambda zones: zones.append({"note": 70}))
+    page.ask("NewKit", name="c")
+    by_hand('"moog", "sampler"', '"sampler", "organ"')
+    by_hand("[kits.b]", "[[kits.a.zones]]\nnote = 80\n[kits.d]\n[kits.b]")
+    page.save()
+    assert written()["midi"]["ports"] == ["sampler", "organ", "piano"]
+    assert [zone["note"] for zone in written()["kits"]["a"]["zones"]] == [40, 41, 42, 80, 70]
+    assert written()["kits"].keys() == {"a", "b", "c", "d"}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "clash"),
+    [
+        ("0.3\n", "0.4\n", "whacks.sensitivity is 0.9 on the page, but 0.4 in the file"),
+        ("note = 41", "note = 51", "kits.a.zones[2].note is 61 on the page, but 51 in the file"),
+        ("0.3, 0.6", "0.2, 0.6", "zones[2].x is [0.3, 0.9] on the page, but [0.2, 0.6] in the"),
+        ("note = 40", "note = 50", "zones[1] is removed on the page, but edited in the file"),
+        ('base = "a"', "program = 2", "kits.b is removed on the page, but edited in the file"),
+        ("[whacks]", '[audio]\ndevice = "other"\n[whacks]', 'audio.device is now "other"'),
+        ("[whacks]", "[audio]\nsample_rate_hz = 64000\n[whacks]", "needs a sample rate of"),
+    ],
+)
+def test_a_clash_is_named_and_neither_side_loses_anything(old, new, clash):
+    own_file(RIG)
+    page = Page()
+    page.ask("Set", changes={"whacks.sensitivity": 0.9, "sticks.1.carrier_hz": 40_000})
+    edit_zones(page, lambda zones: (zones[1].update(note=61, x=[0.3, 0.9]), zones.pop(0)))
+    page.ask("DeleteKit", name="b")
+    text, before = by_hand(old, new), page.settings
+    assert clash in page.ask("Save")["refusal"]
+    assert page.last("notice")["fault"]
+    assert (user_config_path().read_text(), page.settings, page.unsaved) == (text, before, True)
+    own_file(RIG)
+    page.save()
+
+
+def test_a_zone_that_is_moved_by_hand_and_removed_on_the_page_is_a_clash():
+    own_file(RIG)
+    edit_zones(page := Page(), lambda zones: zones.pop(0))
+    by_hand(FIRST_ZONE, "")
+    by_hand("[kits.b]", f"{FIRST_ZONE}[kits.b]")
+    assert "kits.a.zones[1] is moved" in page.ask("Save")["refusal"]
+
+
+def test_a_hand_edit_is_never_put_in_a_zone_that_may_be_another():
+    own_file("[[kits.a.zones]]\nnote = 1\n[[kits.a.zones]]\nnote = 2")
+    edit_zones(page := Page(), lambda zones: (zones[1].update(note=3), zones.pop(0)))
+    by_hand("note = 1", "note = 1\nchannel = 9")
+    assert "zones[1] is removed on the page" in page.ask("Save")["refusal"]
+
+
+def test_an_option_is_not_taken_for_a_hand_edit():
+    written, page = own_file(RIG), Page(overrides={"whacks.sensitivity": 0.1})
+    page.change({"whacks.sensitivity": 0.2})
+    page.save()
+    assert written()["whacks"] == {"sensitivity": 0.2}
+
+
+@pytest.mark.parametrize("named", [False, True], ids=["own", "--config"])
+def test_a_file_that_has_been_deleted_is_written_whole_with_its_calibration(named):
+    written = own_file(f'calibration = "surface.toml"\ntempo.slowest_bpm = 70\n{RIG}')
+    save_calibration(WIDER, user_config_path().with_name("surface.toml"))
+    page = Page(user_config_path() if named else None, overrides={"whacks.lookahead_ms": 3})
+    page.change({"tempo.count_in": 4})
+    before = page.settings
+    shutil.rmtree(user_config_path().parent)
+    page.save()
+    again = Page(overrides={"whacks.lookahead_ms": 3})
+    assert (page.settings, again.settings, again.config.calibration) == (before, before, WIDER)
+    assert (written()["calibration"], written()["whacks"]) == ("surface.toml", {"sensitivity": 0.3})

@@ -1,46 +1,24 @@
-"""The page's requests about kits, with the test in the place of the supervisor."""
+"""The page's requests about kits, and what the supervisor then has."""
 
 import base64
-import json
 from types import SimpleNamespace
 
 import pytest
 
+from radiodrum.ipc.commands import Change, Reload
 from radiodrum.settings.load import changed, load_settings
-from radiodrum.settings.save import save_changes
-from radiodrum.workers.monitor.kits.desk import KitDesk
-from radiodrum.workers.monitor.kits.files import EXAMPLES, LARGEST_FILE_BYTES
-from radiodrum.workers.monitor.requests import parse_request
+from radiodrum.workers.monitor.kit_operations import EXAMPLES, LARGEST_FILE_BYTES
+from radiodrum.workers.monitor.kit_report import KitWatch
 from tests.processes import ROOT
+from tests.supervisor.editing import Page
 
 STAGE = ROOT / "config/stage.toml"
 
 
-class Page:
-    def __init__(self, path=STAGE):
-        self.first, self.changes, self.heard, self.posted = load_settings(path), [], [], []
-        link = SimpleNamespace(send=lambda change: self.changes.append(change.settings))
-        outbox = SimpleNamespace(post=lambda event, _: self.posted.append(event))
-        self.desk = KitDesk(link, outbox, self.heard.append, self.first)
-
-    def ask(self, kind, **fields):
-        self.desk.answer(parse_request(json.dumps({"type": kind, "id": "q", **fields})), 0)
-        return self.heard[-1] if self.heard else None
-
-    def send_file(self, data):
-        return self.ask("ImportKits", data=base64.b64encode(data).decode())
-
-    def settings_after(self, count=None):
-        """The supervisor's."""
-        settings = self.first
-        for changes in self.changes[:count]:
-            settings = changed(settings, changes)
-        return settings
-
-
 @pytest.fixture
-def page():
-    return Page()
+def page(tmp_path):
+    (path := tmp_path / "rig.toml").write_text(STAGE.read_text())
+    return Page(path, simulated=True)
 
 
 def names(report):
@@ -59,14 +37,14 @@ def test_the_report_names_drums_and_tells_a_kits_own_zones_from_its_bases(page):
 def test_each_example_makes_a_kit_that_plays(page, example):
     report = page.ask("NewKit", name=" My  kit ", example=example)
     assert (report["chosen"], report["warnings"]) == ("My kit", [])
-    assert page.settings_after().kit.zones
+    assert page.settings.kit.zones
 
 
 def test_a_new_name_reaches_the_bases_the_zones_and_the_choice_that_had_the_old(page):
     zones = [{"kind": "kit", "kit": "Drums"}]
     page.ask("EditKit", name="lead", kit={"base": "drums", "zones": zones})
     page.ask("RenameKit", name="drums", to="<b>Trommeln.1</b>")
-    settings = page.settings_after()
+    settings = page.settings
     lead = settings.kits["lead"]
     assert lead.base == lead.zones[0].kit == settings.midi.kit == "<b>Trommeln.1</b>"
     assert settings.kit == page.first.kit
@@ -85,35 +63,32 @@ def test_every_step_can_be_undone_redone_and_saved(page, tmp_path):
     states, path = [page.first], tmp_path / "rig.toml"
     for kind, fields in steps:
         assert page.ask(kind, **fields)["refusal"] == ""
-        states.append(page.settings_after())
+        states.append(page.settings)
     for state in states[-2::-1]:
         page.ask("Undo")
-        assert page.settings_after() == state
+        assert page.settings == state
     assert "nothing to undo" in page.ask("Undo")["refusal"]
     for state in states[1:]:
         page.ask("Redo")
-        assert page.settings_after() == state
-    path.write_text(STAGE.read_text())
-    for changes in page.changes:
-        save_changes(path, changes)
-    assert load_settings(path) == states[-1]
+        assert page.settings == state
+        page.save()
+        assert load_settings(path) == state
 
 
-def test_a_drag_is_one_step_and_a_late_echo_takes_none_of_it_back(page):
+def test_a_drag_is_one_step_and_no_report_takes_any_of_it_back(page):
     for x in (0.1, 0.2, 0.3):
         page.ask("EditKit", name="drums", kit={"zones": [{"x": [x, 1]}]}, step="drag")
-    for count in (1, 2, 3):
-        page.desk.follow(page.settings_after(count), 0.1)
-        assert page.heard[-1]["table"]["zones"][0]["x"] == (0.3, 1)
+        page.change({"whacks.sensitivity": x})
+        assert page.last("kits")["table"]["zones"][0]["x"] == (x, 1)
     assert not page.ask("Undo")["can_undo"]
-    assert page.settings_after() == page.first
+    assert page.settings.kits == page.first.kits
 
 
 def test_a_kit_that_is_exported_plays_the_same_elsewhere(page, tmp_path):
     page.ask("ExportKit", name="drums")
-    text, other = page.heard[-2]["text"], Page(ROOT / "config/mpe.toml")
+    text, other = page.last("exported")["text"], Page(ROOT / "config/mpe.toml")
     assert other.send_file(text.replace("\n", "\r\n").encode("utf-16"))["chosen"] == "drums"
-    assert other.settings_after().kit == page.first.kit
+    assert other.settings.kit == page.first.kit
     (path := tmp_path / "kit.toml").write_text(text)
     assert load_settings(path).kit == page.first.kit
 
@@ -122,7 +97,7 @@ def test_an_import_replaces_no_kit_and_takes_nothing_but_kits(page):
     extra = 'calibration = "/etc/x"\nrecording.folder = "/tmp"\nkits.default.zones = [{}]\n'
     text = '[kits.drums]\nprogram = 1\nzones = [{ kind = "kit", kit = "default" }]'
     page.send_file((extra + text).encode())
-    after = page.settings_after()
+    after = page.settings
     assert after.kits["drums 2"].program is None
     assert after.kits["drums 2"].zones[0].kit == "default 2"
     gone = {"kits": {"drums 2": None, "default 2": None}, "midi.kit": "drums"}
@@ -146,7 +121,7 @@ def test_an_import_replaces_no_kit_and_takes_nothing_but_kits(page):
 def test_a_bad_file_changes_nothing(page, data, refusal):
     report = page.send_file(data)
     assert refusal in report["refusal"]
-    assert (page.changes, report["can_undo"], report["chosen"]) == ([], False, "drums")
+    assert (page.config.revision, report["can_undo"], report["chosen"]) == (0, False, "drums")
 
 
 @pytest.mark.parametrize(
@@ -165,49 +140,60 @@ def test_a_bad_file_changes_nothing(page, data, refusal):
 )
 def test_a_refusal_says_why_and_changes_nothing(page, kind, fields, refusal):
     assert refusal in page.ask(kind, **fields)["refusal"]
-    assert page.changes == []
+    assert page.config.revision == 0
 
 
 def test_a_solo_lapses_unless_the_page_repeats_it(page):
     control = page.ask("ChooseKit", name="lead")["controllers"][0]["control"]
-    page.ask("Solo", control=control)
+    posted = []
+    watch = KitWatch(SimpleNamespace(post=lambda event, _: posted.append(event)))
+    watch.solo(control, page.settings.kit, 0)
     for now_s in (0, 2, 3):
-        page.desk.watch(now_s)
-    assert [event.solo for event in page.posted] == [("cc", 1, 74), ("cc", 1, 74), None]
+        watch.step(now_s)
+    assert [event.solo for event in posted] == [("cc", 1, 74), ("cc", 1, 74), None]
 
 
 def test_a_drag_that_returns_keeps_the_history_and_a_pedal_meanwhile_is_seen(page):
     for x in (0.1, 0.2, 0.1):
+        page.meanwhile = Change({"midi.kit": "lead"})
         page.ask("EditKit", name="drums", kit={"zones": [{"x": [x, 1]}]})
-    for count in (1, 2):
-        page.desk.follow(changed(page.settings_after(count), {"midi.kit": "lead"}), 0.1)
     assert (page.heard[-1]["chosen"], page.heard[-1]["can_undo"]) == ("lead", True)
+    page.ask("Undo")
+    page.ask("Undo")
     assert [page.ask(kind)["chosen"] for kind in ("Undo", "Redo")] == ["drums", "drums"]
 
 
 def test_a_pedal_back_to_the_kit_that_the_page_has_just_left_is_seen_at_once(page):
     page.ask("ChooseKit", name="lead")
-    page.desk.follow(echo := page.settings_after(), 0.1)
     for name in ("drums", "lead"):
-        page.desk.follow(changed(echo, {"midi.kit": name}), 0.2)
-        assert page.heard[-1]["chosen"] == name
+        page.change({"midi.kit": name})
+        assert page.last("kits")["chosen"] == name
 
 
-@pytest.mark.parametrize("echoed", [(1, 2, 3, 4), (1, 3, 4), (2, 4), (4,)], ids=str)
-def test_late_echoes_of_quick_choices_never_show_an_earlier_kit(page, echoed):
-    for name in ("lead", "drums", "desk", "lead"):
+def test_reports_of_quick_choices_never_go_back_to_an_earlier_kit(page):
+    chosen = ["lead", "drums", "desk", "lead"]
+    for name in chosen:
         page.ask("ChooseKit", name=name)
-    page.heard.clear()
-    for count in echoed:
-        page.desk.follow(page.settings_after(count), 0.1)
-    page.desk.tell()
-    assert {report["chosen"] for report in page.heard} == {"lead"}
+    shown = [(each["revision"], each["chosen"]) for each in page.heard if each["type"] == "kits"]
+    assert shown == list(enumerate(chosen, 1))
 
 
-def test_a_reload_replaces_the_kits_and_ends_the_history(page):
+@pytest.mark.parametrize("by_page", [True, False], ids=["Discard", "reload"])
+def test_what_is_discarded_at_once_stays_discarded_and_the_history_ends(page, by_page):
     page.ask("DeleteKit", name="desk")
-    page.desk.follow(load_settings(STAGE), 9)
-    assert ("desk" in names(page.heard[-1]), page.heard[-1]["can_undo"]) == (True, False)
+    page.ask("Revert") if by_page else page.from_elsewhere(Reload())
+    assert ("desk" in names(page.last("kits")), page.last("kits")["can_undo"]) == (True, False)
+    page.ask("NewKit", name="next one")
+    assert page.settings.kits.keys() == {*page.first.kits, "next one"}
+
+
+def test_an_edit_to_a_table_that_a_reload_has_replaced_is_refused(page):
+    edit = {"name": "drums", "kit": {"zones": [{"name": "discarded"}]}}
+    revision = page.ask("EditKit", **edit)["revision"]
+    page.meanwhile = Reload()
+    assert "Make that change again" in page.ask("EditKit", **edit)["refusal"]
+    assert "Make that change again" in page.ask("EditKit", **edit, revision=revision)["refusal"]
+    assert (page.settings, page.last("kits")["can_undo"]) == (page.first, False)
 
 
 def test_the_requests_and_the_kit_files_of_earlier_releases_are_understood(page):

@@ -12,8 +12,8 @@ from radiodrum.cli import options
 from radiodrum.ipc.options import RunOptions
 from radiodrum.score.example import EXAMPLE_BARS, EXAMPLE_SCORE
 from radiodrum.settings.user_folder import announce_config
-from radiodrum.supervisor.config_keeper import load_config
-from radiodrum.supervisor.spool import spooled_log
+from radiodrum.supervisor.config_store import load_config
+from radiodrum.supervisor.logs import spooled_log
 from radiodrum.supervisor.supervisor import Supervisor
 
 _seconds = click.option(

@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -26,6 +26,7 @@ _SLIP = re.compile(r"(?im)^([ \t]*[\w.-]+[ \t]*=[ \t]*)(true|false|-?\d+,\d\d?)(
 _UP_TO_VALUE = re.compile(r"(?m)^[\w. \t\xa0-]+=[ \t\xa0]*")
 
 _type_info = cache(schema.type_info)
+fields_of: Callable[[type], tuple[msgspec.structs.FieldInfo, ...]] = cache(msgspec.structs.fields)
 
 Document = TypeVar("Document", bound=msgspec.Struct)
 Older = Mapping[float, Any]  # the structures of earlier versions, where they differ
@@ -113,7 +114,7 @@ def _check(value: Any, kind: schema.Type, key: str) -> Any:
             return value
         case schema.IntType() | schema.FloatType(), int() | float() if _is_allowed(value, kind):
             return int(value) if isinstance(kind, schema.IntType) else float(value)
-    raise InputError(f"{key} is {_shown(value)}. Make it {_wanted(kind)}.")
+    raise InputError(f"{key} is {shown(value)}. Make it {_wanted(kind)}.")
 
 
 def _check_union(value: Any, kind: schema.UnionType, key: str) -> Any:
@@ -127,7 +128,7 @@ def _check_union(value: Any, kind: schema.UnionType, key: str) -> Any:
             return _check(value, option, key)
         except InputError:
             continue
-    raise InputError(f"{key} is {_shown(value)}. Make it {' or '.join(map(_wanted, options))}.")
+    raise InputError(f"{key} is {shown(value)}. Make it {' or '.join(map(_wanted, options))}.")
 
 
 def _check_table(table: dict[str, Any], kind: schema.StructType, key: str) -> Any:
@@ -175,7 +176,7 @@ def _is_allowed(value: float, kind: schema.IntType | schema.FloatType) -> bool:
     return isinstance(kind, schema.FloatType) or value == math.floor(value)
 
 
-def _shown(value: object) -> str:
+def shown(value: object) -> str:
     match value:
         case dict():
             return "a table"

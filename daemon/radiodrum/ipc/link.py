@@ -4,6 +4,7 @@ import io
 import pickle
 import socket
 import struct
+import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
@@ -53,7 +54,7 @@ class _Unpacker(pickle.Unpickler):
 
 
 class Link(Generic[Outgoing, Incoming]):
-    """Messages in order. Either end learns if the other dies."""
+    """Messages in order. Either end learns if the other dies. Any thread may send."""
 
     def __init__(self, connection: socket.socket) -> None:
         connection.setblocking(False)
@@ -61,17 +62,20 @@ class Link(Generic[Outgoing, Incoming]):
         self._inbox, self._outbox = bytearray(), bytearray()
         self._sent: deque[str] = deque(maxlen=_KEPT)
         self._received: deque[str] = deque(maxlen=_KEPT)
+        self._sending = threading.RLock()
         self.broken = False
 
     def fileno(self) -> int:
         return self._socket.fileno()
 
     def send(self, message: Outgoing) -> None:
-        if len(data := pickle.dumps(message)) >= _LONG:  # the search for long texts is slow
-            _Packer(packed := io.BytesIO(), self._sent).dump(message)
-            data = packed.getvalue()
-        self._outbox += _LENGTH.pack(len(data)) + data
-        self.flush()
+        data = pickle.dumps(message)
+        with self._sending:
+            if len(data) >= _LONG:  # the search for long texts is slow
+                _Packer(packed := io.BytesIO(), self._sent).dump(message)
+                data = packed.getvalue()
+            self._outbox += _LENGTH.pack(len(data)) + data
+            self.flush()
 
     @property
     def is_behind(self) -> bool:
@@ -80,7 +84,7 @@ class Link(Generic[Outgoing, Incoming]):
 
     def flush(self) -> None:
         if self._outbox:
-            with suppress(OSError):  # full, or broken, which `receive` reports
+            with self._sending, suppress(OSError):  # full, or broken, which `receive` reports
                 del self._outbox[: self._socket.send(self._outbox)]
 
     def receive(self) -> Iterator[Incoming]:

@@ -4,18 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from radiodrum.ipc.commands import (
-    Command,
-    DriveSong,
-    GoTo,
-    MarkOne,
-    Panic,
-    Reload,
-    Rewind,
-    Save,
-    ScaleTempo,
-    TapTempo,
-)
+from radiodrum.ipc.commands import Command
 from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat, MidiHeartbeat, MidiMemory
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import Role, State
@@ -99,18 +88,13 @@ class Status:
 
 
 @dataclass(frozen=True)
-class Refused:
-    """For the monitor worker: what the page asked for was not done, or could not go on."""
-
-    reason: str
-    request_id: str = ""
-
-
-@dataclass(frozen=True)
 class Answer:
-    """To a `Request`. It follows the `Configure` that holds the request's effect."""
+    """To a `Request`. It follows the `Configure` that holds the request's effect.
 
-    request_id: str = ""
+    The monitor worker also gets one with no id for a failure that it did not ask about.
+    """
+
+    request_id: str | int = ""
     refusal: str = ""
 
 
@@ -119,19 +103,7 @@ class Stop:
     pass
 
 
-PassedOn = Panic | Reload | Save | TapTempo | ScaleTempo | MarkOne | DriveSong | Rewind | GoTo
-ToWorker = (
-    Start
-    | MayConnect
-    | Configure
-    | Record
-    | ReleaseNotes
-    | Status
-    | Refused
-    | Answer
-    | Stop
-    | PassedOn
-)
+ToWorker = Start | MayConnect | Configure | Record | ReleaseNotes | Status | Answer | Stop | Command
 
 # ---- From a worker ----
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from radiodrum.calibration.model import Calibration
 from radiodrum.errors import quoted
@@ -17,6 +17,9 @@ from radiodrum.system.sandbox import sandbox_reason
 class Config:
     settings: Settings
     calibration: Calibration
+    written: Settings = field(default_factory=Settings)  # the file alone, when it was last read
+    revision: int = 0  # the supervisor counts each that it puts in force
+    kits_read_in: int = 0  # the last revision in which reading the file changed the kits
     _loaded: "Config | None" = None
 
     @property
@@ -27,8 +30,11 @@ class Config:
     def altered(
         self, changes: Mapping[str, object], calibration: Calibration | None = None
     ) -> "Config":
-        return Config(
-            changed(self.settings, changes), calibration or self.calibration, self.on_file
+        return replace(
+            self,
+            settings=changed(self.settings, changes),
+            calibration=calibration or self.calibration,
+            _loaded=self.on_file,
         )
 
     @property

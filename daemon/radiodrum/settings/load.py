@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
@@ -25,15 +24,18 @@ def load_settings(
     path: str | Path | None = None, overrides: Mapping[str, object] | None = None
 ) -> Settings:
     """The file's settings, or the defaults. Paths in a file are relative to its folder."""
-    settings = Settings()
-    if path is not None:
-        settings = read_document(Path(path), Settings, VERSION)
-        folder = Path(path).absolute().parent
-        settings = changed(
-            settings,
-            {key: str(folder / _at_home(name)) for key, name in named_paths(settings).items()},
-        )
-    return changed(settings, overrides or {})
+    return changed(with_full_paths(read_settings(path), path), overrides or {})
+
+
+def read_settings(path: str | Path | None) -> Settings:
+    """Just as the file has them."""
+    return Settings() if path is None else read_document(Path(path), Settings, VERSION)
+
+
+def with_full_paths(written: Settings, path: str | Path | None) -> Settings:
+    folder = Path(path or "").absolute().parent
+    paths = {key: str(folder / _at_home(name)) for key, name in named_paths(written).items()}
+    return changed(written, paths)
 
 
 def named_paths(settings: Settings) -> dict[str, str]:
@@ -81,12 +83,6 @@ def _standard_path(dotted_key: str) -> list[str]:
     for written in dotted_key.split("."):
         path.append(standard_key(path, written))
     return path
-
-
-def kit_changes(before: Settings, after: Settings) -> dict[str, Any]:
-    """The `kits` with which `changed` turns the one's into the other's."""
-    old, new = before.kits, after.kits
-    return {n: msgspec.to_builtins(new.get(n)) for n in old | new if old.get(n) != new.get(n)}
 
 
 def antennas_first(settings: Settings) -> Settings:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.settings.load import load_settings
+from radiodrum.settings.load import read_settings
 from radiodrum.settings.schema import Settings, Sticks
 
 _MAC_FOLDER = "~/Library/Application Support"
@@ -37,12 +37,14 @@ def config_to_read(given: Path | None) -> Path | None:
 
 
 @contextmanager
-def reading_config(given: Path | None, device: object = None) -> Iterator[Path | None]:
+def reading_config(
+    given: Path | None, device: object = None, written: Settings | None = None
+) -> Iterator[Path | None]:
     """Yields the file to read. If the user did not name it, an error says where it came from."""
     path = config_to_read(given)
     try:
         if path != given and isinstance(device, str):
-            _check_outputs(load_settings(path), device)
+            _check_outputs(written or read_settings(path), device)
         yield path
     except InputError as error:
         if path == given:

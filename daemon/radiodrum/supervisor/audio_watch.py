@@ -1,32 +1,59 @@
-"""Watches over the audio worker, whose health and whose end are the daemon's own."""
+"""Watches the audio worker and its recording. The daemon's state is that worker's."""
 
 import logging
 import math
 import time
 from collections.abc import Sequence
+from pathlib import Path
 
+from radiodrum.audio_files.recordings import dated_recording
 from radiodrum.ipc.heartbeats import AudioHeartbeat
 from radiodrum.ipc.link import Readable
 from radiodrum.ipc.messages import (
+    Answer,
     Ended,
     FromWorker,
     MayConnect,
+    Record,
     RecordingFailed,
-    Refused,
     ReleaseNotes,
     Reopening,
 )
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import Role, State
 from radiodrum.settings.config import Config
+from radiodrum.supervisor.child import Child
 from radiodrum.supervisor.health import Health
 from radiodrum.supervisor.pool import WorkerPool
-from radiodrum.supervisor.record_switch import RecordSwitch
 
 # A slider gives a run of changes. The stream opens again once they have stopped for this long.
 _STEADY_S = 0.3
 
 log = logging.getLogger(__name__)
+
+
+class RecordSwitch:
+    """Whether a take is being recorded. If the audio process dies, its successor resumes it."""
+
+    def __init__(self, audio: Child, path: Path | None) -> None:
+        self._audio, self._path = audio, path
+        self.failed = False  # at any time in this run
+
+    @property
+    def is_on(self) -> bool:
+        return self._path is not None
+
+    def switch(self, folder: str, *, on: bool) -> None:
+        if on != self.is_on:
+            self._path = dated_recording(folder) if on else None
+            self._audio.send(Record(self._path))
+
+    def resume(self) -> None:
+        if self._path:
+            self._audio.send(Record(self._path))
+
+    def fail(self) -> None:
+        self._path, self.failed = None, True
 
 
 class AudioWatch:
@@ -51,7 +78,7 @@ class AudioWatch:
         if was_alive and not self._audio.alive and self.ended is None:
             health.lose()
         if health.state is not State.RUNNING:
-            self._midi.excuse(now_s)  # it may be waiting on the same frozen server
+            self._midi.extend_deadline(now_s)  # it may be waiting on the same frozen server
             if was_running:
                 self._midi.send(ReleaseNotes())
         if self.ended is None and self._audio.start(now_s):
@@ -70,7 +97,8 @@ class AudioWatch:
                 self._workers.let_midi_connect()
             case RecordingFailed(reason):
                 self._recording.fail()
-                self._workers[Role.MONITOR].send(Refused(f"the recording has stopped: {reason}"))
+                failure = Answer(refusal=f"the recording has stopped: {reason}")
+                self._workers[Role.MONITOR].send(failure)
             case Reopening():
                 self._reopen()
             case Ended(status, text) if status and self._workers.must_go_on and self._live:

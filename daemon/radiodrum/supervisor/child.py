@@ -10,9 +10,10 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 
+from radiodrum.ipc.commands import Command
 from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat
 from radiodrum.ipc.link import Readable, WorkerLink
-from radiodrum.ipc.messages import FromWorker, Logged, Memory, PassedOn, Start, Stop, ToWorker
+from radiodrum.ipc.messages import FromWorker, Logged, Memory, Start, Stop, ToWorker
 from radiodrum.ipc.roles import Role
 from radiodrum.supervisor.logs import forward
 
@@ -32,7 +33,9 @@ class Child:
         self.role, self._start_with = role, start_with
         self.link: WorkerLink | None = None
         self.memory: Memory | None = None
-        self._unsent: deque[PassedOn] = deque(maxlen=_MOST_UNSENT)
+        self._unsent: deque[Command] = deque(maxlen=_MOST_UNSENT)
+        self._held: ToWorker | None = None
+        self.held_until_s = math.inf
         self.heartbeat = Heartbeat()
         self._process: subprocess.Popen[bytes] | None = None
         self.may_start_s = self._deadline_s = -math.inf
@@ -49,7 +52,12 @@ class Child:
         if self.link and not self._stopping:
             self.link.send(message)
 
-    def send_once_started(self, command: PassedOn) -> None:
+    def send_at(self, message: ToWorker, time_s: float) -> None:
+        """One at a time. It is not for this process's successor."""
+        if self.alive:
+            self._held, self.held_until_s = message, time_s
+
+    def send_once_started(self, command: Command) -> None:
         if self.alive and not self._stopping:
             self.send(command)
         else:
@@ -72,8 +80,9 @@ class Child:
                 env=os.environ | {"JACK_NO_START_SERVER": "1", "OPENBLAS_NUM_THREADS": "1"},
             )
         self.link = WorkerLink(ours)
-        for message in (start, *self._unsent):
-            self.link.send(message)
+        self.link.send(start)
+        for command in self._unsent:
+            self.link.send(command)
         self._unsent.clear()
         self.may_start_s, self._deadline_s = now_s + _RESTART_EVERY_S, now_s + _FIRST_HEARTBEAT_S
         self._stopping = False
@@ -87,8 +96,8 @@ class Child:
     def put_off_start(self, until_s: float) -> None:
         self.may_start_s = max(self.may_start_s, until_s)
 
-    def excuse(self, now_s: float) -> None:
-        """Its silence so far is not its own fault."""
+    def extend_deadline(self, now_s: float) -> None:
+        """For a worker whose silence has another cause than a hang."""
         if not self._stopping:
             self._deadline_s = max(self._deadline_s, now_s + _SILENCE_S)
 
@@ -102,6 +111,9 @@ class Child:
         """What it has said, less what is dealt with here. Call this several times a second."""
         if self._process is None or self.link is None:
             return
+        if self._held and now_s >= self.held_until_s:
+            self.send(self._held)
+            self.held_until_s = math.inf
         self.link.flush()
         # If it seems overdue, it may be the supervisor that was held up.
         has_news = self.link in ready or now_s > self._deadline_s
@@ -145,4 +157,4 @@ class Child:
         if self.link:
             self.link.close()
         self._process = self.link = None
-        self.heartbeat = Heartbeat()
+        self.heartbeat, self.held_until_s = Heartbeat(), math.inf

@@ -1,27 +1,15 @@
-"""The commands that the daemon takes as OSC. None of them can name a file."""
+"""The port that takes commands as OSC."""
 
 import logging
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from itertools import product
+from typing import Any, get_args
 
 from radiodrum.errors import quoted
 from radiodrum.files.toml import OLD_WORDS
-from radiodrum.ipc.commands import (
-    Change,
-    Command,
-    DriveSong,
-    GoTo,
-    MarkOne,
-    Panic,
-    Reload,
-    Rewind,
-    ScaleTempo,
-    SendStatus,
-    SwitchRecording,
-    TapTempo,
-)
+from radiodrum.ipc.commands import SPECS, Arrival, Command, Spec
 from radiodrum.ipc.link import Readable
 from radiodrum.osc.patterns import matches
 from radiodrum.osc.port import OscPort, Received
@@ -31,62 +19,7 @@ PREFIX = "/radiodrum/"
 # After some commands the port is left alone for this long, or for twice as long as they took, so
 # that a flood cannot keep the supervisor busy. One that comes alone, such as a tap, never waits.
 _REST_S = 0.025
-
-
-class Method(NamedTuple):
-    """What OSC calls the thing at an address."""
-
-    types: str  # f for any number, s for text
-    command: Callable[[Received], Command]
-    or_types: str | None = None
-
-    @property
-    def signatures(self) -> list[str]:
-        return [self.types] if self.or_types is None else [self.types, self.or_types]
-
-
-def _change(name: str, *keys: str) -> Callable[[Received], Command]:
-    return lambda received: Change(dict(zip(keys, received.values, strict=True)), name=name)
-
-
-def _set_metre(received: Received) -> Command:
-    """Pd sends 7 as a float."""
-    (metre,) = received.values
-    written = metre if isinstance(metre, str) else f"{metre:g}"
-    return Change({"tempo.metre": written}, name="tempo/metre")
-
-
-def _go_to(received: Received) -> Command:
-    (place,) = received.values
-    return GoTo(place if isinstance(place, str) else int(place))
-
-
-def _set_loop(received: Received) -> Command:
-    return Change({"conductor.loop": list(received.values)}, name="conductor/loop")
-
-
-METHODS = {
-    "panic": Method("", lambda _: Panic()),
-    "reload": Method("", lambda _: Reload()),
-    "status": Method("", lambda received: SendStatus(received.sender)),
-    "kit": Method("s", _change("kit", "midi.kit")),
-    "sensitivity": Method("f", _change("sensitivity", "whacks.sensitivity")),
-    "record": Method("f", lambda received: SwitchRecording(bool(received.values[0]))),
-    "tempo/tap": Method("", lambda received: TapTempo(received.time_s)),
-    "tempo/half": Method("", lambda _: ScaleTempo(0.5)),
-    "tempo/double": Method("", lambda _: ScaleTempo(2.0)),
-    "tempo/range": Method("ff", _change("tempo/range", "tempo.slowest_bpm", "tempo.fastest_bpm")),
-    "tempo/metre": Method("s", _set_metre, or_types="f"),
-    "tempo/one": Method("", lambda received: MarkOne(received.time_s)),
-    "transport/start": Method("", lambda _: DriveSong("start")),
-    "transport/stop": Method("", lambda _: DriveSong("stop")),
-    "transport/continue": Method("", lambda _: DriveSong("continue")),
-    "transport/realign": Method("", lambda _: DriveSong("realign")),
-    "conductor/rewind": Method("", lambda _: Rewind()),
-    "conductor/goto": Method("s", _go_to, or_types="f"),
-    "conductor/loop": Method("ff", _set_loop),
-    "conductor/loop/off": Method("", lambda received: _set_loop(received._replace(values=[]))),
-}
+_OSC_SPECS = [spec for spec in SPECS if spec.osc]
 _WANTED = {"": "no argument", "s": "one name", "f": "one number", "ff": "two numbers"}
 
 log = logging.getLogger(__name__)
@@ -122,17 +55,26 @@ class ControlPort:
         self._port.close()
 
 
+def signatures(spec: Spec) -> list[str]:
+    """The OSC types that it takes, with f for any number and s for text."""
+    choices = (get_args(kind) or [kind] for kind in spec.arguments.values())
+    return ["".join("s" if kind is str else "f" for kind in each) for each in product(*choices)]
+
+
 def commands_in(received: Received) -> Iterator[Command]:
-    """One for each method that its address matches and its arguments suit."""
-    names = [name for name in METHODS if _is_addressed(name, received.address)]
+    """One for each row of the table that its address matches and its arguments suit."""
+    addressed = [spec for spec in _OSC_SPECS if _is_addressed(spec.osc, received.address)]
     types = "".join(map(_type_of, received.values))
     # Nil is a trigger. So is a button, which sends 1 when it is pressed and 0 when it is let go.
     fitting = {types, ""} if types in ("N", "f") else {types}
-    suited = [METHODS[name] for name in names if fitting.intersection(METHODS[name].signatures)]
+    suited = [spec for spec in addressed if fitting.intersection(signatures(spec))]
     if not suited:
-        log.warning("a command was ignored: %s.", _objection(received.address, names))
+        log.warning("a command was ignored: %s.", _objection(received.address, addressed))
     let_go = types == "f" and not received.values[0]
-    return (method.command(received) for method in suited if method.types or not let_go)
+    arrival = Arrival(received.time_s, received.sender)
+    for spec in suited:
+        if spec.arguments or not let_go:
+            yield spec.command(arrival, received.values if spec.arguments else ())
 
 
 def _is_addressed(name: str, pattern: str) -> bool:
@@ -145,8 +87,9 @@ def _type_of(value: object) -> str:
     return "s" if isinstance(value, str) else "N" if value is None else "?"
 
 
-def _objection(address: str, names: Sequence[str]) -> str:
-    if names:
-        wanted = {n: " or ".join(_WANTED[each] for each in METHODS[n].signatures) for n in names}
+def _objection(address: str, addressed: Sequence[Spec]) -> str:
+    if addressed:
+        wanted = {s.osc: " or ".join(_WANTED[each] for each in signatures(s)) for s in addressed}
         return ", and ".join(f"{PREFIX}{name} takes {what}" for name, what in wanted.items())
-    return f"{quoted(address, 60)} is unknown. Send {PREFIX} and then one of {', '.join(METHODS)}"
+    names = ", ".join(spec.osc for spec in _OSC_SPECS)
+    return f"{quoted(address, 60)} is unknown. Send {PREFIX} and then one of {names}"

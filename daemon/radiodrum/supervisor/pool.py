@@ -1,20 +1,24 @@
 """All the workers: which of them should run, and what each is given as it starts."""
 
+import logging
 import math
 import select
+import socket
 import time
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from radiodrum.errors import quoted
 from radiodrum.ipc.commands import Panic
 from radiodrum.ipc.link import Readable
 from radiodrum.ipc.messages import Configure, FromWorker, MayConnect, Memory, Start
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.pipe import Pipe
 from radiodrum.ipc.roles import WORKERS, Role, State
+from radiodrum.settings.address import resolve
 from radiodrum.settings.config import Config
+from radiodrum.settings.schema import Monitor
 from radiodrum.supervisor.child import Child
-from radiodrum.supervisor.monitor_socket import MonitorSocket
 
 # How often a link that is full is tried again, and a worker that is stopping is looked at.
 _RETRY_S = 0.025
@@ -80,6 +84,7 @@ class WorkerPool:
         """Starts and stops all but the audio worker. Returns when to call again."""
         due_s = math.inf
         for role, child in self._children.items():
+            due_s = min(due_s, child.held_until_s)
             if child.link and child.link.is_behind:
                 due_s = min(due_s, now_s + _RETRY_S)
             if role not in self._wanted:
@@ -121,3 +126,36 @@ class WorkerPool:
             for child in self._children.values():
                 yield from child.messages(ready, time.monotonic())
         self._monitor_socket.close()
+
+
+log = logging.getLogger(__name__)
+
+
+class MonitorSocket:
+    """Holds the page's port, so that its process need not run until a page is opened."""
+
+    def __init__(self, settings: Monitor) -> None:
+        self._address = settings.address
+        self.listener: socket.socket | None = None
+        if not settings.enabled:
+            return
+        try:
+            family, address = resolve(settings.address)
+            self.listener = socket.create_server(address, family=family)
+        except OSError as error:
+            log.warning(
+                "there is no monitor page on %s: %s. Change monitor.address and reload.",
+                quoted(settings.address),
+                (error.strerror or "").partition(" (")[0],
+            )
+        else:
+            log.info("the monitor page is at http://%s/", settings.address)
+
+    def serves(self, settings: Monitor) -> bool:
+        if self.listener is None:
+            return not settings.enabled
+        return settings.enabled and settings.address == self._address
+
+    def close(self) -> None:
+        if self.listener:
+            self.listener.close()

@@ -1,10 +1,13 @@
-"""The supervisor's loop. It touches no device, so that nothing can hang it."""
+"""The supervisor's loop and its signals. It touches no device, so that nothing can hang it."""
 
 import logging
 import math
 import select
+import signal
+import socket
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from radiodrum.errors import InputError, RadiodrumError, quoted
@@ -15,13 +18,11 @@ from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import WORKERS, Role, State
 from radiodrum.settings.config import Config
 from radiodrum.settings.requirements import require_device
-from radiodrum.supervisor.audio_watch import AudioWatch
-from radiodrum.supervisor.config_keeper import ConfigKeeper
+from radiodrum.supervisor.audio_watch import AudioWatch, RecordSwitch
+from radiodrum.supervisor.config_store import ConfigStore
 from radiodrum.supervisor.control import ControlPort
 from radiodrum.supervisor.dispatcher import Dispatcher
 from radiodrum.supervisor.pool import WorkerPool
-from radiodrum.supervisor.record_switch import RecordSwitch
-from radiodrum.supervisor.signals import Signals
 from radiodrum.supervisor.status import StatusSender
 from radiodrum.supervisor.systemd import Notifier
 
@@ -40,7 +41,7 @@ class Supervisor:
     ) -> None:
         self._options, self._view = options, view
         self._signals, self._systemd = Signals(), Notifier()
-        self._keeper = ConfigKeeper(options, config, self._systemd, self._configure)
+        self._store = ConfigStore(options, config, self._systemd, self._configure)
         self._workers = WorkerPool(options, config)
         if options.live and not self._workers.has_page:  # on which one could have been chosen
             require_device(config.settings)
@@ -48,11 +49,11 @@ class Supervisor:
         self._audio = AudioWatch(options, self._workers, self._recording)
         self._control = ControlPort(config.settings.control)
         self._status = StatusSender(config, self._systemd, self._workers, self._control)
-        self._dispatcher = Dispatcher(self._keeper, self._workers, self._recording, self._status)
+        self._dispatcher = Dispatcher(self._store, self._workers, self._recording, self._status)
 
     def run(self) -> None:
         """Until a signal, or the end of a take. Raises what stopped the audio process."""
-        self._keeper.introduce()
+        self._store.log_summary()
         self._systemd.ready()  # a missing device must not hold up the boot
         ready: Sequence[Readable] = ()
         try:
@@ -114,3 +115,25 @@ class Supervisor:
         self._status.announce(State.STOPPED, "", time.monotonic())
         self._status.close()
         self._control.close()
+
+
+class Signals:
+    """SIGINT and SIGTERM stop the daemon, and SIGHUP reloads it. Each makes this readable."""
+
+    def __init__(self) -> None:
+        self.stop = False
+        self._reader, self._writer = socket.socketpair()
+        for end in (self._reader, self._writer):
+            end.setblocking(False)
+        signal.set_wakeup_fd(self._writer.fileno(), warn_on_full_buffer=False)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: setattr(self, "stop", True))
+        signal.signal(signal.SIGHUP, lambda *_: None)
+
+    def fileno(self) -> int:
+        return self._reader.fileno()
+
+    def take_reload(self) -> bool:
+        with suppress(BlockingIOError):
+            return signal.SIGHUP in self._reader.recv(4096)  # each has left its number there
+        return False

@@ -12,7 +12,7 @@ from rich.text import Text
 from radiodrum.events import STICKS, Position, Scale, Whack
 from radiodrum.ipc.events import Positions, ScorePlace, TimedWhack
 from radiodrum.ipc.pipe import Pipe
-from radiodrum.supervisor.spool import Spool
+from radiodrum.supervisor.logs import Spool
 
 _COLUMNS, _ROWS, _BAR = 54, 12, 20
 _COLOURS = {1: "cyan", 2: "yellow"}

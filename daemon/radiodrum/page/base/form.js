@@ -2,6 +2,7 @@
 // What is typed belongs to the subject that it was typed for, and stays until the daemon takes it.
 
 import { element, setSentence } from "./dom.js";
+import { changeSettings, settings, settingsChanged } from "./store.js";
 
 /**
  * @template T
@@ -211,6 +212,13 @@ export class Form {
   show() {
     for (const field of this.#fields) field.show();
   }
+}
+
+/** @param {HTMLElement} parent */
+export function settingsForm(parent) {
+  const form = new Form(parent, { subject: settings, edit: changeSettings });
+  settingsChanged.listen(() => form.show());
+  return form;
 }
 
 // A touch on a button or on the surface need not take the focus, and the typing would be left open.

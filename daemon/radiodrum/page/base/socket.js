@@ -4,10 +4,6 @@ const RETRY_MS = 700;
 // The daemon speaks many times a second, so this much silence is a link that has died unseen.
 const SILENCE_MS = 4000;
 
-/** A request that has had no answer for this long will get none. */
-export const PATIENCE_MS = 10_000;
-export const UNANSWERED = "the daemon did not answer. Try again once it is running.";
-
 // Every page hears every answer, so each marks its own requests.
 const PAGE_ID = Math.random().toString(36).slice(2);
 

@@ -11,14 +11,14 @@ import {
   setPressed,
 } from "../base/dom.js";
 import { on } from "../base/socket.js";
+import { ask } from "../base/store.js";
 import { reported } from "../shell/notices.js";
-import { askKits } from "./store.js";
 
 const menu = find("kit", HTMLSelectElement);
 const setList = byId("set-list");
 
 /** @param {string} name */
-export const chooseKit = (name) => reported(askKits("ChooseKit", { name }));
+export const chooseKit = (name) => reported(ask("ChooseKit", { name }));
 
 on("kits", ({ kits, chosen, warnings }) => {
   setOptions(

@@ -4,7 +4,7 @@ import { circle, INK, line, paint, STICK_INK, write } from "../base/canvas.js";
 import { find } from "../base/dom.js";
 import { clamp, range } from "../base/numbers.js";
 import { latest } from "../base/socket.js";
-import { kit } from "./store.js";
+import { kit } from "../base/store.js";
 
 const LEFT_PX = 34;
 const BOTTOM_PX = 20;

@@ -1,16 +1,15 @@
 // The keys of the kit as a whole, and how MIDI changes from one kit to another.
 
 import { byId, onClick } from "../base/dom.js";
-import { Form } from "../base/form.js";
+import { Form, settingsForm } from "../base/form.js";
 import { bend, centimetres, choice, number, numbered, tick } from "../base/inputs.js";
 import { range } from "../base/numbers.js";
-import { settingsForm } from "../base/settings.js";
 import { latest } from "../base/socket.js";
+import { editKit, kit, kitChanged } from "../base/store.js";
 import { reported } from "../shell/notices.js";
 import { ccOptions } from "./names.js";
-import { editKit, kit, kitChanged } from "./store.js";
 
-/** @typedef {import("./store.js").KeyedTable} KeyedTable */
+/** @typedef {import("../base/store.js").KeyedTable} KeyedTable */
 
 /**
  * What is played: the kit's own value, or else its base's.

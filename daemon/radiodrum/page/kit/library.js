@@ -1,4 +1,5 @@
-// Making, copying, renaming and deleting kits.
+// Making, copying, renaming, deleting, importing and exporting kits.
+// The browser reads and writes a kit's file, and the daemon sees only its bytes.
 
 import {
   buttonById,
@@ -10,10 +11,10 @@ import {
   setSentence,
   setText,
 } from "../base/dom.js";
-import { latest, on } from "../base/socket.js";
+import { isOurs, latest, on } from "../base/socket.js";
+import { ask, kit } from "../base/store.js";
 import { notify, reported } from "../shell/notices.js";
 import { freeName } from "./names.js";
-import { askKits, kit } from "./store.js";
 
 const question = find("kit-question", HTMLFormElement);
 const nameBox = find("kit-name", HTMLInputElement);
@@ -43,7 +44,7 @@ function mark(refusal) {
  * @param {string} verb
  * @param {typeof act} action
  */
-function ask(id, verb, action) {
+function askName(id, verb, action) {
   [opener, act] = [id, action];
   setText(byId("kit-confirm"), verb);
   mark("");
@@ -77,24 +78,24 @@ onClick("kit-new", () => {
   suggest("My kit");
   start.selectedIndex = 0;
   describeOrigin();
-  ask("kit-new", "Create", (name) => askKits("NewKit", { name, ...origin() }));
+  askName("kit-new", "Create", (name) => ask("NewKit", { name, ...origin() }));
 });
 onClick("kit-copy", () => {
   const { name } = kit;
   suggest(name);
-  ask("kit-copy", "Make the copy", (to) => askKits("CopyKit", { name, to }));
+  askName("kit-copy", "Make the copy", (to) => ask("CopyKit", { name, to }));
 });
 onClick("kit-rename", () => {
   const { name } = kit;
   nameBox.value = name;
-  ask("kit-rename", "Use this name", (to) => askKits("RenameKit", { name, to }));
+  askName("kit-rename", "Use this name", (to) => ask("RenameKit", { name, to }));
 });
 onClick("kit-delete", async () => {
   const { name } = kit;
   const done = latest.kits?.kits.find((each) => each.name === name)?.built_in
     ? "is as it came"
     : "is deleted";
-  if (await reported(askKits("DeleteKit", { name })))
+  if (await reported(ask("DeleteKit", { name })))
     notify(`“${name}” ${done}. Undo brings yours back.`);
 });
 onClick("kit-cancel", close);
@@ -135,4 +136,39 @@ on("kits", ({ kits, chosen, examples }) => {
   );
   setText(byId("kit-delete"), entry?.built_in ? "Restore" : "Delete");
   buttonById("kit-delete").disabled = Boolean(entry?.built_in && !entry.edited);
+});
+
+// A browser may fetch a download some time after its link was followed.
+const DOWNLOAD_KEPT_MS = 60_000;
+
+const picker = find("kit-file", HTMLInputElement);
+
+/** @param {File} file @returns {Promise<string>} the refusal, or "" */
+async function importKits(file) {
+  const largest = latest.kits?.largest_file_bytes ?? 0;
+  if (file.size > largest) {
+    return `“${file.name}” is too large for a kit, which has at most ${Math.floor(largest / 1024)} kB. Choose a file that Export made.`;
+  }
+  const bytes = await file.arrayBuffer().catch(() => undefined);
+  if (!bytes) return `“${file.name}” cannot be read. Choose it again.`;
+  const data = btoa(
+    Array.from(new Uint8Array(bytes), (byte) => String.fromCharCode(byte)).join(""),
+  );
+  return ask("ImportKits", { data });
+}
+
+onClick("kit-import", () => picker.click());
+picker.addEventListener("change", async () => {
+  const file = picker.files?.[0];
+  if (file && (await reported(importKits(file)))) notify(`Imported “${file.name}”.`);
+  picker.value = ""; // so that the same file can be chosen again
+});
+
+onClick("kit-export", () => reported(ask("ExportKit", { name: kit.name })));
+
+on("exported", ({ id, name, text }) => {
+  if (!isOurs(id)) return;
+  const href = URL.createObjectURL(new Blob([text], { type: "application/toml" }));
+  Object.assign(element("a"), { href, download: `${name}.toml` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_KEPT_MS);
 });

@@ -1,4 +1,4 @@
-// MIDI's numbers, in a musician's words.
+// MIDI's numbers and the sticks' movements, in a musician's words.
 
 import { range } from "../base/numbers.js";
 import { latest } from "../base/socket.js";
@@ -123,3 +123,17 @@ export function freeName(name, taken) {
     names.find((each) => !taken.some((other) => other.toLowerCase() === each.toLowerCase())) ?? name
   );
 }
+
+/** @param {keyof Scale} key */
+const inCentimetres = (key) => () => 100 * (latest.setup?.scale[key] ?? 1);
+
+/**
+ * What a controller can follow, and the size of each in the units that the page shows.
+ * @type {Record<Controller["source"], {name: string, unit: string, whole: () => number}>}
+ */
+export const SOURCES = {
+  z: { name: "Height", unit: "cm", whole: inCentimetres("height_m") },
+  x: { name: "Left to right", unit: "cm", whole: inCentimetres("width_m") },
+  y: { name: "Near to far", unit: "cm", whole: inCentimetres("depth_m") },
+  speed: { name: "Speed", unit: "m/s", whole: () => latest.setup?.scale.full_speed_m_s ?? 1 },
+};

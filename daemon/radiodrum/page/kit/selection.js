@@ -1,17 +1,17 @@
-// Which of the kit's zones, or of its controllers, is selected. Every action goes through here, so
+// Which of the kit's zones, cells and controllers are selected. Every action goes through here, so
 // it reaches the one that is shown as selected.
 
+import { newKey } from "../base/keys.js";
+import { editKit, kit, kitChanged } from "../base/store.js";
 import { Topic } from "../base/topic.js";
 import { notify, reported } from "../shell/notices.js";
-import { newKey } from "./keys.js";
-import { editKit, kit, kitChanged } from "./store.js";
 
-/** @typedef {import("./store.js").KeyedTable} KeyedTable */
+/** @typedef {import("../base/store.js").KeyedTable} KeyedTable */
 
 /** @template {{key: number}} Part @template Facts */
 class Selection {
   changed = new Topic();
-  /** @type {import("./store.js").Shown<Part, Facts> | undefined} */
+  /** @type {import("../base/store.js").Shown<Part, Facts> | undefined} */
   shown;
   /**
    * Each kit remembers its own.
@@ -22,7 +22,7 @@ class Selection {
   #own;
 
   /**
-   * @param {() => import("./store.js").Shown<Part, Facts>[]} all
+   * @param {() => import("../base/store.js").Shown<Part, Facts>[]} all
    * @param {(table: KeyedTable) => Part[]} own
    */
   constructor(all, own) {
@@ -114,3 +114,19 @@ export const selectedController = new Selection(
   () => kit.controllers,
   (table) => table.controllers,
 );
+
+// The cell of the selected zone that is being given a note.
+let chosen = { key: 0, cell: 0 };
+
+export const cellChanged = new Topic();
+
+export function selectedCell() {
+  const zone = selectedZone.shown?.part;
+  return zone?.key === chosen.key ? Math.min(chosen.cell, zone.rows * zone.columns - 1) : 0;
+}
+
+/** @param {number} cell */
+export function selectCell(cell) {
+  chosen = { key: selectedZone.shown?.part.key ?? 0, cell };
+  cellChanged.announce();
+}

@@ -2,8 +2,8 @@
 
 import { button, byId, onClick, setPressed, setText } from "../base/dom.js";
 import { on, send } from "../base/socket.js";
-import { panicked } from "../shell/panic.js";
-import { kit, kitChanged } from "./store.js";
+import { kit, kitChanged } from "../base/store.js";
+import { panicked } from "../shell/toolbar.js";
 
 // The daemon lets a solo lapse unless it is repeated, so that a page which has gone cannot leave
 // one on.

@@ -1,9 +1,11 @@
 // The conducting hand: its height over the last seconds, its beats, and its place in the beat.
+// And the conducted recording's video, which is kept in step with its sound.
 
 import { circle, INK, line, paint } from "../base/canvas.js";
 import { byId, find, setText } from "../base/dom.js";
+import { settingsForm } from "../base/form.js";
 import { choice } from "../base/inputs.js";
-import { settingsForm } from "../base/settings.js";
+import { clamp } from "../base/numbers.js";
 import { latest, on } from "../base/socket.js";
 import { forgetOld, KEPT_MS } from "../surface/recent.js";
 
@@ -95,3 +97,26 @@ form.key(
     when: (all) => Boolean(latest.setup?.has_score) && all["conductor.source"] !== "osc",
   },
 );
+
+// Further out than this it seeks. Nearer, it catches up by playing faster or slower.
+const SEEK_S = 0.4;
+const CATCH_UP_S = 0.5;
+const STILL = 0.07;
+
+const video = find("video", HTMLVideoElement);
+
+on("setup", (setup) => {
+  byId("film").hidden = !setup.video;
+  if (setup.video && !video.src) video.src = "video";
+});
+on("offline", () => video.pause());
+
+on("frame", ({ playhead }) => {
+  if (!playhead || !video.duration || video.seeking) return;
+  const [positionS, speed] = [Math.min(playhead[0], video.duration), playhead[1]];
+  const behindS = positionS - video.currentTime;
+  if (Math.abs(behindS) > SEEK_S) video.currentTime = positionS;
+  video.playbackRate = clamp(speed + behindS / CATCH_UP_S, STILL, 4);
+  if (speed < STILL || positionS >= video.duration) video.pause();
+  else if (video.paused) video.play().catch(() => {}); // a pause may overtake it
+});

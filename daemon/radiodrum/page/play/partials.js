@@ -2,10 +2,11 @@
 
 import { INK, line, paint, write } from "../base/canvas.js";
 import { byId, find, setText } from "../base/dom.js";
+import { settingsForm } from "../base/form.js";
 import { choice } from "../base/inputs.js";
 import { clamp, range } from "../base/numbers.js";
-import { settings, settingsForm } from "../base/settings.js";
 import { latest, on } from "../base/socket.js";
+import { settings } from "../base/store.js";
 import { forgetOld, KEPT_MS } from "../surface/recent.js";
 
 const RANGE_HZ = [40, 16_000];

@@ -1,8 +1,9 @@
-// How readily a stroke counts as a whack, and what gives full velocity and full pressure.
+// How readily the sticks respond, and the recording of a take of them.
 
-import { byId } from "../base/dom.js";
+import { byId, onClick, setPressed, setText } from "../base/dom.js";
+import { settingsForm } from "../base/form.js";
 import { number, slider } from "../base/inputs.js";
-import { settingsForm } from "../base/settings.js";
+import { latest, on, send } from "../base/socket.js";
 
 const form = settingsForm(byId("response-fields"));
 form.key(
@@ -18,3 +19,15 @@ form.key(
 form.key("whacks.full_speed_m_s", "Hardest stroke, m/s", number(0.5, 20, { whole: false }));
 form.key("whacks.lookahead_ms", "Play early by, ms", number(0, 10, { whole: false }));
 form.key("tracking.full_pressure_mm", "Hardest press, mm", number(2, 30, { whole: false }));
+
+on("health", ({ recording, recorded_s }) => {
+  const seconds = Math.floor(recorded_s);
+  setPressed(byId("record"), recording);
+  document.body.classList.toggle("recording", recording);
+  setText(
+    byId("recorded"),
+    recording ? `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}` : "",
+  );
+});
+
+onClick("record", () => send("Record", { on: !latest.health?.recording }));

@@ -11,8 +11,8 @@ import {
   setText,
 } from "../base/dom.js";
 import { range } from "../base/numbers.js";
-import { changeSettings, settings, settingsChanged } from "../base/settings.js";
 import { latest, on, send } from "../base/socket.js";
+import { changeSettings, settings, settingsChanged } from "../base/store.js";
 
 const STATES = {
   waiting: "waits for a stroke",

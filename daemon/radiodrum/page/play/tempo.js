@@ -1,10 +1,10 @@
-// The tempo and the place in the bar, and the buttons that correct them.
+// The tempo and the place in the bar, the buttons that correct them, and those for a sequencer.
 
 import { animate } from "../base/canvas.js";
 import { buttonById, byId, element, onClick, setChildren, setText } from "../base/dom.js";
+import { settingsForm } from "../base/form.js";
 import { choice, number } from "../base/inputs.js";
 import { range } from "../base/numbers.js";
-import { settingsForm } from "../base/settings.js";
 import { latest, on, send } from "../base/socket.js";
 
 const METRES = ["2/4", "3/4", "4/4", "5/4", "7/4", "5/8", "6/8", "7/8", "9/8", "12/8"];
@@ -98,3 +98,22 @@ form.key(
   { span: 2, id: "metre" },
 );
 form.key("tempo.count_in", "Count-in, beats", number(0, 32), { span: 2 });
+
+/** @type {Record<string, string | undefined>} */
+const SONG_STATES = {
+  off: "the MIDI clock is off in Set-up",
+  waiting: "waiting to come in",
+  playing: "playing",
+  stopped: "stopped",
+};
+const transport = byId("transport").querySelectorAll("button");
+
+on("health", ({ song }) => {
+  setText(byId("song"), SONG_STATES[song] ?? "no MIDI");
+  for (const button of transport) button.disabled = !song || song === "off";
+});
+
+for (const button of transport) {
+  const action = /** @type {Requests["DriveSong"]["action"]} */ (button.value);
+  button.addEventListener("click", () => send("DriveSong", { action }));
+}

@@ -3,7 +3,7 @@
 import { button, buttonById, byId, element, onClick } from "../base/dom.js";
 import { Form } from "../base/form.js";
 import { number, text, tick } from "../base/inputs.js";
-import { changeSettings, settings, settingsChanged } from "../base/settings.js";
+import { changeSettings, settings, settingsChanged } from "../base/store.js";
 import { reported } from "../shell/notices.js";
 
 const MOST_DESTINATIONS = 16;

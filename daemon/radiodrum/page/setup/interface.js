@@ -1,7 +1,8 @@
-// Choosing the audio interface, behind the warning about loudspeakers, and examining it.
+// Listing the devices, choosing the interface with a warning about speakers, and examining it.
 
 import { buttonById, byId, element, find, onClick, setChildren, setText } from "../base/dom.js";
 import { latest, on, send } from "../base/socket.js";
+import { openTab, tabChanged } from "../shell/tabs.js";
 import { markStep } from "./steps.js";
 
 const LEVELS = { fault: "Fault", warning: "Warning", ok: "Good" };
@@ -76,3 +77,17 @@ on("findings", ({ done, findings }) => {
   show();
 });
 on("offline", () => (examining = false));
+
+// The daemon joins each sound server to list the devices, so it is asked seldom.
+let asked = false;
+
+function lookOnOpening() {
+  const open = openTab() === "setup" && Boolean(latest.setup);
+  if (open && !asked) send("ListDevices", {});
+  asked = open;
+}
+
+tabChanged.listen(lookOnOpening);
+on("setup", lookOnOpening);
+on("offline", () => (asked = false));
+for (const id of ["look", "look-midi"]) onClick(id, () => send("ListDevices", {}));

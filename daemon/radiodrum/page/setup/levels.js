@@ -1,9 +1,9 @@
 // The antennas' meters with their target, the sticks' levels, and the wiring.
 
 import { byId, element, find, setText } from "../base/dom.js";
+import { settingsForm } from "../base/form.js";
 import { choice, number, numbered, slider, text } from "../base/inputs.js";
 import { clamp, percent } from "../base/numbers.js";
-import { settingsForm } from "../base/settings.js";
 import { latest, on } from "../base/socket.js";
 import { markStep } from "./steps.js";
 

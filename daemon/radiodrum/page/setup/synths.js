@@ -1,9 +1,10 @@
 // Which synths are played, which MIDI inputs are listened to, and the clock.
 
 import { byId, element, setChildren, setText } from "../base/dom.js";
+import { settingsForm } from "../base/form.js";
 import { choice } from "../base/inputs.js";
-import { changeSettings, settings, settingsChanged, settingsForm } from "../base/settings.js";
 import { latest, on } from "../base/socket.js";
+import { changeSettings, settings, settingsChanged } from "../base/store.js";
 import { reported } from "../shell/notices.js";
 import { markStep } from "./steps.js";
 

@@ -3,7 +3,7 @@
 import { byId, onClick, setPressed } from "../base/dom.js";
 import { latest, on } from "../base/socket.js";
 import { DRUM_CHANNEL } from "../kit/names.js";
-import { panicked } from "../shell/panic.js";
+import { panicked } from "../shell/toolbar.js";
 import { Synth } from "./synth.js";
 
 // A page that falls behind loses messages, so no tone waits for its note-off for ever.

@@ -4,8 +4,8 @@ import { animate, circle, INK, line, paint, STICK_INK, write } from "../base/can
 import { byId, find, setText } from "../base/dom.js";
 import { clamp, range } from "../base/numbers.js";
 import { latest, on } from "../base/socket.js";
+import { kit } from "../base/store.js";
 import { selectedZone } from "../kit/selection.js";
-import { kit } from "../kit/store.js";
 import { paths, whacks } from "./recent.js";
 
 /** @typedef {import("../base/canvas.js").Sheet} Sheet */

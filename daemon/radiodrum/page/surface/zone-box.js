@@ -40,7 +40,7 @@ export class ZoneBox {
   #shownValues = "";
   node = element("div", "", element("div", "ground"), this.#grid, this.#labels, this.#name);
 
-  /** @param {import("../kit/store.js").ShownZone} shown */
+  /** @param {import("../base/store.js").ShownZone} shown */
   constructor(shown) {
     this.shown = shown;
     this.node.setAttribute("role", "group");
@@ -49,7 +49,7 @@ export class ZoneBox {
   }
 
   /**
-   * @param {import("../kit/store.js").ShownZone} shown
+   * @param {import("../base/store.js").ShownZone} shown
    * @param {number | undefined} selectedCell only if the zone is selected
    */
   show(shown, selectedCell) {

@@ -2,10 +2,9 @@
 
 import { byId } from "../base/dom.js";
 import { latest, on } from "../base/socket.js";
-import { selectedZone } from "../kit/selection.js";
-import { kit, zoneKeyAt } from "../kit/store.js";
+import { kit, zoneKeyAt } from "../base/store.js";
+import { cellChanged, selectedCell, selectedZone } from "../kit/selection.js";
 import { tabChanged } from "../shell/tabs.js";
-import { cellChanged, selectedCell } from "../zones/cell.js";
 import { zoneTitle } from "../zones/kinds.js";
 import { LabelLayout } from "./labels.js";
 import { isEditing, surface } from "./surface.js";
@@ -35,7 +34,7 @@ function showValues() {
   for (const box of boxes.values()) box.showValues(latest.controls?.values ?? {});
 }
 
-/** @param {import("../kit/store.js").ShownZone} shown */
+/** @param {import("../base/store.js").ShownZone} shown */
 function newBox(shown) {
   const box = new ZoneBox(shown);
   box.node.addEventListener("focus", () => isEditing() && selectedZone.select(shown.part.key));

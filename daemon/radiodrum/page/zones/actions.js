@@ -3,10 +3,10 @@
 import { buttonById, byId, find, onClick, setOptions, setText } from "../base/dom.js";
 import { range } from "../base/numbers.js";
 import { latest } from "../base/socket.js";
+import { kit } from "../base/store.js";
 import { chooseKit } from "../kit/chooser.js";
 import { freeName, noteName } from "../kit/names.js";
 import { selectedZone } from "../kit/selection.js";
-import { kit } from "../kit/store.js";
 import { raise } from "./dragging.js";
 import { zoneTitle } from "./kinds.js";
 import { GRID, moved } from "./snapping.js";

@@ -2,14 +2,13 @@
 
 import { find } from "../base/dom.js";
 import { clamp } from "../base/numbers.js";
-import { selectedZone } from "../kit/selection.js";
-import { editKit, kit, kitChanged, sketchKit } from "../kit/store.js";
+import { editKit, kit, kitChanged, previewKit } from "../base/store.js";
+import { selectCell, selectedZone } from "../kit/selection.js";
 import { notify, reported } from "../shell/notices.js";
 import { ARROWS, isEditing, onSurface, surface } from "../surface/surface.js";
-import { selectCell } from "./cell.js";
 import { GRID, moved, resized } from "./snapping.js";
 
-/** @typedef {import("../kit/store.js").KeyedZone} KeyedZone */
+/** @typedef {import("../base/store.js").KeyedZone} KeyedZone */
 
 // A finger that moves less than this has only tapped.
 const TAP_PX = 6;
@@ -25,7 +24,7 @@ const snap = find("snap", HTMLInputElement);
  * @property {string} kit
  * @property {KeyedZone} from
  * @property {number[]} [corner] the end of each axis that is held, in a resize
- * @property {import("../kit/store.js").Edit["change"]} [change] once it has moved
+ * @property {import("../base/store.js").Edit["change"]} [change] once it has moved
  */
 /** @type {Drag | undefined} */
 let drag;
@@ -87,7 +86,7 @@ function follow(held, move) {
       : moved(from[axis], now[n] - start[n], magnets);
   });
   held.change = selectedZone.changing((zone) => Object.assign(zone, { x: [...x], y: [...y] }));
-  sketchKit(held.change);
+  previewKit(held.change);
 }
 
 /** @param {PointerEvent} event */
@@ -106,7 +105,7 @@ function tap(event) {
 function abandon() {
   if (!drag) return;
   drag = undefined;
-  sketchKit();
+  previewKit();
 }
 
 /** Whether it can be changed here. If not, the user is told. */

@@ -13,7 +13,7 @@ export const KINDS = {
   kit: "Kit switch",
 };
 
-/** @param {import("../kit/store.js").ShownZone} shown @param {number} index */
+/** @param {import("../base/store.js").ShownZone} shown @param {number} index */
 export function zoneTitle({ part, facts, inherited }, index) {
   const labels = facts?.labels ?? [];
   const contents = labels.length > 1 ? `${labels[0]} to ${labels.at(-1)}` : labels[0];
@@ -34,7 +34,7 @@ export const hasGrid = (zone) =>
 
 /**
  * After a change of its kind or its message.
- * @param {import("../kit/store.js").KeyedZone} zone
+ * @param {import("../base/store.js").KeyedZone} zone
  */
 export function conform(zone) {
   if (!hasGrid(zone)) regrid(zone, 1, 1);

@@ -6,8 +6,7 @@ import { choice, numbered, text } from "../base/inputs.js";
 import { range } from "../base/numbers.js";
 import { latest } from "../base/socket.js";
 import { noteNumber, noteOptions } from "../kit/names.js";
-import { selectedZone } from "../kit/selection.js";
-import { cellChanged, selectCell, selectedCell } from "./cell.js";
+import { cellChanged, selectCell, selectedCell, selectedZone } from "../kit/selection.js";
 import { notesText, parseNotes, setCellNote, setNotes } from "./notes.js";
 
 /** @typedef {{note: number, cell: number, played: number[]}} CellNote with what each cell plays */

@@ -3,7 +3,7 @@
 import { range } from "../base/numbers.js";
 import { DRUM_CHANNEL, drumNumber, noteName } from "../kit/names.js";
 
-/** @typedef {import("../kit/store.js").KeyedZone} KeyedZone */
+/** @typedef {import("../base/store.js").KeyedZone} KeyedZone */
 
 const MOST_COLUMNS = 64;
 const MOST_WORDS_IN_NAME = 3;

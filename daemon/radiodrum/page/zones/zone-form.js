@@ -5,8 +5,15 @@ import { Form } from "../base/form.js";
 import { centimetres, choice, measure, number, numbered, text, tick } from "../base/inputs.js";
 import { range } from "../base/numbers.js";
 import { latest, on } from "../base/socket.js";
-import { SOURCES } from "../controllers/sources.js";
-import { ccOptions, CHANNELS, CONTINUOUS, LAST_CC, LAST_CC14, sendsCc } from "../kit/names.js";
+import {
+  ccOptions,
+  CHANNELS,
+  CONTINUOUS,
+  LAST_CC,
+  LAST_CC14,
+  sendsCc,
+  SOURCES,
+} from "../kit/names.js";
 import { selectedZone } from "../kit/selection.js";
 import { soloButton } from "../kit/solo.js";
 import { conform, hasGrid, KINDS } from "./kinds.js";
@@ -26,7 +33,7 @@ const ccs = () =>
 /**
  * @template {"kind" | "message"} K
  * @param {K} key
- * @returns {import("../base/form.js").Access<import("../kit/store.js").KeyedZone, any>}
+ * @returns {import("../base/form.js").Access<import("../base/store.js").KeyedZone, any>}
  */
 const conforming = (key) => ({
   get: (zone) => zone[key],

@@ -1,5 +1,6 @@
 """The guided calibration, as the page shows it. NumPy is loaded only when one begins."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,7 +9,6 @@ import msgspec
 
 from radiodrum.ipc.commands import Change
 from radiodrum.ipc.events import InputSamples, MoveStick, QuietSamples, TracesWanted
-from radiodrum.ipc.link import SupervisorLink
 from radiodrum.ipc.messages import Status
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.ipc.roles import Role
@@ -16,7 +16,7 @@ from radiodrum.settings.config import Config
 from radiodrum.workers.monitor.listening import AntennaJob
 from radiodrum.workers.monitor.remedies import for_page
 from radiodrum.workers.monitor.reports import PageData
-from radiodrum.workers.monitor.requests import CalibrateRequest
+from radiodrum.workers.monitor.requests import CalibrateRequest, PageCommand
 
 if TYPE_CHECKING:
     from radiodrum.setup.guide import Guide
@@ -33,13 +33,13 @@ class Calibrator(AntennaJob):
         self,
         request: CalibrateRequest,
         config: Config,
-        link: SupervisorLink,
-        fitter: Executor,
-        puppeteer: Outbox | None,
+        submit: Callable[[PageCommand], None],
+        executor: Executor,
+        simulator: Outbox | None,
     ) -> None:
-        """In the demo, the `puppeteer` brings the stick to each target."""
+        """In the demo, the `simulator` brings the stick to each target."""
         self._request, self.request_id, self._config = request, request.id, config
-        self._link, self._fitter, self._puppeteer = link, fitter, puppeteer
+        self._submit, self._executor, self._simulator = submit, executor, simulator
 
     @cached_property
     def _guide(self) -> "Guide":
@@ -52,9 +52,9 @@ class Calibrator(AntennaJob):
             routine(sticks, size_m, full=asked.full, sweep=asked.sweep),
             self._config.settings,
             size_m,
-            *(_SIMULATED_PACE_S if self._puppeteer else ()),
+            *(_SIMULATED_PACE_S if self._simulator else ()),
             earlier=earlier,
-            executor=self._fitter,
+            executor=self._executor,
         )
 
     @property
@@ -64,13 +64,13 @@ class Calibrator(AntennaJob):
     def hear(self, samples: InputSamples | QuietSamples, status: Status) -> None:
         import numpy as np
 
-        if self._puppeteer and (target := self._guide.target):
+        if self._simulator and (target := self._guide.target):
             from radiodrum.simulator.calibrating import aside, step_for
 
             if not target.paired:
                 other = 3 - target.stick
-                self._puppeteer.post(MoveStick(other, aside(other)), Role.AUDIO)
-            self._puppeteer.post(MoveStick(*step_for(target.stick, target.place_m)), Role.AUDIO)
+                self._simulator.post(MoveStick(other, aside(other)), Role.AUDIO)
+            self._simulator.post(MoveStick(*step_for(target.stick, target.place_m)), Role.AUDIO)
         if isinstance(samples, InputSamples):
             self._guide.feed(np.frombuffer(samples.samples, np.float32).reshape(-1, 4))
 
@@ -79,7 +79,7 @@ class Calibrator(AntennaJob):
         if self._guide.result is None:
             return None
         calibration, report = self._guide.result
-        self._link.send(Change({}, calibration))
+        self._submit(PageCommand(Change({}, calibration)))
         return {"type": "calibrated", "residuals": report.residuals, "warnings": report.warnings}
 
     def instruction(self) -> PageData:

@@ -13,20 +13,19 @@ from contextlib import suppress
 import msgspec
 
 from radiodrum.errors import InputError, RadiodrumError, quoted
-from radiodrum.ipc.commands import Change, FromPage
+from radiodrum.ipc.commands import Change
 from radiodrum.ipc.heartbeats import OpenDevice
-from radiodrum.ipc.link import SupervisorLink
 from radiodrum.ipc.messages import Status
 from radiodrum.ipc.roles import State
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.equipment import Equipment, Interface
 from radiodrum.workers.monitor.remedies import for_page
 from radiodrum.workers.monitor.reports import PageData, notice
-from radiodrum.workers.monitor.requests import ChooseDeviceRequest
+from radiodrum.workers.monitor.requests import ChooseDeviceRequest, PageCommand
 
 # Python may have to come off a slow card, and each sound card is opened twice.
 _LISTING_S = 12.0
-_LEAVING_S = 1.0  # for it to take leave of the servers, once it is told to end
+_LEAVING_S = 1.0  # for it to disconnect from the servers, once it is told to end
 _STREAM_FIRST_S = 4.0  # how long a listing waits for a stream that is being opened
 
 
@@ -60,9 +59,11 @@ def with_device_in_use(equipment: Equipment, own: OpenDevice | None) -> Equipmen
 
 
 class DeviceChooser:
-    def __init__(self, link: SupervisorLink, broadcast: Callable[[PageData], None]) -> None:
-        self._link, self._broadcast = link, broadcast
-        self._waiter = ThreadPoolExecutor(1)
+    def __init__(
+        self, submit: Callable[[PageCommand], None], broadcast: Callable[[PageData], None]
+    ) -> None:
+        self._submit, self._broadcast = submit, broadcast
+        self._executor = ThreadPoolExecutor(1)
         self._listing: Future[Equipment] | None = None
         self._asked_s, self._request_id = math.inf, ""
         self._listed: dict[str, Interface] = {}
@@ -92,7 +93,7 @@ class DeviceChooser:
     def _take(self, interface: Interface, request_id: str, settings: Settings) -> None:
         adapted = interface.adaptation(settings)
         named = {"audio.device": interface.name, "audio.whole_name": True}
-        self._link.send(FromPage(Change(named | adapted), request_id))
+        self._submit(PageCommand(Change(named | adapted), request_id))
         text = f"{quoted(interface.name)} is chosen."
         if rate_hz := adapted.get("audio.sample_rate_hz"):
             text += f" It cannot run at {settings.audio.sample_rate_hz} Hz, so runs at {rate_hz} Hz"
@@ -111,7 +112,7 @@ class DeviceChooser:
         if now_s >= self._asked_s + _STREAM_FIRST_S * (status.state is State.STARTING):
             rate = str(settings.audio.sample_rate_hz)
             command = [sys.executable, "-P", "-m", "radiodrum.setup.survey", rate]
-            self._listing, self._asked_s = self._waiter.submit(list_equipment, command), math.inf
+            self._listing, self._asked_s = self._executor.submit(list_equipment, command), math.inf
 
     def _report(self, listing: Future[Equipment], own: OpenDevice | None) -> None:
         try:

@@ -1,114 +1,203 @@
-"""Changes that are made on the page: heard at once, and saved when the user says so."""
+"""Carries out the page's requests that change the configuration, and keeps their history for Undo.
 
-import logging
-from collections.abc import Mapping
-from pathlib import Path
-
-import msgspec
-
-from radiodrum.audio_files.recordings import free_name
-from radiodrum.calibration.file import save_calibration
-from radiodrum.errors import InputError, quoted
-from radiodrum.files.atomic import all_or_none, write_text
-from radiodrum.ipc.commands import Change, FromPage, Reload, Saved
-from radiodrum.ipc.link import SupervisorLink
-from radiodrum.ipc.options import RunOptions
-from radiodrum.settings.config import Config
-from radiodrum.settings.differences import by_dotted_key, differences
-from radiodrum.settings.load import load_settings
-from radiodrum.settings.save import save_changes
-from radiodrum.settings.schema import VERSION, Settings
-from radiodrum.settings.user_folder import config_to_read, user_config_path
-from radiodrum.workers.monitor.requests import SETTABLE
-
-_DEVICE = "audio.device", "audio.whole_name"
-_SAVED = frozenset({*SETTABLE, *_DEVICE, "midi.kit", "kits"})
-_OUTPUTS = "sticks.1.output", "sticks.2.output"
-_NEW_FILE = f"""\
-# Your radiodrum configuration. The monitor page saves here, and keeps what you write yourself.
-version = {VERSION}
+It has a thread of its own, since a large file takes a while to save or import, and Panic must not
+wait. It takes one request at a time, and waits for the supervisor's answer before the next. So each
+is worked out from the configuration that is in force, and this process needs no version of its own.
 """
 
-log = logging.getLogger(__name__)
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from radiodrum.errors import InputError, RadiodrumError, quoted
+from radiodrum.ipc.commands import Change, Command, Reload
+from radiodrum.ipc.options import RunOptions
+from radiodrum.settings.config import Config
+from radiodrum.settings.kit import KitTable
+from radiodrum.settings.load import changed
+from radiodrum.settings.merge import kit_changes
+from radiodrum.settings.schema import Settings
+from radiodrum.workers.monitor import requests, saving
+from radiodrum.workers.monitor.kit_operations import edited, existing, kit_text
+from radiodrum.workers.monitor.kit_report import kits_report
+from radiodrum.workers.monitor.remedies import for_page
+from radiodrum.workers.monitor.reports import PageData, config_report, notice
+
+_MOST_STEPS, _MOST_WAITING = 200, 1000
+
+Job = requests.EditorRequest | requests.PageCommand
 
 
 class Editor:
-    def __init__(self, link: SupervisorLink, options: RunOptions) -> None:
-        self._link, self._options = link, options
+    """`ask` gives the supervisor a command, and returns once `follow` has had its effect.
 
-    def change(self, changes: Mapping[str, object], request_id: str) -> None:
-        """The supervisor checks the values, since it alone has every change before this one."""
+    It raises InputError if the command is refused.
+    """
+
+    def __init__(
+        self,
+        options: RunOptions,
+        config: Config,
+        ask: Callable[[Command], None],
+        broadcast: Callable[[PageData], None],
+    ) -> None:
+        self._options, self._ask, self._broadcast = options, ask, broadcast
+        self._config = self._reported = config
+        self._history = History()
+        self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+        self.writing = threading.Lock()  # held while a file is being saved
+
+    def follow(self, config: Config) -> None:
+        self._config = config
+        self._jobs.put(None)  # which only reports
+
+    def put(self, job: Job) -> None:
+        if self._jobs.qsize() >= _MOST_WAITING:
+            raise InputError("too many changes are waiting. Try again.")
+        self._jobs.put(job)
+
+    def run(self) -> None:
+        while True:
+            self.carry_out(self._jobs.get())
+
+    def carry_out(self, job: Job | None) -> None:
+        self._report()
+        if job is None:
+            return
+        refusal = ""
+        try:
+            self._obey(job)
+        except RadiodrumError as error:
+            refusal = str(error)
+        if refusal and not isinstance(job, requests.KitRequest):
+            self._broadcast(notice(refusal, fault=True, request_id=job.id))
+        self._report(job, refusal)
+
+    def _report(self, job: Job | None = None, refusal: str = "") -> None:
+        """Tells the pages of a new revision. The report that answers the job comes last."""
+        before, config = self._reported, self._config
+        self._reported = config
+        if config.kits_read_in != before.kits_read_in:
+            self._history = History()
+        if job is None and config.revision == before.revision:
+            return
+        history = {"can_undo": self._history.can_undo, "can_redo": self._history.can_redo}
+        unsaved = saving.has_unsaved(config, self._options)
+        kits = kits_report(config.settings) | history
+        setup = config_report(self._options, config, unsaved=unsaved)
+        first, last = (setup, kits) if isinstance(job, requests.KitRequest) else (kits, setup)
+        answer = {"answered": job.id if job else "", "refusal": for_page(refusal)}
+        self._broadcast(first | {"revision": config.revision, "answered": "", "refusal": ""})
+        self._broadcast(last | {"revision": config.revision} | answer)
+
+    def _obey(self, job: Job) -> None:
+        config = self._reported
+        settings = config.settings
+        match job:
+            case requests.PageCommand(command):
+                self._ask(command)
+            case requests.SetRequest(changes):
+                self._check_settable(changes)
+                self._ask(Change(changes))
+            case requests.SaveRequest():
+                self._save(config, job.id)
+            case requests.RevertRequest():
+                self._revert(config, job.id)
+            case requests.ExportKitRequest(name):
+                text = kit_text(existing(name, settings), settings.kits)
+                self._broadcast({"type": "exported", "id": job.id, "name": name, "text": text})
+            case requests.UndoRequest():
+                self._change_kits(self._history.undo(settings))
+            case requests.RedoRequest():
+                self._change_kits(self._history.redo(settings))
+            case requests.EditKitRequest(step=step, revision=revision):
+                self._change_kits(after := edited(settings, job), revision)
+                self._history.add(settings, after, step)
+            case requests.KitRequest():
+                self._change_kits(after := edited(settings, job))
+                self._history.add(settings, after)
+
+    def _check_settable(self, changes: Mapping[str, object]) -> None:
+        """The supervisor checks the values."""
         for key, value in changes.items():
-            if key not in SETTABLE:
+            if key not in requests.SETTABLE:
                 raise InputError(f"the page cannot set {quoted(key)}. Edit the configuration.")
-            if self._options.take and _is_of_interface(key):
+            if self._options.take and saving.is_of_interface(key):
                 raise InputError(f"a take is playing, so {key} is as it was recorded.")
             if value is None:
                 raise InputError(f"{key} is empty. Give it a value.")
-        self._link.send(FromPage(Change(dict(changes)), request_id))
 
-    def has_unsaved(self, config: Config) -> bool:
-        return bool(self._unsaved(config)) or self._is_recalibrated(config)
+    def _change_kits(self, after: Settings, revision: int | None = None) -> None:
+        """The choice of kit is sent only if it changes, since a pedal may just have made one."""
+        before = self._reported
+        changes: dict[str, object] = {"kits": kit_changes(before.settings, after)}
+        if after.midi.kit != before.settings.midi.kit:
+            changes["midi.kit"] = after.midi.kit
+        self._ask(Change(changes, kits_of=before.revision if revision is None else revision))
 
-    def _unsaved(self, config: Config) -> dict[str, object]:
-        """What is tried on the demo's interface must never reach a real one."""
-        return {
-            key: value
-            for key, value in differences(config.on_file.settings, config.settings).items()
-            if key in _SAVED and (self._options.live or not _is_of_interface(key))
-        }
+    def _save(self, config: Config, request_id: str) -> None:
+        with self.writing:
+            saved = saving.save(config, self._options)
+        try:
+            self._ask(saved)
+        except InputError as error:
+            raise InputError(f"your changes are saved, but the file has a fault: {error}") from None
+        self._broadcast(notice("Saved to your configuration.", request_id=request_id))
 
-    def revert(self, config: Config) -> str:
-        """It moves no carrier, since the old place may be a loudspeaker. Returns what to say."""
-        unsaved = self._unsaved(config)
-        if unsaved.keys().isdisjoint(("audio.device", *_OUTPUTS)):
-            self._link.send(Reload())
-            return ""
-        self._link.send(Reload({k: value for k, value in unsaved.items() if _is_of_interface(k)}))
-        return "The interface's settings are kept, since its outputs had changed. See Set-up."
-
-    def _is_recalibrated(self, config: Config) -> bool:
-        """The demo's calibration is the simulator's, and must never replace a real one."""
-        return config.calibration != config.on_file.calibration and not self._options.simulated
-
-    def save(self, config: Config, request_id: str) -> None:
-        if (path := config_to_read(self._options.config_path)) is None:
-            write_text(path := user_config_path(), _NEW_FILE)
-        changes, written, now = self._unsaved(config), load_settings(path), config.settings
-        if "osc.destinations" in changes:
-            changes["osc.destinations"] = _with_hidden_destinations(config, written)
-        # Outputs and a calibration belong to one interface, even if an option named it.
-        is_first = self._options.live and not written.audio.device
-        if is_first or any(map(_is_of_interface, changes)):
-            changes |= {key: by_dotted_key(now)[key] for key in _DEVICE}
-        with all_or_none([]):
-            if self._is_recalibrated(config):
-                changes |= _keep_calibration(config, path)
-            save_changes(path, changes)
-        log.info("saved to %s", quoted(path))
-        self._link.send(FromPage(Saved(frozenset(changes), now), request_id))
+    def _revert(self, config: Config, request_id: str) -> None:
+        kept = saving.kept_on_revert(config, self._options)
+        self._ask(Reload(kept))
+        if kept:
+            text = "The interface's settings are kept, since its outputs had changed. See Set-up."
+            self._broadcast(notice(text, request_id=request_id))
 
 
-def _keep_calibration(config: Config, path: Path) -> dict[str, object]:
-    """Writes it. Returns the change that names it, if the configuration at `path` names none."""
-    given = config.settings.calibration
-    target = Path(given).absolute() if given else free_name(path.with_name("calibration.toml"))
-    save_calibration(config.calibration, target)
-    if given and load_settings(path).calibration:
-        return {}
-    is_beside = target.absolute().parent == path.absolute().parent
-    return {"calibration": target.name if is_beside else str(target)}
+class _Step(NamedTuple):
+    kits: dict[str, KitTable | None]
+    chosen: str  # once it is taken, so that the change is seen
+    chosen_before: str
+    name: str = ""
 
 
-def _is_of_interface(key: str) -> bool:
-    return key.startswith(("audio.", "sticks."))
+class History:
+    """The steps that Undo takes back. Each touches only the kits that it changed."""
+
+    def __init__(self) -> None:
+        self._undone: deque[_Step] = deque(maxlen=_MOST_STEPS)
+        self._done: deque[_Step] = deque(maxlen=_MOST_STEPS)
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._done)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._undone)
+
+    def add(self, before: Settings, after: Settings, name: str = "") -> None:
+        """Changes that follow each other under one name are one step."""
+        step = _Step(kit_changes(after, before), before.kit_name, after.kit_name, name)
+        if not step.kits:
+            return
+        if name and self._done and self._done[-1].name == name and not self._undone:
+            first = self._done.pop()
+            step = first._replace(kits=step.kits | first.kits)
+        self._done.append(step)
+        self._undone.clear()
+
+    def undo(self, settings: Settings) -> Settings:
+        return _take(self._done, self._undone, settings, "undo")
+
+    def redo(self, settings: Settings) -> Settings:
+        return _take(self._undone, self._done, settings, "redo")
 
 
-def _with_hidden_destinations(config: Config, written: Settings) -> object:
-    """Those in the file that --osc has kept off the page stay in it."""
-    now = config.settings.osc.destinations
-    shown = {each.address for each in config.on_file.settings.osc.destinations + now}
-    own = (
-        () if written.osc.destinations == Settings().osc.destinations else written.osc.destinations
-    )
-    return msgspec.to_builtins([*(each for each in own if each.address not in shown), *now])
+def _take(steps: deque[_Step], others: deque[_Step], settings: Settings, verb: str) -> Settings:
+    if not steps:
+        raise InputError(f"there is nothing to {verb}.")
+    step = steps.pop()
+    after = changed(settings, {"kits": step.kits, "midi.kit": step.chosen})
+    others.append(_Step(kit_changes(after, settings), step.chosen_before, step.chosen))
+    return after

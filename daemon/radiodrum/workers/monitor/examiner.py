@@ -24,8 +24,8 @@ def findings_report(findings: Sequence[Finding], *, done: bool) -> PageData:
 class Examiner(AntennaJob):
     name = "the examination"
 
-    def __init__(self, request_id: str, config: Config, analyser: Executor) -> None:
-        self.request_id, self._config, self._analyser = request_id, config, analyser
+    def __init__(self, request_id: str, config: Config, executor: Executor) -> None:
+        self.request_id, self._config, self._executor = request_id, config, executor
         rate_hz = config.settings.audio.sample_rate_hz
         self._settle_bytes = _ROW_BYTES * round(SETTLE_S * rate_hz)
         self._listen_bytes = _ROW_BYTES * round(LISTEN_S * rate_hz)
@@ -44,7 +44,7 @@ class Examiner(AntennaJob):
         if wanted.antennas and wanted.quiet == isinstance(samples, QuietSamples):
             (self._quiet if wanted.quiet else self._playing).extend(samples.samples)
             if len(self._quiet) >= self._listen_bytes:
-                self._analysis = self._analyser.submit(self._analyse, status)
+                self._analysis = self._executor.submit(self._analyse, status)
 
     def _analyse(self, status: Status) -> list[Finding]:
         import numpy as np
@@ -82,7 +82,7 @@ def _device(status: Status) -> Iterator[Finding]:
 
 
 def _midi(status: Status, settings: Midi) -> Iterator[Finding]:
-    """From the MIDI process's own word, since one more client could disturb JACK."""
+    """From the MIDI process's heartbeat, since one more client could disturb JACK."""
     if settings.system == "none":
         yield Finding("ok", "MIDI", "turned off")
         return

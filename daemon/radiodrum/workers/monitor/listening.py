@@ -50,7 +50,7 @@ class Listening:
         self.status = Status(0.0, State.STARTING, "", AudioHeartbeat(), MidiHeartbeat(), False)
         self.job: AntennaJob | None = None
         self._heard_s = self._watched_s = 0.0
-        self._untold: list[PageData] = []  # how a job ended while no page was open
+        self._unreported: list[PageData] = []  # how a job ended while no page was open
 
     @property
     def wants(self) -> TracesWanted:
@@ -92,7 +92,7 @@ class Listening:
     def step(self, now_s: float, *, is_watched: bool) -> None:
         try:
             if self.job and (result := self.job.result()):
-                self.job, self._untold = None, [result]
+                self.job, self._unreported = None, [result]
         except RadiodrumError as error:
             self._fail(str(error))
         if is_watched:
@@ -105,10 +105,10 @@ class Listening:
             self._fail(reason)
         elif now_s - self._heard_s > _SILENT_S:
             self._fail("the interface delivers no samples. Check its cable, and start again.")
-        while is_watched and self._untold:
-            self._broadcast(self._untold.pop(0))
+        while is_watched and self._unreported:
+            self._broadcast(self._unreported.pop(0))
 
     def _fail(self, reason: str) -> None:
         if job := self.job:
             log.warning("%s has stopped: %s", job.name, reason)
-            self.job, self._untold = None, job.failure(f"{job.name} has stopped: {reason}")
+            self.job, self._unreported = None, job.failure(f"{job.name} has stopped: {reason}")

@@ -14,7 +14,7 @@ from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import State
 from radiodrum.midi_ports.port import choose_port
 from radiodrum.settings.config import Config
-from radiodrum.settings.differences import by_dotted_key
+from radiodrum.settings.merge import by_dotted_key
 from radiodrum.settings.requirements import names_device
 from radiodrum.settings.schema import Midi
 from radiodrum.workers.monitor.remedies import for_page

@@ -1,16 +1,22 @@
-"""Everything that a page may ask for. None of it can name a file."""
+"""Everything that a page may ask for. None of it can name a file.
 
-from typing import Annotated, Any, Literal
+The daemon's commands come from the table in ipc/commands.py. The classes here are the requests that
+this process carries out itself. page/requests.d.ts is generated from both.
+"""
+
+import operator
+from functools import reduce
+from typing import Annotated, Any, NamedTuple
 
 import msgspec
 from msgspec import Meta
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.toml import standard_word
-from radiodrum.workers.monitor.kits.requests import KitRequest
-from radiodrum.workers.monitor.request import PageRequest, RequestId
+from radiodrum.ipc.commands import SPECS, Arrival, Command
+from radiodrum.settings.zone import Share, StickNumber
 
-_Share = Annotated[float, Meta(ge=0, le=1)]
+_Id = Annotated[str, Meta(max_length=64)]
 
 # The keys that `Set` takes. audio.device is not one, since it needs the warning about speakers.
 SETTABLE = (
@@ -28,32 +34,95 @@ SETTABLE = (
 )
 
 
-class HelloRequest(PageRequest):
+class PageCommand(NamedTuple):
+    """One that is for the supervisor."""
+
+    command: Command
+    id: str = ""
+
+
+def _type_name(name: str) -> str:
+    """As the page writes it."""
+    return name.removesuffix("Request")
+
+
+class PageRequest(msgspec.Struct, tag=_type_name, forbid_unknown_fields=True, kw_only=True):
+    id: _Id = ""  # by which a page knows the answer to it
+
+
+class EditorRequest(PageRequest):
+    """The editor takes these one at a time. It answers each with a "setup" report."""
+
+
+class KitRequest(EditorRequest):
+    """The editor answers it with a "kits" report."""
+
+
+class HelloRequest(EditorRequest):
     pass
 
 
-class PanicRequest(PageRequest):
+class SaveRequest(EditorRequest):
     pass
 
 
-class SaveRequest(PageRequest):
+class RevertRequest(EditorRequest):
     pass
 
 
-class RevertRequest(PageRequest):
-    pass
-
-
-class SetRequest(PageRequest):
+class SetRequest(EditorRequest):
     changes: dict[str, Any]  # all or none
 
 
-class SetSensitivityRequest(PageRequest):
-    value: float
+class ChooseKitRequest(KitRequest):
+    name: str
 
 
-class SetMetreRequest(PageRequest):
-    metre: str
+class EditKitRequest(KitRequest):
+    name: str
+    kit: dict[str, Any]
+    step: Annotated[str, Meta(max_length=64)] = ""  # the edits of one drag are undone together
+    revision: int | None = None  # of the report whose table was edited
+
+
+class NewKitRequest(KitRequest):
+    name: str
+    example: str = ""
+    base: str = ""
+
+
+class CopyKitRequest(KitRequest):
+    name: str
+    to: str
+
+
+class RenameKitRequest(KitRequest):
+    name: str
+    to: str
+
+
+class DeleteKitRequest(KitRequest):
+    name: str
+
+
+class ImportKitsRequest(KitRequest):
+    data: bytes  # the file itself, never its name
+
+
+class ExportKitRequest(KitRequest):
+    name: str
+
+
+class UndoRequest(KitRequest):
+    pass
+
+
+class RedoRequest(KitRequest):
+    pass
+
+
+class SoloRequest(PageRequest):
+    control: str
 
 
 class ListDevicesRequest(PageRequest):
@@ -69,38 +138,8 @@ class ExamineRequest(PageRequest):
     pass
 
 
-class RecordRequest(PageRequest):
-    on: bool
-
-
-class TapRequest(PageRequest):
-    pass
-
-
-class ScaleTempoRequest(PageRequest):
-    factor: float
-
-    def __post_init__(self) -> None:
-        if self.factor not in (0.5, 2):
-            raise ValueError("the factor is neither 0.5 nor 2")
-
-
-class MarkOneRequest(PageRequest):
-    pass
-
-
-class DriveSongRequest(PageRequest):
-    action: Literal["start", "stop", "continue", "realign"]
-
-
-class GoToRequest(PageRequest):
-    place: int | str  # a bar, or a marker
-
-
 class CalibrateRequest(PageRequest):
-    sticks: Annotated[
-        tuple[Annotated[int, Meta(ge=1, le=2)], ...], Meta(max_length=2)
-    ]  # none cancels
+    sticks: Annotated[tuple[StickNumber, ...], Meta(max_length=2)]  # none cancels
     full: bool = False
     sweep: bool = True
 
@@ -108,58 +147,52 @@ class CalibrateRequest(PageRequest):
 class PointRequest(PageRequest):
     """Moves the demo's stick, and with a strength strikes."""
 
-    x: _Share
-    y: _Share
-    strength: _Share = 0.0
+    x: Share
+    y: Share
+    strength: Share = 0.0
 
 
-Request = (
-    HelloRequest
-    | PanicRequest
-    | SaveRequest
-    | RevertRequest
-    | SetSensitivityRequest
-    | KitRequest
-    | SetMetreRequest
-    | SetRequest
-    | ListDevicesRequest
-    | ChooseDeviceRequest
-    | ExamineRequest
-    | RecordRequest
-    | TapRequest
-    | ScaleTempoRequest
-    | MarkOneRequest
-    | DriveSongRequest
-    | GoToRequest
-    | CalibrateRequest
-    | PointRequest
-)
+def _leaves(kind: type[PageRequest]) -> list[type[PageRequest]]:
+    return [leaf for each in kind.__subclasses__() for leaf in _leaves(each)] or [kind]
+
+
+_SPEC_OF = {
+    msgspec.defstruct(spec.page, spec.arguments.items(), bases=(PageRequest,)): spec
+    for spec in SPECS
+    if spec.page
+}
+REQUEST_TYPES = _leaves(PageRequest)
+_ANY_REQUEST = reduce(operator.or_, REQUEST_TYPES)
 
 
 class UnreadableRequestError(InputError):
     """It is none of these requests."""
 
 
-class _AnyRequest(msgspec.Struct):
-    id: RequestId = ""
+class _WithId(msgspec.Struct):
+    id: _Id = ""
 
 
-def parse_request(text: str) -> Request:
+def parse_request(text: str, came_s: float = 0.0) -> PageRequest | PageCommand:
     try:
         fields = msgspec.json.decode(text, type=dict[str, Any])
         fields["type"] = str(fields.get("type")).replace("Mapping", "Kit")  # of earlier releases
-        request: Request = msgspec.convert({standard_word(k): fields[k] for k in fields}, Request)
-    except (msgspec.DecodeError, RecursionError) as error:
+        fields = {standard_word(key): value for key, value in fields.items()}
+        request: PageRequest = msgspec.convert(fields, _ANY_REQUEST)
+        if (spec := _SPEC_OF.get(type(request))) is None:
+            return request
+        values = [getattr(request, name) for name in spec.arguments]
+        return PageCommand(spec.command(Arrival(came_s), values), request.id)
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise UnreadableRequestError(
             f"the page's request was not understood: {quoted(error)}. Check what you typed, or "
             "load the page again."
         ) from None
-    return request
 
 
 def id_in(text: str) -> str:
     """Also of a request that is wrong in every other way."""
     try:
-        return msgspec.json.decode(text, type=_AnyRequest).id
+        return msgspec.json.decode(text, type=_WithId).id
     except (msgspec.DecodeError, RecursionError):
         return ""

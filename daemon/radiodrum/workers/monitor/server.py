@@ -3,10 +3,12 @@
 import asyncio
 import hmac
 import ipaddress
+import os
 import socket
 import threading
 import time
-from collections.abc import Awaitable, Callable, Mapping
+from collections import deque
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,8 +20,9 @@ from radiodrum.settings.schema import Monitor
 LARGEST_BYTES = 512 * 1024  # a kit with as many zones as there may be
 MESSAGES_PER_S = 200
 MOST_PAGES = 16
-# A page that is this many messages behind misses those that newer ones will soon replace. It
-# misses an answer only if it is far further behind.
+_MOST_WAITING = 1000  # of their messages
+# A page that is this many messages behind misses those that newer ones will soon replace. One that
+# is far further behind is cut off, rather than miss an answer. It reconnects, and is told all anew.
 _BACKLOG, _LONGEST_BACKLOG = 30, 500
 _PASSING = ("frame", "health", "whack", "controls")
 _PAGE = Path(__file__).parents[2] / "page"
@@ -43,7 +46,7 @@ class PageServer:
     ) -> None:
         self.settings, self.video = settings, ""
         self._listener, self._receive = listener, receive
-        self._outboxes: set[asyncio.Queue[str]] = set()
+        self._outboxes: dict[asyncio.Queue[str], web.Request] = {}
         self._loop = asyncio.new_event_loop()
         self._loop.run_until_complete(self._start())
         threading.Thread(target=self._loop.run_forever, name="web", daemon=True).start()
@@ -57,12 +60,11 @@ class PageServer:
         self._loop.call_soon_threadsafe(self._queue, text, data["type"] in _PASSING)
 
     def _queue(self, text: str, is_passing: bool) -> None:
-        for outbox in self._outboxes:
-            if is_passing and outbox.qsize() >= _BACKLOG:
-                continue
-            if outbox.full():
-                outbox.get_nowait()
-            outbox.put_nowait(text)
+        for outbox, request in self._outboxes.items():
+            if outbox.qsize() >= _LONGEST_BACKLOG and request.transport:
+                request.transport.abort()
+            elif not is_passing or outbox.qsize() < _BACKLOG:
+                outbox.put_nowait(text)
 
     async def _start(self) -> None:
         app = web.Application(middlewares=[self._guard], client_max_size=LARGEST_BYTES)
@@ -118,8 +120,8 @@ class PageServer:
             raise web.HTTPServiceUnavailable(text=f"{MOST_PAGES} pages are open. Close one.")
         page = web.WebSocketResponse(max_msg_size=LARGEST_BYTES, heartbeat=10, compress=False)
         await page.prepare(request)
-        outbox: asyncio.Queue[str] = asyncio.Queue(_LONGEST_BACKLOG)
-        self._outboxes.add(outbox)
+        outbox: asyncio.Queue[str] = asyncio.Queue()
+        self._outboxes[outbox] = request
         sending = asyncio.create_task(_send(page, outbox))
         self._receive('{"type": "Hello"}')
         allowance, last_s = float(MESSAGES_PER_S), time.monotonic()
@@ -135,7 +137,7 @@ class PageServer:
                 elif message.type == WSMsgType.TEXT:
                     self._receive(message.data)
         finally:
-            self._outboxes.discard(outbox)
+            del self._outboxes[outbox]
             sending.cancel()
         return page
 
@@ -155,3 +157,28 @@ async def _file(request: web.Request) -> web.StreamResponse:
 
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
     response.headers.update(_HEADERS)
+
+
+class RequestQueue:
+    """Carries the pages' messages from the server's thread to the worker's, and wakes that."""
+
+    def __init__(self) -> None:
+        self._waiting: deque[tuple[float, str]] = deque(maxlen=_MOST_WAITING)
+        self._woken, self._wake = os.pipe()
+        os.set_blocking(self._woken, False)
+        os.set_blocking(self._wake, False)
+
+    def fileno(self) -> int:
+        return self._woken
+
+    def put(self, text: str) -> None:
+        self._waiting.append((time.monotonic(), text))
+        with suppress(BlockingIOError):  # a full pipe will wake its reader anyway
+            os.write(self._wake, b"!")
+
+    def take(self) -> Iterator[tuple[float, str]]:
+        """Each that is waiting, with the time at which it came."""
+        with suppress(BlockingIOError):
+            os.read(self._woken, _MOST_WAITING)
+        for _ in range(len(self._waiting)):
+            yield self._waiting.popleft()

@@ -2,23 +2,15 @@
 
 import logging
 import os
+import queue
 import socket
+import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import assert_never
+from dataclasses import replace
 
 from radiodrum.errors import InputError, RadiodrumError
-from radiodrum.ipc.commands import (
-    DriveSong,
-    FromPage,
-    GoTo,
-    MarkOne,
-    Panic,
-    Save,
-    ScaleTempo,
-    SwitchRecording,
-    TapTempo,
-)
+from radiodrum.ipc.commands import Change, Command, Request, SwitchRecording
 from radiodrum.ipc.events import (
     InputSamples,
     MoveStick,
@@ -28,7 +20,7 @@ from radiodrum.ipc.events import (
     TimedWhack,
 )
 from radiodrum.ipc.link import Readable, SupervisorLink
-from radiodrum.ipc.messages import Refused, Start, Status, ToWorker
+from radiodrum.ipc.messages import Answer, Start, Status, ToWorker
 from radiodrum.ipc.roles import Role, State
 from radiodrum.settings.config import Config
 from radiodrum.settings.user_folder import takes_folder
@@ -37,18 +29,23 @@ from radiodrum.workers.monitor.calibrator import Calibrator
 from radiodrum.workers.monitor.chooser import DeviceChooser
 from radiodrum.workers.monitor.editor import Editor
 from radiodrum.workers.monitor.examiner import Examiner, findings_report
-from radiodrum.workers.monitor.kits.desk import KitDesk
-from radiodrum.workers.monitor.kits.requests import KitRequest
+from radiodrum.workers.monitor.kit_report import KitWatch, played_report
 from radiodrum.workers.monitor.listening import Listening
-from radiodrum.workers.monitor.reports import HealthReporter, config_report, notice, whack_report
-from radiodrum.workers.monitor.request_queue import RequestQueue
-from radiodrum.workers.monitor.server import PageServer
+from radiodrum.workers.monitor.reports import (
+    HealthReporter,
+    notice,
+    whack_report,
+)
+from radiodrum.workers.monitor.server import PageServer, RequestQueue
 from radiodrum.workers.monitor.update import PageUpdate
 from radiodrum.workers.worker import Worker
 
 _UPDATE_EVERY_S = 1 / 30
 _STALE_S = 1.0
 _NICENESS = 10
+# While another thread computes, each system call on a Panic's way may wait this long for Python.
+_THREAD_SWITCH_S = 0.001
+_EDITORS_ID = 0  # of its one outstanding request. A page's ids are text
 _POINTER_HEIGHT_M = 0.06
 
 
@@ -56,16 +53,19 @@ class MonitorWorker(Worker):
     def __init__(self, link: SupervisorLink, start: Start) -> None:
         super().__init__(link, start)
         os.nice(_NICENESS)
+        sys.setswitchinterval(_THREAD_SWITCH_S)
         logging.getLogger("aiohttp").setLevel(logging.CRITICAL)  # malformed requests are no news
         self._requests = RequestQueue()
         listener = socket.socket(fileno=start.listener)
         self._server = PageServer(listener, self.config.settings.monitor, self._requests.put)
         self._server.video = self.config.settings.conductor.video
-        self._editor = Editor(link, self.options)
-        self._kits = KitDesk(link, self.outbox, self._server.broadcast, self.config.settings)
-        self._chooser = DeviceChooser(link, self._server.broadcast)
+        self._refusals: queue.SimpleQueue[str] = queue.SimpleQueue()  # the editor's answers
+        self._editor = Editor(self.options, self.config, self._ask, self._server.broadcast)
+        self._editing = ThreadPoolExecutor(1).submit(self._editor.run)
+        self._kit_watch = KitWatch(self.outbox)
+        self._chooser = DeviceChooser(self._editor.put, self._server.broadcast)
         self._listening = Listening(self._server.broadcast, self.options, self.config)
-        self._thinker = ThreadPoolExecutor(1)  # a fit takes longer than a heartbeat may
+        self._executor = ThreadPoolExecutor(1)  # a fit takes longer than a heartbeat may
         self._health, self._update, self._update_due_s = HealthReporter(), PageUpdate(), 0.0
 
     def watched(self) -> Sequence[Readable]:
@@ -75,14 +75,20 @@ class MonitorWorker(Worker):
         self._server.settings = self.config.settings.monitor
         self._server.video = self.config.settings.conductor.video
         self._listening.configure(self.config)
-        self._tell_config()
+        self._editor.follow(self.config)
+
+    def _ask(self, command: Command) -> None:
+        """In the editor's thread."""
+        self.link.send(Request(command, Role.MONITOR, _EDITORS_ID))
+        if refusal := self._refusals.get():
+            raise InputError(refusal)
 
     def handle(self, message: ToWorker) -> None:
         match message:
-            case Save(request_id):
-                self._save(request_id)
-            case Refused(reason, request_id):
-                self._refuse(reason, request_id)
+            case Answer(request_id, refusal) if request_id == _EDITORS_ID:
+                self._refusals.put(refusal)
+            case Answer(str(request_id), refusal) if refusal:
+                self._refuse(refusal, request_id)
             case Status():
                 self._listening.status = message
                 self._server.broadcast(self._health.report(message, self.options, self.config))
@@ -90,14 +96,16 @@ class MonitorWorker(Worker):
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
         self._read_requests(now_s)
         self._read_inbox(now_s)
-        self._kits.follow(self.config.settings, now_s)
+        self.link.flush()
+        if self._editing.done():
+            self._editing.result()  # raises what has ended its thread
         if now_s >= self._update_due_s:
             self._chooser.step(self.config.settings, self._listening.status, now_s)
             self._listening.step(now_s, is_watched=bool(self._server.pages))
             if self._server.pages or self._listening.job:
                 self.outbox.post(self._listening.wants, Role.AUDIO)
             if self._server.pages:
-                self._kits.watch(now_s)
+                self._kit_watch.step(now_s)
                 job = self._listening.job
                 instruction = job.instruction() if isinstance(job, Calibrator) else None
                 self._server.broadcast(self._update.report(instruction))
@@ -110,7 +118,7 @@ class MonitorWorker(Worker):
                 case TimedWhack(whack):
                     self._server.broadcast(whack_report(whack, self.config))
                 case Played() | ParameterValues():  # at once, since the page may sound it
-                    self._kits.hear(event)
+                    self._server.broadcast(played_report(event))
                 case InputSamples() | QuietSamples():
                     self._listening.hear(event, now_s)
                 case _:
@@ -120,46 +128,23 @@ class MonitorWorker(Worker):
         """One that is refused does not stop the others."""
         for came_s, text in self._requests.take():
             try:
-                self._answer(requests.parse_request(text), came_s, now_s)
+                self._answer(requests.parse_request(text, came_s), now_s)
             except requests.UnreadableRequestError as error:
                 if request_id := requests.id_in(text):  # otherwise nobody waits for an answer
                     self._refuse(str(error), request_id)
             except RadiodrumError as error:
                 self._refuse(str(error), requests.id_in(text))
 
-    def _answer(self, request: requests.Request, came_s: float, now_s: float) -> None:
-        if isinstance(request, KitRequest):
-            self._kits.answer(request, now_s)
-            return
+    def _answer(self, request: requests.PageRequest | requests.PageCommand, now_s: float) -> None:
         match request:
-            case requests.HelloRequest():
-                self._tell_config()
-                self._kits.tell()
-            case requests.PanicRequest():
-                self.link.send(Panic())
-            case requests.RevertRequest():
-                if told := self._editor.revert(self.config):
-                    self._server.broadcast(notice(told, request_id=request.id))
-            case requests.SaveRequest():
-                self.link.send(Save(request.id))
-            case requests.SetRequest(changes):
-                self._editor.change(changes, request.id)
-            case requests.SetSensitivityRequest(value):
-                self._editor.change({"whacks.sensitivity": value}, request.id)
-            case requests.SetMetreRequest(metre):
-                self._editor.change({"tempo.metre": metre}, request.id)
-            case requests.TapRequest():
-                self._tell_tempo(TapTempo(came_s))
-            case requests.MarkOneRequest():
-                self._tell_tempo(MarkOne(came_s))
-            case requests.ScaleTempoRequest(factor):
-                self._tell_tempo(ScaleTempo(factor))
-            case requests.DriveSongRequest(action):
-                self.link.send(FromPage(DriveSong(action), request.id))
-            case requests.GoToRequest(place):
-                self.link.send(FromPage(GoTo(place), request.id))
-            case requests.RecordRequest():
-                self._record(request)
+            case requests.EditorRequest() | requests.PageCommand(Change()):
+                self._editor.put(request)
+            case requests.PageCommand(SwitchRecording() as command):
+                self._record(command, request.id)
+            case requests.PageCommand(command):
+                self.link.send(Request(command, Role.MONITOR, request.id))
+            case requests.SoloRequest(control):
+                self._kit_watch.solo(control, self.config.settings.kit, now_s)
             case requests.ListDevicesRequest():
                 self._chooser.list_soon(request.id, now_s)
             case requests.ChooseDeviceRequest():
@@ -171,26 +156,12 @@ class MonitorWorker(Worker):
                 self._calibrate(request, now_s)
             case requests.PointRequest():
                 self._point(request)
-            case _:
-                assert_never(request)
 
-    def _save(self, request_id: str) -> None:
-        try:
-            self._editor.save(self.config, request_id)
-        except RadiodrumError as error:
-            self._refuse(str(error), request_id)
-        else:
-            self._server.broadcast(notice("Saved to your configuration.", request_id=request_id))
-
-    def _tell_tempo(self, command: TapTempo | MarkOne | ScaleTempo) -> None:
-        if not self.config.settings.tempo.enabled:
-            raise InputError("the tempo is not followed. Set tempo.enabled in the configuration.")
-        self.link.send(command)
-
-    def _record(self, request: requests.RecordRequest) -> None:
-        if request.on and self._listening.status.state is State.WAITING:
+    def _record(self, command: SwitchRecording, request_id: str) -> None:
+        if command.on and self._listening.status.state is State.WAITING:
             raise InputError(f"the recording cannot start: {self._listening.obstacle()}")
-        self.link.send(FromPage(SwitchRecording(request.on, str(takes_folder())), request.id))
+        command = replace(command, spare_folder=str(takes_folder()))
+        self.link.send(Request(command, Role.MONITOR, request_id))
 
     def _require_interface(self) -> None:
         if not self.options.live:
@@ -200,12 +171,12 @@ class MonitorWorker(Worker):
         self._require_interface()
         self._server.broadcast(findings_report([], done=False))
         if not isinstance(self._listening.job, Examiner):
-            self._listening.begin(Examiner(request_id, self.config, self._thinker), now_s)
+            self._listening.begin(Examiner(request_id, self.config, self._executor), now_s)
 
     def _calibrate(self, request: requests.CalibrateRequest, now_s: float) -> None:
         if request.sticks:
-            puppeteer = self.outbox if self.options.simulated else None
-            job = Calibrator(request, self.config, self.link, self._thinker, puppeteer)
+            simulator = self.outbox if self.options.simulated else None
+            job = Calibrator(request, self.config, self._editor.put, self._executor, simulator)
             self._listening.begin(job, now_s)
         elif isinstance(self._listening.job, Calibrator):
             self._listening.job = None
@@ -218,11 +189,7 @@ class MonitorWorker(Worker):
 
     def _refuse(self, reason: str, request_id: str) -> None:
         self._server.broadcast(notice(reason, fault=True, request_id=request_id))
-        self._tell_config()
-
-    def _tell_config(self) -> None:
-        unsaved = self._editor.has_unsaved(self.config)
-        self._server.broadcast(config_report(self.options, self.config, unsaved=unsaved))
 
     def finish(self) -> None:
-        """Pages reconnect by themselves."""
+        """Lets a file that is being saved be finished. Pages reconnect by themselves."""
+        self._editor.writing.acquire()

@@ -1,24 +1,36 @@
-// The chosen kit, as the daemon last told of it, with this page's unanswered edits laid over it.
-// Requests go one at a time, and each edit is made to the table that the one before it left. So a
-// late echo undoes nothing, and a refusal costs only its own edit.
+// The page's one copy of the configuration: as the daemon last reported it, with the changes that
+// are still waiting laid over it. Requests go one at a time, each made from the answer to the one
+// before. So no late report undoes a change, and a refusal costs only its own.
 
-import { isOnline, latest, on, PATIENCE_MS, send, UNANSWERED } from "../base/socket.js";
-import { Topic } from "../base/topic.js";
 import { rekeyed, withoutKey } from "./keys.js";
+import { isOnline, latest, on, send } from "./socket.js";
+import { Topic } from "./topic.js";
 
 /** @typedef {import("./keys.js").Keyed<Zone>} KeyedZone */
 /** @typedef {import("./keys.js").Keyed<Controller>} KeyedController */
 /** @typedef {Table<KeyedZone, KeyedController>} KeyedTable */
 /**
  * A kit's table, and all its parts with the inherited ones.
- * @typedef {{table: KeyedTable, zones: KeyedZone[], controllers: KeyedController[]}} Known
+ * @typedef {object} Known
+ * @property {KeyedTable} table
+ * @property {KeyedZone[]} zones
+ * @property {KeyedController[]} controllers
+ * @property {number} revision of the configuration that they are from
  */
 /** @typedef {{name: string, change: (table: KeyedTable) => void, step: string}} Edit */
-/** @typedef {{edit?: Edit, start: () => string, settle: (refusal: string) => void}} Job */
+/**
+ * @typedef {object} Job
+ * @property {() => string} send returns the request's id
+ * @property {Edit} [edit] what it does to a kit
+ * @property {(settings: Settings) => void} [change] or to the other settings
+ * @property {string} [id] once it has been sent
+ * @property {(refusal: string) => void} settle
+ */
 /** @template Part, Facts @typedef {{part: Part, inherited: boolean, facts?: Facts}} Shown */
 /** @typedef {Shown<KeyedZone, ZoneFacts>} ShownZone */
 /** @typedef {Shown<KeyedController, ControllerFacts>} ShownController */
 
+const UNANSWERED = "the daemon did not answer. Try again once it is running.";
 // An edit's refusal is shown beside its field, which says more than `kits.drums.zones[1]: ` does.
 const KEY_PATH = /^kits\..*?(\.[a-z_]+(\[\d+\])?)*: /;
 
@@ -33,12 +45,15 @@ const known = new Map();
  */
 const jobs = [];
 /** @type {Edit | undefined} */
-let sketched;
-let awaitedId = "";
-let deadline = 0;
-let lastAnswer = Promise.resolve("");
+let preview;
+/**
+ * The table that the edit in flight has sent.
+ * @type {KeyedTable | undefined}
+ */
+let sentTable;
 
 export const kitChanged = new Topic();
+export const settingsChanged = new Topic();
 
 export const kit = {
   name: "",
@@ -49,6 +64,15 @@ export const kit = {
   /** @type {ShownController[]} */
   controllers: [],
 };
+
+/** @param {Job["change"][]} changes */
+function settingsAfter(changes) {
+  const after = structuredClone(latest.setup?.settings);
+  if (after) for (const change of changes) change?.(after);
+  return after;
+}
+
+export const settings = () => settingsAfter(jobs.map(({ change }) => change));
 
 /**
  * The key of the zone that the daemon knows by that index.
@@ -83,12 +107,12 @@ function shown(own, told, facts) {
   }));
 }
 
-function refresh() {
+function showKit() {
   const told = latest.kits;
   const parts = told && known.get(told.chosen);
   if (!parts) return;
   kit.name = told.chosen;
-  kit.table = tableAfter(kit.name, [...jobs.map(({ edit }) => edit), sketched]);
+  kit.table = tableAfter(kit.name, [...jobs.map(({ edit }) => edit), preview]);
   kit.zones = shown(kit.table.zones, parts.zones, told.zones);
   kit.controllers = shown(kit.table.controllers, parts.controllers, told.controllers);
   kitChanged.announce();
@@ -99,7 +123,7 @@ function refresh() {
  * @param {Part[]} parts
  * @param {{own: number | null}[]} facts
  * @param {(Part & {key: number})[]} before
- * @param {{key: number}[]} [sent] the own parts, if this is the echo of them
+ * @param {{key: number}[]} [sent] the own parts, if this report answers their edit
  */
 function keyed(parts, facts, before, sent) {
   const all = rekeyed(parts, before);
@@ -127,98 +151,106 @@ function learn(told, sent) {
     sent?.controllers,
   );
   const table = { ...told.table, zones: zones.own, controllers: controllers.own };
-  known.set(told.chosen, { table, zones: zones.all, controllers: controllers.all });
+  const { chosen, revision } = told;
+  known.set(chosen, { table, zones: zones.all, controllers: controllers.all, revision });
 }
 
-function startNext() {
-  if (!jobs.length) return;
-  awaitedId = jobs[0].start();
-  deadline = setTimeout(giveUp, PATIENCE_MS);
-}
-
-/** @param {string} refusal */
-function finish(refusal) {
-  clearTimeout(deadline);
-  awaitedId = "";
-  jobs.shift()?.settle(refusal);
-}
-
-function giveUp() {
-  while (jobs.length) finish(UNANSWERED);
-  refresh();
-  send("Hello", {});
+function sendNext() {
+  if (jobs.length) jobs[0].id ??= jobs[0].send();
 }
 
 /**
- * @param {() => string} start
- * @param {Edit} [edit]
- * @returns {Promise<string>}
+ * @param {Omit<Job, "settle">} job
+ * @returns {Promise<string>} the refusal, or ""
  */
-async function enqueue(start, edit) {
-  if (!isOnline()) return UNANSWERED;
-  lastAnswer = new Promise((settle) => jobs.push({ edit, start, settle }));
-  if (jobs.length === 1) startNext();
-  if (edit) refresh();
-  return lastAnswer;
+function enqueue(job) {
+  if (!isOnline()) return Promise.resolve(UNANSWERED);
+  return new Promise((settle) => {
+    jobs.push({ ...job, settle });
+    sendNext();
+    if (job.edit) showKit();
+    if (job.change) settingsChanged.announce();
+  });
+}
+
+/** @param {string | undefined} id @param {string} refusal */
+function finish(id, refusal) {
+  if (!id || jobs[0]?.id !== id) return;
+  const [{ edit, settle }] = jobs.splice(0, 1);
+  settle(edit ? refusal.replace(KEY_PATH, "") : refusal);
+  sendNext();
 }
 
 /**
- * The table that the edit in flight has sent.
- * @type {KeyedTable | undefined}
+ * @template {keyof Requests} Type
+ * @param {Type} type one that the daemon's editor answers
+ * @param {Requests[Type]} fields
  */
-let sentTable;
+export const ask = (type, fields) => enqueue({ send: () => send(type, fields) });
+
+/** @param {(settings: Settings) => void} change it may be called many times, each on a new copy */
+export function changeSettings(change) {
+  const sendChanges = () => {
+    const before = new Map(Object.entries(latest.setup?.settings ?? {}));
+    const changes = Object.entries(settingsAfter([change]) ?? {}).filter(
+      ([key, value]) => JSON.stringify(value) !== JSON.stringify(before.get(key)),
+    );
+    return send("Set", { changes: Object.fromEntries(changes) });
+  };
+  return enqueue({ send: sendChanges, change });
+}
 
 /**
  * `change` may be called many times, each on a new copy of the table.
  * @param {Edit["change"]} change
  * @param {string} step edits of one step are undone together, and each replaces the one before
- * @returns {Promise<string>} the refusal, or ""
  */
 export function editKit(change, step = "", name = kit.name) {
-  sketched = undefined;
+  preview = undefined;
   if (step && jobs.length > 1 && jobs.at(-1)?.edit?.step === step) jobs.pop()?.settle("");
   const edit = { name, change, step };
-  return enqueue(() => {
+  const sendTable = () => {
     const table = (sentTable = tableAfter(name, [edit]));
     const written = {
       ...table,
       zones: table.zones.map(withoutKey),
       controllers: table.controllers.map(withoutKey),
     };
-    return send("EditKit", { name, kit: written, step });
-  }, edit);
+    return send("EditKit", { name, kit: written, step, revision: known.get(name)?.revision });
+  };
+  return enqueue({ send: sendTable, edit });
 }
 
 /**
  * Shows a change without making it, as during a drag. With none, it takes the last one back.
  * @param {Edit["change"]} [change]
  */
-export function sketchKit(change) {
-  sketched = change && { name: kit.name, change, step: "" };
-  refresh();
+export function previewKit(change) {
+  preview = change && { name: kit.name, change, step: "" };
+  showKit();
 }
 
-/**
- * @template {keyof KitRequests} Type
- * @param {Type} type
- * @param {Requests[Type]} fields
- * @returns {Promise<string>} the refusal, or ""
- */
-export const askKits = (type, fields) => enqueue(() => send(type, fields));
-
-/** Resolves once all that has been asked so far is answered. */
-export const editsDone = () => lastAnswer;
-
 on("kits", (told) => {
-  const answers = Boolean(awaitedId) && told.answered === awaitedId;
-  const accepted = answers && !told.refusal ? jobs[0].edit : undefined;
+  const accepted = jobs[0]?.id === told.answered && !told.refusal ? jobs[0].edit : undefined;
   const edited = accepted && known.get(accepted.name);
   if (edited && sentTable) edited.table = sentTable;
   learn(told, accepted?.name === told.chosen ? sentTable : undefined);
-  if (answers) {
-    finish(jobs[0].edit ? told.refusal.replace(KEY_PATH, "") : told.refusal);
-    startNext();
-  }
-  refresh();
+  finish(told.answered, told.refusal);
+  showKit();
 });
-on("offline", giveUp);
+on("setup", ({ answered, refusal }) => {
+  finish(answered, refusal);
+  settingsChanged.announce();
+});
+// A request that the daemon cannot read gets only a notice.
+on("notice", ({ id, text, fault }) => {
+  if (!fault) return;
+  finish(id, text);
+  showKit();
+  settingsChanged.announce();
+});
+on("offline", () => {
+  for (const { settle } of jobs.splice(0)) settle(UNANSWERED);
+  showKit();
+  settingsChanged.announce();
+});

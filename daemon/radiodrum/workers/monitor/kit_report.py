@@ -1,18 +1,26 @@
-"""What a page is told about the kits."""
+"""What a page is told about the kits, and about what the chosen one plays."""
 
+import math
 from collections.abc import Sequence
 
 import msgspec
 
 from radiodrum.files.toml import OLD_WORDS
+from radiodrum.ipc.events import ParameterValues, Played, Watching
+from radiodrum.ipc.pipe import Outbox
+from radiodrum.ipc.roles import Role
 from radiodrum.settings.kit import BUILT_IN_KITS, Kit
 from radiodrum.settings.kit_warnings import kit_warnings
 from radiodrum.settings.notes import DRUMS, SCALES, note_name
 from radiodrum.settings.schema import Settings
 from radiodrum.settings.set_list import STEPS, in_order
 from radiodrum.settings.zone import Controller, Parameter, Zone
-from radiodrum.workers.monitor.kits.files import EXAMPLES, LARGEST_FILE_BYTES
+from radiodrum.workers.monitor.kit_operations import EXAMPLES, LARGEST_FILE_BYTES
 from radiodrum.workers.monitor.reports import PageData
+
+_WATCH_EVERY_S = 0.5
+# A page repeats its solo every second, so one that is closed cannot leave the drum mute.
+_SOLO_LASTS_S = 2.5
 
 
 def control_id(parameter: Parameter) -> str:
@@ -86,3 +94,31 @@ def _zone_report(zone: Zone, kit: Kit) -> PageData:
         case _:
             labels = [parameter.label for parameter in zone.parameters] or ["OSC"] * zone.cells
     return {"labels": labels, "notes": notes, "controls": list(map(control_id, zone.parameters))}
+
+
+def played_report(event: Played | ParameterValues) -> PageData:
+    if isinstance(event, Played):
+        return {"type": "played", "midi": event.midi, "cells": event.cells}
+    values = {control_id(parameter): round(value, 2) for parameter, value in event.values}
+    solo = control_id(event.solo) if event.solo else ""
+    return {"type": "controls", "values": values, "solo": solo}
+
+
+class KitWatch:
+    """Asks the MIDI worker to report what it plays, and to solo a control."""
+
+    def __init__(self, outbox: Outbox) -> None:
+        self._outbox = outbox
+        self._solo: Parameter | None = None
+        self._due_s = self._solo_until_s = -math.inf
+
+    def solo(self, control: str, kit: Kit, now_s: float) -> None:
+        self._solo = next((each for each in kit.parameters if control_id(each) == control), None)
+        self._due_s, self._solo_until_s = now_s, now_s + _SOLO_LASTS_S
+
+    def step(self, now_s: float) -> None:
+        """Call this often while a page is open."""
+        if now_s >= self._due_s:
+            self._due_s = now_s + _WATCH_EVERY_S
+            solo = self._solo if now_s < self._solo_until_s else None
+            self._outbox.post(Watching(solo), Role.MIDI)

@@ -20,8 +20,7 @@ export function withoutKey(part) {
 
 /**
  * Gives each part the key that it had before: that of its equal, or else of its namesake, or
- * else,
- * if none has come or gone, of the one that was in its place.
+ * else, if none has come or gone, of the one that was in its place.
  * @template {{name: string}} Part
  * @param {Part[]} parts
  * @param {Keyed<Part>[]} before

@@ -1,28 +1,45 @@
-"""Makes, copies, renames, deletes and imports kits. Each gives new settings, or refuses."""
+"""Chooses, makes, copies, renames, deletes, imports and exports kits.
+
+A kit's file is a configuration that holds only kits. The shipped examples are such files.
+"""
 
 from collections.abc import Mapping
 from itertools import count
-from typing import assert_never
 
 import msgspec
 from msgspec.structs import replace
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.settings.kit import BUILT_IN_KITS, KitTable, Tables, known_name
+from radiodrum.files.text import decoded
+from radiodrum.files.toml import parse_document, tidied
+from radiodrum.settings.kit import BUILT_IN_KITS, Kit, KitTable, Tables, known_name, resolved
 from radiodrum.settings.load import changed
-from radiodrum.settings.schema import Settings
+from radiodrum.settings.save import edited_text
+from radiodrum.settings.schema import VERSION, Settings
 from radiodrum.settings.set_list import STEPS, in_order
 from radiodrum.settings.zone import Zone
-from radiodrum.workers.monitor.kits import requests
-from radiodrum.workers.monitor.kits.files import example, read_kits, standing_alone
+from radiodrum.setup.install import template
+from radiodrum.workers.monitor import requests
 
 LONGEST_NAME = 40
 # Every worker is sent all the kits at each change, so there is an end to them.
 MOST_KITS, MOST_PARTS = 128, 2048
+LARGEST_FILE_BYTES = 256 * 1024
+# By the name of each: its file in config/, its kit there, and what it is.
+EXAMPLES = {
+    "Drum kit": ("drum-kit", "kit", "Six drums and a crash cymbal, on channel 10"),
+    "Stage kit": ("stage", "drums", "Drums with layers and chokes, a fader, and chimes in the air"),
+    "Marimba": ("scales", "marimba", "Two octaves of D dorian"),
+    "Bass": ("scales", "bass", "Stick 1 holds bass notes, and stick 2 shapes them"),
+    "Slide": ("mpe", "slide", "Strike and slide, for an MPE synth"),
+    "Desk": ("stage", "desk", "Faders, an XY pad, toggles and program changes"),
+}
 
 
-def edited(settings: Settings, request: requests.KitEdit) -> Settings:
+def edited(settings: Settings, request: requests.KitRequest) -> Settings:
     match request:
+        case requests.ChooseKitRequest(name):
+            return changed(settings, {"midi.kit": existing(name, settings)})
         case requests.EditKitRequest(name, kit):
             return _with(settings, {existing(name, settings): kit})
         case requests.NewKitRequest():
@@ -30,7 +47,7 @@ def edited(settings: Settings, request: requests.KitEdit) -> Settings:
         case requests.CopyKitRequest(name, to):
             table = settings.all_kits[name := existing(name, settings)]
             if known_name(table.base, settings.kits) == name:  # on the built-in that it hides
-                table = standing_alone(name, settings.kits)
+                table = flattened(name, settings.kits)
             return _added(settings, to, replace(table, program=None))
         case requests.RenameKitRequest(name, to):
             return _renamed(settings, existing(name, settings), to)
@@ -38,8 +55,7 @@ def edited(settings: Settings, request: requests.KitEdit) -> Settings:
             return _without(settings, existing(name, settings))
         case requests.ImportKitsRequest(data):
             return _imported(settings, read_kits(data))
-        case _:
-            assert_never(request)
+    raise TypeError(request)
 
 
 def existing(name: str, settings: Settings) -> str:
@@ -93,10 +109,10 @@ def _renamed(settings: Settings, name: str, to: str) -> Settings:
     tables = settings.kits
     names = {name: _free_name(to, {n: table for n, table in tables.items() if n != name})}
     chosen = names.get(settings.kit_name)
-    return _with(settings, {name: None} | _under(names, tables), chosen)
+    return _with(settings, {name: None} | _with_names(names, tables), chosen)
 
 
-def _under(names: dict[str, str], tables: Tables) -> Tables:
+def _with_names(names: dict[str, str], tables: Tables) -> Tables:
     """With new names, in each base and each zone that leads to one of them too."""
 
     def renamed(name: str) -> str:
@@ -122,8 +138,8 @@ def _without(settings: Settings, name: str) -> Settings:
         raise InputError(f"{quoted(name)} is built in, and stays.")
     if name in BUILT_IN_KITS:
         return _with(settings, {name: None})
-    if heirs := [n for n, table in tables.items() if known_name(table.base, tables) == name]:
-        raise InputError(f"{quoted(heirs[0])} builds on this kit. Change its base first.")
+    if dependants := [n for n, table in tables.items() if known_name(table.base, tables) == name]:
+        raise InputError(f"{quoted(dependants[0])} builds on this kit. Change its base first.")
     other = next((n for n in in_order(tables) if n != name), "default")
     return _with(settings, {name: None}, other if name == settings.kit_name else None)
 
@@ -139,6 +155,47 @@ def _imported(settings: Settings, kits: Tables) -> Settings:
     programs = {table.program for table in settings.kits.values()}
     tables = {
         name: replace(table, program=None) if table.program in programs else table
-        for name, table in _under(names, kits).items()
+        for name, table in _with_names(names, kits).items()
     }
     return _with(settings, tables, next(iter(tables)))
+
+
+def flattened(name: str, tables: Tables) -> KitTable:
+    """With all that it has from its base, and none of the defaults."""
+    keys, defaults = map(msgspec.structs.asdict, (resolved(name, tables), Kit()))
+    given = {key: value for key, value in keys.items() if value != defaults[key]}
+    return KitTable(program=tables[name].program if name in tables else None, **given)
+
+
+def example(name: str) -> KitTable:
+    if name not in EXAMPLES:
+        raise InputError(f"there is no example named {quoted(name, 40)}. Choose another.")
+    file, kit, _ = EXAMPLES[name]
+    tables = parse_document(template(f"{file}.toml"), Settings, VERSION).kits
+    return msgspec.structs.replace(flattened(kit, tables), program=None)
+
+
+def read_kits(data: bytes) -> Tables:
+    """Whatever else the file sets is left out."""
+    if len(data) > LARGEST_FILE_BYTES:
+        raise InputError(
+            f"the file is larger than {LARGEST_FILE_BYTES // 1024} kB, the limit for kits. "
+            "Choose one that was made by Export."
+        )
+    try:
+        tables = parse_document(tidied(decoded(data, "the kit")), Settings, VERSION).kits
+    except InputError as error:
+        raise InputError(f"the file was not imported: {error}") from None
+    if not tables:
+        raise InputError("the file holds no kit. Choose one that was made by Export.")
+    return {name: flattened(name, tables) for name in tables}
+
+
+def kit_text(name: str, tables: Tables) -> str:
+    """It plays the kit if it is given to --config, too."""
+    head = f"# A kit for radiodrum. Import it on the monitor page.\nversion = {VERSION}\n"
+    alone = changed(Settings(), {"midi.kit": name, "kits": {name: flattened(name, tables)}})
+    text = edited_text(head, Settings(), alone)
+    if len(text.encode()) > LARGEST_FILE_BYTES:
+        raise InputError("the kit is too large for a file. Shorten its names, or remove zones.")
+    return text

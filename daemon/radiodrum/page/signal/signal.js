@@ -1,9 +1,25 @@
-// A stick's pressure, or one coordinate raw against filtered, over the IMM's mode probabilities.
+// The Signal tab: figures of the daemon's health, and a trace of one stick. That shows its
+// pressure, or one coordinate raw against filtered, over the IMM's mode probabilities.
 
 import { INK, line, paint, STICK_INK, trace, write } from "../base/canvas.js";
-import { find } from "../base/dom.js";
+import { byId, find, setText } from "../base/dom.js";
 import { clamp } from "../base/numbers.js";
+import { on } from "../base/socket.js";
 import { KEPT_MS, paths } from "../surface/recent.js";
+
+on("health", (health) => {
+  const snr = health.snr.map(
+    (db, index) => `stick ${index + 1}: ${db === null ? "not heard" : `${db} dB`}`,
+  );
+  setText(byId("snr"), snr.join(", "));
+  setText(byId("levels"), health.levels);
+  byId("levels").classList.toggle("moved", health.levels.includes("dB"));
+  setText(byId("xruns"), health.xruns);
+  setText(byId("dropped"), health.dropped);
+  setText(byId("load"), `${(100 * health.load).toFixed(1)}%`);
+  setText(byId("osc"), health.osc.join(", ") || "nowhere");
+  setText(byId("midi"), health.midi.join(", ") || "nowhere");
+});
 
 const MODES_PX = 26;
 const GUTTER_PX = 62;

@@ -1,78 +1,12 @@
-// All that passes over /socket.
+// What the daemon tells the page over /socket. requests.d.ts has what the page may ask.
 
 type Pair = [number, number];
-type Note = number | string;
-type Continuous = "cc" | "cc14" | "bend" | "pressure";
-
-interface Layer {
-  velocity: number;
-  note: Note | null;
-  channel: number | null;
-}
-
-interface Zone {
-  name: string;
-  kind: "notes" | "fader" | "xy" | "toggle" | "program" | "kit";
-  trigger: "strike" | "enter";
-  stick: number | null;
-  x: Pair;
-  y: Pair;
-  z: Pair;
-  columns: number;
-  rows: number;
-  channel: number;
-  midi: boolean;
-  osc: string;
-  note: Note;
-  scale: string;
-  notes: Note[];
-  length_ms: number;
-  hold: boolean;
-  layers: Layer[];
-  blend_m: number;
-  choke: number;
-  along: "x" | "y";
-  message: Continuous;
-  cc: number;
-  cc_y: number;
-  values: Pair;
-  program: number;
-  kit: string;
-}
-
-interface Controller {
-  name: string;
-  source: "x" | "y" | "z" | "speed";
-  stick: number;
-  message: Continuous;
-  channel: number;
-  cc: number;
-  span: Pair;
-  curve: number;
-  smooth_ms: number;
-  values: Pair;
-}
-
-interface Feel {
-  protocol: "notes" | "mpe" | "baton";
-  velocity_curve: number;
-  velocity_range: Pair;
-  fine_velocity: boolean;
-  glide_semitones: number;
-  mpe_pressure: "height" | "touch";
-  release_m: number;
-}
-
-/** A kit as it is played. */
-interface Kit extends Feel {
-  zones: Zone[];
-  controllers: Controller[];
-}
+type Note = Zone["note"];
+type Continuous = Zone["message"];
+type Feel = Omit<Kit, "zones" | "controllers">;
 
 /** A kit as it is written. Null leaves a key to the base, or to its default. */
-type Table<Z = Zone, C = Controller> = { [Key in keyof Feel]: Feel[Key] | null } & {
-  base: string;
-  program: number | null;
+type Table<Z = Zone, C = Controller> = Omit<KitTable, "zones" | "controllers"> & {
   zones: Z[];
   controllers: C[];
 };
@@ -100,12 +34,6 @@ interface Scale {
   depth_m: number;
   height_m: number;
   full_speed_m_s: number;
-}
-interface Destination {
-  address: string;
-  rate_hz: number;
-  motion: boolean;
-  both_sticks: string;
 }
 interface Finding {
   level: "ok" | "warning" | "fault";
@@ -157,43 +85,18 @@ interface CalibrationStep {
   sweep_left_s: number;
 }
 
-interface Settings {
-  "audio.device": string;
-  "audio.sample_rate_hz": number;
-  "audio.block_samples": number;
-  "audio.antenna_inputs": number[];
-  "sticks.1.carrier_hz": number;
-  "sticks.1.output": number;
-  "sticks.1.level": number;
-  "sticks.2.carrier_hz": number;
-  "sticks.2.output": number;
-  "sticks.2.level": number;
-  "tracking.full_pressure_mm": number;
-  "whacks.sensitivity": number;
-  "whacks.full_speed_m_s": number;
-  "whacks.lookahead_ms": number;
-  "midi.system": string;
-  "midi.ports": string[];
-  "midi.inputs": string[];
-  "midi.clock": string;
-  "midi.switching.channel": number;
-  "midi.switching.program_cc": number;
-  "midi.switching.next_cc": number;
-  "midi.switching.previous_cc": number;
-  "osc.destinations": Destination[];
-  "tempo.metre": string | number;
-  "tempo.count_in": number;
-  "conductor.source": string;
-  "conductor.strokes": string;
-  "conductor.loop": number[];
-  "partials.input": number;
+/** Which revision of the configuration a report shows, and the request that it answers, if any. */
+interface Answer {
+  revision: number;
+  answered: string;
+  refusal: string;
 }
 
 /** What the daemon says, by its `type`. Only "offline" is the page's own. */
 interface Messages {
   offline: object;
   notice: { text: string; fault: boolean; id?: string };
-  setup: {
+  setup: Answer & {
     scale: Scale;
     demo: boolean;
     live: boolean;
@@ -204,9 +107,7 @@ interface Messages {
     video: boolean;
     settings: Settings;
   };
-  kits: {
-    answered: string;
-    refusal: string;
+  kits: Answer & {
     chosen: string;
     kits: KitEntry[];
     table: Table;
@@ -262,39 +163,4 @@ interface Messages {
     partials?: [id: number, frequency_hz: number, amplitude: number][];
   };
   calibrated: { residuals: string[]; warnings: string[] };
-}
-
-/** Those that a "kits" message answers. */
-interface KitRequests {
-  ChooseKit: { name: string };
-  EditKit: { name: string; kit: Table; step: string };
-  NewKit: { name: string; example: string; base: string };
-  CopyKit: { name: string; to: string };
-  RenameKit: { name: string; to: string };
-  DeleteKit: { name: string };
-  ImportKits: { data: string };
-  Undo: object;
-  Redo: object;
-}
-
-/** What the page may ask for, by its `type`. */
-interface Requests extends KitRequests {
-  Hello: object;
-  Panic: object;
-  Save: object;
-  Revert: object;
-  ExportKit: { name: string };
-  Solo: { control: string };
-  Set: { changes: Partial<Settings> };
-  ListDevices: object;
-  ChooseDevice: { name: string; speakers_checked: boolean };
-  Examine: object;
-  Calibrate: { sticks: number[]; full: boolean; sweep: boolean };
-  Record: { on: boolean };
-  Tap: object;
-  ScaleTempo: { factor: number };
-  MarkOne: object;
-  DriveSong: { action: string };
-  GoTo: { place: number | string };
-  Point: { x: number; y: number; strength: number };
 }

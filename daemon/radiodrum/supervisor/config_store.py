@@ -1,4 +1,7 @@
-"""The configuration that is in force: as it was loaded, and as commands have changed it since."""
+"""The one owner of the configuration: as it was loaded, and as commands have changed it since.
+
+It numbers each revision. The workers and the page hold only copies, and ask it for every change.
+"""
 
 import logging
 import math
@@ -10,31 +13,39 @@ from radiodrum.errors import InputError, quoted
 from radiodrum.ipc.commands import Change, Saved
 from radiodrum.ipc.options import RunOptions
 from radiodrum.settings.config import Config
-from radiodrum.settings.differences import differences
-from radiodrum.settings.load import load_settings
+from radiodrum.settings.load import changed, read_settings, with_full_paths
+from radiodrum.settings.merge import differences
 from radiodrum.settings.requirements import check_rate, names_device, require_device
+from radiodrum.settings.schema import Settings
 from radiodrum.settings.user_folder import reading_config
 from radiodrum.supervisor.systemd import Notifier
 
 log = logging.getLogger(__name__)
 
 
-def load_config(options: RunOptions) -> Config:
-    with reading_config(options.config_path, options.overrides.get("audio.device")) as path:
-        settings = load_settings(path, options.overrides)
+class ReloadError(InputError):
+    """The files were refused, and that has been logged."""
+
+
+def load_config(options: RunOptions, written: Settings | None = None) -> Config:
+    """`written` is what the file says, if that is known already."""
+    device = options.overrides.get("audio.device")
+    with reading_config(options.config_path, device, written) as path:
+        written = written or read_settings(path)
+        settings = changed(with_full_paths(written, path), options.overrides)
         if not options.take:
             check_rate(settings, settings.audio.sample_rate_hz, "audio.sample_rate_hz")
         may_be_chosen = settings.monitor.enabled and not options.insists_on_device
         if options.live and (names_device(settings) or not may_be_chosen):
             require_device(settings)
-        return Config(settings, load_calibration(settings.calibration))
+        return Config(settings, load_calibration(settings.calibration), written)
 
 
 def _without(changes: Mapping[str, object], saved: Saved) -> dict[str, object]:
     return {key: value for key, value in changes.items() if key not in saved.keys}
 
 
-class ConfigKeeper:
+class ConfigStore:
     """Changes gather in `config` until `commit`, so that a flood of them costs the workers little.
 
     `apply` then gets the one before, the new one, and whether the files were read between them.
@@ -49,26 +60,33 @@ class ConfigKeeper:
     ) -> None:
         self._options, self._systemd, self._apply = options, systemd, apply
         self.config = self._committed = config
-        self._reloaded = self._reread = False
+        self._reloaded = self._was_read = False
         self._read: Config | str = config
         self._read_s = -math.inf
 
     def change(self, change: Change) -> None:
+        if change.kits_of is not None and change.kits_of < self.config.kits_read_in:
+            raise InputError("the kits have just been read from the file. Make that change again.")
         config = self.config.altered(change.settings, change.calibration)
         old, new = self.config.settings, config.settings
         if (new.audio, new.sticks) != (old.audio, old.sticks):  # or a saved file would not load
             check_rate(new, new.audio.sample_rate_hz, "audio.sample_rate_hz")
         self.config = config
 
-    def reload(self, now_s: float, keeping: Mapping[str, object] | None = None) -> str:
-        """Why the files were refused, if they were. Reloads of one moment share one reading."""
+    def reload(self, now_s: float, keeping: Mapping[str, object] | None = None) -> None:
+        """Reloads of one moment share one reading."""
         if now_s != self._read_s:
             self._systemd.reloading()
             self._read, self._read_s = self._read_files(), now_s
         if isinstance(self._read, str):
-            return self._read
-        self.config, self._reloaded = self._read.altered(keeping) if keeping else self._read, True
-        return ""
+            raise ReloadError(self._read)
+        self._adopt(self._read.altered(keeping) if keeping else self._read)
+        self._reloaded = True
+
+    def _adopt(self, read: Config) -> None:
+        has_other_kits = read.settings.kits != self.config.settings.kits
+        kits_read_in = self._committed.revision + 1 if has_other_kits else self.config.kits_read_in
+        self.config, self._was_read = replace(read, kits_read_in=kits_read_in), True
 
     def _read_files(self) -> Config | str:
         try:
@@ -79,32 +97,31 @@ class ConfigKeeper:
             return str(error)
 
     def note_saved(self, saved: Saved) -> None:
-        """Reads the files again, and keeps every change. No option overrules what was saved."""
+        """Takes up the saved file, and keeps every change. No option overrules what was saved."""
         self._options = replace(self._options, overrides=_without(self._options.overrides, saved))
         now, then = self.config, self.config.on_file
-        self.config = load_config(self._options).altered(
-            _without(differences(then.settings, now.settings), saved)
-            | differences(saved.settings, now.settings),
-            None if now.calibration == then.calibration else now.calibration,
-        )
-        self._reread, self._read_s = True, -math.inf
+        not_written = _without(differences(then.settings, now.settings), saved)
+        made_meanwhile = differences(saved.settings, now.settings)
+        calibration = None if now.calibration == then.calibration else now.calibration
+        read = load_config(self._options, saved.written)
+        self._adopt(read.altered(not_written | made_meanwhile, calibration))
+        self._read_s = -math.inf
 
     def commit(self) -> None:
-        before, self._committed = self._committed, self.config
-        reloaded, was_read = self._reloaded, self._reloaded or self._reread
-        self._reloaded = self._reread = False
-        if self.config is not before or was_read:
+        before, reloaded, was_read = self._committed, self._reloaded, self._was_read
+        self._reloaded = self._was_read = False
+        if self.config is not before:
+            self.config = self._committed = replace(self.config, revision=before.revision + 1)
             self._apply(before, self.config, was_read)
         if reloaded:
             log.info("reloaded")
-            self.introduce()
+            self.log_summary()
             self._systemd.ready()
 
-    def introduce(self) -> None:
+    def log_summary(self) -> None:
         config = self.config
         destinations = [quoted(d.address)[1:-1] for d in config.settings.osc.destinations]
         log.info("OSC goes to %s", ", ".join(destinations) or "nowhere")
-        for doubt in config.config_warnings + (
-            config.calibration_warnings if self._options.live else []
-        ):
-            log.warning("%s", doubt)
+        of_calibration = config.calibration_warnings if self._options.live else []
+        for warning in config.config_warnings + of_calibration:
+            log.warning("%s", warning)

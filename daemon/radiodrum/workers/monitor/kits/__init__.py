@@ -1,1 +1,0 @@
-"""The kits that the page edits."""
