@@ -8,12 +8,13 @@ import errno
 import math
 import select
 import time
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 from alsa_midi import PortCaps, PortType, alsa, ffi
 
-from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message
+from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message, rest_after
 from radiodrum.midi_ports.port import NAME, Direction
 from radiodrum.midi_ports.timed import TimedPort
 
@@ -23,8 +24,7 @@ _READABLE = int(PortCaps.READ | PortCaps.SUBS_READ)
 _WRITABLE = int(PortCaps.WRITE | PortCaps.SUBS_WRITE)
 _CARRIES_MIDI = int(PortType.MIDI_GENERIC | PortType.SYNTH | PortType.APPLICATION)
 _SYSTEM_CLIENT = 0
-_NOTE_OFF, _NOTE_ON = 8, 9
-_RETRY_S = 0.25  # for a note-off that a full synth has refused
+_RETRY_S = 0.25  # for a message that a full synth has refused
 _LONGEST_BYTES = 12  # one event may stand for four controller messages
 
 
@@ -66,7 +66,7 @@ class AlsaPort(TimedPort):
         self._coder = ffi.gc(coder[0], alsa.snd_midi_event_free)
         alsa.snd_midi_event_no_status(self._coder, 1)
         self._addresses: dict[str, SequencerAddress] = {}
-        self._refused: dict[tuple[int, int], Message] = {}  # note-offs, by channel and note
+        self._refused: deque[Message] = deque()
         self._retry_s = -math.inf
         watched = ffi.new("struct pollfd *")
         if alsa.snd_seq_poll_descriptors(self._sequencer, watched, 1, select.POLLIN) == 1:
@@ -113,13 +113,11 @@ class AlsaPort(TimedPort):
         alsa.snd_seq_unsubscribe_port(self._sequencer, self._subscription(peer))
 
     def _deliver(self, message: Message) -> None:
-        """If one synth is full the others have the message, so only a note-off is sent again."""
-        delivered = self._put(message)
-        if (kind := message[0] >> 4) in (_NOTE_OFF, _NOTE_ON):
-            key = message[0] & 15, message[1]
-            self._refused.pop(key, None)
-            if kind == _NOTE_OFF and not delivered:
-                self._refused[key] = message
+        """If one synth is full the others have the message, so only a release is sent again."""
+        if (rest := rest_after(message)) and rest in self._refused:
+            self._refused.remove(rest)
+        if not self._put(message) and message == rest:
+            self._refused.append(message)
 
     @property
     def due_s(self) -> float:
@@ -129,10 +127,8 @@ class AlsaPort(TimedPort):
         super().send_due(now_s)
         if self._refused and now_s >= self._retry_s:
             self._retry_s = time.monotonic() + _RETRY_S
-            for key, message in list(self._refused.items()):
-                if not self._put(message):
-                    break
-                del self._refused[key]
+            while self._refused and self._put(self._refused[0]):
+                self._refused.popleft()
 
     def _put(self, message: Message) -> bool:
         event = ffi.new("snd_seq_event_t *")

@@ -77,7 +77,7 @@ def test_a_synth_that_restarts_at_once_is_connected_again(service, cards, osc):
 
 def test_midi_comes_in_and_a_stalled_synth_holds_nothing_up_and_gets_its_note_off():
     script = """
-import os, signal, sys, time
+import os, select, signal, sys, time
 from radiodrum.midi_ports.port import choose_port
 from radiodrum.midi_ports.systems import open_port
 out, into = open_port("alsa", "sender"), open_port("alsa", "radiodrum-in", "in")
@@ -86,25 +86,30 @@ into.keep_connected({choose_port("sender", into.peers())})
 for n in range(2000):
     sent = [(0x90, n % 128, 100), (0xD0, 5), (0xF8,), (0xE3, 1, 2)]
     out.send(sent)
-    assert list(into.receive()) == [sent[0], sent[1], sent[3]], n
-out.send([(0x80, 60, 64)])
+    assert select.select([into], [], [], 0)[0]
+    assert [message for _, message in into.receive()] == [sent[0], sent[1], sent[3]], n
+    assert not select.select([into], [], [], 0)[0]
+out.send([(0xB0, 64, 0), (0x80, 60, 64)])
 os.kill(int(sys.argv[1]), signal.SIGCONT)
 while "Note off" not in open("/run/synth").read():
-    out.keep_connected({choose_port("aseqdump", out.peers())})
+    out.send_due(time.monotonic())
     time.sleep(0.1)
+assert "controller 64, value 0" in open("/run/synth").read()
 """
     with Synth() as synth:
         synth.process.send_signal(signal.SIGSTOP)
         sh(f"timeout 20 /opt/radiodrum/bin/python - {synth.process.pid} <<'END'\n{script}\nEND")
 
 
-def test_notes_end_when_the_service_is_killed(service, cards):
+@pytest.mark.parametrize("who", ["main", "all"])
+def test_notes_end_when_the_service_is_killed(service, cards, who):
     cards.plug(0)
     service.configure(INTERFACE, more='midi.kit = "a"\n[[kits.a.zones]]\nlength_ms = 60000')
     with Synth() as synth:
         service.do("start")
         assert synth.senders() == {"radiodrum"}
-        service.do("kill --kill-who=main -s KILL")
+        service.do(f"kill --kill-who={who} -s KILL")
+        cards.lift_surface()
         wait_for(lambda: len(synth.events("Note off")) == len(synth.events("Note on")), "note-offs")
 
 
