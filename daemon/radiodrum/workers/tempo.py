@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import math
 from collections.abc import Sequence
 
 import msgspec
@@ -63,8 +64,14 @@ class TempoWorker(Worker):
         self._port.listen_on(settings.address if wanted else None)
         log.info("following the tempo of %s", ", ".join(each.source for each in settings.streams))
 
+    @property
+    def _polls(self) -> bool:
+        """Whacks are few, so each may wake it. Sound and MIDI have time stamps, and wait."""
+        settings = self.config.settings
+        return bool(settings.side_inputs or settings.midi.inputs)
+
     def watched(self) -> Sequence[Readable]:
-        return self._port.sockets  # the inbox has time stamps, so it can wait for the next step
+        return self._port.sockets if self._polls else [self.inbox, *self._port.sockets]
 
     def reconfigure(self, before: Config) -> None:
         self._osc.configure(self.config.settings.osc)
@@ -112,7 +119,7 @@ class TempoWorker(Worker):
             self._listen_due_s = next_multiple(now_s, _LISTEN_EVERY_S) + _BATCH_LATE_S
             for stream, onset in sorted(self._onsets(now_s), key=lambda heard: heard[1].time_s):
                 self._follower.hear(stream, onset)
-        return min(self._follower.due_s, self._listen_due_s)
+        return min(self._follower.due_s, self._listen_due_s if self._polls else math.inf)
 
     def _onsets(self, now_s: float) -> StreamOnsets:
         sound: list[InputSamples] = []
