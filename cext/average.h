@@ -1,7 +1,6 @@
 /* The weights of a running average: a plain mean at first, so that it settles at once,
  * and then an exponential one that forgets. */
-#ifndef RD_AVERAGE_H
-#define RD_AVERAGE_H
+#pragma once
 
 #include "vector.h"
 
@@ -18,5 +17,3 @@ static inline float rd_average_share(rd_average *average, float trust) {
     average->frames = rd_min(average->frames + trust, average->memory_frames);
     return trust / average->frames;
 }
-
-#endif

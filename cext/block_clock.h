@@ -3,8 +3,7 @@
  * A callback may be late by any amount, but is never early. So of the last few, the earliest
  * shows the device's own pace. Drift, and samples that were lost, are forgotten along with those
  * few; until then the answer errs on the early side. */
-#ifndef RD_BLOCK_CLOCK_H
-#define RD_BLOCK_CLOCK_H
+#pragma once
 
 enum { RD_CALLBACKS_KEPT = 16 };
 
@@ -26,5 +25,3 @@ void rd_block_clock_tick(rd_block_clock *clock, double now_s, double length_s);
 
 /* For the block of the last tick. */
 double rd_block_clock_start_s(const rd_block_clock *clock);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * A whole number of hertz repeats exactly within a second, so one period is tabulated and
  * the phase is an index: it cannot drift, however long the engine runs. */
-#ifndef RD_CARRIER_H
-#define RD_CARRIER_H
+#pragma once
 
 #include "radiodrum.h"
 
@@ -26,5 +25,3 @@ void rd_carrier_destroy(rd_carrier *carrier);
 
 /* Writes every stride-th float of output, fading in or out as need be. */
 void rd_carrier_play(rd_carrier *carrier, bool on, float *output, size_t stride, size_t samples);
-
-#endif

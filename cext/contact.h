@@ -1,7 +1,6 @@
 /* Finds where a stick may have touched the foam: in a corner at the end of a descent, or lying
  * still. foam.h then decides whether it has. */
-#ifndef RD_CONTACT_H
-#define RD_CONTACT_H
+#pragma once
 
 #include "corner.h"
 
@@ -53,5 +52,3 @@ rd_contact rd_contact_find(rd_contact_finder *finder, const rd_estimate *estimat
 
 /* The stick has not moved, but is now said to be this much further on. */
 void rd_contact_shift(rd_contact_finder *finder, v4 by_m);
-
-#endif

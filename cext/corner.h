@@ -2,8 +2,7 @@
  *
  * A hand turns a stick round in a curve, and takes tens of milliseconds. The foam does it in a
  * corner. So the heights are fitted both ways, by weighted least squares. */
-#ifndef RD_CORNER_H
-#define RD_CORNER_H
+#pragma once
 
 #include "trail.h"
 
@@ -32,5 +31,3 @@ bool rd_corner_find(const rd_trail *trail, const rd_descent *descent, rd_corner 
 
 /* That the turn at a corner was long and not short. */
 float rd_corner_log_odds_long(const rd_trail *trail, const rd_descent *descent, uint32_t age);
-
-#endif

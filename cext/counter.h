@@ -1,7 +1,6 @@
 /* A 64-bit statistic with one writer. It is kept in halves, since the first Raspberry Pi's
  * processor cannot store 64 bits at once, and 32-bit Raspberry Pi OS is built for that. */
-#ifndef RD_COUNTER_H
-#define RD_COUNTER_H
+#pragma once
 
 #include <stdatomic.h>
 #include <stdint.h>
@@ -27,5 +26,3 @@ static inline void rd_counter_add(rd_counter *counter, uint64_t amount) {
     atomic_store_explicit(&counter->low, (uint32_t)sum, memory_order_release);
     atomic_store_explicit(&counter->old_high, (uint32_t)(sum >> 32), memory_order_release);
 }
-
-#endif

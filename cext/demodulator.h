@@ -2,8 +2,7 @@
  *
  * Each carrier has a complex band-pass filter, evaluated only at the samples that are kept.
  * Beside them a notch filter removes both carriers; what it leaves is interference. */
-#ifndef RD_DEMODULATOR_H
-#define RD_DEMODULATOR_H
+#pragma once
 
 #include "carrier.h"
 #include "vector.h"
@@ -50,5 +49,3 @@ static inline v4 rd_antennas_of(const rd_design *design, const float *sample) {
 static inline float rd_demodulator_delay_s(const rd_design *design) {
     return 0.5f * (float)(design->taps - 1) / (float)design->sample_rate_hz;
 }
-
-#endif

@@ -4,8 +4,7 @@
  * One gain filter follows slow change. An observation that surprises it may mean that one knob was
  * turned, or all four, or that the foam has worn, or only that a hand is near. Each cause then gets
  * a copy of the filter, with room for what it would have done, and the next observations choose. */
-#ifndef RD_DRIFT_H
-#define RD_DRIFT_H
+#pragma once
 
 #include "gain_filter.h"
 
@@ -74,5 +73,3 @@ void rd_drift_confirm(rd_drift *drift, const rd_observation *seen);
 
 /* The levels are at least this much higher, and no better known than before. */
 void rd_drift_raise(rd_drift *drift, float level);
-
-#endif

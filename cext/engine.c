@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "counter.h"
-#include "pair.h"
 #include "ring.h"
+#include "stick.h"
 #include "stream.h"
 #include "surface.h"
 
@@ -14,6 +14,8 @@
 
 enum { TUNING_SLOTS = 2, METERS = sizeof(rd_meters) / sizeof(float), FRAMES_TO_A_SHOWING = 32 };
 static const float PEAK_KEPT_PER_FRAME = 0.9997f;
+/* Where the sticks are closest, the best shape gives a shadow that is wrong by this share. */
+static const float WORST_MISFIT = 0.25f;
 
 typedef struct {
     uint32_t tunings; /* that had been taken by then */
@@ -22,7 +24,10 @@ typedef struct {
 
 struct rd_engine {
     rd_demodulator demodulator;
-    rd_pair pair;
+    rd_stick sticks[RD_STICKS];
+    rd_foam foam;
+    uint32_t revision; /* of the drift, when the sticks were last told of it */
+    bool shadowed;     /* whether both were tracked then */
     rd_carrier carriers[RD_STICKS];
     rd_design design;
     rd_tuning tuning;
@@ -46,7 +51,10 @@ rd_engine *rd_engine_create(const rd_design *design, const rd_tuning *tuning,
     engine->tuning = *tuning;
     rd_counter_add(&engine->samples, design->first_sample);
 
-    rd_pair_init(&engine->pair, &engine->design, &engine->tuning, learnt);
+    rd_foam_init(&engine->foam, &engine->tuning, learnt);
+    for (int s = 0; s < RD_STICKS; s++)
+        rd_stick_init(&engine->sticks[s], s, &engine->design, &engine->tuning, &engine->foam,
+                      &engine->sticks[1 - s]);
 
     bool made = rd_ring_create(&engine->positions, sizeof(rd_position), RD_POSITION_SLOTS) &&
                 rd_ring_create(&engine->whacks, sizeof(rd_whack), RD_WHACK_SLOTS) &&
@@ -100,9 +108,9 @@ static void take_tunings(rd_engine *engine) {
         now->whack = next->whack;
         rd_ring_release(&engine->tunings);
         engine->taken_tunings++, engine->offered_revision = 0; /* a waiting copy is now refused */
-        if (recalibrated) rd_foam_init(&engine->pair.foam, now, NULL);
+        if (recalibrated) rd_foam_init(&engine->foam, now, NULL);
         /* Under a new calibration a stick seems to jump, which must not be a whack. */
-        for (int s = 0; moved && s < RD_STICKS; s++) rd_stick_lose(&engine->pair.sticks[s]);
+        for (int s = 0; moved && s < RD_STICKS; s++) rd_stick_lose(&engine->sticks[s]);
     }
 }
 
@@ -121,8 +129,8 @@ static void play_carriers(rd_engine *engine, float *output, size_t samples) {
 static void show_meters(rd_engine *engine) {
     rd_meters meters;
     memcpy(meters.peaks, &engine->peaks, sizeof meters.peaks);
-    for (int s = 0; s < RD_STICKS; s++) rd_stick_meter(&engine->pair.sticks[s], &meters);
-    rd_drift_meter(&engine->pair.foam.drift, &meters);
+    for (int s = 0; s < RD_STICKS; s++) rd_stick_meter(&engine->sticks[s], &meters);
+    rd_drift_meter(&engine->foam.drift, &meters);
     float values[METERS];
     memcpy(values, &meters, sizeof values);
     for (int n = 0; n < METERS; n++)
@@ -131,7 +139,7 @@ static void show_meters(rd_engine *engine) {
 
 /* A copy is large, so one is made only if there is news and the last has been taken. */
 static void offer_learnt(rd_engine *engine) {
-    const rd_drift *drift = &engine->pair.foam.drift;
+    const rd_drift *drift = &engine->foam.drift;
     learnt_copy *copy = rd_ring_vacancy(&engine->learnt);
     if (!copy || engine->offered_revision == drift->revision) return;
     copy->tunings = engine->taken_tunings, copy->learnt = *rd_drift_leader(drift);
@@ -139,12 +147,37 @@ static void offer_learnt(rd_engine *engine) {
     engine->offered_revision = drift->revision;
 }
 
+/* Call before each stick's step, in their order. Both predicted positions give the shadow that each
+ * stick casts on the other, and each tracker then measures its stick with that taken out. */
+static void cast_shadows(rd_engine *engine, uint32_t stick) {
+    rd_stick *sticks = engine->sticks;
+    const rd_drift *drift = &engine->foam.drift;
+    if (stick > 0 && drift->revision == engine->revision)
+        return; /* unless the first stick has just changed what is known */
+
+    /* The thesis's filter is there for comparison, and knows of no shadow. */
+    bool shadowed = sticks[0].tracking && sticks[1].tracking && !sticks->tracker.design->published;
+    v4 losses[RD_STICKS] = {0};
+    if (shadowed)
+        rd_shadow_cast(&drift->shadow, (v4[]){sticks[0].expected_m, sticks[1].expected_m}, losses);
+    float strength = drift->shadow.strength;
+    for (int s = 0; s < RD_STICKS; s++) {
+        if (shadowed != engine->shadowed || drift->revision != engine->revision)
+            rd_stick_revise(&sticks[s], strength * losses[s]);
+        else
+            sticks[s].loss = strength * losses[s];
+        sticks[s].loss_doubt =
+            fabsf(v4_sum(losses[s])) * (WORST_MISFIT * strength + 2 * drift->strength_doubt);
+    }
+    engine->shadowed = shadowed, engine->revision = drift->revision;
+}
+
 /* Returns the number of whacks and changes. */
 static unsigned step_stick(rd_engine *engine, uint32_t s, const rd_frame *frame, uint64_t sample) {
-    rd_stick *stick = &engine->pair.sticks[s];
+    rd_stick *stick = &engine->sticks[s];
     rd_position overflow, *slot = rd_ring_vacancy(&engine->positions);
     rd_whack whack;
-    rd_pair_prepare(&engine->pair, (int)s);
+    cast_shadows(engine, s);
     rd_outcome outcome = rd_stick_step(stick, frame, slot ? slot : &overflow, &whack);
     if (outcome.whacked) {
         whack.sample = sample, whack.stick = s + 1;
@@ -172,7 +205,7 @@ static unsigned track(rd_engine *engine, const rd_frame *frame, uint64_t newest_
     engine->peaks = v4_max(peak, PEAK_KEPT_PER_FRAME * engine->peaks);
     for (uint32_t s = 0; s < RD_STICKS; s++) fired += step_stick(engine, s, frame, newest_sample);
     if (engine->unshown_frames++ % FRAMES_TO_A_SHOWING == 0) {
-        rd_drift_wait(&engine->pair.foam.drift, FRAMES_TO_A_SHOWING * engine->pair.sticks->frame_s);
+        rd_drift_wait(&engine->foam.drift, FRAMES_TO_A_SHOWING * engine->sticks->frame_s);
         show_meters(engine);
         offer_learnt(engine);
     }

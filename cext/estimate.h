@@ -1,6 +1,5 @@
 /* A filter's estimate of a stick. Each vector has one lane for each axis. */
-#ifndef RD_ESTIMATE_H
-#define RD_ESTIMATE_H
+#pragma once
 
 #include "radiodrum.h"
 #include "vector.h"
@@ -19,5 +18,3 @@ static inline rd_estimate rd_estimate_after(rd_estimate e, float seconds) {
     e.velocity_m_s += seconds * e.acceleration_m_s2;
     return e;
 }
-
-#endif

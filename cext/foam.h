@@ -3,8 +3,7 @@
  * Only contacts are learnt from, since a stick in the air could be at any height. A feint, a
  * conductor's beat and a click of the sticks end above the foam, and a press or a deep stroke ends
  * inside it. */
-#ifndef RD_FOAM_H
-#define RD_FOAM_H
+#pragma once
 
 #include "contact.h"
 #include "drift.h"
@@ -22,5 +21,3 @@ void rd_foam_init(rd_foam *foam, const rd_tuning *tuning, const rd_learnt *learn
 /* A rebound is only judged, and the others may be learnt from. Returns whether it was surely a
  * strike on the foam, and corrects its speed. The other stick's position is NULL if unknown. */
 bool rd_foam_judge(rd_foam *foam, int stick, rd_contact *contact, const v4 *other_m);
-
-#endif

@@ -4,8 +4,7 @@
  * measures two numbers: the level there, and the antennas' balance. They are shared among the
  * inputs' gains, the sticks' levels and a relief over the foam, which are natural logarithms, and
  * the player's shape. */
-#ifndef RD_GAIN_FILTER_H
-#define RD_GAIN_FILTER_H
+#pragma once
 
 #include "shadow.h"
 
@@ -81,5 +80,3 @@ void rd_gain_filter_doubt_foam(rd_gain_filter *filter, float share_of_first);
 static inline void rd_gain_filter_doubt_one(rd_gain_filter *filter, int unknown, float variance) {
     filter->covariance[unknown][unknown] += variance;
 }
-
-#endif

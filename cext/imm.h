@@ -2,8 +2,7 @@
  *
  * The axes switch models independently, since a drummer's z is violent while x and y stay
  * calm. They run side by side, one in each lane of a vector. */
-#ifndef RD_IMM_H
-#define RD_IMM_H
+#pragma once
 
 #include "estimate.h"
 
@@ -50,5 +49,3 @@ void rd_imm_favour_whack(rd_imm *imm, float share);
 
 void rd_imm_update(rd_imm *imm, v4 measured_m, v4 variance_m2);
 rd_estimate rd_imm_estimate(const rd_imm *imm);
-
-#endif

@@ -7,8 +7,7 @@
  *
  * A tone within some tens of hertz of the carrier cannot be taken out. It shakes the phase as much
  * as the amplitude, so it is measured there, as wobble. */
-#ifndef RD_NOISE_H
-#define RD_NOISE_H
+#pragma once
 
 #include "average.h"
 #include "demodulator.h"
@@ -48,5 +47,3 @@ float rd_noise_wobble(const rd_noise *noise);
 static inline float rd_noise_variance(const rd_noise *noise) {
     return v4_sum(m4_diagonal(&noise->floor)) / RD_ANTENNAS;
 }
-
-#endif

@@ -3,8 +3,7 @@
  * The loop's delay is different at every start and after every dropout, and turns all four
  * antennas together: that common phase is followed quickly. Each antenna's own offset
  * belongs to its cable and preamplifier, and is learnt slowly. */
-#ifndef RD_PHASE_H
-#define RD_PHASE_H
+#pragma once
 
 #include "average.h"
 #include "demodulator.h"
@@ -26,5 +25,3 @@ void rd_phase_init(rd_phase *phase, float frame_s);
 
 /* The variance is that of the four antennas' sum; trust is under 1 during interference. */
 rd_reading rd_phase_read(rd_phase *phase, rd_baseband carrier, float variance, float trust);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * A stick that is heard is followed even out of range, since the range is only as right as the
  * levels are. */
-#ifndef RD_PRESENCE_H
-#define RD_PRESENCE_H
+#pragma once
 
 #include "average.h"
 #include "radiodrum.h"
@@ -21,5 +20,3 @@ typedef struct {
 void rd_presence_init(rd_presence *presence, const rd_surface *surface, float range_m,
                       float frame_s);
 void rd_presence_follow(rd_presence *presence, v4 amplitude, float sum_variance, float trust);
-
-#endif

@@ -1,7 +1,6 @@
 /* The filter of Benning's thesis (2007, chapters 4 and 5), kept for comparison: three Singer
  * models of nine states with one mode for all axes, a constant R, and antenna units. */
-#ifndef RD_PUBLISHED_H
-#define RD_PUBLISHED_H
+#pragma once
 
 #include "estimate.h"
 
@@ -25,5 +24,3 @@ void rd_published_update(rd_published *filter, const rd_surface *surface, v4 amp
 
 /* The thesis stops at antenna units; the calibration takes them on to metres. */
 rd_estimate rd_published_estimate(const rd_published *filter, const rd_surface *surface);
-
-#endif

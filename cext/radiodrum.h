@@ -7,8 +7,7 @@
  * marked "recorder". Create and destroy while nothing else runs.
  *
  * Python designs every filter and checks every value; the core trusts what it is given. */
-#ifndef RADIODRUM_H
-#define RADIODRUM_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -344,5 +343,3 @@ void rd_shadow_locate_all(const rd_surface *surfaces, const float *shape, const 
  * on the first, with unit covariance. Each gives nine states and three mode probabilities. */
 void rd_published_filter_all(const rd_motion *motion, const double *measurements, double *states,
                              double *modes, size_t count);
-
-#endif

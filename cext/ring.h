@@ -1,6 +1,5 @@
 /* A lock-free queue of equal-sized items from one writing thread to one reading thread. */
-#ifndef RD_RING_H
-#define RD_RING_H
+#pragma once
 
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -33,5 +32,3 @@ size_t rd_ring_read(rd_ring *ring, void *items, size_t most);
 
 /* Either of them. */
 bool rd_ring_is_empty(const rd_ring *ring);
-
-#endif

@@ -4,8 +4,7 @@
  * They draw a charge that is opposite to the tip's, and the antennas receive that too. Each side of
  * the player is taken for four round conductors over the plate, and all eight charges are solved
  * for together. The calibration's map already holds a stick's own side. */
-#ifndef RD_SHADOW_H
-#define RD_SHADOW_H
+#pragma once
 
 #include "radiodrum.h"
 #include "vector.h"
@@ -32,5 +31,3 @@ static inline v4 rd_unshadowed(const rd_surface *surface, v4 amplitude, v4 loss)
 static inline v4 rd_shadowed(const rd_surface *surface, v4 amplitude, v4 loss) {
     return amplitude - loss * v4_sum(amplitude - v4_load(surface->leak));
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* Evenly spaced cubic B-splines over 0 to 1. Any place lies under four of them. */
-#ifndef RD_SPLINE_H
-#define RD_SPLINE_H
+#pragma once
 
 #include "vector.h"
 
@@ -18,5 +17,3 @@ static inline rd_spline rd_spline_at(float along, int count) {
     return (rd_spline){first, constant + t * (linear + t * (square + t * cube)),
                        pieces * (linear + t * (2 * square + t * 3 * cube))};
 }
-
-#endif

@@ -1,7 +1,6 @@
 /* Everything that happens to one stick in one frame: noise, whines, phase, presence, the other's
  * shadow, tracker, whack detector, contacts and touch, in that order. */
-#ifndef RD_STICK_H
-#define RD_STICK_H
+#pragma once
 
 #include "foam.h"
 #include "noise.h"
@@ -60,5 +59,3 @@ rd_outcome rd_stick_step(rd_stick *stick, const rd_frame *frame, rd_position *po
                          rd_whack *whack);
 
 void rd_stick_meter(const rd_stick *stick, rd_meters *meters);
-
-#endif

@@ -1,6 +1,5 @@
 /* What the rest of the core may know of an engine and its stream, beyond radiodrum.h. */
-#ifndef RD_STREAM_H
-#define RD_STREAM_H
+#pragma once
 
 #include "radiodrum.h"
 
@@ -18,5 +17,3 @@ const rd_design *rd_stream_design(const rd_stream *stream);
 void rd_stream_process(rd_stream *stream, const float *input, float *output, size_t samples,
                        int64_t frame);
 void rd_stream_count_xrun(rd_stream *stream);
-
-#endif

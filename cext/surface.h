@@ -1,6 +1,5 @@
 /* Between a stick's position and the amplitudes on the antennas, by the calibration. */
-#ifndef RD_SURFACE_H
-#define RD_SURFACE_H
+#pragma once
 
 #include "radiodrum.h"
 #include "vector.h"
@@ -47,5 +46,3 @@ v4 rd_surface_locate(const rd_surface *surface, v4 amplitude);
 /* The nearest position that the map may be carried on to, and the nearest that it covers. */
 v4 rd_surface_limit(const rd_surface *surface, v4 position_m);
 v4 rd_surface_confine(const rd_surface *surface, v4 position_m);
-
-#endif

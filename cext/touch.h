@@ -1,8 +1,7 @@
 /* Follows a stick that stays on the foam: how it came there, what it does, and how hard it presses.
  *
  * A stroke that rebounds is gone before it counts as staying, so it is a whack and nothing more. */
-#ifndef RD_TOUCH_H
-#define RD_TOUCH_H
+#pragma once
 
 #include "contact.h"
 
@@ -33,5 +32,3 @@ float rd_touch_pressure(const rd_touch_detector *detector, const rd_estimate *es
 
 /* The stick has not moved, but is now said to be this much further on. */
 void rd_touch_shift(rd_touch_detector *detector, v4 by_m);
-
-#endif

@@ -1,6 +1,5 @@
 /* Follows one stick that is in range: from carrier amplitudes to an estimate in metres. */
-#ifndef RD_TRACKER_H
-#define RD_TRACKER_H
+#pragma once
 
 #include "imm.h"
 #include "published.h"
@@ -28,5 +27,3 @@ void rd_tracker_start(rd_tracker *tracker, v4 amplitude);
 /* Moves on one frame. Amplitude is NULL in a gap. The estimate has no weight if it only
  * coasted: in a gap, or because no stick could have made the jump that was measured. */
 rd_estimate rd_tracker_step(rd_tracker *tracker, const v4 *amplitude, const m4 *noise);
-
-#endif

@@ -1,6 +1,5 @@
 /* The last eighth of a second of a stick's path, in moments of about a millisecond. */
-#ifndef RD_TRAIL_H
-#define RD_TRAIL_H
+#pragma once
 
 #include "estimate.h"
 
@@ -36,5 +35,3 @@ static inline const rd_moment *rd_trail_at(const rd_trail *trail, uint32_t age) 
 
 /* The weighted mean of the moments from one age back to another. */
 rd_moment rd_trail_mean(const rd_trail *trail, uint32_t newest, uint32_t oldest);
-
-#endif

@@ -1,7 +1,6 @@
 /* Four floats at a time: the four antennas, or the three axes and a spare lane.
  * These are the vector extensions of GCC and Clang, which become SSE or NEON. */
-#ifndef RD_VECTOR_H
-#define RD_VECTOR_H
+#pragma once
 
 #include <math.h>
 #include <stdbool.h>
@@ -115,5 +114,3 @@ static inline m4 m4_inverse(m4 m) {
     }
     return m;
 }
-
-#endif

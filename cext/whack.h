@@ -4,8 +4,7 @@
  * is striking and not being laid down. The stick must then lift clear before it can fire
  * again, so one that rests or drags is silent. If the foam was not where it was expected,
  * the rebound fires instead. */
-#ifndef RD_WHACK_H
-#define RD_WHACK_H
+#pragma once
 
 #include "contact.h"
 
@@ -43,5 +42,3 @@ bool rd_whack_of_rebound(rd_whack_detector *detector, const rd_contact *contact,
 
 /* The stick has not moved, but is now said to be this much higher. */
 void rd_whack_shift(rd_whack_detector *detector, float by_m);
-
-#endif

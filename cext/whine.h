@@ -2,8 +2,7 @@
  *
  * A gesture changes only the carrier's amplitude, but a tone beside it shows as much in quadrature.
  * So tones are found and followed in the quadrature alone, and no gesture is lost with them. */
-#ifndef RD_WHINE_H
-#define RD_WHINE_H
+#pragma once
 
 #include "demodulator.h"
 
@@ -35,5 +34,3 @@ void rd_whine_learn(rd_whine *whine, v4 amplitude, v4 quadrature, rd_baseband al
 
 /* From the carrier to the strongest tone, or 0. */
 float rd_whine_hz(const rd_whine *whine);
-
-#endif

@@ -8,8 +8,7 @@
  *
  * This header is also the cffi declaration, so it holds no macros. Python resamples the particles,
  * and remembers the past bars. */
-#ifndef RD_STROKES_H
-#define RD_STROKES_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -74,5 +73,3 @@ void rd_strokes_weigh(rd_strokes *model, rd_particle *particles, size_t count,
 /* Updates the model's means. The weights add to 1. */
 void rd_strokes_average(rd_strokes *model, const rd_particle *particles, size_t count,
                         const double *weights);
-
-#endif

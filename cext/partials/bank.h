@@ -1,12 +1,11 @@
 /* The filters of the tracks that are alive, and the choice of a peak for each.
  *
  * A frame goes: predict, offer its peaks, match, and then renew and begin tracks. */
-#ifndef RD_BANK_H
-#define RD_BANK_H
+#pragma once
 
 #include <math.h>
 
-#include "robust.h"
+#include "partials.h"
 
 /* The model's units. The paper's are a hertz and a decibel, but a vibrato moves a high partial by
  * tens of hertz in a frame, so frequency is warped: a unit is some hertz plus a share. */
@@ -19,6 +18,20 @@ static inline double rd_from_hz(double hz) {
 static inline double rd_to_hz(double units) {
     return expm1(RD_UNIT_SHARE * units) * (RD_UNIT_HZ / RD_UNIT_SHARE);
 }
+
+/* ---- One track's filter, in robust.c ---- */
+
+enum { RD_FREQUENCY, RD_POWER };
+
+/* At rest on the measurement, with this variance on it. */
+rd_track_filter rd_robust_begin(const double *measured, double variance);
+
+/* The two halves of rd_robust_step. Each returns its share of the cost. */
+double rd_robust_predict(const rd_partial_model *model, rd_track_filter *filter, double slack);
+double rd_robust_update(const rd_partial_model *model, rd_track_filter *filter,
+                        const double *measured, double slack);
+
+/* ---- The bank ---- */
 
 enum {
     RD_ZOMBIE_FRAMES = 3,
@@ -93,5 +106,3 @@ bool rd_bank_begin(rd_bank *bank, const rd_peak *peak, int32_t id);
 
 /* Sorts the first entries of the ranking by rising key. */
 void rd_bank_rank(rd_bank *bank, size_t count);
-
-#endif

@@ -3,8 +3,7 @@
  *
  * This header is also the cffi declaration, so it holds no macros. Python takes the spectra and
  * designs the model. */
-#ifndef RD_PARTIALS_H
-#define RD_PARTIALS_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -87,5 +86,3 @@ size_t rd_read_confirmed(const rd_bank *bank, rd_partial_point *points);
  * the tracks that did not last, extends the others into the past, and joins those that meet.
  * False if memory runs out. */
 bool rd_follow_backward(rd_bank *bank, rd_peak *peaks, const uint32_t *counts, size_t frames);
-
-#endif

@@ -1,4 +1,9 @@
-#include "robust.h"
+/* Sayed's (2001) regularised least-squares filter, for one track.
+ *
+ * With the paper's D = I, the worst case comes to three plain steps: a Kalman update towards
+ * E x = 0 with variance 1 / lambda; the prediction; and the measurement's update, with its
+ * variance lowered by 1 / lambda. With E = 0 and lambda infinite that is Kalman's filter. */
+#include "bank.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,6 +1,5 @@
 /* What the publisher shares with its two outputs: osc.c, and post.c for the other processes. */
-#ifndef RD_OUTPUTS_H
-#define RD_OUTPUTS_H
+#pragma once
 
 #include <math.h>
 
@@ -30,5 +29,3 @@ void rd_post_whack(const rd_pipes *pipes, const rd_design *design, const rd_whac
 /* A Positions of ipc/events.py, unless there are none. */
 void rd_post_positions(const rd_pipes *pipes, const rd_design *design, const rd_position *positions,
                        size_t count, const bool touching[RD_STICKS]);
-
-#endif

@@ -1,6 +1,5 @@
 /* A datagram that is being put together. OSC and MessagePack both put the high byte first. */
-#ifndef RD_PACKET_H
-#define RD_PACKET_H
+#pragma once
 
 #include <stdint.h>
 #include <string.h>
@@ -31,5 +30,3 @@ static inline void rd_put_double(rd_packet *packet, double value) {
     memcpy(&bits, &value, sizeof bits);
     rd_put_integer(packet, bits, sizeof bits);
 }
-
-#endif

@@ -4,8 +4,7 @@
  * Threads. The publisher's thread calls rd_publisher_run, and is then the only reader of the
  * engine's results. It never takes Python's lock, and waits for no receiver. One
  * other thread may call the functions marked "control" meanwhile. */
-#ifndef RD_PUBLISHER_H
-#define RD_PUBLISHER_H
+#pragma once
 
 #include "../radiodrum.h"
 
@@ -102,5 +101,3 @@ uint64_t rd_publisher_positions(const rd_publisher *publisher);
 bool rd_publisher_is_touching(const rd_publisher *publisher, uint32_t stick);
 /* The positions that were posted, for the monitor page. Once full, it keeps the oldest. */
 size_t rd_publisher_read_trace(rd_publisher *publisher, rd_position *positions, size_t most);
-
-#endif

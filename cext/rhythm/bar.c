@@ -1,6 +1,5 @@
-#include "bar.h"
-
 #include "../vector.h"
+#include "guess.h"
 
 #define EACH(n, count) for (int n = 0, end = (count); n < end; n++)
 #define EACH_FOUR(n, count) for (int n = 0, end = (count); n < end; n += 4)

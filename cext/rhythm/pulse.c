@@ -1,4 +1,4 @@
-#include "pulse.h"
+#include "guess.h"
 
 #include <math.h>
 #include <stddef.h>

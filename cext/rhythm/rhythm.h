@@ -3,8 +3,7 @@
  *
  * This header is also the cffi declaration, so it holds no macros. Python designs the styles, and
  * says how well each onset suits each place in them. */
-#ifndef RD_RHYTHM_H
-#define RD_RHYTHM_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -130,5 +129,3 @@ typedef struct {
 /* The best first, each charged in advance for so long at its tempo's leaning. Returns how many
  * were written. */
 int rd_search_rivals(const rd_search *search, double ahead_s, rd_rival *rivals, int most);
-
-#endif

@@ -1,11 +1,9 @@
 /* This is how a player's own pattern is learned: an onset is likely where one like it fell a bar
  * or two ago, or a beat or two. Each metre is judged by the length of its own bar. */
-#include "score.h"
-
 #include <math.h>
 #include <string.h>
 
-#include "bar.h"
+#include "guess.h"
 
 /* What a repeat is worth where there was no onset, beside 1 for a usual one. */
 static const float NOVELTY = 0.5f;

@@ -5,9 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bar.h"
-#include "pulse.h"
-#include "score.h"
+#include "guess.h"
 
 enum {
     CELLS = RD_TEMPO_STEPS * RD_BEAT_TICKS,

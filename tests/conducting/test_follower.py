@@ -56,6 +56,13 @@ def test_a_resampler_is_unbiased(name):
     assert np.bincount(drawn.ravel()) / drawn.size == pytest.approx(weights, abs=0.015)
 
 
+def test_a_hand_that_comes_into_view_sideways_later_is_followed_as_well():
+    (motion, beats_s), follower = steady(100), ConductorFollower()
+    samples = zip(motion.times_s, motion.heights_m, strict=True)
+    predictions = [follower.feed(t, z, x_m=50.0 if t > 3 else None) for t, z in samples]
+    assert prediction_errors_s(predictions, beats_s).max() < 0.07
+
+
 def test_it_is_seeded_and_causal_and_down_can_be_either_way():
     motion, _ = steady(100, 6)
     whole = follow(motion, Conductor())

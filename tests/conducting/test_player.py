@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
+import soundfile
 
+from radiodrum.audio_files.sound import Sound
+from radiodrum.conducting.player import Player
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.offline.conduct import follow
 from radiodrum.settings.conductor import Conductor
@@ -38,6 +41,19 @@ def test_a_tone_keeps_its_pitch_level_and_place_with_no_clicks(speed, output_hz)
     weights = np.linalg.lstsq(sine, played[:, 0])[0]
     assert np.hypot(*weights) == pytest.approx(0.5, rel=0.01)
     assert np.abs(played[:, 0] - sine @ weights).max() < 0.005
+
+
+def test_several_hops_at_once_sound_as_they_do_one_at_a_time(tmp_path):
+    soundfile.write(
+        tmp_path / "noise.wav", np.random.default_rng(0).normal(0, 0.1, (RATE, 2)), RATE
+    )
+    hand = Prediction(0, 0.4, 120, 0.2, 0.1, 0, 0)
+    with Sound(tmp_path / "noise.wav") as sound:
+        one, other = (Player(sound, np.array([0.5, 0.9]), 48_000, 2) for _ in range(2))
+        singly = [one.step(hand, hop * one.hop_s) for hop in range(12)]
+        together = [other.step(hand, 0, 5), other.step(hand, 5 * other.hop_s, 7)]
+    assert np.concatenate(singly).std() > 0.02
+    np.testing.assert_allclose(np.concatenate(together), np.concatenate(singly), atol=1e-5)
 
 
 def test_the_music_waits_for_the_hand_and_loses_no_beat():

@@ -22,7 +22,11 @@ FIRST_SAMPLE = 2**32 - 96_000
     ("compiler", "emulator"),
     [
         ("aarch64-linux-gnu-gcc", "qemu-aarch64"),
-        ("arm-linux-gnueabihf-gcc -march=armv6 -mfpu=vfp -marm", "qemu-arm"),
+        pytest.param(
+            "arm-linux-gnueabihf-gcc -march=armv6 -mfpu=vfp -marm",
+            "qemu-arm",
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=["64-bit", "32-bit Raspberry Pi OS"],
 )

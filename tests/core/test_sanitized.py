@@ -33,7 +33,7 @@ def harness(tmp_path_factory):
     ("rig", "changes"),
     [
         ("nominal", {}),
-        ("strips", {}),
+        pytest.param("strips", {}, marks=pytest.mark.slow),
         ("nominal", {"tracking.preset": "published"}),
         ("48k", {"audio.antenna_inputs": (1, 2, 3, 5), "sticks.2.output": 5}),
         ("192k", {"tracking.frame_rate_hz": 1000}),

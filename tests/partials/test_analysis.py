@@ -66,6 +66,11 @@ def test_the_sidebands_of_a_trembling_partial_are_no_partials_but_a_quiet_neighb
     assert sorted(round(np.median(p.frequency_hz)) for p in found) == [9000, 9400]
 
 
+def test_the_longest_window_reaches_the_top_of_hearing():
+    found = find_partials([sound((21_900, 0.1), rate=96_000)], 96_000, Partials(window_ms=400))
+    assert [round(np.median(p.frequency_hz)) for p in found] == [21_900]
+
+
 def test_a_short_hole_is_bridged_and_a_long_one_is_not():
     counts = [
         len(find_partials([sound((700, 0.003 * (np.abs(T - 1) > hole_s / 2)))], RATE))
