@@ -27,6 +27,9 @@ zones = [{ note = 71 }]
 program = 2
 zones = [{ note = 72 }]
 """
+# Faders that nothing reaches make each change of kit cost what it does in a large set.
+_FADER = '{ kind = "fader", trigger = "enter", z = [0.99, 1], columns = 8 }, '
+LARGE = KITS.replace("[{ note", f"[{100 * _FADER}{{ note")
 FLOOD = """
 import jack, signal, sys
 client = jack.Client("flood", no_start_server=True)
@@ -86,11 +89,12 @@ def test_a_panic_that_a_stalled_process_never_read_is_delivered_by_the_next(tmp_
 
 
 @pytest.mark.usefixtures("server")
+@pytest.mark.slow
 def test_a_flood_of_program_changes_changes_the_kit_and_hangs_nothing(tmp_path):
     def played():
         return sum(note in (71, 72) for _, note, _ in midi.note_ons)
 
-    with MidiMonitor() as midi, Daemon(tmp_path, config=KITS, command="demo") as daemon:
+    with MidiMonitor() as midi, Daemon(tmp_path, config=LARGE, command="demo") as daemon:
         daemon.wait_to_say("MIDI is received")
         worker = daemon.worker("midi")
         with Program(sys.executable, "-c", FLOOD):
