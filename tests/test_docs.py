@@ -22,7 +22,7 @@ from radiodrum.settings.schema import VERSION, Settings
 from radiodrum.settings.tempo import Sensor, Stream
 from radiodrum.settings.zone import Controller, Layer, Zone
 from radiodrum.supervisor.control import signatures
-from tests.processes import ROOT
+from tests.processes import ROOT, slow
 from tests.system.image import manual_steps
 
 PAGES = {
@@ -101,12 +101,13 @@ def run_commands(caplog, *pages):
         assert (result.exit_code, result.stderr, caplog.messages) == (0, "", []), line
 
 
-@pytest.mark.parametrize("page", ["conducting", "scores", "partials"])
+@pytest.mark.parametrize("page", ["conducting", slow("scores"), "partials"])
 def test_a_pages_commands_run_as_typed_in_an_empty_folder(tmp_path, monkeypatch, caplog, page):
     monkeypatch.chdir(tmp_path)
     run_commands(caplog, page)
 
 
+@pytest.mark.slow
 def test_the_other_commands_and_the_librarys_examples_run(tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)
     run_commands(caplog, "calibration", "files", "tempo", "library")

@@ -47,6 +47,7 @@ def test_a_bundle_that_stops_and_starts_a_recording_makes_a_new_take(tmp_path):
     assert sum(info.duration > 0.05 for info in takes) >= 3
 
 
+@pytest.mark.slow
 def test_half_and_double_add_up_outlast_a_new_range_and_end_at_a_reload(tmp_path):
     def wait_for_tempo(bpm):
         daemon.osc.wait_for_more("tempo", 1)
@@ -74,6 +75,7 @@ def test_half_and_double_add_up_outlast_a_new_range_and_end_at_a_reload(tmp_path
             wait_for_tempo(100)
 
 
+@pytest.mark.slow
 def test_a_reload_leaves_a_tapped_tempo_alone(tmp_path):
     """No stream is heard, and the demo's positions time the taps: by OSC and the page in turn."""
     config = '[tempo]\nfactor = 2\n[[tempo.streams]]\nsource = "audio"'
@@ -116,6 +118,7 @@ def test_the_demo_ends_when_its_reader_does(tmp_path):
         osc.wait_for_status("stopped")
 
 
+@pytest.mark.slow
 def test_a_terminal_that_ctrl_s_has_paused_holds_up_nothing(tmp_path):
     def shown(text):
         def read():

@@ -24,6 +24,7 @@ from tests.processes import (
     free_port,
     has_ended,
     radiodrum,
+    slow,
     wait_for,
 )
 from tests.rigs import render, scene
@@ -36,7 +37,7 @@ def demo(folder, *arguments, **options):
 @pytest.fixture(scope="module")
 def take(tmp_path_factory):
     path = tmp_path_factory.mktemp("take") / "take.wav"
-    soundfile.write(path, render(scene("duet", 30), 30), 96_000, "PCM_24")
+    soundfile.write(path, np.tile(render(scene("duet", 5), 5), (6, 1)), 96_000, "PCM_24")
     return path
 
 
@@ -58,7 +59,7 @@ def test_the_demo_sends_and_shows_both_sticks_and_warns_once_without_midi(tmp_pa
     assert len(daemon.said("no MIDI system")) == 1
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, slow(signal.SIGTERM)])
 def test_a_signal_to_the_whole_process_group_is_a_clean_exit(tmp_path, number):
     with demo(tmp_path, start_new_session=True) as daemon:
         daemon.osc.wait_for_status("running")
@@ -167,6 +168,7 @@ def test_systemd_hears_ready_status_watchdog_reload_and_stopping(tmp_path):
             assert daemon.wait() == 0
 
 
+@pytest.mark.slow
 def test_a_log_that_nobody_reads_holds_up_nothing(tmp_path, take):
     unread, log = os.pipe()
     os.set_blocking(log, False)
@@ -187,6 +189,7 @@ def test_a_log_that_nobody_reads_holds_up_nothing(tmp_path, take):
     os.close(log)
 
 
+@pytest.mark.slow
 def test_damage_in_a_conducted_recording_stops_only_the_recording(tmp_path):
     noise = np.random.default_rng(0).uniform(-0.5, 0.5, 20 * 8000)
     soundfile.write(music := tmp_path / "music.flac", noise, 8000)
@@ -226,6 +229,7 @@ def test_recording_is_started_and_stopped_by_osc_in_the_configured_folder(tmp_pa
     assert [(info.channels, info.frames > 0) for info in takes] == [(4, True)] * 2
 
 
+@pytest.mark.slow
 def test_a_recording_survives_kill_9_and_resumes_in_a_new_file(tmp_path, take):
     copy, resumed = tmp_path / "copy.wav", tmp_path / "copy-2.wav"
     halves = []  # as another recorder would have left the take

@@ -27,6 +27,11 @@ window.WebSocket = class extends WebSocket {
     });
   }
 };"""
+HAS_COLOUR = """([id, rgb]) => {
+  const canvas = document.getElementById(id);
+  const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  return data.some((_, n) => n % 4 == 0 && rgb.every((value, k) => data[n + k] == value));
+}"""
 
 
 @contextmanager

@@ -145,6 +145,7 @@ def hear_the_kit(stage):
     [(False, "11 points and a sweep"), (True, "11 points only (quicker)")],
     ids=["mouse", "touch"],
 )
+@pytest.mark.slow
 def test_from_no_configuration_to_a_kit_that_is_heard_again_after_a_restart(
     stage, tmp_path, by_touch, routine
 ):

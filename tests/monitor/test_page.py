@@ -11,7 +11,7 @@ from radiodrum.calibration.file import save_calibration
 from radiodrum.settings.load import load_settings
 from tests.conducting.takes import RATE, click_track
 from tests.live.rig import MidiMonitor, jackd
-from tests.monitor.browser import Hand, button, chromium, enter, field, opened, show_tab
+from tests.monitor.browser import HAS_COLOUR, Hand, chromium, enter, field, opened, show_tab
 from tests.processes import Daemon, wait_for
 from tests.rigs import PHYSICAL, calibration_of, render, scene
 
@@ -28,11 +28,6 @@ x = [0.0, 0.5]
 note = 40  # the low drum
 """
 TOUCH_RING = [232, 237, 244]
-HAS_COLOUR = """([id, rgb]) => {
-  const canvas = document.getElementById(id);
-  const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-  return data.some((_, n) => n % 4 == 0 && rgb.every((value, k) => data[n + k] == value));
-}"""
 
 
 @pytest.fixture(scope="module")
@@ -45,36 +40,7 @@ def demo(folder, **options):
     return Daemon(folder, command="demo", **options)
 
 
-def test_the_sticks_move_and_the_tempo_and_health_show_and_a_take_is_recorded(tmp_path, browser):
-    with (
-        demo(tmp_path, config='[midi]\nsystem = "jack"\n[recording]\nfolder = "takes"') as daemon,
-        opened(browser, daemon) as page,
-    ):
-        for stick in (1, 2):
-            place = page.locator(f"#place{stick}")
-            expect(place).to_contain_text("height")
-            expect(place).not_to_have_text(place.inner_text())
-        show_tab(page, "Signal")
-        for canvas in ("above", "side", "traces"):
-            wait_for(lambda name=canvas: page.evaluate(HAS_COLOUR, [name, [76, 201, 240]]), canvas)
-        wait_for(lambda: page.locator(".struck-1").count(), "a zone to light up")
-        expect(page.locator("#bpm")).to_have_text(re.compile("^(9.|10.)$"))
-        expect(page.locator("#snr")).to_have_text(re.compile(r"stick 1: \d+ dB, stick 2: \d+ dB"))
-        expect(page.locator("#osc")).to_have_text(daemon.osc.address)
-        expect(page.locator("#faults")).to_contain_text("start JACK")
-
-        show_tab(page, "Play")
-        button(page, "Record").click()
-        button(page, "Half").click()
-        expect(page.locator("#bpm")).to_have_text(re.compile("^[45].$"))
-        button(page, "Double").click()
-        expect(page.locator("#bpm")).to_have_text(re.compile("^(9.|10.)$"))
-        expect(page.locator("#recorded")).to_have_text(re.compile(r"0:(?!00)\d\d"))
-        button(page, "Record").click()
-        expect(button(page, "Record")).to_have_attribute("aria-pressed", "false")
-        assert list(tmp_path.glob("takes/*"))
-
-
+@pytest.mark.slow
 def test_a_zone_edit_changes_the_midi_note_and_survives_a_restart(tmp_path, browser):
     with jackd(), MidiMonitor() as midi:
 
@@ -111,6 +77,7 @@ def test_a_zone_edit_changes_the_midi_note_and_survives_a_restart(tmp_path, brow
             hear(72)
 
 
+@pytest.mark.slow
 def test_the_bar_shows_and_the_buttons_drive_a_sequencer(tmp_path, browser):
     config = '[midi]\nsystem = "jack"\nports = ["synth"]\nclock = "tempo"'
     with (
@@ -133,6 +100,7 @@ def test_the_bar_shows_and_the_buttons_drive_a_sequencer(tmp_path, browser):
     assert load_settings(daemon.config).tempo.metre == "3/4"
 
 
+@pytest.mark.slow
 def test_a_whole_calibration_against_the_simulator(tmp_path, browser):
     with demo(tmp_path) as daemon, opened(browser, daemon) as page:
         show_tab(page, "Set-up")
@@ -158,6 +126,7 @@ def test_a_whole_calibration_against_the_simulator(tmp_path, browser):
         assert not list(tmp_path.glob("calibration*"))
 
 
+@pytest.mark.slow
 def test_the_page_and_the_log_name_an_input_that_has_moved_and_partials_show(tmp_path, browser):
     rig, take = PHYSICAL["strips"], tmp_path / "take.wav"
     save_calibration(calibration_of(rig), tmp_path / "surface.toml")
@@ -177,6 +146,7 @@ def test_the_page_and_the_log_name_an_input_that_has_moved_and_partials_show(tmp
     assert (tmp_path / "surface.toml").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_the_keyboard_plays_the_demo_and_the_page_sounds_it(tmp_path, browser):
     with demo(tmp_path) as daemon, opened(browser, daemon) as page:
         page.evaluate("() => { OscillatorNode.prototype.stop = () => (window.sounded = true); }")
@@ -191,6 +161,7 @@ def test_the_keyboard_plays_the_demo_and_the_page_sounds_it(tmp_path, browser):
         wait_for(lambda: page.evaluate("window.sounded"), "a sound")
 
 
+@pytest.mark.slow
 def test_the_video_keeps_step_with_the_conducted_recording(tmp_path, browser):
     sound, beats_s = click_track(60)
     for name in ("music.wav", "film.wav"):  # a video element plays sound alone just as well
@@ -211,6 +182,7 @@ def test_the_video_keeps_step_with_the_conducted_recording(tmp_path, browser):
         wait_for(in_step, "the video")
 
 
+@pytest.mark.slow
 def test_the_page_reconnects_to_a_new_daemon(tmp_path, browser):
     with demo(tmp_path) as first, opened(browser, first) as page:
         first.end()

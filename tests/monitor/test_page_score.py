@@ -1,5 +1,6 @@
 """The score's part of the page, in a real browser, against the demo's conductor."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.monitor.browser import button, chromium, enter, field, opened, show_tab
@@ -10,6 +11,7 @@ from tests.score.playing import meta, run, signature, write_score
 MARKER = "<img src=x onerror=alert(1)>"
 
 
+@pytest.mark.slow
 def test_the_page_shows_bar_and_beat_and_moves_and_loops_the_score(tmp_path):
     write_score(tmp_path / "a.mid", signature(0, 2, 4) + meta(40, "marker", text=MARKER), run(80))
     with (

@@ -88,6 +88,7 @@ def test_each_bad_request_is_answered_and_drops_none_behind_it(page):
     assert "not understood" in page.refusal("ScaleTempo", factor=3)
 
 
+@pytest.mark.slow
 def test_an_examination_gives_doctors_findings_and_no_whack_and_then_it_plays_on(rig, playing):
     whacks, notes, since = rig.daemon.osc.whacks, len(rig.synth.note_ons), len(playing.heard)
     findings = playing.ask("Examine", "findings", lambda report: report["done"])["findings"]
@@ -103,6 +104,7 @@ def test_an_examination_gives_doctors_findings_and_no_whack_and_then_it_plays_on
     assert "waiting" not in [health["state"] for health in playing.of("health", since)]
 
 
+@pytest.mark.slow
 def test_the_carriers_come_back_if_the_page_closes_while_they_are_off(rig):
     with Remote(rig.daemon) as page:
         play_on_the_surface(page)
@@ -115,6 +117,7 @@ def test_the_carriers_come_back_if_the_page_closes_while_they_are_off(rig):
         assert "the page was closed" in page.notice_for(request)["text"]
 
 
+@pytest.mark.slow
 def test_a_calibration_outlasts_a_dropped_link_but_not_a_closed_page(rig):
     with Remote(rig.daemon) as page:
         play_on_the_surface(page)
@@ -142,6 +145,7 @@ def test_the_page_records_with_no_folder_set_and_that_ends_a_calibration(rig, pl
     assert soundfile.info(take).duration >= recorded_s
 
 
+@pytest.mark.slow
 def test_a_run_of_levels_ends_a_calibration_and_plays_on_at_the_last(rig, playing):
     request, whacks = calibrating(playing), rig.daemon.osc.whacks
     for percent in range(30, 51):
@@ -184,6 +188,7 @@ def test_saving_ends_no_note_and_no_option_takes_back_what_was_saved(rig, playin
 
 
 @pytest.mark.usefixtures("playing")
+@pytest.mark.slow
 def test_neither_a_saved_interface_that_is_unfit_nor_a_chosen_one_that_is_taken_ends_it(
     rig, tmp_path
 ):

@@ -5,30 +5,10 @@ from itertools import combinations
 import pytest
 from playwright.sync_api import expect
 
-from tests.monitor.browser import field, studio
-from tests.processes import ROOT
+from tests.monitor.browser import field
+from tests.processes import slow
 
 TABS = ("play", "zones", "controllers", "kit", "setup", "signal")
-CROWDED = (
-    """
-[kits.narrow]
-zones = [{ name = "keys", columns = 24, note = "C3" }]
-
-[[kits.crowded.zones]]
-name = "a name that is a good deal longer than its zone is wide"
-x = [0.0, 0.4]
-y = [0.0, 0.12]
-columns = 3
-notes = ["Closed hi-hat", "High wood block", "Low floor tom"]
-channel = 10
-
-[[kits.crowded.zones]]
-name = "tiny"
-x = [0.5, 0.53]
-y = [0.5, 0.53]
-"""
-    + 3 * '[[kits.crowded.zones]]\nname = "one of a heap"\ncolumns = 4\nrows = 3\n'
-)
 
 LABELS = """() => [...document.querySelectorAll(".label, .name")]
   .filter((label) => !label.hidden)
@@ -89,17 +69,10 @@ ON_TOP = """(id) => {
 }"""
 
 
-@pytest.fixture(scope="module")
-def rig(tmp_path_factory):
-    config = (ROOT / "config/stage.toml").read_text() + CROWDED
-    with studio(tmp_path_factory.mktemp("layout"), config=config) as running:
-        yield running
-
-
-@pytest.fixture(params=[(1440, 900), (1024, 768), (390, 844)], ids=str)
-def page(rig, request):
-    rig.page.set_viewport_size(dict(zip(("width", "height"), request.param, strict=True)))
-    return rig.page
+@pytest.fixture(params=[slow((1440, 900)), (1024, 768), (390, 844)], ids=str)
+def page(page, request):
+    page.set_viewport_size(dict(zip(("width", "height"), request.param, strict=True)))
+    return page
 
 
 def show(page, tab, kit):

@@ -5,7 +5,7 @@ import base64
 import numpy as np
 import pytest
 
-from tests.monitor.browser import button, studio
+from tests.monitor.browser import button
 from tests.processes import wait_for
 
 RATE_HZ = 32_000
@@ -23,12 +23,6 @@ RENDER = """async ([events, seconds, rate]) => {
   const bytes = new Uint8Array((await audio.startRendering()).getChannelData(0).buffer);
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
 }"""
-
-
-@pytest.fixture(scope="module")
-def rig(tmp_path_factory):
-    with studio(tmp_path_factory.mktemp("sound"), 800, 600) as running:
-        yield running
 
 
 @pytest.fixture
@@ -99,7 +93,7 @@ def test_a_whack_outside_every_zone_is_silent(rig):
     page = rig.page
     page.evaluate("() => { OscillatorNode.prototype.start = () => (window.sounded = true); }")
     page.evaluate("() => { OscillatorNode.prototype.stop = () => {}; }")
-    rig.use_kit("corner", "Play", zones=[{"x": [0, 0.01], "y": [0, 0.01]}])
+    rig.use_kit("speck", "Play", zones=[{"x": [0, 0.01], "y": [0, 0.01]}])
     for _ in range(2):  # the MIDI process hears of the kit after the page does
         rig.remote.next("whack")
     button(page, "Sound").click()
@@ -108,3 +102,4 @@ def test_a_whack_outside_every_zone_is_silent(rig):
     assert not page.evaluate("window.sounded")
     rig.use_kit("everywhere", "Play", zones=[{"note": "Kick", "channel": 10}])
     wait_for(lambda: page.evaluate("window.sounded"), "a sound")
+    button(page, "Sound").click()
