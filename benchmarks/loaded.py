@@ -51,7 +51,8 @@ stick = 2
 source = "x"
 message = "bend"
 """
-CONDUCTOR = '[conductor]\nsource = "stick2"\nrecording = "music.wav"\nbeats = "beats.txt"\n'
+FOLLOWER = '[conductor]\nsource = "stick2"\n'
+CONDUCTOR = FOLLOWER + 'recording = "music.wav"\nbeats = "beats.txt"\n'
 PARTIALS = "[partials]\ninput = 5\n"
 # A page's traffic without its drawing, which belongs on another machine's processor.
 READER = """
@@ -111,6 +112,7 @@ CASES = {
     "pages": {"beside": pages(4, stalled=1)},
     "controllers": {"config": KIT},
     "browser": {"config": KIT, "beside": browser},
+    "follower": {"config": FOLLOWER},
     "conductor": {"config": CONDUCTOR},
     "partials": {"config": PARTIALS},
     "everything": {

@@ -1,7 +1,6 @@
 """The strongest partials of a sound as it arrives, each in a voice that it keeps for its life."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +11,11 @@ from radiodrum.partials.tracker import PartialTracker
 from radiodrum.settings.schema import Partials
 
 # A partial must be this much louder than one that has a voice, to take it.
-_TENURE_DB = 6.0
+_HYSTERESIS_DB = 6.0
 _MOST_SAMPLES = 1 << 12  # at a time, out of the backlog after a stall
 
 
-@dataclass(frozen=True, slots=True)
-class PartialEvent:
+class PartialEvent(NamedTuple):
     kind: Literal["birth", "point", "death"]
     id: int
     voice: int  # from 1 to the count, so that a bank of oscillators needs no table
@@ -41,17 +39,17 @@ class LivePartials:
         return events
 
     def end(self) -> list[PartialEvent]:
-        return self._bury(set(self._voices))
+        return self._end(set(self._voices))
 
-    def _bury(self, ids: set[int]) -> list[PartialEvent]:
+    def _end(self, ids: set[int]) -> list[PartialEvent]:
         return [PartialEvent("death", each, self._voices.pop(each)) for each in sorted(ids)]
 
     def _report(self) -> list[PartialEvent]:
         points = self._tracker.confirmed()
         points["track"] %= 2**24  # the whole numbers that Pd's floats can hold
-        ranked = sorted(points.tolist(), key=lambda point: -self._claim_db(point[0], point[2]))
+        ranked = sorted(points.tolist(), key=lambda point: -self._rank_db(point[0], point[2]))
         strongest = ranked[: self._count]
-        events = self._bury(self._voices.keys() - {own for own, _, _ in strongest})
+        events = self._end(self._voices.keys() - {own for own, _, _ in strongest})
         for own, frequency_hz, level_db in strongest:
             if own not in self._voices:
                 self._voices[own] = min(set(range(1, self._count + 1)) - set(self._voices.values()))
@@ -60,5 +58,5 @@ class LivePartials:
             events.append(PartialEvent("point", own, self._voices[own], frequency_hz, amplitude))
         return events
 
-    def _claim_db(self, own: int, level_db: float) -> float:
-        return level_db + _TENURE_DB * (own in self._voices)
+    def _rank_db(self, own: int, level_db: float) -> float:
+        return level_db + _HYSTERESIS_DB * (own in self._voices)

@@ -16,10 +16,10 @@ from radiodrum.settings.metre import lengthening, parse_metre
 from radiodrum.settings.tempo import Tempo
 from radiodrum.timeline import Timeline
 
-# The fit that locks, and that keeps the lock up to date. While the octave or the off-beat is in
-# doubt it counts for less, down to a half; but after a while any good guess is better than none.
+# The fit that is needed to lock, and then to update the tempo. While the octave or the off-beat is
+# in doubt, the fit counts for as little as half. A good fit that lasts _PATIENCE_S locks anyway.
 _LOCKS, _KEEPS, _PATIENCE_S = 0.7, 0.12, 2.0
-_SEVERAL_LOCK = 0.45  # since streams that vote leave more in doubt
+_SEVERAL_LOCK = 0.45  # to lock with several streams, which seldom agree fully
 _READING_EVERY_S = 0.5
 # A beat that a correction has just moved into the past is still sent, if it is no later than this:
 # at first; and then as a share of the period, so that none is lost when the player rushes.

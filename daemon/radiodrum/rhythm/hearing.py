@@ -1,7 +1,4 @@
-"""Finds onsets in audio as it arrives, and the pitches that sound between them.
-
-Each result comes with the time at which it was known.
-"""
+"""Finds onsets in audio as it arrives, and the pitches that sound between them."""
 
 from collections import deque
 from itertools import pairwise
@@ -23,10 +20,12 @@ from radiodrum.rhythm.sensors import THESIS_FRAME_S, SensorOnsets
 from radiodrum.rhythm.tracker import Floats
 from radiodrum.settings.tempo import Sensor
 
-Found = list[tuple[float, Onset]]
+Known = list[tuple[float, Heard]]  # each with the time at which it was known
 
 
 class _Framed:
+    """Takes a sound in overlapping frames."""
+
     def __init__(self, sample_rate_hz: int, size: int, hop: int) -> None:
         self._framer, self._rate_hz = Framer(size, hop), sample_rate_hz
         self._hop_s = hop / sample_rate_hz
@@ -37,6 +36,8 @@ class _Framed:
 
 
 class _Banded(_Framed):
+    """And gives their power in each of some bands."""
+
     def __init__(self, sample_rate_hz: int, size: int, hop: int, edges_hz: Floats) -> None:
         super().__init__(sample_rate_hz, size, hop)
         self._points = 1 << (size - 1).bit_length()
@@ -71,9 +72,9 @@ class RmsOnsets(_Framed):
         super().__init__(sample_rate_hz, size, size)
         self._rises = SensorOnsets(Sensor(threshold=1e-3, adaptive_share=0.25, rest_ms=70))
 
-    def feed(self, samples: ArrayLike) -> Found:
+    def feed(self, samples: ArrayLike) -> Known:
         first, frames = self._framer.count + 1, self._framer.frames(samples)
-        found = []
+        found: Known = []
         for number, rms in enumerate(np.sqrt(np.mean(frames**2, axis=1)).tolist(), first):
             if onset := self._rises.feed(number * self._hop_s, (rms,)):
                 found.append((number * self._hop_s, onset))
@@ -103,7 +104,7 @@ class FluxOnsets(_Banded):
         self._spectra = np.zeros((kept, len(self._FINE_HZ) - 1))
         self._fluxes = deque([0.0] * (2 * self._AHEAD + 1), maxlen=2 * self._AHEAD + 1)
 
-    def feed(self, samples: ArrayLike) -> Found:
+    def feed(self, samples: ArrayLike) -> Known:
         first, frames = self._framer.count + 1, self._framer.frames(samples)
         if not len(frames):
             return []
@@ -119,7 +120,7 @@ class FluxOnsets(_Banded):
         now, before = spectra[kept:], spectra[kept - self._LAG : -self._LAG]
         fluxes = np.maximum(np.log((now + floor) / (before + floor)), 0).mean(axis=1)
 
-        found = []
+        found: Known = []
         for index, flux in enumerate(fluxes.tolist()):
             if self._is_peak(flux):
                 known_s, at = (first + index) * self._hop_s, kept + index - self._AHEAD
@@ -146,9 +147,6 @@ class FluxOnsets(_Banded):
 
 
 DETECTORS: dict[str, type[FluxOnsets] | type[RmsOnsets]] = {"flux": FluxOnsets, "rms": RmsOnsets}
-
-
-Known = list[tuple[float, Heard]]  # each with the time at which it was known
 
 
 class Semitones(_Banded):

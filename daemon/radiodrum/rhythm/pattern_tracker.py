@@ -48,16 +48,16 @@ class Periodicity:
 
 
 _PROPOSALS, _USUAL_TICKS = 12, (0, 6, 3, 9, 4, 8)
-# In nats: what a new guess must overcome; how much more if it differs only by an octave or in
-# phase; and what it must overcome at the same tempo in pitched notes, whose runs are miscounted.
+# In nats: the cost of a new guess; how much more if it differs only by an octave or in
+# phase; and its cost at the same tempo in pitched notes, whose runs are miscounted.
 _NEW, _METRICAL, _MISCOUNTED = 13.0, 8.0, 10.0
 # The head start of a first onset that is on a beat, and on the first of a bar; and of a given bar.
 _FIRST_ON_BEAT, _FIRST_ON_ONE, _GIVEN_ONE = 1.5, 2.0, 10.0
 _OPENING = 0.4  # in nats a second, for a drummer's bar that began with the first onset
-# As a tempo holds, those beyond these shares of it come to cost so many nats a second. So a player
-# who slows down is not heard at double speed, nor a fill as another tempo.
+# Once a tempo has held for a while, those outside these ratios of it cost so many nats a second.
+# So a player who slows down is not heard at double speed, nor a fill as another tempo.
 _SLOWEST, _FASTEST, _SETTLING_S, _LEANING = 0.71, 1.32, 15.0, 1.5
-_LEANS_AHEAD_S = 10.0  # such a tempo is sent only when it could bear that cost for this much longer
+_LEANS_AHEAD_S = 10.0  # such a tempo must pay that cost this far in advance before it is sent
 # The fit is judged over this long. It is 0.63 at this many nats better than chance.
 _EVIDENCE_MEMORY_S, _FAIR_EVIDENCE = 3.0, 5.0
 _PITCHED_ALLOWANCE = 0.6  # in nats an onset, since no table knows their rhythms as a kit's does

@@ -102,9 +102,10 @@ class ConductorWorker(Worker):
             self.link.send(DriveSong("rewind"))
 
     def watched(self) -> Sequence[Readable]:
-        # Positions have time stamps, so they can wait in the inbox until the follower needs one.
-        is_due = self.config.settings.conductor.stick and time.monotonic() >= self._follower.due_s
-        return [self.inbox] if is_due else self._port.sockets
+        """Positions have time stamps, so they wait for the next step, unless that found none."""
+        late_s = time.monotonic() - self._follower.due_s
+        awaits_stick = self.config.settings.conductor.stick and 0 <= late_s < _REPORT_EVERY_S
+        return [self.inbox] if awaits_stick else self._port.sockets
 
     def reconfigure(self, before: Config) -> None:
         old, new = before.settings, self.config.settings
