@@ -21,7 +21,7 @@ OLD_WORDS = {"kit": "mapping", "kits": "mappings"}
 _NEW_WORDS = {old: new for new, old in OLD_WORDS.items()}
 
 # A whole value that TOML refuses, though it can mean only one thing: TRUE, or 0,5. Not 30,000.
-_SLIP = re.compile(r"(?im)^([ \t]*[\w.-]+[ \t]*=[ \t]*)(true|false|-?\d+,\d\d?)(?=[ \t]*(#|$))")
+_TYPO = re.compile(r"(?im)^([ \t]*[\w.-]+[ \t]*=[ \t]*)(true|false|-?\d+,\d\d?)(?=[ \t]*(#|$))")
 # Text that was copied from a web page has no-break spaces here.
 _UP_TO_VALUE = re.compile(r"(?m)^[\w. \t\xa0-]+=[ \t\xa0]*")
 
@@ -48,7 +48,7 @@ def read_toml(path: Path) -> str:
 
 def tidied(text: str) -> str:
     text = _UP_TO_VALUE.sub(lambda key: key[0].replace("\xa0", " "), text)
-    return _SLIP.sub(lambda slip: slip[1] + slip[2].lower().replace(",", "."), text)
+    return _TYPO.sub(lambda typo: typo[1] + typo[2].lower().replace(",", "."), text)
 
 
 def read_document(

@@ -1,4 +1,4 @@
-"""The settings and the calibration that are in force together."""
+"""One revision of the settings and the calibration that are in force together."""
 
 import os
 from collections.abc import Mapping

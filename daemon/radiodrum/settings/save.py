@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from msgspec import Struct
@@ -15,11 +16,17 @@ from radiodrum.settings.schema import VERSION, Settings
 from radiodrum.settings.toml_text import KeyPath, TomlText
 
 
+@lru_cache(maxsize=1)
+def settings_in(text: str) -> Settings:
+    """The text that one save has checked is usually the one that the next save begins with."""
+    return parse_document(text, Settings, VERSION)
+
+
 def edited_text(text: str, before: Settings, after: Settings) -> str:
     """`before` is what the text says now. The result is checked to say `after`."""
     with suppress(InputError, LookupError, ValueError, TOMLKitError):
         _update(edited := TomlText(text), (), before, after)
-        if parse_document(result := str(edited), Settings, VERSION) == after:
+        if settings_in(result := str(edited)) == after:
             return result
     raise InputError(
         "it is laid out in a way that cannot be edited. "

@@ -108,7 +108,7 @@ class Child:
             self._stopping, self._deadline_s = True, time.monotonic() + _STOP_S
 
     def messages(self, ready: Sequence[Readable], now_s: float) -> Iterator[FromWorker]:
-        """What it has said, less what is dealt with here. Call this several times a second."""
+        """Its messages, but for log lines and memories. Call this several times a second."""
         if self._process is None or self.link is None:
             return
         if self._held and now_s >= self.held_until_s:

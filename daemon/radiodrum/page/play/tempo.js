@@ -10,7 +10,7 @@ import { latest, on, send } from "../base/socket.js";
 const METRES = ["2/4", "3/4", "4/4", "5/4", "7/4", "5/8", "6/8", "7/8", "9/8", "12/8"];
 
 /**
- * The next beat of each source, as it was last heard of.
+ * The next beat of each source, as it was last reported.
  * @type {Record<string, (Pace & {beatMs: number}) | null>}
  */
 const paces = {};

@@ -19,7 +19,7 @@ const SYSTEMS = { alsa: "ALSA", jack: "JACK", coremidi: "CoreMIDI" };
  * @param {string} wanted
  * @param {string} name
  */
-const means = (wanted, name) => name.toLowerCase().includes(wanted.toLowerCase());
+const isPartOf = (wanted, name) => name.toLowerCase().includes(wanted.toLowerCase());
 
 /** @param {Settings} present */
 const systemOf = (present) =>
@@ -36,7 +36,7 @@ function choose(key, { name, system }, wanted) {
       // The daemon joins one MIDI system at a time.
       if (wanted && system !== systemOf(next))
         Object.assign(next, { "midi.system": system, "midi.ports": [], "midi.inputs": [] });
-      next[key] = wanted ? [...next[key], name] : next[key].filter((each) => !means(each, name));
+      next[key] = wanted ? [...next[key], name] : next[key].filter((each) => !isPartOf(each, name));
     }),
   );
 }
@@ -61,7 +61,7 @@ function showPorts(id, key, side, present) {
     each[side].map((name) => ({ name, system: each.system })),
   );
   const absent = present[key].filter(
-    (wanted) => !found.some((port) => port.system === system && means(wanted, port.name)),
+    (wanted) => !found.some((port) => port.system === system && isPartOf(wanted, port.name)),
   );
   const ports = [...found, ...absent.map((name) => ({ name, system: "" }))];
   setChildren(byId(id), ports, (port) => portRow(key, port));
@@ -72,12 +72,12 @@ function showPorts(id, key, side, present) {
       const port = ports[index];
       const wanted =
         (!port.system || port.system === system) &&
-        present[key].some((each) => means(each, port.name));
-      const connected = wanted && latest.health?.midi.some((name) => means(port.name, name));
+        present[key].some((each) => isPartOf(each, port.name));
+      const connected = wanted && latest.health?.midi.some((name) => isPartOf(port.name, name));
       const missing =
         wanted &&
         (key === "midi.ports"
-          ? latest.health?.midi_missing.some((each) => means(each, port.name))
+          ? latest.health?.midi_missing.some((each) => isPartOf(each, port.name))
           : !port.system);
       const state = missing ? "missing: start it, or plug it in" : connected && "connected";
       Object.assign(row.control ?? {}, { checked: wanted });

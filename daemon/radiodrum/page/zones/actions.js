@@ -16,7 +16,7 @@ import { GRID, moved } from "./snapping.js";
 // A new zone takes one place of a grid of this many columns and rows.
 const PLACES = [4, 3];
 // Edges are rounded, so neighbours may overlap by this much.
-const HAIR = 0.001;
+const ROUNDING = 0.001;
 
 const list = find("zone", HTMLSelectElement);
 
@@ -25,7 +25,7 @@ const overlap = (a, b) =>
   [
     [a.x, b.x],
     [a.y, b.y],
-  ].every(([one, other]) => Math.min(one[1], other[1]) - Math.max(one[0], other[0]) > HAIR);
+  ].every(([one, other]) => Math.min(one[1], other[1]) - Math.max(one[0], other[0]) > ROUNDING);
 
 /**
  * The first of those that cover the fewest zones.

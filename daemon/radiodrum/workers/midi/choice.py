@@ -34,7 +34,7 @@ class KitChoice:
             self.name = self._settings.kit_name
 
     def answered(self, answer: Answer) -> None:
-        """It can change `name`, since the supervisor has the last word."""
+        """It can change `name`: once our latest choice is answered, the supervisor's holds."""
         asked_for, self._asked_for = self._asked_for, None
         if self.name == asked_for:
             self.name = self._settings.kit_name

@@ -7,14 +7,14 @@ from radiodrum.audio_files.recordings import free_name
 from radiodrum.calibration.file import save_calibration
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import all_or_none, write_text
-from radiodrum.files.toml import LARGEST_MB, parse_document, read_toml
+from radiodrum.files.toml import LARGEST_MB, read_toml
 from radiodrum.ipc.commands import Saved
 from radiodrum.ipc.options import RunOptions
 from radiodrum.settings.config import Config
 from radiodrum.settings.load import changed
 from radiodrum.settings.merge import by_dotted_key, differences, merged
 from radiodrum.settings.requirements import check_rate
-from radiodrum.settings.save import edited_text
+from radiodrum.settings.save import edited_text, settings_in
 from radiodrum.settings.schema import VERSION, Destination, Settings
 from radiodrum.settings.user_folder import user_config_path
 from radiodrum.workers.monitor.requests import SETTABLE
@@ -66,7 +66,7 @@ def save(config: Config, options: RunOptions) -> Saved:
     text = _text_of(path)
     try:
         with all_or_none([]):
-            in_file = parse_document(text or _NEW_FILE, Settings, VERSION)
+            in_file = settings_in(text or _NEW_FILE)
             by_hand = in_file if text else config.written
             changes = _changes(config, options, by_hand)
             if _is_recalibrated(config, options) or _has_gone(config.settings.calibration):

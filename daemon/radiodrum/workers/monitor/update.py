@@ -26,7 +26,7 @@ class PageUpdate:
             case BeatGrid(source, beat, confidence, bar):
                 self._news.setdefault("paces", {})[source] = beat and {
                     "period_s": beat.period_s,
-                    "beat_ago_s": now_s - beat.time_s,
+                    "beat_ago_s": now_s - beat.beat_s,
                     "confidence": confidence,
                     "bar": bar,
                     "beat_in_bar": beat.beat_in_bar,
