@@ -297,6 +297,13 @@ def test_a_hand_edit_is_never_put_in_a_zone_that_may_be_another():
     assert "zones[1] is removed on the page" in page.ask("Save")["refusal"]
 
 
+def test_a_new_calibration_clashes_with_one_that_is_named_by_hand():
+    (page := Page()).change({}, WIDER)
+    own_file('calibration = "other.toml"')
+    assert "names another calibration" in page.ask("Save")["refusal"]
+    assert [path.name for path in user_config_path().parent.iterdir()] == ["radiodrum.toml"]
+
+
 def test_an_option_is_not_taken_for_a_hand_edit():
     written, page = own_file(RIG), Page(overrides={"whacks.sensitivity": 0.1})
     page.change({"whacks.sensitivity": 0.2})

@@ -69,7 +69,8 @@ def save(config: Config, options: RunOptions) -> Saved:
             in_file = settings_in(text or _NEW_FILE)
             by_hand = in_file if text else config.written
             changes = _changes(config, options, by_hand)
-            if _is_recalibrated(config, options) or _has_gone(config.settings.calibration):
+            went_with_it = not text and _has_gone(config.settings.calibration)
+            if _is_recalibrated(config, options) or went_with_it:
                 changes |= _write_calibration(config, path, by_hand)
             after = merged(config.written, changed(config.written, changes), by_hand)
             if options.live:  # or the next start would fail
@@ -123,10 +124,15 @@ def _with_hidden_destinations(config: Config) -> list[Destination]:
 
 def _write_calibration(config: Config, path: Path, by_hand: Settings) -> dict[str, object]:
     """Returns the change that names it, if the configuration at `path` names none."""
+    if by_hand.calibration != config.written.calibration:
+        raise InputError(
+            "it now names another calibration, and the page has made a new one. "
+            f"Set calibration back to {quoted(config.written.calibration)}, and save again."
+        )
     given = config.settings.calibration
     target = Path(given).absolute() if given else free_name(path.with_name("calibration.toml"))
     save_calibration(config.calibration, target)
-    if given and by_hand.calibration == config.written.calibration != "":
+    if given and by_hand.calibration:
         return {}
     is_beside = target.absolute().parent == path.absolute().parent
     return {"calibration": target.name if is_beside else str(target)}
