@@ -28,6 +28,7 @@ def send_bundle(daemon, *commands):
     daemon.send(bundle(*(command_message(*command) for command in commands)))
 
 
+@pytest.mark.slow
 def test_a_bundle_that_stops_and_starts_a_recording_makes_a_new_take(tmp_path):
     with Daemon(tmp_path, config='[recording]\nfolder = "takes"', command="demo") as daemon:
         daemon.osc.wait_for_status("running")

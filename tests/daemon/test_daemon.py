@@ -102,6 +102,7 @@ def test_commands_are_obeyed_and_a_flood_of_rubbish_does_no_harm(tmp_path):
     assert len(daemon.said("radiodrum:")) < 50
 
 
+@pytest.mark.slow
 def test_a_reload_takes_effect_and_new_audio_settings_restart_only_the_stream(tmp_path):
     with demo(tmp_path) as daemon:
         daemon.osc.wait_for_status("running")
@@ -121,6 +122,7 @@ def test_a_reload_takes_effect_and_new_audio_settings_restart_only_the_stream(tm
         assert daemon.worker("midi").pid == midi
 
 
+@pytest.mark.slow
 def test_a_taken_control_port_is_a_warning(tmp_path):
     with Receiver() as squatter:
         (tmp_path / "taken.toml").write_text(f'[control]\naddress = "{squatter.address}"')
@@ -246,6 +248,7 @@ def test_a_recording_survives_kill_9_and_resumes_in_a_new_file(tmp_path, take):
     assert (kept == soundfile.read(take, len(kept), dtype="float32")[0]).all()
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_recording_and_not_the_music(tmp_path, take):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (600_001, 600_001))

@@ -146,6 +146,7 @@ def test_a_request_has_the_time_at_which_it_came_and_wakes_the_worker():
     assert not select.select([queue], [], [], 0)[0]
 
 
+@pytest.mark.slow
 def test_a_taken_port_is_a_warning_and_the_instrument_plays_on(tmp_path):
     port = free_port(socket.SOCK_STREAM)
     with (

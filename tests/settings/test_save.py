@@ -11,7 +11,7 @@ from radiodrum.settings.load import changed, load_settings, read_settings
 from radiodrum.settings.save import edited_text
 from radiodrum.settings.zone import Zone
 from tests.kit.strategies import KITS
-from tests.processes import ROOT
+from tests.processes import ROOT, slow
 
 THREE = "".join(f"[[kits.m.zones]]\nnote = {n}  # pad {n}\n\n" for n in (1, 2, 3))
 
@@ -99,7 +99,7 @@ def test_destinations_can_be_added_removed_and_all_taken_away(tmp_path, text):
         (ROOT / "config/stage.toml").read_text().replace("drums", "m"),
         (ROOT / "tests/settings/released/stage.toml").read_text().replace("drums", "m"),
         "[[kits.m.zones]]\n[[kits.m.zones.layers]]\nvelocity = 9\n[[kits.m.zones]]\nnote = 2",
-        'kits.m.base = "default"\nmidi.realign = false\nkits.m.zones = [{}]\n[kits.other]',
+        slow('kits.m.base = "default"\nmidi.realign = false\nkits.m.zones = [{}]\n[kits.other]'),
         "[Kits.m]\nZones = [{ NOTE = 3, stick = 1 }]  # inline",
         'kits = { m = { zones = [] } }\nmidi.system = "none"',
     ],
