@@ -110,8 +110,9 @@ class Port(MidiPort):
 class Stage(ExitStack):
     """A new `server` or `plugging` breaks the connections to the old one, and None is none."""
 
-    def __init__(self, folder, keys):
+    def __init__(self, folder, keys, name="radiodrum.toml"):
         super().__init__()
+        self._name = name
         self.now_s, self._folder, self.config = 1000.0, Path(folder), self.config_of(keys)
         self.server, self.plugging, self.synth = object(), object(), HardwareSynth()
         self.received, self._requests = deque(), deque()
@@ -151,7 +152,7 @@ class Stage(ExitStack):
 
     def _start(self):
         start = Start(
-            RunOptions(self._folder / "radiodrum.toml"),
+            RunOptions(self._folder / self._name),
             self.config,
             inbox=os.dup(self._pipes[Role.MIDI][1].fileno()),
             pipes={role: os.dup(self._pipes[Role.TEMPO][0].fileno()) for role in Role},
@@ -210,6 +211,8 @@ class Stage(ExitStack):
             self._scan_due_s = self.now_s + SCAN_S
             worker._scanner.scan()
             worker.heartbeat(self.now_s)
+            if select.select([worker._scanner], [], [], 0)[0]:  # before any score has been read
+                worker._follow_ports(self.now_s)
         if reading := worker._score._loader._reading:
             reading.exception()  # waits for it
         ready = select.select([worker.inbox, worker._scanner], [], [], 0)[0]

@@ -135,6 +135,33 @@ def test_a_fine_value_of_the_score_always_follows_its_coarse_one(tmp_path):
     assert numbers == [1, 33] * (len(numbers) // 2)
 
 
+def test_a_stick_that_leaves_does_not_lift_the_scores_pedal(tmp_path):
+    keys = conducted(tmp_path, cc(0, 64, 127) + run(4))
+    with Stage(
+        tmp_path, keys | kit({"controllers": [{"source": "x", "stick": 2, "cc": 64}]})
+    ) as stage:
+        beat(stage, 0.1)
+        stage.move(2, 0.9, 0.5, 0.1)
+        stage.wait(0.35)
+        assert stage.synth.values[1, 64] == (127,)
+
+
+def test_a_toggle_presses_a_pedal_that_the_score_has_lifted(tmp_path):
+    with Stage(tmp_path, conducted(tmp_path, run(4) + cc(0.5, 64, 0)) | kit(PEDAL)) as stage:
+        for stick in (2, 1, 2):
+            beat(stage, stick=stick)
+        assert stage.synth.values[1, 64] == (127,)
+
+
+def test_notes_that_overfill_the_cable_do_not_starve_a_controller(tmp_path):
+    keys = conducted(tmp_path, run(8, 40)) | kit({"controllers": [{"source": "x", "stick": 2}]})
+    with Stage(tmp_path, keys | {"midi.messages_per_s": 100}) as stage:
+        for x in (0, 1, 0, 1):
+            stage.move(2, x, 0.5, 0.1)
+            beat(stage)
+            assert stage.synth.values[1, 1] == (127 * x,)
+
+
 # ---- Outages ----
 
 
@@ -185,7 +212,7 @@ def test_nothing_outlasts_an_outage_and_a_change_to_a_kit_without_it(tmp_path, t
         assert not stage.synth.left_over
         assert stage.synth.values.get((1, 6), (0,)) == (0,), "nor MPE's zone"
         stage.stop()
-    assert not list(tmp_path.iterdir()), "nothing is owed, so no file is left"
+    assert not list(tmp_path.iterdir()), "nothing is pending, so no file is left"
 
 
 def test_a_second_daemon_leaves_the_first_ones_notes_alone(tmp_path):
@@ -194,6 +221,8 @@ def test_a_second_daemon_leaves_the_first_ones_notes_alone(tmp_path):
         with Stage(tmp_path, {}) as second:
             assert not second.synth.heard
         first.kill()
+        with Stage(tmp_path, {}, "other.toml") as third:
+            assert not third.synth.heard
         first.wait(1)
         assert not first.synth.left_over
 
@@ -218,6 +247,15 @@ def test_a_panic_that_is_sent_while_midi_is_down_is_delivered_once(tmp_path, out
         stage.kill()
         stage.wait(1)
         assert stage.synth.since(0).count(ALL_SOUND_OFF) == 1
+
+
+def test_a_port_that_stays_away_does_not_keep_a_panic_waiting(tmp_path):
+    with Stage(tmp_path, {"midi.ports": ["synth", "absent"]}) as stage:
+        stage.command(Panic())
+        stage.wait(5)
+        unplug(stage)
+        restore(stage)
+    assert stage.synth.since(0).count(ALL_SOUND_OFF) == 1
 
 
 def test_a_panic_that_comes_late_cuts_nothing_that_has_been_played_since(tmp_path):
@@ -249,7 +287,7 @@ def test_a_late_stroke_is_the_scores_beat_but_no_note_of_the_kit_and_is_reported
 
 @pytest.mark.parametrize("is_killed", [False, True], ids=["stalled", "killed"])
 def test_a_score_keeps_its_place_through_a_long_gap_and_plays_no_pile_of_notes(tmp_path, is_killed):
-    with Stage(tmp_path, conducted(tmp_path, run(8, 2))) as stage:
+    with Stage(tmp_path, conducted(tmp_path, run(8)) | {"midi.clock": "conductor"}) as stage:
         beat(stage)
         if is_killed:
             stage.kill()
@@ -259,9 +297,23 @@ def test_a_score_keeps_its_place_through_a_long_gap_and_plays_no_pile_of_notes(t
         stage.now_s -= 0.1
         woke_s = stage.now_s
         stage.wait(0.1)
-        assert set(note_ons(stage.synth.since(woke_s))) <= {28, 29}
+        assert note_ons(stage.synth.since(woke_s)) == [36, 39]
+        assert (0xF8,) not in stage.synth.since(woke_s), "nor a burst of ticks"
         beat(stage, 0.1)
-        assert stage.synth.notes == {(1, 30)}
+        assert stage.synth.notes == {(1, 40)}
+        assert stage.synth.song.entry(-1)[1] == 5
+
+
+@pytest.mark.parametrize(("command", "next_note"), [(Panic(), 21), (Rewind(), 20)])
+def test_a_late_stroke_does_not_undo_a_command_that_came_after_it(tmp_path, command, next_note):
+    with Stage(tmp_path, conducted(tmp_path, run(8, 1))) as stage:
+        beat(stage)
+        stage.whack()
+        stage.now_s += 0.3
+        stage.command(command)
+        stage.wait(0.2)
+        beat(stage)
+    assert note_ons(stage.synth.since(0)) == [20, next_note]
 
 
 # ---- MIDI input ----

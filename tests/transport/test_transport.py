@@ -67,9 +67,9 @@ class Stage:
         return self.synths[-1]
 
     def restart(self):
-        """As a new process does. Its output sends the Stop that the old one owed."""
+        """As a new process does. Its output sends the Stop that the old one left pending."""
         self.send(self.song.stop())
-        self.song = Song(self.song.held)
+        self.song = Song(self.song.is_stopped)
         self.transport = Transport(self.song, pickle.loads(pickle.dumps(self.transport.place)))
 
     @property

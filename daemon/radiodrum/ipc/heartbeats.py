@@ -69,5 +69,5 @@ class MidiMemory:
     connections: frozenset[str] = frozenset()  # that the user made in a patchbay
     warned: bool = False  # that there is no MIDI system
     song: SongPlace = field(default_factory=SongPlace)
-    is_held: bool = False  # the song, by a stop command
+    is_stopped: bool = False  # the song, by a stop command
     score: ScoreMemory | None = None

@@ -1,7 +1,5 @@
 """The datagram sockets that carry events. They outlive the workers, and no call on them blocks."""
 
-import logging
-import math
 import socket
 import time
 from collections.abc import Iterator, Mapping, Set
@@ -9,18 +7,12 @@ from contextlib import suppress
 
 import msgspec
 
-from radiodrum.ipc.events import Event, MidiReceived, TimedWhack
+from radiodrum.ipc.events import Event
 from radiodrum.ipc.roles import Role
 
 # An event that has waited longer than this is late.
 STALE_S = 0.1
 _LARGEST_BYTES = 1 << 17
-LATE_COMPLAINT = (
-    "strokes were passed on late, and some were not played. If it goes on, the machine is too "
-    "busy. Give the daemon real-time priority."
-)
-
-log = logging.getLogger(__name__)
 
 
 class Pipe:
@@ -31,8 +23,6 @@ class Pipe:
     def __init__(self, connection: socket.socket) -> None:
         connection.setblocking(False)
         self._socket = connection
-        self.late_strokes = 0  # no other kind of event is missed, since a newer one replaces it
-        self.counts_from_s = math.inf  # those from before its reader was ready are not counted
 
     @classmethod
     def pair(cls) -> tuple["Pipe", "Pipe"]:
@@ -54,21 +44,13 @@ class Pipe:
         with suppress(OSError):  # a reader that has stalled loses events, and delays nobody
             self._socket.send(msgspec.msgpack.encode((time_s or time.monotonic(), event)))
 
-    def receive(
-        self, stale_s: float = STALE_S, *, allow_late: bool = False
-    ) -> Iterator[tuple[float, Event]]:
-        """Each event that is waiting, with its time stamp."""
-        self.counts_from_s, before = min(self.counts_from_s, time.monotonic()), self.late_strokes
+    def receive(self, stale_s: float = STALE_S) -> Iterator[tuple[float, Event]]:
+        """Each event that is waiting, with its time stamp, unless it is older than `stale_s`."""
         with suppress(BlockingIOError):
             while True:
                 sent_s, event = self._decoder.decode(self._socket.recv(_LARGEST_BYTES))
-                is_late = time.monotonic() - sent_s >= stale_s
-                if is_late and isinstance(event, TimedWhack | MidiReceived):
-                    self.late_strokes += sent_s >= self.counts_from_s
-                if allow_late or not is_late:
+                if time.monotonic() - sent_s < stale_s:
                     yield sent_s, event
-        if self.late_strokes > before:
-            log.warning(f"%d {LATE_COMPLAINT}", self.late_strokes - before)
 
 
 class Outbox:

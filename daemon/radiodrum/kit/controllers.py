@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from radiodrum.events import Position, Scale
 from radiodrum.kit.cells import along
-from radiodrum.midi.parameters import STICK_GONE_S, Lane
+from radiodrum.midi.parameters import STICK_GONE_S, Route
 from radiodrum.settings.zone import Controller
 
 
@@ -22,26 +22,26 @@ class StickControllers:
 
     def __init__(self, controllers: Sequence[Controller], scale: Scale, stick: int) -> None:
         self._scale = scale
-        self.lanes: dict[Controller, Lane] = {}
+        self.routes: dict[Controller, Route] = {}
         for each in (each for each in controllers if each.stick == stick):
-            # A controller that is being edited keeps its lane, and so is not put back to rest.
-            rivals = sum(other.parameter == each.parameter for other in self.lanes)
-            self.lanes[each] = Lane(each.parameter, f"controller {rivals}", stick)
-        self._shares = dict.fromkeys(self.lanes, 0.0)
+            # A controller that is being edited keeps its route, and so is not put back to rest.
+            rivals = sum(other.parameter == each.parameter for other in self.routes)
+            self.routes[each] = Route(each.parameter, f"controller {rivals}", stick)
+        self._shares = dict.fromkeys(self.routes, 0.0)
         self._seen_s = self._position_s = -math.inf
 
-    def follow(self, position: Position, now_s: float) -> Iterator[tuple[Lane, float]]:
-        if not self.lanes:
+    def follow(self, position: Position, now_s: float) -> Iterator[tuple[Route, float]]:
+        if not self.routes:
             return
         # Positions can come several at once, so their own times say how far apart they are.
         turned_up, step_s = now_s - self._seen_s > STICK_GONE_S, position.time_s - self._position_s
         self._seen_s, self._position_s = now_s, position.time_s
         (x, y), z = self._scale.place(position), self._scale.height(position)
         sources = {"x": x, "y": y, "z": z, "speed": self._scale.strength(speed_m_s(position))}
-        for controller, lane in self.lanes.items():
+        for controller, route in self.routes.items():
             share = along(controller.span, sources[controller.source]) ** controller.curve
             if controller.smooth_ms and not turned_up and step_s >= 0:
                 lag = math.exp(-1000 * step_s / controller.smooth_ms)
                 share += lag * (self._shares[controller] - share)
             self._shares[controller] = share
-            yield lane, between(controller.values, share)
+            yield route, between(controller.values, share)

@@ -1,6 +1,5 @@
 """MIDI Polyphonic Expression: a channel for each note, on which its stick shapes it."""
 
-import math
 from collections.abc import Container
 
 from radiodrum.events import Position, Scale, unit
@@ -9,7 +8,7 @@ from radiodrum.kit.voices import ZoneVoice
 from radiodrum.midi import messages
 from radiodrum.midi.messages import BEND_CENTRE, Message
 from radiodrum.midi.output import MidiOutput
-from radiodrum.midi.parameters import Lane
+from radiodrum.midi.parameters import Route
 from radiodrum.midi.recovery import END_OF_MPE
 from radiodrum.settings.zone import Parameter
 
@@ -34,7 +33,7 @@ class MpeZone:
         """A synth ends all its notes when its zone changes."""
         if wanted == self.is_set_up:
             return []
-        self._recovery.note(END_OF_MPE, math.inf if wanted else -math.inf)
+        self._recovery.mark(END_OF_MPE, needed=wanted)
         return messages.mpe_zone(len(_CHANNELS) if wanted else 0)
 
     def resend_state(self) -> list[Message]:
@@ -48,14 +47,14 @@ class MpeZone:
         self._channels.append(channel)
         voice.channel = channel
         out = self._voices.release(lambda key: key[0] == channel)
-        self._parameters.forget(lambda lane: lane.source == "mpe" and _channel(lane) == channel)
-        for lane, value in _expression(voice, position, scale):
-            out += self._parameters.set(lane, value)
+        self._parameters.forget(lambda route: route.source == "mpe" and _channel(route) == channel)
+        for route, value in _expression(voice, position, scale):
+            out += self._parameters.set(route, value)
         return out
 
     def follow(self, voice: ZoneVoice, position: Position, scale: Scale) -> None:
-        for lane, value in _expression(voice, position, scale):
-            self._parameters.offer(lane, value)
+        for route, value in _expression(voice, position, scale):
+            self._parameters.offer(route, value)
 
     def vacate(self, wanted: Container[int] = ()) -> list[Message]:
         """Puts back in tune the channels that are silent, and those `wanted` for plain notes."""
@@ -64,15 +63,15 @@ class MpeZone:
             if voice.channel not in kept:
                 voice.slide = None
         return self._parameters.drop(
-            lambda lane: lane.source == "mpe" and _channel(lane) not in kept, _PLAIN_TIMBRE
+            lambda route: route.source == "mpe" and _channel(route) not in kept, _PLAIN_TIMBRE
         )
 
 
-def _channel(lane: Lane) -> int:
-    return lane.parameter.channel
+def _channel(route: Route) -> int:
+    return route.parameter.channel
 
 
-def _expression(voice: ZoneVoice, position: Position, scale: Scale) -> list[tuple[Lane, float]]:
+def _expression(voice: ZoneVoice, position: Position, scale: Scale) -> list[tuple[Route, float]]:
     if (slide := voice.slide) is None:
         return []
     (x, y), channel = scale.place(position), voice.channel
@@ -83,4 +82,4 @@ def _expression(voice: ZoneVoice, position: Position, scale: Scale) -> list[tupl
         Parameter("cc", channel, messages.TIMBRE): y,
         Parameter("pressure", channel): pressure,
     }
-    return [(Lane(each, "mpe", voice.stick), 127 * share) for each, share in shares.items()]
+    return [(Route(each, "mpe", voice.stick), 127 * share) for each, share in shares.items()]

@@ -11,7 +11,7 @@ from radiodrum.kit.presence import ZonePresence
 from radiodrum.kit.switches import Cue, Switches
 from radiodrum.midi.messages import Message, key_pressure
 from radiodrum.midi.output import MidiOutput
-from radiodrum.midi.parameters import Lane
+from radiodrum.midi.parameters import Route
 from radiodrum.settings.kit import Kit
 
 # A hand that sweeps through the air is far slower than a tip that is flicked at the foam.
@@ -44,13 +44,13 @@ class KitPlayer:
     def change(self, kit: Kit, scale: Scale) -> list[Message]:
         """The notes that sound end as they would have."""
         self._adopt(kit, scale)
-        lanes = {lane for each in self._controllers.values() for lane in each.lanes.values()}
+        routes = {route for each in self._controllers.values() for route in each.routes.values()}
         zones = {parameter for zone in kit.zones for parameter in zone.parameters}
 
-        def is_orphan(lane: Lane) -> bool:
-            if lane.source == "zone":  # a stick must take hold of a fader again
-                return bool(lane.stick) or lane.parameter not in zones
-            return lane.source.startswith("controller") and lane not in lanes
+        def is_orphan(route: Route) -> bool:
+            if route.source == "zone":  # a stick must take hold of a fader again
+                return bool(route.stick) or route.parameter not in zones
+            return route.source.startswith("controller") and route not in routes
 
         return self._parameters.drop(is_orphan) + self._pads.settle()
 
@@ -92,12 +92,12 @@ class KitPlayer:
             out += self._play([(cell, 1.0) for cell in entered], strength, position, now_s)
         for cell in presence.cells.values():
             if cell.zone.slides and (cell.zone.trigger == "enter" or presence.touches(place)):
-                self._note(self._switches.slide(cell, stick, place, anew=False))
+                self._add_cue(self._switches.slide(cell, stick, place, anew=False))
 
         if self._kit.protocol == "baton" and not self._parameters.solo:
             self._offer_baton_position(position)
-        for lane, value in self._controllers[stick].follow(position, now_s):
-            self._parameters.offer(lane, value)
+        for route, value in self._controllers[stick].follow(position, now_s):
+            self._parameters.offer(route, value)
         return out
 
     def _play(
@@ -108,14 +108,14 @@ class KitPlayer:
         for cell, share in cells:
             zone = cell.zone
             if zone.slides:
-                self._note(self._switches.slide(cell, at.stick, place, anew=True))
+                self._add_cue(self._switches.slide(cell, at.stick, place, anew=True))
             elif zone.kind != "notes":
                 pressed, cue = self._switches.press(cell, at.stick, now_s)
                 out += pressed
-                self._note(cue)
+                self._add_cue(cue)
             elif not self._parameters.solo:
                 within = along(zone.x, place.x), along(zone.y, place.y)
-                self._note(Cue(cell, at.stick, (*within, strength * share, cell.number + 1)))
+                self._add_cue(Cue(cell, at.stick, (*within, strength * share, cell.number + 1)))
                 notes += [(cell, share)] if zone.midi else []
         return out + self._pads.play(notes, self._velocity(strength), at, now_s)
 
@@ -133,7 +133,7 @@ class KitPlayer:
     def _velocity(self, strength: float) -> float:
         return between(self._kit.velocity_range, strength**self._kit.velocity_curve)
 
-    def _note(self, cue: Cue | None) -> None:
+    def _add_cue(self, cue: Cue | None) -> None:
         if cue:
             self._cues.append(cue)
 

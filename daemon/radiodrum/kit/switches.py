@@ -8,7 +8,7 @@ from radiodrum.kit.cells import Cell, Spot, along
 from radiodrum.kit.controllers import between
 from radiodrum.midi import messages
 from radiodrum.midi.messages import Message
-from radiodrum.midi.parameters import NO_STICK, Lane, Parameters
+from radiodrum.midi.parameters import NO_STICK, Parameters, Route
 from radiodrum.settings.zone import Parameter
 
 # A stick that bounces, or a flam, presses a button once.
@@ -58,7 +58,7 @@ class Switches:
         off, on = zone.values
         value = self._parameters.values.get(parameter, off)
         turns_on = abs(value - on) >= abs(value - off)
-        out = self._parameters.set(Lane(parameter, "zone"), on if turns_on else off)
+        out = self._parameters.set(Route(parameter, "zone"), on if turns_on else off)
         return out, Cue(cell, stick, (turns_on, cell.number + 1))
 
     def slide(self, cell: Cell, stick: int, place: Spot, *, anew: bool) -> Cue | None:
@@ -70,8 +70,8 @@ class Switches:
             share = x if zone.along == "x" else y
             shares, values = {cell.number: share}, (share, cell.number + 1)
         for number, share in shares.items() if zone.midi else ():
-            lane = _lane(zone.parameter_of(number), stick)
-            self._parameters.offer(lane, between(zone.values, share), anew=anew)
+            route = _route(zone.parameter_of(number), stick)
+            self._parameters.offer(route, between(zone.values, share), anew=anew)
         if anew or math.dist(values, self._told.get((stick, cell.zone_index), (-1, -1))) > _NOTICED:
             self._told[stick, cell.zone_index] = values
             return Cue(cell, stick, values)
@@ -79,9 +79,11 @@ class Switches:
 
     def leave(self, cell: Cell, stick: int) -> list[Message]:
         """A fader stays where it was left, unless it bends or presses."""
-        lane = _lane(cell.zone.parameter_of(cell.number), stick)
-        return self._parameters.drop(lambda each: each == lane) if lane.stick else []
+        route = _route(cell.zone.parameter_of(cell.number), stick)
+        return self._parameters.drop(lambda each: each == route) if route.stick else []
 
 
-def _lane(parameter: Parameter, stick: int) -> Lane:
-    return Lane(parameter, "zone", stick if parameter.message in ("bend", "pressure") else NO_STICK)
+def _route(parameter: Parameter, stick: int) -> Route:
+    return Route(
+        parameter, "zone", stick if parameter.message in ("bend", "pressure") else NO_STICK
+    )

@@ -1,5 +1,7 @@
 """MIDI messages as tuples of bytes. Channels count from 1."""
 
+from collections.abc import Iterable
+
 Message = tuple[int, ...]
 Key = tuple[int, int]  # channel and note
 
@@ -12,7 +14,7 @@ HOLDING_PEDALS = _SUSTAIN, 66, 69  # the others are sostenuto and hold 2
 TICK, START, CONTINUE, STOP = (0xF8,), (0xFA,), (0xFB,), (0xFC,)
 # Every value of these controllers matters, and so does its order: banks, parameter numbers and
 # their data, pedals, prefixes to a note, and modes.
-_STEPWISE = {0, 32, 6, 38, *range(64, 70), 84, 88, *range(96, 102), *range(120, 128)}
+_NEVER_THINNED = {0, 32, 6, 38, *range(64, 70), 84, 88, *range(96, 102), *range(120, 128)}
 
 
 def channel_of(message: Message) -> int:
@@ -37,7 +39,7 @@ def is_continuous(message: Message) -> bool:
         case 0xA:
             return message[2] > 0
         case 0xB:
-            return message[1] not in _STEPWISE
+            return message[1] not in _NEVER_THINNED
         case 0xD | 0xE:
             return message != rest_after(message)
     return False
@@ -97,17 +99,11 @@ def rests(channel: int) -> list[Message]:
     return [*pedals, pressure(channel, 0), bend(channel, BEND_CENTRE)]
 
 
-def all_off(channel: int) -> list[Message]:
-    return [control(channel, _ALL_NOTES_OFF, 0), control(channel, _ALL_SOUND_OFF, 0)]
-
-
-def silence() -> list[Message]:
+def silence(channels: Iterable[int]) -> list[Message]:
+    """Ends even the notes and bends that we know nothing of."""
+    numbers = _SUSTAIN, _ALL_NOTES_OFF, _ALL_SOUND_OFF
     return [
         message
-        for channel in CHANNELS
-        for message in (
-            control(channel, _SUSTAIN, 0),
-            *all_off(channel),
-            bend(channel, BEND_CENTRE),
-        )
+        for channel in channels
+        for message in (*(control(channel, n, 0) for n in numbers), bend(channel, BEND_CENTRE))
     ]

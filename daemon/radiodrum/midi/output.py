@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Sequence
 
 from radiodrum.events import AT_ONCE, Deadline
-from radiodrum.midi import messages
 from radiodrum.midi.messages import Message
 from radiodrum.midi.parameters import Parameters
 from radiodrum.midi.recovery import RecoveryState
@@ -55,13 +54,4 @@ class MidiOutput:
     def release(self) -> list[Message]:
         """Ends every note, and leaves no channel bent, pressed or sustaining."""
         self.throttle.forget_offers()
-        return self.voices.release() + self.parameters.drop(lambda lane: lane.springs_back)
-
-    def panic(self, now_s: float, *, is_connected: bool) -> None:
-        """Also silences what we know nothing of. A synth that is missing gets it when it comes."""
-        silence = [(message,) for message in messages.silence()]
-        self.send(self.release() + self.recovery.owed() + messages.silence(), now_s)
-        for undo in silence:
-            self.recovery.note_undone(undo, now_s)
-        if not is_connected:
-            self.recovery.owe(silence)
+        return self.voices.release() + self.parameters.drop(lambda route: route.returns_to_rest)

@@ -16,7 +16,7 @@ STICK_GONE_S = 0.25
 _FINEST = 16383
 
 
-class Lane(NamedTuple):
+class Route(NamedTuple):
     """One of the things that set a parameter. Its value is sent only when it changes."""
 
     parameter: Parameter
@@ -24,7 +24,7 @@ class Lane(NamedTuple):
     stick: int = NO_STICK  # without which the parameter goes back to rest
 
     @property
-    def springs_back(self) -> bool:
+    def returns_to_rest(self) -> bool:
         return rest_of(self.parameter) is not None
 
 
@@ -47,83 +47,102 @@ class Parameters:
         self._throttle = throttle
         self.values: dict[Parameter, float] = {}
         self.solo: Parameter | None = None  # the only one that may move
-        self._lanes: dict[Lane, None] = {}  # that have set a value
-        self._sprung: set[int] = set()  # the sticks that may have moved one from its rest
+        self._routes: dict[Route, None] = {}  # that have set a value
+        self._sticks_in_use: set[int] = set()  # the sticks that may have moved one from its rest
         self._seen_s: dict[int, float] = {}
+        self._written: dict[Parameter, int] = {}  # by the score
+
+    def follow_score(self, message: Message) -> None:
+        """A stick that lets go of a parameter then leaves it at the score's value, not at rest."""
+        channel = messages.channel_of(message)
+        match message[0] >> 4:
+            case 0xB:
+                parameter, steps = Parameter("cc", channel, message[1]), message[2]
+            case 0xD:
+                parameter, steps = Parameter("pressure", channel), message[1]
+            case 0xE:
+                parameter, steps = Parameter("bend", channel), message[1] + 128 * message[2]
+            case _:
+                return
+        self._written[parameter], self.values[parameter] = steps, steps * 127 / _top(parameter)
 
     def see(self, stick: int, now_s: float) -> None:
         self._seen_s[stick] = now_s
 
-    def offer(self, lane: Lane, value: float, *, anew: bool = False) -> None:
+    def offer(self, route: Route, value: float, *, anew: bool = False) -> None:
         """It is sent when the cable has room, if it has moved or is `anew`."""
-        if self._admits(lane):
+        if self._admits(route):
             if anew:
-                self._throttle.forget(lane)
-            steps = value * _top(lane.parameter) / 127
-            self._throttle.offer(lane, (steps,), partial(self._message, lane.parameter))
+                self._throttle.forget(route)
+            steps = value * _top(route.parameter) / 127
+            self._throttle.offer(route, (steps,), partial(self._message, route.parameter))
 
-    def set(self, lane: Lane, value: float) -> list[Message]:
+    def set(self, route: Route, value: float) -> list[Message]:
         """Now, and ahead of whatever waited for that parameter."""
-        if not self._admits(lane):
+        if not self._admits(route):
             return []
-        self.refresh(lambda other: other.parameter == lane.parameter)
-        return self._message(lane.parameter, round(value * _top(lane.parameter) / 127))
+        self.refresh(lambda other: other.parameter == route.parameter)
+        return self._message(route.parameter, round(value * _top(route.parameter) / 127))
 
-    def _admits(self, lane: Lane) -> bool:
-        if self.solo not in (None, lane.parameter):
+    def _admits(self, route: Route) -> bool:
+        if self.solo not in (None, route.parameter):
             return False
-        if lane not in self._lanes:
-            self._lanes[lane] = None
-            if lane.stick and lane.springs_back:
-                self._sprung.add(lane.stick)
+        if route not in self._routes:
+            self._routes[route] = None
+            if route.stick and route.returns_to_rest:
+                self._sticks_in_use.add(route.stick)
         return True
 
-    def refresh(self, which: Callable[[Lane], bool]) -> None:
-        """Those lanes' next values are sent even if they are unchanged. None that waits is."""
-        for lane in filter(which, self._lanes):
-            self._throttle.forget(lane)
+    def refresh(self, which: Callable[[Route], bool]) -> None:
+        """Those routes' next values are sent even if they are unchanged. None that waits is."""
+        for route in filter(which, self._routes):
+            self._throttle.forget(route)
 
     def _message(self, parameter: Parameter, steps: int) -> list[Message]:
         self.values[parameter] = steps * 127 / _top(parameter)
         return _encoded(parameter, steps)
 
-    def drop(self, which: Callable[[Lane], bool], otherwise: int | None = None) -> list[Message]:
-        """Removes those lanes. What they set goes to its rest, or else to `otherwise`."""
-        return self._rest((lane.parameter for lane in self.forget(which)), otherwise)
+    def drop(self, which: Callable[[Route], bool], otherwise: int | None = None) -> list[Message]:
+        """Removes those routes. What they set goes to its rest, or else to `otherwise`."""
+        return self._rest((route.parameter for route in self.forget(which)), otherwise)
 
-    def forget(self, which: Callable[[Lane], bool]) -> list[Lane]:
-        forgotten = list(filter(which, self._lanes))
-        for lane in forgotten:
-            self._throttle.forget(lane)
-            del self._lanes[lane]
+    def forget(self, which: Callable[[Route], bool]) -> list[Route]:
+        forgotten = list(filter(which, self._routes))
+        for route in forgotten:
+            self._throttle.forget(route)
+            del self._routes[route]
         return forgotten
 
     def _rest(self, parameters: Iterable[Parameter], otherwise: int | None = None) -> list[Message]:
         rests = {p: rest for p in parameters if (rest := rest_of(p, otherwise)) is not None}
-        self.refresh(lambda lane: lane.parameter in rests)  # so that any other lane sets it again
-        return [message for each in rests.items() for message in self._message(*each)]
+        self.refresh(
+            lambda route: route.parameter in rests
+        )  # so that any other route sets it again
+        return [
+            m for p, rest in rests.items() for m in self._message(p, self._written.get(p, rest))
+        ]
 
     def resend(self, parameters: Iterable[Parameter]) -> list[Message]:
         """For a synth that has just been connected. Of these, any that is not set goes to rest."""
         self._throttle.forget_offers()
-        for lane in self._lanes:
-            if lane.source == "zone" and lane.parameter in self.values:
-                self.offer(lane, self.values[lane.parameter])
-        in_use = {lane.parameter for lane in self._lanes}
+        for route in self._routes:
+            if route.source == "zone" and route.parameter in self.values:
+                self.offer(route, self.values[route.parameter])
+        in_use = {route.parameter for route in self._routes}
         return self._rest(parameter for parameter in parameters if parameter not in in_use)
 
     @property
     def due_s(self) -> float:
-        return min(map(self._gone_s, self._sprung), default=math.inf)
+        return min(map(self._gone_s, self._sticks_in_use), default=math.inf)
 
     def _gone_s(self, stick: int) -> float:
         return self._seen_s[stick] + STICK_GONE_S
 
     def expire(self, now_s: float) -> list[Message]:
-        if not (gone := {stick for stick in self._sprung if self._gone_s(stick) <= now_s}):
+        if not (gone := {stick for stick in self._sticks_in_use if self._gone_s(stick) <= now_s}):
             return []
-        self._sprung -= gone
-        return self.drop(lambda lane: lane.stick in gone and lane.springs_back)
+        self._sticks_in_use -= gone
+        return self.drop(lambda route: route.stick in gone and route.returns_to_rest)
 
 
 def _encoded(parameter: Parameter, steps: int) -> list[Message]:

@@ -24,12 +24,12 @@ def within_reach(tick: int, bar_ticks: int = 4 * TICKS_PER_QUARTER) -> int:
 class Song:
     """The transport or a conducted score decides when each of these messages is due."""
 
-    held: bool = False  # by a stop command, until a start or a continue
+    is_stopped: bool = False  # by a stop command, until a start or a continue
     may_be_running: bool = False  # in some sequencer
     tick: int | None = None  # the one that the sequencers expect next, if they have been told
 
     def state(self, *, has_beat: bool) -> SongState:
-        return "stopped" if self.held else "playing" if has_beat else "waiting"
+        return "stopped" if self.is_stopped else "playing" if has_beat else "waiting"
 
     def stop(self) -> list[Message]:
         was_running, self.may_be_running = self.may_be_running, False

@@ -7,14 +7,14 @@ from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message, is_continuous,
 
 # A value must leave its last step by this much to be sent, so that noise cannot flicker it.
 _HYSTERESIS_STEPS = 0.75
-# Notes that overfill the cable hold the controllers back for no longer than this afterwards.
+# Notes that overfill the cable hold the next controller back for no longer than this.
 _LONGEST_BACKLOG_S = 0.25
 
 
 class Throttle:
     def __init__(self, messages_per_s: float) -> None:
         self.messages_per_s = messages_per_s
-        self._free_s = -math.inf
+        self._free_s = self._turn_s = -math.inf
         self._waiting: dict[Hashable, list[Message]] = {}  # the longest wait first
         self._steps: dict[Hashable, tuple[int, ...]] = {}  # of the controllers that were offered
 
@@ -73,8 +73,11 @@ class Throttle:
 
     @property
     def due_s(self) -> float:
-        return self._free_s if self._waiting else math.inf
+        return min(self._free_s, self._turn_s + _LONGEST_BACKLOG_S) if self._waiting else math.inf
 
     def poll(self, now_s: float) -> list[Message]:
         """One controller at a time, so that a note never queues behind more than that."""
-        return self._waiting.pop(next(iter(self._waiting))) if now_s >= self.due_s else []
+        if now_s < self.due_s:
+            return []
+        self._turn_s = now_s
+        return self._waiting.pop(next(iter(self._waiting)))

@@ -69,7 +69,8 @@ class AlsaPort(TimedPort):
         self._refused: deque[Message] = deque()
         self._retry_s = -math.inf
         watched = ffi.new("struct pollfd *")
-        if alsa.snd_seq_poll_descriptors(self._sequencer, watched, 1, select.POLLIN) == 1:
+        if not self._sends:  # ALSA aborts the process if an output is asked this
+            alsa.snd_seq_poll_descriptors(self._sequencer, watched, 1, select.POLLIN)
             self._descriptor = watched.fd
 
     def peers(self) -> list[str]:

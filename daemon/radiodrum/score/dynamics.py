@@ -7,14 +7,14 @@ from radiodrum.files.toml import suggestion
 from radiodrum.kit.cells import along
 from radiodrum.kit.controllers import between
 from radiodrum.midi.messages import Message
-from radiodrum.midi.parameters import NO_STICK, Lane, Parameters
+from radiodrum.midi.parameters import NO_STICK, Parameters, Route
 from radiodrum.score.score import Score
 from radiodrum.settings.conductor import Conductor, Dynamic
 from radiodrum.settings.zone import Parameter
 
 
-def _is_ours(lane: Lane) -> bool:
-    return lane.source.startswith("dynamics")
+def _is_ours(route: Route) -> bool:
+    return route.source.startswith("dynamics")
 
 
 def _parts_named(track: int | str, score: Score) -> list[int]:
@@ -73,8 +73,10 @@ class Dynamics:
             if each.sets == "cc" and each.source in sources:
                 value = between(each.values, along(each.span, sources[each.source]))
                 for channel in _channels_of(parts, self._score):
-                    lane = Lane(Parameter("cc", channel, each.cc), f"dynamics {each.source}", stick)
-                    self._parameters.offer(lane, value)
+                    route = Route(
+                        Parameter("cc", channel, each.cc), f"dynamics {each.source}", stick
+                    )
+                    self._parameters.offer(route, value)
 
     def velocity(self, part: int, written: int) -> int:
         self._gains = self._gains or self._find_gains()
@@ -94,7 +96,7 @@ class Dynamics:
 
     def release(self) -> list[Message]:
         """Lifts any pedal that was made a controller."""
-        return self._parameters.drop(lambda lane: _is_ours(lane) and lane.springs_back)
+        return self._parameters.drop(lambda route: _is_ours(route) and route.returns_to_rest)
 
     def resend_state(self) -> None:
         """The controllers are sent again, as soon as their sources are."""

@@ -20,6 +20,9 @@ _BOUNCE_S = 0.1  # a stroke this soon after the last is the stick's bounce
 # Chords that a stroke has overtaken come this far apart, just before it, so that a file keeps
 # their order from track to track.
 _CRUSH_S = 0.0001
+# After a stall, a stroke still counts as its beat. But what lay between the beats is left out once
+# it is this late, as it would come in one heap. The notes on a beat may be later.
+_LATEST_S, _LATEST_ON_BEAT_S = 0.1, 0.5
 
 
 class Performer:
@@ -35,11 +38,11 @@ class Performer:
         self._index = self._end = score.first_event(0)  # of the next event, and past this beat's
         self._stroke_s = self._sent_s = -math.inf
         self._is_paced = True
-        self.silent_before_s = -math.inf  # notes that belong earlier are too late to be played
+        self.now_s = -math.inf  # live, the real time, by which lateness is judged
 
     @property
     def state(self) -> ScoreState:
-        if self._ticks.is_held:
+        if self._ticks.is_stopped:
             return "stopped"
         if self.playing:
             return "playing"
@@ -77,7 +80,7 @@ class Performer:
 
     def stroke(self, time_s: float, strength: float | None = None) -> list[Sent]:
         """Does nothing for a bounce, in a stop or a solo, or once there is no beat left."""
-        if self._ticks.is_held or self.output.parameters.solo:
+        if self._ticks.is_stopped or self.output.parameters.solo:
             return []
         out = self.poll(time_s)
         if time_s - self._stroke_s < _BOUNCE_S or (beat := self.next_beat) is None:
@@ -85,10 +88,10 @@ class Performer:
         chase, first = self.score.chase, self.score.first_event(beat)
         if self.playing:
             out += self._overtake(time_s, with_notes=self._settings.early == "hurry")
-            out += self._at(time_s, self._ticks.finish_beat())
+            out += [] if self._is_late(time_s) else self._at(time_s, self._ticks.finish_beat())
         if self.playing and beat != self.beat + 1:
             moved = chase.lift(self._index) + self._move(first, afresh=False)
-            out += self._at(time_s, self._notes.stop_all(time_s) + moved + chase.press(first))
+            out += self._notes.stop_all(time_s) + self._at(time_s, moved + chase.press(first))
         elif not self.playing:
             out += self._at(time_s, chase.press(first))
 
@@ -99,7 +102,12 @@ class Performer:
             self.dynamics.follow(time_s, strength=strength)
         while (event := self._next_event) and not event.share:
             out += self._play(event, time_s)
+        if self._is_late(time_s):
+            return out + self._at(time_s, self._rest_ticks())
         return out + self._at(time_s, self._ticks.begin_beat(self.score.beats[beat].ticks, time_s))
+
+    def _is_late(self, time_s: float, latest_s: float = _LATEST_S) -> bool:
+        return self.now_s - time_s > latest_s
 
     def foresee(self, hand: Prediction) -> None:
         """Call `poll` for its time first."""
@@ -147,23 +155,29 @@ class Performer:
             if self.output.voices.due_s <= due_s:
                 out += self._at(due_s, self.output.voices.expire(due_s))
             elif self._notes.pedals_due_s <= due_s:
-                out += self._at(due_s, self._notes.take_pedals(due_s))
+                self._sent_s = due_s
+                out += self._notes.take_pedals(due_s)
+            elif self._is_late(self._ticks.due_s):
+                out += self._at(due_s, self._rest_ticks())
             elif self._ticks.due_s <= due_s:
                 out += self._at(due_s, [self.output.song.advance(), *self._cue_ticks()])
             elif event := self._next_event:
                 out += self._play(event, due_s)
             else:
-                out += self._at(due_s, self._notes.stop_all(due_s))
-                out += self._wait(self.ahead, due_s, afresh=False)
+                out += self._notes.stop_all(due_s) + self._wait(self.ahead, due_s, afresh=False)
         return out
 
     def _play(self, event: ScoreEvent, time_s: float, *, with_notes: bool = True) -> list[Sent]:
         self._index += 1
-        if is_note_on(event.message) and (not with_notes or time_s < self.silent_before_s):
+        if event.share:
+            is_late = self._is_late(min(time_s, self._pace.time_of(event.share)))
+        else:
+            is_late = self._is_late(time_s, _LATEST_ON_BEAT_S)
+        if is_note_on(event.message) and (is_late or not with_notes):
             return []
         self._sent_s = sent_s = max(time_s, self._sent_s)
         if event.note == NO_NOTE:
-            played = self._notes.control(event.message)
+            played = self._notes.control(event)
         elif is_note_on(event.message):
             velocity = self.dynamics.velocity(event.part, event.message[2])
             played = self._notes.start(event, velocity, sent_s)
@@ -177,6 +191,10 @@ class Performer:
             return []
         return self._ticks.locate(self.score.beats[beat].ticks.start)
 
+    def _rest_ticks(self) -> list[Message]:
+        """Stops the sequencers until the next stroke."""
+        return self._ticks.stop() + self._cue_ticks()
+
     def _at(self, time_s: float, messages: Iterable[Message]) -> list[Sent]:
         self._sent_s = max(time_s, self._sent_s)
         return [Sent(self._sent_s, self.score.part_of(each), each) for each in messages]
@@ -189,7 +207,7 @@ class Performer:
         out = chase.lift(self._index) if self.playing else []
         out += self.dynamics.release() + self._move(first, afresh=afresh)
         self.beat, self.playing, self._index, self._end = beat, False, first, first
-        return self._at(now_s, out + self._ticks.stop() + self._cue_ticks())
+        return self._at(now_s, out + self._rest_ticks())
 
     def _move(self, place: int, *, afresh: bool) -> list[Message]:
         self.dynamics.resend_state()  # or the score's own value would outlast the stick's
@@ -205,7 +223,7 @@ class Performer:
     def _cut_off(self, beat: int, now_s: float, *, afresh: bool) -> list[Sent]:
         self._pace.interrupt()
         self._is_paced, now_s = True, max(now_s, self._sent_s)
-        return self._at(now_s, self._notes.cut(now_s)) + self._wait(beat, now_s, afresh=afresh)
+        return self._notes.stop_all(now_s, at_once=True) + self._wait(beat, now_s, afresh=afresh)
 
     def resend_state(self, now_s: float) -> list[Sent]:
         """For a synth that has just been connected."""

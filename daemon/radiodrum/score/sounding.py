@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from radiodrum.midi.messages import HOLDING_PEDALS, Message, channel_of
 from radiodrum.midi.voices import Voice, Voices
-from radiodrum.score.score import ScoreEvent
+from radiodrum.score.score import ScoreEvent, Sent
 
 # A note that was hurried lasts at least this long, or a synth would hardly sound it.
 _SHORTEST_S = 0.03
@@ -19,7 +19,7 @@ class _ScoreVoice(Voice):
 class ScoreNotes:
     def __init__(self, voices: Voices) -> None:
         self._voices = voices
-        self._pedals: list[Message] = []
+        self._pedals: list[ScoreEvent] = []
         self.pedals_due_s = math.inf
 
     def start(self, event: ScoreEvent, velocity: int, time_s: float) -> list[Message]:
@@ -34,18 +34,16 @@ class ScoreNotes:
                 voice.let_go()
         return self._voices.expire(time_s)
 
-    def stop_all(self, time_s: float) -> list[Message]:
-        """As if each had come to its end."""
+    def stop_all(self, time_s: float, *, at_once: bool = False) -> list[Sent]:
+        """As if each had come to its end. With `at_once`, even those that have only just begun."""
         for voice in self._voices.of_kind(_ScoreVoice):
             voice.let_go()
+            voice.ends_s = time_s if at_once else voice.ends_s
         return self.take_pedals(time_s)
 
-    def cut(self, time_s: float) -> list[Message]:
-        ended = self._voices.cut(self._voices.of_kind(_ScoreVoice), time_s)
-        return ended + self.take_pedals(time_s)
-
-    def control(self, message: Message) -> list[Message]:
+    def control(self, event: ScoreEvent) -> list[Message]:
         """A pedal must not catch a note that sounds on only because it was hurried."""
+        message = event.message
         if message[0] >> 4 != 0xB or message[1] not in HOLDING_PEDALS:
             return [message]
         voices = [v for v in self._voices.of_kind(_ScoreVoice) if v.channel == channel_of(message)]
@@ -54,10 +52,11 @@ class ScoreNotes:
         if not ends_s and not self._pedals:
             return [message]
         self.pedals_due_s = max([*ends_s, self.pedals_due_s if self._pedals else -math.inf])
-        self._pedals.append(message)
+        self._pedals.append(event)
         return []
 
-    def take_pedals(self, time_s: float) -> list[Message]:
-        """After the notes that are over by then."""
+    def take_pedals(self, time_s: float) -> list[Sent]:
+        """After the ends of the notes that are over by then."""
         pedals, self._pedals, self.pedals_due_s = self._pedals, [], math.inf
-        return self._voices.expire(time_s) + pedals
+        ended = [Sent(time_s, 0, message) for message in self._voices.expire(time_s)]
+        return ended + [Sent(time_s, event.part, event.message) for event in pedals]

@@ -19,8 +19,8 @@ class ScoreTicks:
         self.forget_place()
 
     @property
-    def is_held(self) -> bool:
-        return self._song.held
+    def is_stopped(self) -> bool:
+        return self._song.is_stopped
 
     def locate(self, tick: int) -> list[Message]:
         """Makes that tick the next, or the one that begins its sixteenth."""

@@ -126,12 +126,12 @@ class Transport:
 
     def stop(self) -> list[Message]:
         """The song stays stopped until `start` or `resume`."""
-        self._song.held, self._origin = True, None
+        self._song.is_stopped, self._origin = True, None
         return self._halt()
 
     def resume(self, now_s: float) -> None:
-        if self._song.held:
-            self._song.held = False
+        if self._song.is_stopped:
+            self._song.is_stopped = False
             self._plan(now_s)
 
     def rewind(self, now_s: float) -> list[Message]:
@@ -141,7 +141,7 @@ class Transport:
         return messages
 
     def start(self, now_s: float) -> list[Message]:
-        self._song.held = False
+        self._song.is_stopped = False
         return self.rewind(now_s)
 
     def realign(self) -> None:
@@ -218,7 +218,7 @@ class Transport:
     def _plan(self, now_s: float, meant: int | None = None) -> None:
         """Chooses the cue. `meant` is the count of a beat that will do though it has just gone."""
         self._cue = None
-        if self._song.held or (beat := self._beat) is None:
+        if self._song.is_stopped or (beat := self._beat) is None:
             return
         first = beat.count if meant is None else min(meant, beat.count)
         count = max(first, beat.count_from(now_s - _LATEST_S))

@@ -32,7 +32,7 @@ class ClockSender:
         if _source_of(settings) != self._source:
             self.pause(now_s)
             self._source, self.transport = _source_of(settings), Transport(self._output.song)
-            self.place, self._output.song.held = self.transport.place, False
+            self.place, self._output.song.is_stopped = self.transport.place, False
         self.transport.realigns = settings.midi.realign
 
     def follow(self, grid: BeatGrid, now_s: float) -> None:

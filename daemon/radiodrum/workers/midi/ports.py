@@ -38,14 +38,16 @@ class PortReport:
     connected: frozenset[str] = frozenset()  # to the output
     missing: frozenset[str] = frozenset()  # of the names in the configuration
     patched: frozenset[str] = frozenset()  # by the user, in a patchbay. Some may be to restore
+    awaits_synth: bool = True  # one that is named or was patched is not connected
 
     @property
     def is_lost(self) -> bool:
         return any(port and port.lost for port in (self.output, self.input))
 
     @property
-    def reaches_every_synth(self) -> bool:
-        return bool(self.connected) and not self.missing and self.patched <= self.connected
+    def is_up(self) -> bool:
+        """Whether a synth can hear the output. None need be listed, as on CoreMIDI."""
+        return bool(self.connected) or not self.awaits_synth
 
 
 class PortScanner:
@@ -119,7 +121,7 @@ class PortScanner:
         if (port := self._latest.output) and self._may_connect and not self._latest.is_lost:
             self._connect_inputs(port.system, settings)
             self._connect_synths(port, settings)
-        if self._reports or self._latest.is_lost:  # only now, so that a scan is taken as a whole
+        if self._reports or self._latest.is_lost:  # one wake-up for all of this scan's reports
             self._outbox.send(b"!")
         self._scanned_s = time.monotonic()
 
@@ -154,10 +156,14 @@ class PortScanner:
         # Before as well as after, since a synth that has restarted looks the same afterwards.
         self._report(replace(self._latest, connected=self._latest.connected & before))
         self._to_restore -= after
-        patched = frozenset(after - named | self._to_restore)
-        self._report(
-            replace(self._latest, connected=frozenset(after), missing=missing, patched=patched)
+        report = replace(
+            self._latest,
+            connected=frozenset(after),
+            missing=missing,
+            patched=frozenset(after - named | self._to_restore),
+            awaits_synth=bool(missing or self._to_restore),
         )
+        self._report(report)
 
 
 def log_changes(old: PortReport, new: PortReport) -> None:

@@ -28,8 +28,6 @@ from radiodrum.settings.schema import Osc, Settings
 from radiodrum.workers.midi.score_loader import ScoreLoader
 
 _LOOK_EVERY_S = 0.02  # while the score is being read
-# A late stroke is still its beat. But notes that are later than this would only be wrong notes.
-_LATEST_NOTE_S = 0.5
 _MOST_STROKES_KEPT = 64
 
 log = logging.getLogger(__name__)
@@ -59,6 +57,7 @@ class ScoreSender:
         # What has come while the score was being read: a place to go to, and a successor's strokes.
         self._asked: int | str | None = None
         self._strokes_kept: deque[TimedWhack] = deque(maxlen=_MOST_STROKES_KEPT)
+        self._interrupted_s = -math.inf  # a late stroke must not undo a command that followed it
         self._misfits: list[str] = []
         self.fault = self._path = ""
         self._is_reloading = self._has_warned_of_end = False
@@ -103,7 +102,7 @@ class ScoreSender:
             log.error("%s", self.fault)
         if self._score and not self._loader.is_reading:
             self._configure_score(self._score, now_s)
-            self.note_time(now_s)
+            self.set_time(now_s)
             while self._strokes_kept:
                 self.whack(self._strokes_kept.popleft(), now_s)
             if self._asked is not None:
@@ -120,7 +119,7 @@ class ScoreSender:
             self.resend_state(now_s)
         else:
             self._strokes_kept.clear()
-            self._output.song.held &= not settings.score_sends_clock
+            self._output.song.is_stopped &= not settings.score_sends_clock
         log.info("%s is ready to be conducted", quoted(score.name))
 
     @property
@@ -135,13 +134,15 @@ class ScoreSender:
 
     # ---- The conductor ----
 
-    def note_time(self, now_s: float) -> None:
+    def set_time(self, now_s: float) -> None:
         """Call it on waking, so that the score knows what is too late to be played."""
         if self._score:
-            self._score.performer.silent_before_s = now_s - _LATEST_NOTE_S
+            self._score.performer.now_s = now_s
 
     def whack(self, timed: TimedWhack, now_s: float) -> None:
         """The notes on its beat have the deadline that its own note would have."""
+        if timed.onset_s < self._interrupted_s:
+            return
         if self._score:
             self._send(self._score.whack(timed.whack, timed.onset_s), now_s, timed.deadline)
         elif self._loader.is_reading:
@@ -153,7 +154,7 @@ class ScoreSender:
                 self._send(self._score.move(position, now_s), now_s)
 
     def foresee(self, hand: Prediction, now_s: float) -> None:
-        if self._score:
+        if self._score and hand.time_s >= self._interrupted_s:
             self._send(self._score.foresee(hand), now_s)
 
     def step(self, now_s: float) -> float:
@@ -169,6 +170,8 @@ class ScoreSender:
 
     def _send(self, played: Sequence[Sent], now_s: float, deadline: Deadline | None = None) -> None:
         """Without a deadline, each goes by its own time."""
+        for sent in played:
+            self._output.parameters.follow_score(sent.message)
         for time_s, together in groupby(played, attrgetter("time_s")):
             urgent = self._output.throttle.thin(sent.message for sent in together)
             self._output.send(urgent, now_s, deadline or Deadline(time_s))
@@ -200,7 +203,7 @@ class ScoreSender:
     # ---- Commands ----
 
     def go_to(self, place: int | str, now_s: float) -> None:
-        self._asked = place if self._loader.is_reading else None
+        self._asked, self._interrupted_s = place if self._loader.is_reading else None, now_s
         if self._score and self._asked is None:
             try:
                 self._go_to_beat(self._score.performer.score.find(place), now_s)
@@ -215,13 +218,13 @@ class ScoreSender:
         """The sequencer's song is the score, so these move both."""
         match action:
             case "start" | "rewind":
-                self._output.song.held = False
+                self._output.song.is_stopped = False
                 self.go_to(1, now_s)
             case "stop":
-                self._output.song.held = True
+                self._output.song.is_stopped = True
                 self.release(now_s)
             case "continue":
-                self._output.song.held = False
+                self._output.song.is_stopped = False
             case "realign":
                 if self._score:
                     self._send(self._score.performer.realign(now_s), now_s)
@@ -229,6 +232,7 @@ class ScoreSender:
                 assert_never(action)
 
     def release(self, now_s: float) -> None:
+        self._interrupted_s = now_s
         if self._score:
             self._send(self._score.performer.release(now_s), now_s)
 

@@ -5,7 +5,7 @@ import logging
 import math
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import islice
 
 from radiodrum.errors import quoted
@@ -22,9 +22,9 @@ from radiodrum.ipc.events import (
 from radiodrum.ipc.heartbeats import MidiHeartbeat, MidiMemory
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Answer, MayConnect, ReleaseNotes, Start, ToWorker
-from radiodrum.ipc.pipe import LATE_COMPLAINT, STALE_S
+from radiodrum.ipc.pipe import STALE_S
 from radiodrum.ipc.roles import Role
-from radiodrum.midi.messages import CONTINUE, STOP, Message
+from radiodrum.midi.messages import CHANNELS, CONTINUE, STOP, Message, silence
 from radiodrum.midi.output import MidiOutput
 from radiodrum.midi_ports.port import MidiPort
 from radiodrum.settings.config import Config
@@ -38,10 +38,15 @@ from radiodrum.workers.midi.score import ScoreSender
 from radiodrum.workers.worker import Worker
 
 # The other threads give way to the one that sends notes within this long. Python's own is 5 ms.
-_THREADS_TURN_S = 0.0002
+_SWITCH_INTERVAL_S = 0.0002
 # In a flood of MIDI input, this many messages are read, and then everything else has its turn.
 _MOST_RECEIVED, _FLOOD_PAUSE_S = 32, 0.002
-_COMPLAINS_S = 10.0  # on the page, after a late stroke
+_PANIC_IN_DOUBT_S = 1.0  # it may have gone into a port or a cable that has just died
+_LATE_SHOWN_S = 10.0  # on the page, after a late stroke
+_LATE = (
+    "%d strokes were passed on late, so the kit did not play them. If that happens while no "
+    "process is being replaced, the machine is too busy. Give the daemon real-time priority."
+)
 
 log = logging.getLogger(__name__)
 
@@ -52,27 +57,29 @@ class MidiWorker(Worker):
         memory = start.memory if isinstance(start.memory, MidiMemory) else MidiMemory()
         settings = self.config.settings
         self._output = output = MidiOutput(settings.midi.messages_per_s, self._deliver)
-        output.song.held = memory.is_held
+        output.song.is_stopped = memory.is_stopped
         if settings.midi.system != "none":  # if it is, this runs for the zones' OSC or for the page
             config_path = self.options.config_path or user_config_path()
-            output.recovery.share(owner=str(config_path.resolve().parent))
+            output.recovery.share(owner=str(config_path.resolve()))
 
         self._page = PageFeed(self.outbox, output.parameters)
         self._kit = KitSender(output, self._page, link, self.config)
         self._clock = ClockSender(output, settings, memory.song)
         self._score = ScoreSender(output, self.outbox, self.config, memory.score)
-        sys.setswitchinterval(_THREADS_TURN_S)
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)
         self._scanner = PortScanner(settings, memory, may_connect=start.may_connect)
         self._ports = PortReport(patched=memory.connections)
-        self._listen_due_s = math.inf  # or the input's descriptor is watched
-        self._late_strokes, self._complains_until_s = 0, -math.inf
+        self._listen_due_s = math.inf  # finite while the input is polled, and not waited on
+        self._late_strokes, self._late_logged, self._late_s = 0, 0, -math.inf
 
         self._memory: MidiMemory | None = None  # as the supervisor has it
-        self._panics, self._has_warned = start.panics, memory.warned
-        if start.memory:  # so strokes that came before this process did were meant to be played
-            self.inbox.counts_from_s = -math.inf
+        self._has_warned, now_s = memory.warned, time.monotonic()
+        self._panics_asked, self._panics_delivered = start.panics, memory.panics
+        self._panic_sent_s = math.inf
+        # Strokes that came while this process was replacing another were meant to be played.
+        self._wanted_from_s = -math.inf if start.memory else now_s - STALE_S
         if memory.panics < start.panics:
-            output.panic(time.monotonic(), is_connected=False)
+            self._score.release(now_s)
 
     @property
     def _port(self) -> MidiPort | None:
@@ -96,7 +103,7 @@ class MidiWorker(Worker):
         lead_s = port.lead_s if port else 0.0
         if port:
             port.send_due(now_s)
-        self._score.note_time(now_s)
+        self._score.set_time(now_s)
         if self._ports.input and (self._ports.input in ready or now_s >= self._listen_due_s):
             self._read_input(self._ports.input, now_s)  # first, so that a whack has the new kit
         if self.inbox in ready:
@@ -112,15 +119,20 @@ class MidiWorker(Worker):
         return min(*dues_s, self._page.step(now_s), output.due_s, port_s, self._listen_due_s)
 
     def _read_inbox(self, now_s: float) -> None:
-        for sent_s, event in self.inbox.receive(allow_late=True):
+        for sent_s, event in self.inbox.receive(math.inf):
+            is_late = now_s - sent_s >= STALE_S
             match event:
-                case TimedWhack(whack, _, deadline) if sent_s >= self.inbox.counts_from_s - STALE_S:
+                case _ if sent_s < self._wanted_from_s:
+                    pass
+                case TimedWhack(whack, _, deadline):
                     self._score.whack(event, now_s)
-                    if whack.stick != self._score.baton and now_s - sent_s < STALE_S:
+                    if is_late:
+                        self._late_strokes, self._late_s = self._late_strokes + 1, now_s
+                    elif whack.stick != self._score.baton:
                         self._kit.whack(whack, deadline, now_s)
-                case HandPredicted(hand) if sent_s >= self.inbox.counts_from_s - STALE_S:
+                case HandPredicted(hand):
                     self._score.foresee(hand, now_s)
-                case _ if now_s - sent_s >= STALE_S:  # only a score's beats are of use so late
+                case _ if is_late:  # a newer one replaces it
                     pass
                 case Positions(positions, touching):
                     self._score.move(positions, now_s)
@@ -146,11 +158,11 @@ class MidiWorker(Worker):
 
     def _leave_memory(self) -> None:
         memory = MidiMemory(
-            self._panics,
+            self._panics_delivered,
             self._ports.patched,
             self._has_warned,
             self._clock.place,
-            self._output.song.held,
+            self._output.song.is_stopped,
             self._score.memory,
         )
         if memory != self._memory:
@@ -172,7 +184,7 @@ class MidiWorker(Worker):
                 gc.freeze()  # a full collection would hold up a note for many milliseconds
                 realtime.set_priority(realtime.MIDI_PRIORITY)
             if old.connected - new.connected:
-                self._output.recovery.note_disconnection()
+                self._output.recovery.mark_disconnection()
             has_new_synth |= new.output is not old.output or not new.connected <= old.connected
         if has_new_synth:
             self._resend_state(now_s)
@@ -181,9 +193,13 @@ class MidiWorker(Worker):
     def _resend_state(self, now_s: float) -> None:
         """A synth that has just been connected knows nothing, or what it was told long ago."""
         output = self._output
-        output.send(output.recovery.owed() + self._kit.player.resend_state(), now_s)
-        if self._ports.reaches_every_synth:
-            output.recovery.note_paid(now_s)
+        if self._panics_delivered < self._panics_asked:
+            self._send_panic(now_s, spared=output.recovery.channels_in_use)
+        else:
+            output.send(output.recovery.pending(), now_s)
+        if self._ports.connected and not self._ports.awaits_synth:
+            output.recovery.mark_delivered()
+        output.send(self._kit.player.resend_state(), now_s)
         if self._ports.connected:
             self._clock.transport.resend_state()
             self._score.resend_state(now_s)
@@ -207,6 +223,11 @@ class MidiWorker(Worker):
         self._score.release(now_s)
         self._output.send(self._output.release(), now_s)
 
+    def _send_panic(self, now_s: float, spared: Container[int] = ()) -> None:
+        silenced = silence(channel for channel in CHANNELS if channel not in spared)
+        self._output.send(self._output.recovery.pending() + silenced, now_s)
+        self._panic_sent_s = now_s
+
     def handle(self, message: ToWorker) -> None:
         now_s = time.monotonic()
         match message:
@@ -220,10 +241,10 @@ class MidiWorker(Worker):
             case ReleaseNotes():
                 self._release(now_s)
             case Panic():
-                self._panics += 1
+                self._panics_asked += 1
                 self._page.end_solo()
-                self._score.release(now_s)
-                self._output.panic(now_s, is_connected=self._ports.reaches_every_synth)
+                self._release(now_s)
+                self._send_panic(now_s)
             case DriveSong(action) if self.config.settings.score_sends_clock:
                 self._score.obey(action, now_s)
             case DriveSong(action):
@@ -248,18 +269,18 @@ class MidiWorker(Worker):
         ports, is_score = self._ports, self.config.settings.score_sends_clock
         if ports.output is None or ports.output.is_flowing():
             self._output.recovery.expire(now_s)
-        if self.inbox.late_strokes > self._late_strokes:
-            self._late_strokes, self._complains_until_s = (
-                self.inbox.late_strokes,
-                now_s + _COMPLAINS_S,
-            )
+            if ports.is_up and now_s - self._panic_sent_s > _PANIC_IN_DOUBT_S:
+                self._panics_delivered = self._panics_asked
+        if self._late_strokes > self._late_logged:
+            log.warning(_LATE, self._late_strokes)
+            self._late_logged = self._late_strokes
 
         faults = [fault for fault in (self._score.fault, ports.fault) if fault]
         faults += (
             f"the MIDI port {quoted(n)} is missing. Plug it in." for n in sorted(ports.missing)
         )
-        if now_s < self._complains_until_s:
-            faults.append(f"{self._late_strokes} {LATE_COMPLAINT}")
+        if now_s - self._late_s < _LATE_SHOWN_S:
+            faults.append(_LATE % self._late_strokes)
         if ports.output is None:
             return MidiHeartbeat(faults=tuple(faults))
         has_beat = self._score.is_playing if is_score else self._clock.transport.has_beat
