@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.report import heading, row
 from radiodrum.engine.engine import Engine
-from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import PHYSICAL, calibration_of, render, scene, settings_for
+from tests.truth import position_errors_m, tally
 
 SECONDS, SETTLE_S, SEEDS = 10, 0.5, (1, 2, 3)
 RIGS = PHYSICAL | {

@@ -18,7 +18,7 @@ from radiodrum.conducting.radar import Radar
 from radiodrum.offline.conduct import follow
 from radiodrum.offline.motion import read_motion
 from radiodrum.settings.conductor import Conductor
-from radiodrum.simulator.patterns import beat_pattern
+from radiodrum.simulator.conducting import beat_pattern
 from tests.conducting import wrists
 from tests.conducting.takes import TAKES, click_errors_s, prediction_errors_s, take
 

@@ -8,8 +8,8 @@ from benchmarks.report import heading, row
 from radiodrum.engine.engine import Engine
 from radiodrum.simulator.gestures import drum, hold, scatter
 from radiodrum.simulator.rig import Simulation, Whine
-from radiodrum.simulator.truth import tally
 from tests.rigs import PHYSICAL, calibration_of, engine_for, render, scene
+from tests.truth import tally
 
 SECONDS, LEARNT_S, SEEDS, RATE = 12, 4, (1, 2, 3), 96_000
 DRIFT_S, DRIFT_DB = 600, -2

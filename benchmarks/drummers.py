@@ -8,7 +8,7 @@ from pathlib import Path
 import mido
 import numpy as np
 
-from radiodrum.offline.onset_stream import OnsetFile
+from radiodrum.offline.tempo import OnsetFile
 from radiodrum.rhythm.onsets import Onset, drum_onset
 
 KICK, SNARE, HAT, PEDAL, RIDE, CRASH, BELL, CONGA = 36, 38, 42, 44, 51, 49, 56, 62

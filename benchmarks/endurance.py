@@ -13,11 +13,11 @@ from radiodrum.ipc.pipe import Outbox, Pipe
 from radiodrum.ipc.roles import Role
 from radiodrum.osc.output import OscOutput
 from radiodrum.settings.config import Config
-from radiodrum.simulator.truth import tally
 from radiodrum.workers.audio.publisher import Publisher
 from tests.kit.playing import PlayedKit
 from tests.processes import free_port
 from tests.rigs import RIGS, engine_for, render, scene, settings_for
+from tests.truth import tally
 
 RATE, LOOP_S, BLOCK = 96_000, 24, 24_000  # five times round the groove; whole cycles of everything
 

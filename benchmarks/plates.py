@@ -11,8 +11,8 @@ from radiodrum.engine.engine import Engine
 from radiodrum.simulator.gestures import Gesture
 from radiodrum.simulator.plate import Plate
 from radiodrum.simulator.rig import Rig
-from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import PHYSICAL, calibration_of, render, scene
+from tests.truth import position_errors_m, tally
 
 SECONDS, SEEDS, DRAWN = 10, (1, 2, 3), 12
 ROUTINES = {

@@ -13,8 +13,8 @@ from benchmarks.report import heading, row
 from radiodrum.engine.engine import Engine
 from radiodrum.engine.locate import locate
 from radiodrum.engine.tuning import core_tuning
-from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import PLAYED, calibration_of, played_by, render, scene, settings_for
+from tests.truth import position_errors_m, tally
 
 SECONDS, SEEDS = 10, 3
 SCENES = "groove", "close", "crossed", "air", "anchor", "buzz", "clicks"

@@ -18,7 +18,7 @@ from radiodrum.offline.conduct_score import conduct_files
 from radiodrum.score.reading import read_score
 from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.load import load_settings
-from radiodrum.simulator.conductors import on_the_foam
+from radiodrum.simulator.conducting import on_the_foam
 from tests.live.rig import MidiMonitor, Surface, contacts, cores_awake, jackd
 from tests.processes import Daemon, wait_for
 from tests.score import rubato

@@ -20,8 +20,7 @@ from benchmarks.groove import performances
 from benchmarks.report import heading, row
 from radiodrum.audio_files.sound import Sound
 from radiodrum.midi_files.notes import read_notes
-from radiodrum.offline.onset_stream import OnsetFile
-from radiodrum.offline.tempo import follow
+from radiodrum.offline.tempo import OnsetFile, follow
 from radiodrum.rhythm.hearing import Hearing
 from radiodrum.rhythm.onsets import Onset, drum_onset
 from radiodrum.settings.tempo import Tempo

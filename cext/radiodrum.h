@@ -69,7 +69,7 @@ typedef struct {
 
 /* ---- Tuning: may change while the engine runs ---- */
 
-/* The numbers of a player's shape. calibration/shadow.py says what each is. */
+/* The numbers of a player's shape. calibration/model.py says what each is. */
 enum {
     RD_STRENGTH,
     RD_ELBOW,

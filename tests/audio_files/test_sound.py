@@ -117,6 +117,6 @@ def test_an_au_file_whose_samples_are_said_to_begin_in_its_header_is_read(tmp_pa
 def test_an_open_sound_knows_when_its_file_has_been_replaced(tmp_path):
     soundfile.write(path := tmp_path / "a.wav", NOISE, RATE)
     with Sound(path) as sound:
-        assert (sound.is_still(path), sound.is_still(tmp_path / "b.wav")) == (True, False)
+        assert (sound.is_unchanged(path), sound.is_unchanged(tmp_path / "b.wav")) == (True, False)
         soundfile.write(path, NOISE[:9], RATE)
-        assert not sound.is_still(path)
+        assert not sound.is_unchanged(path)

@@ -5,13 +5,11 @@ import pytest
 from msgspec.structs import replace
 
 from radiodrum.calibration.file import load_calibration, save_calibration
-from radiodrum.calibration.grid import amplitudes, as_map
-from radiodrum.calibration.law import law_signals
-from radiodrum.calibration.shadow import USUAL_SHADOW
+from radiodrum.calibration.grid import amplitudes, as_map, law_signals
+from radiodrum.calibration.model import USUAL_SHADOW
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import InputError
 from radiodrum.setup.calibrate import calibrate
-from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import (
     PLACES_M,
     PLAYED,
@@ -24,6 +22,7 @@ from tests.rigs import (
     scene,
     settings_for,
 )
+from tests.truth import position_errors_m, tally
 
 NOMINAL = RIGS["nominal"]
 # Release a66ebf1 wrote this, from its own `simulate --scene calibration`.

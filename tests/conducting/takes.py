@@ -10,7 +10,7 @@ from scipy.signal import find_peaks
 from radiodrum.audio_files.sound import Sound
 from radiodrum.conducting.player import Player
 from radiodrum.offline.conduct import Motion, play
-from radiodrum.simulator.conducting import conduct
+from tests.conducting.arcs import conduct
 
 RATE = 22_050
 TAKES = {  # each with its tempos, and how rough it is

@@ -8,7 +8,7 @@ from radiodrum.conducting.radar import Radar
 from radiodrum.conducting.resampling import RESAMPLERS
 from radiodrum.offline.conduct import Motion, follow
 from radiodrum.settings.conductor import Conductor
-from radiodrum.simulator.conducting import conduct
+from tests.conducting.arcs import conduct
 from tests.conducting.takes import TAKES, prediction_errors_s, seen, take
 
 

@@ -7,7 +7,7 @@ import pytest
 from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.conducting.bar import BarTempo
 from radiodrum.conducting.follower import ConductorFollower
-from radiodrum.simulator.patterns import BeatPattern, beat_pattern
+from radiodrum.simulator.conducting import BeatPattern, beat_pattern
 from tests.conducting import wrists
 from tests.conducting.wrists import by_camera, by_height, followed, newest, scored, sounded_s
 

@@ -7,7 +7,7 @@ from scipy.signal import find_peaks, lfilter
 
 from radiodrum.conducting.follower import ConductorFollower
 from radiodrum.settings.conductor import Conductor
-from radiodrum.simulator.patterns import BeatPattern, beat_pattern, filmed
+from radiodrum.simulator.conducting import BeatPattern, beat_pattern, filmed
 
 SIDES = {2: [0, 0.6], 3: [0, 1, 0.5], 4: [0, -0.9, 1, 0.3]}
 

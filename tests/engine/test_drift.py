@@ -12,7 +12,6 @@ from radiodrum.offline.simulate import stage
 from radiodrum.settings.schema import Settings
 from radiodrum.simulator.gestures import Gesture, Strike, drum, hold, scatter, sweep, visit
 from radiodrum.simulator.rig import Simulation
-from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import (
     PHYSICAL,
     calibration_of,
@@ -22,6 +21,7 @@ from tests.rigs import (
     scene,
     settings_for,
 )
+from tests.truth import position_errors_m, tally
 
 RIG, RATE, SECONDS = PHYSICAL["strips"], 96_000, 7
 DRUMMER = {1: drum(scatter(np.random.default_rng(3), SECONDS, (0.15, 0.3), (0.4, 4)))}

@@ -11,9 +11,9 @@ from radiodrum.engine.engine import Engine
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import InputError
 from radiodrum.settings.load import load_settings
-from radiodrum.simulator.truth import tally
 from tests.processes import slow
 from tests.rigs import engine_for, render, scene
+from tests.truth import tally
 
 SECONDS = 1.5
 STICKS = scene("duet", SECONDS)

@@ -5,8 +5,8 @@ import pytest
 from numpy.lib.recfunctions import structured_to_unstructured
 
 from radiodrum.simulator.gestures import hold
-from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import engine_for, render, scene
+from tests.truth import position_errors_m, tally
 
 LENGTHS = (1, 7, 37, 64, 256, 1000, 4096)
 NEAR_THE_FOAM = {1: hold(0.1, 0.1, 0), 2: hold(0.3, 0.2, 0.008)}

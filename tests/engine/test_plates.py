@@ -10,7 +10,6 @@ from radiodrum.calibration.grid import amplitudes
 from radiodrum.engine.engine import Engine
 from radiodrum.engine.tuning import core_tuning
 from radiodrum.simulator.gestures import Gesture, Strike, drum, scatter, spline, sweep
-from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import (
     PHYSICAL,
     PLACES_M,
@@ -22,6 +21,7 @@ from tests.rigs import (
     scene,
     settings_for,
 )
+from tests.truth import position_errors_m, tally
 
 every_plate = pytest.mark.parametrize("rig", PHYSICAL.values(), ids=PHYSICAL)
 

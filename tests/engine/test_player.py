@@ -10,9 +10,9 @@ from msgspec import structs
 from radiodrum.engine.engine import Engine
 from radiodrum.simulator.gestures import Gesture, Strike, hold, spline, visit
 from radiodrum.simulator.rig import Simulation
-from radiodrum.simulator.truth import position_errors_m, tally
 from tests.processes import slow
 from tests.rigs import PLAYED, calibration_of, engine_for, played_by, render, scene
+from tests.truth import position_errors_m, tally
 
 PLAIN, LEFT_HANDED = PLAYED["strips, plain"], PLAYED["crowded, left-handed"]
 SECONDS = 5

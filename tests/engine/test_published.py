@@ -5,9 +5,9 @@ from radiodrum._core import ffi, lib
 from radiodrum.engine.design import core_motion
 from radiodrum.engine.motion import PUBLISHED, Singer
 from radiodrum.simulator.rig import Rig
-from radiodrum.simulator.truth import position_errors_m, tally
 from tests import reference
 from tests.rigs import engine_for, render, scene
+from tests.truth import position_errors_m, tally
 
 
 def test_the_published_imm_agrees_with_filterpy():

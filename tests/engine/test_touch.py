@@ -5,9 +5,9 @@ import pytest
 
 from radiodrum.engine.engine import Engine
 from radiodrum.simulator.gestures import Strike, drum, hold, visit
-from radiodrum.simulator.truth import tally
 from tests.rigs import PLAYED, engine_for, render, scene
 from tests.touches import DEEPEST_S, DEPTH_M, SECONDS, dead_stroke
+from tests.truth import tally
 
 RIG = PLAYED["strips, plain"]
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from radiodrum.simulator.gestures import Gesture, hold, visit
-from radiodrum.simulator.truth import position_errors_m
 from tests.rigs import RIGS, engine_for, render, scene
+from tests.truth import position_errors_m
 
 
 def rms_mm(rows, sticks):

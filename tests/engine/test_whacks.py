@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from radiodrum.simulator.gestures import Gesture, Strike, Style, drum, hold, scatter, sweep, visit
-from radiodrum.simulator.truth import tally
 from tests.rigs import RIGS, calibration_of, engine_for, render, scene, settings_for
+from tests.truth import tally
 
 
 def play(sticks, seconds, rig="nominal", changes=None, **rig_changes):

@@ -8,8 +8,8 @@ import pytest
 
 from radiodrum.simulator.gestures import hold
 from radiodrum.simulator.rig import Whine
-from radiodrum.simulator.truth import position_errors_m, tally
 from tests.rigs import PHYSICAL, engine_for, render, scene
+from tests.truth import position_errors_m, tally
 
 RIG, SECONDS = PHYSICAL["strips"], 3
 STICKS = {1: scene("whacks", SECONDS)[1], 2: hold(0.4, 0.1, 0)}

@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from radiodrum.simulator.conducting import conduct
 from radiodrum.simulator.gestures import Gesture
 from tests.audio_files.recorders import encode
+from tests.conducting.arcs import conduct
 from tests.conducting.takes import RATE, click_track, clicks_s
 from tests.live.rig import MidiMonitor, Surface, pure_data
 from tests.monitor.remote import Remote

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from radiodrum.score.example import EXAMPLE_SCORE
-from radiodrum.simulator.conductors import on_the_foam
+from radiodrum.simulator.conducting import FIRST_BEAT_S, beat_pattern, on_the_foam
 from radiodrum.simulator.gestures import Strike, drum
-from radiodrum.simulator.patterns import FIRST_BEAT_S, beat_pattern
 from tests.live.rig import MidiMonitor, Surface, contacts, fluidsynth, loudest
 from tests.processes import Daemon, free_port, wait_for
 from tests.score.playing import Synth, read_played

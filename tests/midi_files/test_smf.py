@@ -15,8 +15,7 @@ from hypothesis import strategies as st
 
 from radiodrum.errors import InputError
 from radiodrum.midi_files.notes import read_notes, write_midi
-from radiodrum.midi_files.smf import META, read_midi
-from radiodrum.midi_files.smf_text import meta_text
+from radiodrum.midi_files.smf import META, meta_text, read_midi
 from radiodrum.midi_files.wrappers import is_midi
 from radiodrum.score.reading import read_score
 from radiodrum.settings.conductor import Conductor

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from radiodrum.offline.onset_stream import OnsetFile
+from radiodrum.offline.tempo import OnsetFile
 from radiodrum.rhythm.follower import Beat, Reading
 from radiodrum.rhythm.onsets import Onset, Release, drum_onset, note_onset
 

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from radiodrum.offline.onset_stream import OnsetFile
-from radiodrum.offline.tempo import follow
+from radiodrum.offline.tempo import OnsetFile, follow
 from radiodrum.rhythm.hearing import Hearing
 from radiodrum.settings.metre import Metre, parse_metre
 from radiodrum.settings.tempo import Tempo

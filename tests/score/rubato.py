@@ -7,9 +7,9 @@ import numpy as np
 from radiodrum.offline.conduct import follow
 from radiodrum.offline.motion import Motion
 from radiodrum.settings.conductor import Conductor
-from radiodrum.simulator.conducting import conduct as arcs
+from radiodrum.simulator.conducting import beat_pattern, filmed
 from radiodrum.simulator.gestures import Strike, Style, drum
-from radiodrum.simulator.patterns import beat_pattern, filmed
+from tests.conducting.arcs import conduct as arcs
 from tests.score.playing import conduct, onsets, run, score_of
 
 SHARES = np.array([0.25, 0.5, 0.75])

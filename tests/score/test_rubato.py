@@ -4,7 +4,7 @@ import pytest
 from radiodrum.offline.conduct import follow
 from radiodrum.offline.motion import Motion
 from radiodrum.settings.conductor import Conductor
-from radiodrum.simulator.conductors import in_the_air
+from radiodrum.simulator.conducting import in_the_air
 from tests.rigs import engine_for, render
 from tests.score import rubato
 

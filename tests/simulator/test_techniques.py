@@ -8,8 +8,8 @@ import pytest
 from radiodrum.events import Whack
 from radiodrum.simulator.gestures import Gesture, Strike, hold
 from radiodrum.simulator.mechanics import FIRM, LOOSE, Aim, play
-from radiodrum.simulator.truth import tally
 from tests.rigs import scene
+from tests.truth import tally
 
 SECONDS, STEP_S = 9, 2e-4
 TIMES_S = np.arange(0, SECONDS, STEP_S)

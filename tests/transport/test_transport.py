@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from radiodrum.conducting.follower import ConductorFollower
 from radiodrum.midi.song import Song
-from radiodrum.simulator.conducting import conduct
 from radiodrum.transport.next_beat import NextBeat
 from radiodrum.transport.transport import SongPlace, Transport
 from radiodrum.workers.conductor import next_beat_of
+from tests.conducting.arcs import conduct
 from tests.transport.sequencer import Sequencer
 
 MOVE = ["stop", "position", "continue"]

@@ -15,11 +15,11 @@ from radiodrum.ipc.pipe import Outbox, Pipe
 from radiodrum.ipc.roles import Role
 from radiodrum.osc.output import OscOutput
 from radiodrum.settings.config import Config
-from radiodrum.simulator.truth import tally
 from radiodrum.workers.audio.publisher import Publisher
 from tests.core.libjack import FakeJack
 from tests.processes import Receiver, wait_for
 from tests.rigs import RIGS, calibration_of, render, scene, settings_for
+from tests.truth import tally
 
 RATE, SECONDS = 96_000, 6
 FIRST_FRAME = 2**32 - RATE  # so that the count wraps

@@ -73,7 +73,7 @@ class Sound(AbstractContextManager["Sound"]):
     def close(self) -> None:
         self._decoder.close()
 
-    def is_still(self, path: Path) -> bool:
+    def is_unchanged(self, path: Path) -> bool:
         """Whether `path` is the file that was opened, and has not changed since."""
         with suppress(OSError):
             return _version_of(path) == self._version

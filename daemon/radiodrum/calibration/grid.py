@@ -1,18 +1,19 @@
-"""Where a map's nodes are, and the cubic spline through them. cext/surface.c reads the same.
+"""Evaluates a calibration: the law of version 1, or a map's nodes and the spline through them.
 
 The nodes are evenly spaced in a stretched place, which runs from 0 to 1 along each axis. That puts
 them closest at the edges and at the foam, where the field bends most. The stretch is part of the
-file's format.
+file's format, and cext/surface.c reads the same.
 """
 
 from functools import lru_cache
 
 import numpy as np
 from msgspec import structs
+from numpy.typing import NDArray
 
-from radiodrum.calibration.law import Floats, law_signals
-from radiodrum.calibration.model import MAP_SHAPE, StickCalibration, StickMap
+from radiodrum.calibration.model import MAP_SHAPE, StickCalibration, StickLaw, StickMap
 
+Floats = NDArray[np.float64]
 Size = tuple[float, float]
 
 LOWEST_M, HIGHEST_M = -0.012, 0.6
@@ -20,6 +21,23 @@ LOWEST_M, HIGHEST_M = -0.012, 0.6
 # over LOWEST_M is stretched to h / (h + KNEE_M).
 EDGE_CROWDING, KNEE_M = 0.7, 0.12
 _SCALE = 100_000  # a map stores its signals times this, as whole numbers
+
+
+def law_signals(law: StickLaw, size_m: tuple[float, float], places_m: Floats) -> Floats:
+    """For each row of x, y and z, the four amplitudes as shares of their gains, leakage apart."""
+    u, v = (places_m[:, :2] / size_m - 0.5).T[:, :, None]
+    z = places_m[:, 2:]
+    # Inside the foam the power law would soon meet its pole, so an exponential carries on.
+    strength = np.where(
+        z >= 0,
+        (1 + law.decay_per_m * np.abs(z) / law.exponent) ** -law.exponent,
+        np.exp(law.decay_per_m * np.abs(np.minimum(z, 0))),
+    )
+    faded = 1 - np.minimum(strength, 1)
+    contrast = 1 - law.blur * faded**law.blur_power
+    edge = 1 - law.edge_loss[0] * u**2 - law.edge_loss[1] * v**2
+    across = 1 + faded * law.tilt + contrast * (u * law.x_slope + v * law.y_slope)
+    return np.asarray(edge * strength * across)
 
 
 def stretched(places_m: Floats, size_m: Size) -> Floats:

@@ -1,12 +1,13 @@
-"""A calibration: for each stick, what the antennas receive from it at every place."""
+"""A calibration: what the antennas receive from each stick at every place, and the shadows."""
 
+import math
 from array import array
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Annotated, Literal
 
-from msgspec import Meta, field
+from msgspec import Meta, field, structs
 
-from radiodrum.calibration.shadow import Shadow
 from radiodrum.files.toml import Section
 
 VERSION = 3
@@ -119,6 +120,46 @@ class StickLaws(Section, frozen=True):
     @property
     def both(self) -> tuple[StickLaw, StickLaw]:
         return self.first, self.second
+
+
+_Length = Annotated[float, Meta(ge=0.002, le=0.15)]
+_SIZES_FROM = 4  # the index of Shadow's first size
+
+
+class Shadow(Section, frozen=True):
+    """The player's shape, which sets how much each stick takes from the other's signal.
+
+    cext/shadow.c has the model. It takes the fields in this order, and the sizes as logarithms.
+    """
+
+    strength: Annotated[float, Meta(ge=0, le=1)]  # as a share of what such conductors would take
+    # From the middle of the surface to the elbow of stick 2; under 0 if that is the left one.
+    elbow_m: Annotated[float, Meta(ge=-1, le=1)]
+    # The sine of a stick's slope up to the hand, with its tip on the foam; and its fall as the tip
+    # rises.
+    pitch: Annotated[float, Meta(ge=-1, le=1)]
+    pitch_per_m: Annotated[float, Meta(ge=-10, le=10)]
+    grip_m: Annotated[float, Meta(ge=0.1, le=0.6)]  # from the tip to the hand
+    standoff_m: _Length  # from the copper to the middle of a resting tip
+    # The radii of balls that would hold as much charge.
+    coil_m: _Length
+    cable_m: _Length
+    hand_m: _Length
+
+    @property
+    def shape(self) -> list[float]:
+        values = structs.astuple(self)
+        return [*values[:_SIZES_FROM], *map(math.log, values[_SIZES_FROM:])]
+
+    @classmethod
+    def of_shape(cls, shape: Iterable[float]) -> "Shadow":
+        values = (math.exp(v) if n >= _SIZES_FROM else v for n, v in enumerate(shape))
+        return cls(*(float(f"{value:.4g}") for value in values))
+
+
+# An adult with stick 1 in the left hand, and the standard deviation of each number in a `shape`.
+USUAL_SHADOW = Shadow(1.0, 0.2, 0.25, 2.0, 0.25, 0.03, 0.012, 0.011, 0.04)
+SHAPE_SPREADS = (0.3, 0.12, 0.12, 0.6, 0.2, 0.3, 0.3, 0.4, 0.25)
 
 
 class MapCalibration(Section, frozen=True):

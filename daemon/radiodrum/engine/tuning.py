@@ -7,16 +7,17 @@ import numpy as np
 
 from radiodrum._core import ffi, lib
 from radiodrum.calibration import grid
-from radiodrum.calibration.law import Floats
+from radiodrum.calibration.grid import Floats
 from radiodrum.calibration.model import (
     DEFAULT_CALIBRATION,
     IDEAL_LAW,
     SEEN_CONTRAST,
+    SHAPE_SPREADS,
+    USUAL_SHADOW,
     Calibration,
     StickCalibration,
     StickLaw,
 )
-from radiodrum.calibration.shadow import SHAPE_SPREADS, USUAL_SHADOW
 from radiodrum.settings.schema import Settings
 
 # Near the foam, about this much height changes a level by a factor of e.

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radiodrum.calibration.grid import HIGHEST_M, LOWEST_M, Size
-from radiodrum.calibration.law import Floats
+from radiodrum.calibration.grid import HIGHEST_M, LOWEST_M, Floats, Size
 from radiodrum.events import STICKS
 from radiodrum.fitting.priors import PRIORS, Prior, find_wiring
 from radiodrum.fitting.solver import Mask, Measurements, Solver

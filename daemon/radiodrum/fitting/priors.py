@@ -12,8 +12,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.special import ndtr
 
-from radiodrum.calibration.grid import Size
-from radiodrum.calibration.law import Floats
+from radiodrum.calibration.grid import Floats, Size
 from radiodrum.calibration.model import SEEN_CONTRAST, Layout
 
 Values = Mapping[str, float]

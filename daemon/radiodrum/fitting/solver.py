@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial import KDTree
 
-from radiodrum.calibration.grid import HIGHEST_M, LOWEST_M
-from radiodrum.calibration.law import Floats
+from radiodrum.calibration.grid import HIGHEST_M, LOWEST_M, Floats
 from radiodrum.fitting.surface import Surface
 
 Mask = NDArray[np.bool_]

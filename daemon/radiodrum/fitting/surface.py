@@ -12,8 +12,7 @@ from itertools import product
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from radiodrum.calibration.grid import Size
-from radiodrum.calibration.law import Floats
+from radiodrum.calibration.grid import Floats, Size
 from radiodrum.fitting.priors import Prior, Wiring
 
 _X, _Y, _Z, _BALANCE = range(4)

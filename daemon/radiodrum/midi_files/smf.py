@@ -5,8 +5,10 @@ know. So it only writes them here.
 """
 
 import logging
+import re
 import struct
 from bisect import bisect_right
+from contextlib import suppress
 from dataclasses import dataclass
 from operator import attrgetter, itemgetter
 from pathlib import Path
@@ -26,6 +28,11 @@ _SEQUENTIAL = 2  # the format in which each track is a piece of its own
 _DEFAULT_QUARTER_S = 0.5
 # What the standard assumes of a piece that does not say: 120 BPM, in 4/4.
 _DEFAULTS = (META, _TEMPO, 0x07, 0xA1, 0x20), (META, TIME_SIGNATURE, 4, 2, 24, 8)
+
+_HALF_WIDTH_WORD = re.compile("[\uff66-\uff9f]{3}")
+_TWO_IN_A_ROW = re.compile("[\u3000-\u9fff\uff01-\uff5e]{2}")
+# In Shift-JIS, the kana and the everyday kanji begin with bytes that are no letters in Latin-1.
+_EVERYDAY = b"\x81", b"\x99"
 
 log = logging.getLogger(__name__)
 
@@ -109,3 +116,22 @@ def _timed(ticked: list[_Ticked], division: int) -> MidiContents:
             from_tick = tick
             tempos.append(_TempoSpan(time_s, quarters + passed_s / quarter_s, micros / 1e6))
     return MidiContents(events, tempos)
+
+
+def meta_text(message: tuple[int, ...]) -> str:
+    """The standard names no encoding. UTF-8 is tried, then Shift-JIS, then Windows-1252."""
+    data = bytes(message[2:])
+    with suppress(UnicodeDecodeError):
+        return data.decode()
+    with suppress(UnicodeDecodeError):
+        if _is_japanese(text := data.decode("cp932")):
+            return text
+    return data.decode("cp1252", "replace")
+
+
+def _is_japanese(text: str) -> bool:
+    """An accent or a curly quote before a letter also makes a kanji, but a lone one in a word."""
+    if _HALF_WIDTH_WORD.search(text):
+        return True
+    has_everyday = any(_EVERYDAY[0] <= c.encode("cp932") < _EVERYDAY[1] for c in set(text))
+    return has_everyday and bool(_TWO_IN_A_ROW.search(text) or not re.search("[A-Za-z]", text))

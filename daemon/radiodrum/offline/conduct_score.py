@@ -16,8 +16,7 @@ from radiodrum.events import Position, Whack
 from radiodrum.midi.messages import Key, channel_of, is_note_off, is_note_on
 from radiodrum.midi.output import MidiOutput
 from radiodrum.midi_files.notes import write_midi
-from radiodrum.offline.causes import why_no_beat
-from radiodrum.offline.conduct import write_conducted
+from radiodrum.offline.conduct import why_no_beat, write_conducted
 from radiodrum.offline.motion import read_gestures, read_motion
 from radiodrum.score.conducted import ConductedScore
 from radiodrum.score.dynamics import misfits
@@ -84,7 +83,7 @@ def _write_score(played: Sequence[Sent], score: Score, folder: Path, *, plot: bo
     names = [part.name for part in score.parts]
     write_midi(folder / "conducted.mid", names, played)
     if plot:
-        from radiodrum.outputs.score_plot import plot_performance
+        from radiodrum.outputs.plots import plot_performance
 
         plot_performance(played, names, folder / "conducted.png")
 

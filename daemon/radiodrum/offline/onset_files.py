@@ -11,8 +11,8 @@ from radiodrum.errors import InputError
 from radiodrum.file_kinds import FileKind, kind_of
 from radiodrum.framing import SILENT
 from radiodrum.midi_files.notes import read_notes
-from radiodrum.offline.onset_stream import OnsetFile
 from radiodrum.offline.onset_tables import from_table
+from radiodrum.offline.tempo import OnsetFile
 from radiodrum.rhythm.hearing import Hearing, Known
 from radiodrum.rhythm.onsets import (
     DRUM_CHANNEL,

@@ -16,7 +16,7 @@ import numpy as np
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import STICKS
 from radiodrum.offline.motion import has_positions, read_positions
-from radiodrum.offline.onset_stream import OnsetFile
+from radiodrum.offline.tempo import OnsetFile
 from radiodrum.rhythm.any_sensor import Floats, strokes_of
 from radiodrum.rhythm.hearing import Known
 from radiodrum.rhythm.onsets import Onset

@@ -33,9 +33,15 @@ from radiodrum.settings.requirements import check_rate
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.targets import routine
 from radiodrum.simulator.calibrating import JIG, Hand, follow_routine, step_for
-from radiodrum.simulator.conductors import EXAMPLE_BEATS, beats_in, in_the_air, on_the_foam, shaping
+from radiodrum.simulator.conducting import (
+    EXAMPLE_BEATS,
+    beats_in,
+    filmed,
+    in_the_air,
+    on_the_foam,
+    shaping,
+)
 from radiodrum.simulator.demo import rig_for
-from radiodrum.simulator.patterns import filmed
 from radiodrum.simulator.performance import LEAD_IN_S, perform
 from radiodrum.simulator.plate import PLATES
 from radiodrum.simulator.rig import Simulation

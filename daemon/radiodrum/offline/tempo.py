@@ -2,16 +2,17 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from radiodrum.errors import quoted
-from radiodrum.offline.onset_stream import OnsetFile
 from radiodrum.outputs.tables import BEATS, TEMPO, writing_table
 from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
-from radiodrum.rhythm.onsets import CHORD_S
+from radiodrum.rhythm.hearing import Known
+from radiodrum.rhythm.onsets import CHORD_S, Alphabet, Onset
 from radiodrum.settings.tempo import Tempo
 
 _FEWEST_ONSETS, _SHORTEST_PLAYING_S = 6, 2.5
@@ -19,6 +20,33 @@ _EVEN_SHARE, _EVEN_WITHIN = 0.7, 0.15  # even onsets have this share of gaps nea
 _LONGEST_GAP_S = 30.0  # a longer median gap means that the times are not in seconds
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class OnsetFile:
+    """The onsets that were read from one input."""
+
+    name: str
+    alphabet: Alphabet
+    onsets: Known
+    end_s: float
+    start_s: float = 0.0
+    is_stamped: bool = False  # its times are a clock's, and not counted from its start
+    fault: str = ""  # a reason for it to give no tempo, if its reader found one
+
+    @property
+    def struck(self) -> list[Onset]:
+        """The onsets alone, without the releases and other features that lie between them."""
+        return [heard for _, heard in self.onsets if isinstance(heard, Onset)]
+
+    def since(self, origin_s: float) -> "OnsetFile":
+        onsets: Known = [
+            (known_s - origin_s, replace(heard, time_s=heard.time_s - origin_s))
+            for known_s, heard in self.onsets
+        ]
+        return replace(
+            self, onsets=onsets, start_s=self.start_s - origin_s, end_s=self.end_s - origin_s
+        )
 
 
 def follow(streams: Sequence[OnsetFile], settings: Tempo) -> tuple[list[Reading], list[Beat]]:

@@ -1,6 +1,6 @@
 """Draws the results of `track`, `tempo`, `conduct` and `partials`, as panels over time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from radiodrum.conducting.resampling import Floats
 from radiodrum.engine.engine import Tracked
 from radiodrum.events import STICKS, Touch, Whack
 from radiodrum.files.atomic import replacing
+from radiodrum.midi.messages import Key, Message, channel_of, is_note, is_note_on
 from radiodrum.partials.analysis import Partial
 from radiodrum.partials.peaks import PeakFinder
 from radiodrum.rhythm.follower import Beat, Reading
@@ -31,6 +32,8 @@ _MODES = {"p_slow": COOL, "p_fast": WARM, "p_whack": ACCENT}
 _TOUCH_MARKERS = {"dead": "v", "laid": "o", "press": "s", "slide": ">", "lift": "^"}
 _AXES = ("x_m", "y_m", "z_m")
 _COLUMNS, _RANGE_DB = 1400, 80  # of the spectrogram
+
+_MOST_IN_LEGEND = 10  # after which the colours repeat
 
 
 def stacked(heights: Sequence[float], inches: float) -> tuple[Figure, list[Axes]]:
@@ -204,4 +207,32 @@ def plot_partials(found: Sequence[Partial], sound: Sound, settings: Partials, pa
     lines = [np.column_stack([p.time_s, p.frequency_hz]) for p in found]
     panel.add_collection(LineCollection(lines, colors=ACCENT, linewidths=0.9))
     panel.set(ylabel="frequency (Hz)", title=f"{len(found)} partials")
+    save(figure, path)
+
+
+def plot_performance(
+    played: Iterable[tuple[float, int, Message]], names: Sequence[str], path: Path
+) -> None:
+    """A conducted score as a piano roll, over each note's velocity."""
+    notes: list[list[tuple[float, ...]]] = [[] for _ in names]
+    begun: dict[Key, tuple[float, int]] = {}
+    for time_s, part, message in (each for each in played if is_note(each[2])):
+        key = channel_of(message), message[1]
+        if is_note_on(message):
+            begun[key] = time_s, message[2]
+        else:
+            notes[part].append((message[1], time_s, *begun.pop(key)))
+
+    figure, (roll, loudness) = stacked([3, 1], 6)
+    for part, (name, own) in enumerate(zip(names, notes, strict=True)):
+        if own:
+            pitches, ends_s, starts_s, velocities = zip(*own, strict=True)
+            label = f"{part + 1} {name}".replace("$", r"\$") if part < _MOST_IN_LEGEND else ""
+            roll.hlines(pitches, starts_s, ends_s, f"C{part}", lw=4, alpha=0.6, label=label)
+            roll.plot(starts_s, pitches, "|", color=f"C{part}", ms=6)
+            loudness.plot(starts_s, velocities, ".", color=f"C{part}")
+    roll.set_ylabel("MIDI note")
+    if any(notes[:_MOST_IN_LEGEND]):
+        legend_above(roll)
+    loudness.set(ylabel="velocity", ylim=(0, 128))
     save(figure, path)

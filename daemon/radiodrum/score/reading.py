@@ -19,9 +19,9 @@ from radiodrum.midi_files.smf import (
     TRACK_NAME,
     FileEvent,
     MidiContents,
+    meta_text,
     read_midi,
 )
-from radiodrum.midi_files.smf_text import meta_text
 from radiodrum.score.beats import NoteSpan, ScoreBeat, listed_beats, written_beats
 from radiodrum.score.chase import Chase, leaves_rest
 from radiodrum.score.score import NO_NOTE, OPENING, Part, Score, ScoreEvent

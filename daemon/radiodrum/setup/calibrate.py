@@ -6,8 +6,7 @@ from contextlib import contextmanager
 import msgspec
 import numpy as np
 
-from radiodrum.calibration.grid import Size, as_map, map_text, node_places
-from radiodrum.calibration.law import Floats
+from radiodrum.calibration.grid import Floats, Size, as_map, map_text, node_places
 from radiodrum.calibration.model import (
     DEFAULT_CALIBRATION,
     VERSION,

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from radiodrum.audio_files.sound import Samples
-from radiodrum.calibration.law import Floats
+from radiodrum.calibration.grid import Floats
 from radiodrum.engine.design import demodulation
 from radiodrum.settings.schema import Settings
 

@@ -19,7 +19,7 @@ from radiodrum.settings.config import Config
 from radiodrum.settings.requirements import require_device
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.carrier import CarrierReading, clipped, read_carrier
-from radiodrum.setup.finding import LISTEN_S, SETTLE_S, Finding
+from radiodrum.setup.equipment import LISTEN_S, SETTLE_S, Finding
 from radiodrum.setup.levels import find_moves
 from radiodrum.system import realtime
 

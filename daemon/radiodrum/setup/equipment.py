@@ -1,4 +1,9 @@
-"""The interfaces and MIDI ports that there are, as plain data, and how the settings must adapt."""
+"""The interfaces and MIDI ports, and an examination's findings about them, as plain data.
+
+Unlike `survey` and `doctor`, which make them, this needs no NumPy.
+"""
+
+from typing import Literal
 
 import msgspec
 
@@ -43,3 +48,14 @@ class Equipment(msgspec.Struct, frozen=True):
     advice: str = ""
     midi: tuple[MidiPeers, ...] = ()  # the first is what "auto" takes
     midi_trouble: str = ""
+
+
+# In an examination, the carriers come or go, and get this long to pass through the interface.
+SETTLE_S = 0.3
+LISTEN_S = 1.0  # with them on, and again with them off
+
+
+class Finding(msgspec.Struct, frozen=True):
+    level: Literal["ok", "warning", "fault"]
+    topic: str
+    text: str  # with its remedy, unless all is well

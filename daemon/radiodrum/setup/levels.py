@@ -6,8 +6,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from radiodrum.calibration.drift import Moves, moves_of
-from radiodrum.calibration.grid import amplitudes
-from radiodrum.calibration.law import Floats
+from radiodrum.calibration.grid import Floats, amplitudes
 from radiodrum.calibration.model import Calibration
 from radiodrum.engine.locate import locate, locate_both
 from radiodrum.engine.tuning import core_tuning

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from radiodrum.calibration.law import Floats
+from radiodrum.calibration.grid import Floats
 from radiodrum.fitting.fit import LOW_M, Fit
 from radiodrum.fitting.priors import Wiring
 from radiodrum.fitting.solver import Mask, Measurements

@@ -12,9 +12,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from radiodrum._core import lib
-from radiodrum.calibration.law import Floats
-from radiodrum.calibration.model import MapCalibration
-from radiodrum.calibration.shadow import SHAPE_SPREADS, USUAL_SHADOW, Shadow
+from radiodrum.calibration.grid import Floats
+from radiodrum.calibration.model import SHAPE_SPREADS, USUAL_SHADOW, MapCalibration, Shadow
 from radiodrum.engine.locate import locate_both
 from radiodrum.engine.tuning import core_tuning
 from radiodrum.settings.schema import Settings

@@ -10,7 +10,7 @@ from radiodrum.calibration.model import DEPTH_M, WIDTH_M
 from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.schema import Settings
 from radiodrum.simulator.calibrating import PAIRED, Task, circling, scribble
-from radiodrum.simulator.conductors import endless_beating, shaping
+from radiodrum.simulator.conducting import endless_beating, shaping
 from radiodrum.simulator.gestures import (
     READY_HEIGHT_M,
     Curve,

@@ -77,7 +77,7 @@ class ConductorWorker(Worker):
         settings, self._player, self._at_end = self.config.settings, None, False
         path = Path(settings.conductor.recording)
         # A long m4a takes a second to open, so it is kept unless it has changed.
-        if not (settings.conductor.plays and self._sound and self._sound.is_still(path)):
+        if not (settings.conductor.plays and self._sound and self._sound.is_unchanged(path)):
             self._close_sound()
         if not settings.conductor.plays:
             return

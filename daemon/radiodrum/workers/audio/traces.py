@@ -8,7 +8,7 @@ from radiodrum.engine.stream import AudioStream
 from radiodrum.ipc.events import InputSamples, QuietSamples, Traces, TracesWanted
 from radiodrum.ipc.pipe import Outbox
 from radiodrum.ipc.roles import Role
-from radiodrum.setup.finding import SETTLE_S
+from radiodrum.setup.equipment import SETTLE_S
 from radiodrum.workers.audio.publisher import Publisher
 from radiodrum.workers.audio.recorder import Recorder
 

@@ -8,7 +8,7 @@ from radiodrum.ipc.events import InputSamples, QuietSamples, TracesWanted
 from radiodrum.ipc.messages import Status
 from radiodrum.settings.config import Config
 from radiodrum.settings.schema import Midi
-from radiodrum.setup.finding import LISTEN_S, SETTLE_S, Finding
+from radiodrum.setup.equipment import LISTEN_S, SETTLE_S, Finding
 from radiodrum.workers.monitor.listening import AntennaJob
 from radiodrum.workers.monitor.remedies import for_page
 from radiodrum.workers.monitor.reports import PageData, missing_synths
