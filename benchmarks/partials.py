@@ -19,7 +19,7 @@ import soundfile
 from scipy.signal import stft
 
 from benchmarks.report import heading, row
-from radiodrum.outputs.partial_files import writer_for
+from radiodrum.offline.partials import writer_for
 from radiodrum.partials.analysis import find_partials
 from radiodrum.partials.synthesis import synthesise
 from radiodrum.settings.schema import Partials

@@ -3,7 +3,7 @@ import struct
 import numpy as np
 import pytest
 
-from radiodrum.outputs.partial_files import writer_for
+from radiodrum.offline.partials import writer_for
 from radiodrum.partials.analysis import find_partials
 from radiodrum.partials.live import LivePartials
 from radiodrum.partials.synthesis import synthesise

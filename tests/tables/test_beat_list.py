@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from radiodrum.errors import InputError
-from radiodrum.tables.beat_list import read_beat_list
+from radiodrum.tables.table_file import read_beat_list
 
 REAPER = "#,Name,Start,End,Length,Color\n"
 

@@ -10,7 +10,7 @@ from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.resampling import Floats
 from radiodrum.conducting.stretcher import Stretcher
 from radiodrum.errors import quoted
-from radiodrum.tables.beat_list import read_beat_list
+from radiodrum.tables.table_file import read_beat_list
 from radiodrum.timeline import Timeline
 
 _FASTEST = 4.0

@@ -15,10 +15,9 @@ from radiodrum.conducting.resampling import Floats
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import Position, Whack
 from radiodrum.files.text import unreadable
-from radiodrum.tables.beat_list import read_event_times
 from radiodrum.tables.cells import DAY_S
 from radiodrum.tables.table import Table
-from radiodrum.tables.table_file import TableFile
+from radiodrum.tables.table_file import TableFile, read_event_times
 
 _LONGEST_GAP_S, _LONGEST_REACH_M = 600.0, 3.0
 _HAND, _STICKS = ("time_s", "height_m"), ("time_s", "stick", "x_m", "y_m", "z_m")

@@ -22,10 +22,9 @@ from radiodrum.rhythm.hearing import Known
 from radiodrum.rhythm.onsets import Onset
 from radiodrum.rhythm.sensors import SensorOnsets
 from radiodrum.settings.tempo import Sensor, Stream
-from radiodrum.tables.beat_list import read_event_times
 from radiodrum.tables.columns import column_name, names_a_time
 from radiodrum.tables.table import Table
-from radiodrum.tables.table_file import TableFile
+from radiodrum.tables.table_file import TableFile, read_event_times
 
 _FURTHEST_S, _STRONGEST = 1e11, 1e9  # a time of 1e11 s is three thousand years
 _COARSE_S = 0.055  # readings further apart time a stroke too roughly for the follower

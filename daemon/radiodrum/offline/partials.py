@@ -1,15 +1,20 @@
-"""Analyses a sound into a file of partials, and perhaps a picture and a resynthesis."""
+"""Analyses a sound into partials as CSV, SPEAR's text or SDIF, and may draw and play them."""
 
 import logging
 import math
-from collections.abc import Callable, Iterator
+import struct
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+
+import numpy as np
 
 from radiodrum.audio_files.sound import Samples, Sound
 from radiodrum.audio_files.writer import writing_sound
+from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import replacing
-from radiodrum.outputs.partial_files import writer_for
-from radiodrum.partials.analysis import find_partials
+from radiodrum.outputs.tables import PARTIALS, TableWriter
+from radiodrum.partials.analysis import Partial, find_partials
+from radiodrum.partials.peaks import Floats
 from radiodrum.partials.synthesis import synthesise
 from radiodrum.settings.schema import Partials
 
@@ -69,3 +74,70 @@ def _why_no_partial(sound: Sound, settings: Partials) -> str:
         f"its peak is {peak_db:.0f} dB, but no tone under 22 kHz stands out from its noise for "
         "long enough. For short or quickly changing tones, give a shorter --window-ms."
     )
+
+
+# ---- The three formats ----
+
+Writer = Callable[[Sequence[Partial], Path], None]
+
+_SDIF_VERSION, _SDIF_TYPES_VERSION, _SDIF_FLOAT64 = 3, 1, 8
+_STRETCH_S = 10.0
+
+
+def _csv(partials: Sequence[Partial], path: Path) -> None:
+    with path.open("w", encoding="ascii") as file:
+        table = TableWriter(file, PARTIALS)
+        for number, p in enumerate(partials, 1):
+            table.rows(
+                np.column_stack([0 * p.time_s + number, p.time_s, p.frequency_hz, p.amplitude])
+            )
+
+
+def _spear(partials: Sequence[Partial], path: Path) -> None:
+    with path.open("w", encoding="ascii") as file:
+        file.write("par-text-partials-format\npoint-type time frequency amplitude\n")
+        file.write(f"partials-count {len(partials)}\npartials-data\n")
+        for index, p in enumerate(partials):
+            file.write(f"{index} {len(p.time_s)} {p.time_s[0]:.6f} {p.time_s[-1]:.6f}\n")
+            points = np.column_stack([p.time_s, p.frequency_hz, p.amplitude]).reshape(1, -1)
+            np.savetxt(file, points, "%.6f")
+
+
+def _frames(partials: Sequence[Partial]) -> Iterator[Floats]:
+    """For each time, rows of time, index, frequency, amplitude and phase.
+
+    They are sorted a stretch at a time, since a copy of every point would double the memory.
+    """
+    spans_s = np.reshape([(p.time_s[0], p.time_s[-1]) for p in partials], (-1, 2))
+    for stretch in range(int(spans_s.max(initial=0) / _STRETCH_S) + 1):
+        start_s, end_s = stretch * _STRETCH_S, (stretch + 1) * _STRETCH_S
+        blocks = []
+        for index in np.flatnonzero((spans_s[:, 0] < end_s) & (spans_s[:, 1] >= start_s)).tolist():
+            p = partials[index]
+            own = slice(*np.searchsorted(p.time_s, (start_s, end_s)))
+            columns = p.frequency_hz[own], p.amplitude[own], p.phase[own]
+            blocks.append(np.column_stack([p.time_s[own], 0 * p.time_s[own] + index + 1, *columns]))
+        if blocks:
+            points = np.concatenate(blocks)
+            points = points[np.argsort(points[:, 0], kind="stable")]
+            yield from np.split(points, np.flatnonzero(np.diff(points[:, 0])) + 1)
+
+
+def _sdif(partials: Sequence[Partial], path: Path) -> None:
+    """Big-endian: a frame for each time, with a matrix of index, frequency, amplitude, phase."""
+    with path.open("wb") as file:
+        file.write(struct.pack(">4sIII", b"SDIF", 8, _SDIF_VERSION, _SDIF_TYPES_VERSION))
+        for frame in _frames(partials):
+            matrix = struct.pack(">4sIII", b"1TRC", _SDIF_FLOAT64, len(frame), 4)
+            matrix += frame[:, 1:].astype(">f8").tobytes()
+            file.write(struct.pack(">4sIdII", b"1TRC", 16 + len(matrix), frame[0, 0], 1, 1))
+            file.write(matrix)
+
+
+_WRITERS: dict[str, Writer] = {".csv": _csv, ".txt": _spear, ".sdif": _sdif}
+
+
+def writer_for(path: Path) -> Writer:
+    if (writer := _WRITERS.get(path.suffix.lower())) is None:
+        raise InputError(f"{quoted(path)} has no known format. End it with {', '.join(_WRITERS)}.")
+    return writer

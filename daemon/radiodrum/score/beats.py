@@ -126,7 +126,7 @@ def _check_fit(times_s: list[float], notes: NoteSpan, path: Path, name: str) -> 
 
 
 def listed_beats(song: MidiContents, name: str, path: Path, notes: NoteSpan) -> list[ScoreBeat]:
-    from radiodrum.tables.beat_list import read_beat_list  # which loads NumPy
+    from radiodrum.tables.table_file import read_beat_list  # which loads NumPy
 
     table = read_beat_list(path)
     times_s: list[float] = table["time_s"][:MOST_BEATS].tolist()

@@ -18,8 +18,7 @@ from radiodrum.calibration.model import (
 from radiodrum.errors import InputError
 from radiodrum.events import STICKS
 from radiodrum.files.toml import convert
-from radiodrum.fitting.fit import LOW_M, Fit, fit_surface
-from radiodrum.fitting.solver import Measurements
+from radiodrum.fitting.fit import LOW_M, Fit, Measurements, fit_surface
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.carrier import CarrierReading, Pair, Sweep, amplitudes_of
 from radiodrum.setup.report import Report, describe, map_misfit

@@ -11,9 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from radiodrum.calibration.grid import Floats
-from radiodrum.fitting.fit import LOW_M, Fit
+from radiodrum.fitting.fit import LOW_M, Fit, Mask, Measurements
 from radiodrum.fitting.priors import Wiring
-from radiodrum.fitting.solver import Mask, Measurements
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.targets import Target
 
