@@ -55,15 +55,11 @@ def _read(path: Path, settings: Settings, detector: str) -> OnsetFile:
     return _from_take([path], settings)
 
 
-def _carriers(sound: Sound, settings: Settings) -> Carriers:
-    return Carriers(sound, settings.sticks, settings.audio.antenna_inputs)
-
-
 def _is_part_of_a_take(path: Path, settings: Settings) -> bool:
     if kind_of(path) is not FileKind.AUDIO:
         return False
     with Sound(path) as sound:
-        return sound.channels < ANTENNAS and _carriers(sound, settings).dominate
+        return sound.channels < ANTENNAS and Carriers(sound, settings.sticks).dominate
 
 
 def _is_take(sound: Sound, settings: Settings) -> bool:
@@ -87,7 +83,7 @@ def _from_take(paths: Sequence[Path], settings: Settings) -> OnsetFile:
             rows += len(tracked.positions)
         if rows:
             take.warn_if_misplaced()
-        fault = "" if rows else take.carriers.why_no_stick()
+        fault = "" if rows else take.misplaced or take.carriers.why_no_stick()
     return OnsetFile(paths[0].name, "plain", found, take.seconds, fault=fault)
 
 
@@ -102,7 +98,7 @@ def _from_sound(sound: Sound, settings: Settings, detector: str) -> OnsetFile:
         found += finder.feed(block)
     if sound.peak < SILENT:
         fault = "it is silent. Check which track was exported."
-    elif _carriers(sound, settings).dominate:
+    elif Carriers(sound, settings.sticks).dominate:
         fault = "it has only some of a take's antennas. Give the take's other files too."
     return OnsetFile(sound.path.name, finder.alphabet, found, finder.heard_s, fault=fault)
 

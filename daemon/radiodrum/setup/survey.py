@@ -9,7 +9,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import NoReturn
 
 import msgspec
@@ -115,10 +115,8 @@ def midi_port_lines() -> Iterator[str]:
         return
     ports = [first]
     for system in native_systems()[native_systems().index(first.system) + 1 :]:
-        try:
+        with suppress(RadiodrumError):
             ports.append(open_port(system, f"{NAME}-devices"))
-        except RadiodrumError:
-            continue
     for port in ports:
         with closing(port):
             names = [name for name in port.peers() if not name.startswith(NAME)]

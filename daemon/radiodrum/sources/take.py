@@ -34,9 +34,7 @@ class Take(AbstractContextManager["Take"]):
     """`settings` are those given, at the take's own sample rate and with the antennas in order."""
 
     def __init__(self, paths: Sequence[Path], settings: Settings) -> None:
-        self.inputs = (
-            settings.audio.antenna_inputs
-        )  # the interface's inputs that the antennas were on
+        self.inputs = settings.audio.antenna_inputs  # of the interface that it was recorded on
         with ExitStack() as opened:
             files = [opened.enter_context(Sound(path)) for path in paths]
             self.sound = _joined(files, settings)
@@ -63,12 +61,22 @@ class Take(AbstractContextManager["Take"]):
 
     @cached_property
     def carriers(self) -> "Carriers":
-        return Carriers(self.sound, self.settings.sticks, self._antennas)
+        return Carriers(self.sound, self.settings.sticks)
 
     @property
     def misplaced(self) -> str:
         """The cause and the remedy if its antennas seem to be on other channels, or else empty."""
-        return self.carriers.misplaced if self.channels > ANTENNAS else ""
+        if self.channels == ANTENNAS:
+            return ""
+        found, antennas = self.carriers.channels, self._antennas
+        if {*found} <= {*antennas} or {*antennas} <= {*found}:
+            return ""
+        remedy = f"{found}" if len(found) == ANTENNAS else "four of them"
+        return (
+            f"it has carriers on channels {_listed(found)}, but the antennas are looked for on "
+            f"{_listed(antennas)}. Set audio.antenna_inputs to {remedy}, in the order of the "
+            "antennas, and give that --config."
+        )
 
     def warn_if_misplaced(self) -> None:
         if self.misplaced:
@@ -96,7 +104,7 @@ def _joined(files: list[Sound], settings: Settings) -> JoinedSound:
     first, *others = files
     inputs = _antenna_channels(first, settings)
     if others and all(file.channels == first.channels >= max(inputs) for file in others):
-        found = (Carriers(file, settings.sticks, inputs).channels for file in files)
+        found = (Carriers(file, settings.sticks).channels for file in files)
         if all({*inputs} <= {*channels} for channels in found):
             log.info("each file has all four antennas, so they are read one after another.")
             return JoinedSound([[file] for file in files])
@@ -122,9 +130,8 @@ def _antenna_channels(sound: Sound | JoinedSound, settings: Settings) -> tuple[i
 class Carriers:
     """Finds the sticks' carriers in a sound's spectrum, or says why there are none to track."""
 
-    def __init__(self, sound: Sound | JoinedSound, sticks: Sticks, antennas: Sequence[int]) -> None:
-        """`antennas` are the channels on which the carriers are expected."""
-        self._antennas, self._expected_hz = antennas, [stick.carrier_hz for stick in sticks.both]
+    def __init__(self, sound: Sound | JoinedSound, sticks: Sticks) -> None:
+        self._expected_hz = [stick.carrier_hz for stick in sticks.both]
         self._hz = np.fft.rfftfreq(BLOCK_SAMPLES, 1 / sound.sample_rate_hz)
         self._power, count = np.zeros((len(self._hz), sound.channels)), 0
         for samples in filter(len, map(sanitised, sound.excerpts(_EXCERPTS))):
@@ -153,26 +160,12 @@ class Carriers:
         """Whether they are most of its power, as from an antenna, but not from a microphone."""
         return bool(self._carrier_power.sum() > 0.5 * self._power.sum())
 
-    @property
-    def misplaced(self) -> str:
-        """Where the carriers are, if other channels have some that the antennas' lack."""
-        if {*self.channels} <= {*self._antennas} or {*self._antennas} <= {*self.channels}:
-            return ""
-        remedy = f"{self.channels}" if len(self.channels) == len(self._antennas) else "four of them"
-        return (
-            f"it has carriers on channels {_listed(self.channels)}, but the antennas are looked "
-            f"for on {_listed(self._antennas)}. Set audio.antenna_inputs to {remedy}, in the order "
-            "of the antennas, and give that --config."
-        )
-
     def why_no_stick(self) -> str:
         expected = " and ".join(f"{hz} Hz" for hz in self._expected_hz)
         if not self._was_seen:
             return "it has no samples that can be looked at again. Check the file."
         if self._power.sum(axis=0).max() < SILENT**2 / 100:
             return "all its channels are silent. Check which inputs were recorded."
-        if self.misplaced:
-            return self.misplaced
         if self.channels:
             level_db = 10 * np.log10(2 * self._carrier_power.max())
             return (

@@ -8,7 +8,7 @@ import ctypes.util
 import importlib.util
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -113,11 +113,9 @@ def _environment(**values: str) -> Iterator[None]:
         os.environ.update(before)
 
 
-@contextmanager
-def servers_hidden() -> Iterator[None]:
+def servers_hidden() -> AbstractContextManager[None]:
     """Keeps PortAudio from joining JACK and PipeWire, for which it has no switch."""
-    with _environment(JACK_DEFAULT_SERVER="radiodrum-no-server", PIPEWIRE_NOJACK="1"):
-        yield
+    return _environment(JACK_DEFAULT_SERVER="radiodrum-no-server", PIPEWIRE_NOJACK="1")
 
 
 @dataclass(frozen=True)
