@@ -7,7 +7,8 @@ import numpy as np
 from benchmarks.report import heading, row
 from radiodrum.engine.engine import Engine
 from radiodrum.simulator.gestures import drum, hold, scatter
-from radiodrum.simulator.rig import Simulation, Whine
+from radiodrum.simulator.rig import Simulation
+from tests.interference import Whine
 from tests.rigs import PHYSICAL, calibration_of, engine_for, render, scene
 from tests.truth import tally
 

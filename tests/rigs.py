@@ -1,6 +1,6 @@
 """Simulated rigs that differ in everything a calibration must find, and ways to play on them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -15,14 +15,42 @@ from radiodrum.setup.targets import routine
 from radiodrum.simulator.calibrating import JIG, Hand, follow_routine, step_for
 from radiodrum.simulator.gestures import Gesture, drum, hold, scatter
 from radiodrum.simulator.plate import PLATES
-from radiodrum.simulator.player import PLAYERS
+from radiodrum.simulator.player import Drummer
 from radiodrum.simulator.rig import Rig, Simulation
 from radiodrum.simulator.scenes import SCENES, _style
 from tests.disk_cache import disk_cache
+from tests.interference import DisturbedSimulation
 
 SIZE_M = (WIDTH_M, DEPTH_M)
 PLACES_M = np.random.default_rng(0).uniform([0.03, 0.03, 0], [0.51, 0.35, 0.25], (200, 3))
 
+
+@dataclass(frozen=True, kw_only=True)
+class SizedDrummer(Drummer):
+    """A player whose sizes take the place of the plate's."""
+
+    tip_m: float
+    grip_m: float
+    hand_m: float
+    elbows_apart_m: float
+    elbows_up_m: float
+
+    def at(self, plate):
+        elbow_m = self.elbows_apart_m / 2, plate.elbow_m[1], self.elbows_up_m
+        sizes = {"tip_m": self.tip_m, "grip_m": self.grip_m, "hand_m": self.hand_m}
+        return super().at(replace(plate, **sizes, elbow_m=elbow_m))
+
+
+PLAYERS = {
+    "plain": Drummer(),
+    "small": SizedDrummer(
+        0.008, tip_m=0.007, grip_m=0.22, hand_m=0.033, elbows_apart_m=0.32, elbows_up_m=0.15
+    ),
+    "large": SizedDrummer(
+        0.05, tip_m=0.014, grip_m=0.34, hand_m=0.052, elbows_apart_m=0.62, elbows_up_m=0.36
+    ),
+    "left-handed": Drummer(bare_m=0.035, left_handed=True),
+}
 RIGS = {
     "nominal": Rig(),
     "noisy": Rig(own_noise=0.01, shared_noise=0.012, wobble=0.001, gains=(1.15, 0.9, 0.85, 1.05)),
@@ -117,8 +145,8 @@ def misfit(calibration, rig):
     return np.sqrt(np.mean((fitted - rig.amplitudes(PLACES_M)) ** 2)) / rig.level
 
 
-def render(sticks, seconds, rig=RIGS["nominal"], seed=0, **rig_changes):
-    simulation = Simulation(replace(rig, **rig_changes), sticks, seed)
+def render(sticks, seconds, rig=RIGS["nominal"], seed=0, *, whines=(), bursts_per_s=0, **changes):
+    simulation = DisturbedSimulation(replace(rig, **changes), sticks, seed, whines, bursts_per_s)
     return np.concatenate(list(simulation.blocks(seconds)))
 
 

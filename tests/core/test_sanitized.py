@@ -11,7 +11,7 @@ from radiodrum._core import ffi
 
 from radiodrum.engine.design import design_fields
 from radiodrum.engine.tuning import core_tuning
-from radiodrum.simulator.rig import Whine
+from tests.interference import Whine
 from tests.processes import ROOT, require
 from tests.rigs import PHYSICAL, RIGS, calibration_of, render, scene, settings_for
 from tests.sanitizers import FLAGS, sanitized

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from radiodrum.simulator.gestures import hold
-from radiodrum.simulator.rig import Whine
+from tests.interference import Whine
 from tests.rigs import PHYSICAL, engine_for, render, scene
 from tests.truth import position_errors_m, tally
 

@@ -7,8 +7,9 @@ import pytest
 
 from radiodrum.simulator.gestures import Gesture, hold, visit
 from radiodrum.simulator.plate import PLATES, Plate, coupling, fixed_conductors
-from radiodrum.simulator.player import PLAYERS, RodSystem, holding_stick, shadows
+from radiodrum.simulator.player import RodSystem, holding_stick, shadows
 from radiodrum.simulator.rig import Rig, Simulation
+from tests.rigs import PLAYERS
 
 PLATE, PLAYER = PLATES["strips"], PLAYERS["plain"]
 LEFT_M, RIGHT_M = (0.24, 0.19, 0.0), (0.3, 0.21, 0.02)

@@ -9,8 +9,7 @@ from radiodrum.simulator.calibrating import PAIRED, follow_routine
 from radiodrum.simulator.demo import Demo
 from radiodrum.simulator.gestures import Strike, drum
 from radiodrum.simulator.performance import kept_apart, perform
-from radiodrum.simulator.player import PLAYERS
-from tests.rigs import scene
+from tests.rigs import PLAYERS, scene
 
 MIDDLE_M = (0.543 / 2, 0.19, 0)
 

@@ -29,36 +29,16 @@ _FOREARM_CUTS = np.array([0, 0.4, 1])
 
 @dataclass(frozen=True)
 class Drummer:
-    """A size that is None is the plate's. One that is given takes the place of the plate's."""
+    """The other sizes are the plate's, since one stick's field depends on them too."""
 
-    tip_m: float | None = None  # the radius of the coil
     bare_m: float = 0.02  # of wire between the coil and the cable's shield
-    grip_m: float | None = None  # from the tip to the fist
-    hand_m: float | None = None  # the radius of the fist
-    elbows_apart_m: float | None = None
-    elbows_up_m: float | None = None  # above the antennas
     left_handed: bool = False  # with stick 1 in the right hand
 
     def at(self, plate: Plate) -> Plate:
-        """The plate with this player's sizes, for one stick's field and the shadows alike."""
+        """The plate with this player's elbows, for one stick's field and the shadows alike."""
         out_m, y_m, z_m = plate.elbow_m
-        out_m = abs(out_m) if self.elbows_apart_m is None else self.elbows_apart_m / 2
-        z_m = z_m if self.elbows_up_m is None else self.elbows_up_m
-        return replace(
-            plate,
-            tip_m=self.tip_m or plate.tip_m,
-            grip_m=self.grip_m or plate.grip_m,
-            hand_m=self.hand_m or plate.hand_m,
-            elbow_m=(-out_m if self.left_handed else out_m, y_m, z_m),
-        )
-
-
-PLAYERS = {
-    "plain": Drummer(),
-    "small": Drummer(0.007, 0.008, 0.22, 0.033, elbows_apart_m=0.32, elbows_up_m=0.15),
-    "large": Drummer(0.014, 0.05, 0.34, 0.052, elbows_apart_m=0.62, elbows_up_m=0.36),
-    "left-handed": Drummer(bare_m=0.035, left_handed=True),
-}
+        side = -1 if self.left_handed else 1
+        return replace(plate, elbow_m=(side * abs(out_m), y_m, z_m))
 
 
 @dataclass(frozen=True)

@@ -20,22 +20,6 @@ _PATH_RATE_HZ = 12_000
 
 
 @dataclass(frozen=True)
-class Whine:
-    """A power supply's tone, whose pitch swings with its load."""
-
-    hz: float
-    peak: float
-    swing_hz: float = 0.0
-    swings_per_s: float = 0.1
-    gains: tuple[float, ...] = (0.8, 1.0, 0.5, 0.9)
-
-    def at(self, t: Floats) -> Floats:
-        turn = 2 * np.pi * self.swings_per_s
-        cycles = self.hz * t + self.swing_hz * np.sin(turn * t) / turn
-        return np.outer(self.peak * np.sin(2 * np.pi * cycles), self.gains)
-
-
-@dataclass(frozen=True)
 class Rig:
     sample_rate_hz: int = 96_000
     carriers_hz: tuple[int, int] = (30_000, 26_000)
@@ -57,13 +41,11 @@ class Rig:
     wobble: float = 0.003  # slow interference within a carrier's band, as a share of level
     wobble_hz: float = 27.0
     static: float = 0.04  # RMS of the foam's discharge under a hard strike
-    bursts_per_s: float = 0.0
-    whines: tuple[Whine, ...] = ()
     player: Drummer | None = None  # without one, neither stick shades the other
 
     @cached_property
     def played_plate(self) -> Plate:
-        """With the player's sizes. An ideal surface takes its shadows from the nominal plate."""
+        """As the player sits at it. An ideal surface takes its shadows from the nominal plate."""
         plate = self.plate or Plate()
         return self.player.at(plate) if self.player else plate
 
@@ -91,7 +73,6 @@ class Simulation:
             (strike.time_s, strike.speed_m_s) for g in sticks.values() for strike in g.strikes
         )
         self._strikes = np.reshape(strikes, (-1, 2))
-        self._burst: Samples = np.zeros((0, 4), np.float32)  # the part beyond the last piece
         self.rendered = 0
 
     def render(self, count: int) -> Samples:
@@ -135,10 +116,7 @@ class Simulation:
         mains = (2 * np.pi * (rig.hum_hz * t % 1)).astype(np.float32)
         hum = rig.hum * (np.sin(mains) + 0.4 * np.sin(3 * mains))
         audio = rig.own_noise * white[:, :4] + (rig.shared_noise * white[:, 4] + hum)[:, None]
-        for whine in rig.whines:
-            audio += whine.at(t)
         self._add_static(audio, t)
-        self._add_bursts(audio)
         return np.asarray(audio, np.float32)
 
     def _add_static(self, audio: Samples, t: Floats) -> None:
@@ -147,18 +125,3 @@ class Simulation:
             during = slice(*np.searchsorted(t, [time_s, time_s + _STATIC_S]))
             size = self.rig.static * np.tanh(speed_m_s / 2) * (1 - (t[during] - time_s) / _STATIC_S)
             audio[during] += size[:, None] * self._rng.standard_normal((len(size), 4))
-
-    def _add_bursts(self, audio: Samples) -> None:
-        """A dimmer or a phone: one source that reaches each antenna with its own gain."""
-        rng, rate = self._rng, self.rig.sample_rate_hz
-        room = np.zeros((len(audio) + rate // 40, 4), np.float32)
-        room[: len(self._burst)] = self._burst
-        for start in rng.integers(
-            0, len(audio), rng.poisson(self.rig.bursts_per_s * len(audio) / rate)
-        ):
-            source = rng.standard_normal((rng.integers(rate // 2000, rate // 40), 1))
-            room[start : start + len(source)] += (
-                source * rng.uniform(0.05, 0.2) * rng.uniform(0.4, 1, 4)
-            )
-        audio += room[: len(audio)]
-        self._burst = room[len(audio) :]
