@@ -183,12 +183,11 @@ class ConductorWorker(Worker):
             values = hand.next_beat_s - now_s, hand.bpm, hand.phase, hand.size_m
             self._osc.send(addresses.CONDUCTOR, *values)
             self._osc.send(addresses.CONDUCTOR_CONFIDENCE, hand.confidence)
-            grid = BeatGrid("conductor", next_beat_of(hand), hand.confidence)
-            self.outbox.post(grid, Role.MIDI, Role.MONITOR)
+            self.post_grid(BeatGrid("conductor", next_beat_of(hand), hand.confidence))
         if self._is_seen or hand.bpm or self._moving:
             seen = hand.phase, hand.bpm, hand.size_m, hand.beat, hand.next_beat_s, self._height_m
             self.outbox.post(ConductingHand(*seen), Role.MONITOR)
         self._beat, self._moving, self._is_seen = hand.beat, bool(hand.bpm), False
 
     def finish(self) -> None:
-        self.outbox.post(BeatGrid("conductor"), Role.MIDI, Role.MONITOR)
+        self.post_grid(BeatGrid("conductor"))

@@ -12,7 +12,6 @@ from radiodrum.ipc.commands import DriveSong, MarkOne, Reload, ScaleTempo, TapTe
 from radiodrum.ipc.events import BeatGrid, InputSamples, MidiReceived, TimedWhack
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Start, TempoMemory, ToWorker
-from radiodrum.ipc.roles import Role
 from radiodrum.osc import addresses
 from radiodrum.osc.output import OscOutput
 from radiodrum.osc.port import OscPort
@@ -156,11 +155,10 @@ class TempoWorker(Worker):
     def _post_beat(self, *, marked: bool = False) -> None:
         self._posted = expected = self._follower.next_beat
         beat = next_beat_of(self._follower, self._metre, marked=marked)
-        grid = BeatGrid("tempo", beat, self._confidence, expected.bar if expected else 0)
-        self.outbox.post(grid, Role.MIDI, Role.MONITOR)
+        self.post_grid(BeatGrid("tempo", beat, self._confidence, expected.bar if expected else 0))
         if self._playing != (beat is not None):
             self._playing = beat is not None
             self._remember(self._scaled)
 
     def finish(self) -> None:
-        self.outbox.post(BeatGrid("tempo"), Role.MIDI, Role.MONITOR)
+        self.post_grid(BeatGrid("tempo"))

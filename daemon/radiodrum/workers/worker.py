@@ -6,10 +6,12 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
+from radiodrum.ipc.events import BeatGrid
 from radiodrum.ipc.heartbeats import Heartbeat
 from radiodrum.ipc.link import Readable, SupervisorLink
 from radiodrum.ipc.messages import Configure, Start, Stop, ToWorker
 from radiodrum.ipc.pipe import Outbox, Pipe
+from radiodrum.ipc.roles import Role
 from radiodrum.settings.config import Config
 
 # A worker that hangs in a library, the interpreter's lock held, can run no code of ours.
@@ -51,6 +53,12 @@ class Worker(ABC):
 
     def heartbeat(self, now_s: float) -> Heartbeat:
         return Heartbeat()
+
+    def post_grid(self, grid: BeatGrid) -> None:
+        """The MIDI process is woken only for the beats that its clock follows."""
+        if grid.source == self.config.settings.midi.clock:
+            self.outbox.post(grid, Role.MIDI)
+        self.outbox.post(grid, Role.MONITOR)
 
     def run(self, forward_logs: Callable[[], None]) -> None:
         due_s = 0.0
