@@ -5,7 +5,7 @@ import time
 
 from radiodrum.events import Deadline
 from radiodrum.midi.messages import TICK
-from radiodrum.midi_ports.timed import TimedPort
+from radiodrum.midi_ports.port import TimedPort
 
 ON, OFF = (0x90, 60, 100), (0x80, 60, 64)
 

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 
 from radiodrum.events import STICKS, Position, Scale, Whack
-from radiodrum.kit.cells import Cell, Spot, along, struck_cells
+from radiodrum.kit.cells import Cell, Spot, ZonePresence, along, struck_cells
 from radiodrum.kit.controllers import StickControllers, between, speed_m_s
 from radiodrum.kit.pads import Pads
-from radiodrum.kit.presence import ZonePresence
 from radiodrum.kit.switches import Cue, Switches
 from radiodrum.midi.messages import Message, key_pressure
 from radiodrum.midi.output import MidiOutput

@@ -15,8 +15,7 @@ from typing import Any
 from alsa_midi import PortCaps, PortType, alsa, ffi
 
 from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message, rest_after
-from radiodrum.midi_ports.port import NAME, Direction
-from radiodrum.midi_ports.timed import TimedPort
+from radiodrum.midi_ports.port import NAME, Direction, TimedPort
 
 SequencerAddress = tuple[int, int]
 

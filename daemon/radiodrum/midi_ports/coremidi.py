@@ -9,8 +9,7 @@ from supriya_midi import MidiIn, MidiOut, RtMidiAPI
 from supriya_midi.core import RtMidiError, get_compiled_apis
 
 from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message
-from radiodrum.midi_ports.port import NAME, Direction
-from radiodrum.midi_ports.timed import TimedPort
+from radiodrum.midi_ports.port import NAME, Direction, TimedPort
 
 _FAILURES = (RtMidiError, RuntimeError, ValueError)
 

@@ -25,10 +25,6 @@ class NextBeat(Timeline):
         """To a beat. It is a whole number of sixteenths."""
         return round(TICKS_PER_QUARTER * self.quarters)
 
-    @property
-    def time_s(self) -> float:
-        return self.beat_s
-
     def count_from(self, time_s: float) -> int:
         """Of the first beat at that time or after it."""
         return math.ceil(self.beats_at(time_s))
