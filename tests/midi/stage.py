@@ -124,11 +124,12 @@ class Stage(ExitStack):
             "sys.setswitchinterval": lambda _: None,
             "radiodrum.system.realtime.set_priority": lambda _: None,
             "radiodrum.midi.recovery._FOLDER": self._folder,
-            "radiodrum.workers.midi.ports.open_port": self._open_port,
-            "radiodrum.workers.midi.ports.PortScanner._run": lambda _: None,
+            "radiodrum.workers.midi.scanner.open_port": self._open_port,
+            "radiodrum.workers.midi.scanner.PortScanner._run": lambda _: None,
             "radiodrum.workers.midi.score_loader._read_elsewhere": score_loader._read,
         }.items():
             self.enter_context(patch(name, stand_in))
+        self.callback(self._pipes.clear)
         self.callback(self.kill)
         self.wait(0)
 
@@ -170,6 +171,7 @@ class Stage(ExitStack):
         if self.worker:
             with suppress(AttributeError):
                 self.worker._output.recovery._flags.close()  # as the kernel would
+            vars(self.worker).clear()  # which closes its sockets
         self.worker = None
         self._requests.clear()
         if supervisor_too:
@@ -209,13 +211,11 @@ class Stage(ExitStack):
             worker.handle(Answer())
         if self.now_s >= self._scan_due_s:
             self._scan_due_s = self.now_s + SCAN_S
-            worker._scanner.scan()
+            worker._synths.scanner.scan()
             worker.heartbeat(self.now_s)
-            if select.select([worker._scanner], [], [], 0)[0]:  # before any score has been read
-                worker._follow_ports(self.now_s)
         if reading := worker._score._loader._reading:
             reading.exception()  # waits for it
-        ready = select.select([worker.inbox, worker._scanner], [], [], 0)[0]
+        ready = select.select([worker.inbox, worker._synths.scanner], [], [], 0)[0]
         due_s = worker.step(ready, self.now_s)
         return -math.inf if worker.stopping or self._requests else min(due_s, self._scan_due_s)
 

@@ -12,7 +12,8 @@ from radiodrum.score.example import EXAMPLE_SCORE
 from radiodrum.score.reading import read_score
 from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.load import load_settings
-from radiodrum.workers.midi import ports, score_loader
+from radiodrum.workers.midi import scanner as scanning
+from radiodrum.workers.midi import score_loader
 from tests.processes import PATIENCE_S, wait_for
 
 
@@ -28,15 +29,15 @@ def test_a_scan_that_blocks_holds_up_no_call_of_the_notes_thread(monkeypatch):
         system="slow", lost=False, peers=peers, keep_connected=lambda named, _: (named, named)
     )
     port.drain = port.close = lambda: None
-    monkeypatch.setattr(ports, "open_port", lambda _: port)
-    monkeypatch.setattr(ports.realtime, "set_priority", lambda _: None)
+    monkeypatch.setattr(scanning, "open_port", lambda _: port)
+    monkeypatch.setattr(scanning.realtime, "set_priority", lambda _: None)
     settings = load_settings(None, {"midi.ports": ["synth"]})
-    scanner = ports.PortScanner(settings, MidiMemory(), may_connect=True)
+    scanner = scanning.PortScanner(settings, MidiMemory(), may_connect=True)
     try:
         assert asked.wait(PATIENCE_S)
         scanner.configure(settings)
         assert not select.select([scanner], [], [], 0)[0]
-        assert scanner.is_hung(float("inf"))
+        assert scanner.has_failed(float("inf"))
         may_answer.set()
         assert select.select([scanner], [], [], PATIENCE_S)[0]
         assert list(scanner.take_reports())[-1].connected == {"synth"}

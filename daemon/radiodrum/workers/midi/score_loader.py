@@ -21,7 +21,7 @@ from radiodrum.score.reading import LARGEST_MB, read_score
 from radiodrum.score.score import Score
 from radiodrum.settings.conductor import Conductor
 from radiodrum.system import realtime
-from radiodrum.workers.midi.ports import HELPER_PRIORITY
+from radiodrum.workers.midi.scanner import HELPER_PRIORITY
 
 _Read = tuple[object, Score] | None  # the score and what it was made of, unless it is as before
 

@@ -1,10 +1,9 @@
-"""Our two ports, and the thread that opens them and keeps them connected.
+"""The thread that opens our two ports, and keeps them connected.
 
 Listing and connecting ports can take half a second, which no note can wait for. So that thread
 does it, and leaves a report for the notes' thread whenever something has changed.
 """
 
-import logging
 import socket
 import threading
 import time
@@ -14,7 +13,6 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from radiodrum.errors import quoted
 from radiodrum.ipc.heartbeats import MidiMemory
 from radiodrum.midi_ports.port import INPUT_NAME, MidiPort, choose_port
 from radiodrum.midi_ports.systems import NoMidiError, open_port
@@ -26,8 +24,6 @@ HELPER_PRIORITY = realtime.MIDI_PRIORITY - 1
 _SCAN_EVERY_S = 0.25
 _HUNG_S = 10.0  # in one scan, which may have to load a library from a slow card
 _CLOSING_S = 1.0  # that it waits for a scan to end
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -85,11 +81,11 @@ class PortScanner:
                 port.drain()
                 self.scan()
 
-    def is_hung(self, now_s: float) -> bool:
-        """Raises whatever has ended the scanning thread."""
+    def has_failed(self, now_s: float) -> bool:
+        """Whether the system is lost or a scan has hung. Raises whatever has ended the thread."""
         if self._running.done():
             self._running.result()
-        return now_s - self._scanned_s > _HUNG_S
+        return self._latest.is_lost or now_s - self._scanned_s > _HUNG_S
 
     def close(self) -> bool:
         """Whether all that was sent has gone. If the system is lost, closing could hang."""
@@ -164,16 +160,3 @@ class PortScanner:
             awaits_synth=bool(missing or self._to_restore),
         )
         self._report(report)
-
-
-def log_changes(old: PortReport, new: PortReport) -> None:
-    if new.output and not old.output:
-        log.info("MIDI goes to the %s port radiodrum", new.output.system)
-    if new.input and not old.input:
-        log.info("MIDI is received on the %s port %s", new.input.system, INPUT_NAME)
-    for name in new.missing - old.missing:
-        log.warning("waiting for the MIDI port %s. See `radiodrum devices`.", quoted(name))
-    for peer in old.connected - new.connected:
-        log.info("MIDI is disconnected from %s", quoted(peer))
-    for peer in new.connected - old.connected:
-        log.info("MIDI is connected to %s", quoted(peer))
