@@ -102,3 +102,18 @@ def test_a_save_that_takes_long_holds_up_no_command(daemon, page):
         daemon.config.write_text(text)
         pipe.write(text)
     assert not page.notice_for(saving)["fault"]
+
+
+def test_two_pages_and_osc_all_reach_the_file_though_the_monitor_is_killed_in_a_save(daemon, page):
+    with Remote(daemon) as other:
+        edit_zone(page, channel=5)
+        other.set({"tempo.count_in": 4})
+        daemon.command("sensitivity", 0.75)
+        page.wait_for("setup", lambda setup: setup["sensitivity"] == 0.75)
+        page.send("Save")
+        daemon.worker("monitor").kill()
+    with Remote(daemon) as again:
+        again.save()
+    after = written(daemon)
+    assert after["mappings"]["pads"]["zones"] == [{"note": 40, "channel": 5}]
+    assert (after["tempo"], after["whacks"]) == ({"count_in": 4}, {"sensitivity": 0.75})

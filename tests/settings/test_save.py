@@ -173,3 +173,28 @@ def test_of_a_large_file_tomlkit_is_given_only_the_table_that_changes(tmp_path, 
     monkeypatch.setattr(tomlkit, "parse", lambda text: parsed.append(text) or parse(text))
     save_changes(path, {"kits": {"k2": table}})
     assert "".join(parsed) == "note = 50\n"
+
+
+def test_comments_that_stand_apart_outlive_the_table_after_them(tmp_path):
+    apart = "# ---- Kits ----\n\n# [[kits.m.zones]]\n# note = 5\n"
+    text = f"[whacks]\n\n{apart}\n# The only pad.\n[[kits.m.zones]]\n\n# For Friday.\n\n[midi]\n"
+    (path := tmp_path / "rig.toml").write_text(text)
+    save_changes(path, {"kits": {"m": None}})
+    assert path.read_text() == f"[whacks]\n\n{apart}\n# For Friday.\n\n[midi]\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[kits.m]  # see [1]\n[[kits.m.zones]]  # [sic] pad\nnote = 1  # low\n",
+        "[kits]\n# above\nm = { zones = [{ note = 1 }] }  # beside\n",
+    ],
+    ids=["headers", "inline"],
+)
+@pytest.mark.parametrize("channel", [1, 5], ids=["renamed", "and edited"])
+def test_a_new_name_costs_no_comment(tmp_path, text, channel):
+    (path := tmp_path / "rig.toml").write_text(text)
+    table = msgspec.to_builtins(load_settings(path).kits["m"])
+    table["zones"][0]["channel"] = channel
+    save_changes(path, {"kits": {"m": None, "new": table}})
+    assert re.findall("#.*", path.read_text()) == re.findall("#.*", text)

@@ -57,7 +57,7 @@ class Page:
     def ask(self, kind, **fields):
         """Returns the report that answers it."""
         self._editor.carry_out(parse_request(json.dumps({"type": kind, "id": "q", **fields})))
-        assert self.heard[-1]["answered"] == "q"
+        assert self.heard[-1]["answered"] == fields.get("id", "q")
         return self.heard[-1]
 
     def last(self, kind):

@@ -203,3 +203,25 @@ def test_the_requests_and_the_kit_files_of_earlier_releases_are_understood(page)
     assert report["mapping"]["zones"][0]["kit"] == "desk"
     data = base64.b64encode((ROOT / "tests/settings/released/mpe.toml").read_bytes()).decode()
     assert page.ask("ImportMappings", data=data)["chosen"] == "slide"
+
+
+def test_a_page_cannot_overwrite_an_edit_of_another_page_that_it_has_not_seen(page):
+    def edit(request_id, name, note, revision):
+        kit = {"zones": [{"note": note}]}
+        return page.ask("EditKit", id=request_id, name=name, kit=kit, revision=revision)
+
+    edit("tablet-1", "drums", 1, 0)
+    seen = edit("tablet-2", "drums", 2, 0)["revision"]
+    assert "another page" in edit("laptop-1", "drums", 3, 0)["refusal"]
+    assert page.settings.kits["drums"].zones[0].note == 2
+    assert edit("laptop-2", "lead", 3, 0)["refusal"] == ""
+    assert edit("laptop-3", "drums", 3, seen)["refusal"] == ""
+
+
+def test_an_undo_that_a_pedal_spoils_can_be_tried_again(page):
+    page.ask("NewKit", name="new")
+    page.ask("ChooseKit", name="drums")
+    page.meanwhile = Change({"midi.kit": "new"})
+    assert "no kit named" in page.ask("Undo")["refusal"]
+    assert page.ask("Undo")["refusal"] == ""
+    assert page.settings == page.first

@@ -262,7 +262,11 @@ def test_what_both_add_to_a_list_or_take_from_it_is_kept():
         ("0.3\n", "0.4\n", "whacks.sensitivity is 0.9 on the page, but 0.4 in the file"),
         ("note = 41", "note = 51", "kits.a.zones[2].note is 61 on the page, but 51 in the file"),
         ("0.3, 0.6", "0.2, 0.6", "zones[2].x is [0.3, 0.9] on the page, but [0.2, 0.6] in the"),
-        ("note = 40", "note = 50", "zones[1] is removed on the page, but edited in the file"),
+        (
+            "note = 40",
+            "note = 50",
+            "zones[1] is moved or removed on the page, but edited in",
+        ),
         ('base = "a"', "program = 2", "kits.b is removed on the page, but edited in the file"),
         ("[whacks]", '[audio]\ndevice = "other"\n[whacks]', 'audio.device is now "other"'),
         ("[whacks]", "[audio]\nsample_rate_hz = 64000\n[whacks]", "needs a sample rate of"),
@@ -294,7 +298,7 @@ def test_a_hand_edit_is_never_put_in_a_zone_that_may_be_another():
     own_file("[[kits.a.zones]]\nnote = 1\n[[kits.a.zones]]\nnote = 2")
     edit_zones(page := Page(), lambda zones: (zones[1].update(note=3), zones.pop(0)))
     by_hand("note = 1", "note = 1\nchannel = 9")
-    assert "zones[1] is removed on the page" in page.ask("Save")["refusal"]
+    assert "zones[1] is moved or removed on the page" in page.ask("Save")["refusal"]
 
 
 def test_a_new_calibration_clashes_with_one_that_is_named_by_hand():
@@ -323,3 +327,29 @@ def test_a_file_that_has_been_deleted_is_written_whole_with_its_calibration(name
     again = Page(overrides={"whacks.lookahead_ms": 3})
     assert (page.settings, again.settings, again.config.calibration) == (before, before, WIDER)
     assert (written()["calibration"], written()["whacks"]) == ("surface.toml", {"sensitivity": 0.3})
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_file_from_windows_is_saved_through_its_link_with_its_comments(tmp_path, encoding):
+    (real := tmp_path / "real.toml").write_text(f"# Für Ann\n{RIG}", encoding, newline="\r\n")
+    (link := tmp_path / "link.toml").symlink_to(real)
+    (page := Page(link)).change({"whacks.sensitivity": 0.9})
+    page.save()
+    assert link.is_symlink()
+    assert real.read_text("utf-8") == f"# Für Ann\n{RIG}".replace("= 0.3\n", "= 0.9\n")
+
+
+def test_a_file_that_its_owner_has_made_read_only_is_not_replaced():
+    written, page = own_file(RIG), Page()
+    page.change({"whacks.sensitivity": 0.9})
+    user_config_path().chmod(0o444)
+    assert "read-only" in page.ask("Save")["refusal"]
+    assert (written()["whacks"], page.unsaved) == ({"sensitivity": 0.3}, True)
+
+
+def test_zones_that_are_swapped_by_hand_do_not_swap_the_pages_edit():
+    zones = [f"[[kits.a.zones]]\nnote = {note}\n" for note in (1, 2, 3, 4)]
+    own_file("".join(zones))
+    edit_zones(page := Page(), lambda zones: zones[0].update(channel=5))
+    own_file("".join(zones[n] for n in (3, 1, 2, 0)))
+    assert "zones[1] is edited on the page, but moved or removed" in page.ask("Save")["refusal"]

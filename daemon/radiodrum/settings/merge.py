@@ -17,6 +17,8 @@ from radiodrum.settings.schema import Settings
 
 # Lists whose items come and go. Any other list, such as a zone's `x`, is a single value.
 _LISTS = ("zones", "controllers", "layers", "destinations", "ports", "inputs")
+# A row that differs from another in more keys, and does not share its name, is not an edit of it.
+_MOST_KEYS_EDITED = 3
 _MOST_CLASHES_SHOWN = 5
 
 
@@ -56,18 +58,24 @@ def edits(
 ) -> tuple[list[Any], list[list[Any]]]:
     """What each old item has become, or None, and the items added before each and at the end.
 
-    An edited row is known by its likeness. If it is as like one old row as another, it counts as a
-    new one, unless `may_guess`.
+    An edited row is known by its place and its likeness. Unless `may_guess`, a row that is in doubt
+    counts as a new one, as a row that has been moved always does.
     """
     kept: list[Any] = [None] * len(old)
     added: list[list[Any]] = [[] for _ in range(len(old) + 1)]
-    for tag, start, end, first, last in SequenceMatcher(None, old, new, False).get_opcodes():
+    runs = SequenceMatcher(None, old, new, False).get_opcodes()
+    gone = [row for tag, start, end, *_ in runs if tag != "equal" for row in old[start:end]]
+    come = [row for tag, *_, first, last in runs if tag != "equal" for row in new[first:last]]
+    for tag, start, end, first, last in runs:
         if tag == "equal":
             kept[start:end] = new[first:last]
             continue
-        origins, place = _origins(old[start:end], new[first:last], may_guess), start
+        origins, place = _origins(old[start:end], new[first:last]), start
+        is_in_place = end - start == last - first
         for index, item in enumerate(new[first:last]):
-            if index in origins:
+            if index in origins and (
+                may_guess or _is_edit(old[start + origins[index]], item, gone, come, is_in_place)
+            ):
                 place = start + origins[index] + 1
                 kept[place - 1] = item
             else:
@@ -75,23 +83,33 @@ def edits(
     return kept, added
 
 
-def _origins(old: Sequence[Any], new: Sequence[Any], may_guess: bool) -> dict[int, int]:
+def _origins(old: Sequence[Any], new: Sequence[Any]) -> dict[int, int]:
     """For places in `new`, those in `old`. The most alike are paired first, and none crosses."""
-    distances = [[_distance(was, now) for was in old] for now in new]
     origins: dict[int, int] = {}
     pairs = product(range(len(new)), range(len(old)))
-    for now, was in sorted(pairs, key=lambda pair: distances[pair[0]][pair[1]]):
+    for now, was in sorted(pairs, key=lambda pair: _distance(old[pair[1]], new[pair[0]])):
         if all((now - other) * (was - origins[other]) > 0 for other in origins):
             origins[now] = was
-    if may_guess or len(old) == len(new):
-        return origins
-    return {n: was for n, was in origins.items() if distances[n].count(distances[n][was]) == 1}
+    return origins
+
+
+def _is_edit(was: Any, now: Any, gone: list[Any], come: list[Any], is_in_place: bool) -> bool:
+    """Whether each is the other's nearest. Only a row that has kept its place wins a tie."""
+    distances = [_distance(row, now) for row in gone] + [_distance(was, row) for row in come]
+    own = _distance(was, now)  # which is twice among them
+    is_nearest = own == min(distances) and (is_in_place or distances.count(own) == 2)
+    return is_nearest and are_alike(was, now)
+
+
+def are_alike(old: Any, new: Any) -> bool:
+    is_renamed, keys = _distance(old, new)
+    return keys <= _MOST_KEYS_EDITED or (bool(getattr(old, "name", "")) and not is_renamed)
 
 
 def _distance(old: Any, new: Any) -> tuple[bool, int]:
     """Whether two rows have different names, and in how many keys they differ."""
     if not isinstance(old, Struct):
-        return False, 0
+        return False, int(old != new)
     is_renamed = getattr(old, "name", "") != getattr(new, "name", "")
     return is_renamed, sum(map(ne, astuple(old), astuple(new)))
 
@@ -130,7 +148,8 @@ def _merge(loaded: Any, page: Any, file: Any, key: str, clashes: list[str]) -> A
         return {name: kit for name, kit in kits.items() if kit is not None}
     if key.rpartition(".")[2] in _LISTS and all(isinstance(each, tuple) for each in sides):
         return _merge_lists(loaded, page, file, key, clashes)
-    clashes.append(f"{key} is {_described(page)} on the page, but {_described(file)} in the file")
+    ours, theirs = _described(page, key), _described(file, key)
+    clashes.append(f"{key} is {ours} on the page, but {theirs} in the file")
     return file
 
 
@@ -148,13 +167,16 @@ def _merge_lists(loaded: Any, page: Any, file: Any, key: str, clashes: list[str]
         result += file_added[place] + [row for row in page_added[place] if row not in added_in_file]
         if place < len(loaded):
             row, ours, theirs = loaded[place], on_page[place], in_file[place]
-            if ours is theirs is None and (row in page) != (row in file):
-                clashes.append(f"{key}[{place + 1}] is moved in one, but removed in the other")
-            result.append(_merge(row, ours, theirs, f"{key}[{place + 1}]", clashes))
+            row_key = f"{key}[{place + 1}]"
+            if ours is theirs is None and page_added != file_added:
+                clashes.append(f"{row_key} is moved or removed in both, but not in the same way")
+            result.append(_merge(row, ours, theirs, row_key, clashes))
     return [row for row in result if row is not None]
 
 
-def _described(value: Any) -> str:
+def _described(value: Any, key: str) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(shown, value))}]"
-    return "removed" if value is None else "edited" if isinstance(value, Struct) else shown(value)
+    if value is None:
+        return "moved or removed" if key.endswith("]") else "removed"
+    return "edited" if isinstance(value, Struct) else shown(value)

@@ -11,7 +11,7 @@ from tomlkit.exceptions import TOMLKitError
 from radiodrum.errors import InputError
 from radiodrum.files.toml import fields_of, parse_document
 from radiodrum.settings.kit import KitTable, Tables
-from radiodrum.settings.merge import edits
+from radiodrum.settings.merge import are_alike, edits
 from radiodrum.settings.schema import VERSION, Settings
 from radiodrum.settings.toml_text import KeyPath, TomlText
 
@@ -56,7 +56,9 @@ def _update_kits(text: TomlText, old: Tables, new: Tables) -> None:
     old = dict(old)
     for gone in [name for name in old if name not in new]:
         was = old.pop(gone)
-        if renamed := next((n for n in new if n not in old and _share_parts(new[n], was)), None):
+        heirs = [name for name in new if name not in old and _is_heir(new[name], was)]
+        if heirs:
+            renamed = min(heirs, key=lambda name: new[name] != was)
             text.rename(("kits", gone), renamed)
             old[renamed] = was
         else:
@@ -68,8 +70,11 @@ def _update_kits(text: TomlText, old: Tables, new: Tables) -> None:
             text.set(("kits", name), _written(table))
 
 
-def _share_parts(new: KitTable, old: KitTable) -> bool:
-    return new == old or not {*old.zones, *old.controllers}.isdisjoint(new.zones + new.controllers)
+def _is_heir(new: KitTable, old: KitTable) -> bool:
+    """Whether they share a zone or a controller, or have as many and each like the other's."""
+    was, now = old.zones + old.controllers, new.zones + new.controllers
+    is_edited = list(map(type, was)) == list(map(type, now)) and all(map(are_alike, was, now))
+    return is_edited or not set(was).isdisjoint(now)
 
 
 def _update_list(text: TomlText, path: KeyPath, old: Sequence[Any], new: Sequence[Any]) -> None:

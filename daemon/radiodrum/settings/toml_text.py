@@ -23,10 +23,11 @@ from radiodrum.settings.load import standard_key
 # is edited from its end.
 KeyPath = tuple[str | int, ...]
 
-_HEADER = re.compile(r"[ \t]*\[.*\][ \t]*(#.*)?\n")
+# A # within a key's quotes begins no comment.
+_HEADER = re.compile(r"""[ \t]*\[(?:"(?:\\.|[^"\\])*"|'[^']*'|[^#"'])*\](?P<rest>[ \t]*(#.*)?)\n""")
 _OLD_WORD = re.compile(r"(?im)^[^#\n]*\bmappings?\b")
 _ADDED = -1  # in a path, the place of a row that has been added
-_ENDING = ""  # in a path, no key of the schema
+_APART: KeyPath = ("",)  # the path of comments that belong to no table
 
 
 @dataclass
@@ -106,8 +107,7 @@ class TomlText:
         for block in (self._blocks[index] for index in self._under(path)):
             block.path = (*path[:-1], name, *block.path[len(path) :])
             block.keys[len(path) - 1] = name
-            comment = re.search(r"\]([ \t]*#[^\]]*)?\n", block.header)
-            block.header = _header(block.path, block.keys, (comment and comment[1]) or "")
+            block.header = _header(block.path, block.keys, _HEADER.sub(r"\g<rest>", block.header))
 
     def _under(self, path: KeyPath) -> list[int]:
         return [n for n, block in enumerate(self._blocks) if block.path[: len(path)] == path]
@@ -193,7 +193,7 @@ def _header_keys(line: str) -> list[str]:
 
 
 def _blocks(text: str) -> list[_Block]:
-    """The first has no header, and the last has only the comments that end the file."""
+    """The first has no header. Comments that stand apart have blocks of their own."""
     blocks, rows = [_Block((), [])], Counter[KeyPath]()
     lines: list[str] = []
     for line in re.findall(r".*\n", text if text.endswith("\n") or not text else f"{text}\n"):
@@ -207,22 +207,23 @@ def _blocks(text: str) -> list[_Block]:
         if line.lstrip().startswith("[["):
             rows[path] += 1
             path = (*path, rows[path] - 1)
-        blocks[-1].body, preface = _split_preface(lines, is_first=len(blocks) == 1)
-        blocks.append(_Block(path, keys, preface, line))
+        blocks[-1].body, apart, preface = _split(lines, is_first=len(blocks) == 1)
+        blocks += _Block(_APART, [], apart), _Block(path, keys, preface, line)
         lines = []
-    blocks[-1].body, ending = _split_preface(lines, is_first=len(blocks) == 1)
-    return [*blocks, _Block((_ENDING,), [], ending)]
+    blocks[-1].body, apart, ending = _split(lines, is_first=len(blocks) == 1)
+    return [*blocks, _Block(_APART, [], apart + ending)]
 
 
-def _split_preface(lines: list[str], *, is_first: bool) -> tuple[str, str]:
-    """Of the lines between two headers, those of the first table and those of the second.
+def _split(lines: list[str], *, is_first: bool) -> tuple[str, str, str]:
+    """Of the lines between two headers, those of the first table, of neither, and of the second.
 
-    Comments that stand between keys and a blank line are about those keys.
+    A comment is about the keys or the header that no blank line parts it from.
     """
     start = len(lines)
     while start and lines[start - 1].strip()[:1] in ("", "#"):
         start -= 1
     if is_first and start == 0:  # they are about the whole file
         start = len(lines)
-    start = next((n for n in range(start, len(lines)) if not lines[n].strip()), start)
-    return "".join(lines[:start]), "".join(lines[start:])
+    blanks = [n for n in range(start, len(lines)) if not lines[n].strip()] or [start]
+    first, last = blanks[0], blanks[-1]
+    return "".join(lines[:first]), "".join(lines[first:last]), "".join(lines[last:])

@@ -15,7 +15,7 @@ from radiodrum.errors import InputError, RadiodrumError, quoted
 from radiodrum.ipc.commands import Change, Command, Reload
 from radiodrum.ipc.options import RunOptions
 from radiodrum.settings.config import Config
-from radiodrum.settings.kit import KitTable
+from radiodrum.settings.kit import Tables
 from radiodrum.settings.load import changed
 from radiodrum.settings.merge import kit_changes
 from radiodrum.settings.schema import Settings
@@ -28,6 +28,15 @@ from radiodrum.workers.monitor.reports import PageData, config_report, notice
 _MOST_STEPS, _MOST_WAITING = 200, 1000
 
 Job = requests.EditorRequest | requests.PageCommand
+
+
+class _Step(NamedTuple):
+    """What Undo or Redo goes back to."""
+
+    kits: Tables
+    chosen: str  # once it is taken, so that the change is seen
+    chosen_before: str
+    name: str = ""
 
 
 class Editor:
@@ -45,9 +54,14 @@ class Editor:
     ) -> None:
         self._options, self._ask, self._broadcast = options, ask, broadcast
         self._config = self._reported = config
-        self._history = History()
+        self._forget_edits()
         self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self.writing = threading.Lock()  # held while a file is being saved
+
+    def _forget_edits(self) -> None:
+        self._done: deque[_Step] = deque(maxlen=_MOST_STEPS)
+        self._undone: deque[_Step] = deque(maxlen=_MOST_STEPS)
+        self._last_edits: dict[str, tuple[int, str]] = {}  # of each kit: the revision and the page
 
     def follow(self, config: Config) -> None:
         self._config = config
@@ -80,10 +94,10 @@ class Editor:
         before, config = self._reported, self._config
         self._reported = config
         if config.kits_read_in != before.kits_read_in:
-            self._history = History()
+            self._forget_edits()
         if job is None and config.revision == before.revision:
             return
-        history = {"can_undo": self._history.can_undo, "can_redo": self._history.can_redo}
+        history = {"can_undo": bool(self._done), "can_redo": bool(self._undone)}
         unsaved = saving.has_unsaved(config, self._options)
         kits = kits_report(config.settings) | history
         setup = config_report(self._options, config, unsaved=unsaved)
@@ -109,15 +123,12 @@ class Editor:
                 text = kit_text(existing(name, settings), settings.kits)
                 self._broadcast({"type": "exported", "id": job.id, "name": name, "text": text})
             case requests.UndoRequest():
-                self._change_kits(self._history.undo(settings))
+                self._take_step(self._done, self._undone, job, "undo")
             case requests.RedoRequest():
-                self._change_kits(self._history.redo(settings))
-            case requests.EditKitRequest(step=step, revision=revision):
-                self._change_kits(after := edited(settings, job), revision)
-                self._history.add(settings, after, step)
+                self._take_step(self._undone, self._done, job, "redo")
             case requests.KitRequest():
-                self._change_kits(after := edited(settings, job))
-                self._history.add(settings, after)
+                self._change_kits(after := edited(settings, job), job)
+                self._add_step(settings, after, getattr(job, "step", ""))
 
     def _check_settable(self, changes: Mapping[str, object]) -> None:
         """The supervisor checks the values."""
@@ -129,13 +140,38 @@ class Editor:
             if value is None:
                 raise InputError(f"{key} is empty. Give it a value.")
 
-    def _change_kits(self, after: Settings, revision: int | None = None) -> None:
+    def _change_kits(self, after: Settings, request: requests.KitRequest) -> None:
         """The choice of kit is sent only if it changes, since a pedal may just have made one."""
-        before = self._reported
-        changes: dict[str, object] = {"kits": kit_changes(before.settings, after)}
-        if after.midi.kit != before.settings.midi.kit:
-            changes["midi.kit"] = after.midi.kit
-        self._ask(Change(changes, kits_of=before.revision if revision is None else revision))
+        before, page = self._reported, request.id.rpartition("-")[0]
+        seen = getattr(request, "revision", None)
+        seen = before.revision if seen is None else seen
+        kits = kit_changes(before.settings, after)
+        for name in kits:
+            revision, edited_by = self._last_edits.get(name, (seen, page))
+            if revision > seen and edited_by != page:
+                raise InputError("another page has just changed this kit. Make that change again.")
+        chosen = None if after.midi.kit == before.settings.midi.kit else after.midi.kit
+        self._ask(Change({"kits": kits, "midi.kit": chosen}, kits_of=seen))
+        self._last_edits |= dict.fromkeys(kits, (self._config.revision, page))
+
+    def _add_step(self, before: Settings, after: Settings, name: str) -> None:
+        """Changes that follow each other under one name are one step."""
+        if after.kits == before.kits:
+            return
+        if not (name and self._done and self._done[-1].name == name and not self._undone):
+            self._done.append(_Step(before.kits, before.kit_name, after.kit_name, name))
+        self._undone.clear()
+
+    def _take_step(
+        self, steps: deque[_Step], others: deque[_Step], request: requests.KitRequest, verb: str
+    ) -> None:
+        if not steps:
+            raise InputError(f"there is nothing to {verb}.")
+        step, now = steps[-1], self._reported.settings
+        kits = dict.fromkeys(now.kits) | step.kits
+        self._change_kits(changed(now, {"kits": kits, "midi.kit": step.chosen}), request)
+        steps.pop()
+        others.append(_Step(now.kits, step.chosen_before, step.chosen))
 
     def _save(self, config: Config, request_id: str) -> None:
         with self.writing:
@@ -152,52 +188,3 @@ class Editor:
         if kept:
             text = "The interface's settings are kept, since its outputs had changed. See Set-up."
             self._broadcast(notice(text, request_id=request_id))
-
-
-class _Step(NamedTuple):
-    kits: dict[str, KitTable | None]
-    chosen: str  # once it is taken, so that the change is seen
-    chosen_before: str
-    name: str = ""
-
-
-class History:
-    """The steps that Undo takes back. Each touches only the kits that it changed."""
-
-    def __init__(self) -> None:
-        self._undone: deque[_Step] = deque(maxlen=_MOST_STEPS)
-        self._done: deque[_Step] = deque(maxlen=_MOST_STEPS)
-
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._done)
-
-    @property
-    def can_redo(self) -> bool:
-        return bool(self._undone)
-
-    def add(self, before: Settings, after: Settings, name: str = "") -> None:
-        """Changes that follow each other under one name are one step."""
-        step = _Step(kit_changes(after, before), before.kit_name, after.kit_name, name)
-        if not step.kits:
-            return
-        if name and self._done and self._done[-1].name == name and not self._undone:
-            first = self._done.pop()
-            step = first._replace(kits=step.kits | first.kits)
-        self._done.append(step)
-        self._undone.clear()
-
-    def undo(self, settings: Settings) -> Settings:
-        return _take(self._done, self._undone, settings, "undo")
-
-    def redo(self, settings: Settings) -> Settings:
-        return _take(self._undone, self._done, settings, "redo")
-
-
-def _take(steps: deque[_Step], others: deque[_Step], settings: Settings, verb: str) -> Settings:
-    if not steps:
-        raise InputError(f"there is nothing to {verb}.")
-    step = steps.pop()
-    after = changed(settings, {"kits": step.kits, "midi.kit": step.chosen})
-    others.append(_Step(kit_changes(after, settings), step.chosen_before, step.chosen))
-    return after

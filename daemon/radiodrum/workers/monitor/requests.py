@@ -47,7 +47,7 @@ def _type_name(name: str) -> str:
 
 
 class PageRequest(msgspec.Struct, tag=_type_name, forbid_unknown_fields=True, kw_only=True):
-    id: _Id = ""  # by which a page knows the answer to it
+    id: _Id = ""  # by which a page knows the answer to it: the page's name, a hyphen and a count
 
 
 class EditorRequest(PageRequest):

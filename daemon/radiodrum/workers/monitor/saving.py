@@ -1,6 +1,7 @@
 """What the page has changed since the file was read, and how that is saved or discarded."""
 
 import logging
+import stat
 from pathlib import Path
 
 from radiodrum.audio_files.recordings import free_name
@@ -93,6 +94,8 @@ def _text_of(path: Path) -> str:
 def _write(path: Path, old_text: str, text: str) -> None:
     if len(text.encode()) > LARGEST_MB * 2**20:
         raise InputError(f"it would be over {LARGEST_MB} MB. Export some kits, and delete them.")
+    if old_text and not path.stat().st_mode & stat.S_IWUSR:  # its folder would let it be replaced
+        raise InputError("it is read-only. Make it writable, and save again.")
     write_text(path, text)
     if _text_of(path) != old_text:  # `all_or_none` has not yet put the new one in its place
         raise InputError("another program has just written to it. Save again.")
