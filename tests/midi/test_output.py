@@ -399,7 +399,8 @@ def act(stage, score, name, *values):
     st.lists(st.tuples(ACTS, st.sampled_from([None, 0, 0.01, 0.12, 0.3, 4])), min_size=15),
     st.sampled_from(["stop", "panic", "empty kit"]),
 )
-def test_whatever_happens_no_note_pedal_or_bend_is_left(tracks, setup, acts, ending):
+def test_whatever_happens_no_note_pedal_or_bend_is_left(caplog, tracks, setup, acts, ending):
+    caplog.set_level("CRITICAL")  # a record would keep its error's frames, and so their sockets
     with tempfile.TemporaryDirectory() as folder:
         score = write_score(f"{folder}/a.mid", *tracks)
         with Stage(folder, keys_of(setup, score)) as stage:

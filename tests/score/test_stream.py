@@ -9,7 +9,7 @@ from radiodrum.ipc.events import HandPredicted
 from radiodrum.ipc.messages import ReleaseNotes
 from tests.midi.stage import Stage
 from tests.score.playing import cc, note, run, write_score
-from tests.score.strategies import KEYS, SCORES, SHARE
+from tests.score.strategies import KEYS, PEDAL, SCORES, SHARE
 
 WHACK = st.tuples(st.just("whack"), st.floats(0, 6))
 ACTS = st.one_of(
@@ -89,6 +89,14 @@ def test_only_a_reload_of_other_contents_begins_the_score_again(tmp_path):
         assert stroke() == [20]
 
 
+def test_a_pedal_that_both_the_score_and_a_stick_press_is_lifted_at_a_pause(tmp_path):
+    keys = {"conductor.source": "stick1", "conductor.dynamics": [PEDAL | {"source": "strength"}]}
+    with ScoreStage(write_score(tmp_path / "a.mid", run(4) + cc(0, 66, 127)), keys) as stage:
+        stage.act("whack", 2)
+        stage.wait(30)
+        assert not stage.synth.left_over
+
+
 @settings(max_examples=150)
 @given(
     SCORES,
@@ -96,7 +104,8 @@ def test_only_a_reload_of_other_contents_begins_the_score_again(tmp_path):
     st.lists(st.tuples(st.sampled_from([0, 0.01, 0.12, 0.3, 0.5, 6]), ACTS), min_size=10),
     st.booleans(),
 )
-def test_no_note_is_left_on_and_no_pedal_down(tmp_path, tracks, keys, acts, is_shut_down):
+def test_no_note_is_left_on_and_no_pedal_down(tmp_path, caplog, tracks, keys, acts, is_shut_down):
+    caplog.set_level("CRITICAL")  # a record would keep its error's frames, and so their sockets
     with ScoreStage(write_score(tmp_path / "a.mid", *tracks), keys) as stage:
         for seconds, act in acts:
             stage.wait(seconds)

@@ -204,8 +204,8 @@ class Performer:
     def _wait(self, beat: int, now_s: float, *, afresh: bool) -> list[Sent]:
         """Comes to rest, ready for that beat. With `afresh`, all that is set there is sent."""
         chase, first = self.score.chase, self.score.first_event(beat)
-        out = chase.lift(self._index) if self.playing else []
-        out += self.dynamics.release() + self._move(first, afresh=afresh)
+        out = self.dynamics.release()  # to the score's own values, which are lifted next
+        out += (chase.lift(self._index) if self.playing else []) + self._move(first, afresh=afresh)
         self.beat, self.playing, self._index, self._end = beat, False, first, first
         return self._at(now_s, out + self._rest_ticks())
 

@@ -139,6 +139,9 @@ class Synth:
         """The number of the client that sent each."""
         return re.findall(rf"^ *(\d+):\d+ +{kind}", self._heard.read_text(), re.M)
 
+    def last_note(self):
+        return re.findall(r"Note (on|off)", self._heard.read_text())[-1]
+
     def senders(self):
         """Once two notes have come."""
         wait_for(lambda: len(self.events("Note on")) >= 2, "notes")

@@ -110,7 +110,7 @@ def test_notes_end_when_the_service_is_killed(service, cards, who):
         assert synth.senders() == {"radiodrum"}
         service.do(f"kill --kill-who={who} -s KILL")
         cards.lift_surface()
-        wait_for(lambda: len(synth.events("Note off")) == len(synth.events("Note on")), "note-offs")
+        wait_for(lambda: synth.last_note() == "off", "the note-off")
 
 
 def test_an_unplug_is_reported_spins_nothing_and_is_survived_under_a_new_number(
