@@ -9,7 +9,7 @@ from scipy.ndimage import minimum_filter1d
 from scipy.signal import detrend
 
 from benchmarks.report import heading, row
-from radiodrum.transport.clock import START, TICK
+from radiodrum.midi.messages import START, TICK
 from tests.live.rig import contacts
 
 RATE = 96_000

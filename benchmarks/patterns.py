@@ -19,7 +19,7 @@ from benchmarks import downbeats, drummers
 from benchmarks.groove import Performance, odd_performances, performances
 from radiodrum.audio_files.sound import Sound
 from radiodrum.midi_files.notes import read_notes
-from radiodrum.rhythm.hearing import FluxOnsets
+from radiodrum.rhythm.audio_front_end import FluxOnsets
 from radiodrum.rhythm.onsets import Accents, Chords, Onset, drum_onset
 from radiodrum.rhythm.styles import BarStyle
 from radiodrum.settings.tempo import TICKS

@@ -11,8 +11,7 @@ from msgspec import structs
 from benchmarks.accuracy import SETTLE_S, one_euro_errors_mm, rms_mm
 from benchmarks.report import heading, row
 from radiodrum.engine.engine import Engine
-from radiodrum.engine.locate import locate
-from radiodrum.engine.tuning import core_tuning
+from radiodrum.engine.tuning import core_tuning, locate
 from tests.rigs import PLAYED, calibration_of, played_by, render, scene, settings_for
 from tests.truth import position_errors_m, tally
 

@@ -21,7 +21,7 @@ from benchmarks.report import heading, row
 from radiodrum.audio_files.sound import Sound
 from radiodrum.midi_files.notes import read_notes
 from radiodrum.offline.tempo import OnsetFile, follow
-from radiodrum.rhythm.hearing import Hearing
+from radiodrum.rhythm.audio_front_end import AudioFrontEnd
 from radiodrum.rhythm.onsets import Onset, drum_onset
 from radiodrum.settings.tempo import Tempo
 from radiodrum.simulator.performance import LEAD_IN_S, perform
@@ -140,9 +140,9 @@ def scores(numbered, audio):
             ("audio", "flux", DEFAULT),
             ("the thesis's tracker and RMS, audio", "rms", THESIS),
         ):
-            finder = Hearing(detector, sound.sample_rate_hz)
+            finder = AudioFrontEnd(detector, sound.sample_rate_hz)
             results[name] = score(
-                [OnsetFile("", finder.alphabet, finder.feed(samples), LAST_S)], bpm, settings
+                [OnsetFile("", finder.kind, finder.feed(samples), LAST_S)], bpm, settings
             )
     return results
 

@@ -19,7 +19,7 @@ from benchmarks.report import heading, row
 from radiodrum.midi.song import Song
 from radiodrum.midi_files.notes import read_notes
 from radiodrum.rhythm.follower import TempoFollower
-from radiodrum.rhythm.onsets import Alphabet, Onset, drum_onset
+from radiodrum.rhythm.onsets import Onset, StreamKind, drum_onset
 from radiodrum.settings.metre import parse_metre
 from radiodrum.settings.tempo import Tempo
 from radiodrum.simulator.performance import LEAD_IN_S, perform
@@ -38,8 +38,8 @@ class Result(NamedTuple):
     moves: int
 
 
-def drive(alphabet: Alphabet, onsets: list[Onset], end_s: float, settings: Tempo) -> Sequencer:
-    follower, metre = TempoFollower([alphabet], settings), parse_metre(settings.metre)
+def drive(kind: StreamKind, onsets: list[Onset], end_s: float, settings: Tempo) -> Sequencer:
+    follower, metre = TempoFollower([kind], settings), parse_metre(settings.metre)
     transport, sequencer = Transport(Song()), Sequencer()
     waiting = sorted(onsets, key=lambda onset: -onset.time_s)
     while True:
@@ -78,7 +78,7 @@ def scores(performance: Performance) -> dict[str, Result]:
     notes = [note for note in read_notes(performance.path) if note.time_s < CHECKED_S + 5]
     end_s = min(notes[-1].time_s, CHECKED_S)
     strikes = [strike for stick in perform(notes).values() for strike in stick.strikes]
-    inputs: dict[str, tuple[Alphabet, list[Onset]]] = {
+    inputs: dict[str, tuple[StreamKind, list[Onset]]] = {
         "MIDI": ("drums", [drum_onset(note.time_s, note.note, note.velocity) for note in notes]),
         "whacks": ("plain", [Onset(s.time_s - LEAD_IN_S, (s.speed_m_s,)) for s in strikes]),
     }

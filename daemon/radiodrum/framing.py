@@ -17,7 +17,8 @@ def peak_of(samples: ArrayLike) -> float:
 
 def sanitised(samples: ArrayLike) -> NDArray[np.float32]:
     """With NaN replaced by 0, and clipped so that no power can overflow."""
-    return np.asarray(np.clip(np.nan_to_num(np.asarray(samples, np.float32)), -_LOUDEST, _LOUDEST))
+    clipped = np.asarray(samples, np.float32).clip(-_LOUDEST, _LOUDEST)
+    return np.where(np.isnan(clipped), np.float32(0), clipped)  # nan_to_num is far slower
 
 
 def pieces(samples: NDArray[Any], most: int) -> Iterator[NDArray[Any]]:

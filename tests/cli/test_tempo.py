@@ -123,5 +123,5 @@ def test_a_take_that_an_editor_has_saved_again_is_still_a_take(tmp_path):
     drums = as_sound(NOTES, 2, 96_000)
     soundfile.write(tmp_path / "drums.wav", np.column_stack([drums] * 4), 96_000)
     read = read_streams([tmp_path / "take.wav", tmp_path / "drums.wav"], Settings(), "flux")
-    assert [each.alphabet for each in read] == ["plain", "audio"]
+    assert [each.kind for each in read] == ["plain", "audio"]
     assert len(read[0].onsets) == sum(len(hand.strikes) for hand in scene("duet", 2).values())

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import freqz
 
-from radiodrum.engine.filters import design_demodulation
+from radiodrum.engine.design import design_demodulation
 
 CASES = [
     (96_000, (30_000, 26_000)),

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from radiodrum._core import ffi, lib
 
-from radiodrum.engine.design import core_motion
-from radiodrum.engine.motion import PUBLISHED, Singer
+from radiodrum.engine.design import PUBLISHED, Singer, core_motion
 from radiodrum.simulator.rig import Rig
 from tests import reference
 from tests.rigs import engine_for, render, scene

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from radiodrum.offline.tempo import OnsetFile, follow
-from radiodrum.rhythm.hearing import Hearing
+from radiodrum.rhythm.audio_front_end import AudioFrontEnd
 from radiodrum.settings.metre import Metre, parse_metre
 from radiodrum.settings.tempo import Tempo
 from tests.rhythm.playing import as_notes, as_stream, as_tones, assert_bars, bars_of, counted
@@ -101,8 +101,11 @@ def test_bass_length_and_harmony_show_a_pianists_bar(beats_per_bar):
 
 @pytest.mark.parametrize("beats_per_bar", [3, 4])
 def test_they_show_it_in_audio_too(beats_per_bar):
-    hearing, sound = Hearing("flux", 16_000), as_tones(accompanied(beats_per_bar, 108), 30, 16_000)
-    heard = [each for block in np.array_split(sound, 300) for each in hearing.feed(block)]
+    front_end, sound = (
+        AudioFrontEnd("flux", 16_000),
+        as_tones(accompanied(beats_per_bar, 108), 30, 16_000),
+    )
+    heard = [each for block in np.array_split(sound, 300) for each in front_end.feed(block)]
     _, beats = follow([OnsetFile("", "audio", heard, 30)], Tempo())
     assert_bars(beats, 108, beats_per_bar, after_s=15)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from radiodrum.rhythm.hearing import DETECTORS
+from radiodrum.rhythm.audio_front_end import DETECTORS
 from radiodrum.rhythm.onsets import Release, note_onset
 from radiodrum.rhythm.streams import Streams
 from radiodrum.settings.load import load_settings

@@ -1,9 +1,11 @@
-"""Turns settings and a calibration into the tuning of the C core: what may change as it runs."""
+"""The C core's tuning, which may change as it runs, and unfiltered positions under a tuning."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from radiodrum._core import ffi, lib
 from radiodrum.calibration import grid
@@ -144,3 +146,28 @@ def _relief_shape() -> Floats:
     rim = np.add.outer(outward, outward).ravel()
     local = np.kron(smooth, smooth) * np.outer(0.3 + 0.7 * rim, 0.3 + 0.7 * rim)
     return np.asarray(local + 4 * np.outer(rim, rim))
+
+
+def locate(tuning: Any, stick: int, amplitudes: ArrayLike) -> NDArray[np.float32]:
+    """For a stick that is alone, from rows of four antennas to rows of x, y and z."""
+    given, places_m = _buffers(amplitudes)
+    lib.rd_surface_locate_all(
+        tuning.surfaces + stick - 1, _floats(given), _floats(places_m), len(given)
+    )
+    return places_m
+
+
+def locate_both(tuning: Any, shape: Sequence[float], amplitudes: ArrayLike) -> NDArray[np.float32]:
+    """Under the shadows of a player of this shape. The first two axes are moment and stick."""
+    given, places_m = _buffers(amplitudes)
+    lib.rd_shadow_locate_all(tuning.surfaces, shape, _floats(given), _floats(places_m), len(given))
+    return places_m
+
+
+def _buffers(amplitudes: ArrayLike) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    given = np.ascontiguousarray(amplitudes, np.float32)
+    return given, np.empty((*given.shape[:-1], lib.RD_AXES), np.float32)
+
+
+def _floats(array: NDArray[np.float32]) -> Any:
+    return ffi.from_buffer("float[]", array)

@@ -13,13 +13,13 @@ from radiodrum.framing import SILENT
 from radiodrum.midi_files.notes import read_notes
 from radiodrum.offline.onset_tables import from_table
 from radiodrum.offline.tempo import OnsetFile
-from radiodrum.rhythm.hearing import Hearing, Known
+from radiodrum.rhythm.audio_front_end import AudioFrontEnd, Known
 from radiodrum.rhythm.onsets import (
     DRUM_CHANNEL,
-    Alphabet,
     Heard,
     Onset,
     Release,
+    StreamKind,
     drum_onset,
     note_onset,
 )
@@ -93,14 +93,14 @@ def _from_sound(sound: Sound, settings: Settings, detector: str) -> OnsetFile:
             f"{sound.name} runs at {sound.sample_rate_hz} Hz. Give audio at {_LOWEST_RATE_HZ} to "
             f"{_HIGHEST_RATE_HZ} Hz."
         )
-    finder, found, fault = Hearing(detector, sound.sample_rate_hz), Known(), ""
+    finder, found, fault = AudioFrontEnd(detector, sound.sample_rate_hz), Known(), ""
     for block in sound.mono_blocks():
         found += finder.feed(block)
     if sound.peak < SILENT:
         fault = "it is silent. Check which track was exported."
     elif Carriers(sound, settings.sticks).dominate:
         fault = "it has only some of a take's antennas. Give the take's other files too."
-    return OnsetFile(sound.path.name, finder.alphabet, found, finder.heard_s, fault=fault)
+    return OnsetFile(sound.path.name, finder.kind, found, finder.heard_s, fault=fault)
 
 
 def _from_midi(path: Path) -> OnsetFile:
@@ -115,8 +115,8 @@ def _from_midi(path: Path) -> OnsetFile:
     return _whole(path, "notes", sorted(heard, key=lambda each: each.time_s))
 
 
-def _whole(path: Path, alphabet: Alphabet, heard: Sequence[Heard]) -> OnsetFile:
-    return OnsetFile(path.name, alphabet, [(each.time_s, each) for each in heard], heard[-1].time_s)
+def _whole(path: Path, kind: StreamKind, heard: Sequence[Heard]) -> OnsetFile:
+    return OnsetFile(path.name, kind, [(each.time_s, each) for each in heard], heard[-1].time_s)
 
 
 def _lined_up(streams: Sequence[OnsetFile]) -> list[OnsetFile]:

@@ -18,7 +18,7 @@ from radiodrum.events import STICKS
 from radiodrum.offline.motion import has_positions, read_positions
 from radiodrum.offline.tempo import OnsetFile
 from radiodrum.rhythm.any_sensor import Floats, strokes_of
-from radiodrum.rhythm.hearing import Known
+from radiodrum.rhythm.audio_front_end import Known
 from radiodrum.rhythm.onsets import Onset
 from radiodrum.rhythm.sensors import SensorOnsets
 from radiodrum.settings.tempo import Sensor, Stream

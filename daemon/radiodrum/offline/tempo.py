@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from radiodrum.errors import quoted
 from radiodrum.outputs.tables import BEATS, TEMPO, writing_table
+from radiodrum.rhythm.audio_front_end import Known
 from radiodrum.rhythm.follower import Beat, Reading, TempoFollower
-from radiodrum.rhythm.hearing import Known
-from radiodrum.rhythm.onsets import CHORD_S, Alphabet, Onset
+from radiodrum.rhythm.onsets import CHORD_S, Onset, StreamKind
 from radiodrum.settings.tempo import Tempo
 
 _FEWEST_ONSETS, _SHORTEST_PLAYING_S = 6, 2.5
@@ -27,7 +27,7 @@ class OnsetFile:
     """The onsets that were read from one input."""
 
     name: str
-    alphabet: Alphabet
+    kind: StreamKind
     onsets: Known
     end_s: float
     start_s: float = 0.0
@@ -50,7 +50,7 @@ class OnsetFile:
 
 
 def follow(streams: Sequence[OnsetFile], settings: Tempo) -> tuple[list[Reading], list[Beat]]:
-    follower = TempoFollower([stream.alphabet for stream in streams], settings)
+    follower = TempoFollower([stream.kind for stream in streams], settings)
     heard = [
         (known_s, n, onset) for n, each in enumerate(streams) for known_s, onset in each.onsets
     ]

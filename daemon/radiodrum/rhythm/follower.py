@@ -9,7 +9,7 @@ import msgspec
 from radiodrum.errors import InputError, check_time, check_type
 from radiodrum.rhythm.bars import Bars, barrings_of
 from radiodrum.rhythm.fusion import Confidence, StreamChords, StreamTrackers
-from radiodrum.rhythm.onsets import LEVELS, Alphabet, Heard, Onset, Release, Spectrum
+from radiodrum.rhythm.onsets import LEVELS, Heard, Onset, Release, Spectrum, StreamKind
 from radiodrum.rhythm.taps import Taps, in_range, widened
 from radiodrum.rhythm.tracker import GivenPulse, beat_after
 from radiodrum.settings.metre import lengthening, parse_metre
@@ -54,7 +54,7 @@ class TempoFollower:
     """
 
     def __init__(
-        self, alphabets: Sequence[Alphabet] = ("plain",), settings: Tempo | None = None
+        self, alphabets: Sequence[StreamKind] = ("plain",), settings: Tempo | None = None
     ) -> None:
         if not alphabets or any(each not in LEVELS for each in alphabets):
             raise InputError(

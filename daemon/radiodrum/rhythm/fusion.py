@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiodrum.rhythm.onsets import Alphabet, Chords, Heard, Onset
+from radiodrum.rhythm.onsets import Chords, Heard, Onset, StreamKind
 from radiodrum.rhythm.pattern_tracker import PatternTracker
 from radiodrum.rhythm.style_tables import metres_of
 from radiodrum.rhythm.thesis_tracker import ThesisTracker
@@ -192,7 +192,7 @@ StreamChords = Iterator[tuple[int, Onset]]  # each with the index of its tracker
 class StreamTrackers:
     """A tracker for each stream, and their fused result."""
 
-    def __init__(self, kinds: Sequence[Alphabet], settings: Tempo) -> None:
+    def __init__(self, kinds: Sequence[StreamKind], settings: Tempo) -> None:
         # Each stream may carry only part of the rhythm, so their union gets a tracker too.
         self._pooled = len(kinds) > 1 and (settings.tracker, settings.fusion) == (
             "default",

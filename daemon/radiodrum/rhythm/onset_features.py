@@ -9,7 +9,7 @@ import numpy as np
 
 from radiodrum._rhythm import lib
 from radiodrum.rhythm.downbeats import BEATS, Downbeats
-from radiodrum.rhythm.onsets import DRUMS, LEVELS, Accents, Alphabet, Onset, Release, Spectrum
+from radiodrum.rhythm.onsets import DRUMS, LEVELS, Accents, Onset, Release, Spectrum, StreamKind
 from radiodrum.rhythm.salience import (
     FOR_BAR,
     FOR_BEAT,
@@ -57,7 +57,7 @@ class Likeness:
 
 
 class OnsetFeatures:
-    def __init__(self, kind: Alphabet) -> None:
+    def __init__(self, kind: StreamKind) -> None:
         self._kind, self._accents, self._downbeats = kind, Accents(kind), Downbeats()
         self._notes, self._sound, self._standardiser = NoteTraits(), SoundTraits(), Standardiser()
         self._likeness = Likeness(min(LEVELS[kind], DRUMS) + len(FOR_BEAT))

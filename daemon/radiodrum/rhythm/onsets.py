@@ -10,7 +10,7 @@ from radiodrum.errors import InputError
 
 # What an onset's levels mean: one strength; one for each drum class; those, and one for pitched
 # notes; one for each band.
-Alphabet = Literal["plain", "drums", "notes", "audio"]
+StreamKind = Literal["plain", "drums", "notes", "audio"]
 
 # General MIDI's notes, with Roland's 22, 26 and 58.
 DRUM_CLASSES = {
@@ -22,7 +22,7 @@ DRUM_CLASSES = {
     "crash": (49, 52, 55, 57),
 }
 DRUMS = len(DRUM_CLASSES)
-LEVELS: dict[Alphabet, int] = {"plain": 1, "drums": DRUMS, "notes": DRUMS + 1, "audio": 5}
+LEVELS: dict[StreamKind, int] = {"plain": 1, "drums": DRUMS, "notes": DRUMS + 1, "audio": 5}
 DRUM_CHANNEL = 10
 # A spectrum reaches five octaves up from 55 Hz, and needs this much sound to tell its semitones.
 LOWEST_NOTE, SEMITONES, SPECTRUM_S = 33, 60, 0.17
@@ -113,7 +113,7 @@ class Accents:
     _HALF_LIFE_S = 12.0
     _STEPS = (0.25, 0.55, 0.8)
 
-    def __init__(self, kind: Alphabet) -> None:
+    def __init__(self, kind: StreamKind) -> None:
         self._drums = kind in ("drums", "notes")
         self._peaks: list[float] = []
         self._last_s = 0.0

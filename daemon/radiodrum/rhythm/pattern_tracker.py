@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from radiodrum.rhythm.onset_features import LateFeatures, OnsetFeatures
-from radiodrum.rhythm.onsets import Alphabet, Onset, Release, Spectrum
+from radiodrum.rhythm.onsets import Onset, Release, Spectrum, StreamKind
 from radiodrum.rhythm.search import MOST_GUESSES, PROPOSAL_DOUBT, Search, proposals
 from radiodrum.rhythm.style_tables import PERIODS_S, StyleTables, Table, metres_of, style_tables_of
 from radiodrum.rhythm.tracker import Floats, GivenPulse, Hypotheses, Tracker
@@ -75,7 +75,7 @@ def _evidence(salience: float, means: Floats, emphasis: float) -> Floats:
 
 
 class PatternTracker(Tracker):
-    def __init__(self, kind: Alphabet, settings: Tempo) -> None:
+    def __init__(self, kind: StreamKind, settings: Tempo) -> None:
         super().__init__(settings)
         self._metre, self._search = parse_metre(settings.metre), Search(self.priors)
         self._features, self._periodicity = OnsetFeatures(kind), Periodicity(self.whole_range_s)

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from radiodrum.events import Whack
 from radiodrum.framing import pieces
 from radiodrum.osc.patterns import matches
-from radiodrum.rhythm.hearing import DETECTORS, Hearing
+from radiodrum.rhythm.audio_front_end import DETECTORS, AudioFrontEnd
 from radiodrum.rhythm.onsets import (
     DRUM_CHANNEL,
-    Alphabet,
     Heard,
     Onset,
     Release,
+    StreamKind,
     drum_onset,
     note_onset,
 )
@@ -27,9 +27,9 @@ StreamOnsets = Iterator[tuple[int, Heard]]  # each with the index of its stream
 _MOST_SAMPLES = 10_000  # at a time, out of the backlog after a stall
 
 
-def kind_of(stream: Stream) -> Alphabet:
+def kind_of(stream: Stream) -> StreamKind:
     if stream.source == "audio":
-        return DETECTORS[stream.detector].alphabet
+        return DETECTORS[stream.detector].kind
     if stream.source != "notes":
         return "plain"
     drums = stream.channel == DRUM_CHANNEL if stream.drums is None else stream.drums
@@ -42,7 +42,7 @@ class Streams:
         self.kinds = [kind_of(stream) for stream in streams]
         self._sensors = [SensorOnsets(stream.sensor) for stream in streams]
         self._controllers = [dict.fromkeys(s.controllers, s.sensor.centre) for s in streams]
-        self._detectors: dict[tuple[int, int], Hearing] = {}
+        self._detectors: dict[tuple[int, int], AudioFrontEnd] = {}
 
     def _of(self, source: str) -> Iterator[tuple[int, Stream]]:
         return (pair for pair in enumerate(self._streams) if pair[1].source == source)
@@ -58,7 +58,7 @@ class Streams:
         for index, stream in self._of("audio"):
             if stream.input in inputs:
                 if (index, rate_hz) not in self._detectors:
-                    self._detectors[index, rate_hz] = Hearing(stream.detector, rate_hz)
+                    self._detectors[index, rate_hz] = AudioFrontEnd(stream.detector, rate_hz)
                 detector = self._detectors[index, rate_hz]
                 own = pieces(samples[:, inputs.index(stream.input)], _MOST_SAMPLES)
                 for _, heard in [found for piece in own for found in detector.feed(piece)]:

@@ -8,8 +8,7 @@ from scipy.optimize import least_squares
 from radiodrum.calibration.drift import Moves, moves_of
 from radiodrum.calibration.grid import Floats, amplitudes
 from radiodrum.calibration.model import Calibration
-from radiodrum.engine.locate import locate, locate_both
-from radiodrum.engine.tuning import core_tuning
+from radiodrum.engine.tuning import core_tuning, locate, locate_both
 from radiodrum.events import STICKS
 from radiodrum.settings.schema import Settings
 

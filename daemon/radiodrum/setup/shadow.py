@@ -14,8 +14,7 @@ from scipy.optimize import least_squares
 from radiodrum._core import lib
 from radiodrum.calibration.grid import Floats
 from radiodrum.calibration.model import SHAPE_SPREADS, USUAL_SHADOW, MapCalibration, Shadow
-from radiodrum.engine.locate import locate_both
-from radiodrum.engine.tuning import core_tuning
+from radiodrum.engine.tuning import core_tuning, locate_both
 from radiodrum.settings.schema import Settings
 from radiodrum.setup.carrier import Pair, amplitudes_of
 from radiodrum.setup.report import Report

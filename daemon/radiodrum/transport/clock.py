@@ -2,7 +2,6 @@
 
 import math
 
-from radiodrum.midi.messages import START, TICK  # noqa: F401
 from radiodrum.midi.song import TICKS_PER_QUARTER
 from radiodrum.timeline import Timeline
 

@@ -11,10 +11,10 @@ from radiodrum.rhythm.onsets import (
     LOWEST_NOTE,
     SEMITONES,
     SPECTRUM_S,
-    Alphabet,
     Heard,
     Onset,
     Spectrum,
+    StreamKind,
 )
 from radiodrum.rhythm.sensors import THESIS_FRAME_S, SensorOnsets
 from radiodrum.rhythm.tracker import Floats
@@ -65,7 +65,7 @@ class RmsOnsets(_Framed):
     Its threshold was set by hand for each recording; here it follows equation 6.1.
     """
 
-    alphabet: Alphabet = "plain"
+    kind: StreamKind = "plain"
 
     def __init__(self, sample_rate_hz: int) -> None:
         size = _samples(THESIS_FRAME_S, sample_rate_hz)
@@ -84,7 +84,7 @@ class RmsOnsets(_Framed):
 class FluxOnsets(_Banded):
     """Peaks of the rise of a compressed spectrum, with the rise of five bands as their levels."""
 
-    alphabet: Alphabet = "audio"
+    kind: StreamKind = "audio"
 
     _WINDOW_S, _HOP_S = 0.023, 0.006
     _FINE_HZ = np.concatenate([[20, 65, 110, 155, 200], np.geomspace(245, 16_000, 31)])
@@ -164,13 +164,13 @@ class Semitones(_Banded):
         ]
 
 
-class Hearing:
+class AudioFrontEnd:
     """All that a tracker takes from audio."""
 
     def __init__(self, detector: str, sample_rate_hz: int) -> None:
         self._onsets = DETECTORS[detector](sample_rate_hz)
-        self.alphabet = self._onsets.alphabet
-        self._semitones = Semitones(sample_rate_hz) if self.alphabet == "audio" else None
+        self.kind = self._onsets.kind
+        self._semitones = Semitones(sample_rate_hz) if self.kind == "audio" else None
 
     @property
     def heard_s(self) -> float:
