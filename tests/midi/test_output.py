@@ -336,8 +336,9 @@ def test_a_flood_of_program_changes_leaves_a_whack_its_turn_and_ends_on_the_last
 
 
 def test_the_tempo_gets_each_note_with_the_time_at_which_it_came(tmp_path):
-    with Stage(tmp_path, PROGRAMS) as stage:
+    with Stage(tmp_path, {"tempo.streams": [{"source": "notes"}]}) as stage:
         stage.received.append((came_s := stage.now_s - 0.004, (0x99, 36, 100)))
+        stage.received.append((came_s, (0xB9, 4, 100)))
         stage.wait(0.1)
         assert stage.passed_on() == [(came_s, MidiReceived((0x99, 36, 100)))]
 

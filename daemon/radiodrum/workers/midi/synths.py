@@ -10,7 +10,7 @@ from radiodrum.errors import quoted
 from radiodrum.ipc.heartbeats import MidiMemory
 from radiodrum.ipc.link import Readable
 from radiodrum.ipc.messages import Start
-from radiodrum.midi.messages import CHANNELS, Message, silence
+from radiodrum.midi.messages import CHANNELS, Message, is_note, silence
 from radiodrum.midi.output import MidiOutput
 from radiodrum.midi_ports.port import INPUT_NAME, MidiPort
 from radiodrum.settings.user_folder import user_config_path
@@ -19,6 +19,9 @@ from radiodrum.workers.midi.scanner import PortReport, PortScanner
 
 # In a flood of MIDI input, this many messages are read, and then everything else has its turn.
 _MOST_RECEIVED, _FLOOD_PAUSE_S = 32, 0.002
+# A wake-up for each point of a controller's curve would cost more than all else. So while only such
+# messages come, they are read along with the sticks' events, or else this often.
+_CURVES_EVERY_S = 0.006
 _PANIC_IN_DOUBT_S = 1.0  # it may have gone into a port or a cable that has just died
 
 log = logging.getLogger(__name__)
@@ -51,11 +54,16 @@ class Synths:
         return min(self._listen_due_s, port.due_s if (port := self.port) else math.inf)
 
     def receive(self, ready: Sequence[Readable], now_s: float) -> list[tuple[float, Message]]:
-        if (port := self.ports.input) is None or not (port in ready or now_s >= self._listen_due_s):
+        port, due_s = self.ports.input, self._listen_due_s
+        if port is None or not (port in ready or now_s >= due_s or (ready and due_s < math.inf)):
             return []
         received = list(islice(port.receive(), _MOST_RECEIVED))
-        is_flood = len(received) == _MOST_RECEIVED
-        self._listen_due_s = now_s + (_FLOOD_PAUSE_S if is_flood else port.poll_every_s)
+        if len(received) == _MOST_RECEIVED:
+            self._listen_due_s = now_s + _FLOOD_PAUSE_S
+        elif received and not any(is_note(message) for _, message in received):
+            self._listen_due_s = now_s + _CURVES_EVERY_S
+        else:
+            self._listen_due_s = now_s + port.poll_every_s
         return received
 
     def follow_scanner(self, now_s: float) -> bool:

@@ -33,6 +33,7 @@ from radiodrum.workers.worker import Worker
 
 # The other threads give way to the one that sends notes within this long. Python's own is 5 ms.
 _SWITCH_INTERVAL_S = 0.0002
+_TEMPO_SOURCES = {0x8: "notes", 0x9: "notes", 0xB: "cc"}  # for each kind of message
 _LATE_SHOWN_S = 10.0  # on the page, after a late stroke
 _LATE = (
     "%d strokes were passed on late, so the kit did not play them. If that happens while no "
@@ -122,8 +123,9 @@ class MidiWorker(Worker):
 
     def _hear(self, received: Sequence[tuple[float, Message]], now_s: float) -> None:
         self._kit.hear((message for _, message in received), now_s)
+        sources = {stream.source for stream in self.config.settings.tempo.streams}
         for time_s, message in received:
-            if message[0] < 0xC0:  # the tempo hears notes and controllers
+            if _TEMPO_SOURCES.get(message[0] >> 4) in sources:
                 self.outbox.post(MidiReceived(message), Role.TEMPO, time_s=time_s)
 
     def _leave_memory(self) -> None:
