@@ -1,1 +1,1 @@
-"""Benchmarks, run by `make bench`. docs/measurements.md has their figures and methods."""
+"""Benchmarks, run by `make bench`. README.md in this folder has their figures and methods."""

@@ -90,6 +90,15 @@ def test_the_architecture_page_names_five_files_that_a_whack_goes_through():
         assert f" {function}(" in (ROOT / name).read_text()
 
 
+def test_the_architecture_page_shows_every_folder_and_names_only_files_that_exist():
+    page = (ROOT / "docs/architecture.md").read_text()
+    folders = {path.parts[0] for path in TREES if len(path.parts) > 1}
+    assert [folder for folder in folders if f"`{folder}`" not in page] == []
+    paths = [f"/{path}" for top in ("daemon", "cext", "tests") for path in (ROOT / top).rglob("*")]
+    named = re.findall(r"`([\w/]+\.(?:py|c|h|js))`", page)
+    assert [name for name in named if not any(path.endswith(f"/{name}") for path in paths)] == []
+
+
 @pytest.mark.parametrize("module", ["cli", "workers.midi.worker", "workers.monitor.worker"])
 def test_the_supervisor_and_the_small_workers_never_load_numpy(module):
     code = f"import sys, radiodrum.{module}; sys.exit('numpy' in sys.modules)"
