@@ -14,10 +14,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from radiodrum.errors import InputError
-from radiodrum.ipc.commands import SPECS, TapTempo
+from radiodrum.ipc.commands import SPECS, Request, TapTempo
 from radiodrum.settings.load import load_settings
 from radiodrum.settings.schema import Monitor
-from radiodrum.workers.monitor.requests import REQUEST_TYPES, PageCommand, parse_request
+from radiodrum.workers.monitor.requests import REQUEST_TYPES, parse_request
 from radiodrum.workers.monitor.server import LARGEST_BYTES, PageServer, RequestQueue
 from tests.monitor import typescript
 from tests.processes import Daemon, free_port, wait_for
@@ -109,7 +109,7 @@ JSON = st.recursive(
 def test_any_message_is_a_known_request_or_is_refused(kind, fields):
     with suppress(InputError):
         request = parse_request(json.dumps({"type": kind, **fields}))
-        if isinstance(request, PageCommand):
+        if isinstance(request, Request):
             assert kind in [spec.page for spec in SPECS]
         else:
             assert type(request).__name__ == f"{kind}Request"
@@ -121,7 +121,7 @@ def test_the_pages_types_are_those_that_the_python_gives():
 
 
 def test_a_row_of_the_table_is_a_request_of_the_page():
-    assert parse_request('{"type": "Tap", "id": "a"}', 7.0) == PageCommand(TapTempo(7.0), "a")
+    assert parse_request('{"type": "Tap", "id": "a"}', 7.0) == Request(TapTempo(7.0), id="a")
 
 
 def test_a_page_that_stops_reading_is_cut_off_rather_than_miss_an_answer():
@@ -155,3 +155,31 @@ def test_a_taken_port_is_a_warning_and_the_instrument_plays_on(tmp_path):
     ):
         daemon.osc.wait_for_more("stick1/whack", 1)
     assert len(daemon.said("there is no monitor page")) == 1
+
+
+RELEASED_REQUESTS = {
+    **dict.fromkeys(("Hello", "Panic", "Save", "Revert", "Undo", "Redo", "Tap", "MarkOne"), ""),
+    **dict.fromkeys(("ListDevices", "Examine"), ""),
+    **dict.fromkeys(("ChooseMapping", "DeleteMapping", "ExportMapping"), '"name": "a"'),
+    **dict.fromkeys(("CopyMapping", "RenameMapping"), '"name": "a", "to": "b"'),
+    "EditMapping": '"name": "a", "mapping": {}, "step": "drag"',
+    "NewMapping": '"name": "a", "example": "Bass", "base": ""',
+    "ImportMappings": '"data": "AAAA"',
+    "Solo": '"control": "cc-1-1"',
+    "Set": '"changes": {"tempo.count_in": 4}',
+    "SetSensitivity": '"value": 1',
+    "SetMetre": '"metre": "6/8"',
+    "ChooseDevice": '"name": "a", "speakers_checked": true',
+    "Record": '"on": true',
+    "ScaleTempo": '"factor": 2',
+    "DriveSong": '"action": "realign"',
+    "GoTo": '"place": 3',
+    "Calibrate": '"sticks": [1], "full": true, "sweep": false',
+    "Point": '"x": 0.5, "y": 1, "strength": 0.5',
+}
+
+
+def test_every_request_of_earlier_releases_is_understood():
+    for kind, fields in RELEASED_REQUESTS.items():
+        request = json.loads(f"{{{fields}}}") | {"type": kind, "id": "a"}
+        assert parse_request(json.dumps(request)).id == "a"

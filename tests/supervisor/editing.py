@@ -3,7 +3,6 @@
 import base64
 import json
 import pickle
-from itertools import count
 
 from radiodrum.ipc.commands import Change, Reload, Saved
 from radiodrum.ipc.options import RunOptions
@@ -20,7 +19,7 @@ class Page:
         asked, self.heard, self.meanwhile = RunOptions(config_path, **options), [], None
         self._store = ConfigStore(asked, load_config(asked), Notifier(), self._configure)
         self._editor = Editor(asked, self.config, self._obey, self.heard.append)
-        self.first, self._moments_s = self.settings, count()
+        self.first = self.settings
 
     @property
     def config(self):
@@ -41,7 +40,7 @@ class Page:
             case Change():
                 self._store.change(command)
             case Reload(keeping):
-                self._store.reload(next(self._moments_s), keeping)
+                self._store.reload(keeping)
             case Saved():
                 self._store.note_saved(command)
         self._store.commit()

@@ -5,7 +5,7 @@ from unittest.mock import MagicMock, call
 
 import pytest
 
-from radiodrum.ipc.commands import Change, Request, TapTempo
+from radiodrum.ipc.commands import Change, Panic, Reload, Request, TapTempo
 from radiodrum.ipc.messages import Answer
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import Role
@@ -41,3 +41,10 @@ def test_a_pedals_choice_is_in_force_at_once_but_its_answer_waits_so_as_to_slow_
     run(workers, Request(Change({"midi.kit": "baton"}), Role.MIDI))
     workers[Role.MONITOR].send.assert_called_once_with(1)
     workers[Role.MIDI].send_at.assert_called_once_with(Answer(), pytest.approx(5.025))
+
+
+def test_a_flood_of_panics_and_reloads_costs_one_of_each_and_keeps_the_change_after_it(workers):
+    run(workers, *[Panic(), Reload()] * 50, Request(Change({"midi.kit": "baton"})))
+    workers.panic.assert_called_once_with()
+    workers[Role.MIDI].send.assert_called_once_with(Reload())
+    assert workers[Role.MONITOR].send.call_args_list == [call(1), call(Answer())]

@@ -3,7 +3,7 @@ from collections import defaultdict
 
 from radiodrum.ipc.heartbeats import AudioHeartbeat
 from radiodrum.supervisor import logs
-from radiodrum.supervisor.health import Health
+from radiodrum.supervisor.audio_watch import Health
 
 
 def hear(health, seconds, *, start_s=0, flowing=True, **fields):

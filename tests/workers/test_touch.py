@@ -16,11 +16,11 @@ from radiodrum.osc.output import OscOutput
 from radiodrum.settings.kit import Kit
 from radiodrum.settings.schema import Destination, Osc
 from radiodrum.settings.zone import Zone
-from radiodrum.supervisor.stick_release import release_sticks
+from radiodrum.supervisor.status import release_sticks
 from radiodrum.supervisor.terminal import TerminalView
 from radiodrum.workers.audio.recorder import Recorder
 from radiodrum.workers.audio.traces import TraceSender
-from radiodrum.workers.monitor.update import PageUpdate
+from radiodrum.workers.monitor.reports import PageUpdate
 from tests.kit.playing import PlayedKit
 from tests.rigs import render
 from tests.touches import CONTACT_S, DEEPEST_S, DEPTH_M, FROM_M, SECONDS, TO_M, dead_stroke

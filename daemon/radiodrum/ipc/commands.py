@@ -26,7 +26,7 @@ class Request(Command):
     """A worker's command, to which the supervisor sends an `Answer` with the same id."""
 
     command: Command
-    asker: Role
+    asker: Role = Role.MONITOR
     id: str | int = ""
 
 

@@ -20,6 +20,7 @@ from radiodrum.settings.kit import (
 )
 from radiodrum.settings.set_list import Switching
 from radiodrum.settings.tempo import Tempo
+from radiodrum.settings.zone import Share
 
 VERSION = 1
 
@@ -28,7 +29,6 @@ CARRIER_SPACING_HZ = 1000
 
 Channel = Annotated[int, Meta(ge=1, le=256)]
 CarrierHz = Annotated[int, Meta(ge=4000, le=190_000)]
-Share = Annotated[float, Meta(ge=0, le=1)]
 Preset = Literal["default", "published"]
 
 
@@ -65,9 +65,8 @@ class Sticks(Section, frozen=True):
         if abs(self.first.carrier_hz - self.second.carrier_hz) < CARRIER_SPACING_HZ:
             raise ValueError(
                 f"carriers of {self.first.carrier_hz} and {self.second.carrier_hz} Hz are too "
-                "close "
-                f"to tell apart. Set each carrier_hz at least {CARRIER_SPACING_HZ} Hz from the "
-                "other."
+                f"close to tell apart. Set each carrier_hz at least {CARRIER_SPACING_HZ} Hz from "
+                "the other."
             )
 
     @property

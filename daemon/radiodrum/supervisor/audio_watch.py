@@ -1,13 +1,12 @@
-"""Watches the audio worker and its recording. The daemon's state is that worker's."""
+"""Watches the audio worker and its recording. Its heartbeats give the daemon's state."""
 
 import logging
 import math
 import time
 from collections.abc import Sequence
-from pathlib import Path
 
 from radiodrum.audio_files.recordings import dated_recording
-from radiodrum.ipc.heartbeats import AudioHeartbeat
+from radiodrum.ipc.heartbeats import COMPLAINTS, AudioHeartbeat
 from radiodrum.ipc.link import Readable
 from radiodrum.ipc.messages import (
     Answer,
@@ -22,47 +21,95 @@ from radiodrum.ipc.messages import (
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import Role, State
 from radiodrum.settings.config import Config
-from radiodrum.supervisor.child import Child
-from radiodrum.supervisor.health import Health
 from radiodrum.supervisor.pool import WorkerPool
 
+# No callback for this long is a stall, also straight after the stream has opened.
+STALL_S = 1.0
+# A frozen JACK server comes back at once to a client that has waited, but spends its whole
+# time-out on one that was killed meanwhile.
+_STALL_BEHIND_SERVER_S = 25.0
+_SILENT_FOR_S = 5.0
+_FRESH_S = 1.5
 # A slider gives a run of changes. The stream opens again once they have stopped for this long.
 _STEADY_S = 0.3
 
 log = logging.getLogger(__name__)
 
 
-class RecordSwitch:
-    """Whether a take is being recorded. If the audio process dies, its successor resumes it."""
+class Health:
+    """Whether the worker is running, waiting or stalled, and what is amiss."""
 
-    def __init__(self, audio: Child, path: Path | None) -> None:
-        self._audio, self._path = audio, path
-        self.failed = False  # at any time in this run
+    def __init__(self) -> None:
+        self.state, self.trouble = State.STARTING, ""
+        self.reopening = False  # it waits only because the stream was closed on purpose
+        self.counters: dict[str, int] = {}
+        self._heartbeat_s = self._callback_s = self._running_since_s = -math.inf
+        self._patience_s = STALL_S
+
+    def hear(self, heartbeat: AudioHeartbeat, now_s: float) -> None:
+        before, self.counters, self._heartbeat_s = self.counters, heartbeat.counters, now_s
+        self._patience_s = _STALL_BEHIND_SERVER_S if heartbeat.behind_server else STALL_S
+        if heartbeat.trouble:
+            if heartbeat.trouble != self.trouble:
+                log.warning("waiting: %s", heartbeat.trouble)
+            self.state, self.trouble, self.reopening = State.WAITING, heartbeat.trouble, False
+        elif heartbeat.counters and not before:
+            self._callback_s = self._running_since_s = now_s
+        elif heartbeat.counters and heartbeat.counters["callbacks"] > before["callbacks"]:
+            self.state, self.trouble, self._callback_s = State.RUNNING, "", now_s
+            self.reopening = False
+            self._complain(before, now_s)
+        elif heartbeat.counters and now_s - self._callback_s > STALL_S:
+            log.warning("waiting: the audio device has stopped calling back.")
+            self.state, self.reopening = State.WAITING, False
+
+    def _complain(self, before: dict[str, int], now_s: float) -> None:
+        for name, complaint in COMPLAINTS.items():
+            if self.counters[name] > before[name]:
+                log.warning(complaint)
+        if not self.counters["positions"] and now_s - self._running_since_s > _SILENT_FOR_S:
+            self._running_since_s = math.inf
+            log.warning(
+                "no stick has been heard yet. If one is near the surface, its carrier is not "
+                "coming back: press Examine on the monitor page, or stop the daemon and run "
+                "`radiodrum doctor`."
+            )
+
+    def lose(self) -> None:
+        """The worker has gone."""
+        self.counters, self._heartbeat_s = {}, -math.inf
+        if self.state is State.RUNNING:
+            self.state = State.WAITING
+
+    def reopen(self) -> None:
+        self.lose()
+        self.trouble, self.reopening = "", True
 
     @property
-    def is_on(self) -> bool:
-        return self._path is not None
+    def stalled(self) -> bool:
+        """Whether only a new process can help."""
+        return bool(self.counters) and self._heartbeat_s - self._callback_s > self._patience_s
 
-    def switch(self, folder: str, *, on: bool) -> None:
-        if on != self.is_on:
-            self._path = dated_recording(folder) if on else None
-            self._audio.send(Record(self._path))
-
-    def resume(self) -> None:
-        if self._path:
-            self._audio.send(Record(self._path))
-
-    def fail(self) -> None:
-        self._path, self.failed = None, True
+    def is_good(self, now_s: float) -> bool:
+        """Playing, or looking for its device; a restart would help with neither."""
+        working = self.state is State.RUNNING or (bool(self.trouble) and not self.counters)
+        return working and now_s - self._heartbeat_s < _FRESH_S
 
 
 class AudioWatch:
-    def __init__(self, options: RunOptions, workers: WorkerPool, recording: RecordSwitch) -> None:
-        self._live, self._workers, self._recording = options.live, workers, recording
+    def __init__(self, options: RunOptions, workers: WorkerPool) -> None:
+        self._live, self._workers = options.live, workers
         self._audio, self._midi = workers[Role.AUDIO], workers[Role.MIDI]
         self._give_up_s = time.monotonic() + options.seconds  # the worker counts the time played
         self.health = Health()
         self.ended: Ended | None = None
+        self.take = options.record  # being recorded. If the worker dies, its successor resumes it
+        self.recording_failed = False  # at any time in this run
+
+    def record(self, folder: str, *, on: bool) -> None:
+        if on != bool(self.take):
+            self.take = dated_recording(folder) if on else None
+            self._audio.send(Record(self.take))
 
     def step(self, ready: Sequence[Readable], now_s: float) -> None:
         health = self.health
@@ -81,8 +128,8 @@ class AudioWatch:
             self._midi.extend_deadline(now_s)  # it may be waiting on the same frozen server
             if was_running:
                 self._midi.send(ReleaseNotes())
-        if self.ended is None and self._audio.start(now_s):
-            self._recording.resume()
+        if self.ended is None and self._audio.start(now_s) and self.take:
+            self._audio.send(Record(self.take))
 
     @property
     def due_s(self) -> float:
@@ -96,7 +143,7 @@ class AudioWatch:
             case MayConnect():
                 self._workers.let_midi_connect()
             case RecordingFailed(reason):
-                self._recording.fail()
+                self.take, self.recording_failed = None, True
                 failure = Answer(refusal=f"the recording has stopped: {reason}")
                 self._workers[Role.MONITOR].send(failure)
             case Reopening():

@@ -4,7 +4,6 @@ It numbers each revision. The workers and the page hold only copies, and ask it 
 """
 
 import logging
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -21,10 +20,6 @@ from radiodrum.settings.user_folder import reading_config
 from radiodrum.supervisor.systemd import Notifier
 
 log = logging.getLogger(__name__)
-
-
-class ReloadError(InputError):
-    """The files were refused, and that has been logged."""
 
 
 def load_config(options: RunOptions, written: Settings | None = None) -> Config:
@@ -61,8 +56,6 @@ class ConfigStore:
         self._options, self._systemd, self._apply = options, systemd, apply
         self.config = self._committed = config
         self._reloaded = self._was_read = False
-        self._read: Config | str = config
-        self._read_s = -math.inf
 
     def change(self, change: Change) -> None:
         if change.kits_of is not None and change.kits_of < self.config.kits_read_in:
@@ -73,28 +66,21 @@ class ConfigStore:
             check_rate(new, new.audio.sample_rate_hz, "audio.sample_rate_hz")
         self.config = config
 
-    def reload(self, now_s: float, keeping: Mapping[str, object] | None = None) -> None:
-        """Reloads of one moment share one reading."""
-        if now_s != self._read_s:
-            self._systemd.reloading()
-            self._read, self._read_s = self._read_files(), now_s
-        if isinstance(self._read, str):
-            raise ReloadError(self._read)
-        self._adopt(self._read.altered(keeping) if keeping else self._read)
+    def reload(self, keeping: Mapping[str, object] | None = None) -> None:
+        self._systemd.reloading()
+        try:
+            read = load_config(self._options)
+        except InputError as error:
+            log.error("the reload was refused, and the old configuration stays in force: %s", error)
+            self._systemd.ready()
+            raise
+        self._adopt(read.altered(keeping) if keeping else read)
         self._reloaded = True
 
     def _adopt(self, read: Config) -> None:
         has_other_kits = read.settings.kits != self.config.settings.kits
         kits_read_in = self._committed.revision + 1 if has_other_kits else self.config.kits_read_in
         self.config, self._was_read = replace(read, kits_read_in=kits_read_in), True
-
-    def _read_files(self) -> Config | str:
-        try:
-            return load_config(self._options)
-        except InputError as error:
-            log.error("the reload was refused, and the old configuration stays in force: %s", error)
-            self._systemd.ready()
-            return str(error)
 
     def note_saved(self, saved: Saved) -> None:
         """Takes up the saved file, and keeps every change. No option overrules what was saved."""
@@ -105,7 +91,6 @@ class ConfigStore:
         calibration = None if now.calibration == then.calibration else now.calibration
         read = load_config(self._options, saved.written)
         self._adopt(read.altered(not_written | made_meanwhile, calibration))
-        self._read_s = -math.inf
 
     def commit(self) -> None:
         before, reloaded, was_read = self._committed, self._reloaded, self._was_read

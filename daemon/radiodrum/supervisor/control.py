@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
-from typing import Any, get_args
+from typing import get_args
 
 from radiodrum.errors import quoted
 from radiodrum.files.toml import OLD_WORDS
@@ -25,16 +25,17 @@ _WANTED = {"": "no argument", "s": "one name", "f": "one number", "ff": "two num
 log = logging.getLogger(__name__)
 
 
-class ControlPort:
+class ControlPort(OscPort):
     def __init__(self, settings: Control) -> None:
-        self._port, self._rests_until_s = OscPort("control.address"), 0.0
+        super().__init__("control.address")
+        self._rests_until_s = 0.0
         self.configure(settings)
 
     def configure(self, settings: Control) -> None:
-        self._port.listen_on(settings.address if settings.enabled else None)
+        self.listen_on(settings.address if settings.enabled else None)
 
     def watched(self, now_s: float) -> Sequence[Readable]:
-        return self._port.sockets if now_s >= self._rests_until_s else []
+        return self.sockets if now_s >= self._rests_until_s else []
 
     def rests_until_s(self, now_s: float) -> float:
         """When it is to be watched again, if it is not now."""
@@ -43,16 +44,10 @@ class ControlPort:
     def serve(
         self, ready: Sequence[Readable], now_s: float, run: Callable[[list[Command], float], None]
     ) -> None:
-        if any(each in ready for each in self._port.sockets):
-            run([c for received in self._port.receive(now_s) for c in commands_in(received)], now_s)
+        if any(each in ready for each in self.sockets):
+            run([c for received in self.receive(now_s) for c in commands_in(received)], now_s)
             done_s = time.monotonic()
             self._rests_until_s = done_s + max(_REST_S, 2 * (done_s - now_s))
-
-    def reply(self, asker: Any, data: bytes) -> None:
-        self._port.reply(asker, data)
-
-    def close(self) -> None:
-        self._port.close()
 
 
 def signatures(spec: Spec) -> list[str]:

@@ -19,6 +19,7 @@ from radiodrum.ipc.messages import Logged
 
 # Of one kind of message, this many lines in this long; and of one warning, one line.
 _MOST_LINES, _WINDOW_S = 10, 60.0
+_MOST_WAITING, _LAST_LINES_S = 1000, 1.0
 _SYSLOG_PRIORITIES = {logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6}
 
 
@@ -36,12 +37,8 @@ class LineHandler(logging.Handler):
         self._journal = _is_journal()
 
     def emit(self, record: logging.LogRecord) -> None:
-        kind = str(getattr(record, "template", record.msg))
-        kind, text, now_s = (
-            kind if record.name != "root" else "",
-            record.getMessage(),
-            time.monotonic(),
-        )
+        kind = "" if record.name == "root" else str(getattr(record, "template", record.msg))
+        text, now_s = record.getMessage(), time.monotonic()
         window = self._windows.get(kind)
         earlier = 0
         if window is None or now_s >= window.ends_s:
@@ -80,9 +77,6 @@ def start_logging() -> None:
 def forward(line: Logged) -> None:
     """Logs what a worker has logged."""
     logging.getLogger(__name__).log(line.level, "%s", line.text, extra={"template": line.template})
-
-
-_MOST_WAITING, _LAST_LINES_S = 1000, 1.0
 
 
 class Spool(io.StringIO):

@@ -23,6 +23,8 @@ from radiodrum.supervisor.child import Child
 # How often a link that is full is tried again, and a worker that is stopping is looked at.
 _RETRY_S = 0.025
 
+log = logging.getLogger(__name__)
+
 
 class WorkerPool:
     def __init__(self, options: RunOptions, config: Config) -> None:
@@ -30,7 +32,7 @@ class WorkerPool:
         self._wanted = options.roles(config.settings)
         self._pipes = {role: Pipe.pair() for role in Role}  # each one's way in, and its inbox
         self._children = {role: Child(role, partial(self._start_of, role)) for role in WORKERS}
-        self._monitor_socket = MonitorSocket(config.settings.monitor)
+        self._listener = _listen(config.settings.monitor)
         self._may_connect = not options.live
         self._panics = 0
         self.must_go_on = False  # whatever is wrong with the device
@@ -45,10 +47,10 @@ class WorkerPool:
 
     @property
     def has_page(self) -> bool:
-        return self._monitor_socket.listener is not None
+        return self._listener is not None
 
     def _start_of(self, role: Role, memory: Memory | None) -> Start:
-        listener = self._monitor_socket.listener if role is Role.MONITOR else None
+        listener = self._listener if role is Role.MONITOR else None
         return Start(
             self._options,
             self._config,
@@ -76,7 +78,7 @@ class WorkerPool:
         return [child.link for child in self._children.values() if child.link]
 
     def watched(self, now_s: float) -> list[Readable]:
-        listener, monitor = self._monitor_socket.listener, self[Role.MONITOR]
+        listener, monitor = self._listener, self[Role.MONITOR]
         awaits_page = not monitor.alive and now_s >= monitor.may_start_s
         return self._links() + ([listener] if listener and awaits_page else [])
 
@@ -100,7 +102,7 @@ class WorkerPool:
             case Role.MIDI:
                 return self._config.settings.needs_midi_process or self[Role.MONITOR].alive
             case Role.MONITOR:  # once a page has connected
-                return self._monitor_socket.listener in ready
+                return self._listener in ready
             case _:  # they would only compete with the audio process while it starts
                 return state is not State.STARTING
 
@@ -110,10 +112,12 @@ class WorkerPool:
         if config.settings.midi.system != before.settings.midi.system:
             self[Role.MIDI].stop()
             self[Role.MIDI].memory, self._panics = None, 0
-        if reloaded and not self._monitor_socket.serves(config.settings.monitor):
+        page = config.settings.monitor
+        is_served = self.has_page and page.address == before.settings.monitor.address
+        if reloaded and not (page.enabled and is_served):
             self[Role.MONITOR].kill()
-            self._monitor_socket.close()
-            self._monitor_socket = MonitorSocket(config.settings.monitor)
+            self._close_page()
+            self._listener = _listen(page)
         for child in self._children.values():
             child.send(Configure(config))
 
@@ -125,37 +129,26 @@ class WorkerPool:
             ready = select.select(links, [], [], _RETRY_S)[0]
             for child in self._children.values():
                 yield from child.messages(ready, time.monotonic())
-        self._monitor_socket.close()
+        self._close_page()
+
+    def _close_page(self) -> None:
+        if self._listener:
+            self._listener.close()
 
 
-log = logging.getLogger(__name__)
-
-
-class MonitorSocket:
-    """Holds the page's port, so that its process need not run until a page is opened."""
-
-    def __init__(self, settings: Monitor) -> None:
-        self._address = settings.address
-        self.listener: socket.socket | None = None
-        if not settings.enabled:
-            return
-        try:
-            family, address = resolve(settings.address)
-            self.listener = socket.create_server(address, family=family)
-        except OSError as error:
-            log.warning(
-                "there is no monitor page on %s: %s. Change monitor.address and reload.",
-                quoted(settings.address),
-                (error.strerror or "").partition(" (")[0],
-            )
-        else:
-            log.info("the monitor page is at http://%s/", settings.address)
-
-    def serves(self, settings: Monitor) -> bool:
-        if self.listener is None:
-            return not settings.enabled
-        return settings.enabled and settings.address == self._address
-
-    def close(self) -> None:
-        if self.listener:
-            self.listener.close()
+def _listen(settings: Monitor) -> socket.socket | None:
+    """The supervisor holds the page's port, so that no process serves it until a page is opened."""
+    if not settings.enabled:
+        return None
+    try:
+        family, address = resolve(settings.address)
+        listener = socket.create_server(address, family=family)
+    except OSError as error:
+        log.warning(
+            "there is no monitor page on %s: %s. Change monitor.address and reload.",
+            quoted(settings.address),
+            (error.strerror or "").partition(" (")[0],
+        )
+        return None
+    log.info("the monitor page is at http://%s/", settings.address)
+    return listener

@@ -15,10 +15,10 @@ from radiodrum.ipc.commands import Command, Reload
 from radiodrum.ipc.link import Readable
 from radiodrum.ipc.messages import Ended, RecordingFailed
 from radiodrum.ipc.options import RunOptions
-from radiodrum.ipc.roles import WORKERS, Role, State
+from radiodrum.ipc.roles import WORKERS, Role
 from radiodrum.settings.config import Config
 from radiodrum.settings.requirements import require_device
-from radiodrum.supervisor.audio_watch import AudioWatch, RecordSwitch
+from radiodrum.supervisor.audio_watch import AudioWatch
 from radiodrum.supervisor.config_store import ConfigStore
 from radiodrum.supervisor.control import ControlPort
 from radiodrum.supervisor.dispatcher import Dispatcher
@@ -45,11 +45,10 @@ class Supervisor:
         self._workers = WorkerPool(options, config)
         if options.live and not self._workers.has_page:  # on which one could have been chosen
             require_device(config.settings)
-        self._recording = RecordSwitch(self._workers[Role.AUDIO], options.record)
-        self._audio = AudioWatch(options, self._workers, self._recording)
+        self._audio = AudioWatch(options, self._workers)
         self._control = ControlPort(config.settings.control)
         self._status = StatusSender(config, self._systemd, self._workers, self._control)
-        self._dispatcher = Dispatcher(self._store, self._workers, self._recording, self._status)
+        self._dispatcher = Dispatcher(self._store, self._workers, self._audio, self._status)
 
     def run(self) -> None:
         """Until a signal, or the end of a take. Raises what stopped the audio process."""
@@ -65,7 +64,7 @@ class Supervisor:
         if (ended := self._audio.ended) and ended.exit_status:
             kind = InputError if ended.exit_status == InputError.exit_status else RadiodrumError
             raise kind(ended.message)
-        if self._recording.failed and self._options.record:
+        if self._audio.recording_failed and self._options.record:
             raise RadiodrumError(f"the recording {quoted(self._options.record)} is incomplete.")
 
     def _sleep(self, due_s: float) -> Sequence[Readable]:
@@ -82,11 +81,10 @@ class Supervisor:
             commands.append(Reload())
         self._dispatcher.run(commands, now_s)
         self._control.serve(ready, now_s, self._dispatcher.run)
-        health = self._audio.health
         return min(
-            self._workers.keep_running(ready, health.state, now_s),
+            self._workers.keep_running(ready, self._audio.health.state, now_s),
             self._audio.due_s,
-            self._status.step(health, now_s, recording=self._recording.is_on),
+            self._status.step(self._audio, now_s),
             self._view.step(self._workers.inbox, now_s) if self._view else math.inf,
         )
 
@@ -111,8 +109,7 @@ class Supervisor:
         self._systemd.stopping()
         for message in self._workers.stop():
             if isinstance(message, RecordingFailed):
-                self._recording.fail()
-        self._status.announce(State.STOPPED, "", time.monotonic())
+                self._audio.recording_failed = True
         self._status.close()
         self._control.close()
 

@@ -13,7 +13,7 @@ from contextlib import suppress
 import msgspec
 
 from radiodrum.errors import InputError, RadiodrumError, quoted
-from radiodrum.ipc.commands import Change
+from radiodrum.ipc.commands import Change, Request
 from radiodrum.ipc.heartbeats import OpenDevice
 from radiodrum.ipc.messages import Status
 from radiodrum.ipc.roles import State
@@ -21,7 +21,7 @@ from radiodrum.settings.schema import Settings
 from radiodrum.setup.equipment import Equipment, Interface
 from radiodrum.workers.monitor.remedies import for_page
 from radiodrum.workers.monitor.reports import PageData, notice
-from radiodrum.workers.monitor.requests import ChooseDeviceRequest, PageCommand
+from radiodrum.workers.monitor.requests import ChooseDeviceRequest
 
 # Python may have to come off a slow card, and each sound card is opened twice.
 _LISTING_S = 12.0
@@ -60,7 +60,7 @@ def with_device_in_use(equipment: Equipment, own: OpenDevice | None) -> Equipmen
 
 class DeviceChooser:
     def __init__(
-        self, submit: Callable[[PageCommand], None], broadcast: Callable[[PageData], None]
+        self, submit: Callable[[Request], None], broadcast: Callable[[PageData], None]
     ) -> None:
         self._submit, self._broadcast = submit, broadcast
         self._executor = ThreadPoolExecutor(1)
@@ -93,7 +93,7 @@ class DeviceChooser:
     def _take(self, interface: Interface, request_id: str, settings: Settings) -> None:
         adapted = interface.adaptation(settings)
         named = {"audio.device": interface.name, "audio.whole_name": True}
-        self._submit(PageCommand(Change(named | adapted), request_id))
+        self._submit(Request(Change(named | adapted), id=request_id))
         text = f"{quoted(interface.name)} is chosen."
         if rate_hz := adapted.get("audio.sample_rate_hz"):
             text += f" It cannot run at {settings.audio.sample_rate_hz} Hz, so runs at {rate_hz} Hz"

@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from radiodrum.errors import InputError, RadiodrumError, quoted
-from radiodrum.ipc.commands import Change, Command, Reload
+from radiodrum.ipc.commands import Change, Command, Reload, Request
 from radiodrum.ipc.options import RunOptions
 from radiodrum.settings.config import Config
 from radiodrum.settings.kit import Tables
@@ -27,7 +27,7 @@ from radiodrum.workers.monitor.reports import PageData, config_report, notice
 
 _MOST_STEPS, _MOST_WAITING = 200, 1000
 
-Job = requests.EditorRequest | requests.PageCommand
+Job = requests.EditorRequest | Request
 
 
 class _Step(NamedTuple):
@@ -86,7 +86,7 @@ class Editor:
         except RadiodrumError as error:
             refusal = str(error)
         if refusal and not isinstance(job, requests.KitRequest):
-            self._broadcast(notice(refusal, fault=True, request_id=job.id))
+            self._broadcast(notice(refusal, fault=True, request_id=str(job.id)))
         self._report(job, refusal)
 
     def _report(self, job: Job | None = None, refusal: str = "") -> None:
@@ -110,7 +110,7 @@ class Editor:
         config = self._reported
         settings = config.settings
         match job:
-            case requests.PageCommand(command):
+            case Request(command):
                 self._ask(command)
             case requests.SetRequest(changes):
                 self._check_settable(changes)

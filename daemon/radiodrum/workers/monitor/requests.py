@@ -6,14 +6,14 @@ this process carries out itself. page/requests.d.ts is generated from both.
 
 import operator
 from functools import reduce
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import msgspec
 from msgspec import Meta
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.toml import standard_word
-from radiodrum.ipc.commands import SPECS, Arrival, Command
+from radiodrum.ipc.commands import SPECS, Arrival, Request
 from radiodrum.settings.zone import Share, StickNumber
 
 _Id = Annotated[str, Meta(max_length=64)]
@@ -32,13 +32,6 @@ SETTABLE = (
     *(f"conductor.{key}" for key in ("source", "strokes", "loop")),
     "partials.input",
 )
-
-
-class PageCommand(NamedTuple):
-    """One that is for the supervisor."""
-
-    command: Command
-    id: str = ""
 
 
 def _type_name(name: str) -> str:
@@ -173,7 +166,7 @@ class _WithId(msgspec.Struct):
     id: _Id = ""
 
 
-def parse_request(text: str, came_s: float = 0.0) -> PageRequest | PageCommand:
+def parse_request(text: str, came_s: float = 0.0) -> PageRequest | Request:
     try:
         fields = msgspec.json.decode(text, type=dict[str, Any])
         fields["type"] = str(fields.get("type")).replace("Mapping", "Kit")  # of earlier releases
@@ -182,7 +175,7 @@ def parse_request(text: str, came_s: float = 0.0) -> PageRequest | PageCommand:
         if (spec := _SPEC_OF.get(type(request))) is None:
             return request
         values = [getattr(request, name) for name in spec.arguments]
-        return PageCommand(spec.command(Arrival(came_s), values), request.id)
+        return Request(spec.command(Arrival(came_s), values), id=request.id)
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise UnreadableRequestError(
             f"the page's request was not understood: {quoted(error)}. Check what you typed, or "

@@ -103,12 +103,8 @@ class PageServer:
             return ipaddress.ip_address(name).is_loopback or not self.settings.on_loopback
         except ValueError:
             machine = socket.gethostname().lower().removesuffix(".local")
-            own = (
-                ()
-                if self.settings.on_loopback
-                else (machine, f"{machine}.local", self.settings.host)
-            )
-            return name in ("localhost", *own)
+            own = machine, f"{machine}.local", self.settings.host
+            return name == "localhost" or (name in own and not self.settings.on_loopback)
 
     async def _video(self, _: web.Request) -> web.StreamResponse:
         if not self.video:

@@ -25,19 +25,12 @@ from radiodrum.ipc.roles import Role, State
 from radiodrum.settings.config import Config
 from radiodrum.settings.user_folder import takes_folder
 from radiodrum.workers.monitor import requests
-from radiodrum.workers.monitor.calibrator import Calibrator
+from radiodrum.workers.monitor.antenna_jobs import Calibrator, Examiner, Listening, findings_report
 from radiodrum.workers.monitor.chooser import DeviceChooser
 from radiodrum.workers.monitor.editor import Editor
-from radiodrum.workers.monitor.examiner import Examiner, findings_report
 from radiodrum.workers.monitor.kit_report import KitWatch, played_report
-from radiodrum.workers.monitor.listening import Listening
-from radiodrum.workers.monitor.reports import (
-    HealthReporter,
-    notice,
-    whack_report,
-)
+from radiodrum.workers.monitor.reports import HealthReporter, PageUpdate, notice, whack_report
 from radiodrum.workers.monitor.server import PageServer, RequestQueue
-from radiodrum.workers.monitor.update import PageUpdate
 from radiodrum.workers.worker import Worker
 
 _UPDATE_EVERY_S = 1 / 30
@@ -79,7 +72,7 @@ class MonitorWorker(Worker):
 
     def _ask(self, command: Command) -> None:
         """In the editor's thread."""
-        self.link.send(Request(command, Role.MONITOR, _EDITORS_ID))
+        self.link.send(Request(command, id=_EDITORS_ID))
         if refusal := self._refusals.get():
             raise InputError(refusal)
 
@@ -135,14 +128,14 @@ class MonitorWorker(Worker):
             except RadiodrumError as error:
                 self._refuse(str(error), requests.id_in(text))
 
-    def _answer(self, request: requests.PageRequest | requests.PageCommand, now_s: float) -> None:
+    def _answer(self, request: requests.PageRequest | Request, now_s: float) -> None:
         match request:
-            case requests.EditorRequest() | requests.PageCommand(Change()):
+            case requests.EditorRequest() | Request(Change()):
                 self._editor.put(request)
-            case requests.PageCommand(SwitchRecording() as command):
-                self._record(command, request.id)
-            case requests.PageCommand(command):
-                self.link.send(Request(command, Role.MONITOR, request.id))
+            case Request(SwitchRecording() as command):
+                self._record(command, request)
+            case Request():
+                self.link.send(request)
             case requests.SoloRequest(control):
                 self._kit_watch.solo(control, self.config.settings.kit, now_s)
             case requests.ListDevicesRequest():
@@ -157,11 +150,11 @@ class MonitorWorker(Worker):
             case requests.PointRequest():
                 self._point(request)
 
-    def _record(self, command: SwitchRecording, request_id: str) -> None:
+    def _record(self, command: SwitchRecording, request: Request) -> None:
         if command.on and self._listening.status.state is State.WAITING:
             raise InputError(f"the recording cannot start: {self._listening.obstacle()}")
         command = replace(command, spare_folder=str(takes_folder()))
-        self.link.send(Request(command, Role.MONITOR, request_id))
+        self.link.send(replace(request, command=command))
 
     def _require_interface(self) -> None:
         if not self.options.live:
