@@ -37,7 +37,7 @@ static const uint32_t YOUNG = 12;
 
 /* A calibration is more exact than strikes are, so a smaller change is hardly applied. */
 static const float NEGLIGIBLE = 0.004f;
-/* Nor is a shadow of this strength. An unexpected one must also stand out from its doubt. */
+/* Nor is a shadow of this strength. An unexpected one must also stand out from its uncertainty. */
 static const float NEGLIGIBLE_SHADOW = 0.1f, SHADOW_SIGMAS = 3.0f;
 /* A rival whose foam is lower by more than this disputes the leader's. */
 static const float DISPUTE_M = 0.004f;
@@ -51,9 +51,9 @@ static float significance(float square, float negligible) {
 static void apply_leader(rd_drift *d) {
     const rd_gain_filter *leader = rd_drift_leader(d);
     const int strength = RD_PLAYER + RD_STRENGTH;
-    d->strength_doubt = sqrtf(rd_max(leader->covariance[strength][strength], 0));
+    d->strength_sigma = sqrtf(rd_max(leader->covariance[strength][strength], 0));
     float unexpected = 1 - d->tuning->shape[RD_STRENGTH];
-    float negligible = NEGLIGIBLE_SHADOW + SHADOW_SIGMAS * unexpected * d->strength_doubt;
+    float negligible = NEGLIGIBLE_SHADOW + SHADOW_SIGMAS * unexpected * d->strength_sigma;
     rd_shadow_init(&d->shadow, d->tuning->surfaces, leader->state + RD_PLAYER);
     d->shadow.strength *= significance(rd_square(d->shadow.strength), negligible);
     d->revision++;
@@ -84,25 +84,25 @@ v4 rd_drift_scale(const rd_drift *d, int stick, v4 position_m) {
     return 1 + change * significance(v4_dot(change, change) / RD_ANTENNAS, NEGLIGIBLE);
 }
 
-rd_foam_doubt rd_drift_doubt(const rd_drift *d, int stick, v4 position_m) {
+rd_foam_error rd_drift_foam_error(const rd_drift *d, int stick, v4 position_m) {
     const rd_surface *surface = &d->tuning->surfaces[stick];
     v4 below_m = rd_surface_confine(surface, position_m * (v4){1, 1, 0, 0});
     rd_response foam = rd_surface_response(surface, below_m);
     v4 shares = foam.amplitude / v4_sum(foam.amplitude), ours = rd_drift_scale(d, stick, below_m);
     float falls_m = rd_response_falls_m(&foam);
-    rd_foam_doubt doubt = {.falls_m = falls_m,
-                           .doubt_m = falls_m * rd_gain_filter_doubt(rd_drift_leader(d), surface,
+    rd_foam_error error = {.falls_m = falls_m,
+                           .sigma_m = falls_m * rd_gain_filter_sigma(rd_drift_leader(d), surface,
                                                                      stick, below_m, shares)};
     EACH_CAUSE (n) {
         const rd_gain_filter *rival = rival_of(d, n);
         if (!rival) continue;
         v4 theirs = rd_gain_filter_scale(rival, surface, stick, below_m);
         float higher_m = falls_m * logf(v4_dot(shares, theirs / ours));
-        doubt.above_m = rd_max(higher_m, doubt.above_m);
-        doubt.below_m = rd_max(-higher_m, doubt.below_m);
+        error.above_m = rd_max(higher_m, error.above_m);
+        error.below_m = rd_max(-higher_m, error.below_m);
     }
-    doubt.disputed = d->leader != RD_NOTHING && doubt.below_m > DISPUTE_M;
-    return doubt;
+    error.disputed = d->leader != RD_NOTHING && error.below_m > DISPUTE_M;
+    return error;
 }
 
 static bool is_young(const rd_drift *d) { return d->leader != RD_NOTHING && d->age < YOUNG; }
@@ -117,13 +117,13 @@ static v4 drifts_of(const rd_gain_filter *filter, int stick) {
 
 void rd_drift_meter(const rd_drift *d, rd_meters *meters) {
     for (int s = 0; s < RD_STICKS; s++) {
-        v4 drifts = drifts_of(rd_drift_leader(d), s), doubts = {0};
+        v4 drifts = drifts_of(rd_drift_leader(d), s), sigmas = {0};
         EACH_CAUSE (n)
             if (rival_of(d, n))
-                doubts = v4_max(v4_abs(drifts_of(rival_of(d, n), s) - drifts), doubts);
+                sigmas = v4_max(v4_abs(drifts_of(rival_of(d, n), s) - drifts), sigmas);
         v4_store(meters->drifts[s], drifts);
-        v4_store(meters->drift_doubts[s], doubts);
-        meters->lessons[s] = rd_drift_leader(d)->lessons[s];
+        v4_store(meters->drift_sigmas[s], sigmas);
+        meters->observations[s] = rd_drift_leader(d)->observations[s];
     }
 }
 
@@ -137,7 +137,7 @@ void rd_drift_wait(rd_drift *d, float seconds) {
 static void begin_update(rd_drift *d, const rd_observation *seen) {
     EACH_CAUSE (n) { /* even a closed one, since RD_STRAY's filter may be used again */
         rd_gain_filter_age(&d->filters[n], d->tuning, (float)d->unobserved_s);
-        d->filters[n].lessons[seen->stick]++;
+        d->filters[n].observations[seen->stick]++;
     }
     d->unobserved_s = 0;
 }
@@ -163,22 +163,22 @@ static void renew_rival(rd_drift *d, int stick) {
     d->filters[rival] = *rd_drift_leader(d);
     d->log_odds[rival] = CREDIBLE;
     if (rival == RD_POSTURE)
-        rd_gain_filter_doubt_posture(&d->filters[rival], stick);
+        rd_gain_filter_inflate_posture(&d->filters[rival], stick);
     else
         rd_gain_filter_absorb_posture(&d->filters[rival], stick);
 }
 
 static void widen_by_cause(rd_drift *d, int stick, float turn_variance) {
     rd_gain_filter *f = d->filters;
-    rd_gain_filter_doubt_posture(&f[RD_POSTURE], stick);
-    rd_gain_filter_doubt_gains(&f[RD_ALL_KNOBS], turn_variance, v4_all(0));
+    rd_gain_filter_inflate_posture(&f[RD_POSTURE], stick);
+    rd_gain_filter_inflate_gains(&f[RD_ALL_KNOBS], turn_variance, v4_all(0));
     for (int a = 0; a < RD_ANTENNAS; a++)
-        rd_gain_filter_doubt_gains(&f[RD_ONE_KNOB + a], 0, turn_variance * v4_unit(a));
-    rd_gain_filter_doubt_gains(&f[RD_EACH_KNOB], turn_variance, v4_all(rd_square(UNEVEN_TURN)));
+        rd_gain_filter_inflate_gains(&f[RD_ONE_KNOB + a], 0, turn_variance * v4_unit(a));
+    rd_gain_filter_inflate_gains(&f[RD_EACH_KNOB], turn_variance, v4_all(rd_square(UNEVEN_TURN)));
     for (int s = 0; s < RD_STICKS; s++)
-        rd_gain_filter_doubt_one(&f[RD_OWN_LEVEL], RD_LEVELS + s, turn_variance);
-    rd_gain_filter_doubt_gains(&f[RD_PLACE], rd_square(MISSED_RELIEF), v4_all(0));
-    rd_gain_filter_doubt_relief(&f[RD_PLACE], &d->tuning->doubts, rd_square(MISSED_RELIEF));
+        rd_gain_filter_inflate_one(&f[RD_OWN_LEVEL], RD_LEVELS + s, turn_variance);
+    rd_gain_filter_inflate_gains(&f[RD_PLACE], rd_square(MISSED_RELIEF), v4_all(0));
+    rd_gain_filter_inflate_relief(&f[RD_PLACE], &d->tuning->sigmas, rd_square(MISSED_RELIEF));
     f[RD_PLACE].roughness_variance += rd_square(MISSED_RELIEF / 4);
     f[RD_PLACE].balance_variance += rd_square(MISSED_RELIEF / 8);
 }
@@ -199,7 +199,7 @@ static void seek_causes(rd_drift *d, const rd_observation *seen, float stray_odd
     EACH_CAUSE (n) {
         rd_gain_filter *filter = &d->filters[n];
         bool possible = n != RD_STRAY && (balanced || n < RD_ONE_KNOB || n > RD_EACH_KNOB);
-        if (n > RD_STRAY && d->struck) rd_gain_filter_doubt_foam(filter, SOFTNESS_REOPENED);
+        if (n > RD_STRAY && d->struck) rd_gain_filter_inflate_foam(filter, SOFTNESS_REOPENED);
         support[n] = possible ? rd_gain_filter_update(filter, seen).log_likelihood : -INFINITY;
         d->log_odds[n] =
             logf(n == RD_NOTHING ? 1 / change_odds : SHARES[n] + (n == RD_STRAY) * stray_odds);
@@ -223,7 +223,7 @@ void rd_drift_learn(rd_drift *d, const rd_observation *seen, float stray_odds) {
     }
     if (open == 1 ? !d->struck || best.chi_square > RD_SUSPECT : best.chi_square > RD_SURPRISE) {
         /* A feint cannot be under the foam, but a stick at rest can be pressed in. */
-        bool may_stray = seen->at_rest || best.level + 3 * best.level_doubt < 0;
+        bool may_stray = seen->at_rest || best.level + 3 * best.level_sigma < 0;
         seek_causes(d, seen, may_stray ? stray_odds : 0);
     } else {
         float support[RD_CAUSES];

@@ -32,7 +32,7 @@ typedef struct {
     float log_odds[RD_CAUSES]; /* against the leader */
     int leader;
     rd_shadow shadow;     /* by the leader's shape */
-    float strength_doubt; /* of that */
+    float strength_sigma; /* of that */
     uint32_t revision;    /* counts the leader's changes */
     double unobserved_s;  /* since the last observation */
     uint32_t age;         /* the strikes since causes were last sought */
@@ -42,10 +42,10 @@ typedef struct {
 
 typedef struct {
     float falls_m;          /* the rise from the foam that weakens the signal by a factor of e */
-    float doubt_m;          /* the RMS error of the foam's height */
+    float sigma_m;          /* the RMS error of the foam's height */
     float below_m, above_m; /* how far from it a rival cause has the foam */
     bool disputed;          /* it may be no more than the height at which a feint turned */
-} rd_foam_doubt;
+} rd_foam_error;
 
 /* Starts from what was learnt earlier under this calibration, or with NULL from nothing. */
 void rd_drift_init(rd_drift *drift, const rd_tuning *tuning, const rd_learnt *learnt);
@@ -56,7 +56,7 @@ static inline const rd_gain_filter *rd_drift_leader(const rd_drift *drift) {
 
 /* Turns amplitudes as they are read into the calibration's. */
 v4 rd_drift_scale(const rd_drift *drift, int stick, v4 position_m);
-rd_foam_doubt rd_drift_doubt(const rd_drift *drift, int stick, v4 position_m);
+rd_foam_error rd_drift_foam_error(const rd_drift *drift, int stick, v4 position_m);
 /* False while the player is restless, and for some strikes after a change has been found. */
 bool rd_drift_is_stable(const rd_drift *drift, int stick);
 void rd_drift_meter(const rd_drift *drift, rd_meters *meters);

@@ -166,8 +166,8 @@ static void cast_shadows(rd_engine *engine, uint32_t stick) {
             rd_stick_revise(&sticks[s], strength * losses[s]);
         else
             sticks[s].loss = strength * losses[s];
-        sticks[s].loss_doubt =
-            fabsf(v4_sum(losses[s])) * (WORST_MISFIT * strength + 2 * drift->strength_doubt);
+        sticks[s].loss_error =
+            fabsf(v4_sum(losses[s])) * (WORST_MISFIT * strength + 2 * drift->strength_sigma);
     }
     engine->shadowed = shadowed, engine->revision = drift->revision;
 }

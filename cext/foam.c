@@ -32,10 +32,10 @@ static const float HIGHEST_CLICK_M = 0.2f;
  * further out that it cannot show which knob was turned. */
 static const float RIM_M = 0.015f, NEAR_RIM_M = 0.03f;
 
-/* A deep stroke is worth learning from if the foam's doubt is this share of its bound. */
-static const float MUCH_DOUBT = 0.1f;
-/* An unseen depth recurs from stroke to stroke, so it is doubted this many times over. */
-static const float HIDDEN_DOUBT = 2.0f;
+/* A deep stroke is worth learning from if the foam's uncertainty is this share of its bound. */
+static const float VERY_UNCERTAIN = 0.1f;
+/* An unseen depth recurs from stroke to stroke, so it counts as this many times as uncertain. */
+static const float HIDDEN_SIGMA = 2.0f;
 /* A stick that is still within this of the foam lies on it. Otherwise it hovers, or is pressed in
  * by up to the next. */
 static const float RESTING_M = 0.001f, DEEPEST_PRESS_M = 0.03f;
@@ -84,7 +84,7 @@ static rd_observation observation_of(const rd_drift *d, int stick, const rd_cont
         v4 losses[RD_STICKS];
         seen.tips_m[1 - stick] = *other_m;
         rd_shadow_cast(&d->shadow, seen.tips_m, losses);
-        seen.shadowed = v4_sum(losses[stick]) * rd_min(d->shadow.strength + d->strength_doubt, 1);
+        seen.shadowed = v4_sum(losses[stick]) * rd_min(d->shadow.strength + d->strength_sigma, 1);
         seen.amplitude = rd_shadowed(surface, seen.amplitude, d->shadow.strength * losses[stick]);
     }
     seen.amplitude /= rd_drift_scale(d, stick, at);
@@ -109,7 +109,7 @@ static void learn_rest(rd_drift *d, const rd_contact *contact, const rd_observat
                        const rd_residual *residual) {
     if (residual->height_m > RESTING_M) return;
     /* A stick is left lying before the start, and not pressed. */
-    bool has_learnt = rd_drift_leader(d)->lessons[0] + rd_drift_leader(d)->lessons[1] > 0;
+    bool has_learnt = rd_drift_leader(d)->observations[0] + rd_drift_leader(d)->observations[1] > 0;
     bool left_lying = contact->kind == RD_ALWAYS_STILL && !has_learnt;
     if (is_guess(d)) { /* it may be hovering, and shows only that the foam is no higher */
         if (left_lying || residual->height_m < -DEEPEST_PRESS_M)
@@ -137,7 +137,7 @@ static bool may_be_click(const rd_observation *seen, const rd_residual *residual
 }
 
 static bool needs_confirming(const rd_observation *seen, const rd_residual *residual) {
-    return residual->level + 3 * residual->level_doubt < FAINTEST || may_be_click(seen, residual) ||
+    return residual->level + 3 * residual->level_sigma < FAINTEST || may_be_click(seen, residual) ||
            (residual->height_m > ALOFT_M && seen->shadowed > DEEP_SHADOW);
 }
 
@@ -159,8 +159,8 @@ static bool is_confirmed(rd_foam *foam, const rd_contact *contact, const rd_obse
  * the one before it turned too far below. Where the foam is much in doubt, anything helps. */
 static bool is_beyond_depth(rd_foam *foam, const rd_contact *contact, const rd_observation *seen,
                             const rd_residual *residual) {
-    rd_foam_doubt doubt = rd_drift_doubt(&foam->drift, seen->stick, residual->position_m);
-    if (doubt.doubt_m > MUCH_DOUBT * contact->deepest_m) return true;
+    rd_foam_error error = rd_drift_foam_error(&foam->drift, seen->stick, residual->position_m);
+    if (error.sigma_m > VERY_UNCERTAIN * contact->deepest_m) return true;
     float corner_m = residual->position_m[RD_Z];
     bool sank_before = foam->sank_too_far;
     foam->sank_too_far = corner_m < -contact->deepest_m;
@@ -171,7 +171,7 @@ static bool is_beyond_depth(rd_foam *foam, const rd_contact *contact, const rd_o
  * likelier than a lower foam, unless the foam has just seemed to move. */
 static float hidden_depth_m2(const rd_contact *contact, const rd_residual *residual) {
     float too_low_m = rd_clamp(-residual->height_m, 0, contact->deepest_m);
-    return rd_square(HIDDEN_DOUBT * contact->deep_chance * too_low_m);
+    return rd_square(HIDDEN_SIGMA * contact->deep_chance * too_low_m);
 }
 
 typedef enum { REJECTED, LEARNT_FROM, SOUNDS } acceptance;
@@ -186,16 +186,16 @@ static acceptance acceptance_of(rd_foam *foam, const rd_contact *contact,
     bool guess = is_guess(&foam->drift);
     if (guess && residual->height_m > ALOFT_M && sharpness_to_spare(contact) < 0) return REJECTED;
 
-    rd_foam_doubt doubt = rd_drift_doubt(&foam->drift, seen->stick, contact->position_m);
-    bool known = !guess && !doubt.disputed;
+    rd_foam_error error = rd_drift_foam_error(&foam->drift, seen->stick, contact->position_m);
+    bool known = !guess && !error.disputed;
     if (known && height_m < NEAR_M && contact->speed_m_s > FIRM_M_S && sharpness > SHARP_IF_NEAR)
         return SOUNDS;
     if (sharpness < SHARP_IF_LIKELY)
         return (known && residual->chi_square < RD_SUSPECT) || residual->level > 0 ? LEARNT_FROM
                                                                                    : REJECTED;
-    if (residual->level + 3 * residual->level_doubt > 0) return SOUNDS;
+    if (residual->level + 3 * residual->level_sigma > 0) return SOUNDS;
     if (sharpness < SHARP_TO_RAISE) return REJECTED;
-    return height_m < doubt.above_m || sharpness_to_spare(contact) > 0 ? SOUNDS : LEARNT_FROM;
+    return height_m < error.above_m || sharpness_to_spare(contact) > 0 ? SOUNDS : LEARNT_FROM;
 }
 
 bool rd_foam_judge(rd_foam *foam, int stick, rd_contact *contact, const v4 *other_m) {

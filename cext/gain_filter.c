@@ -9,16 +9,16 @@
 /* In a second, a warming amplifier moves this far: all four inputs together, and one alone. */
 static const float LEVEL_WANDER = 0.0016f, INPUT_WANDER = 0.0002f;
 /* How far a foam's contacts may be from the usual length. */
-static const float CONTACT_DOUBT_S = 0.002f;
-/* In this long the foam may soften by CONTACT_DOUBT_S, and the player take another shape. */
+static const float CONTACT_SIGMA_S = 0.002f;
+/* In this long the foam may soften by CONTACT_SIGMA_S, and the player take another shape. */
 static const float CHANGING_S = 3600;
 static const float POSTURE_S = 4.0f;   /* for which a posture lasts */
 static const float STEADY = 0.002f;    /* the RMS of a steady player's posture */
 static const float RESTLESS_S = 20.0f; /* for which a restless player is expected to stay so */
 /* One strike sinks further than another of its speed by this share. */
-static const float SINKING_DOUBT = 0.2f;
+static const float SINKING_SIGMA = 0.2f;
 /* No shape gives a shadow better than this share of it. */
-static const float SHADOW_DOUBT = 0.04f;
+static const float SHADOW_SIGMA = 0.04f;
 /* The balance holds about this share of the level's noise, since noise is mostly common. */
 static const float BALANCE_NOISE = 0.25f;
 /* What is unexplained is averaged over about this many strikes, and is never less than the next. */
@@ -26,45 +26,45 @@ static const float ROUGHNESS_MEMORY = 6.0f, SMOOTHEST = 0.001f;
 static const float LONGEST_STEP_M = 0.05f, PLACED_M = 0.0003f;
 /* Slopes hold for a step in the level of this size. After a longer one they are taken afresh. */
 static const float STRAIGHT = 0.01f;
-/* In its doubts: the step over which a shape's slopes are taken, and the furthest that it goes. */
+/* In its sigmas: the step over which a shape's slopes are taken, and the furthest that it goes. */
 static const float SHAPE_STEP = 0.1f, WIDEST_SHAPE = 4.0f;
 enum { PLACING_STEPS = 8, MOST_PASSES = 4 };
 
-/* ---- Doubts ---- */
+/* ---- Inflating the covariance ---- */
 
-void rd_gain_filter_doubt_gains(rd_gain_filter *f, float together, v4 alone) {
+void rd_gain_filter_inflate_gains(rd_gain_filter *f, float together, v4 alone) {
     for (int i = 0; i < RD_ANTENNAS; i++)
         for (int j = 0; j < RD_ANTENNAS; j++)
             f->covariance[RD_GAINS + i][RD_GAINS + j] += together + (i == j ? alone[i] : 0);
 }
 
-void rd_gain_filter_doubt_relief(rd_gain_filter *f, const rd_doubts *doubts, float variance) {
+void rd_gain_filter_inflate_relief(rd_gain_filter *f, const rd_sigmas *sigmas, float variance) {
     for (int i = 0; i < RD_RELIEF; i++)
         for (int j = 0; j < RD_RELIEF; j++)
-            f->covariance[RD_RELIEFS + i][RD_RELIEFS + j] += variance * doubts->relief_shape[i][j];
+            f->covariance[RD_RELIEFS + i][RD_RELIEFS + j] += variance * sigmas->relief_shape[i][j];
 }
 
-void rd_gain_filter_doubt_foam(rd_gain_filter *f, float share_of_first) {
-    rd_gain_filter_doubt_one(f, RD_CONTACT_TIME, share_of_first * rd_square(CONTACT_DOUBT_S));
+void rd_gain_filter_inflate_foam(rd_gain_filter *f, float share_of_first) {
+    rd_gain_filter_inflate_one(f, RD_CONTACT_TIME, share_of_first * rd_square(CONTACT_SIGMA_S));
 }
 
 void rd_gain_filter_init(rd_gain_filter *f, const rd_tuning *tuning) {
-    const rd_doubts *doubts = &tuning->doubts;
+    const rd_sigmas *sigmas = &tuning->sigmas;
     memset(f, 0, sizeof *f);
-    f->roughness_variance = rd_square(doubts->roughness);
-    f->balance_variance = rd_square(doubts->balance);
+    f->roughness_variance = rd_square(sigmas->roughness);
+    f->balance_variance = rd_square(sigmas->balance);
     f->state[RD_CONTACT_TIME] = RD_USUAL_CONTACT_S;
-    rd_gain_filter_doubt_foam(f, 1);
-    rd_gain_filter_doubt_gains(f, rd_square(doubts->level), v4_all(rd_square(doubts->input)));
-    rd_gain_filter_doubt_relief(f, doubts, rd_square(doubts->relief));
+    rd_gain_filter_inflate_foam(f, 1);
+    rd_gain_filter_inflate_gains(f, rd_square(sigmas->level), v4_all(rd_square(sigmas->input)));
+    rd_gain_filter_inflate_relief(f, sigmas, rd_square(sigmas->relief));
     for (int s = 0; s < RD_STICKS; s++) {
         f->posture_variances[s] = rd_square(STEADY);
-        rd_gain_filter_doubt_one(f, RD_POSTURES + s, f->posture_variances[s]);
-        rd_gain_filter_doubt_one(f, RD_LEVELS + s, rd_square(doubts->sticks[s]));
+        rd_gain_filter_inflate_one(f, RD_POSTURES + s, f->posture_variances[s]);
+        rd_gain_filter_inflate_one(f, RD_LEVELS + s, rd_square(sigmas->sticks[s]));
     }
     for (int n = 0; n < RD_SHAPE; n++) {
         f->state[RD_PLAYER + n] = tuning->shape[n];
-        rd_gain_filter_doubt_one(f, RD_PLAYER + n, rd_square(doubts->shape[n]));
+        rd_gain_filter_inflate_one(f, RD_PLAYER + n, rd_square(sigmas->shape[n]));
     }
 }
 
@@ -75,20 +75,20 @@ void rd_gain_filter_forget(rd_gain_filter *f, float seconds) {
 void rd_gain_filter_age(rd_gain_filter *f, const rd_tuning *tuning, float seconds) {
     seconds = rd_min(seconds, CHANGING_S);
     float alone = seconds * rd_square(INPUT_WANDER), kept = expf(-seconds / POSTURE_S);
-    rd_gain_filter_doubt_gains(f, seconds * rd_square(LEVEL_WANDER), v4_all(alone));
-    rd_gain_filter_doubt_foam(f, seconds / CHANGING_S);
+    rd_gain_filter_inflate_gains(f, seconds * rd_square(LEVEL_WANDER), v4_all(alone));
+    rd_gain_filter_inflate_foam(f, seconds / CHANGING_S);
     for (int s = 0; s < RD_STICKS; s++) {
         int posture = RD_POSTURES + s;
         f->posture_variances[s] =
             rd_max(f->posture_variances[s] * expf(-seconds / RESTLESS_S), rd_square(STEADY));
         EACH (n) f->covariance[posture][n] *= kept, f->covariance[n][posture] *= kept;
-        rd_gain_filter_doubt_one(f, posture, (1 - kept * kept) * f->posture_variances[s]);
-        rd_gain_filter_doubt_one(f, RD_LEVELS + s, alone);
+        rd_gain_filter_inflate_one(f, posture, (1 - kept * kept) * f->posture_variances[s]);
+        rd_gain_filter_inflate_one(f, RD_LEVELS + s, alone);
     }
     for (int n = 0; n < RD_SHAPE; n++) {
-        float unknown = rd_square(tuning->doubts.shape[n]);
+        float unknown = rd_square(tuning->sigmas.shape[n]);
         float known = rd_max(unknown - f->covariance[RD_PLAYER + n][RD_PLAYER + n], 0);
-        rd_gain_filter_doubt_one(f, RD_PLAYER + n, seconds / CHANGING_S * known);
+        rd_gain_filter_inflate_one(f, RD_PLAYER + n, seconds / CHANGING_S * known);
     }
 }
 
@@ -98,8 +98,8 @@ bool rd_gain_filter_is_restless(const rd_gain_filter *f, int stick) {
     return f->posture_variances[stick] > STEADY * RD_RESTLESS;
 }
 
-void rd_gain_filter_doubt_posture(rd_gain_filter *f, int stick) {
-    rd_gain_filter_doubt_one(f, RD_POSTURES + stick, rd_square(RD_RESTLESS));
+void rd_gain_filter_inflate_posture(rd_gain_filter *f, int stick) {
+    rd_gain_filter_inflate_one(f, RD_POSTURES + stick, rd_square(RD_RESTLESS));
     f->posture_variances[stick] = rd_square(RD_RESTLESS);
 }
 
@@ -164,7 +164,7 @@ static float inner(const float *a, const float *b) {
     return v4_sum(sum);
 }
 
-/* Adds the filter's own doubt, once the slopes are known. */
+/* Adds the filter's own uncertainty, once the slopes are known. */
 static void weigh(const rd_gain_filter *f, measurement *m) {
     EACH (i)
         if (m->slopes[i] != 0)
@@ -183,7 +183,7 @@ static void slope_level(const rd_gain_filter *f, patch p, int stick, v4 shares,
     weigh(f, level);
 }
 
-float rd_gain_filter_doubt(const rd_gain_filter *f, const rd_surface *surface, int stick,
+float rd_gain_filter_sigma(const rd_gain_filter *f, const rd_surface *surface, int stick,
                            v4 position_m, v4 shares) {
     measurement level = {0};
     slope_level(f, patch_at(surface, position_m), stick, shares, &level);
@@ -226,7 +226,7 @@ void rd_gain_filter_prepare(const rd_gain_filter *f, rd_observation *seen) {
     v4 at = seen->tips_m[seen->stick];
     v4 usual = without_shadow(seen, f->state + RD_PLAYER, at, seen->amplitude);
     for (int n = 0; n < RD_SHAPE; n++) {
-        float shape[RD_SHAPE], step = SHAPE_STEP * seen->tuning->doubts.shape[n];
+        float shape[RD_SHAPE], step = SHAPE_STEP * seen->tuning->sigmas.shape[n];
         memcpy(shape, f->state + RD_PLAYER, sizeof shape);
         shape[n] += step;
         v4 change = without_shadow(seen, shape, at, seen->amplitude) - usual;
@@ -283,8 +283,8 @@ static void read_observation(const rd_gain_filter *f, const rd_observation *seen
     memset(r, 0, sizeof *r);
     r->position_m = p.at, r->depth_m = depth_m;
     r->level.error = logf(here / v4_sum(foam.amplitude));
-    r->level.variance = per_m * per_m * (seen->variance_m2 + rd_square(SINKING_DOUBT * sunk_m)) +
-                        rd_square(SHADOW_DOUBT * shadowed);
+    r->level.variance = per_m * per_m * (seen->variance_m2 + rd_square(SINKING_SIGMA * sunk_m)) +
+                        rd_square(SHADOW_SIGMA * shadowed);
     r->level.slopes[RD_CONTACT_TIME] = per_m * seen->sinking_m_s;
     r->balance.error = v4_dot(p.gauge.balance, p.amplitude - p.response.amplitude);
     r->balance.variance = rd_square(BALANCE_NOISE) * r->level.variance + f->balance_variance;
@@ -306,7 +306,7 @@ static rd_residual separate(reading *r) {
     measurement *level = &r->level, *balance = &r->balance;
     rd_residual residual = {.position_m = r->position_m,
                             .level = level->error,
-                            .level_doubt = sqrtf(level->variance),
+                            .level_sigma = sqrtf(level->variance),
                             .height_m = r->position_m[RD_Z] + r->depth_m};
     float predicted = r->shared / balance->variance;
     level->error -= predicted * balance->error;
@@ -344,7 +344,7 @@ static void narrow(rd_gain_filter *f, const measurement *m) {
 static void clamp_state(rd_gain_filter *f, const rd_tuning *tuning) {
     float *shape = f->state + RD_PLAYER;
     for (int n = 0; n < RD_SHAPE; n++) {
-        float widest = WIDEST_SHAPE * tuning->doubts.shape[n];
+        float widest = WIDEST_SHAPE * tuning->sigmas.shape[n];
         shape[n] = rd_clamp(shape[n], tuning->shape[n] - widest, tuning->shape[n] + widest);
     }
     shape[RD_STRENGTH] = rd_clamp(shape[RD_STRENGTH], 0, 1);

@@ -41,7 +41,7 @@ typedef struct {
 /* How an observation differs from what a filter expected. */
 typedef struct {
     v4 position_m;
-    float level, level_doubt; /* how much stronger it was than expected; and how much it may be */
+    float level, level_sigma; /* how much stronger it was than expected; and how much it may be */
     float height_m;           /* the same, as how far above the expected foam it began */
     float chi_square, log_likelihood; /* of the level and the balance */
 } rd_residual;
@@ -53,7 +53,7 @@ v4 rd_gain_filter_scale(const rd_gain_filter *filter, const rd_surface *surface,
                         v4 position_m);
 
 /* The RMS error of the level on the foam, for antennas that have these shares in it. */
-float rd_gain_filter_doubt(const rd_gain_filter *filter, const rd_surface *surface, int stick,
+float rd_gain_filter_sigma(const rd_gain_filter *filter, const rd_surface *surface, int stick,
                            v4 position_m, v4 shares);
 
 /* Fills in the observation's slopes. They are slow to find, and good enough for any filter. */
@@ -62,7 +62,7 @@ void rd_gain_filter_prepare(const rd_gain_filter *filter, rd_observation *seen);
 rd_residual rd_gain_filter_residual(const rd_gain_filter *filter, const rd_observation *seen);
 rd_residual rd_gain_filter_update(rd_gain_filter *filter, const rd_observation *seen);
 
-/* Time passes. A posture is forgotten all the while, which is quick to do. Doubts grow too, but
+/* Time passes. A posture is forgotten all the while, which is quick to do. Variances grow too, but
  * that can be left until the next observation. */
 void rd_gain_filter_forget(rd_gain_filter *filter, float seconds);
 void rd_gain_filter_age(rd_gain_filter *filter, const rd_tuning *tuning, float seconds);
@@ -70,13 +70,13 @@ void rd_gain_filter_age(rd_gain_filter *filter, const rd_tuning *tuning, float s
 /* A player is steady or restless with each stick. Absorbing a posture moves it into the gains, as
  * a change that will last. */
 bool rd_gain_filter_is_restless(const rd_gain_filter *filter, int stick);
-void rd_gain_filter_doubt_posture(rd_gain_filter *filter, int stick);
+void rd_gain_filter_inflate_posture(rd_gain_filter *filter, int stick);
 void rd_gain_filter_absorb_posture(rd_gain_filter *filter, int stick);
 
 /* Each of these adds to the variance of some unknowns. */
-void rd_gain_filter_doubt_gains(rd_gain_filter *filter, float together, v4 alone);
-void rd_gain_filter_doubt_relief(rd_gain_filter *filter, const rd_doubts *doubts, float variance);
-void rd_gain_filter_doubt_foam(rd_gain_filter *filter, float share_of_first);
-static inline void rd_gain_filter_doubt_one(rd_gain_filter *filter, int unknown, float variance) {
+void rd_gain_filter_inflate_gains(rd_gain_filter *filter, float together, v4 alone);
+void rd_gain_filter_inflate_relief(rd_gain_filter *filter, const rd_sigmas *sigmas, float variance);
+void rd_gain_filter_inflate_foam(rd_gain_filter *filter, float share_of_first);
+static inline void rd_gain_filter_inflate_one(rd_gain_filter *filter, int unknown, float variance) {
     filter->covariance[unknown][unknown] += variance;
 }

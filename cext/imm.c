@@ -29,12 +29,12 @@ void rd_imm_init(rd_imm *imm, const rd_motion *motion, float frame_s) {
 }
 
 void rd_imm_start(rd_imm *imm, v4 position_m, v4 variance_m2) {
-    rd_covariance doubt = {.pp = variance_m2,
+    rd_covariance prior = {.pp = variance_m2,
                            .vv = v4_all(START_SPEED_M_S * START_SPEED_M_S),
                            .aa = v4_all(START_ACCELERATION_M_S2 * START_ACCELERATION_M_S2)};
     EACH_MODE (m)
         imm->modes[m] =
-            (rd_mode){.p = position_m, .covariance = doubt, .probability = v4_all(1.0f / RD_MODES)};
+            (rd_mode){.p = position_m, .covariance = prior, .probability = v4_all(1.0f / RD_MODES)};
 }
 
 /* Where one model starts the frame: the modes, each weighted by the chance that the stick

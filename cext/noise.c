@@ -8,7 +8,7 @@ static const float BURST_RATIO = 2.2f;
 /* One frame counts for at most this many times the floor, so a click cannot deafen us. */
 static const float OUTLIER_RATIO = 8.0f;
 /* A burst's pattern in the carrier's band is never exactly its pattern outside. */
-static const float PATTERN_DOUBT = 1e-3f;
+static const float DIAGONAL_LOADING = 1e-3f;
 /* No surface matches its model better than this share of its signal, however quiet it is. */
 static const float LEAST_NOISE = 2e-3f;
 /* The slow quadrature is smoothed over the first, and a new tone is met within the next. */
@@ -60,7 +60,7 @@ rd_frame_noise rd_noise_assess(rd_noise *noise, const m4 *broadband, rd_baseband
 
     rd_frame_noise now = {.covariance = noise->floor, .trust = 1};
     v4 *row = now.covariance.row;
-    v4 loading = v4_all(noise->least_variance) + PATTERN_DOUBT * m4_diagonal(&noise->floor);
+    v4 loading = v4_all(noise->least_variance) + DIAGONAL_LOADING * m4_diagonal(&noise->floor);
     if (power > usual) {
         now.trust = usual / power;
         float excess = (1 - now.trust) * noise->per_sample;
@@ -68,7 +68,7 @@ rd_frame_noise rd_noise_assess(rd_noise *noise, const m4 *broadband, rd_baseband
         for (int a = 0; a < RD_ANTENNAS; a++)
             row[a] += excess * broadband->row[a] *
                       (offsets.re[a] * offsets.re + offsets.im[a] * offsets.im);
-        loading += PATTERN_DOUBT * excess * powers;
+        loading += DIAGONAL_LOADING * excess * powers;
     }
     for (int a = 0; a < RD_ANTENNAS; a++) row[a] += loading * v4_unit(a);
     now.sum_variance = v4_sum(row[0] + row[1] + row[2] + row[3]);

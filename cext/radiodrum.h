@@ -110,7 +110,7 @@ typedef struct {
     float roughness;       /* what is too fine for the relief to follow */
     float balance;         /* in the one number that the antennas give beyond a position */
     float relief_shape[RD_RELIEF][RD_RELIEF]; /* its splines' covariance, for an RMS of 1 */
-} rd_doubts;
+} rd_sigmas;
 
 typedef struct {
     float lookahead_s;
@@ -122,7 +122,7 @@ typedef struct {
 typedef struct {
     rd_surface surfaces[RD_STICKS];
     float shape[RD_SHAPE];
-    rd_doubts doubts;
+    rd_sigmas sigmas;
     float range_m;      /* a higher stick is out of range */
     float full_depth_m; /* into the foam, for a pressure of 1 */
     rd_whack_tuning whack;
@@ -133,7 +133,7 @@ typedef struct {
     float state[RD_UNKNOWNS], covariance[RD_UNKNOWNS][RD_UNKNOWNS];
     float roughness_variance, balance_variance; /* of what the state cannot follow */
     float posture_variances[RD_STICKS];
-    float lessons[RD_STICKS]; /* the strikes and rests that it comes from */
+    float observations[RD_STICKS]; /* the strikes and rests that it comes from */
 } rd_learnt;
 
 /* ---- Results ---- */
@@ -189,9 +189,9 @@ typedef struct {
     float noise[RD_STICKS];    /* RMS on that amplitude, in one frame */
     /* For each stick and input, the level over the calibration's, and how far from it a
      * rival cause would put it. Both are natural logarithms. */
-    float drifts[RD_STICKS][RD_ANTENNAS], drift_doubts[RD_STICKS][RD_ANTENNAS];
-    float lessons[RD_STICKS];   /* the strikes and rests that they were learnt from */
-    float whines_hz[RD_STICKS]; /* from each carrier to the strongest tone taken out; or 0 */
+    float drifts[RD_STICKS][RD_ANTENNAS], drift_sigmas[RD_STICKS][RD_ANTENNAS];
+    float observations[RD_STICKS]; /* the strikes and rests that they were learnt from */
+    float whines_hz[RD_STICKS];    /* from each carrier to the strongest tone taken out; or 0 */
 } rd_meters;
 
 /* ---- The engine: samples in; carriers, positions and whacks out ---- */

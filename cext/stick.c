@@ -9,8 +9,9 @@ static const float LONGEST_COAST_S = 0.008f;
 static const float FLOOR_SIGMAS = 2.0f, EARLY_M = 0.004f, EARLY_S = 0.006f;
 /* However unsure the shadow is, a stick that seems to rise by this much more has been lifted. */
 static const float MOST_STRAY_M = 0.012f;
-/* The doubt changes slowly from place to place, so it is looked up once in so many moments. */
-static const uint32_t MOMENTS_TO_A_DOUBT = 16;
+/* The uncertainty changes slowly from place to place, so it is looked up once in so many moments.
+ */
+static const uint32_t MOMENTS_TO_A_LOOK_UP = 16;
 
 void rd_stick_init(rd_stick *stick, int index, const rd_design *design, const rd_tuning *tuning,
                    rd_foam *foam, const rd_stick *other) {
@@ -72,23 +73,23 @@ static bool read_carrier(rd_stick *stick, const rd_frame *frame, m4 *covariance)
 
 /* ---- The foam ---- */
 
-static void look_up_doubt(rd_stick *stick) {
-    stick->doubt = rd_drift_doubt(&stick->foam->drift, stick->index, stick->position_m);
+static void look_up_foam_error(rd_stick *stick) {
+    stick->foam_error = rd_drift_foam_error(&stick->foam->drift, stick->index, stick->position_m);
 }
 
 static rd_foam_band band_for(const rd_stick *stick, float speed_m_s) {
-    const rd_foam_doubt *doubt = &stick->doubt;
-    float band_m = FLOOR_SIGMAS * doubt->doubt_m;
+    const rd_foam_error *error = &stick->foam_error;
+    float band_m = FLOOR_SIGMAS * error->sigma_m;
     float early_m = EARLY_M + EARLY_S * rd_max(speed_m_s, 0);
     rd_foam_band band = {.floor_m = rd_min(early_m - band_m, 0),
                          .ceiling_m = stick->tracker.surface->graze_m,
                          .stray_m = stick->touch.touching
-                                        ? rd_min(doubt->falls_m * stick->loss_doubt, MOST_STRAY_M)
+                                        ? rd_min(error->falls_m * stick->loss_error, MOST_STRAY_M)
                                         : 0};
-    if (doubt->disputed)
-        band.floor_m -= doubt->below_m, band.ceiling_m = -doubt->below_m;
+    if (error->disputed)
+        band.floor_m -= error->below_m, band.ceiling_m = -error->below_m;
     else if (!stick->foam->drift.struck) /* a rest may have been a press */
-        band.ceiling_m += doubt->above_m;
+        band.ceiling_m += error->above_m;
     return band;
 }
 
@@ -105,7 +106,7 @@ void rd_stick_revise(rd_stick *stick, v4 loss) {
         rd_contact_shift(&stick->contacts, shift_m);
         rd_touch_shift(&stick->touch, shift_m);
         stick->position_m += shift_m, stick->expected_m += shift_m;
-        look_up_doubt(stick);
+        look_up_foam_error(stick);
     }
     stick->presence.amplitude *= scale / stick->scale;
     stick->scale = scale, stick->loss = loss;
@@ -125,7 +126,7 @@ static bool check_contact(rd_stick *stick, const rd_estimate *estimate, rd_whack
     rd_contact contact =
         rd_contact_find(&stick->contacts, estimate, stick->tuning->whack.slowest_m_s, awaited_s);
     stick->scale = rd_drift_scale(&stick->foam->drift, stick->index, stick->position_m);
-    if (stick->contacts.trail.count % MOMENTS_TO_A_DOUBT == 0) look_up_doubt(stick);
+    if (stick->contacts.trail.count % MOMENTS_TO_A_LOOK_UP == 0) look_up_foam_error(stick);
     if (contact.kind == RD_NO_CONTACT) return false;
 
     bool struck = rd_foam_judge(stick->foam, stick->index, &contact, other_at(stick, contact.age));
@@ -145,7 +146,7 @@ static bool estimate(rd_stick *stick, const rd_frame *frame, rd_estimate *filter
     if (!stick->tracking) {
         if (!heard || !stick->presence.heard) return false;
         rd_tracker_start(&stick->tracker, stick->presence.amplitude);
-        look_up_doubt(stick);
+        look_up_foam_error(stick);
         stick->tracking = true;
     }
 

@@ -30,9 +30,9 @@ typedef struct rd_stick {
     const rd_tuning *tuning;
     int index;
     float frame_s, delay_s;
-    float loss_doubt;    /* the most by which the loss's sum may be wrong */
-    rd_foam_doubt doubt; /* under the stick */
-    float unsure_s;      /* grows while the tracker coasts, and shrinks while it measures */
+    float loss_error;         /* the most by which the loss's sum may be wrong */
+    rd_foam_error foam_error; /* under the stick */
+    float unsure_s;           /* grows while the tracker coasts, and shrinks while it measures */
     bool tracking, in_range;
 } rd_stick;
 

@@ -86,7 +86,7 @@ float rd_surface_total(const rd_surface *s, float height_m) {
 static v4 following(v4 v) { return (v4){v[1], v[2], v[0], v[0]}; }
 static v4 preceding(v4 v) { return (v4){v[2], v[0], v[1], v[1]}; }
 
-rd_fix rd_surface_fix(const rd_response *response, v4 amplitude, const m4 *precision, v4 doubt_m2,
+rd_fix rd_surface_fix(const rd_response *response, v4 amplitude, const m4 *precision, v4 prior_m2,
                       float reliance) {
     const v4 *h = response->slope;
     v4 wx = m4_times(precision, h[RD_X]), wy = m4_times(precision, h[RD_Y]);
@@ -100,11 +100,11 @@ rd_fix rd_surface_fix(const rd_response *response, v4 amplitude, const m4 *preci
     v4 jk = following(ij), ik = preceding(ij);
 
     /* Common-mode noise hides z in the antennas' sum, but off centre z also shows in their
-     * differences, if x and y are known. An error in j lasts, so over the 1 / (ii doubt)
+     * differences, if x and y are known. An error in j lasts, so over the 1 / (ii prior)
      * frames that i remembers it weighs as white noise that many times larger would. */
-    v4 lean = reliance * ii * doubt_m2;
-    v4 jj = following(ii) + lean / following(doubt_m2);
-    v4 kk = preceding(ii) + lean / preceding(doubt_m2);
+    v4 lean = reliance * ii * prior_m2;
+    v4 jj = following(ii) + lean / following(prior_m2);
+    v4 kk = preceding(ii) + lean / preceding(prior_m2);
 
     v4 per_determinant = 1 / (jj * kk - jk * jk);
     v4 via_j = (ij * kk - ik * jk) * per_determinant, via_k = (ik * jj - ij * jk) * per_determinant;

@@ -34,9 +34,9 @@ v4 rd_surface_stretch(const rd_surface *surface, v4 position_m);
 float rd_surface_total(const rd_surface *surface, float height_m);
 
 /* Weighted least squares about a response, so that nothing is divided by a noisy sum.
- * Precision is the inverse of the noise's covariance. Doubt is the variance of the position
+ * Precision is the inverse of the noise's covariance. The prior is the variance of the position
  * that the response was taken at, and reliance how far one axis may lean on the others. */
-rd_fix rd_surface_fix(const rd_response *response, v4 amplitude, const m4 *precision, v4 doubt_m2,
+rd_fix rd_surface_fix(const rd_response *response, v4 amplitude, const m4 *precision, v4 prior_m2,
                       float reliance);
 
 /* The position that best explains the amplitudes: from one nearby, and from no earlier estimate. */

@@ -4,12 +4,12 @@
 
 /* How far one axis leans on the others' estimates; see rd_surface_fix. At 1 their errors
  * would be taken at face value, and a sudden move along one would disturb the rest. */
-static const float RELIANCE = 0.13f, HELD_DOUBT = 1e-3f;
+static const float RELIANCE = 0.13f, HELD_PRIOR = 1e-3f;
 
 /* A bounce takes about this long. It changes the velocity by about this share of the impact
  * speed, give or take the next, and then the hand pulls by some multiple of it per second. */
 static const float BOUNCE_S = 0.0055f;
-static const float BOUNCE_SHARE = 1.1f, BOUNCE_DOUBT = 0.5f, BOUNCE_PULL_PER_S = 5.0f;
+static const float BOUNCE_SHARE = 1.1f, BOUNCE_SIGMA = 0.5f, BOUNCE_PULL_PER_S = 5.0f;
 static const float BOUNCE_WHACK_PROBABILITY = 0.4f;
 static const float SLOWEST_BOUNCE_M_S = 0.1f;
 static const float ALOFT_M = 0.002f; /* a stick must rise this far to bounce again */
@@ -23,7 +23,7 @@ static const float RETURNING_S = 0.02f;
 /* Within this, it is straight to a thirtieth of a millimetre. */
 static const float STRAIGHT_M = 0.0015f;
 /* The first position comes from smoothed amplitudes, which lag a moving stick. */
-static const float START_DOUBT_M = 0.03f;
+static const float START_SIGMA_M = 0.03f;
 
 void rd_tracker_init(rd_tracker *t, const rd_design *design, const rd_surface *surface,
                      float frame_s) {
@@ -36,7 +36,7 @@ void rd_tracker_start(rd_tracker *t, v4 amplitude) {
         rd_published_start(&t->published, &t->design->motion, t->surface, amplitude);
     else
         rd_imm_start(&t->imm, rd_surface_locate(t->surface, amplitude),
-                     v4_all(START_DOUBT_M * START_DOUBT_M));
+                     v4_all(START_SIGMA_M * START_SIGMA_M));
     t->read_at_m = v4_all(INFINITY);
     t->usual_offset_m = v4_all(0);
     t->bouncing_s = t->aside_s = 0;
@@ -56,8 +56,8 @@ static void bounce(rd_tracker *t, const rd_estimate *e) {
 
     t->bouncing_s -= t->frame_s;
     float share = t->frame_s / BOUNCE_S;
-    float doubt = BOUNCE_DOUBT * t->impact_m_s, pull = BOUNCE_PULL_PER_S * t->impact_m_s;
-    rd_imm_push(&t->imm, share * BOUNCE_SHARE * t->impact_m_s, share * doubt * doubt,
+    float sigma = BOUNCE_SIGMA * t->impact_m_s, pull = BOUNCE_PULL_PER_S * t->impact_m_s;
+    rd_imm_push(&t->imm, share * BOUNCE_SHARE * t->impact_m_s, share * sigma * sigma,
                 share * pull * pull);
 }
 
@@ -81,7 +81,7 @@ typedef struct {
 
 /* It has no weight if it cannot be believed. */
 static measurement measure(rd_tracker *t, v4 amplitude, const m4 *noise, v4 expected_m,
-                           v4 doubt_m2) {
+                           v4 prior_m2) {
     /* Past the margin the field folds back, so a stick is held there and the rest is fitted. */
     v4 at = rd_surface_limit(t->surface, expected_m);
     v4_mask held = (v4_mask){-1, -1, 0, 0} & (at != expected_m);
@@ -92,14 +92,14 @@ static measurement measure(rd_tracker *t, v4 amplitude, const m4 *noise, v4 expe
     for (int a = 0; a < RD_ANTENNAS; a++) covariance.row[a] += wobble + unknown[a] * unknown;
     m4 precision = m4_inverse(covariance);
     rd_fix fix = rd_surface_fix(&response, amplitude, &precision,
-                                v4_select(held, HELD_DOUBT * doubt_m2, doubt_m2), RELIANCE);
+                                v4_select(held, HELD_PRIOR * prior_m2, prior_m2), RELIANCE);
     v4_mask outwards = held & (fix.offset_m * (expected_m - at) > 0);
     fix.offset_m = v4_select(outwards, v4_all(0), fix.offset_m);
 
     v4 unexplained = amplitude - response.amplitude - fix.offset_m[RD_Z] * response.slope[RD_Z];
     fix.offset_m += at - expected_m;
     v4 jump_m = fix.offset_m - t->usual_offset_m;
-    v4 most_m = JUMP_SIGMAS * v4_sqrt(fix.variance_m2 + doubt_m2) + JUMP_M_S * t->frame_s;
+    v4 most_m = JUMP_SIGMAS * v4_sqrt(fix.variance_m2 + prior_m2) + JUMP_M_S * t->frame_s;
     if (!v4_every(v4_abs(jump_m) < most_m)) return (measurement){0};
     t->usual_offset_m += USUAL_OFFSET_SHARE * jump_m;
 
@@ -127,10 +127,10 @@ static rd_estimate step_published(rd_tracker *t, const v4 *amplitude) {
 
 rd_estimate rd_tracker_step(rd_tracker *t, const v4 *amplitude, const m4 *noise) {
     if (t->design->published) return step_published(t, amplitude);
-    v4 expected_m, doubt_m2;
-    rd_imm_predict(&t->imm, &expected_m, &doubt_m2);
+    v4 expected_m, prior_m2;
+    rd_imm_predict(&t->imm, &expected_m, &prior_m2);
     measurement measured =
-        amplitude ? measure(t, *amplitude, noise, expected_m, doubt_m2) : (measurement){0};
+        amplitude ? measure(t, *amplitude, noise, expected_m, prior_m2) : (measurement){0};
     rd_estimate estimate = rd_imm_estimate(&t->imm);
     estimate.unexplained = measured.unexplained;
     estimate.measured_m = measured.height_m;

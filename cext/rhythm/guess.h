@@ -9,10 +9,10 @@
 
 /* ---- pulse.c ---- */
 
-/* On an onset, with a period that may be out by the share `doubt`. It keeps time as `like` does,
+/* On an onset, with a period that may be out by the share `sigma`. It keeps time as `like` does,
  * or with NULL as players usually do. */
 rd_pulse rd_pulse_start(const rd_search *search, const rd_pulse *like, double time_s,
-                        double period_s, double doubt);
+                        double period_s, double sigma);
 
 /* The manners as one filter. */
 rd_pulse_filter rd_pulse_mean(const rd_pulse *pulse);
@@ -24,7 +24,7 @@ void rd_pulse_mix(const rd_search *search, rd_pulse *pulse, double beats);
 void rd_pulse_leap(const rd_search *search, rd_pulse *pulse);
 
 /* How far from the pulse an onset may fall, so many beats on. */
-double rd_pulse_doubt_s(const rd_search *search, const rd_pulse *pulse, double beats);
+double rd_pulse_sigma_s(const rd_search *search, const rd_pulse *pulse, double beats);
 
 /* Takes an onset to be so many beats after the last one. Returns its density. */
 double rd_pulse_observe(const rd_search *search, rd_pulse *pulse, double beats, double time_s);

@@ -11,7 +11,7 @@ static const double LEAST_DENSITY = 1e-100;
 static double squared(double x) { return x * x; }
 
 rd_pulse rd_pulse_start(const rd_search *search, const rd_pulse *like, double time_s,
-                        double period_s, double doubt) {
+                        double period_s, double sigma) {
     rd_pulse pulse;
     EACH_MODE (m)
         pulse.manners[m] = (rd_pulse_filter){
@@ -20,7 +20,7 @@ rd_pulse rd_pulse_start(const rd_search *search, const rd_pulse *like, double ti
             .period_s = period_s,
             .time_variance = squared(search->manners[m].onset_s),
             .period_variance =
-                squared(period_s) * (squared(doubt) + squared(search->manners[m].tempo))};
+                squared(period_s) * (squared(sigma) + squared(search->manners[m].tempo))};
     return pulse;
 }
 
@@ -68,7 +68,7 @@ static rd_pulse_filter predict(rd_pulse_filter f, const rd_manner *manner, doubl
     return f;
 }
 
-double rd_pulse_doubt_s(const rd_search *search, const rd_pulse *pulse, double beats) {
+double rd_pulse_sigma_s(const rd_search *search, const rd_pulse *pulse, double beats) {
     double variance = 0;
     EACH_MODE (m) {
         rd_pulse_filter f = predict(pulse->manners[m], &search->manners[m], beats);

@@ -94,7 +94,7 @@ typedef struct {
 
 /* A new guess: the onset falls on this tick of a beat of this period. */
 typedef struct {
-    double period_s, doubt, cost, tick;
+    double period_s, sigma, cost, tick;
 } rd_proposal;
 
 /* Sets the styles. If there are guesses, the metres must be the same as before. */
@@ -122,7 +122,7 @@ void rd_search_review(rd_search *search, const rd_review *review);
 /* A guess as its beat. */
 typedef struct {
     double weight, beat_s, period_s;
-    double doubt_s;                /* of the next beat */
+    double sigma_s;                /* of the next beat */
     double places[RD_MOST_PLACES]; /* the chance that the beat is at each */
 } rd_rival;
 

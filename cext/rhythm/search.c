@@ -16,7 +16,7 @@ enum {
     LONGEST_PRIOR = 4 * RD_BEAT_TICKS + 1,
     WIDEST_REACH = 2 * RD_BEAT_TICKS
 };
-static const double REACH_DOUBTS = 3.0;    /* how far from the pulse a tick is tried */
+static const double REACH_SIGMAS = 3.0;    /* how far from the pulse a tick is tried */
 static const double LEAST_DENSITY = 0.003; /* per second; under it a tick is not tried */
 static const double BEAM_WIDTH = 40.0;     /* nats behind the best */
 static const double LONGEST_GAP_S = 1.0;   /* a rest says no more about the tempo than this */
@@ -55,9 +55,9 @@ static double branch(onset_step *h, int parent, const rd_pulse *pulse, double we
     const rd_guess *guess = &h->parents[parent];
     rd_pulse_filter mean = rd_pulse_mean(pulse);
     double ideal = RD_BEAT_TICKS * (h->time_s - mean.time_s) / mean.period_s;
-    double doubt_s = rd_pulse_doubt_s(s, pulse, ideal / RD_BEAT_TICKS);
+    double sigma_s = rd_pulse_sigma_s(s, pulse, ideal / RD_BEAT_TICKS);
     double reach =
-        fmin(fmax(REACH_DOUBTS * RD_BEAT_TICKS * doubt_s / mean.period_s, 1), WIDEST_REACH);
+        fmin(fmax(REACH_SIGMAS * RD_BEAT_TICKS * sigma_s / mean.period_s, 1), WIDEST_REACH);
     rd_walk walk;
     rd_walk_begin(&walk, &s->tables, guess, tempo_of_guess(s, guess), h->gap_s);
     int steps = (int)fmax(ceil(ideal - reach), 1);
@@ -110,7 +110,7 @@ static void propose(onset_step *h, const rd_proposal *proposal, double best) {
         rd_bar_likelihood(&s->tables, usual_at(s, proposal->period_s), tick, h->sounding);
     rd_candidate candidate = {
         best - proposal->cost + logf(likelihood), 0, -1, tick,
-        rd_pulse_start(s, like, h->time_s, proposal->period_s, proposal->doubt)};
+        rd_pulse_start(s, like, h->time_s, proposal->period_s, proposal->sigma)};
     offer(h, &candidate, tick);
 }
 
@@ -226,7 +226,7 @@ int rd_search_rivals(const rd_search *s, double ahead_s, rd_rival *rivals, int m
         rivals[n] = (rd_rival){.weight = order[n].weight - order[0].weight,
                                .beat_s = mean.time_s - beats * mean.period_s,
                                .period_s = mean.period_s,
-                               .doubt_s = rd_pulse_doubt_s(s, &guess->pulse, 1 - beats)};
+                               .sigma_s = rd_pulse_sigma_s(s, &guess->pulse, 1 - beats)};
         rd_bar_places(&s->tables, guess->chances, rivals[n].places);
     }
     return count;

@@ -126,7 +126,7 @@ def test_feints_hovering_and_bursts_teach_nothing(name):
     for seed in range(2):
         sticks = {1: scene("feints", 5, seed)[1], 2: hovering}
         assert not engine.process(render(sticks, 5, rig, seed, bursts_per_s=4)).whacks
-    assert engine.meters["lessons"] == [0, 0]
+    assert engine.meters["observations"] == [0, 0]
     assert not np.any(engine.meters["drifts"])
 
 
@@ -140,7 +140,7 @@ def test_sticks_that_click_high_in_the_air_do_not_move_the_foam():
     clicks = drum([Strike(0.5 + 0.5 * n, 0.25, 0.2, 1.5) for n in range(4)])
     sticks, engine = {1: Gesture(lambda t: clicks.path(t) + np.array([0, 0, 0.2]))}, engine_for(RIG)
     assert not engine.process(render(sticks, 2.5, RIG)).whacks
-    assert engine.meters["lessons"] == [0, 0]
+    assert engine.meters["observations"] == [0, 0]
 
 
 def test_a_deep_cut_in_level_is_believed_once_two_places_agree():

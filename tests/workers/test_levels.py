@@ -13,8 +13,8 @@ def follow(course_db, calibration=None, whine_hz=0, doubt=0):
     for tick, db in enumerate(course_db):
         meters = {
             "drifts": [[0, db / 8.686, 0, 0]] * 2,
-            "drift_doubts": [[0, doubt, doubt, 0]] * 2,
-            "lessons": [9, 0],
+            "drift_sigmas": [[0, doubt, doubt, 0]] * 2,
+            "observations": [9, 0],
             "whines_hz": [0, whine_hz],
         }
         news.follow(meters, config, tick / 10)

@@ -33,8 +33,10 @@ def moves_of(levels: Mapping[int, Sequence[float]], inputs: Sequence[int]) -> Mo
 
 def learnt_moves(meters: Mapping[str, Any], inputs: Sequence[int]) -> Moves | None:
     """From an engine's meters. None while it is uncertain which input has changed."""
-    measured = [index for index, count in enumerate(meters["lessons"]) if count >= _FEWEST_CONTACTS]
-    if any(_DB * max(meters["drift_doubts"][index]) > _MOST_SIGMA_DB for index in measured):
+    measured = [
+        index for index, count in enumerate(meters["observations"]) if count >= _FEWEST_CONTACTS
+    ]
+    if any(_DB * max(meters["drift_sigmas"][index]) > _MOST_SIGMA_DB for index in measured):
         return None
     return moves_of({index + 1: meters["drifts"][index] for index in measured}, inputs)
 

@@ -24,7 +24,7 @@ _RIDGE = 0.005  # the bar is trusted only if it has differed from the model by a
 # never brings on a beat that the model sees far off.
 _MOST_HASTE, _LEAST_HASTE_S = 0.4, 0.02
 _SHORTEST_S = 0.2  # no stroke is taken to be shorter
-_DOUBT = 4.0  # an estimate is halved where its square is this many times its variance
+_SHRINKAGE = 4.0  # an estimate is halved where its square is this many times its variance
 _MOST_PREDICTIONS = 400  # a stroke with more predictions was held, and teaches nothing
 # The share of predictions that came true: at first, and how far each stroke moves it.
 _FIRST_HIT_RATE, _HIT_RATE_GAIN = 0.4, 0.25
@@ -49,7 +49,7 @@ def _at_stage(values: list[float], stage: float) -> float:
 
 def _shrunk(estimates: Floats, variances: Floats) -> Floats:
     """Shrinks towards 0 the estimates that chance could have given."""
-    return estimates**3 / (estimates**2 + _DOUBT * variances + 1e-12)
+    return estimates**3 / (estimates**2 + _SHRINKAGE * variances + 1e-12)
 
 
 class PredictionCorrector:

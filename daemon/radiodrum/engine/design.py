@@ -143,7 +143,7 @@ PUBLISHED = MotionModel(
 _ACROSS = (Singer(1.5, 0.08**2), Singer(0.12, 1.7**2), Singer(0.05, 13**2))
 _UPWARD = (Singer(0.5, 0.075**2), Singer(2.2, 8.5**2), Singer(0.25, 125**2))
 # Switches a second, from row to column. The published filter switches thirty times a second,
-# which mixes the fast models' doubt into the slow one until it is swallowed.
+# which mixes the fast models' uncertainty into the slow one until it is swallowed.
 _ACROSS_SWITCHES = ((0, 0.05, 0.0015), (1.3, 0, 0.3), (0.007, 1.2, 0))
 _UPWARD_SWITCHES = ((0, 0.04, 0.0003), (0.02, 0, 1), (0.2, 5.5, 0))
 

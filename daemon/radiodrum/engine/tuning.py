@@ -33,7 +33,7 @@ _LAW_BALANCE = 0.02  # no real plate keeps to the law of version 1
 _MEASURED_STICK, _COPIED_STICK = 0.001, 0.1
 _FOLDING_MARGIN_M, _STRAIGHT_MARGIN_M = 0.012, 0.1
 _GRAZE_M = 0.001  # a map is smooth where it is wrong, and the relief soon mends that
-_UNKNOWN_STRENGTH = 0.7  # the doubt of a shadow that starts at none
+_UNKNOWN_STRENGTH = 0.7  # the sigma of a shadow that starts at none
 _MEASURED_SHAPE = 0.25  # the share of its spread that is left, since nobody plays as they calibrate
 _RELIEF_SMOOTHNESS = 1.3  # in splines
 
@@ -43,11 +43,11 @@ def core_tuning(settings: Settings, calibration: Calibration) -> Any:
     dullness = 4 ** (1 - 2 * settings.whacks.sensitivity)
     size_m, sticks = (calibration.width_m, calibration.depth_m), calibration.sticks.both
     surfaces = [_surface(stick, size_m, settings.tracking.frame_rate_hz) for stick in sticks]
-    shape, shape_doubts = _shape(calibration, is_real=surfaces[0]["folds"])
+    shape, shape_sigmas = _shape(calibration, is_real=surfaces[0]["folds"])
     fields = {
         "surfaces": surfaces,
         "shape": shape,
-        "doubts": _doubts(calibration) | {"shape": shape_doubts},
+        "sigmas": _sigmas(calibration) | {"shape": shape_sigmas},
         "range_m": settings.tracking.range_m,
         "full_depth_m": settings.tracking.full_pressure_mm / 1000,
         "whack": {
@@ -60,7 +60,7 @@ def core_tuning(settings: Settings, calibration: Calibration) -> Any:
     tuning = ffi.new("rd_tuning *", fields)
     for surface, stick in zip(tuning.surfaces, sticks, strict=True):
         ffi.buffer(surface.map)[:] = grid.splines(stick, size_m).tobytes()
-    ffi.buffer(tuning.doubts.relief_shape)[:] = _relief_shape().astype(np.float32).tobytes()
+    ffi.buffer(tuning.sigmas.relief_shape)[:] = _relief_shape().astype(np.float32).tobytes()
     return tuning
 
 
@@ -115,7 +115,7 @@ def _mix(stick: StickCalibration, size_m: grid.Size) -> Floats:
 
 
 def _shape(calibration: Calibration, *, is_real: bool) -> tuple[list[float], list[float]]:
-    """The player's shape at the start, and its doubts.
+    """The player's shape at the start, and its sigmas.
 
     Only a map of a real field gives ground to expect a shadow that was not measured.
     """
@@ -126,15 +126,15 @@ def _shape(calibration: Calibration, *, is_real: bool) -> tuple[list[float], lis
     return [0.0, *USUAL_SHADOW.shape[1:]], [_UNKNOWN_STRENGTH, *SHAPE_SPREADS[1:]]
 
 
-def _doubts(calibration: Calibration) -> dict[str, Any]:
+def _sigmas(calibration: Calibration) -> dict[str, Any]:
     if calibration == DEFAULT_CALIBRATION:
         return _UNCALIBRATED | {"sticks": [0.05] * 2}
     sticks = calibration.sticks.both
     foam = max(stick.tolerance_m for stick in sticks) / 2 / _FALLS_M
-    doubts = _CALIBRATED | {"relief": foam / 2}
+    sigmas = _CALIBRATED | {"relief": foam / 2}
     if any(map(_is_law, sticks)):
-        doubts |= {"balance": _LAW_BALANCE, "relief": foam, "roughness": foam / 2}
-    return doubts | {"sticks": [_MEASURED_STICK if s.carrier_hz else _COPIED_STICK for s in sticks]}
+        sigmas |= {"balance": _LAW_BALANCE, "relief": foam, "roughness": foam / 2}
+    return sigmas | {"sticks": [_MEASURED_STICK if s.carrier_hz else _COPIED_STICK for s in sticks]}
 
 
 @cache

@@ -21,7 +21,7 @@ class FusedPulse(NamedTuple):
     pulse: Timeline
     fit: float  # from 0 to 1: how much better than chance the onsets are explained
     backing: float  # the share of the weight that is in this pulse
-    doubt_s: float = 0.0  # of its next beat
+    sigma_s: float = 0.0  # of its next beat
     pitched: bool = False
 
 
@@ -91,7 +91,7 @@ def by_confidence(
         Timeline(now_s - float(beats % 1) * period_s, period_s),
         float(fits.max()),
         float(support[winner] @ weights / weights.sum()),
-        fittest.doubt_s,
+        fittest.sigma_s,
         fittest.pitched,
     )
 
@@ -147,12 +147,12 @@ def _earlier_places(metres: tuple[int, ...]) -> Ints:
 
 
 # The log of the odds is a sum, whose weights were fitted to real playing. It counts: the share of
-# the trackers' weight that backs the tempo; each second for which it has held; the log of the doubt
+# the trackers' weight that backs the tempo; each second for which it has held; the log of the sigma
 # about the next beat; the log of how fast it is, since doubling is the common error; and pitched
 # notes, in which half and double are harder to tell apart.
-_ODDS, _BACKING, _HELD, _DOUBT, _FAST, _PITCHED = -0.9, 2.8, 0.2, -1.2, -4.0, -1.8
+_ODDS, _BACKING, _HELD, _SIGMA, _FAST, _PITCHED = -0.9, 2.8, 0.2, -1.2, -4.0, -1.8
 _LONGEST_HELD_S, _HELD_TEMPO = 8.0, 0.1
-_USUAL_DOUBT_S, _FAST_FROM_BPM = 0.025, 115
+_USUAL_SIGMA_S, _FAST_FROM_BPM = 0.025, 115
 # The thesis's tracker and its rule for streams weigh no rivals, and are right about this often.
 _THESIS = 0.7
 
@@ -175,7 +175,7 @@ class Confidence:
         self._bpm = bpm
         odds = _ODDS + _BACKING * fused.backing
         odds += _HELD * min(now_s - self._since_s, _LONGEST_HELD_S)
-        odds += _DOUBT * math.log(max(fused.doubt_s / _USUAL_DOUBT_S, 1))
+        odds += _SIGMA * math.log(max(fused.sigma_s / _USUAL_SIGMA_S, 1))
         if not self.told:
             odds += _FAST * math.log(max(bpm / _FAST_FROM_BPM, 1)) + _PITCHED * fused.pitched
         self.value = self._most * fused.fit / (1 + math.exp(-odds))

@@ -15,7 +15,7 @@ import numpy as np
 
 from radiodrum.rhythm.onset_features import LateFeatures, OnsetFeatures
 from radiodrum.rhythm.onsets import Onset, Release, Spectrum, StreamKind
-from radiodrum.rhythm.search import MOST_GUESSES, PROPOSAL_DOUBT, Search, proposals
+from radiodrum.rhythm.search import MOST_GUESSES, PROPOSAL_SIGMA, Search, proposals
 from radiodrum.rhythm.style_tables import PERIODS_S, StyleTables, Table, metres_of, style_tables_of
 from radiodrum.rhythm.tracker import Floats, GivenPulse, Hypotheses, Tracker
 from radiodrum.settings.metre import parse_metre
@@ -117,7 +117,7 @@ class PatternTracker(Tracker):
         self._clear(0.0)
         self._opened = True
         low, high = np.log(self.periods_s)
-        periods_s = np.exp(np.arange(low + PROPOSAL_DOUBT, high, 2 * PROPOSAL_DOUBT))
+        periods_s = np.exp(np.arange(low + PROPOSAL_SIGMA, high, 2 * PROPOSAL_SIGMA))
         every = proposals(periods_s, 0, _USUAL_TICKS)
         self._search.hear(onset.time_s, self._sounding(onset, 1e3), every, MOST_GUESSES)
         self._favour(_FIRST_ON_BEAT, 0, _FIRST_ON_ONE)
@@ -180,6 +180,6 @@ class PatternTracker(Tracker):
             weights / weights.sum(),
             self._fit,
             rivals["places"][:, : len(self._beat)],
-            float(rivals["doubt_s"][0]),
+            float(rivals["sigma_s"][0]),
             self._features.pitched,
         )

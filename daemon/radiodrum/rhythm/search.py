@@ -11,7 +11,7 @@ from radiodrum.rhythm.style_tables import SHORTEST_S, TEMPO_STEP, StyleTables, T
 from radiodrum.rhythm.tracker import Floats
 
 GUESSES, MOST_GUESSES = 160, lib.RD_MOST_GUESSES
-PROPOSAL_DOUBT = 0.015  # of a new guess's period, as a share
+PROPOSAL_SIGMA = 0.015  # of a new guess's period, as a share
 
 
 class Manner(NamedTuple):
@@ -39,7 +39,7 @@ _RIVAL = dtype_of(ffi, "rd_rival")
 def proposals(periods_s: Floats, costs: ArrayLike, ticks: tuple[int, ...]) -> Floats:
     """New guesses, as rd_proposal: each period at its cost, with the onset on each tick."""
     rows = np.empty((len(ticks), len(periods_s), 4))
-    rows[..., 0], rows[..., 1], rows[..., 2] = periods_s, PROPOSAL_DOUBT, costs
+    rows[..., 0], rows[..., 1], rows[..., 2] = periods_s, PROPOSAL_SIGMA, costs
     rows[..., 3] = np.array(ticks)[:, None]
     return rows.reshape(-1, 4)
 

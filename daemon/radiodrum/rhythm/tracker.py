@@ -53,7 +53,7 @@ class Hypotheses:
     shares: Floats
     fit: float  # from 0 to 1: how much better than chance they explain the recent onsets
     places: Floats | None = None  # for each, the chance that its beat is at each place in a bar
-    doubt_s: float = 0.0  # of the likeliest's next beat
+    sigma_s: float = 0.0  # of the likeliest's next beat
     pitched: bool = False
 
     @property

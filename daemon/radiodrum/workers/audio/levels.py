@@ -28,7 +28,9 @@ class LevelLog:
         if config.calibration == DEFAULT_CALIBRATION:
             self.summary = "not calibrated"
         elif (moves := learnt_moves(meters, config.settings.audio.antenna_inputs)) is not None:
-            usual = "as calibrated" if any(meters["lessons"]) else "not known until a stick lands"
+            usual = (
+                "as calibrated" if any(meters["observations"]) else "not known until a stick lands"
+            )
             self.summary = in_words(moves) or usual
             self._follow_moves(moves, now_s)
 
