@@ -58,9 +58,10 @@ class MidiWorker(Worker):
         self._score = ScoreSender(output, self.outbox, self.config, memory.score)
         self._memory: MidiMemory | None = None  # as the supervisor has it
         self._late_strokes, self._late_logged, self._late_s = 0, 0, -math.inf
-        # Strokes that came while this process was replacing another still conduct, but for a panic.
-        is_successor = start.memory is not None and memory.panics == start.panics
-        self._wanted_from_s = -math.inf if is_successor else now_s - STALE_S
+        # Strokes that came while this process was replacing another were meant to be played.
+        self._wanted_from_s = -math.inf if start.memory else now_s - STALE_S
+        if memory.panics < start.panics:
+            self._score.release(now_s)
 
     def _deliver(self, messages: Sequence[Message], deadline: Deadline) -> None:
         if port := self._synths.port:
