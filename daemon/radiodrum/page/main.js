@@ -1,6 +1,5 @@
 // Each module wires up its own part of the page.
 
-import "./kit/chooser.js";
 import "./kit/controllers.js";
 import "./kit/curves.js";
 import "./kit/kit-form.js";
@@ -15,19 +14,18 @@ import "./setup/destinations.js";
 import "./setup/interface.js";
 import "./setup/levels.js";
 import "./setup/synths.js";
-import "./shell/notices.js";
 import "./shell/toolbar.js";
 import "./signal/signal.js";
-import "./sound/switch.js";
+import "./sound/synth.js";
 import "./surface/sticks.js";
 import "./surface/surface.js";
 import "./surface/zone-boxes.js";
 import "./zones/actions.js";
 import "./zones/dragging.js";
 import "./zones/layers.js";
-import "./zones/note-fields.js";
+import "./zones/notes.js";
 import "./zones/zone-form.js";
-import { connect } from "./base/socket.js";
+import { connect } from "./base/messages.js";
 import { showFirstTab } from "./shell/tabs.js";
 
 showFirstTab();

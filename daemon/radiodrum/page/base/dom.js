@@ -1,5 +1,7 @@
 // Finding and making elements. Text only ever reaches the page as text, never as markup.
 
+import { range } from "./numbers.js";
+
 /**
  * @template {HTMLElement} E
  * @param {string} id
@@ -11,8 +13,10 @@ export function find(id, kind) {
   throw new Error(`the page has no ${kind.name} with the id ${id}`);
 }
 
-/** @param {string} id */
-export const byId = (id) => find(id, HTMLElement);
+/** @typedef {HTMLElement | string} Target an element, or its id */
+
+/** @param {Target} target */
+export const byId = (target) => (typeof target === "string" ? find(target, HTMLElement) : target);
 
 /** @param {string} id */
 export const buttonById = (id) => find(id, HTMLButtonElement);
@@ -20,50 +24,56 @@ export const buttonById = (id) => find(id, HTMLButtonElement);
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
+ * @param {Partial<HTMLElementTagNameMap[NoInfer<Tag>]> | string} properties or only its class
  * @param {(Node | string)[]} children
  */
-export function element(tag, className = "", ...children) {
+export function element(tag, properties = {}, ...children) {
   const made = document.createElement(tag);
-  if (className) made.className = className;
+  if (typeof properties === "string") made.className = properties;
+  else Object.assign(made, properties);
   made.append(...children);
   return made;
 }
 
 /**
- * @param {string} text
- * @param {() => void} pressed
- * @param {string} [spoken] a fuller name
+ * @param {string | (Node | string)[]} content
+ * @param {() => void} onclick
+ * @param {Partial<HTMLButtonElement>} [properties]
  */
-export function button(text, pressed, spoken) {
-  const made = element("button", "", text);
-  made.type = "button";
-  if (spoken) made.setAttribute("aria-label", spoken);
-  made.addEventListener("click", pressed);
-  return made;
-}
+export const button = (content, onclick, properties) =>
+  element("button", { type: "button", onclick, ...properties }, ...[content].flat());
 
 /** @param {string} id @param {() => void} pressed */
 export const onClick = (id, pressed) => byId(id).addEventListener("click", pressed);
 
-/** @param {Element} node @param {boolean} pressed */
-export const setPressed = (node, pressed) => node.setAttribute("aria-pressed", String(pressed));
+/** @param {string} id of a form @param {() => void} submitted */
+export function onSubmit(id, submitted) {
+  byId(id).addEventListener("submit", (event) => {
+    event.preventDefault();
+    submitted();
+  });
+}
+
+/** @param {Target} target @param {boolean} pressed */
+export const setPressed = (target, pressed) => (byId(target).ariaPressed = String(pressed));
 
 /**
  * Leaves an unchanged node alone, so that a screen reader does not repeat it.
- * @param {Node} node
+ * @param {Target} target
  * @param {string | number} text
  */
-export function setText(node, text) {
+export function setText(target, text) {
+  const node = byId(target);
   if (node.textContent !== String(text)) node.textContent = String(text);
 }
 
 /**
- * The daemon's messages begin in lower case. One that begins with a name or a key keeps its case.
- * @template {HTMLElement} E
- * @param {E} node
+ * Shows a message from the daemon with a capital letter, unless it begins with a name or a key.
+ * @param {Target} target
  * @param {string} text
  */
-export function setSentence(node, text) {
+export function setSentence(target, text) {
+  const node = byId(target);
   node.classList.toggle("sentence", /^[a-z]+[ :,]/.test(text));
   setText(node, text);
   return node;
@@ -75,18 +85,19 @@ const builtFrom = new WeakMap();
 /**
  * Rebuilds the children only if the items have changed, so that no tap or focus is lost.
  * @template Item
- * @param {Element} parent
+ * @param {Target} target
  * @param {readonly Item[]} items
  * @param {(item: Item, index: number) => Node} build
  */
-export function setChildren(parent, items, build) {
+export function setChildren(target, items, build) {
+  const parent = byId(target);
   const signature = JSON.stringify(items);
   if (builtFrom.get(parent) === signature) return;
   builtFrom.set(parent, signature);
   parent.replaceChildren(...items.map(build));
 }
 
-/** @param {Element} list @param {string[]} lines */
+/** @param {Target} list @param {string[]} lines */
 export const setLines = (list, lines) =>
   setChildren(list, lines, (text) => setSentence(element("li"), text));
 
@@ -98,5 +109,13 @@ export function setOptions(select, options) {
   setChildren(select, options, ([value, text]) => new Option(text, String(value ?? "")));
 }
 
-/** @param {EventTarget | null} target */
-export const isTextBox = (target) => target instanceof HTMLInputElement && target.type === "text";
+/**
+ * A light for each beat of a bar.
+ * @param {string} id
+ * @param {number} count
+ * @param {number} lit from 1, or 0 for none
+ */
+export function setBeatLights(id, count, lit) {
+  const classes = range(1, count).map((beat) => (beat === lit ? "lit" : ""));
+  setChildren(id, classes, (className) => element("i", className));
+}

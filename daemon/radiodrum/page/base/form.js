@@ -1,13 +1,15 @@
 // Labelled fields that edit one subject at a time, such as the selected zone.
-// What is typed belongs to the subject that it was typed for, and stays until the daemon takes it.
+// Typed text is kept as a draft for its subject, until the daemon accepts it.
 
-import { element, setSentence } from "./dom.js";
-import { changeSettings, settings, settingsChanged } from "./store.js";
+import { byId, element, setSentence } from "./dom.js";
+import { on } from "./messages.js";
+import { changeSettings, settings } from "./store.js";
 
 /**
  * @template T
  * @typedef {object} Binding
  * @property {() => T | undefined} subject
+ * @property {(keyof Events)[]} shownOn the events after which the subject may have changed
  * @property {() => string} [identity] tells one subject from another
  * @property {(change: (subject: T) => void, step: string) => Promise<string>} edit gives the refusal, or ""
  * @property {boolean} [live] whether a slider edits while it moves
@@ -38,7 +40,7 @@ class Field {
   #drafts = new Map();
   #identity = "";
   #step = "";
-  #reason = element("small", "reason");
+  #reason = element("small", { className: "reason", ariaLive: "polite" });
 
   /**
    * @param {Binding<T>} binding
@@ -56,12 +58,9 @@ class Field {
     this.typed = node.type === "text" || node.type === "number";
     node.id = layout.id ?? `field-${++serial}`;
     if (readout) readout.id = `${node.id}-shown`;
-    const caption = Object.assign(element("label", "", label), { htmlFor: node.id });
-    const hint = Object.assign(element("small", "hint", layout.hint ?? ""), {
-      id: `${node.id}-hint`,
-    });
+    const caption = element("label", { htmlFor: node.id }, label);
+    const hint = element("small", { className: "hint", id: `${node.id}-hint` }, layout.hint ?? "");
     this.#reason.id = `${node.id}-reason`;
-    this.#reason.setAttribute("aria-live", "polite");
     node.setAttribute("aria-describedby", `${this.#reason.id} ${hint.id}`);
     this.box = element(
       "div",
@@ -73,12 +72,12 @@ class Field {
       hint,
     );
 
-    node.addEventListener("input", () => this.#touched());
+    node.addEventListener("input", () => this.#edited());
     node.addEventListener("change", () => this.#finished());
     this.box.addEventListener("keydown", ({ key }) => this.#pressed(key));
   }
 
-  #touched() {
+  #edited() {
     const { node } = this.input;
     this.#drafts.set(this.#identity, { text: node.value, sent: false, refusal: "" });
     node.classList.toggle("typed", this.typed);
@@ -145,18 +144,16 @@ export class Form {
   #binding;
   #parent;
 
-  /** @param {HTMLElement} parent @param {Binding<T>} binding */
+  /** @param {HTMLElement | string} parent @param {Binding<T>} binding */
   constructor(parent, binding) {
-    this.#parent = parent;
+    this.#parent = byId(parent);
     this.#binding = binding;
+    on(binding.shownOn, () => this.show());
   }
 
-  /**
-   * The fields that follow go there.
-   * @param {HTMLElement} parent
-   */
-  into(parent) {
-    this.#parent = parent;
+  /** @param {string} id of the element in which the next fields are put */
+  into(id) {
+    this.#parent = byId(id);
   }
 
   /**
@@ -173,39 +170,36 @@ export class Form {
   }
 
   /**
-   * @template {keyof T} K
-   * @param {K} key
+   * A field for one key of the subject.
+   * @param {keyof T} key
    * @param {string} label
    * @param {Input<any>} input
    * @param {Layout<T>} [layout]
    */
   key(key, label, input, layout) {
-    this.field(
-      label,
-      input,
-      { get: (subject) => subject[key], set: (subject, value) => (subject[key] = value) },
-      layout,
-    );
+    /** @type {Access<T, any>} */
+    const access = {
+      get: (subject) => subject[key],
+      set: (subject, value) => (subject[key] = value),
+    };
+    this.field(label, input, access, layout);
   }
 
   /**
    * A field for each end of a pair.
-   * @param {(subject: T) => Pair} pair
+   * @param {{[K in keyof T]: T[K] extends Pair ? K : never}[keyof T]} key
    * @param {string[]} labels
    * @param {() => Input<number>} input
    * @param {Layout<T>} [layout]
    */
-  ends(pair, labels, input, layout) {
+  ends(key, labels, input, layout) {
     labels.forEach((label, end) => {
-      this.field(
-        label,
-        input(),
-        {
-          get: (subject) => pair(subject)[end],
-          set: (subject, value) => (pair(subject)[end] = value),
-        },
-        layout,
-      );
+      /** @type {Access<any, number>} */
+      const access = {
+        get: (subject) => subject[key][end],
+        set: (subject, value) => (subject[key][end] = value),
+      };
+      this.field(label, input(), access, layout);
     });
   }
 
@@ -214,14 +208,10 @@ export class Form {
   }
 }
 
-/** @param {HTMLElement} parent */
-export function settingsForm(parent) {
-  const form = new Form(parent, { subject: settings, edit: changeSettings });
-  settingsChanged.listen(() => form.show());
-  return form;
-}
+/** @type {Binding<Settings>} */
+export const SETTINGS = { subject: settings, edit: changeSettings, shownOn: ["settingsChanged"] };
 
-// A touch on a button or on the surface need not take the focus, and the typing would be left open.
+// A touch on a button or on the surface may not move the focus, which is what commits typed text.
 document.addEventListener(
   "pointerdown",
   ({ target }) => {

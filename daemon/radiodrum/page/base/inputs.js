@@ -12,8 +12,11 @@ import { rounded } from "./numbers.js";
  * @property {HTMLElement} [readout] shown beside the label
  */
 
-/** @param {Record<string, string | boolean>} properties */
-const input = (properties) => Object.assign(element("input"), properties);
+/** @typedef {string | number | null} Value */
+/**
+ * Values with their texts. A value that stands alone is its own text.
+ * @typedef {(Value | readonly [Value, string])[] | Record<string, string>} Options
+ */
 
 /**
  * Writing the same text again would move the caret.
@@ -26,7 +29,7 @@ function fill(node, text) {
 
 /** @returns {Input<string>} */
 export function text(placeholder = "") {
-  const node = input({
+  const node = element("input", {
     type: "text",
     placeholder,
     autocomplete: "off",
@@ -42,13 +45,13 @@ export function text(placeholder = "") {
  * @returns {Input<number>}
  */
 export function number(min, max, { whole = true } = {}) {
-  const node = input({
+  const node = element("input", {
     type: "number",
     min: String(min),
     max: String(max),
     step: whole ? "1" : "any",
+    inputMode: whole ? "numeric" : "decimal",
   });
-  node.inputMode = whole ? "numeric" : "decimal";
   return {
     node,
     write: (value) => fill(node, String(rounded(value, 2))),
@@ -61,12 +64,14 @@ export function number(min, max, { whole = true } = {}) {
   };
 }
 
+export const midiValue = () => number(0, 127);
+
 /**
- * A share from 0 to 1, typed in the units of its whole.
+ * A fraction of a size, typed in the units of that size.
  * @param {() => number} whole
  * @returns {Input<number>}
  */
-export function measure(whole) {
+export function fraction(whole) {
   const { node, write, read } = number(0, 1, { whole: false });
   return {
     node,
@@ -91,19 +96,20 @@ export function centimetres(minCm, maxCm) {
 
 /**
  * A value that is not among the options, as a file may give, becomes one more.
- * @template const V
- * @param {(readonly [V, string])[] | (() => (readonly [V, string])[])} options values and texts
- * @returns {Input<V>}
+ * @param {Options | (() => Options)} options
+ * @returns {Input<any>}
  */
 export function choice(options) {
   const node = element("select");
-  /** @type {(readonly [V, string])[]} */
+  /** @type {(readonly [Value, string])[]} */
   let shown = [];
   return {
     node,
     write(value) {
-      shown = Array.isArray(options) ? options : options();
-      if (!shown.some(([each]) => each === value)) shown = [...shown, [value, String(value)]];
+      const given = typeof options === "function" ? options() : options;
+      const listed = Array.isArray(given) ? given : Object.entries(given);
+      shown = listed.map((each) => (each instanceof Object ? each : [each, String(each)]));
+      if (!shown.some(([each]) => each === value)) shown.push([value, String(value)]);
       setOptions(node, shown);
       node.selectedIndex = shown.findIndex(([each]) => each === value);
     },
@@ -111,16 +117,9 @@ export function choice(options) {
   };
 }
 
-/**
- * Options that are shown as the numbers they are.
- * @param {number[]} numbers
- * @returns {[number, string][]}
- */
-export const numbered = (numbers) => numbers.map((each) => [each, String(each)]);
-
 /** @returns {Input<boolean>} */
-export function tick() {
-  const node = input({ type: "checkbox" });
+export function checkbox() {
+  const node = element("input", { type: "checkbox" });
   return { node, write: (value) => (node.checked = value), read: () => node.checked };
 }
 
@@ -132,7 +131,12 @@ export function tick() {
  * @returns {Input<number>}
  */
 export function slider(min, max, step, describe) {
-  const node = input({ type: "range", min: String(min), max: String(max), step: String(step) });
+  const node = element("input", {
+    type: "range",
+    min: String(min),
+    max: String(max),
+    step: String(step),
+  });
   const readout = element("span", "readout");
   const show = () => {
     setText(readout, describe(node.valueAsNumber));
@@ -151,12 +155,12 @@ export function slider(min, max, step, describe) {
 }
 
 /**
- * A power, whose curve bulges upwards as the slider goes right.
+ * A slider for a curve's exponent. It falls, and so the curve rises sooner, towards the right.
  * @param {string} under
  * @param {string} over
  * @returns {Input<number>}
  */
-export function bend(under, over) {
+export function exponent(under, over) {
   const MOST_OCTAVES = 3.3; // the daemon takes powers from 0.1 to 10
   const power = (/** @type {number} */ place) => rounded(2 ** -place, 2);
   const describe = (/** @type {number} */ place) => {

@@ -1,38 +1,28 @@
 // The daemon knows a zone or a controller only by its place in a list, which removing and undoing
 // change. So the page gives each a key, and selects and edits by that.
 
-/** @template Part @typedef {Part & {key: number}} Keyed */
-
 let lastKey = 0;
 
 export const newKey = () => ++lastKey;
 
 /**
- * @template {object} Part
- * @param {Keyed<Part>} part
- * @returns {Part}
+ * For JSON, which leaves out what is undefined.
+ * @template Part
+ * @param {Part} part
  */
-export function withoutKey(part) {
-  return /** @type {Part} */ (
-    Object.fromEntries(Object.entries(part).filter(([name]) => name !== "key"))
-  );
-}
+export const withoutKey = (part) => ({ ...part, key: undefined });
 
 /**
- * Gives each part the key that it had before: that of its equal, or else of its namesake, or
- * else, if none has come or gone, of the one that was in its place.
- * @template {{name: string}} Part
- * @param {Part[]} parts
- * @param {Keyed<Part>[]} before
- * @returns {Keyed<Part>[]}
+ * The key that each part had before: that of an equal part, or else of one with the same name, or
+ * else, if none was added or removed, of the one at the same index. Any other gets a new key.
+ * @param {{name: string}[]} parts
+ * @param {Keyed<{name: string}>[]} before
  */
-export function rekeyed(parts, before) {
+export function matchKeys(parts, before) {
   const free = new Set(before);
   /** @type {number[]} */
   const keys = [];
-  /**
-   * @param {(part: Part, index: number) => string} mark parts that are alike have the same, unless it is ""
-   */
+  /** @param {(part: {name: string}, index: number) => string} mark "" matches nothing */
   const match = (mark) => {
     const marks = before.map((old, index) => mark(withoutKey(old), index));
     parts.forEach((part, index) => {
@@ -45,5 +35,5 @@ export function rekeyed(parts, before) {
   match((part) => JSON.stringify(part));
   match((part) => part.name);
   if (parts.length === before.length) match((_, index) => String(index));
-  return parts.map((part, index) => ({ ...part, key: keys[index] ?? newKey() }));
+  return parts.map((_, index) => keys[index] ?? newKey());
 }

@@ -1,23 +1,18 @@
 // The page's one copy of the configuration: as the daemon last reported it, with the changes that
 // are still waiting laid over it. Requests go one at a time, each made from the answer to the one
-// before. So no late report undoes a change, and a refusal costs only its own.
+// before. So no late report undoes a change, and a refused request loses no other change.
 
-import { rekeyed, withoutKey } from "./keys.js";
-import { isOnline, latest, on, send } from "./socket.js";
-import { Topic } from "./topic.js";
+import { matchKeys, withoutKey } from "./keys.js";
+import { emit, isOnline, latest, on, send } from "./messages.js";
 
-/** @typedef {import("./keys.js").Keyed<Zone>} KeyedZone */
-/** @typedef {import("./keys.js").Keyed<Controller>} KeyedController */
-/** @typedef {Table<KeyedZone, KeyedController>} KeyedTable */
 /**
- * A kit's table, and all its parts with the inherited ones.
- * @typedef {object} Known
- * @property {KeyedTable} table
- * @property {KeyedZone[]} zones
- * @property {KeyedController[]} controllers
- * @property {number} revision of the configuration that they are from
+ * A kit as the daemon last reported it. Its zones and controllers include the inherited ones.
+ * @typedef {{table: KeyedTable, zones: ShownZone[], controllers: ShownController[], revision: number}} Reported
  */
-/** @typedef {{name: string, change: (table: KeyedTable) => void, step: string}} Edit */
+/**
+ * A change to the kit of that name, and the table that was sent for it.
+ * @typedef {{name: string, change: (table: KeyedTable) => void, step?: string, sent?: KeyedTable}} Edit
+ */
 /**
  * @typedef {object} Job
  * @property {() => string} send returns the request's id
@@ -26,9 +21,6 @@ import { Topic } from "./topic.js";
  * @property {string} [id] once it has been sent
  * @property {(refusal: string) => void} settle
  */
-/** @template Part, Facts @typedef {{part: Part, inherited: boolean, facts?: Facts}} Shown */
-/** @typedef {Shown<KeyedZone, ZoneFacts>} ShownZone */
-/** @typedef {Shown<KeyedController, ControllerFacts>} ShownController */
 
 const UNANSWERED = "the daemon did not answer. Try again once it is running.";
 // An edit's refusal is shown beside its field, which says more than `kits.drums.zones[1]: ` does.
@@ -36,24 +28,16 @@ const KEY_PATH = /^kits\..*?(\.[a-z_]+(\[\d+\])?)*: /;
 
 /**
  * Each kit that has been seen, so that an edit can still reach one that is no longer chosen.
- * @type {Map<string, Known>}
+ * @type {Map<string, Reported>}
  */
-const known = new Map();
+const reportedKits = new Map();
 /**
- * The first has been sent.
+ * The requests that wait for an answer. Only the first has been sent.
  * @type {Job[]}
  */
 const jobs = [];
 /** @type {Edit | undefined} */
 let preview;
-/**
- * The table that the edit in flight has sent.
- * @type {KeyedTable | undefined}
- */
-let sentTable;
-
-export const kitChanged = new Topic();
-export const settingsChanged = new Topic();
 
 export const kit = {
   name: "",
@@ -78,81 +62,77 @@ export const settings = () => settingsAfter(jobs.map(({ change }) => change));
  * The key of the zone that the daemon knows by that index.
  * @param {number} index
  */
-export const zoneKeyAt = (index) => known.get(kit.name)?.zones[index]?.key;
+export const zoneKeyAt = (index) => reportedKits.get(kit.name)?.zones[index]?.part.key;
 
 /** @param {string} name @param {(Edit | undefined)[]} edits */
 function tableAfter(name, edits) {
-  const table = structuredClone(/** @type {Known} */ (known.get(name)).table);
+  const table = structuredClone(/** @type {Reported} */ (reportedKits.get(name)).table);
   for (const edit of edits) if (edit?.name === name) edit.change(table);
   return table;
 }
 
 /**
- * @template {{key: number}} Part
- * @template {{own: number | null}} Facts
- * @param {Part[]} own
- * @param {Part[]} told
- * @param {Facts[]} facts of those that were told
- * @returns {Shown<Part, Facts>[]}
+ * The inherited parts that the kit does not replace, and then its own.
+ * @template Part, Facts
+ * @param {Keyed<Part>[]} own
+ * @param {Shown<Part, Facts>[]} lastReported
  */
-function shown(own, told, facts) {
-  const factsByKey = new Map(told.map(({ key }, index) => [key, facts[index]]));
-  const inherited = told.filter(
-    ({ key }, index) => facts[index].own === null && !own.some((part) => part.key === key),
-  );
-  return [...inherited, ...own].map((part, index) => ({
-    part,
-    inherited: index < inherited.length,
-    facts: factsByKey.get(part.key),
-  }));
+function withInherited(own, lastReported) {
+  const facts = new Map(lastReported.map((each) => [each.part.key, each.facts]));
+  const ownKeys = new Set(own.map(({ key }) => key));
+  return [
+    ...lastReported.filter(({ part, inherited }) => inherited && !ownKeys.has(part.key)),
+    ...own.map((part) => ({ part, inherited: false, facts: facts.get(part.key) })),
+  ];
 }
 
 function showKit() {
-  const told = latest.kits;
-  const parts = told && known.get(told.chosen);
-  if (!parts) return;
-  kit.name = told.chosen;
-  kit.table = tableAfter(kit.name, [...jobs.map(({ edit }) => edit), preview]);
-  kit.zones = shown(kit.table.zones, parts.zones, told.zones);
-  kit.controllers = shown(kit.table.controllers, parts.controllers, told.controllers);
-  kitChanged.announce();
+  const name = latest.kits?.chosen ?? "";
+  const last = reportedKits.get(name);
+  if (!last) return;
+  kit.name = name;
+  kit.table = tableAfter(name, [...jobs.map(({ edit }) => edit), preview]);
+  kit.zones = withInherited(kit.table.zones, last.zones);
+  kit.controllers = withInherited(kit.table.controllers, last.controllers);
+  emit("kitChanged");
 }
 
 /**
+ * Gives a report's zones or controllers their keys. The kit's own come after the inherited ones.
  * @template {{name: string}} Part
+ * @template {{own: number | null}} Facts
  * @param {Part[]} parts
- * @param {{own: number | null}[]} facts
- * @param {(Part & {key: number})[]} before
- * @param {{key: number}[]} [sent] the own parts, if this report answers their edit
+ * @param {Facts[]} facts
+ * @param {Shown<Part, Facts>[]} before
+ * @param {{key: number}[]} sent the kit's own, if the report answers an edit. They keep their keys
  */
-function keyed(parts, facts, before, sent) {
-  const all = rekeyed(parts, before);
-  const isOwn = (/** @type {unknown} */ _, /** @type {number} */ index) =>
-    facts[index].own !== null;
-  if (sent) {
-    const inherited = all.filter((part, index) => !isOwn(part, index));
-    const others = before.filter(({ key }) => !sent.some((part) => part.key === key));
-    rekeyed(inherited.map(withoutKey), others).forEach(
-      ({ key }, index) => (inherited[index].key = key),
-    );
-    all.filter(isOwn).forEach((part, index) => (part.key = sent[index].key));
-  }
-  return { all, own: all.filter(isOwn) };
+function keyed(parts, facts, before = [], sent = []) {
+  const sentKeys = sent.map(({ key }) => key);
+  const others = before.map(({ part }) => part).filter(({ key }) => !sentKeys.includes(key));
+  const keys = [...matchKeys(parts.slice(0, parts.length - sent.length), others), ...sentKeys];
+  return parts.map((part, index) => ({
+    part: { ...part, key: keys[index] },
+    inherited: facts[index].own === null,
+    facts: facts[index],
+  }));
 }
 
-/** @param {Messages["kits"]} told @param {KeyedTable} [sent] */
-function learn(told, sent) {
-  const before = known.get(told.chosen);
-  const zones = keyed(told.kit.zones, told.zones, before?.zones ?? [], sent?.zones);
+/** @template Part @param {Shown<Part, unknown>[]} all */
+const ownParts = (all) => all.filter(({ inherited }) => !inherited).map(({ part }) => part);
+
+/** @param {Messages["kits"]} report @param {KeyedTable} [sent] */
+function remember(report, sent) {
+  const { chosen, revision } = report;
+  const before = reportedKits.get(chosen);
+  const zones = keyed(report.kit.zones, report.zones, before?.zones, sent?.zones);
   const controllers = keyed(
-    told.kit.controllers,
-    told.controllers,
-    before?.controllers ?? [],
+    report.kit.controllers,
+    report.controllers,
+    before?.controllers,
     sent?.controllers,
   );
-  const table = { ...told.table, zones: zones.own, controllers: controllers.own };
-  const { chosen, revision } = told;
-  known.set(chosen, { table, zones: zones.all, controllers: controllers.all, revision });
+  const table = { ...report.table, zones: ownParts(zones), controllers: ownParts(controllers) };
+  reportedKits.set(chosen, { table, zones, controllers, revision });
 }
 
 function sendNext() {
@@ -169,7 +149,7 @@ function enqueue(job) {
     jobs.push({ ...job, settle });
     sendNext();
     if (job.edit) showKit();
-    if (job.change) settingsChanged.announce();
+    if (job.change) emit("settingsChanged");
   });
 }
 
@@ -205,52 +185,59 @@ export function changeSettings(change) {
  * @param {Edit["change"]} change
  * @param {string} step edits of one step are undone together, and each replaces the one before
  */
-export function editKit(change, step = "", name = kit.name) {
+export function editKit(change, step = "") {
+  const { name } = kit;
   preview = undefined;
   if (step && jobs.length > 1 && jobs.at(-1)?.edit?.step === step) jobs.pop()?.settle("");
+  /** @type {Edit} */
   const edit = { name, change, step };
   const sendTable = () => {
-    const table = (sentTable = tableAfter(name, [edit]));
+    const table = (edit.sent = tableAfter(name, [edit]));
     const written = {
       ...table,
       zones: table.zones.map(withoutKey),
       controllers: table.controllers.map(withoutKey),
     };
-    return send("EditKit", { name, kit: written, step, revision: known.get(name)?.revision });
+    return send("EditKit", {
+      name,
+      kit: written,
+      step,
+      revision: reportedKits.get(name)?.revision,
+    });
   };
   return enqueue({ send: sendTable, edit });
 }
 
 /**
- * Shows a change without making it, as during a drag. With none, it takes the last one back.
+ * Shows a change without making it, as during a drag. Call it with no change to end the preview.
  * @param {Edit["change"]} [change]
  */
 export function previewKit(change) {
-  preview = change && { name: kit.name, change, step: "" };
+  preview = change && { name: kit.name, change };
   showKit();
 }
 
-on("kits", (told) => {
-  const accepted = jobs[0]?.id === told.answered && !told.refusal ? jobs[0].edit : undefined;
-  const edited = accepted && known.get(accepted.name);
-  if (edited && sentTable) edited.table = sentTable;
-  learn(told, accepted?.name === told.chosen ? sentTable : undefined);
-  finish(told.answered, told.refusal);
+on("kits", (report) => {
+  const accepted = jobs[0]?.id === report.answered && !report.refusal ? jobs[0].edit : undefined;
+  const edited = accepted && reportedKits.get(accepted.name);
+  if (edited && accepted.sent) edited.table = accepted.sent; // it may no longer be the chosen kit
+  remember(report, accepted?.name === report.chosen ? accepted.sent : undefined);
+  finish(report.answered, report.refusal);
   showKit();
 });
 on("setup", ({ answered, refusal }) => {
   finish(answered, refusal);
-  settingsChanged.announce();
+  emit("settingsChanged");
 });
 // A request that the daemon cannot read gets only a notice.
 on("notice", ({ id, text, fault }) => {
   if (!fault) return;
   finish(id, text);
   showKit();
-  settingsChanged.announce();
+  emit("settingsChanged");
 });
 on("offline", () => {
   for (const { settle } of jobs.splice(0)) settle(UNANSWERED);
   showKit();
-  settingsChanged.announce();
+  emit("settingsChanged");
 });

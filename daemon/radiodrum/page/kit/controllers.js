@@ -1,21 +1,11 @@
 // The kit's controllers, each with its live value, and the fields and curve of the selected one.
 
 import { animate, paint } from "../base/canvas.js";
-import {
-  button,
-  buttonById,
-  byId,
-  element,
-  find,
-  onClick,
-  setChildren,
-  setPressed,
-  setText,
-} from "../base/dom.js";
+import { button, buttonById, byId, element, onClick, setChildren, setText } from "../base/dom.js";
 import { Form } from "../base/form.js";
-import { bend, choice, measure, number, numbered, slider, text } from "../base/inputs.js";
+import { choice, exponent, fraction, midiValue, slider, text } from "../base/inputs.js";
+import { latest, on } from "../base/messages.js";
 import { clamp, range, rounded } from "../base/numbers.js";
-import { latest, on } from "../base/socket.js";
 import { kit } from "../base/store.js";
 import { drawCurve } from "./curves.js";
 import {
@@ -39,7 +29,7 @@ const EASY_HEIGHTS = [0, 0.6];
 
 const list = byId("controllers");
 
-/** @param {import("../base/store.js").ShownController} shown */
+/** @param {ShownController} shown */
 function summary({ part, inherited, facts }) {
   const source = `${SOURCES[part.source].name} of stick ${part.stick}`;
   const target = `${facts?.label ?? ""} ${sendsCc(part) ? ccName(part.cc) : ""}`.trim();
@@ -58,38 +48,35 @@ function summary({ part, inherited, facts }) {
 
 /** @param {ReturnType<typeof summary>} controller */
 function row({ key, title, detail, stick, control, label }) {
-  const pick = button("", () => selectedController.select(key));
-  const meter = Object.assign(element("meter"), { max: 127 });
-  meter.setAttribute("aria-hidden", "true");
-  pick.className = "pick";
-  pick.append(
-    element("b", "", title),
+  const content = [
+    element("b", {}, title),
     element("span", "value"),
-    element("small", "", detail),
-    meter,
-  );
+    element("small", {}, detail),
+    element("meter", { max: 127, ariaHidden: "true" }),
+  ];
+  const pick = button(content, () => selectedController.select(key), { className: "pick" });
   return element("li", `stick-${stick}`, pick, soloButton(control, "Solo", `Solo ${label}`));
 }
 
-selectedController.changed.listen(() => {
+on("controllerSelected", () => {
   const { shown } = selectedController;
   setChildren(list, kit.controllers.map(summary), row);
-  list
-    .querySelectorAll(".pick")
-    .forEach((pick, index) => setPressed(pick, kit.controllers[index] === shown));
+  list.querySelectorAll("li").forEach((item, index) => {
+    item.children[0].ariaPressed = String(kit.controllers[index] === shown);
+  });
   byId("no-controllers").hidden = Boolean(shown);
+  byId("controller-inherited").hidden = !shown?.inherited;
   buttonById("controller-remove").disabled = !shown || shown.inherited;
+  Object.assign(byId("controller-fields"), { hidden: !shown, disabled: Boolean(shown?.inherited) });
 });
 
 animate(list, () => {
   kit.controllers.forEach(({ facts }, index) => {
     const value = latest.controls?.values[facts?.control ?? ""];
-    const [meter, text] = [
-      list.children[index].querySelector("meter"),
-      list.children[index].querySelector(".value"),
-    ];
+    const meter = list.children[index].querySelector("meter");
+    const readout = list.children[index].querySelector("span");
     if (meter && meter.value !== (value ?? 0)) meter.value = value ?? 0;
-    if (text) setText(text, value === undefined ? "–" : Math.round(value));
+    if (readout) setText(readout, value === undefined ? "–" : Math.round(value));
   });
 });
 
@@ -110,17 +97,13 @@ onClick("controller-add", () => {
 onClick("controller-remove", () => selectedController.remove());
 onClick("controller-adopt", () => selectedController.adopt());
 
-const selected = () => selectedController.shown?.part;
-const whole = () => SOURCES[selected()?.source ?? "z"].whole();
+const whole = () => SOURCES[selectedController.part?.source ?? "z"].whole();
 
-const form = new Form(byId("controller-main"), selectedController.binding);
-form.key(
-  "source",
-  "Follows",
-  choice(Object.entries(SOURCES).map(([source, { name }]) => [source, name])),
-  { span: 2 },
-);
-form.key("stick", "Of stick", choice(numbered([1, 2])), { span: 2 });
+const form = new Form("controller-main", selectedController.binding);
+/** @type {[string, string][]} */
+const sources = Object.entries(SOURCES).map(([source, { name }]) => [source, name]);
+form.key("source", "Follows", choice(sources), { span: 2 });
+form.key("stick", "Of stick", choice([1, 2]), { span: 2 });
 form.key("channel", "On channel", choice(CHANNELS), { span: 2 });
 form.field("Sends", choice(CONTINUOUS), {
   get: ({ message }) => message,
@@ -129,45 +112,20 @@ form.field("Sends", choice(CONTINUOUS), {
     if (message === "cc14" && controller.cc > LAST_CC14) controller.cc = 1;
   },
 });
-form.key(
-  "cc",
-  "CC number",
-  choice(() => ccOptions(selected()?.message === "cc14" ? LAST_CC14 : LAST_CC)),
-  { when: sendsCc },
-);
+const ccs = () => ccOptions(selectedController.part?.message === "cc14" ? LAST_CC14 : LAST_CC);
+form.key("cc", "CC number", choice(ccs), { when: sendsCc });
 
-form.into(byId("controller-shape"));
-form.key("curve", "Curve", bend("later", "sooner"));
-form.key(
-  "smooth_ms",
-  "Smoothing",
-  slider(0, 2000, 10, (ms) => (ms ? `${ms} ms` : "off")),
-);
+form.into("controller-shape");
+form.key("curve", "Curve", exponent("later", "sooner"));
+const smoothing = slider(0, 2000, 10, (ms) => (ms ? `${ms} ms` : "off"));
+form.key("smooth_ms", "Smoothing", smoothing);
 for (const unit of ["cm", "m/s"]) {
-  form.ends(
-    ({ span }) => span,
-    [`From, ${unit}`, `To, ${unit}`],
-    () => measure(whole),
-    { when: ({ source }) => SOURCES[source].unit === unit },
-  );
+  form.ends("span", [`From, ${unit}`, `To, ${unit}`], () => fraction(whole), {
+    when: ({ source }) => SOURCES[source].unit === unit,
+  });
 }
-form.ends(
-  ({ values }) => values,
-  ["Value at From", "Value at To"],
-  () => number(0, 127),
-);
+form.ends("values", ["Value at From", "Value at To"], midiValue);
 form.key("name", "Controller's name", text("optional"), { span: 6 });
-
-function show() {
-  const { shown } = selectedController;
-  const fields = find("controller-fields", HTMLFieldSetElement);
-  fields.hidden = !shown;
-  fields.disabled = Boolean(shown?.inherited);
-  byId("controller-inherited").hidden = !shown?.inherited;
-  form.show();
-}
-selectedController.changed.listen(show);
-on("setup", show);
 
 /**
  * Where the source must be, for the value that was last sent.
@@ -179,11 +137,11 @@ function shareOf({ span, curve, values }, value) {
   return span[0] + along * (span[1] - span[0]);
 }
 
-paint(find("controller-curve", HTMLCanvasElement), (sheet) => {
+paint("controller-curve", (view) => {
   if (!selectedController.shown) return;
   const { part, facts } = selectedController.shown;
   const { name, unit } = SOURCES[part.source];
   const value = latest.controls?.values[facts?.control ?? ""];
   const now = value === undefined ? undefined : { share: shareOf(part, value), stick: part.stick };
-  drawCurve(sheet, part, [`${name}: 0`, `${rounded(whole(), 1)} ${unit}`], now);
+  drawCurve(view, part, [`${name}: 0`, `${rounded(whole(), 1)} ${unit}`], now);
 });

@@ -1,27 +1,50 @@
-// Making, copying, renaming, deleting, importing and exporting kits.
+// Choosing, making, copying, renaming, deleting, importing and exporting kits.
 // The browser reads and writes a kit's file, and the daemon sees only its bytes.
 
 import {
+  button,
   buttonById,
   byId,
   element,
   find,
   onClick,
+  onSubmit,
   setChildren,
+  setLines,
+  setPressed,
   setSentence,
   setText,
 } from "../base/dom.js";
-import { isOurs, latest, on } from "../base/socket.js";
+import { isOurs, latest, on } from "../base/messages.js";
+import { notify, reported } from "../base/notices.js";
 import { ask, kit } from "../base/store.js";
-import { notify, reported } from "../shell/notices.js";
 import { freeName } from "./names.js";
+
+const menu = find("kit", HTMLSelectElement);
+
+/** @param {string} name */
+export const chooseKit = (name) => reported(ask("ChooseKit", { name }));
+
+on("kits", ({ kits, chosen, warnings }) => {
+  const names = kits.map(({ name }) => name);
+  setChildren(menu, names, (name) => new Option(name, name));
+  menu.value = chosen;
+  setChildren("set-list", kits, ({ name, program }) =>
+    button([program ? element("small", {}, `${program} `) : "", name], () => chooseKit(name)),
+  );
+  const pads = byId("set-list").querySelectorAll("button");
+  pads.forEach((pad, index) => setPressed(pad, names[index] === chosen));
+  setLines("warnings", warnings);
+});
+
+menu.addEventListener("change", () => chooseKit(menu.value));
 
 const question = find("kit-question", HTMLFormElement);
 const nameBox = find("kit-name", HTMLInputElement);
 const start = find("kit-start", HTMLSelectElement);
 
 /**
- * What the open question will do with its name.
+ * What to do with the name, when the open form is submitted.
  * @type {(name: string) => Promise<string>}
  */
 let act;
@@ -34,8 +57,8 @@ function suggest(name) {
 }
 
 /** @param {string} refusal */
-function mark(refusal) {
-  setSentence(byId("kit-name-reason"), refusal);
+function showRefusal(refusal) {
+  setSentence("kit-name-reason", refusal);
   nameBox.setAttribute("aria-invalid", String(Boolean(refusal)));
 }
 
@@ -46,8 +69,8 @@ function mark(refusal) {
  */
 function askName(id, verb, action) {
   [opener, act] = [id, action];
-  setText(byId("kit-confirm"), verb);
-  mark("");
+  setText("kit-confirm", verb);
+  showRefusal("");
   byId("kit-start-field").hidden = id !== "kit-new";
   question.hidden = false;
   nameBox.focus();
@@ -69,7 +92,7 @@ function describeOrigin() {
   const { example, base } = origin();
   const about = latest.kits?.examples.find(({ name }) => name === example)?.about;
   setText(
-    byId("kit-start-hint"),
+    "kit-start-hint",
     about ?? (base ? "It has all that the other kit has, and follows that kit's changes." : ""),
   );
 }
@@ -105,10 +128,9 @@ start.addEventListener("change", () => {
   describeOrigin();
 });
 question.addEventListener("keydown", ({ key }) => key === "Escape" && close());
-question.addEventListener("submit", async (event) => {
-  event.preventDefault();
+onSubmit("kit-question", async () => {
   const refusal = await act(nameBox.value.trim());
-  mark(refusal);
+  showRefusal(refusal);
   if (!refusal) close();
 });
 
@@ -122,19 +144,13 @@ on("kits", ({ kits, chosen, examples }) => {
     },
   ];
   setChildren(start, groups, ({ label, options }) =>
-    Object.assign(
-      element("optgroup", "", ...options.map(([text, value]) => new Option(text, value))),
-      { label },
-    ),
+    element("optgroup", { label }, ...options.map(([text, value]) => new Option(text, value))),
   );
 
   const entry = kits.find(({ name }) => name === chosen);
-  setText(byId("kit-title"), chosen);
-  setText(
-    byId("kit-origin"),
-    entry?.built_in ? `built in${entry.edited ? ", and changed" : ""}` : "",
-  );
-  setText(byId("kit-delete"), entry?.built_in ? "Restore" : "Delete");
+  setText("kit-title", chosen);
+  setText("kit-origin", entry?.built_in ? `built in${entry.edited ? ", and changed" : ""}` : "");
+  setText("kit-delete", entry?.built_in ? "Restore" : "Delete");
   buttonById("kit-delete").disabled = Boolean(entry?.built_in && !entry.edited);
 });
 
@@ -169,6 +185,6 @@ onClick("kit-export", () => reported(ask("ExportKit", { name: kit.name })));
 on("exported", ({ id, name, text }) => {
   if (!isOurs(id)) return;
   const href = URL.createObjectURL(new Blob([text], { type: "application/toml" }));
-  Object.assign(element("a"), { href, download: `${name}.toml` }).click();
+  element("a", { href, download: `${name}.toml` }).click();
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_KEPT_MS);
 });

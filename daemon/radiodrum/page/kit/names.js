@@ -1,7 +1,7 @@
-// MIDI's numbers and the sticks' movements, in a musician's words.
+// MIDI's numbers, the sticks' movements and the kinds of zone, in a musician's words.
 
+import { latest } from "../base/messages.js";
 import { range } from "../base/numbers.js";
-import { latest } from "../base/socket.js";
 
 export const DRUM_CHANNEL = 10;
 export const LAST_CC = 119;
@@ -46,13 +46,13 @@ export const CHANNELS = range(1, 16).map((channel) => [
   channel === DRUM_CHANNEL ? "10 drums" : String(channel),
 ]);
 
-/** @type {[Continuous, string][]} */
-export const CONTINUOUS = [
-  ["cc", "CC"],
-  ["cc14", "Fine CC (14 bits)"],
-  ["bend", "Pitch bend"],
-  ["pressure", "Pressure"],
-];
+/** @type {Record<Continuous, string>} */
+export const CONTINUOUS = {
+  cc: "CC",
+  cc14: "Fine CC (14 bits)",
+  bend: "Pitch bend",
+  pressure: "Pressure",
+};
 
 /** @param {{message: Continuous}} sender */
 export const sendsCc = ({ message }) => message === "cc" || message === "cc14";
@@ -74,7 +74,7 @@ export function drumNumber(name) {
 }
 
 /**
- * The daemon knows more names for the drums than this does.
+ * Undefined for a name that only the daemon knows, such as a drum's other names.
  * @param {Note} note
  */
 export function noteNumber(note) {
@@ -99,7 +99,7 @@ export function noteName(note, channel) {
 }
 
 /**
- * On the drums' channel, they come first.
+ * Every note. On the drums' channel, the drums come first.
  * @param {number} channel
  * @returns {Options}
  */
@@ -137,3 +137,25 @@ export const SOURCES = {
   y: { name: "Near to far", unit: "cm", whole: inCentimetres("depth_m") },
   speed: { name: "Speed", unit: "m/s", whole: () => latest.setup?.scale.full_speed_m_s ?? 1 },
 };
+
+/** @type {Record<Zone["kind"], string>} */
+export const KINDS = {
+  notes: "Notes",
+  fader: "Fader",
+  xy: "XY pad",
+  toggle: "Toggle",
+  program: "Program",
+  kit: "Kit switch",
+};
+
+/** @param {ShownZone} shown @param {number} index */
+export function zoneTitle({ part, facts, inherited }, index) {
+  const labels = facts?.labels ?? [];
+  const contents = labels.length > 1 ? `${labels[0]} to ${labels.at(-1)}` : labels[0];
+  const words = [
+    part.name || contents || KINDS[part.kind],
+    part.stick && `stick ${part.stick}`,
+    inherited && "inherited",
+  ];
+  return `${index + 1}. ${words.filter(Boolean).join(", ")}`;
+}

@@ -1,34 +1,37 @@
-// Which of the kit's zones, cells and controllers are selected. Every action goes through here, so
-// it reaches the one that is shown as selected.
+// Which of the kit's zones, cells and controllers are selected, and the changes to the selected one.
 
 import { newKey } from "../base/keys.js";
-import { editKit, kit, kitChanged } from "../base/store.js";
-import { Topic } from "../base/topic.js";
-import { notify, reported } from "../shell/notices.js";
+import { emit, on } from "../base/messages.js";
+import { notify, reported } from "../base/notices.js";
+import { editKit, kit } from "../base/store.js";
 
-/** @typedef {import("../base/store.js").KeyedTable} KeyedTable */
-
-/** @template {{key: number}} Part @template Facts */
+/** @template Part, Facts */
 class Selection {
-  changed = new Topic();
-  /** @type {import("../base/store.js").Shown<Part, Facts> | undefined} */
+  /** @type {Shown<Part, Facts> | undefined} */
   shown;
   /**
-   * Each kit remembers its own.
+   * The selection in each kit, by the kit's name.
    * @type {Map<string, {key: number, index: number}>}
    */
   #chosen = new Map();
   #all;
   #own;
+  #event;
 
   /**
-   * @param {() => import("../base/store.js").Shown<Part, Facts>[]} all
-   * @param {(table: KeyedTable) => Part[]} own
+   * @param {Selected} event is emitted when the selection, or the selected part, may have changed
+   * @param {() => Shown<Part, Facts>[]} all
+   * @param {(table: KeyedTable) => Keyed<Part>[]} own
    */
-  constructor(all, own) {
+  constructor(event, all, own) {
+    this.#event = event;
     this.#all = all;
     this.#own = own;
-    kitChanged.listen(() => this.select(this.#chosen.get(kit.name)?.key));
+    on("kitChanged", () => this.select(this.#chosen.get(kit.name)?.key));
+  }
+
+  get part() {
+    return this.shown?.part;
   }
 
   /**
@@ -38,39 +41,34 @@ class Selection {
   select(key) {
     const all = this.#all();
     const found = all.findIndex(({ part }) => part.key === key);
-    const near =
-      this.#chosen.get(kit.name)?.index ??
-      Math.max(
-        all.findIndex(({ inherited }) => !inherited),
-        0,
-      );
+    const firstOwn = all.findIndex(({ inherited }) => !inherited);
+    const near = this.#chosen.get(kit.name)?.index ?? Math.max(firstOwn, 0);
     const index = found >= 0 ? found : Math.min(near, all.length - 1);
     this.shown = all[index];
     if (this.shown) this.#chosen.set(kit.name, { key: this.shown.part.key, index });
-    this.changed.announce();
+    emit(this.#event);
   }
 
   /**
    * A change to the one that is selected now, as a change to the table.
-   * @param {(part: Part) => void} change
+   * @param {(part: Keyed<Part>) => void} change
    */
   changing(change) {
-    const key = this.shown?.part.key;
+    const key = this.part?.key;
     return (/** @type {KeyedTable} */ table) =>
       this.#own(table)
         .filter((part) => part.key === key)
         .forEach(change);
   }
 
-  /** @param {(part: Part) => void} change */
+  /** @param {(part: Keyed<Part>) => void} change */
   edit(change, step = "") {
     return editKit(this.changing(change), step);
   }
 
-  /** @param {Omit<Part, "key">} part */
+  /** @param {Part} part */
   add(part, key = newKey()) {
-    const added = /** @type {Part} */ ({ ...part, key });
-    reported(editKit((table) => this.#own(table).push(structuredClone(added))));
+    reported(editKit((table) => this.#own(table).push(structuredClone({ ...part, key }))));
     this.select(key);
   }
 
@@ -90,15 +88,16 @@ class Selection {
     );
   }
 
-  /** @returns {import("../base/form.js").Binding<Part>} */
+  /** @returns {import("../base/form.js").Binding<Keyed<Part>>} */
   get binding() {
     return {
-      subject: () => this.shown?.part,
-      identity: () => String(this.shown?.part.key),
+      subject: () => this.part,
+      shownOn: [this.#event, "setup"],
+      identity: () => String(this.part?.key),
       edit: async (change, step) => {
-        const key = this.shown?.part.key;
+        const key = this.part?.key;
         const refusal = await this.edit(change, step);
-        if (refusal && key !== this.shown?.part.key) notify(refusal, true); // its field is no longer in view
+        if (refusal && key !== this.part?.key) notify(refusal, true); // its field is no longer in view
         return refusal;
       },
       live: true,
@@ -107,10 +106,12 @@ class Selection {
 }
 
 export const selectedZone = new Selection(
+  "zoneSelected",
   () => kit.zones,
   (table) => table.zones,
 );
 export const selectedController = new Selection(
+  "controllerSelected",
   () => kit.controllers,
   (table) => table.controllers,
 );
@@ -118,15 +119,13 @@ export const selectedController = new Selection(
 // The cell of the selected zone that is being given a note.
 let chosen = { key: 0, cell: 0 };
 
-export const cellChanged = new Topic();
-
 export function selectedCell() {
-  const zone = selectedZone.shown?.part;
+  const zone = selectedZone.part;
   return zone?.key === chosen.key ? Math.min(chosen.cell, zone.rows * zone.columns - 1) : 0;
 }
 
 /** @param {number} cell */
 export function selectCell(cell) {
-  chosen = { key: selectedZone.shown?.part.key ?? 0, cell };
-  cellChanged.announce();
+  chosen = { key: selectedZone.part?.key ?? 0, cell };
+  emit("zoneSelected");
 }

@@ -1,9 +1,8 @@
 // Solo sends one control and nothing else, so that a synth's MIDI learn hears only that.
 
-import { button, byId, onClick, setPressed, setText } from "../base/dom.js";
-import { on, send } from "../base/socket.js";
-import { kit, kitChanged } from "../base/store.js";
-import { panicked } from "../shell/toolbar.js";
+import { button, byId, onClick, setText } from "../base/dom.js";
+import { on, send } from "../base/messages.js";
+import { kit } from "../base/store.js";
 
 // The daemon lets a solo lapse unless it is repeated, so that a page which has gone cannot leave
 // one on.
@@ -11,7 +10,7 @@ const REPEAT_MS = 1000;
 
 /**
  * The solo that this page has asked for.
- * @type {{control: string, kit: string, heard: boolean, timer: number} | undefined}
+ * @type {{control: string, kit: string, confirmed: boolean, timer: number} | undefined}
  */
 let ours;
 let soloed = "";
@@ -26,18 +25,23 @@ function solo(control) {
   forget();
   const ask = () => send("Solo", { control });
   ask();
-  if (control) ours = { control, kit: kit.name, heard: false, timer: setInterval(ask, REPEAT_MS) };
+  if (control)
+    ours = { control, kit: kit.name, confirmed: false, timer: setInterval(ask, REPEAT_MS) };
 }
+
+/**
+ * The names of a zone's controls, in their order.
+ * @param {ShownZone} zone
+ */
+export const controlNames = ({ part, facts }) =>
+  part.kind === "xy" ? [`CC ${part.cc}`, `CC ${part.cc_y}`] : (facts?.labels ?? []);
 
 /** @param {string} control */
 function nameOf(control) {
-  const zone = kit.zones.find(({ facts }) => facts?.controls.includes(control));
   const controller = kit.controllers.find(({ facts }) => facts?.control === control);
   if (controller) return controller.facts?.label;
-  const index = zone?.facts?.controls.indexOf(control) ?? 0;
-  return zone?.part.kind === "xy"
-    ? `CC ${index ? zone.part.cc_y : zone.part.cc}`
-    : zone?.facts?.labels[index];
+  const zone = kit.zones.find(({ facts }) => facts?.controls.includes(control));
+  return zone?.facts && controlNames(zone)[zone.facts.controls.indexOf(control)];
 }
 
 /** @param {string} control */
@@ -47,11 +51,11 @@ function show(control) {
   byId("solo").hidden = !control;
   document.body.classList.toggle("solo", Boolean(control));
   setText(
-    byId("solo-text"),
+    "solo-text",
     control ? `Solo: only ${nameOf(control) ?? "one control"} is sent. No notes play.` : "",
   );
   for (const each of document.querySelectorAll("button.solo"))
-    setPressed(each, each.getAttribute("value") === control);
+    each.ariaPressed = String(each.getAttribute("value") === control);
 }
 
 /**
@@ -60,31 +64,27 @@ function show(control) {
  * @param {string} [spoken]
  */
 export function soloButton(control, text, spoken) {
-  const made = button(
-    text,
-    () => solo(control === (ours?.control ?? soloed) ? "" : control),
-    spoken,
-  );
-  Object.assign(made, {
+  const toggle = () => solo(control === (ours?.control ?? soloed) ? "" : control);
+  return button(text, toggle, {
     className: "solo",
     value: control,
     title: "Send only this, for a synth's MIDI learn",
+    ariaLabel: spoken,
+    ariaPressed: String(control === soloed),
   });
-  setPressed(made, control === soloed);
-  return made;
 }
 
 on("controls", ({ solo: control }) => {
-  if (ours?.control === control) ours.heard = true;
-  else if (ours?.heard && control)
+  if (ours?.control === control) ours.confirmed = true;
+  else if (ours?.confirmed && control)
     forget(); // another page has taken over
-  else if (ours?.heard) solo(""); // Panic from elsewhere has ended it
+  else if (ours?.confirmed) solo(""); // Panic from elsewhere has ended it
   show(control);
 });
 on("offline", () => {
   forget();
   show("");
 });
-kitChanged.listen(() => ours && (ours.kit !== kit.name || !nameOf(ours.control)) && solo(""));
-panicked.listen(() => ours && solo(""));
+on("kitChanged", () => ours && (ours.kit !== kit.name || !nameOf(ours.control)) && solo(""));
+on("panicked", () => ours && solo(""));
 onClick("solo-end", () => solo(""));

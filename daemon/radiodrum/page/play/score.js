@@ -3,16 +3,16 @@
 import {
   button,
   byId,
-  element,
   find,
   onClick,
+  onSubmit,
+  setBeatLights,
   setChildren,
   setPressed,
   setText,
 } from "../base/dom.js";
-import { range } from "../base/numbers.js";
-import { latest, on, send } from "../base/socket.js";
-import { changeSettings, settings, settingsChanged } from "../base/store.js";
+import { latest, on, send } from "../base/messages.js";
+import { changeSettings, settings } from "../base/store.js";
 
 const STATES = {
   waiting: "waits for a stroke",
@@ -31,16 +31,12 @@ const goTo = (place) => send("GoTo", { place });
 
 /** @param {ScorePlace} score */
 function show(score) {
-  setText(byId("score-name"), `${score.name}, ${score.bars} bars`);
-  setText(byId("score-place"), `Bar ${score.bar}, beat ${score.beat}`);
-  setText(byId("score-state"), STATES[score.state]);
-  const lights = byId("score-beats");
-  setChildren(lights, range(1, score.beats_per_bar), () => element("i"));
-  [...lights.children].forEach((light, index) =>
-    light.classList.toggle("lit", score.state === "playing" && index + 1 === score.beat),
-  );
-  setChildren(byId("score-markers"), score.markers, ([name, at]) =>
-    button(`${name} (${at})`, () => goTo(name), `Go to ${name}, at bar ${at}`),
+  setText("score-name", `${score.name}, ${score.bars} bars`);
+  setText("score-place", `Bar ${score.bar}, beat ${score.beat}`);
+  setText("score-state", STATES[score.state]);
+  setBeatLights("score-beats", score.beats_per_bar, score.state === "playing" ? score.beat : 0);
+  setChildren("score-markers", score.markers, ([name, at]) =>
+    button(`${name} (${at})`, () => goTo(name), { ariaLabel: `Go to ${name}, at bar ${at}` }),
   );
   if (bar.max === String(score.bars)) return;
   for (const input of [bar, first, last]) input.max = String(score.bars);
@@ -63,18 +59,15 @@ on("frame", ({ score }) => {
 });
 
 let shownLoop = "";
-settingsChanged.listen(() => {
+on("settingsChanged", () => {
   const bars = settings()?.["conductor.loop"] ?? [];
-  setPressed(byId("loop"), isLooping());
+  setPressed("loop", isLooping());
   if (isLooping() && String(bars) !== shownLoop) [first.valueAsNumber, last.valueAsNumber] = bars;
   shownLoop = String(bars);
 });
 
 onClick("score-rewind", () => goTo(1));
-byId("score-go").addEventListener("submit", (event) => {
-  event.preventDefault();
-  goTo(bar.valueAsNumber);
-});
+onSubmit("score-go", () => goTo(bar.valueAsNumber));
 onClick("loop", () => loop(!isLooping()));
 for (const input of [first, last])
   input.addEventListener("change", () => isLooping() && loop(true));

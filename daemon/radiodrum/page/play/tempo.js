@@ -1,11 +1,10 @@
 // The tempo and the place in the bar, the buttons that correct them, and those for a sequencer.
 
 import { animate } from "../base/canvas.js";
-import { buttonById, byId, element, onClick, setChildren, setText } from "../base/dom.js";
-import { settingsForm } from "../base/form.js";
+import { buttonById, byId, onClick, setBeatLights, setText } from "../base/dom.js";
+import { Form, SETTINGS } from "../base/form.js";
 import { choice, number } from "../base/inputs.js";
-import { range } from "../base/numbers.js";
-import { latest, on, send } from "../base/socket.js";
+import { latest, on, send } from "../base/messages.js";
 
 const METRES = ["2/4", "3/4", "4/4", "5/4", "7/4", "5/8", "6/8", "7/8", "9/8", "12/8"];
 
@@ -23,8 +22,8 @@ function showPace() {
   const bpm = pace ? Math.round(60 / pace.period_s) : "–";
   const sure =
     pace && `${paces.conductor ? "conducted, " : ""}${Math.round(100 * pace.confidence)}% sure`;
-  setText(byId("bpm"), bpm);
-  setText(byId("confidence"), pace ? `${bpm} BPM, ${sure}` : "play or tap to set it");
+  setText("bpm", bpm);
+  setText("confidence", pace ? `${bpm} BPM, ${sure}` : "play or tap to set it");
   for (const id of ["one", "half", "double"]) buttonById(id).disabled = !paces.tempo;
 }
 
@@ -51,25 +50,23 @@ animate(byId("beat"), (nowMs) => {
 });
 
 animate(byId("bar"), (nowMs) => {
-  const [pace, lights] = [paces.tempo, byId("bar-beats")];
-  const count = pace?.beats_per_bar ?? 0;
-  setChildren(lights, range(1, count), () => element("i"));
+  const pace = paces.tempo;
+  const count = pace?.beats_per_bar;
   if (!pace || !count) {
-    setText(
-      byId("bar-place"),
-      pace ? "in doubt" : latest.setup?.follows_tempo ? "no beat yet" : "tempo.enabled is off",
-    );
+    const noBeat = latest.setup?.follows_tempo ? "no beat yet" : "tempo.enabled is off";
+    setBeatLights("bar-beats", 0, 0);
+    setText("bar-place", pace ? "in doubt" : noBeat);
     return;
   }
   const beats = pace.beat_in_bar - 1 + Math.floor(beatsSince(pace, nowMs));
   const bars = Math.floor(beats / count);
   const [bar, beat] = [pace.bar + bars, beats - bars * count + 1];
-  [...lights.children].forEach((light, index) => light.classList.toggle("lit", index + 1 === beat));
-  setText(byId("bar-place"), `${bar > 0 ? `${bar}, ` : ""}beat ${beat} of ${count}`);
+  setBeatLights("bar-beats", count, beat);
+  setText("bar-place", `${bar > 0 ? `${bar}, ` : ""}beat ${beat} of ${count}`);
 });
 
 /**
- * A finger lands on the beat, and lifts some time after it.
+ * Acts when the button goes down, which is on the beat. A click comes only when it is released.
  * @param {string} id
  * @param {() => void} pressed
  */
@@ -90,13 +87,9 @@ onBeat("one", () => send("MarkOne", {}));
 onClick("half", () => send("ScaleTempo", { factor: 0.5 }));
 onClick("double", () => send("ScaleTempo", { factor: 2 }));
 
-const form = settingsForm(byId("bar-fields"));
-form.key(
-  "tempo.metre",
-  "Metre",
-  choice([["auto", "Automatic"], ...METRES.map((metre) => /** @type {const} */ ([metre, metre]))]),
-  { span: 2, id: "metre" },
-);
+const form = new Form("bar-fields", SETTINGS);
+const metres = choice([["auto", "Automatic"], ...METRES]);
+form.key("tempo.metre", "Metre", metres, { span: 2, id: "metre" });
 form.key("tempo.count_in", "Count-in, beats", number(0, 32), { span: 2 });
 
 /** @type {Record<string, string | undefined>} */
@@ -109,7 +102,7 @@ const SONG_STATES = {
 const transport = byId("transport").querySelectorAll("button");
 
 on("health", ({ song }) => {
-  setText(byId("song"), SONG_STATES[song] ?? "no MIDI");
+  setText("song", SONG_STATES[song] ?? "no MIDI");
   for (const button of transport) button.disabled = !song || song === "off";
 });
 

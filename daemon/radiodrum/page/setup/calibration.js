@@ -1,7 +1,8 @@
 // The guided calibration's words. surface/sticks.js draws its target.
 
 import { byId, find, onClick, setText } from "../base/dom.js";
-import { on, send } from "../base/socket.js";
+import { on, send } from "../base/messages.js";
+import { inCm } from "../base/numbers.js";
 import { markStep } from "./steps.js";
 
 // The share of the surface between a corner's mark and its edges.
@@ -21,15 +22,10 @@ function words(step) {
       step.z_m === null
         ? "Rest one tip on the foam. Move the other round it and over it, near and far, as you might in playing."
         : "Slide the tip lightly all over the foam, out to the edges. No aim is needed.";
-    return [
-      target,
-      where,
-      step.move_left_s
-        ? `Start in ${Math.ceil(step.move_left_s)}`
-        : `Keep going: ${Math.ceil(step.sweep_left_s)}`,
-    ];
+    if (step.move_left_s) return [target, where, `Start in ${Math.ceil(step.move_left_s)}`];
+    return [target, where, `Keep going: ${Math.ceil(step.sweep_left_s)}`];
   }
-  const [x, y] = [step.x_m, step.y_m].map((metres) => (100 * metres).toFixed(1));
+  const [x, y] = [step.x_m, step.y_m].map(inCm);
   return [
     target,
     `${x} cm from the left edge and ${y} cm from the near edge`,
@@ -43,13 +39,13 @@ function show(step) {
     running = Boolean(step);
     byId("instruction").hidden = !running;
     byId("views").classList.toggle("calibrating", running);
-    setText(byId("calibrate"), running ? "Cancel" : "Calibrate");
+    setText("calibrate", running ? "Cancel" : "Calibrate");
   }
   if (!step) return;
   const [target, where, advice] = words(step);
-  setText(byId("target"), target);
-  setText(byId("where"), where);
-  setText(byId("advice"), step.advice || advice);
+  setText("target", target);
+  setText("where", where);
+  setText("advice", step.advice || advice);
   Object.assign(byId("progress"), { max: step.total, value: step.done });
 }
 
@@ -57,21 +53,16 @@ onClick("calibrate", () => {
   const sticks = running ? [] : find("which", HTMLSelectElement).value.split(",").map(Number);
   const routine = find("routine", HTMLSelectElement).value;
   send("Calibrate", { sticks, full: routine === "full", sweep: routine !== "points" });
-  setText(byId("residuals"), "");
+  setText("residuals", "");
 });
 
 on("frame", ({ calibration }) => show(calibration));
 on("offline", () => show(null));
 on("setup", ({ calibrated, scale }) => {
-  const [across, away] = [scale.width_m, scale.depth_m].map((metres) =>
-    (100 * MARK_INSET * metres).toFixed(1),
-  );
-  setText(byId("marks"), `${across} cm from the side and ${away} cm from the near or far edge`);
+  const [across, away] = [MARK_INSET * scale.width_m, MARK_INSET * scale.depth_m].map(inCm);
+  setText("marks", `${across} cm from the side and ${away} cm from the near or far edge`);
   markStep("step-calibration", calibrated);
 });
 on("calibrated", ({ residuals, warnings }) => {
-  setText(
-    byId("residuals"),
-    ["The new calibration is in use.", ...residuals, ...warnings].join("\n"),
-  );
+  setText("residuals", ["The new calibration is in use.", ...residuals, ...warnings].join("\n"));
 });

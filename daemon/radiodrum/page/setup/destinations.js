@@ -1,62 +1,56 @@
 // The programs that OSC is sent to.
 
-import { button, buttonById, byId, element, onClick } from "../base/dom.js";
+import { button, buttonById, byId, element, onClick, onSubmit } from "../base/dom.js";
 import { Form } from "../base/form.js";
-import { number, text, tick } from "../base/inputs.js";
-import { changeSettings, settings, settingsChanged } from "../base/store.js";
-import { reported } from "../shell/notices.js";
+import { checkbox, number, text } from "../base/inputs.js";
+import { on } from "../base/messages.js";
+import { reported } from "../base/notices.js";
+import { changeSettings, settings } from "../base/store.js";
 
 const MOST_DESTINATIONS = 16;
 /** @type {Destination} */
 const PLAIN = { address: "", rate_hz: 200, motion: false, both_sticks: "" };
 /** @type {Destination} */
-const WEKINATOR = {
-  address: "127.0.0.1:6448",
-  rate_hz: 50,
-  motion: false,
-  both_sticks: "/wek/inputs",
-};
+const WEKINATOR = { ...PLAIN, address: "127.0.0.1:6448", rate_hz: 50, both_sticks: "/wek/inputs" };
 
 const destinations = () => settings()?.["osc.destinations"] ?? [];
 
-/** @param {HTMLElement} row @param {import("../base/form.js").Binding<Destination>} binding */
+/** @param {HTMLElement | string} row @param {import("../base/form.js").Binding<Destination>} binding */
 function destinationForm(row, binding) {
   const form = new Form(row, binding);
   form.key("address", "Host and port", text("127.0.0.1:9000"), { span: 4 });
   form.key("rate_hz", "Positions, Hz", number(0, 1000, { whole: false }), { span: 2 });
   form.key("both_sticks", "Both sticks together, to", text("/an/osc/address"), { span: 4 });
-  form.key("motion", "Send motion", tick(), { span: 2 });
+  form.key("motion", "Send motion", checkbox(), { span: 2 });
   return form;
 }
 
 /** @param {number} index */
 function newRow(index) {
-  const row = element("div", "fields row card");
-  row.setAttribute("role", "group");
-  row.setAttribute("aria-label", `Destination ${index + 1}`);
+  const row = element("div", { className: "fields row card", role: "group" });
+  row.ariaLabel = `Destination ${index + 1}`;
   const form = destinationForm(row, {
     subject: () => destinations().at(index),
+    shownOn: ["settingsChanged"],
     identity: () => destinations().at(index)?.address ?? "",
     edit: (change) =>
       changeSettings((next) => next["osc.destinations"].slice(index, index + 1).forEach(change)),
   });
   const remove = () =>
     reported(changeSettings((next) => next["osc.destinations"].splice(index, 1)));
-  row.append(button("✕", remove, `Delete destination ${index + 1}`));
+  row.append(button("✕", remove, { ariaLabel: `Delete destination ${index + 1}` }));
   byId("destinations").append(row);
-  return { row, form };
+  form.show();
+  return row;
 }
 
-/** @type {ReturnType<typeof newRow>[]} */
+/** @type {HTMLElement[]} */
 const rows = [];
 
-settingsChanged.listen(() => {
+on("settingsChanged", () => {
   const count = destinations().length;
   while (rows.length < count) rows.push(newRow(rows.length));
-  rows.forEach(({ row, form }, index) => {
-    row.hidden = index >= count;
-    form.show();
-  });
+  rows.forEach((row, index) => (row.hidden = index >= count));
   for (const id of ["destination-new", "wekinator"])
     buttonById(id).disabled = count >= MOST_DESTINATIONS;
 });
@@ -64,8 +58,9 @@ settingsChanged.listen(() => {
 // Nothing is sent to a new destination until its address has been seen and confirmed.
 /** @type {Destination | undefined} */
 let proposed;
-const proposal = destinationForm(byId("destination-fields"), {
+const proposal = destinationForm("destination-fields", {
   subject: () => proposed,
+  shownOn: [],
   async edit(change) {
     if (proposed) change(proposed);
     return "";
@@ -84,12 +79,9 @@ function propose(destination) {
 onClick("destination-new", () => propose(PLAIN));
 onClick("wekinator", () => propose(WEKINATOR));
 onClick("destination-cancel", () => propose());
-byId("destination-question").addEventListener("submit", async (event) => {
-  event.preventDefault();
+onSubmit("destination-question", async () => {
   const added = proposed;
-  if (
-    added &&
-    (await reported(changeSettings((next) => next["osc.destinations"].push({ ...added }))))
-  )
-    propose();
+  if (!added) return;
+  const answer = changeSettings((next) => next["osc.destinations"].push({ ...added }));
+  if (await reported(answer)) propose();
 });

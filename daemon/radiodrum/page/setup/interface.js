@@ -1,8 +1,8 @@
 // Listing the devices, choosing the interface with a warning about speakers, and examining it.
 
 import { buttonById, byId, element, find, onClick, setChildren, setText } from "../base/dom.js";
-import { latest, on, send } from "../base/socket.js";
-import { openTab, tabChanged } from "../shell/tabs.js";
+import { latest, on, send } from "../base/messages.js";
+import { openTab } from "../shell/tabs.js";
 import { markStep } from "./steps.js";
 
 const LEVELS = { fault: "Fault", warning: "Warning", ok: "Good" };
@@ -13,23 +13,14 @@ let examining = false;
 
 /** @param {Messages["devices"]["audio"][number]} device */
 function deviceRow({ name, about, usable, trouble }) {
-  const radio = Object.assign(element("input"), {
-    type: "radio",
-    name: "device",
-    value: name,
-    disabled: !usable,
-  });
+  const radio = element("input", { type: "radio", name: "device", value: name, disabled: !usable });
   radio.addEventListener("change", () => {
     if (picked) speakers.checked = false; // it was ticked for another interface
     picked = name;
     show();
   });
-  return element(
-    "label",
-    "option",
-    radio,
-    element("span", "", name, element("small", "", [about, trouble].filter(Boolean).join(". "))),
-  );
+  const details = element("small", {}, [about, trouble].filter(Boolean).join(". "));
+  return element("label", "option", radio, element("span", {}, name, details));
 }
 
 function show() {
@@ -39,20 +30,19 @@ function show() {
   const usable = devices.filter((device) => device.usable).map(({ name }) => name);
   if (!usable.includes(picked))
     picked = usable.includes(present) ? present : usable.length === 1 ? usable[0] : "";
-  setChildren(byId("devices"), devices, deviceRow);
+  setChildren("devices", devices, deviceRow);
   for (const radio of byId("devices").querySelectorAll("input"))
     radio.checked = radio.value === picked;
   const outputs = `outputs ${settings["sticks.1.output"]} and ${settings["sticks.2.output"]}`;
-  setText(byId("speakers-text"), `No loudspeaker or headphones are on ${outputs}`);
-  setText(byId("device"), present && live ? `In use: ${present}` : "");
-  setText(byId("device-advice"), latest.devices ? latest.devices.advice : "Looking…");
+  setText("speakers-text", `No loudspeaker or headphones are on ${outputs}`);
+  setText("device", present && live ? `In use: ${present}` : "");
+  setText("device-advice", latest.devices ? latest.devices.advice : "Looking…");
   buttonById("use-device").disabled = !(live && picked && speakers.checked);
   buttonById("examine").disabled = !(live && present) || examining;
   markStep("step-interface", live && Boolean(present));
 }
 
-on("setup", show);
-on("devices", show);
+on(["setup", "devices"], show);
 speakers.addEventListener("change", show);
 
 onClick("use-device", () => {
@@ -66,12 +56,12 @@ on("findings", ({ done, findings }) => {
   const faults = findings.filter(({ level }) => level === "fault").length;
   const verdict = faults ? "Mend each fault, and examine it again." : "No fault was found.";
   examining = !done;
-  setText(byId("verdict"), done ? verdict : "Listening. Leave the sticks where they are…");
+  setText("verdict", done ? verdict : "Listening. Leave the sticks where they are…");
   const worstFirst = Object.keys(LEVELS).flatMap((level) =>
     findings.filter((finding) => finding.level === level),
   );
-  setChildren(byId("findings"), worstFirst, ({ level, topic, text }) =>
-    element("li", level, element("b", "", `${LEVELS[level]}, ${topic}: `), text),
+  setChildren("findings", worstFirst, ({ level, topic, text }) =>
+    element("li", level, element("b", {}, `${LEVELS[level]}, ${topic}: `), text),
   );
   markStep("step-check", done && !faults);
   show();
@@ -87,7 +77,6 @@ function lookOnOpening() {
   asked = open;
 }
 
-tabChanged.listen(lookOnOpening);
-on("setup", lookOnOpening);
+on(["tabChanged", "setup"], lookOnOpening);
 on("offline", () => (asked = false));
 for (const id of ["look", "look-midi"]) onClick(id, () => send("ListDevices", {}));

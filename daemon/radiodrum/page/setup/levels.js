@@ -1,10 +1,10 @@
 // The antennas' meters with their target, the sticks' levels, and the wiring.
 
 import { byId, element, find, setText } from "../base/dom.js";
-import { settingsForm } from "../base/form.js";
-import { choice, number, numbered, slider, text } from "../base/inputs.js";
+import { Form, SETTINGS } from "../base/form.js";
+import { choice, number, slider, text } from "../base/inputs.js";
+import { latest, on } from "../base/messages.js";
 import { clamp, percent } from "../base/numbers.js";
-import { latest, on } from "../base/socket.js";
 import { markStep } from "./steps.js";
 
 // Two carriers at -22 dBFS peak at -16, which leaves room for a stick near an edge.
@@ -28,17 +28,15 @@ function advice(db) {
 }
 
 const meters = [0, 1, 2, 3].map(() => {
-  const [name, bar, target, words] = [
-    element("span"),
-    element("i", "bar"),
-    element("i", "target"),
-    element("span", "words"),
-  ];
+  const name = element("span");
+  const bar = element("i", "bar");
+  const target = element("i", "target");
+  const words = element("span", "words");
   Object.assign(target.style, {
     left: percent(share(TARGET_DB[0])),
     right: percent(1 - share(TARGET_DB[1])),
   });
-  const row = element("li", "", name, element("span", "track", bar, target), words);
+  const row = element("li", {}, name, element("span", "track", bar, target), words);
   byId("antennas").append(row);
   return { row, name, bar, words };
 });
@@ -57,35 +55,33 @@ on("health", ({ antennas }) => {
   markStep("step-levels", wereGood || Boolean(latest.setup?.calibrated));
 });
 
-const form = settingsForm(byId("stick-levels"));
+const form = new Form("stick-levels", SETTINGS);
 const level = () => slider(0, 1, 0.01, (value) => `${Math.round(100 * value)}%`);
 form.key("sticks.1.level", "Stick 1's level", level());
 form.key("sticks.2.level", "Stick 2's level", level());
 
-form.into(byId("wiring"));
-const line = text("1, 2, 3, 4");
-form.key(
-  "audio.antenna_inputs",
-  "Inputs of antennas 1 to 4",
-  {
-    node: line.node,
-    write: (inputs) => line.write(inputs.join(", ")),
+/** @returns {import("../base/inputs.js").Input<number[]>} */
+function fourInputs() {
+  const { node, read, write } = text("1, 2, 3, 4");
+  return {
+    node,
+    write: (inputs) => write(inputs.join(", ")),
     read() {
-      if (!/^\d+([\s,]+\d+){3}$/.test(line.read()))
-        throw new RangeError("Type four inputs, such as 1, 2, 3, 4.");
-      return line
-        .read()
-        .split(/[\s,]+/)
-        .map(Number);
+      const inputs = read().split(/[\s,]+/);
+      if (inputs.length === 4 && inputs.every((each) => /^\d+$/.test(each)))
+        return inputs.map(Number);
+      throw new RangeError("Type four inputs, such as 1, 2, 3, 4.");
     },
-  },
-  { span: 6 },
-);
+  };
+}
+
+form.into("wiring");
+form.key("audio.antenna_inputs", "Inputs of antennas 1 to 4", fourInputs(), { span: 6 });
 form.key("sticks.1.carrier_hz", "Stick 1's carrier, Hz", number(4000, 190_000));
 form.key("sticks.2.carrier_hz", "Stick 2's carrier, Hz", number(4000, 190_000));
 form.field(
   "Sample rate, Hz",
-  choice(numbered(RATES_HZ)),
+  choice(RATES_HZ),
   {
     get: (settings) => settings["audio.sample_rate_hz"],
     set(settings, hz) {
@@ -97,13 +93,9 @@ form.field(
   },
   { hint: `${LOW_RATE_HZ} or less lowers the carriers too. Calibrate again after that.` },
 );
-form.key(
-  "audio.block_samples",
-  "Block, samples",
-  choice([[0, "The driver's"], ...numbered(BLOCKS)]),
-);
+form.key("audio.block_samples", "Block, samples", choice([[0, "The driver's"], ...BLOCKS]));
 
-form.into(byId("outputs"));
+form.into("outputs");
 const OUTPUTS = /** @type {const} */ (["sticks.1.output", "sticks.2.output"]);
 OUTPUTS.forEach((key, index) => {
   form.field(`Stick ${index + 1}'s output`, number(1, 256), {

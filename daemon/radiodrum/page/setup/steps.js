@@ -1,14 +1,14 @@
 // The numbered steps of the set-up, and which of them are done.
 
 import { button, byId, element } from "../base/dom.js";
-import { on } from "../base/socket.js";
+import { on } from "../base/messages.js";
 import { showTab } from "../shell/tabs.js";
 
 const steps = new Map(
   [...byId("setup-panel").querySelectorAll("section")].map((section, index) => {
     const title = section.dataset.title ?? "";
-    const jump = button("", () => section.scrollIntoView());
-    jump.append(element("b", "", String(index + 1)), element("small", "", title));
+    const content = [element("b", {}, String(index + 1)), element("small", {}, title)];
+    const jump = button(content, () => section.scrollIntoView());
     byId("steps").append(jump);
     return [section.id, { section, jump, name: `Step ${index + 1}, ${title}` }];
   }),

@@ -1,11 +1,11 @@
 // Which synths are played, which MIDI inputs are listened to, and the clock.
 
 import { byId, element, setChildren, setText } from "../base/dom.js";
-import { settingsForm } from "../base/form.js";
+import { Form, SETTINGS } from "../base/form.js";
 import { choice } from "../base/inputs.js";
-import { latest, on } from "../base/socket.js";
-import { changeSettings, settings, settingsChanged } from "../base/store.js";
-import { reported } from "../shell/notices.js";
+import { latest, on } from "../base/messages.js";
+import { reported } from "../base/notices.js";
+import { changeSettings, settings } from "../base/store.js";
 import { markStep } from "./steps.js";
 
 /** @typedef {"midi.ports" | "midi.inputs"} PortsKey */
@@ -13,6 +13,7 @@ import { markStep } from "./steps.js";
 
 /** @type {Record<string, string>} */
 const SYSTEMS = { alsa: "ALSA", jack: "JACK", coremidi: "CoreMIDI" };
+const CLOCKS = { off: "Off", tempo: "Follows my playing", conductor: "Follows the conductor" };
 
 /**
  * A setting may give only a part of a port's name.
@@ -43,10 +44,9 @@ function choose(key, { name, system }, wanted) {
 
 /** @param {PortsKey} key @param {Port} port */
 function portRow(key, port) {
-  const box = Object.assign(element("input"), { type: "checkbox" });
-  box.setAttribute("aria-label", port.name);
+  const box = element("input", { type: "checkbox", ariaLabel: port.name });
   box.addEventListener("change", () => choose(key, port, box.checked));
-  return element("label", "option", box, element("span", "", port.name, element("small")));
+  return element("label", "option", box, element("span", {}, port.name, element("small")));
 }
 
 /**
@@ -64,29 +64,28 @@ function showPorts(id, key, side, present) {
     (wanted) => !found.some((port) => port.system === system && isPartOf(wanted, port.name)),
   );
   const ports = [...found, ...absent.map((name) => ({ name, system: "" }))];
-  setChildren(byId(id), ports, (port) => portRow(key, port));
+  setChildren(id, ports, (port) => portRow(key, port));
   byId(`no-${id}`).hidden = ports.length > 0;
-  byId(id)
-    .querySelectorAll("label")
-    .forEach((row, index) => {
-      const port = ports[index];
-      const wanted =
-        (!port.system || port.system === system) &&
-        present[key].some((each) => isPartOf(each, port.name));
-      const connected = wanted && latest.health?.midi.some((name) => isPartOf(port.name, name));
-      const missing =
-        wanted &&
-        (key === "midi.ports"
-          ? latest.health?.midi_missing.some((each) => isPartOf(each, port.name))
-          : !port.system);
-      const state = missing ? "missing: start it, or plug it in" : connected && "connected";
-      Object.assign(row.control ?? {}, { checked: wanted });
-      row.className = `option ${missing ? "missing" : connected ? "connected" : ""}`;
-      setText(
-        row.getElementsByTagName("small")[0],
-        [SYSTEMS[port.system], state].filter(Boolean).join(", "),
-      );
-    });
+  const rows = byId(id).querySelectorAll("label");
+  rows.forEach((row, index) => {
+    const port = ports[index];
+    const wanted =
+      (!port.system || port.system === system) &&
+      present[key].some((each) => isPartOf(each, port.name));
+    const connected = wanted && latest.health?.midi.some((name) => isPartOf(port.name, name));
+    const missing =
+      wanted &&
+      (key === "midi.ports"
+        ? latest.health?.midi_missing.some((each) => isPartOf(each, port.name))
+        : !port.system);
+    const state = missing ? "missing: start it, or plug it in" : connected && "connected";
+    Object.assign(row.control ?? {}, { checked: wanted });
+    row.className = `option ${missing ? "missing" : connected ? "connected" : ""}`;
+    setText(
+      row.getElementsByTagName("small")[0],
+      [SYSTEMS[port.system], state].filter(Boolean).join(", "),
+    );
+  });
 }
 
 function show() {
@@ -94,24 +93,12 @@ function show() {
   if (!present) return;
   showPorts("synths", "midi.ports", "outputs", present);
   showPorts("midi-inputs", "midi.inputs", "inputs", present);
-  setText(byId("midi-trouble"), latest.devices?.midi_trouble ?? "");
+  setText("midi-trouble", latest.devices?.midi_trouble ?? "");
   markStep("step-synths", present["midi.ports"].length > 0 && !latest.health?.midi_missing.length);
 }
 
-settingsChanged.listen(show);
-on("devices", show);
-on("health", show);
+on(["settingsChanged", "devices", "health"], show);
 
-const form = settingsForm(byId("clock-fields"));
-form.key(
-  "midi.clock",
-  "MIDI clock, for a sequencer",
-  choice(
-    Object.entries({ off: "Off", tempo: "Follows my playing", conductor: "Follows the conductor" }),
-  ),
-);
-form.key(
-  "midi.system",
-  "MIDI system",
-  choice([["auto", "Automatic"], ...Object.entries(SYSTEMS), ["none", "No MIDI"]]),
-);
+const form = new Form("clock-fields", SETTINGS);
+form.key("midi.clock", "MIDI clock, for a sequencer", choice(CLOCKS));
+form.key("midi.system", "MIDI system", choice({ auto: "Automatic", ...SYSTEMS, none: "No MIDI" }));

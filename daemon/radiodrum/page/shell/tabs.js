@@ -1,12 +1,11 @@
 // The tabs of the panel. The address remembers the open one.
 
 import { byId } from "../base/dom.js";
-import { Topic } from "../base/topic.js";
+import { emit } from "../base/messages.js";
 
 const tabs = [...byId("tabs").querySelectorAll("button")];
 const names = tabs.map((tab) => tab.value);
 
-export const tabChanged = new Topic();
 export const openTab = () => document.body.dataset.tab;
 
 /** @param {string} name */
@@ -19,7 +18,7 @@ export function showTab(name) {
     byId(`${tab.value}-panel`).hidden = !open;
   }
   history.replaceState(null, "", `#${name}`);
-  tabChanged.announce();
+  emit("tabChanged");
 }
 
 export function showFirstTab() {

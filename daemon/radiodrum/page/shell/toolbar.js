@@ -1,20 +1,17 @@
 // The controls that are always in view: Panic, Undo and Redo, and Save with its opposite, Discard.
 
-import { buttonById, byId, isTextBox, onClick, setText } from "../base/dom.js";
-import { on, send } from "../base/socket.js";
+import { buttonById, byId, onClick, setText } from "../base/dom.js";
+import { emit, on, send } from "../base/messages.js";
+import { reported } from "../base/notices.js";
 import { ask } from "../base/store.js";
-import { Topic } from "../base/topic.js";
-import { reported } from "./notices.js";
 
 const FLASH_MS = 300;
-// Ctrl+Z is left to a box with typing under way, and to one that is no part of a kit.
+// These keep the browser's own Ctrl+Z: a box that is being typed in, and any that edits no kit.
 const UNDOES_ITSELF = ".typed, #kit-name, :is(#setup-panel, #play-panel) input";
-
-export const panicked = new Topic();
 
 function panic() {
   send("Panic", {});
-  panicked.announce();
+  emit("panicked");
   byId("panic").animate([{ background: "white" }, {}], FLASH_MS);
 }
 
@@ -24,8 +21,9 @@ document.addEventListener(
   "keydown",
   (event) => {
     const { key, code, shiftKey, ctrlKey, metaKey, altKey, target } = event;
-    if (!shiftKey || ctrlKey || metaKey || altKey || isTextBox(target)) return;
-    // Caps Lock turns the letter's case round, and another alphabet has no P but has its key.
+    const isTextBox = target instanceof HTMLInputElement && target.type === "text";
+    if (!shiftKey || ctrlKey || metaKey || altKey || isTextBox) return;
+    // Caps Lock changes the letter's case. A layout with no Latin letters uses the key in P's place.
     if (/^[a-z]$/i.test(key) ? key.toUpperCase() !== "P" : code !== "KeyP") return;
     event.preventDefault(); // or a menu would jump to its entry that begins with P
     panic();
@@ -57,9 +55,9 @@ function confirmRevert(asking) {
 
 on("setup", ({ unsaved }) => {
   for (const id of ["save", "save-setup", "revert"]) buttonById(id).disabled = !unsaved;
-  setText(byId("save"), unsaved ? "Save" : "Saved");
+  setText("save", unsaved ? "Save" : "Saved");
   setText(
-    byId("unsaved"),
+    "unsaved",
     unsaved
       ? "Your changes are in use, but are lost at the next start unless you save them."
       : "There is nothing new to save.",

@@ -11,32 +11,16 @@
  * @property {number} [delayS]
  */
 
-/**
- * @param {number} hz
- * @param {number} seconds
- * @param {number} level
- * @returns {Part}
- */
+/** @typedef {(hz: number, seconds: number, level: number, extra?: number) => Part} PartMaker */
+
+/** @type {PartMaker} */
 const tone = (hz, seconds, level, glide = 1) => ({ wave: "sine", hz, seconds, level, glide });
-/**
- * @param {number} hz
- * @param {number} seconds
- * @param {number} level
- * @returns {Part}
- */
+/** @type {PartMaker} */
 const hiss = (hz, seconds, level) => ({ wave: "noise", filter: "highpass", hz, seconds, level });
-/**
- * @param {number} hz
- * @param {number} seconds
- * @param {number} level
- * @returns {Part}
- */
+/** @type {PartMaker} */
 const band = (hz, seconds, level, delayS = 0) => ({
-  wave: "noise",
+  ...hiss(hz, seconds, level),
   filter: "bandpass",
-  hz,
-  seconds,
-  level,
   delayS,
 });
 

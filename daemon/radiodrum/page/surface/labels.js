@@ -2,6 +2,7 @@
 // A label may shrink, wrap or stand on end. One that still has no room is left out.
 
 import { FONT_FAMILY } from "../base/canvas.js";
+import { element } from "../base/dom.js";
 
 /** @typedef {{left: number, top: number, width: number, height: number}} Box in pixels */
 /** @typedef {{sizePx: number, wrapped?: boolean, upright?: boolean}} Style */
@@ -29,9 +30,7 @@ const STYLES = [
   { sizePx: 10, upright: true },
 ];
 
-const ruler = /** @type {CanvasRenderingContext2D} */ (
-  document.createElement("canvas").getContext("2d")
-);
+const ruler = /** @type {CanvasRenderingContext2D} */ (element("canvas").getContext("2d"));
 const RULER_PX = 100;
 ruler.font = `${RULER_PX}px ${FONT_FAMILY}`;
 
@@ -116,10 +115,10 @@ export class LabelLayout {
     const anchors = [0.5, 0.05, 0.95].flatMap((across) =>
       [down, 0.7, 0.3, 0.95, 0.05].map((each) => [across, each]),
     );
+    const styles =
+      shared < 0 ? STYLES.filter(({ sizePx }) => sizePx <= SMALL_PX) : STYLES.slice(shared);
     return texts.map((text, n) => {
-      for (const style of shared < 0
-        ? STYLES.filter(({ sizePx }) => sizePx <= SMALL_PX)
-        : STYLES.slice(shared)) {
+      for (const style of styles) {
         const placed = this.#place(sized(text, style), cells[n], anchors);
         if (placed) return placed;
       }

@@ -1,10 +1,11 @@
 // What has happened lately, for the drawings.
 
-import { on } from "../base/socket.js";
+import { on } from "../base/messages.js";
+import { clamp } from "../base/numbers.js";
 
 export const KEPT_MS = 4000;
 const CLOCK_JUMP_MS = 300;
-const CLOCK_PULL = 0.02;
+const CLOCK_SMOOTHING = 0.02;
 
 /**
  * @typedef {object} Sample
@@ -24,7 +25,14 @@ export const paths = { 1: [], 2: [] };
 /** @type {(Messages["whack"] & {ms: number})[]} */
 export const whacks = [];
 
-let clockMs = 0;
+let offsetMs = 0;
+
+/**
+ * Where a time lies on a graph, from 0 for the oldest that is kept to 1 for now.
+ * @param {number} ms
+ * @param {number} nowMs
+ */
+export const timeFraction = (ms, nowMs) => clamp(1 - (nowMs - ms) / KEPT_MS);
 
 /** @param {{ms: number}[]} list oldest first */
 export function forgetOld(list) {
@@ -34,13 +42,13 @@ export function forgetOld(list) {
 
 on("frame", ({ traces = [], touching = [] }) => {
   if (traces.length) {
-    // Messages arrive unevenly, so the daemon's clock is laid over ours only gradually.
-    const errorMs = performance.now() - 1000 * traces[traces.length - 1][0] - clockMs;
-    clockMs += Math.abs(errorMs) < CLOCK_JUMP_MS ? CLOCK_PULL * errorMs : errorMs;
+    // Messages arrive unevenly, so the offset from the daemon's clock to ours is smoothed.
+    const errorMs = performance.now() - 1000 * traces[traces.length - 1][0] - offsetMs;
+    offsetMs += Math.abs(errorMs) < CLOCK_JUMP_MS ? CLOCK_SMOOTHING * errorMs : errorMs;
   }
   for (const [timeS, stick, x, y, z, slow, fast, whack, pressure, ...raw] of traces) {
     paths[stick].push({
-      ms: clockMs + 1000 * timeS,
+      ms: offsetMs + 1000 * timeS,
       place: [x, y, z],
       raw,
       modes: [slow, fast, whack],

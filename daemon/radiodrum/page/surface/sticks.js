@@ -1,14 +1,24 @@
 // The surface from above and from the side: sticks, touches, ripples and calibration's target.
 
-import { animate, circle, INK, line, paint, STICK_INK, write } from "../base/canvas.js";
-import { byId, find, setText } from "../base/dom.js";
-import { clamp, range } from "../base/numbers.js";
-import { latest, on } from "../base/socket.js";
+import {
+  animate,
+  circle,
+  COLOURS,
+  line,
+  paint,
+  segment,
+  STICK_COLOURS,
+  write,
+} from "../base/canvas.js";
+import { byId, setText } from "../base/dom.js";
+import { latest, on } from "../base/messages.js";
+import { clamp, inCm, range } from "../base/numbers.js";
 import { kit } from "../base/store.js";
 import { selectedZone } from "../kit/selection.js";
 import { paths, whacks } from "./recent.js";
+import { isEditing } from "./surface.js";
 
-/** @typedef {import("../base/canvas.js").Sheet} Sheet */
+/** @typedef {import("../base/canvas.js").View} View */
 /** @typedef {(place: number[]) => number[]} Projection from metres to pixels */
 
 const TRAIL_MS = 700;
@@ -32,164 +42,135 @@ function trail(stick, nowMs) {
 
 /**
  * A white ring marks the touch, and a disc around it grows to the outer ring at full pressure.
- * @param {CanvasRenderingContext2D} pen
+ * @param {CanvasRenderingContext2D} ctx
  * @param {number[]} tip
  * @param {number} pressure
  * @param {string} colour
  */
-function drawTouch(pen, tip, pressure, colour) {
-  pen.globalAlpha = 0.5;
-  circle(pen, tip, TOUCH_PX + (FULL_PRESSURE_PX - TOUCH_PX) * pressure, colour);
-  pen.globalAlpha = 1;
-  circle(pen, tip, FULL_PRESSURE_PX, colour, 1);
-  circle(pen, tip, TOUCH_PX, INK.text, 3);
+function drawTouch(ctx, tip, pressure, colour) {
+  ctx.globalAlpha = 0.5;
+  circle(ctx, tip, TOUCH_PX + (FULL_PRESSURE_PX - TOUCH_PX) * pressure, colour);
+  ctx.globalAlpha = 1;
+  circle(ctx, tip, FULL_PRESSURE_PX, colour, 1);
+  circle(ctx, tip, TOUCH_PX, COLOURS.text, 3);
 }
 
 /**
- * @param {Sheet} sheet
+ * @param {View} view
  * @param {Projection} project
  * @param {number} nowMs
  */
-function drawSticks({ pen }, project, nowMs) {
+function drawSticks({ ctx }, project, nowMs) {
   const target = latest.frame?.calibration;
   if (target?.stick && target.x_m !== null) {
     const [x, y] = project([target.x_m, target.y_m, target.z_m ?? 0]);
-    line(
-      pen,
-      [
-        [x - 34, y],
-        [x + 34, y],
-      ],
-      INK.text,
-      2,
-    );
-    line(
-      pen,
-      [
-        [x, y - 34],
-        [x, y + 34],
-      ],
-      INK.text,
-      2,
-    );
-    circle(pen, [x, y], 22, STICK_INK[target.stick], 4);
+    segment(ctx, [x - 34, y], [x + 34, y], COLOURS.text, 2);
+    segment(ctx, [x, y - 34], [x, y + 34], COLOURS.text, 2);
+    circle(ctx, [x, y], 22, STICK_COLOURS[target.stick], 4);
   }
   for (const stick of [1, 2]) {
     const samples = trail(stick, nowMs);
     const points = samples.map(({ place }) => project(place));
     const [newest, tip] = [samples.at(-1), points.at(-1)];
     if (!newest || !tip) continue;
-    if (newest.touching) drawTouch(pen, tip, newest.pressure, STICK_INK[stick]);
-    pen.globalAlpha = 0.45;
-    line(pen, points, STICK_INK[stick], 3);
-    pen.globalAlpha = 1;
-    circle(pen, tip, STICK_PX, STICK_INK[stick]);
-    write(pen, String(stick), tip, "center", "black");
+    if (newest.touching) drawTouch(ctx, tip, newest.pressure, STICK_COLOURS[stick]);
+    ctx.globalAlpha = 0.45;
+    line(ctx, points, STICK_COLOURS[stick], 3);
+    ctx.globalAlpha = 1;
+    circle(ctx, tip, STICK_PX, STICK_COLOURS[stick]);
+    write(ctx, String(stick), tip, "center", "black");
   }
 }
 
-/** @param {Sheet} sheet @param {number} stick */
-function drawScribble({ pen, width, height }, stick) {
-  pen.globalAlpha = 0.2;
-  line(
-    pen,
-    range(0, 8).map((n) => [(n % 2 ? 0.96 : 0.04) * width, (0.94 - 0.11 * n) * height]),
-    STICK_INK[stick],
-    14,
-  );
-  pen.globalAlpha = 1;
+/** @param {View} view @param {number} stick */
+function drawSweep({ ctx, width, height }, stick) {
+  const zigzag = range(0, 8).map((n) => [
+    (n % 2 ? 0.96 : 0.04) * width,
+    (0.94 - 0.11 * n) * height,
+  ]);
+  ctx.globalAlpha = 0.2;
+  line(ctx, zigzag, STICK_COLOURS[stick], 14);
+  ctx.globalAlpha = 1;
 }
 
-/** @param {Sheet} sheet @param {number} nowMs */
-function drawRipples({ pen, width, height }, nowMs) {
-  for (const { x, y, stick, strength, ms } of whacks.filter(
-    (whack) => nowMs - whack.ms < RIPPLE_MS,
-  )) {
+/** @param {View} view @param {number} nowMs */
+function drawRipples({ ctx, width, height }, nowMs) {
+  for (const { x, y, stick, strength, ms } of whacks) {
+    if (nowMs - ms >= RIPPLE_MS) continue;
     const age = clamp((nowMs - ms) / RIPPLE_MS);
     const radius = STICK_PX + (0.02 + 0.14 * strength) * width * Math.sqrt(age);
-    pen.globalAlpha = 1 - age;
-    circle(pen, [x * width, (1 - y) * height], radius, STICK_INK[stick], 2 + 5 * strength);
+    ctx.globalAlpha = 1 - age;
+    circle(ctx, [x * width, (1 - y) * height], radius, STICK_COLOURS[stick], 2 + 5 * strength);
   }
-  pen.globalAlpha = 1;
+  ctx.globalAlpha = 1;
 }
 
 /**
  * Where one stick is to lie, and the other to go round it.
- * @param {Sheet} sheet
+ * @param {View} view
  * @param {number} stick
  */
-function drawCircling({ pen, width, height }, stick) {
+function drawCircling({ ctx, width, height }, stick) {
   const centre = [width / 2, height / 2];
-  circle(pen, centre, 22, STICK_INK[stick], 4);
-  pen.setLineDash([8, 8]);
-  for (const share of [0.16, 0.36]) circle(pen, centre, share * height, STICK_INK[3 - stick], 2);
-  pen.setLineDash([]);
+  circle(ctx, centre, 22, STICK_COLOURS[stick], 4);
+  ctx.setLineDash([8, 8]);
+  for (const share of [0.16, 0.36])
+    circle(ctx, centre, share * height, STICK_COLOURS[3 - stick], 2);
+  ctx.setLineDash([]);
 }
 
-/** @param {Sheet} sheet */
-function drawAirZones({ pen, width, height }) {
+/** @param {View} view */
+function drawAirZones({ ctx, width, height }) {
   const air = height - FOAM_PX;
   for (const { part } of kit.zones.filter((zone) => zone.part.trigger === "enter")) {
     const { x, z } = part;
-    const selected = document.body.dataset.tab === "zones" && part === selectedZone.shown?.part;
-    pen.beginPath();
-    pen.rect(x[0] * width, (1 - z[1]) * air, (x[1] - x[0]) * width, (z[1] - z[0]) * air);
-    Object.assign(pen, {
-      fillStyle: `${INK.air}33`,
-      strokeStyle: selected ? INK.text : INK.air,
+    const selected = isEditing() && part === selectedZone.part;
+    ctx.beginPath();
+    ctx.rect(x[0] * width, (1 - z[1]) * air, (x[1] - x[0]) * width, (z[1] - z[0]) * air);
+    Object.assign(ctx, {
+      fillStyle: `${COLOURS.air}33`,
+      strokeStyle: selected ? COLOURS.text : COLOURS.air,
       lineWidth: selected ? 2 : 1,
     });
-    pen.setLineDash([5, 4]);
-    pen.fill();
-    pen.stroke();
-    pen.setLineDash([]);
+    ctx.setLineDash([5, 4]);
+    ctx.fill();
+    ctx.stroke();
+    ctx.setLineDash([]);
   }
 }
 
-paint(find("above", HTMLCanvasElement), (sheet, nowMs) => {
+paint("above", (view, nowMs) => {
   const [scale, target] = [latest.setup?.scale, latest.frame?.calibration];
   if (!scale) return;
-  drawRipples(sheet, nowMs);
-  if (target?.stick && target.z_m === null) drawCircling(sheet, target.stick);
-  else if (target?.stick && target.x_m === null) drawScribble(sheet, target.stick);
-  drawSticks(
-    sheet,
-    ([x, y]) => [
-      clamp(x / scale.width_m) * sheet.width,
-      clamp(1 - y / scale.depth_m) * sheet.height,
-    ],
-    nowMs,
-  );
+  drawRipples(view, nowMs);
+  if (target?.stick && target.z_m === null) drawCircling(view, target.stick);
+  else if (target?.stick && target.x_m === null) drawSweep(view, target.stick);
+  /** @type {Projection} */
+  const fromAbove = ([x, y]) => [
+    clamp(x / scale.width_m) * view.width,
+    clamp(1 - y / scale.depth_m) * view.height,
+  ];
+  drawSticks(view, fromAbove, nowMs);
 });
 
-paint(find("side", HTMLCanvasElement), (sheet, nowMs) => {
-  const { pen, width, height } = sheet;
+paint("side", (view, nowMs) => {
+  const { ctx, width, height } = view;
   const scale = latest.setup?.scale;
   if (!scale) return;
-  line(
-    pen,
-    [
-      [0, height - FOAM_PX / 2],
-      [width, height - FOAM_PX / 2],
-    ],
-    INK.line,
-    FOAM_PX,
-  );
-  if (!latest.frame?.calibration) drawAirZones(sheet);
-  drawSticks(
-    sheet,
-    ([x, , z]) => [
-      clamp(x / scale.width_m) * width,
-      (height - FOAM_PX) * (1 - Math.min(z / scale.height_m, 1)),
-    ],
-    nowMs,
-  );
+  segment(ctx, [0, height - FOAM_PX / 2], [width, height - FOAM_PX / 2], COLOURS.line, FOAM_PX);
+  if (!latest.frame?.calibration) drawAirZones(view);
+  /** @type {Projection} */
+  const fromTheSide = ([x, , z]) => [
+    clamp(x / scale.width_m) * width,
+    (height - FOAM_PX) * (1 - Math.min(z / scale.height_m, 1)),
+  ];
+  drawSticks(view, fromTheSide, nowMs);
 });
 
 /** @param {import("./recent.js").Sample | undefined} sample */
 function inWords(sample) {
   if (!sample) return "out of range";
-  const [x, y, z] = sample.place.map((metres) => (100 * metres).toFixed(1));
+  const [x, y, z] = sample.place.map(inCm);
   return sample.touching
     ? `x ${x}, y ${y} cm, pressure ${sample.pressure.toFixed(2)}`
     : `x ${x}, y ${y}, height ${z} cm`;
@@ -200,11 +181,11 @@ animate(byId("places"), (nowMs) => {
   if (nowMs - readMs < READOUT_EVERY_MS) return;
   readMs = nowMs;
   for (const stick of [1, 2]) {
-    setText(byId(`place${stick}`), `Stick ${stick}: ${inWords(trail(stick, nowMs).at(-1))}`);
+    setText(`place${stick}`, `Stick ${stick}: ${inWords(trail(stick, nowMs).at(-1))}`);
   }
 });
 
 on("setup", ({ scale }) => {
   byId("views").style.setProperty("--shape", String(scale.width_m / scale.depth_m));
-  setText(byId("side-caption"), `From the side, up to ${Math.round(100 * scale.height_m)} cm`);
+  setText("side-caption", `From the side, up to ${Math.round(100 * scale.height_m)} cm`);
 });

@@ -2,8 +2,8 @@
 // In the demo, the pointer or the keyboard plays the simulated stick through the real engine.
 
 import { byId } from "../base/dom.js";
+import { latest, on, send } from "../base/messages.js";
 import { clamp } from "../base/numbers.js";
-import { latest, on, send } from "../base/socket.js";
 import { openTab } from "../shell/tabs.js";
 
 export const surface = byId("surface");

@@ -1,15 +1,13 @@
 // The list of zones, and the buttons that add, duplicate and remove them.
 
 import { buttonById, byId, find, onClick, setOptions, setText } from "../base/dom.js";
+import { latest, on } from "../base/messages.js";
 import { range } from "../base/numbers.js";
-import { latest } from "../base/socket.js";
 import { kit } from "../base/store.js";
-import { chooseKit } from "../kit/chooser.js";
-import { freeName, noteName } from "../kit/names.js";
+import { chooseKit } from "../kit/library.js";
+import { freeName, noteName, zoneTitle } from "../kit/names.js";
 import { selectedZone } from "../kit/selection.js";
-import { raise } from "./dragging.js";
-import { zoneTitle } from "./kinds.js";
-import { GRID, moved } from "./snapping.js";
+import { AXES, GRID, moved, raise } from "./dragging.js";
 
 /** @typedef {{x: Pair, y: Pair}} Area */
 
@@ -22,16 +20,15 @@ const list = find("zone", HTMLSelectElement);
 
 /** @param {Area} a @param {Area} b */
 const overlap = (a, b) =>
-  [
-    [a.x, b.x],
-    [a.y, b.y],
-  ].every(([one, other]) => Math.min(one[1], other[1]) - Math.max(one[0], other[0]) > ROUNDING);
+  AXES.every(
+    (axis) => Math.min(a[axis][1], b[axis][1]) - Math.max(a[axis][0], b[axis][0]) > ROUNDING,
+  );
 
 /**
  * The first of those that cover the fewest zones.
  * @param {Area[]} areas
  */
-function clearest(areas) {
+function leastCovered(areas) {
   const covered = (/** @type {Area} */ area) =>
     kit.zones.filter(({ part }) => overlap(part, area)).length;
   return areas.sort((a, b) => covered(a) - covered(b))[0];
@@ -45,13 +42,13 @@ onClick("add", () => {
     y: moved([0, 1 / rows], Math.floor(n / columns) / rows),
   }));
   const plain = latest.kits.defaults.zone;
-  const channel = selectedZone.shown?.part.channel ?? plain.channel;
+  const channel = selectedZone.part?.channel ?? plain.channel;
   const note = noteName(selectedZone.shown?.facts?.notes[0] ?? plain.note, channel);
-  selectedZone.add({ ...plain, ...clearest(places), channel, note });
+  selectedZone.add({ ...plain, ...leastCovered(places), channel, note });
 });
 
 onClick("duplicate", () => {
-  const zone = selectedZone.shown?.part;
+  const zone = selectedZone.part;
   if (!zone) return;
   const { x, y } = zone;
   const [width, depth, nudge] = [x[1] - x[0], y[1] - y[0], 1 / GRID];
@@ -63,17 +60,13 @@ onClick("duplicate", () => {
     [nudge, nudge],
     [-nudge, -nudge],
   ];
-  const place = clearest(
+  const place = leastCovered(
     steps
       .map(([across, away]) => ({ x: moved(x, across), y: moved(y, away) }))
       .filter((area) => `${area.x} ${area.y}` !== `${x} ${y}`),
   );
-  const name =
-    zone.name &&
-    freeName(
-      zone.name,
-      kit.zones.map(({ part }) => part.name),
-    );
+  const names = kit.zones.map(({ part }) => part.name);
+  const name = zone.name && freeName(zone.name, names);
   selectedZone.add({ ...zone, ...place, name });
 });
 
@@ -86,13 +79,12 @@ list.addEventListener("change", () => {
   selectedZone.select(Number(list.value));
 });
 
-selectedZone.changed.listen(() => {
+on("zoneSelected", () => {
   const { shown } = selectedZone;
   const base = kit.table?.base ?? "";
-  setOptions(
-    list,
-    kit.zones.map((zone, index) => [zone.part.key, zoneTitle(zone, index)]),
-  );
+  /** @type {[number, string][]} */
+  const titles = kit.zones.map((zone, index) => [zone.part.key, zoneTitle(zone, index)]);
+  setOptions(list, titles);
   list.value = String(shown?.part.key);
   list.disabled = buttonById("duplicate").disabled = !shown;
   buttonById("remove").disabled = !shown || shown.inherited;
@@ -100,5 +92,5 @@ selectedZone.changed.listen(() => {
   byId("zone-inherited").hidden = !shown?.inherited;
   byId("zone-adopt").hidden = !shown?.part.name;
   byId("zone-base").hidden = base === kit.name;
-  setText(byId("zone-origin"), `This zone comes from “${base}”.`);
+  setText("zone-origin", `This zone comes from “${base}”.`);
 });

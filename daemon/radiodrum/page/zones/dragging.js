@@ -1,20 +1,76 @@
 // Selecting, moving and resizing zones on the surface, with a finger, a mouse or the keys.
+// Edges snap to a grid and to other zones, on each axis separately.
 
 import { find } from "../base/dom.js";
-import { clamp } from "../base/numbers.js";
-import { editKit, kit, kitChanged, previewKit } from "../base/store.js";
+import { on } from "../base/messages.js";
+import { notify, reported } from "../base/notices.js";
+import { clamp, rounded } from "../base/numbers.js";
+import { editKit, kit, previewKit } from "../base/store.js";
 import { selectCell, selectedZone } from "../kit/selection.js";
-import { notify, reported } from "../shell/notices.js";
 import { ARROWS, isEditing, onSurface, surface } from "../surface/surface.js";
-import { GRID, moved, resized } from "./snapping.js";
 
-/** @typedef {import("../base/store.js").KeyedZone} KeyedZone */
-
+// Twenty-fourths include the halves, thirds, quarters, sixths and eighths.
+export const GRID = 24;
+const SMALLEST = 0.02;
 // A finger that moves less than this has only tapped.
 const TAP_PX = 6;
-const MAGNET_PX = 10;
+const SNAP_PX = 10;
 const FINE_KEY_STEP = 0.01;
-const AXES = /** @type {const} */ (["x", "y"]);
+export const AXES = /** @type {const} */ (["x", "y"]);
+
+/**
+ * Other zones' edges. Within their reach, they are preferred to the grid.
+ * @typedef {{edges: number[], reach: number}} SnapTargets
+ */
+
+/**
+ * How far the nearest of `places` must go to snap.
+ * @param {number[]} places
+ * @param {SnapTargets} [targets]
+ */
+function snapOffset(places, targets) {
+  if (!targets) return 0;
+  const shortest = (/** @type {number[]} */ offsets) =>
+    offsets.sort((a, b) => Math.abs(a) - Math.abs(b))[0];
+  const toEdge = shortest(
+    places.flatMap((place) => [0, 1, ...targets.edges].map((edge) => edge - place)),
+  );
+  return Math.abs(toEdge) <= targets.reach
+    ? toEdge
+    : shortest(places.map((place) => Math.round(place * GRID) / GRID - place));
+}
+
+/**
+ * @param {number} low
+ * @param {number} high
+ * @returns {Pair}
+ */
+const roundedSpan = (low, high) => [rounded(clamp(low), 4), rounded(clamp(high), 4)];
+
+/**
+ * @param {Pair} span
+ * @param {number} by
+ * @param {SnapTargets} [targets]
+ */
+export function moved([low, high], by, targets) {
+  const step = clamp(by + snapOffset([low + by, high + by], targets), -low, 1 - high);
+  return roundedSpan(low + step, high + step);
+}
+
+/**
+ * @param {Pair} span
+ * @param {number} end 0 or 1
+ * @param {number} by
+ * @param {SnapTargets} [targets]
+ */
+function resized([low, high], end, by, targets) {
+  const wanted = (end ? high : low) + by;
+  const place = wanted + snapOffset([wanted], targets);
+  const least = Math.min(SMALLEST, high - low);
+  return end
+    ? roundedSpan(low, Math.max(place, low + least))
+    : roundedSpan(Math.min(place, high - least), high);
+}
 
 const snap = find("snap", HTMLInputElement);
 
@@ -24,7 +80,7 @@ const snap = find("snap", HTMLInputElement);
  * @property {string} kit
  * @property {KeyedZone} from
  * @property {number[]} [corner] the end of each axis that is held, in a resize
- * @property {import("../base/store.js").Edit["change"]} [change] once it has moved
+ * @property {(table: KeyedTable) => void} [change] once it has moved
  */
 /** @type {Drag | undefined} */
 let drag;
@@ -35,7 +91,7 @@ let raisedKey = 0;
 export const raise = (key) => (raisedKey = key);
 
 /**
- * The smallest is taken to be on top.
+ * The zone at that place. Of several, the preferred one, or else the smallest.
  * @param {number[]} place
  */
 function zoneAt(place, preferredKey = 0) {
@@ -58,11 +114,11 @@ const within = (zone, place) =>
   AXES.map((axis, n) => (place[n] - zone[axis][0]) / (zone[axis][1] - zone[axis][0]));
 
 /**
- * The handles of a small zone cover it, and its middle must still move it.
+ * The corner that was grabbed, if any. A small zone's handles cover it, so its middle is exempt.
  * @param {PointerEvent} down
  */
 function heldCorner(down) {
-  const zone = selectedZone.shown?.part;
+  const zone = selectedZone.part;
   if (!zone || !(down.target instanceof Element) || !down.target.matches(".corner"))
     return undefined;
   const shares = within(zone, onSurface(down));
@@ -79,11 +135,11 @@ function follow(held, move) {
   const [start, now] = [onSurface(down), onSurface(move)];
   const [x, y] = AXES.map((axis, n) => {
     const edges = others.flatMap(({ part }) => part[axis]);
-    const magnets =
-      snap.checked && !move.altKey ? { edges, reach: MAGNET_PX / [width, height][n] } : undefined;
+    const targets =
+      snap.checked && !move.altKey ? { edges, reach: SNAP_PX / [width, height][n] } : undefined;
     return corner
-      ? resized(from[axis], corner[n], now[n] - start[n], magnets)
-      : moved(from[axis], now[n] - start[n], magnets);
+      ? resized(from[axis], corner[n], now[n] - start[n], targets)
+      : moved(from[axis], now[n] - start[n], targets);
   });
   held.change = selectedZone.changing((zone) => Object.assign(zone, { x: [...x], y: [...y] }));
   previewKit(held.change);
@@ -118,7 +174,7 @@ function isOwn() {
 surface.addEventListener("pointerdown", (down) => {
   if (!isEditing() || drag || down.button) return;
   const corner = heldCorner(down);
-  const from = corner ? selectedZone.shown?.part : zoneAt(onSurface(down), raisedKey);
+  const from = corner ? selectedZone.part : zoneAt(onSurface(down), raisedKey);
   if (!from) return;
   selectedZone.select(from.key);
   surface.setPointerCapture(down.pointerId);
@@ -134,11 +190,8 @@ surface.addEventListener("mousedown", (event) => {
 
 surface.addEventListener("pointermove", (move) => {
   if (move.pointerId !== drag?.down.pointerId) return;
-  if (
-    !drag.change &&
-    Math.hypot(move.clientX - drag.down.clientX, move.clientY - drag.down.clientY) < TAP_PX
-  )
-    return;
+  const movedPx = Math.hypot(move.clientX - drag.down.clientX, move.clientY - drag.down.clientY);
+  if (!drag.change && movedPx < TAP_PX) return;
   if (isOwn()) follow(drag, move);
   else abandon();
 });
@@ -155,8 +208,8 @@ surface.addEventListener(
   "pointercancel",
   ({ pointerId }) => pointerId === drag?.down.pointerId && abandon(),
 );
-kitChanged.listen(() => drag?.kit !== kit.name && abandon());
-selectedZone.changed.listen(() => drag?.from.key !== selectedZone.shown?.part.key && abandon());
+on("kitChanged", () => drag?.kit !== kit.name && abandon());
+on("zoneSelected", () => drag?.from.key !== selectedZone.part?.key && abandon());
 
 surface.addEventListener("keydown", (event) => {
   const arrow = ARROWS[event.key];

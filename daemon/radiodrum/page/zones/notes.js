@@ -1,9 +1,14 @@
-// A zone's notes as a line of text, and how they and its grid make room for each other.
+// The fields that give the selected zone its notes: as a line of text, cell by cell, or by a scale.
+// A zone's list of notes is kept as long as its grid has cells.
 
+import { Form } from "../base/form.js";
+import { choice, text } from "../base/inputs.js";
+import { latest } from "../base/messages.js";
 import { range } from "../base/numbers.js";
-import { DRUM_CHANNEL, drumNumber, noteName } from "../kit/names.js";
+import { DRUM_CHANNEL, drumNumber, noteName, noteNumber, noteOptions } from "../kit/names.js";
+import { selectCell, selectedCell, selectedZone } from "../kit/selection.js";
 
-/** @typedef {import("../base/store.js").KeyedZone} KeyedZone */
+/** @typedef {{note: number, cell: number, played: number[]}} CellNote with what each cell plays */
 
 const MOST_COLUMNS = 64;
 const MOST_WORDS_IN_NAME = 3;
@@ -36,7 +41,7 @@ function notesIn(phrase) {
 }
 
 /** @param {string} text @returns {Note[]} */
-export function parseNotes(text) {
+function parseNotes(text) {
   const notes = text
     .split(/[,;]/)
     .map((phrase) => phrase.trim())
@@ -48,7 +53,7 @@ export function parseNotes(text) {
 }
 
 /** @param {Zone} zone */
-export const notesText = (zone) =>
+const notesText = (zone) =>
   (zone.notes.length ? zone.notes : [zone.note])
     .map((note) => noteName(note, zone.channel))
     .join(", ");
@@ -72,8 +77,8 @@ const isDrum = (note) => typeof note === "string" && !PITCH_OR_NUMBER.test(note)
  * @param {KeyedZone} zone
  * @param {Note[]} notes
  */
-export function setNotes(zone, notes) {
-  // The first drum to be named on a new pad takes it to the channel where that name is true.
+function setNotes(zone, notes) {
+  // A pad on channel 1 that is first given a drum's name moves to the General MIDI drum channel.
   if (zone.channel === 1 && notes.every(isDrum) && !isDrum(zone.notes[0] ?? zone.note))
     zone.channel = DRUM_CHANNEL;
   zone.rows = Math.max(zone.rows, Math.ceil(notes.length / MOST_COLUMNS));
@@ -88,7 +93,7 @@ export function setNotes(zone, notes) {
  * @param {number} columns
  * @param {number} rows
  */
-export function regrid(zone, columns, rows) {
+export function resizeGrid(zone, columns, rows) {
   Object.assign(zone, { columns, rows });
   if (!zone.notes.length) return;
   const before = given.get(zone.key) ?? [];
@@ -99,11 +104,9 @@ export function regrid(zone, columns, rows) {
 
 /**
  * @param {Zone} zone
- * @param {number} cell
- * @param {number} note
- * @param {number[]} played what each cell plays now
+ * @param {CellNote} cellNote
  */
-export function setCellNote(zone, cell, note, played) {
+function setCellNote(zone, { cell, note, played }) {
   const cells = zone.columns * zone.rows;
   const notes = zone.notes.length
     ? zone.notes
@@ -112,3 +115,80 @@ export function setCellNote(zone, cell, note, played) {
   zone.note = notes[0];
   zone.notes = cells > 1 ? notes : [];
 }
+
+const played = () => selectedZone.shown?.facts?.notes ?? [];
+const cells = () => (selectedZone.part?.columns ?? 1) * (selectedZone.part?.rows ?? 1);
+const playsNotes = () => selectedZone.part?.kind === "notes";
+const hasCells = () => playsNotes() && cells() > 1;
+
+/** @returns {import("../base/inputs.js").Input<Note[]>} */
+function notesInput() {
+  const { node, read, write } = text("C4, or Kick, Snare, Ride");
+  return { node, write: (notes) => write(notes.join()), read: () => parseNotes(read()) };
+}
+
+/** @returns {import("../base/inputs.js").Input<CellNote>} */
+function cellNoteInput() {
+  const { node, read, write } = choice(() => noteOptions(selectedZone.part?.channel ?? 1));
+  return {
+    node,
+    write: ({ note }) => write(note),
+    read: () => ({ note: read(), cell: selectedCell(), played: played() }),
+  };
+}
+
+/** @param {Zone} zone */
+function cellNote(zone) {
+  const cell = selectedCell();
+  const written = zone.notes[cell] ?? (cell ? "" : zone.note);
+  return { note: noteNumber(written) ?? played()[cell] ?? 0, cell, played: played() };
+}
+
+/** A zone whose notes are listed has no scale until one is chosen. */
+const scales = choice(() => {
+  const named = latest.kits?.scales ?? [];
+  return selectedZone.part?.notes.length ? [["", "As listed"], ...named] : named;
+});
+
+/**
+ * @param {Zone} zone
+ * @param {string} scale
+ */
+function setScale(zone, scale) {
+  if (scale) Object.assign(zone, { scale, note: zone.notes[0] ?? zone.note, notes: [] });
+}
+
+const picker = new Form("zone-cell", {
+  subject: () => ({ number: selectedCell() + 1 }),
+  shownOn: ["zoneSelected"],
+  async edit(change) {
+    const picked = { number: 1 };
+    change(picked);
+    selectCell(picked.number - 1);
+    return "";
+  },
+});
+const cellNumbers = () => range(1, cells());
+picker.key("number", "Cell (or tap it)", choice(cellNumbers), { span: 2, when: hasCells });
+
+const form = new Form("zone-notes", selectedZone.binding);
+form.field(
+  "Notes",
+  notesInput(),
+  { get: (zone) => [notesText(zone)], set: setNotes },
+  { span: 6, when: playsNotes, aside: "one, or a list: Kick, Snare, F#3" },
+);
+form.into("zone-cell");
+form.field(
+  "Plays",
+  cellNoteInput(),
+  { get: cellNote, set: setCellNote },
+  { span: 4, when: playsNotes },
+);
+form.into("zone-more");
+form.field(
+  "Scale",
+  scales,
+  { get: (zone) => (zone.notes.length ? "" : zone.scale), set: setScale },
+  { when: hasCells },
+);

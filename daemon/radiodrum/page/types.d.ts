@@ -1,15 +1,25 @@
-// What the daemon tells the page over /socket. requests.d.ts has what the page may ask.
+// What the daemon tells the page over /socket, and the types that the page's modules share.
+// tests/monitor/typescript.py generates the types of the page's requests and of the settings.
 
 type Pair = [number, number];
 type Note = Zone["note"];
 type Continuous = Zone["message"];
-type Feel = Omit<Kit, "zones" | "controllers">;
 
 /** A kit as it is written. Null leaves a key to the base, or to its default. */
 type Table<Z = Zone, C = Controller> = Omit<KitTable, "zones" | "controllers"> & {
   zones: Z[];
   controllers: C[];
 };
+
+/** The page gives each zone and controller a key. See base/keys.js. */
+type Keyed<Part> = Part & { key: number };
+type KeyedZone = Keyed<Zone>;
+type KeyedTable = Table<KeyedZone, Keyed<Controller>>;
+
+/** A zone or controller as the page shows it. It has no facts until the daemon has reported it. */
+type Shown<Part, Facts> = { part: Keyed<Part>; inherited: boolean; facts?: Facts };
+type ShownZone = Shown<Zone, ZoneFacts>;
+type ShownController = Shown<Controller, ControllerFacts>;
 
 interface ZoneFacts {
   own: number | null;
@@ -92,9 +102,8 @@ interface Answer {
   refusal: string;
 }
 
-/** What the daemon says, by its `type`. Only "offline" is the page's own. */
+/** The daemon's messages, by their `type`. */
 interface Messages {
-  offline: object;
   notice: { text: string; fault: boolean; id?: string };
   setup: Answer & {
     scale: Scale;
@@ -164,3 +173,8 @@ interface Messages {
   };
   calibrated: { residuals: string[]; warnings: string[] };
 }
+
+/** With the page's own events, which carry nothing. */
+type Events = Messages &
+  Record<"offline" | "panicked" | "kitChanged" | "settingsChanged" | "tabChanged" | Selected, void>;
+type Selected = "zoneSelected" | "controllerSelected";

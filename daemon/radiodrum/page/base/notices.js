@@ -1,10 +1,10 @@
 // The daemon's state, its faults, and the answer to the last thing that was asked.
 
-import { byId, onClick, setLines, setSentence, setText } from "../base/dom.js";
-import { isOurs, on } from "../base/socket.js";
+import { byId, onClick, setLines, setSentence, setText } from "./dom.js";
+import { isOurs, on } from "./messages.js";
 
-// Good news goes by itself. A fault stays until it is dismissed, or other news replaces it.
-const NEWS_MS = 8000;
+// A notice goes after this long. A fault stays until it is dismissed or replaced.
+const NOTICE_MS = 8000;
 
 let expiry = 0;
 
@@ -12,8 +12,8 @@ let expiry = 0;
 export function notify(text, fault = false) {
   clearTimeout(expiry);
   byId("notice").classList.toggle("fault", fault);
-  setSentence(byId("notice"), text);
-  if (text && !fault) expiry = setTimeout(notify, NEWS_MS, "");
+  setSentence("notice", text);
+  if (text && !fault) expiry = setTimeout(notify, NOTICE_MS, "");
 }
 
 /**
@@ -30,8 +30,8 @@ export async function reported(answer) {
 function showState(state, faults) {
   document.body.classList.toggle("offline", state === "offline");
   byId("state").className = state;
-  setText(byId("state"), state);
-  setLines(byId("faults"), faults);
+  setText("state", state);
+  setLines("faults", faults);
 }
 
 on("notice", ({ text, fault, id }) => (fault && id && !isOurs(id)) || notify(text, fault));
