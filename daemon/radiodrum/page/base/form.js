@@ -17,12 +17,13 @@ import { changeSettings, settings } from "./store.js";
 
 /**
  * @template T
- * @typedef {object} Layout
+ * @typedef {object} FieldOptions
  * @property {number} [span] of a row's six columns
  * @property {(subject: T) => boolean} [when] whether the field applies
  * @property {string} [hint] shown beneath it
  * @property {string} [aside] a few words beside its label
  * @property {string} [id]
+ * @property {(subject: T) => void} [after] makes the rest of the subject agree with a new value
  */
 
 /**
@@ -47,26 +48,26 @@ class Field {
    * @param {string} label
    * @param {Input<V>} input
    * @param {Access<T, V>} access
-   * @param {Layout<T>} layout
+   * @param {FieldOptions<T>} options
    */
-  constructor(binding, label, input, access, layout) {
+  constructor(binding, label, input, access, options) {
     this.binding = binding;
     this.input = input;
     this.access = access;
-    this.layout = layout;
+    this.options = options;
     const { node, readout } = input;
     this.typed = node.type === "text" || node.type === "number";
-    node.id = layout.id ?? `field-${++serial}`;
+    node.id = options.id ?? `field-${++serial}`;
     if (readout) readout.id = `${node.id}-shown`;
     const caption = element("label", { htmlFor: node.id }, label);
-    const hint = element("small", { className: "hint", id: `${node.id}-hint` }, layout.hint ?? "");
+    const hint = element("small", { className: "hint", id: `${node.id}-hint` }, options.hint ?? "");
     this.#reason.id = `${node.id}-reason`;
     node.setAttribute("aria-describedby", `${this.#reason.id} ${hint.id}`);
     this.box = element(
       "div",
-      `field ${node.type} span-${layout.span ?? 3}`,
+      `field ${node.type} span-${options.span ?? 3}`,
       caption,
-      readout ?? element("span", "hint", layout.aside ?? ""),
+      readout ?? element("span", "hint", options.aside ?? ""),
       node,
       this.#reason,
       hint,
@@ -104,7 +105,11 @@ class Field {
     draft.sent = true;
     try {
       const value = this.input.read();
-      draft.refusal = await this.binding.edit((subject) => this.access.set(subject, value), step);
+      const change = (/** @type {T} */ subject) => {
+        this.access.set(subject, value);
+        this.options.after?.(subject);
+      };
+      draft.refusal = await this.binding.edit(change, step);
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
       draft.refusal = error.message;
@@ -122,7 +127,7 @@ class Field {
     const interrupted = moved && this.typed && this.#drafts.has(this.#identity);
     this.#identity = identity;
     const draft = this.#drafts.get(identity);
-    const applies = subject !== undefined && (this.layout.when?.(subject) ?? true);
+    const applies = subject !== undefined && (this.options.when?.(subject) ?? true);
     this.box.hidden = !applies;
     if (applies && (!draft || moved || (draft.refusal && !this.typed)))
       this.input.write(this.access.get(subject));
@@ -132,7 +137,7 @@ class Field {
     }
     if (interrupted) node.blur(); // or the rest of a word would go to the new subject
     node.classList.toggle("typed", this.typed && Boolean(draft));
-    node.setAttribute("aria-invalid", String(Boolean(draft?.refusal)));
+    node.ariaInvalid = String(Boolean(draft?.refusal));
     setSentence(this.#reason, draft?.refusal ?? "");
   }
 }
@@ -161,10 +166,10 @@ export class Form {
    * @param {string} label
    * @param {Input<V>} input
    * @param {Access<T, V>} access
-   * @param {Layout<T>} [layout]
+   * @param {FieldOptions<T>} [options]
    */
-  field(label, input, access, layout = {}) {
-    const field = new Field(this.#binding, label, input, access, layout);
+  field(label, input, access, options = {}) {
+    const field = new Field(this.#binding, label, input, access, options);
     this.#parent.append(field.box);
     this.#fields.push(field);
   }
@@ -174,15 +179,15 @@ export class Form {
    * @param {keyof T} key
    * @param {string} label
    * @param {Input<any>} input
-   * @param {Layout<T>} [layout]
+   * @param {FieldOptions<T>} [options]
    */
-  key(key, label, input, layout) {
+  key(key, label, input, options) {
     /** @type {Access<T, any>} */
     const access = {
       get: (subject) => subject[key],
       set: (subject, value) => (subject[key] = value),
     };
-    this.field(label, input, access, layout);
+    this.field(label, input, access, options);
   }
 
   /**
@@ -190,16 +195,16 @@ export class Form {
    * @param {{[K in keyof T]: T[K] extends Pair ? K : never}[keyof T]} key
    * @param {string[]} labels
    * @param {() => Input<number>} input
-   * @param {Layout<T>} [layout]
+   * @param {FieldOptions<T>} [options]
    */
-  ends(key, labels, input, layout) {
+  ends(key, labels, input, options) {
     labels.forEach((label, end) => {
       /** @type {Access<any, number>} */
       const access = {
         get: (subject) => subject[key][end],
         set: (subject, value) => (subject[key][end] = value),
       };
-      this.field(label, input(), access, layout);
+      this.field(label, input(), access, options);
     });
   }
 

@@ -61,9 +61,8 @@ function row({ key, title, detail, stick, control, label }) {
 on("controllerSelected", () => {
   const { shown } = selectedController;
   setChildren(list, kit.controllers.map(summary), row);
-  list.querySelectorAll("li").forEach((item, index) => {
-    item.children[0].ariaPressed = String(kit.controllers[index] === shown);
-  });
+  const picks = list.querySelectorAll(".pick");
+  picks.forEach((pick, index) => (pick.ariaPressed = String(kit.controllers[index] === shown)));
   byId("no-controllers").hidden = Boolean(shown);
   byId("controller-inherited").hidden = !shown?.inherited;
   buttonById("controller-remove").disabled = !shown || shown.inherited;
@@ -105,11 +104,9 @@ const sources = Object.entries(SOURCES).map(([source, { name }]) => [source, nam
 form.key("source", "Follows", choice(sources), { span: 2 });
 form.key("stick", "Of stick", choice([1, 2]), { span: 2 });
 form.key("channel", "On channel", choice(CHANNELS), { span: 2 });
-form.field("Sends", choice(CONTINUOUS), {
-  get: ({ message }) => message,
-  set(controller, message) {
-    controller.message = message;
-    if (message === "cc14" && controller.cc > LAST_CC14) controller.cc = 1;
+form.key("message", "Sends", choice(CONTINUOUS), {
+  after(controller) {
+    if (controller.message === "cc14" && controller.cc > LAST_CC14) controller.cc = 1;
   },
 });
 const ccs = () => ccOptions(selectedController.part?.message === "cc14" ? LAST_CC14 : LAST_CC);

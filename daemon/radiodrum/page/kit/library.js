@@ -59,7 +59,7 @@ function suggest(name) {
 /** @param {string} refusal */
 function showRefusal(refusal) {
   setSentence("kit-name-reason", refusal);
-  nameBox.setAttribute("aria-invalid", String(Boolean(refusal)));
+  nameBox.ariaInvalid = String(Boolean(refusal));
 }
 
 /**

@@ -35,12 +35,10 @@ function words(step) {
 
 /** @param {CalibrationStep | null} step */
 function show(step) {
-  if (running !== Boolean(step)) {
-    running = Boolean(step);
-    byId("instruction").hidden = !running;
-    byId("views").classList.toggle("calibrating", running);
-    setText("calibrate", running ? "Cancel" : "Calibrate");
-  }
+  running = Boolean(step);
+  byId("instruction").hidden = !running;
+  byId("views").classList.toggle("calibrating", running);
+  setText("calibrate", running ? "Cancel" : "Calibrate");
   if (!step) return;
   const [target, where, advice] = words(step);
   setText("target", target);

@@ -66,7 +66,6 @@ on("findings", ({ done, findings }) => {
   markStep("step-check", done && !faults);
   show();
 });
-on("offline", () => (examining = false));
 
 // The daemon joins each sound server to list the devices, so it is asked seldom.
 let asked = false;
@@ -78,5 +77,5 @@ function lookOnOpening() {
 }
 
 on(["tabChanged", "setup"], lookOnOpening);
-on("offline", () => (asked = false));
+on("offline", () => (examining = asked = false));
 for (const id of ["look", "look-midi"]) onClick(id, () => send("ListDevices", {}));

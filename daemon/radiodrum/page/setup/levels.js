@@ -79,20 +79,14 @@ form.into("wiring");
 form.key("audio.antenna_inputs", "Inputs of antennas 1 to 4", fourInputs(), { span: 6 });
 form.key("sticks.1.carrier_hz", "Stick 1's carrier, Hz", number(4000, 190_000));
 form.key("sticks.2.carrier_hz", "Stick 2's carrier, Hz", number(4000, 190_000));
-form.field(
-  "Sample rate, Hz",
-  choice(RATES_HZ),
-  {
-    get: (settings) => settings["audio.sample_rate_hz"],
-    set(settings, hz) {
-      const highestHz = Math.max(settings["sticks.1.carrier_hz"], settings["sticks.2.carrier_hz"]);
-      settings["audio.sample_rate_hz"] = hz;
-      if (hz > LOW_RATE_HZ || highestHz <= LOW_CARRIERS_HZ[0]) return;
-      [settings["sticks.1.carrier_hz"], settings["sticks.2.carrier_hz"]] = LOW_CARRIERS_HZ;
-    },
+form.key("audio.sample_rate_hz", "Sample rate, Hz", choice(RATES_HZ), {
+  hint: `${LOW_RATE_HZ} or less lowers the carriers too. Calibrate again after that.`,
+  after(settings) {
+    const highestHz = Math.max(settings["sticks.1.carrier_hz"], settings["sticks.2.carrier_hz"]);
+    if (settings["audio.sample_rate_hz"] > LOW_RATE_HZ || highestHz <= LOW_CARRIERS_HZ[0]) return;
+    [settings["sticks.1.carrier_hz"], settings["sticks.2.carrier_hz"]] = LOW_CARRIERS_HZ;
   },
-  { hint: `${LOW_RATE_HZ} or less lowers the carriers too. Calibrate again after that.` },
-);
+});
 form.key("audio.block_samples", "Block, samples", choice([[0, "The driver's"], ...BLOCKS]));
 
 form.into("outputs");

@@ -1,5 +1,5 @@
 // The fields that give the selected zone its notes: as a line of text, cell by cell, or by a scale.
-// A zone's list of notes is kept as long as its grid has cells.
+// A zone's grid and its list of notes are kept the same size.
 
 import { Form } from "../base/form.js";
 import { choice, text } from "../base/inputs.js";
@@ -89,17 +89,15 @@ function setNotes(zone, notes) {
 }
 
 /**
+ * Makes a zone's list of notes as long as its grid.
  * @param {KeyedZone} zone
- * @param {number} columns
- * @param {number} rows
  */
-export function resizeGrid(zone, columns, rows) {
-  Object.assign(zone, { columns, rows });
+export function fitNotes(zone) {
   if (!zone.notes.length) return;
   const before = given.get(zone.key) ?? [];
   const unchanged = fitted(before, zone.notes.length).join() === zone.notes.join();
   if (!unchanged) given.set(zone.key, zone.notes);
-  zone.notes = fitted(unchanged ? before : zone.notes, columns * rows);
+  zone.notes = fitted(unchanged ? before : zone.notes, zone.columns * zone.rows);
 }
 
 /**

@@ -25,7 +25,7 @@ import {
 } from "../kit/names.js";
 import { selectedZone } from "../kit/selection.js";
 import { controlNames, soloButton } from "../kit/solo.js";
-import { resizeGrid } from "./notes.js";
+import { fitNotes } from "./notes.js";
 
 /**
  * Whether it can have more than one cell.
@@ -42,7 +42,7 @@ const lastCc = (zone) => (zone?.kind === "fader" && zone.message === "cc14" ? LA
  * @param {KeyedZone} zone
  */
 function keepValid(zone) {
-  if (!hasGrid(zone)) resizeGrid(zone, 1, 1);
+  if (!hasGrid(zone)) fitNotes(Object.assign(zone, { columns: 1, rows: 1 }));
   if (zone.cc > lastCc(zone)) zone.cc = 1;
   if (zone.kind === "xy" && zone.cc_y === zone.cc) zone.cc_y = (zone.cc + 1) % LAST_CC;
 }
@@ -54,16 +54,6 @@ const is =
     kinds.includes(zone.kind);
 const ccs = () => choice(() => ccOptions(lastCc(selectedZone.part)));
 
-/**
- * @template {keyof Zone} K
- * @param {K} key
- * @returns {import("../base/form.js").Access<KeyedZone, Zone[K]>}
- */
-const keptValid = (key) => ({
-  get: (zone) => zone[key],
-  set: (zone, value) => keepValid(Object.assign(zone, { [key]: value })),
-});
-
 const kitsToGoTo = choice(() => [
   ["next", "The next kit"],
   ["previous", "The previous kit"],
@@ -72,10 +62,10 @@ const kitsToGoTo = choice(() => [
 
 const form = new Form("zone-main", selectedZone.binding);
 form.key("name", "Name", text("optional"), { span: 2 });
-form.field("Kind", choice(KINDS), keptValid("kind"), { span: 2 });
+form.key("kind", "Kind", choice(KINDS), { span: 2, after: keepValid });
 form.key("stick", "Stick", choice([[null, "Both"], 1, 2]), { span: 2 });
 
-form.field("Sends", choice(CONTINUOUS), keptValid("message"), { when: is("fader") });
+form.key("message", "Sends", choice(CONTINUOUS), { when: is("fader"), after: keepValid });
 form.key("cc", "CC number", ccs(), {
   when: (zone) => zone.kind === "toggle" || (zone.kind === "fader" && sendsCc(zone)),
 });
@@ -85,18 +75,8 @@ form.key("program", "Program", number(1, 128), { when: is("program"), aside: "ce
 form.key("kit", "Goes to", kitsToGoTo, { span: 6, when: is("kit") });
 
 form.into("zone-grid");
-form.field(
-  "Columns",
-  number(1, 64),
-  { get: (zone) => zone.columns, set: (zone, columns) => resizeGrid(zone, columns, zone.rows) },
-  { span: 2, when: hasGrid },
-);
-form.field(
-  "Rows",
-  number(1, 64),
-  { get: (zone) => zone.rows, set: (zone, rows) => resizeGrid(zone, zone.columns, rows) },
-  { span: 2, when: hasGrid },
-);
+form.key("columns", "Columns", number(1, 64), { span: 2, when: hasGrid, after: fitNotes });
+form.key("rows", "Rows", number(1, 64), { span: 2, when: hasGrid, after: fitNotes });
 form.key("channel", "Channel", choice(CHANNELS), {
   span: 2,
   when: (zone) => zone.kind !== "kit",
