@@ -73,3 +73,27 @@ def test_a_setting_waits_its_turn_behind_a_kits_edit_and_shows_meanwhile(rig, pa
     wait_for(lambda: wanted.items() <= rig.remote.last("setup")["settings"].items(), "both")
     rig.remote.set({"whacks.lookahead_ms": 0})
     expect(field(page, "Play early by, ms")).to_have_value("0")
+
+
+def test_a_name_that_ends_in_half_an_emoji_does_not_hold_up_later_edits(rig, page, use_kit):
+    use_kit(zones=[LEFT])
+    field(page, "Name").evaluate("(box) => (box.focus(), (box.value = 'drum 🥁'.slice(0, -1)))")
+    field(page, "Name").dispatch_event("input")
+    page.keyboard.press("Enter")
+    enter(page, "Columns", "2")
+    rig.wait_for_zones("columns", [2])
+
+
+def test_discarding_takes_away_the_refusal_that_advised_it(rig, page):
+    rig.ask("ChooseKit", name="narrow")
+    expect(page.locator("#kit")).to_have_value("narrow")
+    show_tab(page, "Zones")
+    enter(page, "Name", "on the page")
+    text = rig.daemon.config.read_text()
+    rig.daemon.config.write_text(text.replace('name = "keys"', 'name = "by hand"'))
+    page.locator("#save").click()
+    expect(page.locator("#notice")).to_contain_text("discard the page's changes")
+    rig.daemon.config.write_text(text)
+    page.locator("#revert-yes").dispatch_event("click")
+    expect(page.locator("#save")).to_have_text("Saved")
+    expect(page.locator("#notice")).to_be_empty()

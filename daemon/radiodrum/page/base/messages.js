@@ -35,6 +35,14 @@ export const emit = (type, detail) => events.dispatchEvent(new CustomEvent(type,
 export const isOnline = () => socket?.readyState === WebSocket.OPEN;
 
 /**
+ * Replaces half an emoji. The daemon cannot read JSON that holds one, and so could not answer.
+ * @param {string} _key
+ * @param {unknown} value
+ */
+const wellFormed = (_key, value) =>
+  typeof value === "string" ? value.replace(/\p{Surrogate}/gu, "\uFFFD") : value;
+
+/**
  * @template {keyof Requests} Type
  * @param {Type} type
  * @param {Requests[Type]} fields
@@ -42,7 +50,7 @@ export const isOnline = () => socket?.readyState === WebSocket.OPEN;
  */
 export function send(type, fields) {
   const id = `${PAGE_ID}-${++requests}`;
-  if (isOnline()) socket?.send(JSON.stringify({ type, id, ...fields }));
+  if (isOnline()) socket?.send(JSON.stringify({ type, id, ...fields }, wellFormed));
   return id;
 }
 

@@ -2,7 +2,7 @@
 
 import { buttonById, byId, onClick, setText } from "../base/dom.js";
 import { emit, on, send } from "../base/messages.js";
-import { reported } from "../base/notices.js";
+import { notify, reported } from "../base/notices.js";
 import { ask } from "../base/store.js";
 
 const FLASH_MS = 300;
@@ -69,5 +69,6 @@ onClick("revert", () => confirmRevert(true));
 onClick("revert-no", () => confirmRevert(false));
 onClick("revert-yes", () => {
   confirmRevert(false);
+  notify(""); // a refused Save advises this, and its notice would stay
   reported(ask("Revert", {}));
 });
