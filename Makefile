@@ -31,6 +31,7 @@ lint: $(VENV)/built $(VENV)/lint-tools node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python -m tests.monitor.typescript
 	npm run --silent lint
 	$(BIN)/shellcheck .ci/run
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES) tests/*/*.c

@@ -19,7 +19,6 @@ from radiodrum.settings.load import load_settings
 from radiodrum.settings.schema import Monitor
 from radiodrum.workers.monitor.requests import REQUEST_TYPES, parse_request
 from radiodrum.workers.monitor.server import LARGEST_BYTES, PageServer, RequestQueue
-from tests.monitor import typescript
 from tests.processes import Daemon, free_port, wait_for
 
 TOKEN = "a-long-secret-word"
@@ -114,10 +113,6 @@ def test_any_message_is_a_known_request_or_is_refused(kind, fields):
         else:
             assert type(request).__name__ == f"{kind}Request"
         assert "path" not in fields
-
-
-def test_the_pages_types_are_those_that_the_python_gives():
-    assert typescript.PATH.read_text() == typescript.declarations(), typescript.__doc__
 
 
 def test_a_row_of_the_table_is_a_request_of_the_page():

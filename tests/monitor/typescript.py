@@ -1,4 +1,4 @@
-"""Makes the page's TypeScript types from the Python. Run `python -m tests.monitor.typescript`."""
+"""Makes the types of the page's requests and settings from the Python, for `make lint`."""
 
 import json
 from pathlib import Path
@@ -10,7 +10,7 @@ from radiodrum.settings.schema import Destination, Settings
 from radiodrum.settings.zone import Controller, Layer, Zone
 from radiodrum.workers.monitor.requests import REQUEST_TYPES, SETTABLE
 
-PATH = Path(__file__).parents[2] / "daemon/radiodrum/page/requests.d.ts"
+PATH = Path(__file__).parents[2] / "build/requests.d.ts"
 HEAD = """\
 // What the page may ask over /socket, and the settings that it edits. Generated from the Python by
 // `python -m tests.monitor.typescript`, so do not edit it.
@@ -87,4 +87,5 @@ def declarations():
 
 
 if __name__ == "__main__":
+    PATH.parent.mkdir(exist_ok=True)
     PATH.write_text(declarations())

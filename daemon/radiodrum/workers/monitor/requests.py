@@ -1,7 +1,7 @@
 """Everything that a page may ask for. None of it can name a file.
 
 The daemon's commands come from the table in ipc/commands.py. The classes here are the requests that
-this process carries out itself. page/requests.d.ts is generated from both.
+this process carries out itself. `make lint` makes the page's types from both.
 """
 
 import operator
