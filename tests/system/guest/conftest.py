@@ -19,6 +19,7 @@ def osc(listener):
 def cards():
     """None is plugged in yet. Stick 1 strikes twice a second on whichever gets the surface."""
     Path("/run/play").touch()
+    Path("/run/place").unlink(missing_ok=True)
     yield (cards := Cards())
     cards.unplug()
 

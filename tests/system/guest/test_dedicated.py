@@ -221,6 +221,7 @@ def test_whacks_and_notes_keep_their_deadlines_wherever_in_a_period_they_fall(se
         times_s = osc.whacks_s[-16:], notes_s
         return [1000 * pstdev(t - n / 2 for n, t in enumerate(each)) for each in times_s]
 
+    Path("/run/place").write_text("0.35 0.19 0")  # beside the other stick, and not through it
     cards.plug(0)
     even_ms, soonest_ms = spreads_ms("even"), spreads_ms("soonest")
     Path("/dev/console").write_text(f"OSC and notes, SD in ms: {even_ms=} {soonest_ms=}\n")
