@@ -30,7 +30,8 @@ def _imported_by(path):
             for depth in range(1, len(parts) + 1) if parts[0] in _HOMES else ():
                 module = _HOMES[parts[0]].joinpath(*parts[:depth])
                 yield from module.glob("__init__.py")
-                yield from module.parent.glob(f"{module.name}.*")
+                yield from module.parent.glob(f"{module.name}.py")
+                yield from module.parent.glob(f"{module.name}.*so")
 
 
 def sources_of(path):

@@ -88,10 +88,10 @@ class RecoveryState:
 
     def follow(self, sent: Iterable[Message], now_s: float) -> None:
         for message in sent:
-            if (rest := messages.rest_after(message)) and (
-                rest != message or self._flags[_INDEXES[rest,]]
-            ):
-                self.mark((rest,), needed=rest != message, now_s=now_s)
+            if (rest := messages.rest_after(message)) is None:
+                continue
+            if message != rest or self._flags[_INDEXES[rest,]]:  # or nothing was there to undo
+                self.mark((rest,), needed=message != rest, now_s=now_s)
 
     def _add_pending(self, undos: Iterable[Undo]) -> None:
         for undo in undos:
