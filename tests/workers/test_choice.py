@@ -4,9 +4,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from radiodrum.calibration.model import DEFAULT_CALIBRATION
-from radiodrum.ipc.messages import Answer
-from radiodrum.settings.config import Config
 from radiodrum.settings.load import changed, load_settings
 from radiodrum.workers.midi.choice import KitChoice
 from tests.processes import ROOT
@@ -21,12 +18,12 @@ def choice_of(settings, told):
 
 
 def in_force(choice, name):
-    choice.follow(Config(changed(SETTINGS, {"midi.kit": name}), DEFAULT_CALIBRATION))
+    choice.follow(changed(SETTINGS, {"midi.kit": name}))
 
 
 def grant(choice, name):
     in_force(choice, name)
-    choice.answered(Answer())
+    choice.answered()
 
 
 @pytest.mark.parametrize(
@@ -82,7 +79,7 @@ def test_a_flood_of_program_changes_makes_one_request_and_then_one_for_the_lates
 def test_a_kit_that_is_removed_while_it_is_asked_for_gives_way_to_the_supervisors():
     choice = choice_of(SETTINGS, told := [])
     choice.go_to("desk")
-    choice.follow(Config(load_settings(), DEFAULT_CALIBRATION))
-    choice.answered(Answer(refusal="there is no such kit"))
+    choice.follow(load_settings())
+    choice.answered()  # it was refused
     assert choice.name == "default"
     assert told == ["desk"]

@@ -41,7 +41,7 @@ def is_continuous(message: Message) -> bool:
         case 0xB:
             return message[1] not in _NEVER_THINNED
         case 0xD | 0xE:
-            return message != rest_after(message)
+            return leaves_rest(message)
     return False
 
 
@@ -58,6 +58,11 @@ def rest_after(message: Message) -> Message | None:
         case 0xE:
             return bend(channel, BEND_CENTRE)
     return STOP if message in (START, CONTINUE, STOP) else None
+
+
+def leaves_rest(message: Message) -> bool:
+    """Whether it begins a note or the song, presses a pedal, or bends or presses the notes."""
+    return rest_after(message) not in (None, message)
 
 
 def note_on(channel: int, note: int, velocity: int) -> Message:

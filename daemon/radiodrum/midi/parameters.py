@@ -115,12 +115,11 @@ class Parameters:
 
     def _rest(self, parameters: Iterable[Parameter], otherwise: int | None = None) -> list[Message]:
         rests = {p: rest for p in parameters if (rest := rest_of(p, otherwise)) is not None}
-        self.refresh(
-            lambda route: route.parameter in rests
-        )  # so that any other route sets it again
-        return [
-            m for p, rest in rests.items() for m in self._message(p, self._written.get(p, rest))
-        ]
+        self.refresh(lambda route: route.parameter in rests)  # so that another route sets it again
+        out = []
+        for parameter, rest in rests.items():
+            out += self._message(parameter, self._written.get(parameter, rest))
+        return out
 
     def resend(self, parameters: Iterable[Parameter]) -> list[Message]:
         """For a synth that has just been connected. Of these, any that is not set goes to rest."""

@@ -3,7 +3,13 @@
 import math
 from collections.abc import Callable, Hashable, Iterable
 
-from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message, is_continuous, is_note_off
+from radiodrum.midi.messages import (
+    FIRST_SYSTEM_STATUS,
+    Message,
+    channel_of,
+    is_continuous,
+    is_note_off,
+)
 
 # A value must leave its last step by this much to be sent, so that noise cannot flicker it.
 _HYSTERESIS_STEPS = 0.75
@@ -47,7 +53,7 @@ class Throttle:
                 continue
             if message[0] < FIRST_SYSTEM_STATUS and not is_note_off(message):
                 for key in [key for key in self._waiting if key not in self._steps]:
-                    if self._waiting[key][0][0] & 15 == message[0] & 15:
+                    if channel_of(self._waiting[key][0]) == channel_of(message):
                         urgent += self._waiting.pop(key)
             urgent.append(message)
         return urgent

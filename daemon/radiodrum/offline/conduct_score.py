@@ -101,7 +101,8 @@ def perform(conducted: ConductedScore, events: Iterable[Gestured]) -> list[Sent]
 
     last_s = 0.0
     for event in events:
-        play_between(last_s, last_s := event.time_s)
+        play_between(last_s, event.time_s)
+        last_s = event.time_s
         match event:
             case Whack():
                 played += conducted.whack(event, event.time_s)

@@ -99,16 +99,18 @@ class OscReceiver:
 
 
 class OscOutput:
-    def __init__(self, settings: Osc) -> None:
-        self.receivers: list[OscReceiver] = []
-        self.configure(settings)
+    """Unless it is `wanted`, it opens no socket and looks up no name."""
 
-    def configure(self, settings: Osc) -> None:
+    def __init__(self, settings: Osc, *, wanted: bool = True) -> None:
+        self.receivers: list[OscReceiver] = []
+        self.configure(settings, wanted=wanted)
+
+    def configure(self, settings: Osc, *, wanted: bool = True) -> None:
         """Destinations that stay are kept, and miss nothing."""
         before = {receiver.destination: receiver for receiver in self.receivers}
         self.receivers = [
             before.pop(destination) if destination in before else OscReceiver(destination)
-            for destination in dict.fromkeys(settings.destinations)
+            for destination in dict.fromkeys(settings.destinations if wanted else ())
         ]
         for receiver in before.values():
             receiver.close()

@@ -70,16 +70,10 @@ def _controls(channel: int, values: Iterable[tuple[int, int]]) -> Restorer:
     return tuple(messages.control(channel, *each) for each in values)
 
 
-def leaves_rest(message: Message) -> bool:
-    """Whether it presses a pedal, or bends or presses the notes."""
-    changes = _Channel(channel_of(message)).hear(message)
-    return any(knob.must_rest and restorer != knob.at_first for knob, restorer in changes)
-
-
 class _Channel:
     """Follows the messages that mean something only together with earlier ones."""
 
-    def __init__(self, number: int, used: Container[Message] = ()) -> None:
+    def __init__(self, number: int, used: Container[Message]) -> None:
         """`used` has the first two bytes of every message in the score."""
         self._number, self._choosers = number, _RPN
         self._values = {n: 0 for n in _BANK if messages.control(number, n, 0)[:2] in used}

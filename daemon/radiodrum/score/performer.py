@@ -169,11 +169,7 @@ class Performer:
 
     def _play(self, event: ScoreEvent, time_s: float, *, with_notes: bool = True) -> list[Sent]:
         self._index += 1
-        if event.share:
-            is_late = self._is_late(min(time_s, self._pace.time_of(event.share)))
-        else:
-            is_late = self._is_late(time_s, _LATEST_ON_BEAT_S)
-        if is_note_on(event.message) and (is_late or not with_notes):
+        if is_note_on(event.message) and (not with_notes or self._has_missed(event, time_s)):
             return []
         self._sent_s = sent_s = max(time_s, self._sent_s)
         if event.note == NO_NOTE:
@@ -184,6 +180,12 @@ class Performer:
         else:
             played = self._notes.stop(event, sent_s)
         return [Sent(sent_s, event.part, message) for message in played]
+
+    def _has_missed(self, note: ScoreEvent, time_s: float) -> bool:
+        """Whether a note that would be played at that time is too late to be played at all."""
+        if note.share:
+            return self._is_late(min(time_s, self._pace.time_of(note.share)))
+        return self._is_late(time_s, _LATEST_ON_BEAT_S)
 
     def _cue_ticks(self) -> list[Message]:
         """Once a beat's ticks are out, a sequencer has the rest of it to find the next."""

@@ -9,7 +9,7 @@ from operator import attrgetter
 from pathlib import Path
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.midi.messages import channel_of, is_note, is_note_on, note_off
+from radiodrum.midi.messages import channel_of, is_note, is_note_on, leaves_rest, note_off
 from radiodrum.midi_files.notes import note_pairs
 from radiodrum.midi_files.smf import (
     CUE_POINT,
@@ -23,7 +23,7 @@ from radiodrum.midi_files.smf import (
     read_midi,
 )
 from radiodrum.score.beats import NoteSpan, ScoreBeat, listed_beats, written_beats
-from radiodrum.score.chase import Chase, leaves_rest
+from radiodrum.score.chase import Chase
 from radiodrum.score.score import NO_NOTE, OPENING, Part, Score, ScoreEvent
 from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.metre import parse_note_value

@@ -56,9 +56,9 @@ def _update_kits(text: TomlText, old: Tables, new: Tables) -> None:
     old = dict(old)
     for gone in [name for name in old if name not in new]:
         was = old.pop(gone)
-        heirs = [name for name in new if name not in old and _is_heir(new[name], was)]
-        if heirs:
-            renamed = min(heirs, key=lambda name: new[name] != was)
+        candidates = [name for name in new if name not in old and _may_be_renamed(new[name], was)]
+        if candidates:
+            renamed = min(candidates, key=lambda name: new[name] != was)
             text.rename(("kits", gone), renamed)
             old[renamed] = was
         else:
@@ -70,7 +70,7 @@ def _update_kits(text: TomlText, old: Tables, new: Tables) -> None:
             text.set(("kits", name), _written(table))
 
 
-def _is_heir(new: KitTable, old: KitTable) -> bool:
+def _may_be_renamed(new: KitTable, old: KitTable) -> bool:
     """Whether they share a zone or a controller, or have as many and each like the other's."""
     was, now = old.zones + old.controllers, new.zones + new.controllers
     is_edited = list(map(type, was)) == list(map(type, now)) and all(map(are_alike, was, now))

@@ -10,6 +10,9 @@ from collections.abc import Callable
 # The audio callback's thread inherits the first, unless JACK gives it one. That is the server's
 # less 5, and by default 5, so the others stay under it.
 CALLBACK_PRIORITY, PUBLISHER_PRIORITY, MIDI_PRIORITY, PLAYBACK_PRIORITY = 70, 4, 3, 1
+# The MIDI process's other threads. One that holds the interpreter's lock must not be put aside
+# while a note waits for that.
+MIDI_HELPER_PRIORITY = MIDI_PRIORITY - 1
 
 # A callback takes microseconds, so one that has not slept for this long is spinning.
 _LONGEST_SPIN_US = 30_000

@@ -5,10 +5,8 @@ Only one request is outstanding at a time, so a flood of program changes cannot 
 
 from radiodrum.ipc.commands import Change, Request
 from radiodrum.ipc.link import SupervisorLink
-from radiodrum.ipc.messages import Answer
 from radiodrum.ipc.roles import Role
-from radiodrum.midi.messages import Message
-from radiodrum.settings.config import Config
+from radiodrum.midi.messages import Message, channel_of
 from radiodrum.settings.kit import Kit, resolved
 from radiodrum.settings.schema import Settings
 from radiodrum.settings.set_list import led_to, neighbour, with_program
@@ -27,13 +25,13 @@ class KitChoice:
     def kit(self) -> Kit:
         return resolved(self.name, self._settings.kits)
 
-    def follow(self, config: Config) -> None:
+    def follow(self, settings: Settings) -> None:
         """A configuration that comes before our request's answer may predate our choice."""
-        self._settings = config.settings
+        self._settings = settings
         if self._asked_for is None or self.name not in self._settings.all_kits:
             self.name = self._settings.kit_name
 
-    def answered(self, answer: Answer) -> None:
+    def answered(self) -> None:
         """It can change `name`: once our latest choice is answered, the supervisor's holds."""
         asked_for, self._asked_for = self._asked_for, None
         if self.name == asked_for:
@@ -47,7 +45,7 @@ class KitChoice:
 
     def hear(self, message: Message) -> None:
         switching, tables = self._settings.midi.switching, self._settings.kits
-        kind, channel = message[0] & 0xF0, (message[0] & 0x0F) + 1
+        kind, channel = message[0] & 0xF0, channel_of(message)
         if switching.channel not in (0, channel):
             return
         if kind == _PROGRAM and len(message) == 2:

@@ -6,7 +6,6 @@ from collections.abc import Container, Iterable, Sequence
 
 from radiodrum.events import AT_ONCE, Deadline, Position, Whack
 from radiodrum.ipc.link import SupervisorLink
-from radiodrum.ipc.messages import Answer
 from radiodrum.kit.player import KitPlayer
 from radiodrum.kit.switches import Cue
 from radiodrum.midi.messages import Message
@@ -14,13 +13,8 @@ from radiodrum.midi.output import MidiOutput
 from radiodrum.osc.addresses import ZONE_TYPES, Address
 from radiodrum.osc.output import OscOutput
 from radiodrum.settings.config import Config
-from radiodrum.settings.schema import Osc, Settings
 from radiodrum.workers.midi.choice import KitChoice
 from radiodrum.workers.midi.page_feed import PageFeed
-
-
-def _osc_needed(settings: Settings) -> Osc:
-    return settings.osc if settings.zones_send_osc else Osc(destinations=())
 
 
 class KitSender:
@@ -31,7 +25,7 @@ class KitSender:
         self._choice = KitChoice(link, config.settings)
         self._name, self._playing = self._choice.name, (self._choice.kit, config.scale)
         self.player = KitPlayer(*self._playing, output)
-        self._osc = OscOutput(_osc_needed(config.settings))
+        self._osc = OscOutput(config.settings.osc, wanted=config.settings.zones_send_osc)
         self._osc_due: deque[tuple[float, Cue]] = deque()  # each goes with its whack's own OSC
 
     def whack(self, whack: Whack, deadline: Deadline, now_s: float) -> None:
@@ -68,14 +62,14 @@ class KitSender:
         if self._choice.name != self._name:
             self._take_up_choice(now_s)
 
-    def answered(self, answer: Answer, now_s: float) -> None:
-        self._choice.answered(answer)
+    def answered(self, now_s: float) -> None:
+        self._choice.answered()
         self._take_up_choice(now_s)
 
     def configure(self, config: Config, now_s: float) -> None:
         self._scale = config.scale
-        self._osc.configure(_osc_needed(config.settings))
-        self._choice.follow(config)
+        self._osc.configure(config.settings.osc, wanted=config.settings.zones_send_osc)
+        self._choice.follow(config.settings)
         self._take_up_choice(now_s)
 
     def _take_up_choice(self, now_s: float) -> None:

@@ -19,8 +19,6 @@ from radiodrum.midi_ports.systems import NoMidiError, open_port
 from radiodrum.settings.schema import Settings
 from radiodrum.system import realtime
 
-# A thread that holds the interpreter's lock must not be put aside while a note waits for that.
-HELPER_PRIORITY = realtime.MIDI_PRIORITY - 1
 _SCAN_EVERY_S = 0.25
 _HUNG_S = 10.0  # in one scan, which may have to load a library from a slow card
 _CLOSING_S = 1.0  # that it waits for a scan to end
@@ -132,7 +130,7 @@ class PortScanner:
         except NoMidiError as error:
             self._report(replace(self._latest, fault=str(error)))
         else:
-            realtime.set_priority(HELPER_PRIORITY)
+            realtime.set_priority(realtime.MIDI_HELPER_PRIORITY)
 
     def _connect_inputs(self, system: str, settings: Settings) -> None:
         if self._latest.input is None and settings.listens_to_midi:

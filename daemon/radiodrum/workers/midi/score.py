@@ -24,17 +24,12 @@ from radiodrum.score.dynamics import misfits
 from radiodrum.score.performer import Performer
 from radiodrum.score.score import Score, Sent
 from radiodrum.settings.config import Config
-from radiodrum.settings.schema import Osc, Settings
 from radiodrum.workers.midi.score_loader import ScoreLoader
 
 _LOOK_EVERY_S = 0.02  # while the score is being read
 _MOST_STROKES_KEPT = 64
 
 log = logging.getLogger(__name__)
-
-
-def _osc_needed(settings: Settings) -> Osc:
-    return settings.osc if settings.conductor.plays_score else Osc(destinations=())
 
 
 def _place_of(performer: Performer) -> ScorePlace:
@@ -52,7 +47,7 @@ class ScoreSender:
     ) -> None:
         """`memory` is where the process before this one left the score."""
         self._output, self._outbox, self.memory = output, outbox, memory
-        self._loader, self._osc = ScoreLoader(), OscOutput(_osc_needed(config.settings))
+        self._loader, self._osc = ScoreLoader(), OscOutput(config.settings.osc, wanted=False)
         self._score: ConductedScore | None = None
         # What has come while the score was being read: a place to go to, and a successor's strokes.
         self._asked: int | str | None = None
@@ -69,7 +64,7 @@ class ScoreSender:
 
     def configure(self, config: Config, now_s: float) -> None:
         self._config, settings = config, config.settings
-        self._osc.configure(_osc_needed(settings))
+        self._osc.configure(settings.osc, wanted=settings.conductor.plays_score)
         if self._loader.want(settings.conductor, reloaded=self._is_reloading):
             self.fault, self._is_reloading = "", False
         if self._score:

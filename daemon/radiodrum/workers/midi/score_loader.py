@@ -21,7 +21,6 @@ from radiodrum.score.reading import LARGEST_MB, read_score
 from radiodrum.score.score import Score
 from radiodrum.settings.conductor import Conductor
 from radiodrum.system import realtime
-from radiodrum.workers.midi.scanner import HELPER_PRIORITY
 
 _Read = tuple[object, Score] | None  # the score and what it was made of, unless it is as before
 
@@ -34,7 +33,7 @@ def _sources(settings: Conductor) -> tuple[object, ...]:
 
 class ScoreLoader:
     def __init__(self) -> None:
-        priority = (HELPER_PRIORITY,)
+        priority = (realtime.MIDI_HELPER_PRIORITY,)
         self._receiver = ThreadPoolExecutor(1, initializer=realtime.set_priority, initargs=priority)
         self._wanted: tuple[object, ...] = ()
         self._reading: Future[_Read] | None = None

@@ -175,7 +175,7 @@ class MidiWorker(Worker):
             case MayConnect():
                 self._synths.scanner.configure(self.config.settings, may_connect=True)
             case Answer():
-                self._kit.answered(message, now_s)
+                self._kit.answered(now_s)
             case Reload():
                 self._release(now_s)
                 self._score.reload()
