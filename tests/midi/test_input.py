@@ -1,0 +1,28 @@
+"""MIDI input keeps its times, and a flood of it holds up no note."""
+
+from radiodrum.ipc.events import MidiReceived
+from tests.midi.stage import Stage
+
+PROGRAMS = {
+    "kits": {name: {"program": n, "zones": [{"note": n}]} for n, name in enumerate("ab", 1)}
+}
+
+
+def test_a_flood_of_program_changes_leaves_a_whack_its_turn_and_ends_on_the_last(tmp_path):
+    with Stage(tmp_path, PROGRAMS) as stage:
+        stage.received += ((stage.now_s, (0xC0, n % 2)) for n in range(4000))
+        stage.whack()
+        stage.wait(0)
+        assert stage.synth.notes
+        assert len(stage.received) > 3800
+        stage.wait(0.3)
+        assert (len(stage.received), stage.config.settings.midi.kit) == (0, "b")
+        assert stage.passed_on() == [], "the tempo has no use for them"
+
+
+def test_the_tempo_gets_each_note_with_the_time_at_which_it_came(tmp_path):
+    with Stage(tmp_path, {"tempo.streams": [{"source": "notes"}]}) as stage:
+        stage.received.append((came_s := stage.now_s - 0.004, (0x99, 36, 100)))
+        stage.received.append((came_s, (0xB9, 4, 100)))
+        stage.wait(0.1)
+        assert stage.passed_on() == [(came_s, MidiReceived((0x99, 36, 100)))]
