@@ -112,7 +112,7 @@ def test_an_import_replaces_no_kit_and_takes_nothing_but_kits(page):
         (b"[kits.a]\n[[kits.b.zones]]\nchannel = 17", "from 1 to 16"),
         (b"version = 2\n[kits.a]", "Upgrade"),
         (b'kits = { a.base = "b", b.base = "a" }', "builds on itself"),
-        (b"a = " + b"[" * 9999, "not valid TOML"),
+        (b"a = " + b"[" * 9999, "nested more than 10 deep"),
         (b"[kits.a]\n" + b"#" * LARGEST_FILE_BYTES, "larger than 256 kB"),
         (b"".join(b"[kits.k%d]\n" % n for n in range(200)), "room for 128 kits"),
     ],

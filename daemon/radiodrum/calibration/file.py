@@ -1,6 +1,5 @@
 """A calibration on disk."""
 
-import tomllib
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from radiodrum.calibration.model import (
 )
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import write_text
-from radiodrum.files.toml import read_document, read_toml
+from radiodrum.files.toml import parse_tables, read_document, read_toml
 
 _HEADING = "# A radiodrum calibration, written by `radiodrum calibrate`.\n"
 
@@ -37,8 +36,8 @@ def calibration_to_replace(path: Path) -> Calibration:
     with suppress(InputError):
         return load_calibration(path)
     try:
-        keys = tomllib.loads(read_toml(path)).keys() - {"version"}
-    except (InputError, ValueError, RecursionError):
+        keys = parse_tables(read_toml(path)).keys() - {"version"}
+    except InputError:
         keys = set()
     if keys and "width_m" not in keys:
         raise InputError(

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field, structs
 
-from radiodrum.files.toml import Section
+from radiodrum.files.toml import LARGEST_MB, Section
 
 VERSION = 3
 
@@ -50,7 +50,8 @@ class StickMap(_Stick, frozen=True):
     """At a node, antenna i receives gain[i] (leak[i] + its number in `map` / 100,000)."""
 
     layout: Layout
-    map: str  # whole numbers in the order of MAP_SHAPE; as a TOML list they would be slow to read
+    # Whole numbers in the order of MAP_SHAPE. As a TOML list they would be slow to read.
+    map: Annotated[str, Meta(max_length=LARGEST_MB * 2**20)]
 
     @property
     def numbers(self) -> "array[int]":

@@ -13,9 +13,11 @@ import msgspec
 from msgspec import inspect as schema
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.files.syntax_limits import LONGEST_TEXT, check_syntax_limits
 from radiodrum.files.text import read_text
 
 LARGEST_MB = 1
+_LONGEST_MISSPELLING = 80  # difflib's time grows with the square of it
 # Earlier releases called a kit a mapping. Their words are still read, as keys and as choices.
 OLD_WORDS = {"kit": "mapping", "kits": "mappings"}
 _NEW_WORDS = {old: new for new, old in OLD_WORDS.items()}
@@ -61,22 +63,27 @@ def read_document(
         raise InputError(f"{quoted(path)}: {error}") from None
 
 
+def parse_tables(text: str) -> dict[str, Any]:
+    check_syntax_limits(text)
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(
+            f"not valid TOML: {quoted(error)[1:-1]}. Put text in straight quotes, write decimals "
+            "with a point, and give each key once."
+        ) from None
+
+
 def parse_document(
     text: str, kind: type[Document], newest_version: int, older: Older | None = None
 ) -> Document:
-    try:
-        tables = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"not valid TOML: {error}. Put text in straight quotes, write decimals with a point, "
-            "and give each key once."
-        ) from None
+    tables = parse_tables(text)
     version = next((tables[key] for key in tables if standard_word(key) == "version"), None)
     if older and isinstance(version, int | float):
         kind = older.get(version, kind)
     if isinstance(version, int) and version > newest_version:
         raise InputError(
-            f"the format is version {version}, and this radiodrum reads up to version "
+            f"the format is version {shown(version)}, and this radiodrum reads up to version "
             f"{newest_version}. Upgrade radiodrum."
         )
     return convert(tables, kind)
@@ -100,21 +107,41 @@ def _check(value: Any, kind: schema.Type, key: str) -> Any:
         case schema.StructType(), dict():
             return _check_table(value, kind, key)
         case schema.DictType(), dict():
-            return {
-                name: _check(item, kind.value_type, f"{key}.{quoted(name)[1:-1]}")
-                for name, item in value.items()
-            }
+            return _check_named(value, kind, key)
         case schema.VarTupleType(), list() | tuple() if _within(len(value), *_lengths(kind)):
             return tuple(
                 _check(item, kind.item_type, f"{key}[{n}]") for n, item in enumerate(value, 1)
             )
         case schema.LiteralType(), str() if standard_word(value) in kind.values:
             return standard_word(value)
-        case (schema.StrType(), str()) | (schema.BoolType(), bool()) | (schema.NoneType(), None):
+        case schema.StrType(), str():
+            _check_length(value, kind.max_length or LONGEST_TEXT, key)
+            return value
+        case (schema.BoolType(), bool()) | (schema.NoneType(), None):
             return value
         case schema.IntType() | schema.FloatType(), int() | float() if _is_allowed(value, kind):
             return int(value) if isinstance(kind, schema.IntType) else float(value)
     raise InputError(f"{key} is {shown(value)}. Make it {_wanted(kind)}.")
+
+
+def _check_length(text: str, longest: int, key: str) -> None:
+    if len(text) > longest:
+        raise InputError(
+            f"{key} has more than {longest} characters, which is the limit. Shorten it."
+        )
+
+
+def _check_named(table: dict[str, Any], kind: schema.DictType, key: str) -> dict[str, Any]:
+    """A table whose keys the user makes up."""
+    if not _within(len(table), None, kind.max_length):
+        raise InputError(
+            f"there are more than {kind.max_length} {key}, which is the limit. Remove some."
+        )
+    _check_length(max(table, key=len, default=""), LONGEST_TEXT, f"a name in {key}")
+    return {
+        name: _check(item, kind.value_type, f"{key}.{quoted(name)[1:-1]}")
+        for name, item in table.items()
+    }
 
 
 def _check_union(value: Any, kind: schema.UnionType, key: str) -> Any:
@@ -123,6 +150,8 @@ def _check_union(value: Any, kind: schema.UnionType, key: str) -> Any:
         return None
     if len(options) == 1:
         return _check(value, options[0], key)
+    if isinstance(value, str) and isinstance(options[-1], schema.StrType):  # as a note's name is
+        return _check(value, options[-1], key)
     for option in options:
         try:
             return _check(value, option, key)
@@ -157,7 +186,7 @@ def _check_table(table: dict[str, Any], kind: schema.StructType, key: str) -> An
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     names = list(known)
-    if near := difflib.get_close_matches(name, names, 1):
+    if near := difflib.get_close_matches(name[:_LONGEST_MISSPELLING], names, 1):
         return f"Did you mean {quoted(near[0])}?"
     return f"Choose from {', '.join(map(quoted, names))}."
 

@@ -79,7 +79,9 @@ class Config:
         if s.recording.folder and (hidden := sandbox_reason(s.recording.folder)):
             found.append(f"cannot record to {quoted(s.recording.folder)}: {hidden}")
         return found + [
-            f"kit {quoted(name, 40)}: {text}" for name in s.kits for text in kit_warnings(name, s)
+            f"kit {quoted(name, 40)}: {text}"
+            for name, texts in kit_warnings(s.kits, s).items()
+            for text in texts
         ]
 
     @property

@@ -1,8 +1,9 @@
 """A kit says how whacks and movement become MIDI. One can build on another."""
 
 import pickle
+from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from msgspec import Meta
 from msgspec.structs import astuple, replace
@@ -12,7 +13,11 @@ from radiodrum.files.toml import Section, suggestion
 from radiodrum.settings.zone import Controller, Curve, Parameter, Program, Zone
 
 MOST_ZONES, MOST_CONTROLLERS = 256, 64
-_TABLES_KEPT = 300  # over twice as many as the page will make
+# Above all that the page can make, which is 128 kits.
+MOST_KITS, MOST_BASES, MOST_CELLS = 512, 128, 65_536
+_TABLES_KEPT = 2 * MOST_KITS
+
+Inherited = TypeVar("Inherited")
 
 KitProtocol = Literal["notes", "mpe", "baton"]
 MpePressure = Literal["height", "touch"]
@@ -107,41 +112,98 @@ def known_name(wanted: str, tables: Tables) -> str | None:
     """The name of the user's or the built-in kit that is meant, in its own letter case."""
     if wanted in tables or wanted in BUILT_IN_KITS:
         return wanted
-    plain = wanted.strip().casefold()
-    return next((name for name in BUILT_IN_KITS | tables if name.casefold() == plain), None)
+    return _by_plain_name((*BUILT_IN_KITS, *tables)).get(wanted.strip().casefold())
 
 
-def lineage(name: str, tables: Tables) -> list[KitTable]:
-    """A kit's table, its base's, and so on. Its own name as a base means the built-in one."""
-    names, line = [name], [tables.get(name) or BUILT_IN_KITS[name]]
-    while line[-1].base:
-        if (base := known_name(line[-1].base, tables)) is None:
-            raise ValueError(
-                f"the kit {quoted(names[-1])} has the base {quoted(line[-1].base)}, but there "
-                f"is no such kit. {suggestion(line[-1].base, BUILT_IN_KITS | tables)}"
-            )
-        if base == names[-1] and base in BUILT_IN_KITS:
-            return [*line, BUILT_IN_KITS[base]]
-        if base in names:
-            raise ValueError(f"the kit {quoted(base)} builds on itself. Remove one base.")
-        names.append(base)
-        line.append(tables.get(base) or BUILT_IN_KITS[base])
-    return line
+@lru_cache(maxsize=1)
+def _by_plain_name(names: tuple[str, ...]) -> dict[str, str]:
+    return {name.casefold(): name for name in reversed(names)}
+
+
+def _base_of(name: str, tables: Tables) -> str | None:
+    if name not in tables or not (written := tables[name].base):
+        return None
+    if (base := known_name(written, tables)) is None:
+        raise ValueError(
+            f"the kit {quoted(name)} has the base {quoted(written)}, but there is no such kit. "
+            + suggestion(written, BUILT_IN_KITS | tables)
+        )
+    return base
+
+
+def _inherited(
+    names: Iterable[str],
+    tables: Tables,
+    over: Callable[[KitTable, Inherited], Inherited],
+    blank: Inherited,
+) -> dict[str, Inherited]:
+    """For each kit, its table `over` what its base has. A base that many share is done once."""
+    done: dict[str, Inherited] = {}
+
+    def of(name: str, heirs: tuple[str, ...]) -> Inherited:
+        if name in heirs:
+            raise ValueError(f"the kit {quoted(name)} builds on itself. Remove one base.")
+        if len(heirs) > MOST_BASES:
+            raise _too_many_bases(heirs[0])
+        if name not in done:
+            if (base := _base_of(name, tables)) is None:
+                below = blank
+            elif base == name and name in BUILT_IN_KITS:  # it builds on the one that it hides
+                below = over(BUILT_IN_KITS[name], blank)
+            else:
+                below = of(base, (*heirs, name))
+            done[name] = over(tables.get(name) or BUILT_IN_KITS[name], below)
+        return done[name]
+
+    return {name: of(name, ()) for name in names}
+
+
+def _too_many_bases(name: str) -> ValueError:
+    return ValueError(
+        f"the kit {quoted(name)} has a chain of more than {MOST_BASES} bases, which is the limit. "
+        "Give it a base that is nearer to the start."
+    )
+
+
+def resolved_kits(names: Iterable[str], tables: Tables) -> dict[str, Kit]:
+    return _inherited(names, tables, KitTable.over, Kit())
 
 
 def resolved(name: str, tables: Tables) -> Kit:
-    kit = Kit()
-    for table in reversed(lineage(name, tables)):
-        kit = table.over(kit)
-    return kit
+    return resolved_kits([name], tables)[name]
 
 
-def check_bases(tables: Tables) -> None:
-    for name in (name for name, table in tables.items() if table.base):
-        line = lineage(name, tables)
-        zones, controllers = sum(len(t.zones) for t in line), sum(len(t.controllers) for t in line)
-        if zones > MOST_ZONES or controllers > MOST_CONTROLLERS:
+class _Size(NamedTuple):
+    """Of a kit with all its bases, as if it replaced nothing of theirs."""
+
+    bases: int = -1
+    zones: int = 0
+    controllers: int = 0
+    cells: int = 0
+
+
+@lru_cache(_TABLES_KEPT)  # the kits are checked again in each process, at every change
+def _size_over(table: KitTable, base: _Size) -> _Size:
+    return _Size(
+        base.bases + 1,
+        base.zones + len(table.zones),
+        base.controllers + len(table.controllers),
+        base.cells + sum(zone.cells for zone in table.zones),
+    )
+
+
+def check_kits(tables: Tables) -> None:
+    sizes = _inherited(tables, tables, _size_over, _Size())
+    for name, size in sizes.items():
+        if size.bases > MOST_BASES:
+            raise _too_many_bases(name)
+        if size.zones > MOST_ZONES or size.controllers > MOST_CONTROLLERS:
             raise ValueError(
                 f"with its base, the kit {quoted(name)} has more than {MOST_ZONES} zones or "
                 f"{MOST_CONTROLLERS} controllers. Remove some."
             )
+    if sum(size.cells + size.controllers for size in sizes.values()) > MOST_CELLS:
+        raise ValueError(
+            f"with their bases, the kits have more than {MOST_CELLS:,} cells and controllers in "
+            "all, which is the limit. Remove some kits, or use fewer rows and columns."
+        )

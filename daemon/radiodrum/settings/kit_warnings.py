@@ -1,35 +1,40 @@
 """Finds the ways in which a valid kit plays nothing that it seems meant to."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from radiodrum.errors import quoted
-from radiodrum.settings.kit import BUILT_IN_KITS, Kit, known_name, resolved
+from radiodrum.settings.kit import BUILT_IN_KITS, Kit, known_name, resolved_kits
 from radiodrum.settings.notes import DRUM_CHANNEL, is_drum_name
 from radiodrum.settings.schema import Settings
-from radiodrum.settings.set_list import led_to, with_program
-from radiodrum.settings.zone import Zone
+from radiodrum.settings.set_list import set_list, step_of, with_program
+from radiodrum.settings.zone import Parameter, Zone
 
 # A stick that is any higher is out of range, or too near to that to be seen coming in.
 _WHOLE_HEIGHT = 0.98
+_BLANK = Zone()
 
 
-def kit_warnings(name: str, settings: Settings) -> list[str]:
-    """Each with its remedy."""
-    kit = resolved(name, settings.kits)
-    found = [*_of_whole(name, kit, settings), *_of_controllers(kit, settings)]
-    for number, zone in enumerate(kit.zones, 1):
-        label = f"zone {quoted(zone.name, 40) if zone.name else number}"
-        found += (f"{label} {text}" for text in _of_zone(zone, name, kit, settings))
-    return list(dict.fromkeys(found))
+def kit_warnings(names: Iterable[str], settings: Settings) -> dict[str, list[str]]:
+    """For each of these kits, and each with its remedy."""
+    tables, warnings = settings.kits, {}
+    bases, listed = {known_name(table.base, tables) for table in tables.values()}, set_list(tables)
+    for name, kit in resolved_kits(names, tables).items():
+        found = [*_of_whole(name, kit, settings, name in bases), *_of_controllers(kit, settings)]
+        controlled = {each.parameter for each in kit.controllers}
+        for number, zone in enumerate(kit.zones, 1):
+            texts = *_of_aim(zone, name, listed, settings), *_of_zone(zone, kit, controlled)
+            label = f"zone {quoted(zone.name, 40) if zone.name and texts else number}"
+            found += (f"{label} {text}" for text in texts)
+        warnings[name] = list(dict.fromkeys(found))
+    return warnings
 
 
-def _of_whole(name: str, kit: Kit, settings: Settings) -> Iterator[str]:
+def _of_whole(name: str, kit: Kit, settings: Settings, is_base: bool) -> Iterator[str]:
     tables = settings.kits
     if (table := tables.get(name)) is None:
         return
     if not kit.zones and kit.protocol != "baton":
-        is_base = any(known_name(other.base, tables) == name for other in tables.values())
         shapes_notes = kit != Kit(controllers=kit.controllers)
         if name in BUILT_IN_KITS:
             yield (
@@ -63,31 +68,35 @@ def _of_stick(stick: int | None, settings: Settings) -> Iterator[str]:
         yield f"needs stick {stick}, which is off. Raise sticks.{stick}.level."
 
 
-def _of_zone(zone: Zone, name: str, kit: Kit, settings: Settings) -> Iterator[str]:
+def _of_aim(zone: Zone, name: str, listed: list[str], settings: Settings) -> Iterator[str]:
+    """Whether it can be played, and reaches anything. `listed` is the set list."""
     yield from _of_stick(zone.stick, settings)
     if zone.osc and not settings.osc.destinations:
         yield "has an OSC address, but OSC goes nowhere. Add a destination."
     if zone.kind == "kit":
-        if led_to(zone.kit, name, settings.kits) in (None, name):
+        leads_to = listed if step_of(zone.kit) else [known_name(zone.kit, settings.kits)]
+        if leads_to in ([None], [name]):
             yield f"changes to {quoted(zone.kit, 40)}, which is no other kit. Choose one."
     elif not (zone.midi or zone.osc):
         yield "sends neither MIDI nor OSC. Turn its MIDI on, or give it an OSC address."
     elif zone.parameters and zone.values[0] == zone.values[1]:
         yield "never moves. Give it two different values."
+
+
+def _of_zone(zone: Zone, kit: Kit, controlled: set[Parameter]) -> Iterator[str]:
     if zone.kind == "notes" and zone.midi:
         yield from _of_notes(zone, kit)
     is_everywhere = zone.x == zone.y == (0, 1) and zone.z[0] == 0 and zone.z[1] >= _WHOLE_HEIGHT
     if zone.trigger == "enter" and is_everywhere and zone.cells == 1 and not zone.slides:
         yield "fills all the air over the surface, so a stick there cannot enter it. Shrink it."
     for parameter in zone.parameters:
-        if any(each.parameter == parameter for each in kit.controllers):
+        if parameter in controlled:
             yield f"sets {parameter}, which a controller at once sets again. Change one."
     if kit.protocol == "mpe" and zone.parameters and zone.channel != 1:
         yield "reaches only one MPE note in fifteen. Put it on channel 1."
-    blank = Zone()
-    if zone.kind == "notes" and (zone.cc, zone.message) != (blank.cc, blank.message):
+    if zone.kind == "notes" and (zone.cc, zone.message) != (_BLANK.cc, _BLANK.message):
         yield 'plays notes, so its cc and message do nothing. Set its kind, as to "fader".'
-    if zone.trigger == "strike" and zone.z != blank.z:
+    if zone.trigger == "strike" and zone.z != _BLANK.z:
         yield 'is on the surface, so its z does nothing. Set its trigger to "enter".'
 
 

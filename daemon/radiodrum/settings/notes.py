@@ -2,6 +2,7 @@
 
 import re
 from difflib import get_close_matches
+from functools import lru_cache
 
 from radiodrum.errors import quoted
 
@@ -73,6 +74,7 @@ _DRUM_NAMES = {
 DRUMS = {number: names[0] for number, names in _DRUM_NAMES.items()}
 
 
+@lru_cache(1024)
 def _plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
@@ -84,6 +86,7 @@ def is_drum_name(note: int | str) -> bool:
     return isinstance(note, str) and _plain(note) in _DRUM_NUMBERS
 
 
+@lru_cache(1024)
 def note_number(note: int | str) -> int:
     """A MIDI note from its number, a name such as "F#3", where C4 is 60, or a drum's name."""
     if isinstance(note, int):

@@ -9,6 +9,7 @@ from msgspec import Struct
 from tomlkit.exceptions import TOMLKitError
 
 from radiodrum.errors import InputError
+from radiodrum.files.syntax_limits import check_syntax_limits
 from radiodrum.files.toml import fields_of, parse_document
 from radiodrum.settings.kit import KitTable, Tables
 from radiodrum.settings.merge import are_alike, edits
@@ -24,10 +25,15 @@ def settings_in(text: str) -> Settings:
 
 def edited_text(text: str, before: Settings, after: Settings) -> str:
     """`before` is what the text says now. The result is checked to say `after`."""
+    result = ""
     with suppress(InputError, LookupError, ValueError, TOMLKitError):
         _update(edited := TomlText(text), (), before, after)
         if settings_in(result := str(edited)) == after:
             return result
+    try:
+        check_syntax_limits(result)
+    except InputError as error:
+        raise InputError(f"it could not be read again, since {error}") from None
     raise InputError(
         "it is laid out in a way that cannot be edited. "
         "Write each kit as [kits.NAME] tables, with no dots in their keys."

@@ -12,11 +12,13 @@ from radiodrum.settings.address import check_osc_address, split_address
 from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.kit import (
     BUILT_IN_KITS,
+    MOST_KITS,
     Kit,
     KitTable,
-    check_bases,
+    check_kits,
     known_name,
     resolved,
+    resolved_kits,
 )
 from radiodrum.settings.set_list import Switching
 from radiodrum.settings.tempo import Tempo
@@ -177,7 +179,7 @@ class Settings(Section, frozen=True):
     control: Control = Control()
     monitor: Monitor = Monitor()
     midi: Midi = Midi()
-    kits: dict[str, KitTable] = field(default_factory=dict)
+    kits: Annotated[dict[str, KitTable], Meta(max_length=MOST_KITS)] = field(default_factory=dict)
     recording: Recording = Recording()
     tempo: Tempo = field(default_factory=Tempo)
     conductor: Conductor = Conductor()
@@ -193,7 +195,7 @@ class Settings(Section, frozen=True):
                 f"there is no kit named {quoted(self.midi.kit)} for midi.kit. "
                 + suggestion(self.midi.kit, self.all_kits)
             )
-        check_bases(self.kits)
+        check_kits(self.kits)
         if shared := set(self.player_outputs) & {stick.output for stick in self.sticks.both}:
             raise ValueError(
                 f"output {min(shared)} has a carrier, which must not reach a loudspeaker. "
@@ -219,8 +221,8 @@ class Settings(Section, frozen=True):
     @property
     def kits_follow_movement(self) -> bool:
         """Any that may be in use, since a note that is held outlasts a change of kit."""
-        names = {self.kit_name, *self.kits}
-        return any(resolved(name, self.kits).follows_movement for name in names)
+        kits = resolved_kits([self.kit_name, *self.kits], self.kits)
+        return any(kit.follows_movement for kit in kits.values())
 
     @property
     def zones_send_osc(self) -> bool:

@@ -40,7 +40,8 @@ def set_list(tables: Tables) -> list[str]:
 
 
 def with_program(program: int, tables: Tables) -> str | None:
-    return next((name for name in in_order(tables) if tables[name].program == program), None)
+    names = (name for name, table in tables.items() if table.program == program)
+    return min(names, key=str.casefold, default=None)
 
 
 def neighbour(name: str, step: int, tables: Tables) -> str | None:
@@ -50,7 +51,12 @@ def neighbour(name: str, step: int, tables: Tables) -> str | None:
     return names[(names.index(name) + step) % len(names) if name in names else min(step, 0)]
 
 
+def step_of(wanted: str) -> int:
+    """Along the list, for a zone's `kit`, or 0 if that is a kit's name."""
+    return STEPS.get(wanted.strip().casefold(), 0)
+
+
 def led_to(wanted: str, name: str, tables: Tables) -> str | None:
     """Where a zone's `kit` leads from the kit of that name."""
-    step = STEPS.get(wanted.strip().casefold())
+    step = step_of(wanted)
     return neighbour(name, step, tables) if step else known_name(wanted, tables)

@@ -6,7 +6,6 @@ table whose parts lie scattered among others.
 """
 
 import re
-import tomllib
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,7 +15,9 @@ from typing import Any
 import tomlkit
 from tomlkit.items import Array
 
-from radiodrum.files.toml import OLD_WORDS
+from radiodrum.errors import InputError
+from radiodrum.files.syntax_limits import check_syntax_limits
+from radiodrum.files.toml import OLD_WORDS, parse_tables
 from radiodrum.settings.load import standard_key
 
 # Keys as the schema spells them, and the places in lists as they were before any edit. So a list
@@ -43,6 +44,7 @@ class _Block:
     @property
     def table(self) -> tomlkit.TOMLDocument:
         if isinstance(self.body, str):
+            check_syntax_limits(self.body)  # it may have been cut out of a text in quotes
             self.body = tomlkit.parse(self.body)
         return self.body
 
@@ -184,8 +186,8 @@ def _header(path: KeyPath, keys: list[str], comment: str = "") -> str:
 def _header_keys(line: str) -> list[str]:
     """A line that is no header has none."""
     keys = []
-    with suppress(ValueError):
-        table = tomllib.loads(line) if _HEADER.fullmatch(line) else None
+    with suppress(InputError):
+        table = parse_tables(line) if _HEADER.fullmatch(line) else None
         while isinstance(table, dict) and table:
             ((key, table),) = table.items()
             keys.append(key)

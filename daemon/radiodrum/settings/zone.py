@@ -111,8 +111,9 @@ class Zone(Section, frozen=True):
             raise ValueError("a zone of this kind has one cell. Set columns and rows to 1.")
         elif self.kind == "xy" and self.cc == self.cc_y:
             raise ValueError(f"x and y both send cc {self.cc}. Give cc_y another.")
-        for parameter in self.parameters:
-            _check_cc(parameter.message, parameter.cc)
+        if self.midi and self.kind in ("fader", "toggle"):
+            last_cell = self.parameter_of(self.cells - 1)
+            _check_cc(last_cell.message, last_cell.cc)
 
     @property
     def _counts_up_cc(self) -> bool:
@@ -128,13 +129,15 @@ class Zone(Section, frozen=True):
                 f"there are {len(self.notes)} notes for {self.columns} columns by {self.rows} "
                 f"rows. Give {self.cells} notes, or change columns and rows."
             )
-        notes = list(map(self.note_of, range(self.cells)))
-        if max(notes) > 127:
+        cells = range(self.cells) if self.notes else (0, self.cells - 1)  # a scale only climbs
+        notes = list(map(self.note_of, cells))
+        lowest, highest = min(notes), max(notes)
+        if highest > 127:
             raise ValueError(
-                f"the scale climbs to note {max(notes)}, past 127. Lower note or use fewer cells."
+                f"the scale climbs to note {highest}, past 127. Lower note or use fewer cells."
             )
         for layer in self.layers:
-            if not -min(notes) <= self._interval(layer) <= 127 - max(notes):
+            if not -lowest <= self._interval(layer) <= 127 - highest:
                 raise ValueError(
                     f"the layer from velocity {layer.velocity} moves a cell's note outside 0 to "
                     "127. Give it a note nearer to the first cell's."

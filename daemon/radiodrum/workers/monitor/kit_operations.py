@@ -3,7 +3,7 @@
 A kit's file is a configuration that holds only kits. The shipped examples are such files.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import count
 
 import msgspec
@@ -12,11 +12,19 @@ from msgspec.structs import replace
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.text import decoded
 from radiodrum.files.toml import parse_document, tidied
-from radiodrum.settings.kit import BUILT_IN_KITS, Kit, KitTable, Tables, known_name, resolved
+from radiodrum.settings.kit import (
+    BUILT_IN_KITS,
+    Kit,
+    KitTable,
+    Tables,
+    known_name,
+    resolved,
+    resolved_kits,
+)
 from radiodrum.settings.load import changed
 from radiodrum.settings.save import edited_text
 from radiodrum.settings.schema import VERSION, Settings
-from radiodrum.settings.set_list import STEPS, in_order
+from radiodrum.settings.set_list import STEPS, in_order, step_of
 from radiodrum.settings.zone import Zone
 from radiodrum.setup.install import template
 from radiodrum.workers.monitor import requests
@@ -66,17 +74,21 @@ def existing(name: str, settings: Settings) -> str:
 
 def _with(settings: Settings, tables: Mapping[str, object], chosen: str | None = None) -> Settings:
     after = changed(settings, {"kits": msgspec.to_builtins(tables), "midi.kit": chosen})
-    has_grown = _parts(after) > max(_parts(settings), MOST_PARTS)
-    if has_grown or len(after.kits) > max(len(settings.kits), MOST_KITS):
+    _check_room(settings.kits, len(after.kits), _parts(after.kits.values()))
+    return after
+
+
+def _check_room(before: Tables, kits: int, parts: int) -> None:
+    """A file that was written by hand may have more, and can still be edited."""
+    if kits > max(len(before), MOST_KITS) or parts > max(_parts(before.values()), MOST_PARTS):
         raise InputError(
             f"there is room for {MOST_KITS} kits, with {MOST_PARTS} zones and controllers in all. "
             "Export some, and delete them."
         )
-    return after
 
 
-def _parts(settings: Settings) -> int:
-    return sum(len(table.zones) + len(table.controllers) for table in settings.kits.values())
+def _parts(tables: Iterable[KitTable]) -> int:
+    return sum(len(table.zones) + len(table.controllers) for table in tables)
 
 
 def _new_table(request: requests.NewKitRequest) -> KitTable:
@@ -119,8 +131,7 @@ def _with_names(names: dict[str, str], tables: Tables) -> Tables:
         return names.get(known_name(name, tables) or "", name)
 
     def redirected(zone: Zone) -> Zone:
-        is_step = zone.kit.strip().casefold() in STEPS
-        return zone if is_step else replace(zone, kit=renamed(zone.kit))
+        return zone if step_of(zone.kit) else replace(zone, kit=renamed(zone.kit))
 
     return {
         names.get(name, name): replace(
@@ -146,6 +157,8 @@ def _without(settings: Settings, name: str) -> Settings:
 
 def _imported(settings: Settings, kits: Tables) -> Settings:
     """No kit that is there is replaced, or loses its program."""
+    together = [*settings.kits.values(), *kits.values()]
+    _check_room(settings.kits, len(together), _parts(together))  # first, since the rest is slow
     taken, names = dict(settings.kits), {}
     for name, table in kits.items():
         stem = "".join(filter(str.isprintable, name))[: LONGEST_NAME - 4].strip() or "kit"
@@ -162,9 +175,13 @@ def _imported(settings: Settings, kits: Tables) -> Settings:
 
 def flattened(name: str, tables: Tables) -> KitTable:
     """With all that it has from its base, and none of the defaults."""
-    keys, defaults = map(msgspec.structs.asdict, (resolved(name, tables), Kit()))
+    return _table_of(resolved(name, tables), tables[name].program if name in tables else None)
+
+
+def _table_of(kit: Kit, program: int | None) -> KitTable:
+    keys, defaults = map(msgspec.structs.asdict, (kit, Kit()))
     given = {key: value for key, value in keys.items() if value != defaults[key]}
-    return KitTable(program=tables[name].program if name in tables else None, **given)
+    return KitTable(program=program, **given)
 
 
 def example(name: str) -> KitTable:
@@ -188,7 +205,8 @@ def read_kits(data: bytes) -> Tables:
         raise InputError(f"the file was not imported: {error}") from None
     if not tables:
         raise InputError("the file holds no kit. Choose one that was made by Export.")
-    return {name: flattened(name, tables) for name in tables}
+    kits = resolved_kits(tables, tables)
+    return {name: _table_of(kit, tables[name].program) for name, kit in kits.items()}
 
 
 def kit_text(name: str, tables: Tables) -> str:

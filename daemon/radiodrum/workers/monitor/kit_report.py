@@ -13,7 +13,7 @@ from radiodrum.settings.kit import BUILT_IN_KITS, Kit
 from radiodrum.settings.kit_warnings import kit_warnings
 from radiodrum.settings.notes import DRUMS, SCALES, note_name
 from radiodrum.settings.schema import Settings
-from radiodrum.settings.set_list import STEPS, in_order
+from radiodrum.settings.set_list import in_order, step_of
 from radiodrum.settings.zone import Controller, Parameter, Zone
 from radiodrum.workers.monitor.kit_operations import EXAMPLES, LARGEST_FILE_BYTES
 from radiodrum.workers.monitor.reports import PageData
@@ -56,7 +56,7 @@ def kits_report(settings: Settings) -> PageData:
                 _owned(kit.controllers, table.controllers), kit.controllers, strict=True
             )
         ],
-        "warnings": kit_warnings(name, settings),
+        "warnings": kit_warnings([name], settings)[name],
         "examples": [{"name": name, "about": about} for name, (*_, about) in EXAMPLES.items()],
         "scales": list(SCALES),
         "drums": {str(number): name for number, name in DRUMS.items()},
@@ -85,8 +85,7 @@ def _zone_report(zone: Zone, kit: Kit) -> PageData:
         case "notes":
             labels = [_notes_label(zone, cell, kit) for cell in cells]
         case "kit":
-            is_step = zone.kit.strip().casefold() in STEPS
-            labels = [f"{zone.kit.strip().capitalize()} kit" if is_step else zone.kit]
+            labels = [f"{zone.kit.strip().capitalize()} kit" if step_of(zone.kit) else zone.kit]
         case "program":
             labels = [f"Program {zone.program + cell}" for cell in cells]
         case "xy" if zone.midi:

@@ -12,6 +12,7 @@ import msgspec
 from msgspec import Meta
 
 from radiodrum.errors import InputError, quoted
+from radiodrum.files.syntax_limits import check_syntax_limits
 from radiodrum.files.toml import standard_word
 from radiodrum.ipc.commands import SPECS, Arrival, Request
 from radiodrum.settings.zone import Share, StickNumber
@@ -168,6 +169,7 @@ class _WithId(msgspec.Struct):
 
 def parse_request(text: str, came_s: float = 0.0) -> PageRequest | Request:
     try:
+        check_syntax_limits(text)
         fields = msgspec.json.decode(text, type=dict[str, Any])
         fields["type"] = str(fields.get("type")).replace("Mapping", "Kit")  # of earlier releases
         fields = {standard_word(key): value for key, value in fields.items()}
@@ -176,7 +178,7 @@ def parse_request(text: str, came_s: float = 0.0) -> PageRequest | Request:
             return request
         values = [getattr(request, name) for name in spec.arguments]
         return Request(spec.command(Arrival(came_s), values), id=request.id)
-    except (msgspec.DecodeError, ValueError, RecursionError) as error:
+    except (msgspec.DecodeError, ValueError, InputError) as error:
         raise UnreadableRequestError(
             f"the page's request was not understood: {quoted(error)}. Check what you typed, or "
             "load the page again."
