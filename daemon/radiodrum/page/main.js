@@ -16,7 +16,7 @@ import "./setup/levels.js";
 import "./setup/synths.js";
 import "./shell/toolbar.js";
 import "./signal/signal.js";
-import "./sound/synth.js";
+import "./sound/button.js";
 import "./surface/sticks.js";
 import "./surface/surface.js";
 import "./surface/zone-boxes.js";

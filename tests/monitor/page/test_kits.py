@@ -6,7 +6,7 @@ import tomllib
 from playwright.sync_api import expect
 
 from tests.monitor.browser import button, enter, field, sent, show_tab
-from tests.processes import wait_for
+from tests.processes import ROOT, wait_for
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 
@@ -79,6 +79,26 @@ def test_a_kit_is_made_copied_renamed_exported_deleted_and_imported(rig, page):
         expect(page.locator("#notice")).to_contain_text(answer)
     expect(chosen).to_have_value("bridge")
     wait_for(lambda: rig.table == table, "the same kit")
+
+
+def test_any_file_can_be_chosen_and_only_a_kit_is_imported(rig, page):
+    """An iPad greys out every file if it does not know the extension that an input accepts."""
+    assert page.locator("input[type=file][accept]").count() == 0
+    show_tab(page, "Kit")
+    kits = rig.remote.last("kits")["kits"]
+    for name, data, answer in (
+        ("photo.png", (ROOT / "docs/monitor.png").read_bytes()[:9000], "is not a kit.*by Export"),
+        ("empty", b"", "holds no kit.*by Export"),
+        ("waltz.mid", (ROOT / "examples/waltz.mid").read_bytes(), "is not a kit.*by Export"),
+        ("beats.csv", b"time_s,beat\n0.5,1\n", "not imported.*line 1"),
+        ("kit.toml.txt", b"[kits.mailed]\n", "Imported"),
+    ):
+        assert rig.remote.last("kits")["kits"] == kits
+        with page.expect_file_chooser() as chooser:
+            button(page, "Import").tap()
+        chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": data})
+        expect(page.locator("#notice")).to_contain_text(re.compile(answer))
+    expect(page.locator("#kit")).to_have_value("mailed")
 
 
 def test_hostile_names_stay_text(rig, page):

@@ -1,9 +1,6 @@
-// The Sound button, and a small synth for the MIDI messages that the kit played: drums on their
-// channel, and tones on the others. It is for trying things, not for the stage.
+// A small synth for the MIDI messages that the kit played: drums on their channel, and tones on
+// the others. It is for trying things, not for the stage.
 
-import { onClick, setPressed } from "../base/dom.js";
-import { latest, on } from "../base/messages.js";
-import { DRUM_CHANNEL } from "../kit/names.js";
 import { chokedBy, drumParts, pitchHz } from "./drums.js";
 
 const [NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL] = [0x80, 0x90, 0xa0, 0xb0];
@@ -73,6 +70,12 @@ export class Synth {
 
   silence() {
     this.#end(() => true, CHOKE_S);
+  }
+
+  /** For good, and with no fade, which would be heard when a stopped context runs again. */
+  disconnect() {
+    this.silence();
+    this.#out.disconnect();
   }
 
   /**
@@ -151,40 +154,3 @@ export class Synth {
     }
   }
 }
-
-// A page that falls behind loses messages, so no tone waits for its note-off for ever.
-const LONGEST_HOLD_S = 30;
-const GRACE_S = 0.5;
-
-/** @type {{audio: AudioContext, synth: Synth} | undefined} */
-let sound;
-
-/** @param {Kit} kit @param {Messages["played"]["cells"]} cells */
-function longestS({ zones, protocol }, cells) {
-  const lengths = cells.map(([index]) =>
-    zones[index]?.hold === false && protocol === "notes"
-      ? zones[index].length_ms / 1000 + GRACE_S
-      : LONGEST_HOLD_S,
-  );
-  return lengths.length ? Math.max(...lengths) : LONGEST_HOLD_S;
-}
-
-onClick("sound", () => {
-  sound?.audio.close();
-  const audio = sound ? undefined : new AudioContext();
-  sound = audio && { audio, synth: new Synth(audio) };
-  setPressed("sound", Boolean(sound));
-});
-
-on("played", ({ midi, cells }) => {
-  const kit = latest.kits?.kit;
-  if (sound?.audio.state !== "running" || !kit) return;
-  // MPE gives each note a channel, and 10 is then like any other.
-  const voicing = {
-    drumChannel: kit.protocol === "mpe" ? 0 : DRUM_CHANNEL,
-    longestS: longestS(kit, cells),
-  };
-  for (const message of midi) sound.synth.play(message, voicing);
-});
-
-on(["offline", "panicked"], () => sound?.synth.silence());

@@ -10,7 +10,7 @@ import msgspec
 from msgspec.structs import replace
 
 from radiodrum.errors import InputError, quoted
-from radiodrum.files.text import decoded
+from radiodrum.files.text import HEAD_BYTES, decoded, is_text
 from radiodrum.files.toml import parse_document, tidied
 from radiodrum.settings.kit import (
     BUILT_IN_KITS,
@@ -202,7 +202,9 @@ def read_kits(data: bytes) -> Tables:
     try:
         tables = parse_document(tidied(decoded(data, "the kit")), Settings, VERSION).kits
     except InputError as error:
-        raise InputError(f"the file was not imported: {error}") from None
+        not_text = "it is not text, so it is not a kit. Choose one that was made by Export."
+        reason = error if is_text(data[:HEAD_BYTES]) else not_text
+        raise InputError(f"the file was not imported: {reason}") from None
     if not tables:
         raise InputError("the file holds no kit. Choose one that was made by Export.")
     kits = resolved_kits(tables, tables)
