@@ -34,8 +34,9 @@ lint: $(VENV)/built $(VENV)/lint-tools node_modules/.package-lock.json
 	$(BIN)/python -m tests.monitor.typescript
 	npm run --silent lint
 	$(BIN)/shellcheck .ci/run
-	$(BIN)/clang-format --dry-run --Werror $(C_FILES) tests/*/*.c
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES) launchd/*.c tests/*/*.c
 	mkdir -p build && $(CC) $(WARNINGS) -O2 -fPIC -shared $(filter %.c,$(C_FILES)) -lm -o build/strict.so
+	$(CC) $(WARNINGS) -O2 launchd/launcher.c -o build/launcher
 
 clean:
 	rm -rf $(VENV) node_modules build daemon/*.egg-info daemon/radiodrum/*.so

@@ -1,4 +1,6 @@
+import errno
 import socket
+import sys
 import threading
 from contextlib import closing
 
@@ -7,7 +9,7 @@ from radiodrum._core import ffi, lib
 
 from radiodrum.events import Scale
 from radiodrum.osc import addresses
-from radiodrum.osc.output import OscOutput, packet
+from radiodrum.osc.output import OscOutput, cannot_send, packet
 from radiodrum.settings import address
 from radiodrum.settings.schema import Destination, Osc
 from radiodrum.workers.audio.publisher import osc_fields
@@ -121,6 +123,23 @@ def test_a_host_that_moves_is_found_again(monkeypatch):
             homes.append(home)
             wait_for(lambda: osc.whack(WHACK) or homes[-1].whacks, "a whack")
         assert not osc.faults
+
+
+@pytest.mark.parametrize(
+    ("platform", "host", "error", "named"),
+    [
+        ("darwin", "laptop", OSError(errno.EHOSTUNREACH, "No route to host"), True),
+        ("darwin", "Laptop.Local.", socket.gaierror(socket.EAI_NONAME, "unknown"), True),
+        ("darwin", "laptop", socket.gaierror(socket.EAI_NONAME, "unknown"), False),
+        ("darwin", "laptop.local", OSError(errno.ENETUNREACH, "Network is unreachable"), False),
+        ("linux", "laptop", OSError(errno.EHOSTUNREACH, "No route to host"), False),
+    ],
+)
+def test_macos_is_blamed_only_for_what_it_can_deny(monkeypatch, platform, host, error, named):
+    monkeypatch.setattr(sys, "platform", platform)
+    message = cannot_send(f"{host}:9000", error)
+    assert error.strerror in message
+    assert ("Local Network" in message) == named
 
 
 def test_the_sticks_reach_an_ipv6_address():

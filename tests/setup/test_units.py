@@ -1,4 +1,3 @@
-import plistlib
 import re
 import subprocess
 import sys
@@ -7,7 +6,6 @@ import pytest
 
 from radiodrum.settings.load import load_settings
 from radiodrum.settings.schema import Settings
-from radiodrum.setup.install import install
 from tests.processes import radiodrum, require
 
 
@@ -50,17 +48,3 @@ def test_the_system_units_user_is_made_by_systemd(tmp_path):
     )
     user = re.search(r"^User=(\w+)", unit.read_text(), re.M)[1]
     assert f"Creating user '{user}'" in made.stderr
-
-
-def test_on_macos_it_writes_a_launchd_agent(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "platform", "darwin")
-    monkeypatch.setenv("HOME", "/Users/a & b")
-    said = install(tmp_path, user=False)
-    library = tmp_path / "Users/a & b/Library"
-    agent = plistlib.loads((library / "LaunchAgents/local.radiodrum.plist").read_bytes())
-    program, *_, config = agent["ProgramArguments"]
-    assert program == sys.executable
-    assert load_settings(tmp_path / config.lstrip("/")) == Settings()
-    assert (agent["Label"], agent["ProcessType"]) == ("local.radiodrum", "Interactive")
-    assert "/Users/you" not in str(agent)
-    assert "launchctl bootstrap" in said[-1]

@@ -1,7 +1,7 @@
 import logging
 from collections import defaultdict
 
-from radiodrum.ipc.heartbeats import AudioHeartbeat
+from radiodrum.ipc.heartbeats import AudioHeartbeat, OpenDevice
 from radiodrum.supervisor import logs
 from radiodrum.supervisor.audio_watch import Health
 
@@ -37,6 +37,15 @@ def test_looking_for_a_device_is_healthy_only_while_the_worker_says_so():
 def test_carriers_that_never_come_back_are_reported_once(caplog):
     hear(Health(), 20)
     assert len([text for text in caplog.messages if "radiodrum doctor" in text]) == 1
+
+
+def test_silent_inputs_are_reported_each_time_that_an_interface_has_them(caplog):
+    health, device = Health(), OpenDevice("interface", "", "", "")
+    for start_s, peak, reports in ((0, 0, 1), (10, 2**-23, 1), (20, 1e-9, 2)):
+        hear(health, 10, start_s=start_s, device=device, meters={"peaks": [0, 0, 0, peak]})
+        assert caplog.text.count("digitally silent") == reports
+    hear(Health(), 10, meters={"peaks": [0] * 4})  # a take
+    assert caplog.text.count("digitally silent") == 2
 
 
 def test_a_flood_of_one_message_is_held_back_and_then_counted(monkeypatch, capsys):

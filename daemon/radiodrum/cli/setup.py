@@ -201,7 +201,7 @@ def _guided(
 @click.option("--user", is_flag=True, help="A user unit, for a desktop with PipeWire.")
 @click.option("--root", type=options.FILE, metavar="DIR", default="/", help="Write below this.")
 def install(user: bool, root: Path) -> None:
-    """Write a systemd unit, or on macOS a launchd agent, and a starting configuration."""
+    """Write a systemd unit, or on macOS a launchd agent and app, and a starting configuration."""
     from radiodrum.setup.install import install as write_files
 
     click.echo("\n".join(write_files(root, user=user)))

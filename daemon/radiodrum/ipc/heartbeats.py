@@ -18,6 +18,8 @@ COMPLAINTS = {
     "dropped_changes": "touches were dropped because the machine is too busy. Give the daemon "
     "real-time priority.",
 }
+# Under a 24-bit converter's smallest step. A meter's peak decays, and so may never reach zero.
+_SILENT_PEAK = 2**-24
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,11 @@ class AudioHeartbeat(Heartbeat):
     faults: tuple[str, ...] = ()
     device: OpenDevice | None = None
     recorded_s: float = 0.0  # of the take that is being written
+
+    @property
+    def has_silent_inputs(self) -> bool:
+        """Whether an interface gives not even noise on any antenna."""
+        return self.device is not None and max(self.meters.get("peaks", [1])) < _SILENT_PEAK
 
 
 @dataclass(frozen=True)

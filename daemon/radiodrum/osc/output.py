@@ -12,8 +12,9 @@ from pythonosc.osc_message_builder import OscMessageBuilder
 
 from radiodrum.errors import quoted
 from radiodrum.osc.addresses import Address
-from radiodrum.settings.address import resolve
+from radiodrum.settings.address import resolve, split_address
 from radiodrum.settings.schema import Destination, Osc
+from radiodrum.system.privacy import local_network_advice
 
 _RETRY_S = 2.0
 # A laptop that rejoins the network may come back under its name with another address.
@@ -40,6 +41,14 @@ def _built(address: Address, values: Sequence[float | str], stick: int) -> bytes
     for kind, value in zip(address.types, values, strict=True):
         builder.add_arg(value, kind)
     return bytes(builder.build().dgram)
+
+
+def cannot_send(address: str, error: OSError) -> str:
+    advice = local_network_advice(error, split_address(address)[0])
+    return (
+        f"cannot send OSC to {quoted(address)}: {error.strerror}. "
+        f"Check the address and the network; it is tried again. {advice}"
+    ).rstrip()
 
 
 class OscReceiver:
@@ -72,7 +81,7 @@ class OscReceiver:
                 self._connect()
             except OSError as error:
                 if self.route is None:  # otherwise the last address is still the best guess
-                    self.complain(error.strerror)
+                    self.complain(error)
             self._closed.wait(_RETRY_S if self.route is None else _LOOK_AGAIN_S)
 
     def send(self, data: bytes) -> None:
@@ -81,14 +90,10 @@ class OscReceiver:
                 route[0].sendto(data, route[1])
                 self.fault = ""
             except OSError as error:
-                self.complain(error.strerror)
+                self.complain(error)
 
-    def complain(self, reason: str | None) -> None:
-        before = self.fault
-        self.fault = (
-            f"cannot send OSC to {quoted(self.destination.address)}: {reason}. "
-            "Check the address and the network; it is tried again."
-        )
+    def complain(self, error: OSError) -> None:
+        before, self.fault = self.fault, cannot_send(self.destination.address, error)
         if not before:
             log.warning("%s", self.fault)
 

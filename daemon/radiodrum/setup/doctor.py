@@ -1,5 +1,6 @@
 """Examines an installation, and gives a remedy with every fault that it finds."""
 
+import socket
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,13 +16,18 @@ from radiodrum.devices.listen import listening
 from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.midi_ports.port import choose_port
 from radiodrum.midi_ports.systems import open_port
+from radiodrum.osc.output import cannot_send
+from radiodrum.settings.address import resolve
 from radiodrum.settings.config import Config
 from radiodrum.settings.requirements import require_device
 from radiodrum.settings.schema import Settings
+from radiodrum.setup.app_bundle import EXECUTABLE
 from radiodrum.setup.carrier import CarrierReading, clipped, read_carrier
 from radiodrum.setup.equipment import LISTEN_S, SETTLE_S, Finding
+from radiodrum.setup.install import agent_program
 from radiodrum.setup.levels import find_moves
 from radiodrum.system import realtime
+from radiodrum.system.privacy import silent_inputs
 
 # A carrier is there if its level is this many standard errors.
 _HEARD_SIGMAS = 8
@@ -38,6 +44,8 @@ def _db(amplitude: float) -> float:
 
 def examine(config: Config) -> Iterator[Finding]:
     yield examine_priority()
+    yield from examine_agent()
+    yield from examine_osc(config.settings)
     yield from _midi(config.settings)
     yield from examine_calibration(config)
     try:
@@ -65,6 +73,35 @@ def examine_priority() -> Finding:
         "audio group, put `@audio - rtprio 95` in /etc/security/limits.d/audio.conf and log in "
         "again.",
     )
+
+
+def examine_agent() -> Iterator[Finding]:
+    if program := agent_program():
+        if program.match(str(EXECUTABLE)) and program.is_file():
+            text = (
+                "radiodrum.app starts it, and has its own permissions for the microphone and the "
+                "local network. A terminal cannot test them: use Examine on the service's page."
+            )
+            yield Finding("ok", "service", text)
+        else:
+            text = (
+                "it does not start through radiodrum.app, so macOS may deny it the microphone and "
+                "the local network without asking. Run `radiodrum install` again."
+            )
+            yield Finding("warning", "service", text)
+
+
+def examine_osc(settings: Settings) -> Iterator[Finding]:
+    """Connecting a UDP socket sends nothing, but needs a route, and on macOS permission too."""
+    for address in (destination.address for destination in settings.osc.destinations):
+        try:
+            family, socket_address = resolve(address)
+            with socket.socket(family, socket.SOCK_DGRAM) as probe:
+                probe.connect(socket_address)
+        except OSError as error:
+            yield Finding("warning", "OSC", cannot_send(address, error))
+        else:
+            yield Finding("ok", "OSC", f"there is a route to {quoted(address)}")
 
 
 def _midi(settings: Settings) -> Iterator[Finding]:
@@ -207,15 +244,7 @@ def _why_unheard(stick: int, spectrum: _Spectrum, settings: Settings) -> str:
     carrier = settings.sticks.both[stick - 1]
     lead = f"its {carrier.carrier_hz} Hz carrier does not come back on any antenna"
     if not spectrum.density.any():
-        remedy = (
-            "Allow the program that runs radiodrum under System Settings, Privacy & Security, "
-            "Microphone"
-            if sys.platform == "darwin"
-            else "Unmute them"
-        )
-        return (
-            f"{lead}, and the inputs are digitally silent. {remedy}, or check audio.antenna_inputs."
-        )
+        return f"{lead}, and {silent_inputs()}"
     if spectrum.is_cut_off(carrier.carrier_hz):
         remedy = (
             f". Set the interface to {settings.audio.sample_rate_hz} Hz in Audio MIDI Setup"

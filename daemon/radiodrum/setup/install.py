@@ -8,19 +8,23 @@ from collections.abc import Iterator
 from contextlib import suppress
 from importlib import resources
 from pathlib import Path
+from xml.parsers.expat import ExpatError
 
-from radiodrum.errors import quoted
+from radiodrum.errors import RadiodrumError, quoted
 from radiodrum.files.atomic import write_text
 from radiodrum.settings.load import named_paths
 from radiodrum.settings.schema import Settings
 from radiodrum.settings.user_folder import user_config_path, xdg_folder
+from radiodrum.setup import app_bundle
 from radiodrum.system.sandbox import HIDDEN_FROM_SERVICE, REMEDY, folder_around
 
 SYSTEM_CONFIG = Path("/etc/radiodrum/radiodrum.toml")
 # Where the units in systemd/ expect the package to be.
 _PROGRAMS = ("/opt/radiodrum/bin/radiodrum", "%h/.local/bin/radiodrum")
 _MODULE = ("-P", "-m", "radiodrum")
-_AGENT = "local.radiodrum.plist"
+# In the user's home.
+_AGENT = Path("Library/LaunchAgents/local.radiodrum.plist")
+_APP = Path("Applications/radiodrum.app")
 
 
 def template(name: str) -> str:
@@ -73,14 +77,45 @@ def _user_unit(root: Path) -> Iterator[str]:
 
 
 def _agent(root: Path) -> Iterator[str]:
-    library, config = Path.home() / "Library", user_config_path()
-    agent = plistlib.loads(template(_AGENT).encode()) | {
-        "ProgramArguments": [sys.executable, *_MODULE, "run", "--config", str(config)],
-        "StandardErrorPath": str(library / "Logs/radiodrum.log"),
+    home, config = Path.home(), user_config_path()
+    yield _app(root, home / _APP)
+    has_app = app_bundle.has_launcher(_below(root, home / _APP))
+    parent = [str(home / _APP / app_bundle.EXECUTABLE)] if has_app else []
+    agent = plistlib.loads(template(_AGENT.name).encode()) | {
+        "ProgramArguments": [*parent, sys.executable, *_MODULE, "run", "--config", str(config)],
+        "StandardErrorPath": str(home / "Library/Logs/radiodrum.log"),
     }
-    yield _write(root, library / "LaunchAgents" / _AGENT, plistlib.dumps(agent).decode())
+    # launchd goes on with the agent that it has loaded, whatever the file says.
+    is_upgrade = _below(root, home / _AGENT).exists()
+    yield _write(root, home / _AGENT, plistlib.dumps(agent).decode())
     yield _configure(root, config)
-    yield f"then: launchctl bootstrap gui/{os.getuid()} ~/Library/LaunchAgents/{_AGENT}"
+    domain = f"gui/{os.getuid()}"
+    if is_upgrade:
+        yield f"if it is running, stop it: launchctl bootout {domain}/{agent['Label']}"
+    yield f"then: launchctl bootstrap {domain} ~/{_AGENT}"
+
+
+def _app(root: Path, path: Path) -> str:
+    app, parts = _below(root, path), (template("Info.plist"), template("launcher.c"))
+    if app_bundle.is_built_from(app, *parts):
+        return f"kept {quoted(app)}"
+    try:
+        app_bundle.build(app, *parts)
+    except RadiodrumError as error:
+        return (
+            f"warning: {app.name} was not built, so macOS may deny the service the microphone and "
+            f"the local network. {error} Then run `radiodrum install` again."
+        )
+    if app == path:
+        app_bundle.register(app)
+    return f"wrote {quoted(app)}. Allow it the microphone and the local network when macOS asks"
+
+
+def agent_program() -> Path | None:
+    """What the user's launchd agent starts, if there is an agent that can be read."""
+    with suppress(OSError, ValueError, ExpatError, LookupError, TypeError):
+        return Path(plistlib.loads((Path.home() / _AGENT).read_bytes())["ProgramArguments"][0])
+    return None
 
 
 def _unit(name: str) -> str:
@@ -99,13 +134,17 @@ def _start(systemctl: str) -> str:
     return f"{systemctl} daemon-reload && {systemctl} enable --now radiodrum"
 
 
+def _below(root: Path, path: Path) -> Path:
+    return root / path.relative_to("/")
+
+
 def _write(root: Path, path: Path, text: str) -> str:
-    write_text(placed := root / path.relative_to("/"), text)
+    write_text(placed := _below(root, path), text)
     return f"wrote {quoted(placed)}"
 
 
 def _configure(root: Path, path: Path) -> str:
-    if os.path.lexists(placed := root / path.relative_to("/")):
+    if os.path.lexists(placed := _below(root, path)):
         return f"kept {quoted(placed)}"
     wrote = _write(root, path, template("default.toml"))
     return f"{wrote}; choose the interface on the monitor page, or set audio.device in it"

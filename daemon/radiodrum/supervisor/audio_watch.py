@@ -22,6 +22,7 @@ from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.roles import Role, State
 from radiodrum.settings.config import Config
 from radiodrum.supervisor.pool import WorkerPool
+from radiodrum.system.privacy import silent_inputs
 
 # No callback for this long is a stall, also straight after the stream has opened.
 STALL_S = 1.0
@@ -43,7 +44,8 @@ class Health:
         self.state, self.trouble = State.STARTING, ""
         self.reopening = False  # it waits only because the stream was closed on purpose
         self.counters: dict[str, int] = {}
-        self._heartbeat_s = self._callback_s = self._running_since_s = -math.inf
+        self._heartbeat_s = self._callback_s = self._opened_s = -math.inf
+        self._unheard = ""  # why no stick is heard, as it was last logged
         self._patience_s = STALL_S
 
     def hear(self, heartbeat: AudioHeartbeat, now_s: float) -> None:
@@ -54,26 +56,25 @@ class Health:
                 log.warning("waiting: %s", heartbeat.trouble)
             self.state, self.trouble, self.reopening = State.WAITING, heartbeat.trouble, False
         elif heartbeat.counters and not before:
-            self._callback_s = self._running_since_s = now_s
+            self._callback_s = self._opened_s = now_s
+            self._unheard = ""
         elif heartbeat.counters and heartbeat.counters["callbacks"] > before["callbacks"]:
             self.state, self.trouble, self._callback_s = State.RUNNING, "", now_s
             self.reopening = False
-            self._complain(before, now_s)
+            self._complain(heartbeat, before, now_s)
         elif heartbeat.counters and now_s - self._callback_s > STALL_S:
             log.warning("waiting: the audio device has stopped calling back.")
             self.state, self.reopening = State.WAITING, False
 
-    def _complain(self, before: dict[str, int], now_s: float) -> None:
+    def _complain(self, heartbeat: AudioHeartbeat, before: dict[str, int], now_s: float) -> None:
         for name, complaint in COMPLAINTS.items():
             if self.counters[name] > before[name]:
                 log.warning(complaint)
-        if not self.counters["positions"] and now_s - self._running_since_s > _SILENT_FOR_S:
-            self._running_since_s = math.inf
-            log.warning(
-                "no stick has been heard yet. If one is near the surface, its carrier is not "
-                "coming back: press Examine on the monitor page, or stop the daemon and run "
-                "`radiodrum doctor`."
-            )
+        if now_s - self._opened_s <= _SILENT_FOR_S:
+            return
+        before_unheard, self._unheard = self._unheard, _why_unheard(heartbeat)
+        if self._unheard and self._unheard != before_unheard:
+            log.warning(self._unheard)
 
     def lose(self) -> None:
         """The worker has gone."""
@@ -94,6 +95,17 @@ class Health:
         """Playing, or looking for its device; a restart would help with neither."""
         working = self.state is State.RUNNING or (bool(self.trouble) and not self.counters)
         return working and now_s - self._heartbeat_s < _FRESH_S
+
+
+def _why_unheard(heartbeat: AudioHeartbeat) -> str:
+    if heartbeat.has_silent_inputs:
+        return silent_inputs()
+    if heartbeat.counters["positions"]:
+        return ""
+    return (
+        "no stick has been heard yet. If one is near the surface, its carrier is not coming back: "
+        "press Examine on the monitor page, or stop the daemon and run `radiodrum doctor`."
+    )
 
 
 class AudioWatch:

@@ -1,1 +1,1 @@
-"""What the operating system is asked: for priority, for JACK clients, and about its sandbox."""
+"""What the operating system is asked: for priority, for JACK clients, and about what it forbids."""

@@ -96,7 +96,9 @@ def test_any_file_can_be_chosen_and_only_a_kit_is_imported(rig, page):
         assert rig.remote.last("kits")["kits"] == kits
         with page.expect_file_chooser() as chooser:
             button(page, "Import").tap()
-        chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": data})
+        chooser.value.set_files(
+            {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+        )
         expect(page.locator("#notice")).to_contain_text(re.compile(answer))
     expect(page.locator("#kit")).to_have_value("mailed")
 

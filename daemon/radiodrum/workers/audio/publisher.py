@@ -100,7 +100,7 @@ class Publisher:
         """One for each destination that cannot be reached. A new one is logged too."""
         for index, receiver in enumerate(self._osc.receivers):
             if number := lib.rd_osc_error(self._sender, index):
-                receiver.complain(os.strerror(number))
+                receiver.complain(OSError(number, os.strerror(number)))
             elif receiver.route:
                 receiver.fault = ""
         return self._osc.faults

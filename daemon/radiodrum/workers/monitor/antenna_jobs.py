@@ -246,6 +246,7 @@ class Examiner(AntennaJob):
         )
         return [
             doctor.examine_priority(),
+            *doctor.examine_osc(settings),
             *_midi(status, settings.midi),
             *doctor.examine_calibration(config),
             *_device(status),

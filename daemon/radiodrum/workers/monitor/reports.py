@@ -26,6 +26,7 @@ from radiodrum.settings.config import Config
 from radiodrum.settings.merge import by_dotted_key
 from radiodrum.settings.requirements import names_device
 from radiodrum.settings.schema import Midi
+from radiodrum.system.privacy import silent_inputs
 from radiodrum.workers.monitor.remedies import for_page
 from radiodrum.workers.monitor.requests import SETTABLE
 
@@ -121,6 +122,8 @@ class HealthReporter:
     def _faults(self, status: Status, options: RunOptions, config: Config) -> Iterator[str]:
         if status.state is State.WAITING:
             yield why_waiting(status, options, config)
+        elif status.state is State.RUNNING and status.audio.has_silent_inputs:
+            yield silent_inputs()
         elif status.state is State.RUNNING and not status.audio.counters.get("positions", 1):
             yield "no stick is heard yet. Bring one near the surface, or run `radiodrum doctor`."
         yield from (

@@ -1,0 +1,1 @@
+../../../../launchd/launcher.c
