@@ -7,17 +7,21 @@ WARNINGS := -std=c11 -Wall -Wextra -Wshadow -Wconversion -Werror
 # Two lanes wait for real time while two compute. tests/conftest.py shares the tests among them.
 LANES := -n 4 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: demo test test-all test-system lint bench clean
+.PHONY: demo test test-all test-backports test-system lint bench clean
 
 demo: $(VENV)/built
 	$(BIN)/radiodrum demo $(ARGS)
 
 # The quick tests. With ARGS, the tests that it names, slow or not.
 test: $(VENV)/built $(VENV)/test-tools
-	$(BIN)/pytest $(or $(ARGS),$(LANES) -m "not slow")
+	$(BIN)/pytest $(or $(ARGS),$(LANES) -m "not slow and not backports")
 
 test-all: test
 	$(BIN)/pytest $(LANES) -m slow
+
+# The tests of PipeWire again on 1.4, and those of PulseAudio. It needs Debian 12.
+test-backports: $(VENV)/built $(VENV)/test-tools
+	tests/live/with-backports $(BIN)/pytest -k "pipewire or pulseaudio" tests/live $(ARGS)
 
 # Emulated machines with a real kernel. It needs root, debootstrap and qemu-system-x86.
 test-system:
@@ -33,7 +37,7 @@ lint: $(VENV)/built $(VENV)/lint-tools node_modules/.package-lock.json
 	$(BIN)/mypy
 	$(BIN)/python -m tests.monitor.typescript
 	npm run --silent lint
-	$(BIN)/shellcheck .ci/run
+	$(BIN)/shellcheck .ci/run tests/live/with-backports
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES) launchd/*.c tests/*/*.c
 	mkdir -p build && $(CC) $(WARNINGS) -O2 -fPIC -shared $(filter %.c,$(C_FILES)) -lm -o build/strict.so
 	$(CC) $(WARNINGS) -O2 launchd/launcher.c -o build/launcher

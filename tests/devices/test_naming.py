@@ -7,12 +7,11 @@ import pytest
 from radiodrum.devices import cards
 from radiodrum.devices.device import Device, Host
 from radiodrum.devices.finder import DeviceFinder
-from radiodrum.devices.jack import devices_of
 from radiodrum.devices.naming import Identity, named, the_one, with_twins
+from radiodrum.devices.pipewire import Node, devices_of
 from radiodrum.errors import InputError
 from radiodrum.settings.load import changed
 from radiodrum.settings.schema import Settings
-from radiodrum.system.jack_client import PortInfo
 
 MODEL = "Scarlett 4i4 USB: Audio"
 
@@ -90,24 +89,59 @@ def test_an_only_interface_is_known_in_another_port_and_beside_a_new_twin(plugge
     assert numbers(known.among(plugged({1: ("3-1", ""), 2: ("1-2", "")}))) == [2]
 
 
-@pytest.mark.parametrize("path", ["alsa:pcm:{n}:hw:{n},0", "alsa:acp:USB_{n}:0"])
-def test_pipewire_gives_identical_interfaces_one_client_and_they_are_parted(plugged, path):
-    present = [device.card for device in plugged({1: ("1-2", "A1"), 2: ("1-3", "B2")})]
-    ports = [
-        PortInfo(
-            f"4i4 Pro:{kind}_AUX{k}{suffix}",
-            kind != "playback",
-            True,
-            f"{path.format(n=n)}:{kind}_{k}",
-        )
-        for n, suffix in ((1, ""), (2, "-77"))
-        for kind, count in (("playback", 2), ("monitor", 2), ("capture", 4))
-        for k in range(count)
+def card_nodes(number, profile="pro-", title="4i4 Pro", kind=""):
+    """Its source and its sink, with the properties that WirePlumber gives them."""
+    nodes = []
+    for side, way, count in (("Source", "out", 4), ("Sink", "in", 2)):
+        properties = {
+            "node.name": f"alsa_{side}.usb-4i4.{number}",
+            "node.description": title,
+            "media.class": f"Audio/{side}{kind}",
+            "api.alsa.pcm.card": number,
+            "alsa.device": 0,
+        } | ({"device.profile.name": profile} if profile else {})
+        ports = [
+            {"object.serial": f"{number}{way}{n}", "port.id": n, "port.direction": way}
+            for n in reversed(range(count))
+        ]
+        nodes.append(Node(properties, ports))
+    return nodes
+
+
+def on_pipewire(nodes, devices):
+    present = [device.card for device in devices]
+    return with_twins(list(devices_of(nodes, Device("", Host.PIPEWIRE), present)), present)
+
+
+def test_pipewire_gives_identical_interfaces_one_title_and_they_are_parted(plugged):
+    both = plugged({1: ("1-2", "A1"), 2: ("1-3", "B2")})
+    (second,) = named("4i4 Pro serial B2", on_pipewire(card_nodes(1) + card_nodes(2), both))
+    assert second.sinks == ("2in0", "2in1")
+    assert second.sources == ("2out0", "2out1", "2out2", "2out3")
+
+
+@pytest.mark.parametrize(
+    ("profile", "kind", "are_pro"),
+    [
+        ("pro-output-0", "", [True]),
+        ("", "", [True]),
+        ("multichannel-output", "", [False]),
+        ("", "/Internal", []),
+    ],
+    ids=["Pro Audio", "no profiles", "one that numbers its channels too", "beneath a split one"],
+)
+def test_pro_audio_is_known_by_the_profiles_name(plugged, profile, kind, are_pro):
+    devices = on_pipewire(card_nodes(1, profile, kind=kind), plugged({1: ("1-2", "A1")}))
+    assert [device.is_pro_audio for device in devices] == are_pro
+
+
+def test_a_half_plugged_twin_does_not_take_the_others_inputs():
+    source, sink = card_nodes(1)
+    devices = on_pipewire([source, card_nodes(2)[1], sink], [])
+    assert sorted((d.sinks[0], d.sources[:1]) for d in devices) == [
+        ("1in0", ("1out0",)),
+        ("2in0", ()),
     ]
-    devices = with_twins(devices_of(ports, Host.PIPEWIRE, "socket", 48_000, present), present)
-    (second,) = named("4i4 Pro serial B2", devices)
-    assert second.sinks == ("4i4 Pro:playback_AUX0-77", "4i4 Pro:playback_AUX1-77")
-    assert second.sources == tuple(f"4i4 Pro:capture_AUX{k}-77" for k in range(4))
 
 
 @pytest.mark.parametrize(
@@ -116,27 +150,6 @@ def test_pipewire_gives_identical_interfaces_one_client_and_they_are_parted(plug
 def test_a_device_is_opened_with_a_number_of_outputs_that_it_has(counts, opened):
     device = Device("any", Host.ALSA, input_counts=(2, 6), output_counts=counts)
     assert device.channels_for(changed(Settings(), {"sticks.2.output": 3})) == (6, opened)
-
-
-def test_a_virtual_source_that_appears_before_its_sink_has_no_outputs():
-    ports = [
-        PortInfo(f"Drum:{kind}_{k}", kind == "capture", kind == "input", f"Drum:{kind}_{k}")
-        for kind in ("input", "capture")
-        for k in range(4)
-    ]
-    (device,) = devices_of(ports, Host.PIPEWIRE, "socket", 48_000, [])
-    assert (device.inputs, device.outputs) == (4, 0)
-
-
-def test_twins_on_a_pipewire_that_gives_no_aliases_are_still_two():
-    ports = [
-        PortInfo(f"4i4 Pro:{kind}_AUX{k}{suffix}", kind == "capture", True, "")
-        for suffix in ("", "-77")
-        for kind in ("playback", "capture")
-        for k in range(4)
-    ]
-    devices = with_twins(devices_of(ports, Host.PIPEWIRE, "socket", 48_000, []), [])
-    assert [(d.inputs, d.outputs, d.twinned) for d in devices] == [(4, 4, True)] * 2
 
 
 @pytest.mark.parametrize(

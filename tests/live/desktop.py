@@ -1,7 +1,8 @@
-"""A PipeWire desktop with no hardware: loudspeakers that are recorded, and an interface."""
+"""PipeWire or PulseAudio with no hardware: loudspeakers that are recorded, and an interface."""
 
 import json
 import os
+import shutil
 import subprocess
 import tempfile
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,6 +14,7 @@ import numpy as np
 from tests.processes import ENVIRONMENT, Program, require, wait_for
 
 INTERFACE = "Drum (4i4) [USB]: Pro"
+BLOCKS = "audio.block_samples = 1024\ntempo.enabled = false\n"
 _FILES = {
     # The session manager must leave this machine's own devices alone. Its version decides which.
     "wireplumber/main.lua.d/89-no-hardware.lua": """
@@ -28,6 +30,11 @@ _FILES = {
     "pipewire/jack.conf.d/system.conf": "jack.properties = { jack.default-as-system = true }",
     ".asoundrc": """
         pcm.drum { type pipewire playback_node interface_out capture_node interface_in }
+        pcm.pulse_drum {
+          type asym
+          playback.pcm { type pulse device interface_out }
+          capture.pcm { type pulse device interface_in }
+        }
         pcm.anywhere { type plug slave.pcm "pipewire" }""",
 }
 
@@ -49,7 +56,16 @@ class Desktop:
 
     def _node(self, name):
         nodes = (n for n in self._objects("Node") if n["info"]["props"]["node.name"] == name)
-        return next(nodes, None)
+        return min(nodes, key=lambda n: n["info"]["props"]["object.serial"], default=None)
+
+    def linked_to_daemon(self):
+        """The names of the nodes."""
+        names = {node["id"]: node["info"]["props"]["node.name"] for node in self._objects("Node")}
+        links = (link["info"] for link in self._objects("Link"))
+        pairs = ({names[link[f"{end}put-node-id"]] for end in ("in", "out")} for link in links)
+        return set().union(*(pair for pair in pairs if "radiodrum-audio" in pair)) - {
+            "radiodrum-audio"
+        }
 
     def add(self, name, description, kind, channels, priority):
         properties = {
@@ -71,7 +87,13 @@ class Desktop:
 
     def plug(self, name="interface", priority=3000):
         """It becomes the default output, as an interface does when it is plugged in."""
+        self.plug_inputs(name, priority)
+        self.plug_outputs(name, priority)
+
+    def plug_inputs(self, name="interface", priority=3000):
         self.add(f"{name}_in", INTERFACE, "Source/Virtual", "AUX0,AUX1,AUX2,AUX3", priority)
+
+    def plug_outputs(self, name="interface", priority=3000):
         self.add(f"{name}_out", INTERFACE, "Sink", "AUX0,AUX1", priority)
 
     def unplug(self, name="interface"):
@@ -93,24 +115,63 @@ class Desktop:
     def play_on_default(self, path):
         _run("pw-play", path)
 
-    @contextmanager
     def recording(self, sink):
-        """Yields a function that gives what the sink has played so far."""
-        path = self._folder / f"{sink}.raw"
         stay = "{ stream.capture.sink=true node.dont-reconnect=true }"
-        record = f"exec pw-record --target {sink} -P '{stay}' --rate 96000 --format f32 - > {path}"
-        path.write_bytes(b"")
-        with Program("sh", "-c", record):
-            wait_for(lambda: path.stat().st_size, f"the recording of {sink}")
-            yield lambda: np.fromfile(path, np.float32)
+        raw = "--raw" * ("--raw" in _run("pw-record", "--help"))  # the older one needs no telling
+        record = f"pw-record --target {sink} -P '{stay}' --rate 96000 --format f32 {raw} -"
+        return _recording(record, self._folder / f"{sink}.raw")
+
+
+class PulseDesktop:
+    def __init__(self, folder):
+        self._folder = folder
+
+    def add(self, name, channels):
+        """With rewinds, a sink would begin by sleeping for two seconds."""
+        arguments = f"sink_name={name} channels={channels} rate=96000 format=float32 norewinds=1"
+        return _run("pactl", "load-module", "module-null-sink", arguments).strip()
+
+    def plug(self):
+        self._modules = self.add("interface_out", 2), self.add("antennas", 4)
+        inputs = "source_name=interface_in master=antennas.monitor"
+        _run("pactl", "load-module", "module-remap-source", inputs)
+
+    def unplug(self):
+        for module in self._modules:
+            _run("pactl", "unload-module", module)
+
+    def move_streams(self, sink):
+        for line in _run("pactl", "list", "short", "sink-inputs").splitlines():
+            _run("pactl", "move-sink-input", line.split()[0], sink)
+
+    def recording(self, sink):
+        record = f"parec -d {sink}.monitor --rate 96000 --format float32le --latency-msec 20"
+        return _recording(record, self._folder / f"{sink}.raw")
 
 
 @contextmanager
-def desktop():
-    """Programs that are started inside it are on it."""
-    require("pipewire", "wireplumber", "pw-jack", "pw-record")
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))  # short, for a socket
+def _recording(command, path):
+    """Yields a function that gives what the sink has played so far."""
+    path.write_bytes(b"")
+    with Program("sh", "-c", f"exec {command} > {path}"):
+        wait_for(lambda: path.stat().st_size, f"the recording of {path.stem}")
+        yield lambda: np.fromfile(path, np.float32)
+
+
+def wait_for_carriers(machine, sink="interface_out"):
+    def carriers_hz():
+        last = heard()[: len(heard()) // 2 * 2].reshape(-1, 2)[-9600:]
+        loud = len(last) == 9600 and np.abs(last).max(axis=0).min() > 0.4
+        return list(10 * np.abs(np.fft.rfft(last, axis=0)).argmax(axis=0)) if loud else []
+
+    with machine.recording(sink) as heard:
+        wait_for(lambda: carriers_hz() == [30_000, 26_000], f"the carriers on {sink}")
+
+
+@contextmanager
+def _home():
+    with tempfile.TemporaryDirectory() as made:  # short, for a socket
+        folder = Path(made)
         for name, text in _FILES.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_text(text + "\n")
@@ -118,14 +179,37 @@ def desktop():
         buses = ("DBUS_SESSION_BUS_ADDRESS", "DBUS_SYSTEM_BUS_ADDRESS")
         own = dict.fromkeys(homes, str(folder)) | dict.fromkeys(buses, f"unix:path={folder}/none")
         own |= {"PIPEWIRE_RUNTIME_DIR": str(folder), "PIPEWIRE_REMOTE": "pipewire-0"}
-        stack.enter_context(patch.dict(ENVIRONMENT, own))
+        with patch.dict(ENVIRONMENT, own, PULSE_SERVER=f"unix:{folder}/pulse/native"):
+            yield folder
+
+
+@contextmanager
+def desktop():
+    """Programs that are started inside it are on it."""
+    require("pipewire", "wireplumber", "pw-jack", "pw-record")
+    with ExitStack() as stack:
+        folder = stack.enter_context(_home())
         stack.enter_context(Program("pipewire"))
         wait_for((folder / "pipewire-0").exists, "PipeWire")
         stack.enter_context(Program("wireplumber"))
+        if shutil.which("pipewire-pulse"):
+            stack.enter_context(Program("pipewire-pulse"))
+            wait_for((folder / "pulse/native").exists, "its socket for PulseAudio's clients")
         made = Desktop(folder)
         made.add("speakers", "Built-in", "Sink", "FL,FR", 2000)
         made.add("microphone", "Built-in", "Source/Virtual", "FL,FR", 2000)
         made.wait_for_default("speakers")
+        yield made
+
+
+@contextmanager
+def pulseaudio():
+    require("pulseaudio", "pactl", "parec")
+    options = "-n", "--exit-idle-time=-1", "--load=module-native-protocol-unix"
+    with _home() as folder, Program("pulseaudio", *options):
+        wait_for(lambda: _run("pactl", "info"), "PulseAudio")
+        made = PulseDesktop(folder)
+        made.add("speakers", 2)
         yield made
 
 

@@ -7,32 +7,9 @@ import pytest
 import soundfile
 
 from radiodrum.simulator.gestures import Strike, drum
-from tests.live.desktop import INTERFACE, as_under_pw_jack, desktop
-from tests.live.rig import MidiMonitor, Surface, jackd, require_jack
+from tests.live.desktop import BLOCKS, INTERFACE, as_under_pw_jack, desktop, wait_for_carriers
+from tests.live.rig import MidiMonitor, Surface, jackd
 from tests.processes import Daemon, radiodrum, slow, wait_for
-
-BLOCKS = "audio.block_samples = 1024\ntempo.enabled = false\n"
-
-
-@pytest.fixture
-def machine():
-    """Fails the test if the loudspeakers have played anything at all."""
-    require_jack()
-    with desktop() as machine, machine.recording("speakers") as heard:
-        yield machine
-        so_far = len(heard())
-        wait_for(lambda: len(heard()) > so_far + 20_000, "the rest of the recording")
-        assert not heard().any()
-
-
-def wait_for_carriers(machine, sink="interface_out"):
-    def carriers_hz():
-        last = heard()[: len(heard()) // 2 * 2].reshape(-1, 2)[-9600:]
-        loud = len(last) == 9600 and np.abs(last).max(axis=0).min() > 0.4
-        return list(10 * np.abs(np.fft.rfft(last, axis=0)).argmax(axis=0)) if loud else []
-
-    with machine.recording(sink) as heard:
-        wait_for(lambda: carriers_hz() == [30_000, 26_000], f"the carriers on {sink}")
 
 
 def test_the_recording_would_hear_the_loudspeakers(tmp_path):
@@ -44,13 +21,18 @@ def test_the_recording_would_hear_the_loudspeakers(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "way"),
-    [(INTERFACE, nullcontext), slow("(4i4)", as_under_pw_jack), slow("drum", nullcontext)],
-    ids=["its whole name", "a part, under pw-jack", "the user's own PCM"],
+    [
+        (INTERFACE, nullcontext),
+        slow("(4i4)", as_under_pw_jack),
+        slow("drum", nullcontext),
+        pytest.param("pulse_drum", nullcontext, marks=pytest.mark.backports),
+    ],
+    ids=["its whole name", "a part, under pw-jack", "the user's own PCM", "one for PulseAudio"],
 )
 def test_carriers_reach_the_interface_alone_through_start_unplug_and_replug(
     machine, tmp_path, name, way
 ):
-    if name == "drum":  # which is resampled to whatever rate PipeWire has
+    if name.endswith("drum"):  # which is resampled to whatever rate PipeWire has
         machine.force_rate(96_000)
     with way():
         daemon = Daemon(tmp_path, "--device", name, config=BLOCKS)
@@ -100,17 +82,85 @@ def test_a_stereo_card_has_two_inputs_and_no_device_is_named_for_the_default(mac
 
 
 @pytest.mark.slow
-def test_an_identical_interface_does_not_stand_in(machine, tmp_path):
+def test_an_identical_interface_does_not_stand_in_even_if_it_comes_after_ours_has_gone(
+    machine, tmp_path
+):
     machine.plug()
     with Daemon(tmp_path, "--device", INTERFACE, config=BLOCKS) as daemon:
         daemon.osc.wait_for_status("running")
+        machine.unplug()
         machine.plug("twin", 100)
         with machine.recording("twin_out") as heard:
+            daemon.osc.wait_for_more("status", 3)
+            assert daemon.osc.status == "waiting"
+            for _ in range(2):  # and then with both there
+                machine.plug()
+                daemon.osc.wait_for_status("running")
+                wait_for_carriers(machine)
+                assert machine.linked_to_daemon() == {"interface_in", "interface_out"}
+                machine.unplug()
+                daemon.osc.wait_for_status("waiting")
             daemon.osc.wait_for_more("status", 2)
-            machine.unplug()
-            daemon.wait_to_say("there is no audio device named")
-            daemon.osc.wait_for_more("status", 1)
             assert not heard().any()
+
+
+@pytest.mark.slow
+def test_a_twin_whose_nodes_have_even_the_same_names_does_not_stand_in(machine, tmp_path):
+    machine.plug()
+    with Daemon(tmp_path, "--device", INTERFACE, config=BLOCKS) as daemon:
+        daemon.osc.wait_for_status("running")
+        machine.plug()
+        daemon.osc.wait_for_more("status", 3)
+        machine.unplug()
+        daemon.wait_to_say("start radiodrum again to play on the identical one")
+        daemon.osc.wait_for_more("status", 2)
+        assert (daemon.osc.status, machine.linked_to_daemon()) == ("waiting", set())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("ours", "theirs"), [("interface", "twin"), ("twin", "interface")])
+def test_twins_are_listed_apart_and_the_named_one_plays_when_it_comes(
+    machine, tmp_path, ours, theirs
+):
+    """The later one takes lower ids, so an old client and a new one name the ports differently."""
+    machine.plug("gone")
+    machine.plug(theirs)
+    name = f"{INTERFACE} node {ours}_out"
+    with (
+        machine.recording(f"{theirs}_out") as heard,
+        Daemon(tmp_path, "--device", name, config=BLOCKS) as daemon,
+    ):
+        daemon.osc.wait_for_status("waiting")
+        machine.unplug("gone")
+        machine.plug(ours)
+        daemon.osc.wait_for_status("running")
+        wait_for_carriers(machine, f"{ours}_out")
+        assert machine.linked_to_daemon() == {f"{ours}_in", f"{ours}_out"}
+        assert not heard().any()
+    listed = radiodrum("devices").stdout
+    assert all(f'"{INTERFACE} node {each}_out": 4 in, 2 out' in listed for each in (ours, theirs))
+    assert "Give the whole name of one" in radiodrum("doctor", "--device", INTERFACE).stdout
+
+
+@pytest.mark.slow
+def test_a_virtual_source_that_comes_before_its_sink_is_sent_nothing(machine, tmp_path):
+    with Daemon(tmp_path, config=f'audio.device = "{INTERFACE}"\n{BLOCKS}') as daemon:
+        daemon.osc.wait_for_status("waiting")
+        machine.plug_inputs()
+        daemon.wait_to_say("0 output channels")
+        assert machine.linked_to_daemon() == set()
+        machine.plug_outputs()
+        daemon.osc.wait_for_status("running")
+        wait_for_carriers(machine)
+
+
+@pytest.mark.slow
+def test_the_node_beneath_a_split_profile_is_no_device(machine):
+    machine.add("inner_out", "Drum 0", "Sink/Internal", "AUX0,AUX1", 0)
+    machine.add("outer_out", "Drum Line 1-2", "Sink", "FL,FR", 0)
+    listed = radiodrum("devices").stdout
+    assert '"Drum Line 1-2": 0 in, 2 out' in listed
+    assert "Drum 0" not in listed
 
 
 @pytest.mark.slow

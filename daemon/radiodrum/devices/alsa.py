@@ -8,13 +8,14 @@ import ctypes
 import errno
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, suppress
 from ctypes import byref, c_char_p, c_void_p
 from dataclasses import dataclass, replace
 from functools import cache
 
-from radiodrum.devices import pipewire
+from radiodrum.devices import served_pcm
 from radiodrum.devices.cards import Card
 from radiodrum.devices.device import Device, Host
 from radiodrum.errors import InputError, RadiodrumError, quoted
@@ -40,8 +41,7 @@ def refuse_default(name: str) -> None:
 
 def probed(device: Device, rate_hz: int) -> Device:
     """With its channels and rates, or with the reason why it does not open."""
-    nodes = [] if device.card else _pipewire_nodes(device.name, _configuration())
-    if missing := next(filter(pipewire.lacks_node, nodes), None):  # it would open all the same
+    if missing := served_pcm.missing_sink(named_sinks(device)):  # it might open all the same
         return replace(
             device, trouble=f"leads to {quoted(missing)}, which is not there. Plug it in."
         )
@@ -229,9 +229,13 @@ def _own_pcms(alsa: AlsaDefinitions) -> list[str]:
     ]
 
 
-def _pipewire_nodes(name: str, alsa: AlsaDefinitions) -> list[str]:
-    """The PipeWire nodes that a PCM plays on."""
-    return [given for plugin, given in _targets(name, alsa, 0) if plugin == "pipewire"]
+def named_sinks(device: Device) -> served_pcm.NamedSinks:
+    """There are none for a card, or for a PCM that leads straight to one."""
+    found = defaultdict(set)
+    for plugin, given in () if device.card else _targets(device.name, _configuration(), 0):
+        if plugin in served_pcm.PLUGINS:
+            found[plugin].add(given)
+    return found
 
 
 def _targets(pcm: Definition, alsa: AlsaDefinitions, depth: int) -> Iterator[Target]:

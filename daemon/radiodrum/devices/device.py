@@ -1,7 +1,8 @@
 """What an audio device and a stream on it are, on any sound system."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from radiodrum.devices.cards import Card
@@ -39,10 +40,22 @@ class Device:
     rates_hz: tuple[int, ...] = ()
     trouble: str = ""  # why it cannot be opened now, with the remedy
     twinned: bool = False  # another interface of the same name is plugged in
-    # On a server: which one, and the ports of the device's inputs and of its outputs.
+    # On a server: which one, and the keys of the ports of the device's inputs and of its outputs.
     server: str = ""
     sources: tuple[str, ...] = ()
     sinks: tuple[str, ...] = ()
+    # On PipeWire: the name of the node with its outputs, unless a twin's node has that name too.
+    node: str = ""
+    is_pro_audio: bool = False  # PipeWire's other profiles turn a card's volume down
+
+    def with_ports(self, sources: Sequence[str], sinks: Sequence[str]) -> "Device":
+        return replace(
+            self,
+            input_counts=tuple(range(1, len(sources) + 1)),
+            output_counts=tuple(range(1, len(sinks) + 1)),
+            sources=tuple(sources),
+            sinks=tuple(sinks),
+        )
 
     @property
     def inputs(self) -> int:
@@ -72,7 +85,10 @@ class Device:
 
     @property
     def marks(self) -> tuple[str, ...]:
-        return self.card.marks if self.card else ()
+        """What tells it from an identical one."""
+        if self.card:
+            return self.card.marks
+        return (f"node {self.node}",) if self.node else ()
 
     @property
     def label(self) -> str:
@@ -89,7 +105,7 @@ class Device:
     @property
     def address(self) -> str:
         """The same on ALSA and PipeWire, and in every process, while it is plugged in."""
-        return self.card.address if self.card else f"{self.server}/{self.name}"
+        return self.card.address if self.card else f"{self.server}/{self.name}/{self.node}"
 
     def check_channels(self, settings: Settings) -> None:
         name = quoted(self.label)
@@ -150,6 +166,13 @@ class DeviceDriver(ABC):
     @abstractmethod
     def fault(self) -> str:
         """What has ended the stream, or nothing. Call this several times a second."""
+
+    @abstractmethod
+    def may_have_moved(self, missing: Collection[int]) -> bool:
+        """Whether a carrier may lead to another device, given the outputs of the unheard ones.
+
+        For those, False means that it can be shown that they do not. It may take a second.
+        """
 
     @abstractmethod
     def close(self) -> None:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from radiodrum.devices import alsa, cards, jack, pipewire, portaudio
+from radiodrum.devices import alsa, cards, jack, pipewire, pipewire_rate, portaudio
 from radiodrum.devices.claim import Claim, check_unclaimed
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver, Host
 from radiodrum.devices.naming import Identity, given_mark, is_whole_name, named, the_one, with_twins
@@ -33,6 +33,7 @@ class DeviceFinder:
         """`daemon` is its process id. A daemon waits for a new card, and a command does not."""
         self._daemon = daemon
         self._clients: dict[str, JackClient] = {}
+        self._pipewire = pipewire.DeviceList()
         self._claim: Claim | None = None
         self._may_hold_rate = False
         self._seen_s: dict[cards.Card, float] = {}
@@ -60,8 +61,16 @@ class DeviceFinder:
             if sys.platform == "darwin"
             else alsa.list_devices(present)
         )
-        served = [d for each in self._clients.values() for d in jack.list_devices(each, present)]
+        served = [d for each in self._clients.values() for d in self._served_by(each, present)]
         return with_twins(own + served, present)
+
+    def _served_by(self, client: JackClient, present: Sequence[cards.Card]) -> list[Device]:
+        found = (
+            self._pipewire.devices(client, present)
+            if client.server.is_pipewire
+            else jack.list_devices(client)
+        )
+        return [device for device in found if not device.name.startswith(jack.CLIENT)]
 
     def devices(self, rate_hz: int) -> list[Device]:
         return [alsa.probed(d, rate_hz) if d.host is Host.ALSA else d for d in self._listed()]
@@ -91,7 +100,7 @@ class DeviceFinder:
         self._claim = Claim(device, [stick.output for stick in settings.sticks.both], self._daemon)
         if device.host is Host.PIPEWIRE:
             self._may_hold_rate = True
-            pipewire.hold_rate(settings.audio.sample_rate_hz)
+            pipewire_rate.hold_rate(settings.audio.sample_rate_hz)
         if device.twinned and not known and not given_mark(name, device):
             log.warning(
                 "two interfaces have this name, and their numbers may change places. Name this one "
@@ -110,7 +119,7 @@ class DeviceFinder:
         routes = (d for d in listed if match.card and d.card == match.card)
         served = next((route for route in routes if route.server and route.could_play), None)
         directly = is_whole_name(settings.audio.device, match)
-        if served and jack.is_pro_audio(served) and not directly:
+        if served and served.is_pro_audio and not directly:
             return served
         if match.card and self._daemon:
             in_pipewire = {d.card.number for d in listed if d.card and d.server and d.could_play}
@@ -144,8 +153,8 @@ class DeviceFinder:
         if device.host is not Host.PIPEWIRE or now_s < self._twins_due_s:
             return None
         self._twins_due_s = now_s + _TWINS_EVERY_S
-        listed = with_twins(jack.list_devices(self._clients[device.server], []), [])
-        return next((d for d in listed if d.twinned and d.model == device.model), None)
+        listed = with_twins(self._served_by(self._clients[device.server], []), [])
+        return next((d for d in listed if d.twinned and d.sinks == device.sinks), None)
 
     def _release(self) -> None:
         if self._claim:
@@ -158,13 +167,13 @@ class DeviceFinder:
             if not each.lost:
                 each.close()
                 if each.server.is_pipewire and self._may_hold_rate:
-                    pipewire.give_rate_back()
+                    pipewire_rate.give_rate_back()
         self._release()
 
 
 def _absent_error(name: str, known: Identity | None, listed: Sequence[Device]) -> DeviceAbsentError:
     remedy = f"find its name with `radiodrum devices`.{pipewire_advice()}"
-    if known and any(device.model == known.model for device in listed):
+    if known and any(d.model == known.model and (d.sinks or not d.server) for d in listed):
         remedy = "start radiodrum again to play on the identical one that is plugged in."
     wanted = quoted(known.label if known else name)
     return DeviceAbsentError(f"there is no audio device named {wanted}. Plug it in, or {remedy}")

@@ -1,90 +1,39 @@
-"""The devices of JACK and of PipeWire, and a stream that is linked to one of them port by port.
+"""JACK's devices, and a stream that is linked port by port to one of them or to one of PipeWire's.
 
-Such links end with the device. No session manager moves them to another.
+Such links end with the device. No session manager moves them to another, though a patchbay may.
 """
 
 import os
-import re
 import time
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Collection
 from typing import Any
 
 from radiodrum._core import ffi, lib
-from radiodrum.devices.cards import Card
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver, Host, in_ms
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import quoted
 from radiodrum.settings.requirements import check_rate
 from radiodrum.settings.schema import Settings
-from radiodrum.system.jack_client import JackClient, PortInfo, Server
+from radiodrum.system.jack_client import JackClient, Server
 
 CLIENT = "radiodrum-audio"
 # PipeWire may have to wake the card, and open it again at another rate.
 _SETTLE_CYCLES, _SETTLE_S = 4, 2.0
 
 
-def _split(port: str) -> tuple[str, str]:
-    """The client's name and the port's own. PipeWire's clients may have a colon in theirs."""
-    found = re.fullmatch(r"(.*):((?:playback|capture|monitor|input)_[^:]*)", port)
-    return (found[1], found[2]) if found else port.partition(":")[::2]
-
-
-def _card_of(client: str, alias: str, cards: Iterable[Card]) -> Card | None:
-    """From a path such as alsa:pcm:1:hw:1,0:capture. Later versions give the card's id."""
-    if not (path := re.match(r"alsa:\w+:([^:]+):(?:hw:[^,:]+,(\d+))?", alias)):
-        return None
-    numbered = re.search(r" Pro (\d+)$", client)
-    pcm = int(path[2] or (numbered[1] if numbered else 0))
-    return next((c for c in cards if path[1] in (str(c.number), c.id) and c.pcm == pcm), None)
-
-
-def devices_of(
-    ports: Iterable[PortInfo], host: Host, server: str, rate_hz: int, cards: Sequence[Card]
-) -> list[Device]:
-    """Each client is a device. On PipeWire identical interfaces share one, and are split."""
-    groups: dict[tuple[str, Card | None, int], list[PortInfo]] = defaultdict(list)
-    seen: Counter[tuple[str, str]] = Counter()
-    for port in ports:
-        client = _split(port.name)[0]
-        if not client.startswith(CLIENT):
-            # A twin's port has the same name and a number, or the same alias.
-            role = client, port.alias or re.sub(r"(:(playback|capture)_.*)-\d+$", r"\1", port.name)
-            seen[role] += 1
-            twin = seen[role] if host is Host.PIPEWIRE else 1
-            groups[client, _card_of(client, port.alias, cards), twin].append(port)
-    return [
-        _device(Device(client, host, card, rates_hz=(rate_hz,), server=server), own)
-        for (client, card, _), own in groups.items()
-    ]
-
-
-def _device(bare: Device, ports: Sequence[PortInfo]) -> Device:
-    kinds = {port: _split(port.name)[1].partition("_")[0] for port in ports}
-    if "playback" in kinds.values():  # a monitor only repeats that
-        ports = [port for port in ports if kinds[port] != "monitor"]
-    if bare.host is Host.PIPEWIRE:  # what feeds a virtual source is no output of the device
-        ports = [port for port in ports if not (kinds[port] == "input" and port.is_physical)]
-    sources = tuple(port.name for port in ports if port.is_output)
-    sinks = tuple(port.name for port in ports if not port.is_output)
-    return replace(
-        bare,
-        input_counts=tuple(range(1, len(sources) + 1)),
-        output_counts=tuple(range(1, len(sinks) + 1)),
-        sources=sources,
-        sinks=sinks,
-    )
-
-
-def list_devices(client: JackClient, cards: Sequence[Card]) -> list[Device]:
-    host = Host.PIPEWIRE if client.server.is_pipewire else Host.JACK
-    return devices_of(client.audio_ports(), host, client.server.address, client.rate_hz, cards)
-
-
-def is_pro_audio(device: Device) -> bool:
-    """That profile numbers the channels, where the others give them to loudspeakers."""
-    return all("_AUX" in port for port in device.sinks)
+def list_devices(client: JackClient) -> list[Device]:
+    """Of a JACK server, on which each client is a device."""
+    inputs = client.port_names(is_audio=True, is_input=True)
+    outputs = client.port_names(is_audio=True, is_output=True)
+    devices = []
+    for name in dict.fromkeys(port.partition(":")[0] for port in outputs + inputs):
+        sinks = [port for port in inputs if port.startswith(f"{name}:")]
+        sources = [port for port in outputs if port.startswith(f"{name}:")]
+        if any(port.startswith(f"{name}:playback_") for port in sinks):  # which monitors repeat
+            sources = [port for port in sources if not port.startswith(f"{name}:monitor_")]
+        bare = Device(name, Host.JACK, rates_hz=(client.rate_hz,), server=client.server.address)
+        devices.append(bare.with_ports(sources, sinks))
+    return devices
 
 
 def _clock_request(settings: Settings) -> str:
@@ -136,9 +85,16 @@ class JackDriver(DeviceDriver):
         client.activate(self._core, *callbacks)
 
         played = [stick.output for stick in settings.sticks.both] + list(settings.player_outputs)
-        links = list(zip(self.device.sources, (name for name, _ in inputs), strict=False))
-        links += [(outputs[n - 1][0], self.device.sinks[n - 1]) for n in played]
-        if not all(client.connect(*link) for link in links):
+        names = client.audio_ports()  # a port that has gone since it was listed has none
+        sources, sinks = (
+            [names.get(key, "") for key in keys]
+            for keys in (self.device.sources, self.device.sinks)
+        )
+        self._output_links = {n: (outputs[n - 1][0], sinks[n - 1]) for n in played}
+        links = zip(sources, (name for name, _ in inputs), strict=False)
+        if not all(
+            all(link) and client.connect(*link) for link in [*links, *self._output_links.values()]
+        ):
             raise OSError("its ports would not connect")
         self._ends = inputs[0][0], outputs[played[0] - 1][0]
 
@@ -181,6 +137,10 @@ class JackDriver(DeviceDriver):
         if self._client.rate_hz != self._rate_hz:
             return f"was switched to {self._client.rate_hz} Hz"
         return ""
+
+    def may_have_moved(self, missing: Collection[int]) -> bool:
+        links = (self._output_links[output] for output in missing)
+        return any(sink not in self._client.connections(ours) for ours, sink in links)
 
     def close(self) -> None:
         if not self._client.lost:

@@ -9,6 +9,7 @@ import numpy as np
 from radiodrum.audio_files.sound import Samples
 from radiodrum.devices.device import DeviceDriver
 from radiodrum.devices.finder import DeviceFinder
+from radiodrum.devices.guard import CarrierGuard, moved_warning
 from radiodrum.engine.engine import Engine
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import RadiodrumError, quoted
@@ -19,22 +20,26 @@ _STALL_S = 3.0
 
 
 class Listener:
-    def __init__(self, driver: DeviceDriver, stream: AudioStream) -> None:
+    def __init__(self, driver: DeviceDriver, stream: AudioStream, settings: Settings) -> None:
         self.driver, self.stream = driver, stream
+        self._guard = CarrierGuard(driver, stream.engine, settings)
 
     def read(self) -> Samples:
         """The samples that have arrived since the last call; it waits for some."""
-        deadline_s = time.monotonic() + _STALL_S
-        while not len(samples := self.stream.read_tap()):
+        deadline_s, name = time.monotonic() + _STALL_S, quoted(self.driver.device.label)
+        while True:
             if fault := self.driver.fault():
-                raise RadiodrumError(f"{quoted(self.driver.device.label)} {fault}. Start again.")
+                raise RadiodrumError(f"{name} {fault}. Start again.")
+            if self._guard.has_tripped():
+                raise RadiodrumError(f"{moved_warning(name)} Start again.")
+            if len(samples := self.stream.read_tap()):
+                return samples
             if time.monotonic() > deadline_s:
                 raise RadiodrumError(
                     "the audio device delivers no samples. Check its cable, its clock source and "
                     "its sound server, or raise audio.block_samples."
                 )
             time.sleep(_POLL_S)
-        return samples
 
     def collect(self, seconds: float) -> Samples:
         pieces: list[Samples] = []
@@ -62,7 +67,7 @@ def listening(settings: Settings) -> Iterator[Listener]:
         raise
     _abandoned.append(driver)
     try:
-        yield Listener(driver, stream)
+        yield Listener(driver, stream, settings)
     finally:
         if stream.fade_out(_STALL_S):  # otherwise closing it would hang
             driver.close()

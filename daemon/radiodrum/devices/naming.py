@@ -85,7 +85,7 @@ class Identity:
         given = given_mark(name, device)
         mark = given or next(iter(device.marks), "")
         # Otherwise it may move to another socket, so its model is enough until a twin is seen.
-        strict = device.twinned or bool(given) or mark.startswith("serial")
+        strict = device.twinned or bool(given) or mark.startswith(("serial ", "node "))
         return cls(device.label, device.model, mark, strict)
 
     def among(self, devices: Sequence[Device]) -> list[Device]:

@@ -4,17 +4,19 @@ import atexit
 import ctypes
 import os
 import sys
+from collections.abc import Collection
 from contextlib import ExitStack
 from functools import cache
 from typing import Any
 
-from radiodrum.devices import cards
+from radiodrum.devices import alsa, cards, coreaudio, served_pcm
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver, Host, in_ms
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import RadiodrumError, quoted
+from radiodrum.events import STICKS
 from radiodrum.settings.schema import Settings
 from radiodrum.system import realtime
-from radiodrum.system.jack_client import pipewire_properties, servers_hidden
+from radiodrum.system.jack_client import servers_hidden
 
 _INVALID_SAMPLE_RATE = -9997
 # PortAudio's own number. A whack waits for one period, however many the buffer holds.
@@ -106,22 +108,20 @@ def _options(device: Device, settings: Settings) -> dict[str, Any]:
     return {"latency": ((_PERIODS - 1) * block + 0.5) / rate_hz if block else "low"}
 
 
-@cache
-def _keep_on_its_node() -> None:
-    """A user's PCM may lead into PipeWire, which would move it to the default output."""
-    properties = (
-        "node.dont-reconnect=true node.dont-fallback=true node.dont-move=true "
-        "channelmix.upmix=false"
-    )
-    os.environ["PIPEWIRE_PROPS"] = pipewire_properties(properties)
-    os.environ["PULSE_PROP"] = properties
+def _core_audio_device(stream: Any) -> int:
+    """The one that a stream was opened on, by a function that sounddevice does not declare."""
+    sd = _sounddevice()
+    handle = ctypes.c_void_p(int(sd._ffi.cast("uintptr_t", stream._ptr)))
+    return int(ctypes.CDLL(sd._libname).PaMacCore_GetStreamOutputDevice(handle))
 
 
 class PortAudioDriver(DeviceDriver):
     def __init__(self, device: Device, settings: Settings, stream: AudioStream) -> None:
         self.device, self._stream, self._rate_hz = device, stream, settings.audio.sample_rate_hz
-        if device.host is Host.ALSA and not device.card:
-            _keep_on_its_node()
+        self._watch: coreaudio.DeviceWatch | None = None
+        self._named_sinks = alsa.named_sinks(device) if device.host is Host.ALSA else {}
+        if self._named_sinks:
+            served_pcm.pin_streams()
         index, sd = _index_of(device), _sounddevice()
         try:
             self._portaudio = sd._StreamBase(
@@ -138,7 +138,9 @@ class PortAudioDriver(DeviceDriver):
                 **_options(device, settings),
             )
             with ExitStack() as unless_started:
-                unless_started.callback(self._portaudio.close)
+                unless_started.callback(self.close)
+                if device.host is Host.CORE_AUDIO:
+                    self._watch_device()
                 self._descriptors = cards.open_here()
                 realtime.limit_spinning()
                 self._portaudio.start()
@@ -147,6 +149,12 @@ class PortAudioDriver(DeviceDriver):
             if error.args[1:2] == (_INVALID_SAMPLE_RATE,):
                 raise device.wrong_rate(settings, device.rates_hz) from None
             raise _cannot_open(device, error.args[0]) from None
+
+    def _watch_device(self) -> None:
+        number = _core_audio_device(self._portaudio)
+        self._watch = coreaudio.DeviceWatch(number, on_loss=self._stream.engine.fade_out)
+        if fault := self._watch.fault():
+            raise DeviceAbsentError(f"{quoted(self.device.label)} {fault}. Plug it in.")
 
     @property
     def latency(self) -> str:
@@ -163,8 +171,20 @@ class PortAudioDriver(DeviceDriver):
         return f"{1000 * into_s:.1f} ms in and {1000 * out_s:.1f} ms out"
 
     def fault(self) -> str:
+        if self._watch:
+            return self._watch.fault()
         realtime.limit_spinning()
         return "was unplugged" if any(map(cards.is_unplugged, self._descriptors)) else ""
 
+    def may_have_moved(self, missing: Collection[int]) -> bool:
+        """A stream moves whole. Nothing moves one from a card, or from a device that is watched.
+
+        PulseAudio moves the inputs too, to a microphone or a monitor that may hear the carriers.
+        """
+        is_in_doubt = len(missing) == len(STICKS) or "pulse" in self._named_sinks
+        return is_in_doubt and not served_pcm.plays_where_named(self._named_sinks)
+
     def close(self) -> None:
+        if self._watch:
+            self._watch.close()
         self._portaudio.close()

@@ -21,6 +21,12 @@ class AudioMemory:
     device: "Identity | None" = None  # that has played
     learnt: bytes = b""  # by the engine, about the levels and the player
     learnt_under: int = 0  # a checksum of the calibration and the wiring
+    moves: int = 0  # how many streams in a row have had their carriers moved
+
+    @property
+    def stays_silent(self) -> bool:
+        """Something moves them each time, so every try would reach the loudspeakers."""
+        return self.moves > 1
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,14 @@ import logging
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 from radiodrum.audio_files.recordings import dated_recording
 from radiodrum.ipc.heartbeats import COMPLAINTS, AudioHeartbeat
 from radiodrum.ipc.link import Readable
 from radiodrum.ipc.messages import (
     Answer,
+    AudioMemory,
     Ended,
     FromWorker,
     MayConnect,
@@ -165,8 +167,12 @@ class AudioWatch:
             case Ended():
                 self.ended = message
 
-    def configure(self, before: Config, config: Config) -> None:
-        if config.stream_settings != before.stream_settings:
+    def configure(self, before: Config, config: Config, *, reloaded: bool) -> None:
+        is_changed, memory = config.stream_settings != before.stream_settings, self._audio.memory
+        if (reloaded or is_changed) and isinstance(memory, AudioMemory) and memory.stays_silent:
+            self._audio.memory = replace(memory, moves=memory.moves - 1)  # one more try
+            self._reopen()
+        if is_changed:
             log.info("the audio settings have changed, so the stream starts again")
             self._reopen()
             self._audio.put_off_start(time.monotonic() + _STEADY_S)

@@ -100,7 +100,7 @@ class Supervisor:
 
     def _configure(self, before: Config, config: Config, reloaded: bool) -> None:
         self._status.configure(config)
-        self._audio.configure(before, config)
+        self._audio.configure(before, config, reloaded=reloaded)
         self._workers.configure(config, reloaded=reloaded)
         if reloaded:
             self._control.configure(config.settings.control)

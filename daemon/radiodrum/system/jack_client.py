@@ -7,6 +7,7 @@ path. A machine may run either server or both, so both libraries are loaded side
 import ctypes.util
 import importlib.util
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
@@ -20,11 +21,10 @@ _PIPEWIRE_LIBRARIES = (
     "lib*/pipewire-0.3/jack/libjack.so.0",
     "lib/*/pipewire-0.3/jack/libjack.so.0",
 )
-# Whatever the user's jack.conf says: a device has its own name, and never the default's. Its ports
-# have aliases that give its card, which later versions leave out unless they are asked.
+# Whatever the user's jack.conf says: a port has its node's own name, and never the default's.
 _PIPEWIRE_NAMING = (
     "jack.default-as-system=false jack.merge-monitor=true jack.short-name=false "
-    "jack.filter-name=false jack.fill-aliases=true"
+    "jack.filter-name=false"
 )
 
 
@@ -90,8 +90,12 @@ def servers() -> list[Server]:
 
 def pipewire_advice() -> str:
     """A sentence to add to a message, if PipeWire runs and cannot be reached."""
-    if pipewire_is_there() and not any(server.is_pipewire for server in servers()):
+    if not pipewire_is_there():
+        return ""
+    if not any(server.is_pipewire for server in servers()):
         return " PipeWire's devices and ports need its JACK library: install pipewire-jack."
+    if not shutil.which("pw-dump"):
+        return " PipeWire's devices need its pw-dump: install pipewire-bin or pipewire-utils."
     return ""
 
 
@@ -116,14 +120,6 @@ def _environment(**values: str) -> Iterator[None]:
 def servers_hidden() -> AbstractContextManager[None]:
     """Keeps PortAudio from joining JACK and PipeWire, for which it has no switch."""
     return _environment(JACK_DEFAULT_SERVER="radiodrum-no-server", PIPEWIRE_NOJACK="1")
-
-
-@dataclass(frozen=True)
-class PortInfo:
-    name: str
-    is_output: bool
-    is_physical: bool
-    alias: str  # on PipeWire, the path of what it stands for
 
 
 class JackClient:
@@ -153,11 +149,16 @@ class JackClient:
     def port_names(self, **kind: bool) -> list[str]:
         return [port.name for port in self._listed(**kind)]
 
-    def audio_ports(self) -> list[PortInfo]:
-        return [
-            PortInfo(port.name, port.is_output, port.is_physical, next(iter(port.aliases), ""))
-            for port in self._listed(is_audio=True)
-        ]
+    def audio_ports(self) -> dict[str, str]:
+        """Their names, by a key that is the same for every client.
+
+        On PipeWire that is the serial number, which is the UUID's low half less one. There each
+        client names the ports for itself, and two may name twins' ports the other way round.
+        """
+        ports = self._listed(is_audio=True)
+        if self.server.is_pipewire:
+            return {str(port.uuid % 2**32 - 1): port.name for port in ports}
+        return {port.name: port.name for port in ports}
 
     def _listed(self, **kind: bool) -> list[Any]:
         with suppress(self._error):  # one vanished while they were listed

@@ -8,6 +8,7 @@ import sys
 from radiodrum.devices.claim import DeviceTakenError
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver
 from radiodrum.devices.finder import DeviceFinder
+from radiodrum.devices.guard import CarrierGuard, moved_warning
 from radiodrum.devices.naming import Identity
 from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import InputError, quoted
@@ -18,11 +19,14 @@ from radiodrum.settings.config import Config
 from radiodrum.settings.requirements import names_device
 from radiodrum.settings.schema import Settings
 from radiodrum.system import realtime
+from radiodrum.system.jack_client import pipewire_advice
 from radiodrum.workers.audio.handover import AudioHandover
 from radiodrum.workers.audio.source import Source
 
 # A device that has just appeared may not have all its channels yet.
 _UNFIT_FOR_S = 1.0
+# Carriers that are moved within this long of the start are moved by a program, and not by hand.
+_AT_THE_START_S = 5.0
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +39,7 @@ class DeviceSource(Source):
         self._may_be_replaced = start.has_page and not start.options.insists_on_device
         self._finder = DeviceFinder(os.getppid())
         self._driver: DeviceDriver | None = None
-        self._unfit_since_s = math.inf
+        self._unfit_since_s, self._was_moved = math.inf, False
 
     def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream | None:
         if self._finder.server_lost:  # only a new process can reach the next one
@@ -45,6 +49,13 @@ class DeviceSource(Source):
             self.trouble = (
                 "no interface is chosen yet, so no carrier is sent. Choose one at "
                 f"http://{config.settings.monitor.address}/, or give --device."
+            )
+            return None
+        if self._handover.stays_silent:
+            self.trouble = (
+                "the carriers stay off, since something moves them from the interface each time. "
+                "Stop the patchbay or mixer that does it, and then reload or restart radiodrum."
+                + pipewire_advice()
             )
             return None
         try:
@@ -83,6 +94,7 @@ class DeviceSource(Source):
             realtime.set_priority(0, inherited=True)
             stream.close()
             raise
+        self._engine, self._guard = stream.engine, CarrierGuard(driver, stream.engine, settings)
         realtime.set_priority(realtime.PLAYBACK_PRIORITY)  # this thread hands on the player's sound
         realtime.lock_memory()
         self.device = OpenDevice(device.label, device.address, device.about, driver.latency)
@@ -105,13 +117,18 @@ class DeviceSource(Source):
                 fault,
             )
             self.lost = True
+        elif self._guard.has_tripped():
+            log.warning("%s It is opened afresh.", moved_warning(quoted(driver.device.label)))
+            self._handover.count_move(in_a_row=self._engine.input_s < _AT_THE_START_S)
+            self.lost = self._was_moved = True
         elif twinned := self._finder.beside_twin(driver.device, now_s):
             self._remember(twinned, config.settings)
 
     @property
     def calls_back(self) -> bool:
         """A server still does when its device has gone, and must be left in good order."""
-        return self._driver is not None and (self._driver.is_served or not self.lost)
+        driver = self._driver
+        return driver is not None and (driver.is_served or self._was_moved or not self.lost)
 
     def close(self) -> None:
         if self._driver:

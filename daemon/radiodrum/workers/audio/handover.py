@@ -23,6 +23,13 @@ class AudioHandover:
     def device(self) -> Identity | None:
         return self._memory.device
 
+    @property
+    def stays_silent(self) -> bool:
+        return self._memory.stays_silent
+
+    def count_move(self, *, in_a_row: bool) -> None:
+        self._keep(replace(self._memory, moves=1 + in_a_row * self._memory.moves))
+
     def learnt_for(self, config: Config) -> bytes:
         return self._memory.learnt if self._memory.learnt_under == _checksum(config) else b""
 
