@@ -15,7 +15,6 @@ from pathlib import Path
 
 from tests.system import image
 
-MACHINES = ("dedicated", "desktop")
 _LIMIT_S = 3600
 
 
@@ -24,7 +23,8 @@ def boot(folder, name, words):
     share = folder / f"{name}-share"
     shutil.rmtree(share, ignore_errors=True)
     shutil.copytree(Path(__file__).with_name("guest"), share)
-    tests = f"python3 -B -m pytest -v --tb=short --no-summary -p no:cacheprovider test_{name}.py"
+    kind = image.MACHINES[name][0]
+    tests = f"python3 -B -m pytest -v --tb=short --no-summary -p no:cacheprovider test_{kind}.py"
     (share / "run.sh").write_text(f"cd /share; {tests} -k {shlex.quote(words)} && touch passed\n")
     command = [
         *("qemu-system-x86_64", "-accel", "tcg", "-icount", "shift=0,sleep=off"),
@@ -45,12 +45,12 @@ def boot(folder, name, words):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("machine", nargs="?", choices=MACHINES)
+    parser.add_argument("machine", nargs="?", choices=image.MACHINES)
     parser.add_argument("-k", default="", metavar="WORDS", help="as for pytest")
     given = parser.parse_args()
     if os.geteuid() or not all(map(shutil.which, ("debootstrap", "qemu-system-x86_64"))):
         sys.exit("Run this as root, after: apt install debootstrap qemu-system-x86")
-    names = [given.machine] if given.machine else MACHINES
+    names = [given.machine] if given.machine else list(image.MACHINES)
     folder = image.PROJECT / "build/system"
     folder.mkdir(parents=True, exist_ok=True)
     for name in names:

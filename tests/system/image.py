@@ -16,6 +16,19 @@ systemctl mask serial-getty@ttyS0.service getty-static.service getty@tty1.servic
 systemctl enable tests.service
 """
 _DESKTOP = "apt-get install pipewire wireplumber pipewire-alsa dbus-user-session libpam-systemd"
+_BACKPORTS = """
+cd /etc/apt
+sed -n 's/ bookworm / bookworm-backports /p' sources.list > sources.list.d/backports.list
+printf '%s\\n' 'Package: src:pipewire src:wireplumber' 'Pin: release n=bookworm-backports' \
+    'Pin-Priority: 900' > preferences.d/pipewire
+apt-get update
+"""
+# Each machine's kind, which gives its steps from the manual and its tests, and its own packages.
+MACHINES = {
+    "dedicated": ("dedicated", ""),
+    "desktop": ("desktop", _DESKTOP),
+    "backports": ("desktop", _BACKPORTS + _DESKTOP),
+}
 _INSTALLING = {
     "dedicated": ("service.md", "On a dedicated machine"),
     "desktop": ("first-sound.md", "Install radiodrum", "Hear a synth", "Save"),
@@ -58,9 +71,9 @@ def _inside(root, script, user="root"):
     _run("unshare", "--mount", "--ipc", "sh", "-ec", _ENTER, root, *shell)
 
 
-def manual_steps(machine):
+def manual_steps(kind):
     """The first block of commands under each of its headings. The tests run `systemctl` later."""
-    page, *headings = _INSTALLING[machine]
+    page, *headings = _INSTALLING[kind]
     text = (PROJECT / "docs" / page).read_text()
     blocks = (rf"^#+ (?:\d+\. )?{heading}$.*?```sh\n(.*?)```" for heading in headings)
     steps = "".join(re.search(block, text, re.S | re.M)[1] for block in blocks)
@@ -100,8 +113,7 @@ def base(folder):
 def _machine(folder, name):
     def make(root):
         _run("cp", "-a", base(folder), root)
-        if name == "desktop":
-            _inside(root, _DESKTOP)
+        _inside(root, MACHINES[name][1])
 
     return _made_once(folder / name, make)
 
@@ -118,12 +130,12 @@ def _copy_project(root):
 
 
 def build(folder, name):
-    """The disk of the `dedicated` machine or of the `desktop`. Downloads are kept in `folder`."""
-    root = _machine(folder, name)
+    """The disk of one of the machines. Downloads are kept in `folder`."""
+    root, kind = _machine(folder, name), MACHINES[name][0]
     _copy_project(root)
-    user = "root" if name == "dedicated" else "musician"
+    user = "root" if kind == "dedicated" else "musician"
     _inside(root, f"chown -R {user} /src")
-    _inside(root, "cd /src; PATH=$PATH:~/.local/bin\n" + manual_steps(name), user)
+    _inside(root, "cd /src; PATH=$PATH:~/.local/bin\n" + manual_steps(kind), user)
     _inside(root, "cc -O2 -o /usr/local/bin/surface /src/tests/system/surface.c -lm; apt-get clean")
     disk = folder / f"{name}.img"
     disk.unlink(missing_ok=True)

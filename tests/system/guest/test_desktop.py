@@ -21,18 +21,41 @@ tones = abs(numpy.fft.rfft(heard * numpy.hanning(96000)[:, None], axis=0)) / 240
 print(abs(heard).max(), tones[25000:].max())
 """
 # So that snd-aloop looks like an interface: 4 in, 2 out, and its far side left to the surface.
-RULES = f"""
-local function rule(key, glob, properties)
-  table.insert(alsa_monitor.rules,
-    {{ matches = {{{{{{ key, "matches", glob }}}}}}, apply_properties = properties }})
-end
-rule("api.alsa.card.name", "Loopback", {{ ["device.description"] = "{NAME}" }})
-rule("node.name", "*aloop*pro-*put-1*", {{ ["node.disabled"] = true }})
-rule("node.name", "*aloop*pro-input-0*",
-  {{ ["audio.channels"] = 4, ["audio.position"] = "AUX0,AUX1,AUX2,AUX3" }})
-rule("node.name", "*aloop*pro-output-0*",
-  {{ ["audio.channels"] = 2, ["audio.position"] = "AUX0,AUX1" }})
-"""
+RULES = [
+    ("api.alsa.card.name", "Loopback", {"device.description": NAME}),
+    ("node.name", "*aloop*pro-*put-1*", {"node.disabled": True}),
+    (
+        "node.name",
+        "*aloop*pro-input-0*",
+        {"audio.channels": 4, "audio.position": "AUX0,AUX1,AUX2,AUX3"},
+    ),
+    ("node.name", "*aloop*pro-output-0*", {"audio.channels": 2, "audio.position": "AUX0,AUX1"}),
+]
+
+
+def write_rules():
+    """WirePlumber 0.4 reads Lua with globs, and 0.5 reads JSON with regular expressions."""
+    if Path("/usr/share/wireplumber/main.lua.d").exists():
+        path, text = Path("/etc/wireplumber/main.lua.d/51-interface.lua"), ""
+        for key, glob, properties in RULES:
+            table = ", ".join(
+                f'["{name}"] = {json.dumps(value)}' for name, value in properties.items()
+            )
+            match = f'{{ "{key}", "matches", "{glob}" }}'
+            rule = f"matches = {{{{ {match} }}}}, apply_properties = {{ {table} }}"
+            text += f"table.insert(alsa_monitor.rules, {{ {rule} }})\n"
+    else:
+        path = Path("/etc/wireplumber/wireplumber.conf.d/51-interface.conf")
+        rules = [
+            {
+                "matches": [{key: "~" + glob.replace("*", ".*")}],
+                "actions": {"update-props": changed},
+            }
+            for key, glob, changed in RULES
+        ]
+        text = json.dumps({"monitor.alsa.rules": rules})
+    path.parent.mkdir(parents=True)
+    path.write_text(text)
 
 
 def me(command):
@@ -80,8 +103,7 @@ def plug_in(cards, *numbers):
 @pytest.fixture(scope="module", autouse=True)
 def desktop():
     """Card 0 is the machine's loudspeakers."""
-    Path("/etc/wireplumber/main.lua.d").mkdir(parents=True)
-    Path("/etc/wireplumber/main.lua.d/51-interface.lua").write_text(RULES)
+    write_rules()
     sh("systemctl --global mask fluidsynth")  # Debian's own would keep the loudspeakers open
     sh("modprobe snd-dummy index=0; loginctl enable-linger musician")
     wait_for(lambda: "snd_dummy" in attempt(AS_MUSICIAN + "pw-link -i").stdout, "PipeWire")
