@@ -109,12 +109,17 @@ def cpu_s(pid):
     return sum(int(path.read_text().split()[0]) for path in tasks) / 1e9
 
 
+def _role(process):
+    *_, module, role, _ = process.cmdline()
+    return role if module == "radiodrum.workers" else "midi input"
+
+
 def usage(daemon):
     """Each process's CPU seconds, and its megabytes: resident, of that JACK's, and its own."""
     parent, found = psutil.Process(daemon.process.pid), {}
-    for process in (parent, *parent.children()):
+    for process in (parent, *parent.children(recursive=True)):
         with suppress(psutil.Error):
-            name = "supervisor" if process is parent else process.cmdline()[-2]
+            name = "supervisor" if process is parent else _role(process)
             memory = process.memory_info()
             servers = sum(m.rss for m in process.memory_maps() if m.path.startswith("/dev/shm/"))
             sizes = memory.rss, servers, memory.rss - memory.shared

@@ -1,6 +1,7 @@
-/* JACK's process callbacks for a MIDI port. Rings carry the messages from Python, or to it. */
+/* JACK's process callbacks for a MIDI port. Rings bring the messages, and a pipe takes them. */
 #define _POSIX_C_SOURCE 200809L
 
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,11 +15,13 @@
 enum { SLOTS = 4096, FIRST_SYSTEM_STATUS = 0xf0 };
 /* A whack's frame lies within this many cycles of ours. If not, it is another server's. */
 enum { CYCLES_BEHIND = 4, CYCLES_AHEAD = 2 };
+/* Every system's pipe takes so many messages whole or not at all. */
+enum { MOST_WRITTEN = _POSIX_PIPE_BUF / sizeof(rd_midi_message) };
 
 struct rd_jack_midi {
     rd_jack_library jack;
     void *port;
-    int wake_fd;
+    int received_fd;
     /* Each is in order. Ticks are put well ahead of time, so notes must not queue behind them. */
     rd_ring channel_messages, system_messages;
     rd_block_clock clock;
@@ -28,7 +31,7 @@ struct rd_jack_midi {
 rd_jack_midi *rd_jack_midi_create(const rd_jack_library *jack, void *port) {
     rd_jack_midi *midi = malloc(sizeof *midi);
     if (!midi) return NULL;
-    *midi = (rd_jack_midi){.jack = *jack, .port = port, .wake_fd = -1};
+    *midi = (rd_jack_midi){.jack = *jack, .port = port, .received_fd = -1};
     rd_block_clock_init(&midi->clock);
     if (rd_ring_create(&midi->channel_messages, sizeof(rd_midi_message), SLOTS) &&
         rd_ring_create(&midi->system_messages, sizeof(rd_midi_message), SLOTS))
@@ -44,7 +47,7 @@ void rd_jack_midi_destroy(rd_jack_midi *midi) {
     free(midi);
 }
 
-void rd_jack_midi_wake_with(rd_jack_midi *midi, int wake_fd) { midi->wake_fd = wake_fd; }
+void rd_jack_midi_receive_into(rd_jack_midi *midi, int fd) { midi->received_fd = fd; }
 
 /* Just after lost time the block clock is early by all of it, so a cycle's length is the limit. */
 static double cycle_start_s(const rd_jack_midi *midi) {
@@ -88,6 +91,11 @@ int rd_jack_midi_send(uint32_t samples, void *user_data) {
     return 0;
 }
 
+static void pass_on(const rd_jack_midi *midi, const rd_midi_message *messages, size_t count) {
+    ssize_t written = write(midi->received_fd, messages, count * sizeof *messages);
+    (void)written; /* what a full pipe refuses is lost */
+}
+
 /* Only channel messages are kept. This cycle's were played during the one before it. */
 int rd_jack_midi_receive(uint32_t samples, void *user_data) {
     rd_jack_midi *midi = user_data;
@@ -95,19 +103,23 @@ int rd_jack_midi_receive(uint32_t samples, void *user_data) {
     double rate_hz = midi->jack.get_sample_rate(midi->jack.client);
     if (!buffer || rate_hz == 0) return 0;
     rd_block_clock_tick(&midi->clock, rd_now_s(), samples / rate_hz);
-    bool has_news = false;
+    rd_midi_message received[MOST_WRITTEN] = {0};
+    size_t waiting = 0;
     for (uint32_t n = 0, count = midi->jack.midi_get_event_count(buffer); n < count; n++) {
+        rd_midi_message *message = &received[waiting];
         rd_jack_event event;
         if (midi->jack.midi_event_get(&event, buffer, n) || !event.size ||
-            event.buffer[0] >= FIRST_SYSTEM_STATUS)
+            event.size > sizeof message->bytes || event.buffer[0] >= FIRST_SYSTEM_STATUS)
             continue;
-        double time_s = cycle_start_s(midi) - (samples - event.time) / rate_hz;
-        has_news |= rd_jack_midi_put(midi, event.buffer, event.size, time_s, RD_NO_FRAME);
+        message->size = (uint8_t)event.size;
+        memcpy(message->bytes, event.buffer, event.size);
+        message->time_s = cycle_start_s(midi) - (samples - event.time) / rate_hz;
+        if (++waiting == MOST_WRITTEN) {
+            pass_on(midi, received, waiting);
+            waiting = 0;
+        }
     }
-    if (has_news) {
-        ssize_t written = write(midi->wake_fd, "", 1);
-        (void)written; /* a full pipe will wake its reader anyway */
-    }
+    if (waiting) pass_on(midi, received, waiting);
     rd_counter_add(&midi->cycles, 1);
     return 0;
 }
@@ -122,10 +134,6 @@ bool rd_jack_midi_put(rd_jack_midi *midi, const uint8_t *bytes, size_t size, dou
     memcpy(slot->bytes, bytes, size);
     rd_ring_commit(ring);
     return true;
-}
-
-bool rd_jack_midi_take(rd_jack_midi *midi, rd_midi_message *message) {
-    return rd_ring_read(&midi->channel_messages, message, 1) == 1;
 }
 
 bool rd_jack_midi_is_empty(const rd_jack_midi *midi) {

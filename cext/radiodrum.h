@@ -315,8 +315,8 @@ typedef struct {
 /* Its process callback is `send` for an output port, and `receive` for an input. */
 rd_jack_midi *rd_jack_midi_create(const rd_jack_library *jack, void *port);
 void rd_jack_midi_destroy(rd_jack_midi *midi);
-/* Before the first callback. `receive` writes to this non-blocking pipe when messages come. */
-void rd_jack_midi_wake_with(rd_jack_midi *midi, int wake_fd);
+/* Before the first callback. `receive` writes each rd_midi_message to this non-blocking pipe. */
+void rd_jack_midi_receive_into(rd_jack_midi *midi, int fd);
 int rd_jack_midi_send(uint32_t samples, void *midi);
 int rd_jack_midi_receive(uint32_t samples, void *midi);
 
@@ -324,8 +324,6 @@ int rd_jack_midi_receive(uint32_t samples, void *midi);
  * an earlier channel message or, if it is one, system message. False if there is no room. */
 bool rd_jack_midi_put(rd_jack_midi *midi, const uint8_t *bytes, size_t size, double time_s,
                       int64_t frame);
-/* False if none has come. */
-bool rd_jack_midi_take(rd_jack_midi *midi, rd_midi_message *message);
 bool rd_jack_midi_is_empty(const rd_jack_midi *midi);
 uint64_t rd_jack_midi_cycles(const rd_jack_midi *midi);
 

@@ -47,6 +47,7 @@ static float *buffers[MOST_CHANNELS];
 static rd_jack_audio *jack_audio;
 static rd_jack_midi *midi_out, *midi_in;
 static rd_midi_message cable;
+static int received[2];
 
 static void *buffer_of(void *port, uint32_t samples) {
     (void)samples;
@@ -136,7 +137,7 @@ static void *control(void *whack_count) {
         rd_engine_retune(engine, &tuning);
         rd_midi_message message = {3, {0x90, 60, 100}};
         rd_jack_midi_put(midi_out, message.bytes, message.size, 0, RD_NO_FRAME);
-        if (rd_jack_midi_take(midi_in, &message) && message.bytes[1] != 60) abort();
+        if (read(received[0], &message, sizeof message) > 0 && message.bytes[1] != 60) abort();
     }
     return NULL;
 }
@@ -184,6 +185,9 @@ int main(int count, char **arguments) {
     for (int k = 0; k < MOST_CHANNELS; k++) ports[k] = &buffers[k];
     jack_audio = rd_jack_audio_create(&jack, stream, ports);
     midi_out = rd_jack_midi_create(&jack, &cable), midi_in = rd_jack_midi_create(&jack, &cable);
+    if (pipe(received)) abort();
+    for (int end = 0; end < 2; end++) fcntl(received[end], F_SETFL, O_NONBLOCK);
+    rd_jack_midi_receive_into(midi_in, received[1]);
     rd_jack_audio_start(jack_audio);
     unsigned long creating = allocations - before;
     rd_stream_tap(stream, true);

@@ -71,9 +71,9 @@ def test_time_that_the_server_has_lost_holds_nothing_back():
     assert [message for _, message in jack.written] == [ON]
 
 
-def test_what_comes_in_wakes_its_reader_once_and_keeps_its_time():
-    """A frame lasts a second here, so it hardly matters how long the test takes."""
-    incoming = [(offset, ffi.new("uint8_t[]", m)) for offset, m in ((6, ON), (9, TICK), (206, OFF))]
+def received_in_a_cycle(*events):
+    """Each is a frame and a message. A frame lasts a second, so the test's own time is nothing."""
+    incoming = [(offset, ffi.new("uint8_t[]", message)) for offset, message in events]
 
     def get(event, _, index):
         offset, message = incoming[index]
@@ -84,12 +84,19 @@ def test_what_comes_in_wakes_its_reader_once_and_keeps_its_time():
     getter = ffi.callback(fields["midi_event_get"].type, get)
     counter = ffi.callback(fields["midi_get_event_count"].type, lambda _: len(incoming))
     jack.library.midi_event_get, jack.library.midi_get_event_count = getter, counter
-    midi, (woken, wake_up) = midi_port(jack), socket.socketpair()
-    with woken, wake_up:
-        lib.rd_jack_midi_wake_with(midi, wake_up.fileno())
+    midi, (reader, writer) = midi_port(jack), socket.socketpair()
+    with reader, writer:
+        lib.rd_jack_midi_receive_into(midi, writer.fileno())
         lib.rd_jack_midi_receive(BLOCK, midi)
-        assert len(woken.recv(99)) == 1
-    message, taken, now_s = ffi.new("rd_midi_message *"), {}, time.monotonic()
-    while lib.rd_jack_midi_take(midi, message):
-        taken[tuple(message.bytes)] = now_s - message.time_s
-    assert taken == pytest.approx({ON: 250, OFF: 50}, abs=5)
+        received = ffi.from_buffer("rd_midi_message[]", reader.recv(1 << 16))
+    return [(tuple(m.bytes[0 : m.size]), time.monotonic() - m.time_s) for m in received]
+
+
+def test_what_comes_in_keeps_its_time():
+    ages_s = dict(received_in_a_cycle((6, ON), (9, TICK), (206, OFF)))
+    assert ages_s == pytest.approx({ON: 250, OFF: 50}, abs=5)
+
+
+def test_a_crowded_cycle_comes_in_whole_and_in_order():
+    sent = [(0xC0, n) if n % 3 else (0xB0, 1, n) for n in range(100)]
+    assert [message for message, _ in received_in_a_cycle(*enumerate(sent))] == sent

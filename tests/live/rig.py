@@ -52,12 +52,15 @@ def cores_awake():
         yield
 
 
-def jackd(rate_hz=96_000, block=256, synchronous=True):
-    """Synchronous, so that a late client delays a block and does not corrupt it."""
+def jackd(rate_hz=96_000, block=256, synchronous=True, timeout_ms=200):
+    """Synchronous, so that a late client delays a block and does not corrupt it.
+
+    It then freezes for ten time-outs when a client is killed.
+    """
     require_jack()
     assert not _server_listens(), "the jackd of an earlier test run is still there; end it"
     server = Program(
-        *f"jackd -n {ENVIRONMENT['JACK_DEFAULT_SERVER']} -R -P 70 -t 200".split(),
+        *f"jackd -n {ENVIRONMENT['JACK_DEFAULT_SERVER']} -R -P 70 -t {timeout_ms}".split(),
         *(["-S"] if synchronous else []),
         *f"-d dummy -r {rate_hz} -p {block} -C 4 -P 2".split(),
     )

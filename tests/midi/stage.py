@@ -18,7 +18,7 @@ from radiodrum.ipc.messages import Answer, Start
 from radiodrum.ipc.options import RunOptions
 from radiodrum.ipc.pipe import Pipe
 from radiodrum.ipc.roles import Role
-from radiodrum.midi_ports.port import MidiPort
+from radiodrum.midi_ports.port import InputPort, OutputPort
 from radiodrum.midi_ports.systems import NoMidiError
 from radiodrum.settings.config import Config
 from radiodrum.settings.load import load_settings
@@ -68,7 +68,7 @@ class HardwareSynth:
         return [message for heard_s, message in self.heard if heard_s >= time_s]
 
 
-class Port(MidiPort):
+class Port(OutputPort, InputPort):
     system, poll_every_s = "made-up", 0.05
 
     def __init__(self, stage):
@@ -78,6 +78,9 @@ class Port(MidiPort):
     @property
     def lost(self):
         return self._server is not self._stage.server
+
+    def open_input(self, _):
+        return Port(self._stage)
 
     def peers(self):
         return ["synth"] if self._stage.plugging else []

@@ -2,6 +2,7 @@
 
 import select
 import threading
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -37,6 +38,7 @@ def test_a_scan_that_blocks_holds_up_no_call_of_the_notes_thread(monkeypatch):
         assert asked.wait(PATIENCE_S)
         scanner.configure(settings)
         assert not select.select([scanner], [], [], 0)[0]
+        assert not scanner.has_failed(time.monotonic() + 21), "a frozen JACK may need so long"
         assert scanner.has_failed(float("inf"))
         may_answer.set()
         assert select.select([scanner], [], [], PATIENCE_S)[0]

@@ -11,7 +11,7 @@ ON, OFF = (0x90, 60, 100), (0x80, 60, 64)
 
 
 class Port(TimedPort):
-    peers = connections = _connect = _disconnect = receive = close = None
+    peers = connections = _connect = _disconnect = open_input = close = None
 
     def __init__(self):
         super().__init__()

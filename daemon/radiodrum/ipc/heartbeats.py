@@ -6,6 +6,10 @@ from typing import Any
 from radiodrum.midi.song import SongState
 from radiodrum.transport.transport import SongPlace
 
+# A synchronous JACK server freezes for ten of its time-outs, usually 5 or 20 s, for each client
+# that is killed. So a worker that waits for one is given this long before it is ended in its turn.
+FROZEN_SERVER_S = 25.0
+
 # What the log and the page say when one of the audio worker's counters rises.
 COMPLAINTS = {
     "xruns": "the audio device reported xruns. If you hear faults, raise its block size.",

@@ -15,7 +15,7 @@ from typing import Any
 from alsa_midi import PortCaps, PortType, alsa, ffi
 
 from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message, rest_after
-from radiodrum.midi_ports.port import NAME, Direction, TimedPort
+from radiodrum.midi_ports.port import NAME, Direction, InputPort, TimedPort
 
 SequencerAddress = tuple[int, int]
 
@@ -39,10 +39,10 @@ def _text(pointer: Any) -> str:
     return str(ffi.string(pointer), errors="replace")
 
 
-class AlsaPort(TimedPort):
+class AlsaPort(TimedPort, InputPort):
     system = "alsa"
 
-    def __init__(self, client: str, direction: Direction) -> None:
+    def __init__(self, client: str, direction: Direction = "out") -> None:
         super().__init__()
         self._sends = direction == "out"
         handle, coder = ffi.new("snd_seq_t **"), ffi.new("snd_midi_event_t **")
@@ -71,6 +71,9 @@ class AlsaPort(TimedPort):
         if not self._sends:  # ALSA aborts the process if an output is asked this
             alsa.snd_seq_poll_descriptors(self._sequencer, watched, 1, select.POLLIN)
             self._descriptor = watched.fd
+
+    def open_input(self, client: str) -> InputPort:
+        return AlsaPort(client, "in")
 
     def peers(self) -> list[str]:
         self._addresses = dict(self._listed(_WRITABLE if self._sends else _READABLE))

@@ -9,16 +9,16 @@ from supriya_midi import MidiIn, MidiOut, RtMidiAPI
 from supriya_midi.core import RtMidiError, get_compiled_apis
 
 from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message
-from radiodrum.midi_ports.port import NAME, Direction, TimedPort
+from radiodrum.midi_ports.port import NAME, Direction, InputPort, TimedPort
 
 _FAILURES = (RtMidiError, RuntimeError, ValueError)
 
 
-class CoreMidiPort(TimedPort):
+class CoreMidiPort(TimedPort, InputPort):
     system = "coremidi"
     poll_every_s = 0.005  # a callback would run Python on CoreMIDI's thread
 
-    def __init__(self, client: str, direction: Direction, api: str = "MACOSX_CORE") -> None:
+    def __init__(self, client: str, direction: Direction = "out", api: str = "MACOSX_CORE") -> None:
         super().__init__()
         self._kind = MidiOut if direction == "out" else MidiIn
         self._arguments = RtMidiAPI[api], client
@@ -32,6 +32,9 @@ class CoreMidiPort(TimedPort):
         self._handles: dict[str, Any] = {}
         self._last_s: dict[str, float] = {}  # the time of each peer's last message
         self._emptied_s = time.monotonic()
+
+    def open_input(self, client: str) -> InputPort:
+        return CoreMidiPort(client, "in", self._arguments[0].name)
 
     def _handle(self) -> Any:
         return self._kind(*self._arguments)

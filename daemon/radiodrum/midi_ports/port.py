@@ -36,15 +36,12 @@ def choose_port(wanted: str, ports: Iterable[str]) -> str | None:
 
 
 class MidiPort(ABC):
-    """It is named `radiodrum`. Its peers are the ports that face the other way.
+    """Its peers are the ports that face the other way.
 
     One thread may list and connect the peers, which can take long, while another sends or receives.
     """
 
     system: str
-    poll_every_s = math.inf  # finite if `fileno` cannot tell when a message has come
-    _descriptor = -1
-    lead_s = 0.0  # it wants a message this long before its deadline, if it is known so soon
 
     def __init__(self) -> None:
         self._kept: set[str] = set()
@@ -53,14 +50,6 @@ class MidiPort(ABC):
     def lost(self) -> bool:
         """Whether the system has gone, so that only a new process can use it again."""
         return False
-
-    def is_flowing(self) -> bool:
-        """Whether the system has been taking messages since this was last asked."""
-        return not self.lost
-
-    def fileno(self) -> int:
-        """Of an input. It is readable when there are messages to `receive`."""
-        return self._descriptor
 
     def keep_connected(
         self, peers: set[str], patched: Iterable[str] = ()
@@ -93,6 +82,34 @@ class MidiPort(ABC):
     def _disconnect(self, peer: str) -> None: ...
 
     @abstractmethod
+    def close(self) -> None: ...
+
+
+class InputPort(MidiPort):
+    poll_every_s = math.inf  # finite if `fileno` cannot tell when a message has come
+    _descriptor = -1
+
+    def fileno(self) -> int:
+        """It is readable when there are messages to `receive`."""
+        return self._descriptor
+
+    @abstractmethod
+    def receive(self) -> Iterator[tuple[float, Message]]:
+        """The channel messages that have come, each with its time. The caller may stop early."""
+
+
+class OutputPort(MidiPort):
+    lead_s = 0.0  # it wants a message this long before its deadline, if it is known so soon
+
+    @abstractmethod
+    def open_input(self, client: str) -> InputPort:
+        """On the same system. Close it before this one. Raises OSError if it is refused."""
+
+    def is_flowing(self) -> bool:
+        """Whether the system has been taking messages since this was last asked."""
+        return not self.lost
+
+    @abstractmethod
     def send(self, messages: Iterable[Message], deadline: Deadline = AT_ONCE) -> None:
         """Never waits, whatever a synth does.
 
@@ -112,15 +129,8 @@ class MidiPort(ABC):
     def drain(self) -> None:
         """Waits until the peers have all that was sent."""
 
-    @abstractmethod
-    def receive(self) -> Iterator[tuple[float, Message]]:
-        """The channel messages that have come, each with its time. The caller may stop early."""
 
-    @abstractmethod
-    def close(self) -> None: ...
-
-
-class TimedPort(MidiPort):
+class TimedPort(OutputPort):
     """For a system that delivers each message as it is sent: ALSA, and CoreMIDI.
 
     It keeps each message until its deadline, and those that come after it too.

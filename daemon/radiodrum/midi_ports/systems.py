@@ -1,10 +1,10 @@
-"""Opens a port on the MIDI system that the settings name, or on the first that answers."""
+"""Opens an output port on the MIDI system that the settings name, or on the first that answers."""
 
 import sys
 from collections.abc import Callable
 
 from radiodrum.errors import RadiodrumError
-from radiodrum.midi_ports.port import NAME, Direction, MidiPort
+from radiodrum.midi_ports.port import NAME, OutputPort
 
 
 class NoMidiError(RadiodrumError):
@@ -15,11 +15,11 @@ def native_systems() -> list[str]:
     return ["coremidi"] if sys.platform == "darwin" else ["alsa", "jack"]
 
 
-def open_port(system: str, client: str = NAME, direction: Direction = "out") -> MidiPort:
+def open_port(system: str, client: str = NAME) -> OutputPort:
     reasons = []
     for candidate in native_systems() if system == "auto" else [system]:
         try:
-            return _kind_of(candidate)(client, direction)
+            return _kind_of(candidate)(client)
         except ImportError as error:
             reasons.append(f"{candidate}: its library cannot be loaded, {error}")
         except OSError as error:
@@ -27,16 +27,16 @@ def open_port(system: str, client: str = NAME, direction: Direction = "out") -> 
     raise NoMidiError(f"no MIDI system ({'; '.join(reasons)}). {_remedy(system)}")
 
 
-def _kind_of(system: str) -> Callable[[str, Direction], MidiPort]:
+def _kind_of(system: str) -> Callable[[str], OutputPort]:
     """Each loads a library that only its own platform has."""
     if system == "alsa":
         from radiodrum.midi_ports.alsa import AlsaPort
 
         return AlsaPort
     if system == "jack":
-        from radiodrum.midi_ports.jack import JackPort
+        from radiodrum.midi_ports.jack_output import JackOutput
 
-        return JackPort
+        return JackOutput
     from radiodrum.midi_ports.coremidi import CoreMidiPort
 
     return CoreMidiPort

@@ -17,7 +17,7 @@ import msgspec
 from radiodrum.devices.device import Device, Host
 from radiodrum.devices.finder import DeviceFinder
 from radiodrum.errors import InputError, RadiodrumError, quoted
-from radiodrum.midi_ports.port import NAME, Direction, lasting_name
+from radiodrum.midi_ports.port import NAME, lasting_name
 from radiodrum.midi_ports.systems import NoMidiError, native_systems, open_port
 from radiodrum.settings.requirements import DEFAULT_OUTPUTS, HIGHEST_RATE_HZ, default_output_refusal
 from radiodrum.settings.schema import Audio, Settings
@@ -35,8 +35,8 @@ def survey(rate_hz: int) -> Equipment:
     midi, trouble = [], ""
     for system in (system for system in native_systems() if system != "jack"):
         try:
-            midi.append(MidiPeers(system, _own_peers(system, "out"), _own_peers(system, "in")))
-        except NoMidiError as error:
+            midi.append(_own_peers(system))
+        except (NoMidiError, OSError) as error:
             trouble = "" if on_jack else str(error)
     audio = sorted(map(interface_of, devices), key=lambda each: bool(each.trouble))
     return Equipment(tuple(audio), pipewire_advice().strip(), (*midi, *on_jack), trouble)
@@ -75,9 +75,10 @@ def _jack_peers(client: JackClient) -> MidiPeers:
     return MidiPeers("jack", _not_ours(synths), _not_ours(players))
 
 
-def _own_peers(system: str, direction: Direction) -> list[str]:
-    with closing(open_port(system, f"{NAME}-devices", direction)) as port:
-        return _not_ours(port.peers())
+def _own_peers(system: str) -> MidiPeers:
+    client = f"{NAME}-devices"
+    with closing(open_port(system, client)) as out, closing(out.open_input(client)) as into:
+        return MidiPeers(system, _not_ours(out.peers()), _not_ours(into.peers()))
 
 
 def _not_ours(ports: Iterable[str]) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from radiodrum.audio_files.recordings import dated_recording
-from radiodrum.ipc.heartbeats import COMPLAINTS, AudioHeartbeat
+from radiodrum.ipc.heartbeats import COMPLAINTS, FROZEN_SERVER_S, AudioHeartbeat
 from radiodrum.ipc.link import Readable
 from radiodrum.ipc.messages import (
     Answer,
@@ -28,9 +28,6 @@ from radiodrum.system.privacy import silent_inputs
 
 # No callback for this long is a stall, also straight after the stream has opened.
 STALL_S = 1.0
-# A frozen JACK server comes back at once to a client that has waited, but spends its whole
-# time-out on one that was killed meanwhile.
-_STALL_BEHIND_SERVER_S = 25.0
 _SILENT_FOR_S = 5.0
 _FRESH_S = 1.5
 # A slider gives a run of changes. The stream opens again once they have stopped for this long.
@@ -52,7 +49,7 @@ class Health:
 
     def hear(self, heartbeat: AudioHeartbeat, now_s: float) -> None:
         before, self.counters, self._heartbeat_s = self.counters, heartbeat.counters, now_s
-        self._patience_s = _STALL_BEHIND_SERVER_S if heartbeat.behind_server else STALL_S
+        self._patience_s = FROZEN_SERVER_S if heartbeat.behind_server else STALL_S
         if heartbeat.trouble:
             if heartbeat.trouble != self.trouble:
                 log.warning("waiting: %s", heartbeat.trouble)

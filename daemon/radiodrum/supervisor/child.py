@@ -11,14 +11,14 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 
 from radiodrum.ipc.commands import Command
-from radiodrum.ipc.heartbeats import AudioHeartbeat, Heartbeat
+from radiodrum.ipc.heartbeats import FROZEN_SERVER_S, AudioHeartbeat, Heartbeat
 from radiodrum.ipc.link import Readable, WorkerLink
 from radiodrum.ipc.messages import FromWorker, Logged, Memory, Start, Stop, ToWorker
 from radiodrum.ipc.roles import Role
 from radiodrum.supervisor.logs import forward
 
-# Python and its libraries may have to come off a slow card at boot.
-_FIRST_HEARTBEAT_S = 20.0
+# Python and its libraries may have to come off a slow card at boot, which takes less than this.
+_FIRST_HEARTBEAT_S = FROZEN_SERVER_S
 _SILENCE_S, _SILENCE_WHILE_LOOKING_S = 2.0, 6.0
 _STOP_S = 2.5
 # A worker that keeps dying at once is started at most this often.

@@ -215,6 +215,9 @@ class JackClient:
         except self._error:
             raise OSError("the server would not run the client") from None
 
+    def deactivate(self) -> None:
+        self._client.deactivate()
+
     def _for_core(self, kind: Any, pointer: Any) -> Any:
         return ffi.cast(kind, int(self.server.binding._ffi.cast("uintptr_t", pointer)))
 

@@ -80,7 +80,8 @@ def test_midi_comes_in_and_a_stalled_synth_holds_nothing_up_and_gets_its_note_of
 import os, select, signal, sys, time
 from radiodrum.midi_ports.port import choose_port
 from radiodrum.midi_ports.systems import open_port
-out, into = open_port("alsa", "sender"), open_port("alsa", "radiodrum-in", "in")
+out = open_port("alsa", "sender")
+into = out.open_input("radiodrum-in")
 out.keep_connected({choose_port("aseqdump", out.peers())})
 into.keep_connected({choose_port("sender", into.peers())})
 for n in range(2000):

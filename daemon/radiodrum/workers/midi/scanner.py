@@ -13,21 +13,20 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from radiodrum.ipc.heartbeats import MidiMemory
-from radiodrum.midi_ports.port import INPUT_NAME, MidiPort, choose_port
+from radiodrum.ipc.heartbeats import FROZEN_SERVER_S, MidiMemory
+from radiodrum.midi_ports.port import INPUT_NAME, InputPort, OutputPort, choose_port
 from radiodrum.midi_ports.systems import NoMidiError, open_port
 from radiodrum.settings.schema import Settings
 from radiodrum.system import realtime
 
 _SCAN_EVERY_S = 0.25
-_HUNG_S = 10.0  # in one scan, which may have to load a library from a slow card
 _CLOSING_S = 1.0  # that it waits for a scan to end
 
 
 @dataclass(frozen=True)
 class PortReport:
-    output: MidiPort | None = None
-    input: MidiPort | None = None  # only if the tempo or a change of kit needs it
+    output: OutputPort | None = None
+    input: InputPort | None = None  # only if the tempo or a change of kit needs it
     fault: str = ""  # why there is no output
     connected: frozenset[str] = frozenset()  # to the output
     missing: frozenset[str] = frozenset()  # of the names in the configuration
@@ -83,7 +82,7 @@ class PortScanner:
         """Whether the system is lost or a scan has hung. Raises whatever has ended the thread."""
         if self._running.done():
             self._running.result()
-        return self._latest.is_lost or now_s - self._scanned_s > _HUNG_S
+        return self._latest.is_lost or now_s - self._scanned_s > FROZEN_SERVER_S
 
     def close(self) -> bool:
         """Whether all that was sent has gone. If the system is lost, closing could hang."""
@@ -94,7 +93,7 @@ class PortScanner:
             return False
         if ports.output:
             ports.output.drain()
-        for port in (ports.output, ports.input):
+        for port in (ports.input, ports.output):
             if port and is_idle:
                 port.close()
         return is_idle
@@ -113,7 +112,7 @@ class PortScanner:
         if self._latest.output is None and settings.midi.system != "none":
             self._open(settings.midi.system)
         if (port := self._latest.output) and self._may_connect and not self._latest.is_lost:
-            self._connect_inputs(port.system, settings)
+            self._connect_inputs(port, settings)
             self._connect_synths(port, settings)
         if self._reports or self._latest.is_lost:  # one wake-up for all of this scan's reports
             self._outbox.send(b"!")
@@ -132,16 +131,16 @@ class PortScanner:
         else:
             realtime.set_priority(realtime.MIDI_HELPER_PRIORITY)
 
-    def _connect_inputs(self, system: str, settings: Settings) -> None:
+    def _connect_inputs(self, output: OutputPort, settings: Settings) -> None:
         if self._latest.input is None and settings.listens_to_midi:
-            with suppress(NoMidiError):  # it has only just gone
-                self._report(replace(self._latest, input=open_port(system, INPUT_NAME, "in")))
+            with suppress(OSError):  # the system has only just gone
+                self._report(replace(self._latest, input=output.open_input(INPUT_NAME)))
         if port := self._latest.input:
             peers = port.peers()
             chosen = (choose_port(name, peers) for name in settings.midi.inputs)
             port.keep_connected({peer for peer in chosen if peer})
 
-    def _connect_synths(self, port: MidiPort, settings: Settings) -> None:
+    def _connect_synths(self, port: OutputPort, settings: Settings) -> None:
         available = port.peers()
         chosen = {name: choose_port(name, available) for name in settings.midi.ports}
         missing = frozenset(name for name, peer in chosen.items() if peer is None)

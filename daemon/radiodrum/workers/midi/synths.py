@@ -12,7 +12,7 @@ from radiodrum.ipc.link import Readable
 from radiodrum.ipc.messages import Start
 from radiodrum.midi.messages import CHANNELS, Message, is_note, silence
 from radiodrum.midi.output import MidiOutput
-from radiodrum.midi_ports.port import INPUT_NAME, MidiPort
+from radiodrum.midi_ports.port import INPUT_NAME, OutputPort
 from radiodrum.settings.user_folder import user_config_path
 from radiodrum.system import realtime
 from radiodrum.workers.midi.scanner import PortReport, PortScanner
@@ -40,7 +40,7 @@ class Synths:
         self._panic_sent_s = math.inf
 
     @property
-    def port(self) -> MidiPort | None:
+    def port(self) -> OutputPort | None:
         """Until there is one, and once it is lost, messages go nowhere."""
         return None if (port := self.ports.output) is None or port.lost else port
 
