@@ -142,3 +142,6 @@ class Ended:
 FromWorker = (
     Heartbeat | Memory | Logged | MayConnect | RecordingFailed | Reopening | Ended | Command
 )
+
+# Each says all that the last of its kind did, so a reader that is behind needs only the newest.
+Snapshot = Configure | Status | Heartbeat | Memory

@@ -129,7 +129,9 @@ class Child:
                 yield message
             else:
                 self.memory = message
-        if self.link.broken:
+        if self.link.has_overflowed:
+            self.kill("has stopped reading its messages")
+        elif self.link.broken:
             self._reap(self._process, "")
         elif now_s > self._deadline_s:
             self.kill("has hung")

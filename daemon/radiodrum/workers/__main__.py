@@ -41,7 +41,8 @@ class LogQueue(logging.Handler):
         self._waiting.append(Logged(record.levelno, str(record.msg), self.format(record)))
 
     def forward(self) -> None:
-        while self._waiting:
+        """While the supervisor is not reading, the newest lines wait here."""
+        while self._waiting and not self._link.is_behind:
             self._link.send(self._waiting.popleft())
 
 

@@ -73,6 +73,7 @@ class Worker(ABC):
                 self.heartbeat_due_s = next_multiple(now_s, self.heartbeat_every_s)
                 signal.alarm(ALARM_S if self.settled else ALARM_UNSETTLED_S)
                 self.link.send(self.heartbeat(now_s))
+            self.link.flush()
             forward_logs()
 
     def _read_link(self) -> None:

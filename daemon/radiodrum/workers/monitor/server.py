@@ -4,6 +4,7 @@ import asyncio
 import hmac
 import ipaddress
 import os
+import queue
 import socket
 import threading
 import time
@@ -20,10 +21,10 @@ from radiodrum.settings.schema import Monitor
 LARGEST_BYTES = 512 * 1024  # a kit with as many zones as there may be
 MESSAGES_PER_S = 200
 MOST_PAGES = 16
-_MOST_WAITING = 1000  # of their messages
+_MOST_WAITING, _MOST_WAITING_BYTES = 1000, 8 * LARGEST_BYTES  # of their messages
 # A page that is this many messages behind misses those that newer ones will soon replace. One that
 # is far further behind is cut off, rather than miss an answer. It reconnects, and is told all anew.
-_BACKLOG, _LONGEST_BACKLOG = 30, 500
+_BACKLOG, _LONGEST_BACKLOG, _LARGEST_BACKLOG_BYTES = 30, 500, 32 * 2**20
 _PASSING = ("frame", "health", "whack", "controls")
 _PAGE = Path(__file__).parents[2] / "page"
 _COOKIE = "radiodrum"
@@ -38,15 +39,38 @@ _HEADERS = {
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
+class _Outbox:
+    """What one page has yet to be sent."""
+
+    def __init__(self, request: web.Request) -> None:
+        self._request, self._bytes = request, 0
+        self._texts: asyncio.Queue[str] = asyncio.Queue()
+
+    def put(self, text: str, is_passing: bool) -> None:
+        if self._texts.qsize() >= _LONGEST_BACKLOG or self._bytes > _LARGEST_BACKLOG_BYTES:
+            if self._request.transport:
+                self._request.transport.abort()
+        elif not is_passing or self._texts.qsize() < _BACKLOG:
+            self._texts.put_nowait(text)
+            self._bytes += len(text)
+
+    async def send_to(self, page: web.WebSocketResponse) -> None:
+        with suppress(ConnectionError):
+            while True:
+                text = await self._texts.get()
+                self._bytes -= len(text)
+                await page.send_str(text)
+
+
 class PageServer:
-    """`receive` gets each page's messages, in the server's thread."""
+    """`receive` gets each page's messages, in the server's thread. It may raise queue.Full."""
 
     def __init__(
         self, listener: socket.socket, settings: Monitor, receive: Callable[[str], None]
     ) -> None:
         self.settings, self.video = settings, ""
         self._listener, self._receive = listener, receive
-        self._outboxes: dict[asyncio.Queue[str], web.Request] = {}
+        self._outboxes: set[_Outbox] = set()
         self._loop = asyncio.new_event_loop()
         self._loop.run_until_complete(self._start())
         threading.Thread(target=self._loop.run_forever, name="web", daemon=True).start()
@@ -60,11 +84,8 @@ class PageServer:
         self._loop.call_soon_threadsafe(self._queue, text, data["type"] in _PASSING)
 
     def _queue(self, text: str, is_passing: bool) -> None:
-        for outbox, request in self._outboxes.items():
-            if outbox.qsize() >= _LONGEST_BACKLOG and request.transport:
-                request.transport.abort()
-            elif not is_passing or outbox.qsize() < _BACKLOG:
-                outbox.put_nowait(text)
+        for outbox in self._outboxes:
+            outbox.put(text, is_passing)
 
     async def _start(self) -> None:
         app = web.Application(middlewares=[self._guard], client_max_size=LARGEST_BYTES)
@@ -116,32 +137,28 @@ class PageServer:
             raise web.HTTPServiceUnavailable(text=f"{MOST_PAGES} pages are open. Close one.")
         page = web.WebSocketResponse(max_msg_size=LARGEST_BYTES, heartbeat=10, compress=False)
         await page.prepare(request)
-        outbox: asyncio.Queue[str] = asyncio.Queue()
-        self._outboxes[outbox] = request
-        sending = asyncio.create_task(_send(page, outbox))
-        self._receive('{"type": "Hello"}')
-        allowance, last_s = float(MESSAGES_PER_S), time.monotonic()
+        self._outboxes.add(outbox := _Outbox(request))
+        sending = asyncio.create_task(outbox.send_to(page))
         try:
-            async for message in page:
-                now_s = time.monotonic()
-                allowance = min(allowance + (now_s - last_s) * MESSAGES_PER_S, MESSAGES_PER_S) - 1
-                last_s = now_s
-                if allowance < 0:
-                    await page.close(
-                        code=WSCloseCode.POLICY_VIOLATION, message=b"too many messages"
-                    )
-                elif message.type == WSMsgType.TEXT:
-                    self._receive(message.data)
+            await self._listen_to(page)
+        except queue.Full:  # it reconnects, so it waits for no answer that will never come
+            await page.close(code=WSCloseCode.POLICY_VIOLATION, message=b"too many messages")
         finally:
-            del self._outboxes[outbox]
+            self._outboxes.remove(outbox)
             sending.cancel()
         return page
 
-
-async def _send(page: web.WebSocketResponse, outbox: asyncio.Queue[str]) -> None:
-    with suppress(ConnectionError):
-        while True:
-            await page.send_str(await outbox.get())
+    async def _listen_to(self, page: web.WebSocketResponse) -> None:
+        self._receive('{"type": "Hello"}')
+        allowance, last_s = float(MESSAGES_PER_S), time.monotonic()
+        async for message in page:
+            now_s = time.monotonic()
+            allowance = min(allowance + (now_s - last_s) * MESSAGES_PER_S, MESSAGES_PER_S) - 1
+            last_s = now_s
+            if allowance < 0:
+                raise queue.Full
+            if message.type == WSMsgType.TEXT:
+                self._receive(message.data)
 
 
 async def _file(request: web.Request) -> web.StreamResponse:
@@ -159,7 +176,7 @@ class RequestQueue:
     """Carries the pages' messages from the server's thread to the worker's, and wakes that."""
 
     def __init__(self) -> None:
-        self._waiting: deque[tuple[float, str]] = deque(maxlen=_MOST_WAITING)
+        self._waiting: deque[tuple[float, str]] = deque()
         self._woken, self._wake = os.pipe()
         os.set_blocking(self._woken, False)
         os.set_blocking(self._wake, False)
@@ -168,6 +185,9 @@ class RequestQueue:
         return self._woken
 
     def put(self, text: str) -> None:
+        sizes = [len(each) for _, each in self._waiting.copy()]
+        if len(sizes) >= _MOST_WAITING or sum(sizes) > _MOST_WAITING_BYTES:
+            raise queue.Full
         self._waiting.append((time.monotonic(), text))
         with suppress(BlockingIOError):  # a full pipe will wake its reader anyway
             os.write(self._wake, b"!")

@@ -89,7 +89,6 @@ class MonitorWorker(Worker):
     def step(self, ready: Sequence[Readable], now_s: float) -> float:
         self._read_requests(now_s)
         self._read_inbox(now_s)
-        self.link.flush()
         if self._editing.done():
             self._editing.result()  # raises what has ended its thread
         if now_s >= self._update_due_s:
