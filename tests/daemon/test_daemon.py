@@ -15,6 +15,7 @@ import pytest
 import soundfile
 from pythonosc.osc_message_builder import build_msg
 
+from radiodrum.audio_files.sound import Sound
 from tests.processes import (
     ENVIRONMENT,
     PATIENCE_S,
@@ -246,6 +247,19 @@ def test_a_recording_survives_kill_9_and_resumes_in_a_new_file(tmp_path, take):
     kept = soundfile.read(copy, dtype="float32")[0]
     assert len(kept) > 20_000
     assert (kept == soundfile.read(take, len(kept), dtype="float32")[0]).all()
+
+
+@pytest.mark.parametrize(("room_bytes", "is_kept"), [(0, False), slow(100, False), (400, True)])
+def test_a_full_disk_leaves_a_take_only_if_it_holds_samples(tmp_path, take, room_bytes, is_kept):
+    folder = tmp_path / "takes"
+    with Daemon(tmp_path, "--input", take, config=f'recording.folder = "{folder}"') as daemon:
+        daemon.osc.wait_for_status("running")
+        daemon.worker("audio").rlimit(resource.RLIMIT_FSIZE, (room_bytes, room_bytes))
+        daemon.command("record", 1)
+        daemon.wait_to_say("What was written is kept" if is_kept else "Nothing was recorded")
+        daemon.osc.wait_for_more()
+    lengths = [Sound(path).length for path in folder.iterdir()]
+    assert [length > 10 for length in lengths] == [True] * is_kept
 
 
 @pytest.mark.slow

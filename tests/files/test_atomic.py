@@ -1,9 +1,13 @@
 import errno
+import signal
+import sys
 
 import pytest
 
 from radiodrum.errors import InputError, RadiodrumError
 from radiodrum.files.atomic import all_or_none, replacing, write_text
+from tests.monitor.remote import Remote
+from tests.processes import Daemon, Program
 
 
 def fail_half_way(path, failure):
@@ -53,3 +57,48 @@ def test_a_link_and_the_permissions_behind_it_are_kept(tmp_path):
 def test_a_folder_is_not_replaced(tmp_path):
     with pytest.raises(InputError, match="not an ordinary file"):
         write_text(tmp_path, "text")
+
+
+WRITER = """
+import sys
+from pathlib import Path
+from radiodrum.files.atomic import all_or_none, replacing, write_text
+with all_or_none([]):
+    write_text(Path(sys.argv[1], "first"), "whole")
+    with replacing(Path(sys.argv[1], "second")) as scratch:
+        scratch.write_text("whole")
+        print("writing", flush=True)
+        input()
+"""
+
+
+def names_in(folder):
+    return {file.name for file in folder.iterdir()}
+
+
+def test_the_next_write_clears_up_after_a_killed_writer_and_touches_nothing_else(tmp_path):
+    own = {"song.partial", ".0123abcd.partial", ".radiodrum-0123456789abcdef.partial", "a.lock"}
+    for name in own:
+        (tmp_path / name).write_text("mine")
+    with (
+        Program(sys.executable, "-c", WRITER, tmp_path) as killed,
+        Program(sys.executable, "-c", WRITER, tmp_path) as live,
+    ):
+        for writer in (killed, live):
+            writer.wait_to_say("writing")
+        killed.end(signal.SIGKILL)
+        write_text(tmp_path / "third", "new")
+        live.tell("")
+        assert live.wait() == 0
+    assert names_in(tmp_path) == own | {"first", "second", "third"}
+    assert (tmp_path / "first").read_text() == (tmp_path / "second").read_text() == "whole"
+
+
+@pytest.mark.real_time
+def test_the_page_clears_up_after_a_killed_save(tmp_path):
+    with Program(sys.executable, "-c", WRITER, tmp_path) as killed:
+        killed.wait_to_say("writing")
+        killed.end(signal.SIGKILL)
+    assert list(tmp_path.glob(".*.partial"))
+    with Daemon(tmp_path, command="demo") as daemon, Remote(daemon):
+        assert names_in(tmp_path) == {"radiodrum.toml"}

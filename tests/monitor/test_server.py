@@ -13,11 +13,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from radiodrum.calibration.model import DEFAULT_CALIBRATION
 from radiodrum.errors import InputError
 from radiodrum.ipc.commands import SPECS, Request, TapTempo
+from radiodrum.ipc.options import RunOptions
+from radiodrum.settings.config import Config
 from radiodrum.settings.load import load_settings
-from radiodrum.settings.schema import Monitor
-from radiodrum.workers.monitor.requests import REQUEST_TYPES, parse_request
+from radiodrum.settings.schema import Monitor, Settings
+from radiodrum.workers.monitor.editor import Editor
+from radiodrum.workers.monitor.requests import REQUEST_TYPES, ImportKitsRequest, parse_request
 from radiodrum.workers.monitor.server import LARGEST_BYTES, PageServer, RequestQueue
 from tests.processes import Daemon, free_port, wait_for
 
@@ -75,12 +79,7 @@ def test_beyond_loopback_a_token_is_needed():
     assert get(port, "/socket", Cookie=cookie.split(";")[0]).status == 101
 
 
-@pytest.mark.parametrize(
-    ("messages", "code"), [(["x" * (LARGEST_BYTES + 1)], 1009), (["{}"] * 2000, 1008)]
-)
-def test_a_huge_message_or_a_flood_closes_the_socket(messages, code):
-    port, received = serve(Monitor())
-
+def closing_code(port, messages):
     async def send():
         async with (
             aiohttp.ClientSession() as client,
@@ -90,7 +89,15 @@ def test_a_huge_message_or_a_flood_closes_the_socket(messages, code):
                 await page.send_str(message)
             return (await page.receive()).data
 
-    assert asyncio.run(send()) == code
+    return asyncio.run(send())
+
+
+@pytest.mark.parametrize(
+    ("messages", "code"), [(["x" * (LARGEST_BYTES + 1)], 1009), (["{}"] * 2000, 1008)]
+)
+def test_a_huge_message_or_a_flood_closes_the_socket(messages, code):
+    port, received = serve(Monitor())
+    assert closing_code(port, messages) == code
     assert len(received) < 1000
 
 
@@ -119,16 +126,33 @@ def test_a_row_of_the_table_is_a_request_of_the_page():
     assert parse_request('{"type": "Tap", "id": "a"}', 7.0) == Request(TapTempo(7.0), id="a")
 
 
-def test_a_page_that_stops_reading_is_cut_off_rather_than_miss_an_answer():
+@pytest.mark.parametrize(("count", "size"), [(2000, 20_000), (100, 1_000_000)])
+def test_a_page_that_stops_reading_is_cut_off_rather_than_miss_an_answer(count, size):
     listener = socket.create_server(("127.0.0.1", 0))
     server = PageServer(listener, Monitor(), lambda _: None)
     connection = http.client.HTTPConnection(*listener.getsockname())
     connection.request("GET", "/socket", headers=UPGRADE)
     wait_for(lambda: server.pages, "the page")
-    for _ in range(2000):
-        server.broadcast({"type": "kits", "padding": "x" * 20_000})
+    for _ in range(count):
+        server.broadcast({"type": "kits", "padding": "x" * size})
     wait_for(lambda: not server.pages, "the page to be cut off", 5)
     connection.close()
+
+
+def test_a_page_is_cut_off_when_too_much_waits_and_no_earlier_request_is_lost():
+    listener, waiting = socket.create_server(("127.0.0.1", 0)), RequestQueue()
+    PageServer(listener, Monitor(), waiting.put)
+    messages = [f"{number:500000}" for number in range(9)] + ["one too many"]
+    assert closing_code(listener.getsockname()[1], messages) == 1008
+    assert [text for _, text in waiting.take()] == ['{"type": "Hello"}', *messages[:-1]]
+
+
+def test_a_busy_editor_refuses_more_than_it_has_room_for():
+    editor = Editor(RunOptions(), Config(Settings(), DEFAULT_CALIBRATION), print, print)
+    for _ in range(9):
+        editor.put(ImportKitsRequest(bytes(500_000)))
+    with pytest.raises(InputError, match="too many changes are waiting"):
+        editor.put(ImportKitsRequest(bytes(500_000)))
 
 
 def test_a_request_has_the_time_at_which_it_came_and_wakes_the_worker():

@@ -1,15 +1,15 @@
 """Writes a file, or several together, whole or not at all."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from radiodrum.errors import InputError, RadiodrumError, quoted
+from radiodrum.files.scratch import remove_abandoned, scratch_file
 from radiodrum.system.sandbox import sandbox_reason
 
 
@@ -17,6 +17,7 @@ from radiodrum.system.sandbox import sandbox_reason
 class _Results:
     inputs: list[Path]
     written: dict[Path, Path] = field(default_factory=dict)  # each scratch file, and its target
+    scratch_files: ExitStack = field(default_factory=ExitStack)
 
 
 _pending: ContextVar[_Results | None] = ContextVar("pending", default=None)
@@ -34,8 +35,7 @@ def all_or_none(inputs: Iterable[Path | str | None]) -> Iterator[None]:
                 scratch.replace(target)
     finally:
         _pending.reset(token)
-        for scratch in results.written:
-            scratch.unlink(missing_ok=True)
+        results.scratch_files.close()
 
 
 @contextmanager
@@ -55,7 +55,7 @@ def _is_an_input(target: Path) -> bool:
     return any(each.exists() and each.samefile(target) for each in inputs)
 
 
-def _scratch_beside(path: Path) -> tuple[Path, Path]:
+def _scratch_beside(path: Path, files: ExitStack) -> tuple[Path, Path]:
     """The file that `path` leads to, so that a link stays a link, and a scratch file beside it."""
     try:
         target = path.resolve()
@@ -66,9 +66,9 @@ def _scratch_beside(path: Path) -> tuple[Path, Path]:
                 f"the result {quoted(path)} would replace a file that this command reads. "
                 "Give another --out."
             )
-        scratch = target.with_name(f".{secrets.token_hex(4)}.partial")
         target.parent.mkdir(parents=True, exist_ok=True)
-        scratch.touch(exist_ok=False)
+        remove_abandoned(target.parent)
+        scratch = files.enter_context(scratch_file(target.parent))
     except OSError as error:
         reason = "its folder is a file" if isinstance(error, FileExistsError) else error.strerror
         told = sandbox_reason(path, error) or f"{reason}. Choose a folder that you can write to."
@@ -78,7 +78,8 @@ def _scratch_beside(path: Path) -> tuple[Path, Path]:
 
 def check_writable(path: Path) -> None:
     """Lets a command fail before its work, and not after."""
-    _scratch_beside(path)[1].unlink()
+    with ExitStack() as files:
+        _scratch_beside(path, files)
 
 
 @contextmanager
@@ -88,18 +89,14 @@ def replacing(path: Path) -> Iterator[Path]:
         with all_or_none([]), replacing(path) as scratch:
             yield scratch
         return
-    target, scratch = _scratch_beside(path)
-    try:
-        with _explaining(path):
-            yield scratch
-            with scratch.open("rb") as written:
-                os.fsync(written.fileno())
-            with suppress(FileNotFoundError):
-                shutil.copymode(target, scratch)
-        results.written[scratch] = target
-    except BaseException:
-        scratch.unlink(missing_ok=True)
-        raise
+    target, scratch = _scratch_beside(path, results.scratch_files)
+    with _explaining(path):
+        yield scratch
+        with scratch.open("rb") as written:
+            os.fsync(written.fileno())
+        with suppress(FileNotFoundError):
+            shutil.copymode(target, scratch)
+    results.written[scratch] = target
 
 
 def write_text(path: Path, text: str) -> None:

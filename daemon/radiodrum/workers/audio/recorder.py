@@ -6,6 +6,7 @@ import queue
 import shutil
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import soundfile
@@ -22,6 +23,8 @@ from radiodrum.system.sandbox import sandbox_reason
 _UPDATE_HEADER_AUTO, _RF64_AUTO_DOWNGRADE = 0x1061, 0x1210
 # The rest of the machine needs some disk too.
 _RESERVE_BYTES = 16 * 2**20
+_CHANNELS, _SAMPLE_BYTES = 4, 4
+_HEADER_BYTES = 1024  # more than a take's header has
 _POLL_S, _LAST_SAMPLES_S = 0.05, 1.5
 
 log = logging.getLogger(__name__)
@@ -82,10 +85,10 @@ class Recorder:
             hidden = sandbox_reason(path, error) if isinstance(error, OSError) else None
             self._failure = reason = hidden or f"{cause}. Free some space or choose another folder."
             log.error(
-                "the recording %s has stopped: %s What was written is kept, and the instrument "
-                "plays on.",
+                "the recording %s has stopped: %s %s, and the instrument plays on.",
                 quoted(path),
                 reason,
+                "What was written is kept" if os.path.lexists(path) else "Nothing was recorded",
             )
         finally:
             self._stream.tap(is_open=False)
@@ -94,9 +97,15 @@ class Recorder:
     def _record(self, path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+        try:
+            self._write(descriptor, path)
+        finally:
+            _remove_if_empty(path)
+
+    def _write(self, descriptor: int, path: Path) -> None:
         rate, dropped = self._stream.engine.sample_rate_hz, self._dropped()
         # Floats hold exactly what the engine was given, so a replay gives the same whacks.
-        with soundfile.SoundFile(descriptor, "w", rate, 4, "FLOAT", format="RF64") as file:
+        with soundfile.SoundFile(descriptor, "w", rate, _CHANNELS, "FLOAT", format="RF64") as file:
             for command in (_RF64_AUTO_DOWNGRADE, _UPDATE_HEADER_AUTO):
                 soundfile._snd.sf_command(file._file, command, soundfile._ffi.NULL, 1)
             file.comment = f"{TAKE_MARK}{TAKE_VERSION}"
@@ -128,3 +137,12 @@ class Recorder:
             disk = shutil.disk_usage(folder)
             if disk.free < min(_RESERVE_BYTES, disk.total // 50):
                 raise OSError(0, "the disk is full")
+
+
+def _remove_if_empty(path: Path) -> None:
+    """By its bytes, since a write that failed may have left samples that nothing has counted."""
+    with suppress(OSError):
+        if path.stat().st_size < _HEADER_BYTES:
+            samples = path.read_bytes().partition(b"data")[2][4:]  # after the chunk's size
+            if len(samples) < _CHANNELS * _SAMPLE_BYTES:
+                path.unlink()

@@ -5,6 +5,7 @@ wait. It takes one request at a time, and waits for the supervisor's answer befo
 is worked out from the configuration that is in force, and this process needs no version of its own.
 """
 
+import pickle
 import queue
 import threading
 from collections import deque
@@ -25,7 +26,7 @@ from radiodrum.workers.monitor.kit_report import kits_report
 from radiodrum.workers.monitor.remedies import for_page
 from radiodrum.workers.monitor.reports import PageData, config_report, notice
 
-_MOST_STEPS, _MOST_WAITING = 200, 1000
+_MOST_STEPS, _MOST_WAITING, _MOST_WAITING_BYTES = 200, 1000, 4 * 2**20
 
 Job = requests.EditorRequest | Request
 
@@ -56,6 +57,7 @@ class Editor:
         self._config = self._reported = config
         self._forget_edits()
         self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+        self._sizes: deque[int] = deque()  # of the jobs that wait
         self.writing = threading.Lock()  # held while a file is being saved
 
     def _forget_edits(self) -> None:
@@ -68,13 +70,17 @@ class Editor:
         self._jobs.put(None)  # which only reports
 
     def put(self, job: Job) -> None:
-        if self._jobs.qsize() >= _MOST_WAITING:
+        if len(self._sizes) >= _MOST_WAITING or sum(self._sizes.copy()) > _MOST_WAITING_BYTES:
             raise InputError("too many changes are waiting. Try again.")
+        self._sizes.append(len(pickle.dumps(job)))
         self._jobs.put(job)
 
     def run(self) -> None:
+        saving.clear_up(self._config, self._options)
         while True:
-            self.carry_out(self._jobs.get())
+            if (job := self._jobs.get()) is not None:
+                self._sizes.popleft()
+            self.carry_out(job)
 
     def carry_out(self, job: Job | None) -> None:
         self._report()

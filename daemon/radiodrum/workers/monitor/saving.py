@@ -1,6 +1,7 @@
 """What the page has changed since the file was read, and how that is saved or discarded."""
 
 import logging
+import os
 import stat
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from radiodrum.audio_files.recordings import free_name
 from radiodrum.calibration.file import save_calibration
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import all_or_none, write_text
+from radiodrum.files.scratch import remove_abandoned
 from radiodrum.files.toml import LARGEST_MB, read_toml
 from radiodrum.ipc.commands import Saved
 from radiodrum.ipc.options import RunOptions
@@ -81,6 +83,13 @@ def save(config: Config, options: RunOptions) -> Saved:
         raise InputError(f"nothing was saved, and {quoted(path)} is untouched: {error}") from None
     log.info("saved to %s", quoted(path))
     return Saved(frozenset(changes), config.settings, after)
+
+
+def clear_up(config: Config, options: RunOptions) -> None:
+    """After a process that was killed while it saved."""
+    for path in (options.config_path or user_config_path(), config.settings.calibration):
+        if path:
+            remove_abandoned(Path(os.path.realpath(path)).parent)
 
 
 def _has_gone(name: str) -> bool:
