@@ -15,6 +15,7 @@ ALL = (
     "drift",
     "speed",
     "memory",
+    "limits",
     "latency",
     "stage",
     "timing",

@@ -80,6 +80,19 @@ class Remote:
         assert notice["fault"], notice
         return notice["text"]
 
+    def refusal_of_json(self, members):
+        """Of a request with these members as they are, whether a notice or a report answers it."""
+        since, request_id = len(self.heard), f"request-{next(self._ids)}"
+        self._call(self._socket.send_str(f'{{"id": "{request_id}", {members}}}'))
+
+        def refusal():
+            for each in self.heard[since:]:
+                if request_id in (each.get("id"), each.get("answered")):
+                    return each.get("text") or each["refusal"]
+            return None
+
+        return wait_for(refusal, "the refusal")
+
     def set(self, changes):
         """Returns once they are in force."""
         return self.ask(

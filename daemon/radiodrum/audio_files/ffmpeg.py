@@ -10,7 +10,7 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from radiodrum.audio_files.decoder import UndecodableError
+from radiodrum.audio_files.decoder import BLOCK_SAMPLES, UndecodableError
 
 # Only containers that hold their own sound. A playlist could name any file or address.
 _CONTAINERS = "mov,aac,matroska,asf,amr,ac3,eac3,wv,ape,tta,dsf,avi,mpegts,mpeg,flv,mxf"
@@ -115,7 +115,9 @@ class Ffmpeg:
             if at is None:
                 at = self._at if frame.pts is None else round(stamp_s * rate_hz)
             elif _JITTER_S < stamp_s - at / rate_hz < _LONGEST_GAP_S:
-                at, self.has_gaps = round(stamp_s * rate_hz), True
+                before, at, self.has_gaps = at, round(stamp_s * rate_hz), True
+                for place in range(before, at, BLOCK_SAMPLES):  # so `read` fills a block at a time
+                    yield place, np.zeros((0, self.channels), np.float32)
             if (own := (frame.format.name, frame.layout.name, frame.sample_rate)) != shape:
                 shape, converter = own, av.AudioResampler("flt", self._layout, rate_hz)
             frame.pts = None

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, closing, suppress
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,9 @@ Samples = NDArray[np.float32]
 TAKE_MARK = "radiodrum take, version "
 TAKE_VERSION = 1
 
+HIGHEST_RATE_HZ = 3_072_000
+# Beyond this length, a file must have so many bytes for each second. Silence takes more.
+_ANY_LENGTH_S, _LEAST_BYTES_PER_S = 3600, 10
 _MOST_EXCERPTS = 200
 _PADDING_S = 0.3  # an undamaged file may decode to this much less than its stated length
 _SAME_LENGTH_S = 0.001
@@ -46,6 +50,9 @@ class Sound(AbstractContextManager["Sound"]):
         self.sample_rate_hz, self.channels = self._decoder.sample_rate_hz, self._decoder.channels
         self.length, self.can_seek = self._decoder.length, self._decoder.can_seek
         self.seconds = self.length / self.sample_rate_hz
+        if excess := self._excess():
+            self.close()
+            raise InputError(f"{self.name} {excess}, which is the limit. Export it again.")
         self.is_own_take = self._decoder.comment.startswith(TAKE_MARK)
         self.cut_short = self._has_gaps = False
         self.peak = 0.0  # of what `mono_blocks` has given so far
@@ -66,6 +73,18 @@ class Sound(AbstractContextManager["Sound"]):
                 self.name,
                 _INSTALL,
             )
+
+    def _excess(self) -> str:
+        """What a damaged header or time stamps claim, if it would take hours to work through."""
+        if self.sample_rate_hz > HIGHEST_RATE_HZ:
+            return f"runs at {self.sample_rate_hz} Hz, above {HIGHEST_RATE_HZ} Hz"
+        size = self._version.size
+        if self.can_seek and self.seconds > max(_ANY_LENGTH_S, size / _LEAST_BYTES_PER_S):
+            return (
+                f"claims to last {self.seconds / 3600:.1f} hours, with less than "
+                f"{_LEAST_BYTES_PER_S} bytes for each second"
+            )
+        return ""
 
     def __exit__(self, *_: object) -> None:
         self.close()
@@ -212,9 +231,16 @@ def _side_by_side(*blocks: Samples) -> Samples:
     return np.hstack([block[:length] for block in blocks])
 
 
-def _version_of(path: Path) -> tuple[int, ...]:
+class _Version(NamedTuple):
+    device: int
+    inode: int
+    size: int
+    changed_ns: int
+
+
+def _version_of(path: Path) -> _Version:
     status = path.stat()
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+    return _Version(status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns)
 
 
 @cache

@@ -9,7 +9,7 @@ import re
 from radiodrum.errors import InputError
 
 LONGEST_TEXT = 1000
-DEEPEST = 10  # no key of a configuration has more than 4 parts, and no request more than 7 levels
+MOST_PARTS, DEEPEST = 6, 10  # no valid key has more than 4 parts, and no value more than 6 levels
 MOST_ITEMS = 250_000  # the page's 2048 zones, with over 100 for each
 
 # Each matches to the end of the line or the file if it is never closed, so none is tried twice.
@@ -38,8 +38,8 @@ def check_syntax_limits(text: str) -> None:
         fact = f"a key or a number of more than {LONGEST_TEXT} characters"
         raise _refusal(bare.partition(longest)[0], fact)
     marks = _NOT_PUNCTUATION.sub("", bare)
-    if (place := marks.find("." * DEEPEST)) >= 0:
-        raise _refusal(marks[:place], f"a key of more than {DEEPEST} dotted parts")
+    if (place := marks.find("." * MOST_PARTS)) >= 0:
+        raise _refusal(marks[:place], f"a key of more than {MOST_PARTS} dotted parts")
     depth = 0
     for bracket in _BRACKET.finditer(marks):
         depth += 1 if bracket[0] in "[{" else -1

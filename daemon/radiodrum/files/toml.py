@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import msgspec
 from msgspec import inspect as schema
@@ -98,10 +98,12 @@ def convert(tables: object, kind: type[Document]) -> Document:
 def _check(value: Any, kind: schema.Type, key: str) -> Any:
     """The value as its field's type. msgspec's own messages give neither the value nor a remedy."""
     match kind, value:
-        case schema.Metadata(), _:
-            return _check(value, kind.type, key)
         case schema.UnionType(), _:
             return _check_union(value, kind, key)
+        case schema.IntType() | schema.FloatType(), int() | float() if _is_allowed(value, kind):
+            return int(value) if isinstance(kind, schema.IntType) else float(value)
+        case schema.Metadata(), _:
+            return _check(value, kind.type, key)
         case schema.StructType(), Section() if isinstance(value, kind.cls):  # checked already
             return value
         case schema.StructType(), dict():
@@ -119,8 +121,6 @@ def _check(value: Any, kind: schema.Type, key: str) -> Any:
             return value
         case (schema.BoolType(), bool()) | (schema.NoneType(), None):
             return value
-        case schema.IntType() | schema.FloatType(), int() | float() if _is_allowed(value, kind):
-            return int(value) if isinstance(kind, schema.IntType) else float(value)
     raise InputError(f"{key} is {shown(value)}. Make it {_wanted(kind)}.")
 
 
@@ -160,8 +160,16 @@ def _check_union(value: Any, kind: schema.UnionType, key: str) -> Any:
     raise InputError(f"{key} is {shown(value)}. Make it {' or '.join(map(_wanted, options))}.")
 
 
-def _check_table(table: dict[str, Any], kind: schema.StructType, key: str) -> Any:
+@cache
+def _keys_of(section: type) -> tuple[dict[str, schema.Field], list[str]]:
+    """Its fields by their keys, and the keys that must be given."""
+    kind = cast(schema.StructType, _type_info(section))
     fields = {field.encode_name: field for field in kind.fields}
+    return fields, [name for name, field in fields.items() if field.required]
+
+
+def _check_table(table: dict[str, Any], kind: schema.StructType, key: str) -> Any:
+    fields, required = _keys_of(kind.cls)
     prefix = f"{key}." if key else ""
     checked: dict[str, Any] = {}
     for written, given in table.items():
@@ -175,9 +183,9 @@ def _check_table(table: dict[str, Any], kind: schema.StructType, key: str) -> An
             twins = " and ".join(quoted(each) for each in table if standard_word(each) == name)
             raise InputError(f"{prefix}{name} is given twice, as {twins}. Remove one.")
         checked[name] = value
-    for name, field in fields.items():
-        if field.required and name not in checked:
-            raise InputError(f"{prefix}{name} is missing. Add it, as {_wanted(field.type)}.")
+    for name in required:
+        if name not in checked:
+            raise InputError(f"{prefix}{name} is missing. Add it, as {_wanted(fields[name].type)}.")
     try:
         return kind.cls(**{fields[name].name: value for name, value in checked.items()})
     except ValueError as error:

@@ -15,13 +15,14 @@ from radiodrum.conducting.follower import GAP_S, ConductorFollower
 from radiodrum.conducting.player import Player, read_beats
 from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.resampling import Floats
-from radiodrum.errors import quoted
+from radiodrum.errors import InputError, quoted
 from radiodrum.framing import SILENT, peak_of
 from radiodrum.offline.motion import Motion
 from radiodrum.outputs.tables import PREDICTIONS, writing_table
 from radiodrum.settings.conductor import Conductor
 
 _SHORTEST_CONDUCTING_S, _LEAST_STROKE_M = 1.0, 0.01
+_LONGEST_PAUSES_H = 3  # in all. Each takes a row of the motion, but its whole length of sound
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +41,8 @@ def write_conducted(
     with ExitStack() as files:
         sound = files.enter_context(Sound(Path(settings.recording))) if settings.recording else None
         beats_s = read_beats(Path(settings.beats), sound) if sound else None
+        if sound:
+            _check_pauses(motion)
         table = files.enter_context(writing_table(folder / "predictions.csv", PREDICTIONS))
         predictions = follow(motion, settings)
         table.events(predictions)
@@ -53,10 +56,20 @@ def write_conducted(
     return predictions
 
 
+def _check_pauses(motion: Motion) -> None:
+    steps_s = np.diff(motion.times_s)
+    if steps_s[steps_s > GAP_S].sum() > _LONGEST_PAUSES_H * 3600:
+        raise InputError(
+            f"the pauses in the motion add up to more than {_LONGEST_PAUSES_H} hours, which is the "
+            "limit for conducting a recording. Check its times, or split it."
+        )
+
+
 def _write_music(sound: Sound, beats_s: Floats, hand: Sequence[Prediction], path: Path) -> None:
     channels, peak = min(sound.channels, 2), 0.0
     player = Player(sound, beats_s, sound.sample_rate_hz, channels)
-    with writing_sound(path, sound.sample_rate_hz, channels) as write:
+    seconds = hand[-1].time_s - hand[0].time_s
+    with writing_sound(path, sound.sample_rate_hz, channels, seconds) as write:
         for samples in play(player, hand):
             write(samples)
             peak = max(peak, peak_of(samples))

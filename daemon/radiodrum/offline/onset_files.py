@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from radiodrum.audio_files.sound import Sound
+from radiodrum.audio_files.sound import HIGHEST_RATE_HZ, Sound
 from radiodrum.calibration.file import load_calibration
 from radiodrum.engine.engine import Engine
 from radiodrum.errors import InputError
@@ -28,7 +28,7 @@ from radiodrum.sources.take import ANTENNAS, Carriers, Take
 from radiodrum.tables.cells import DAY_S
 
 _START_S = 3.0
-_LOWEST_RATE_HZ, _HIGHEST_RATE_HZ = 1000, 3_072_000
+_LOWEST_RATE_HZ = 1000
 
 
 def read_streams(paths: Sequence[Path], settings: Settings, detector: str) -> list[OnsetFile]:
@@ -88,10 +88,10 @@ def _from_take(paths: Sequence[Path], settings: Settings) -> OnsetFile:
 
 
 def _from_sound(sound: Sound, settings: Settings, detector: str) -> OnsetFile:
-    if not _LOWEST_RATE_HZ <= sound.sample_rate_hz <= _HIGHEST_RATE_HZ:
+    if sound.sample_rate_hz < _LOWEST_RATE_HZ:
         raise InputError(
             f"{sound.name} runs at {sound.sample_rate_hz} Hz. Give audio at {_LOWEST_RATE_HZ} to "
-            f"{_HIGHEST_RATE_HZ} Hz."
+            f"{HIGHEST_RATE_HZ} Hz."
         )
     finder, found, fault = AudioFrontEnd(detector, sound.sample_rate_hz), Known(), ""
     for block in sound.mono_blocks():

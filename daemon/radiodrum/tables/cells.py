@@ -16,7 +16,7 @@ _STAMP = re.compile(
         | \d\d?[-/.](\d\d?|[a-z]{3})[-/.]\d{2,4},?[ ]+)?  # ignored, as its order is ambiguous
     (?P<hour>\d\d?) (?P<mark>:|(?<=[T_ ]\d\d)[-.]) (?P<minute>[0-5]\d) (?P=mark) (?P<second>[0-6]\d)
     ([.,](?P<fraction>\d+) | [:_](?P<millis>\d{3,}))?
-    \s*(?P<half>[AP]M)?
+    (\s*(?P<half>[AP]M))?
     \s*(Z|UTC|GMT)?((?P<east>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?""",
     re.ASCII | re.IGNORECASE | re.VERBOSE,
 )

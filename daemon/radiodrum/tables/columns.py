@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
 
+MOST_NAMES = 10_000  # different ones, that are read in the search for a header
+
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1e-3),
@@ -72,24 +74,25 @@ def _words_of(cell: str) -> list[str]:
     return column_name(spaced.casefold()).split("_")
 
 
+@lru_cache(MOST_NAMES)
 def is_unit(cell: str) -> bool:
     return any("_".join(_words_of(cell)) in units for units in _UNITS.values())
 
 
-@lru_cache(4096)
-def match(cell: str, wanted: str, place: int = 0) -> Column | None:
-    """The column under this cell of a header, if its name resembles the wanted one."""
+@lru_cache(8 * MOST_NAMES)
+def match(cell: str, wanted: str) -> Column | None:
+    """The column under this cell, as if it were the first, if its name resembles the wanted one."""
     ending = next((ending for ending in _UNITS if wanted.endswith(ending)), "")
     if column_name(cell) == wanted:
-        return Column(place, ending[1:])
+        return Column(0, ending[1:])
     if not ending:
         return None
     stem, unit, scale = split_unit(cell, ending)
     if stem == [wanted.removesuffix(ending)]:
-        return Column(place, unit, scale, Resemblance.SAME_STEM)
+        return Column(0, unit, scale, Resemblance.SAME_STEM)
     is_height = "height" in stem or (stem == ["z"] and bool(unit))  # a bare z may be anything
     is_related = names_a_time(cell) if wanted == "time_s" else wanted == "height_m" and is_height
-    return Column(place, unit, scale, Resemblance.RELATED) if is_related else None
+    return Column(0, unit, scale, Resemblance.RELATED) if is_related else None
 
 
 def names_a_time(cell: str) -> bool:

@@ -7,14 +7,22 @@ list for its times, and refuses the list if that column looks like something els
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice, pairwise, product, zip_longest
 
 from radiodrum.errors import quoted
 from radiodrum.tables.cells import counts_rows, is_gap, is_time, number, ruler_of, time_value
-from radiodrum.tables.columns import Column, Resemblance, column_name, is_unit, match, split_unit
+from radiodrum.tables.columns import (
+    MOST_NAMES,
+    Column,
+    Resemblance,
+    column_name,
+    is_unit,
+    match,
+    split_unit,
+)
 
 _TITLE_LINES = 50  # the most that may stand above the first row
 _SAMPLE_ROWS, _SAMPLE_LINES = 50, 1000  # a layout is judged by this many rows, in this many lines
@@ -55,6 +63,10 @@ class Layout:
         lines = self.head[self.first : self.first + _SAMPLE_LINES]
         rows = (row_of(line, self.delimiter) for line in lines)
         return list(islice(filter(None, rows), _SAMPLE_ROWS))
+
+    @cached_property
+    def has_number_in_header(self) -> bool:
+        return any(map(is_time, self.header))
 
     def cells_at(self, place: int) -> list[str]:
         """The sample's cells in one column, without the gaps."""
@@ -100,12 +112,7 @@ def with_header(
     head: list[str], required: Sequence[str], optional: Sequence[str] = ()
 ) -> Layout | None:
     """The header is the line whose names are most like the required ones; of equals, the first."""
-    candidates = [
-        _headed_at(head, index, delimiter)
-        for index, line in enumerate(head[:_TITLE_LINES])
-        if _LETTER.search(line)
-        for delimiter in sorted(_DELIMITERS, key=lambda mark: mark not in line)
-    ]
+    candidates = list(_possible_headers(head))
     for loosest, layout in product(Resemblance, candidates):
         if not all(_matches(layout.header, name, loosest) for name in required):
             continue
@@ -118,6 +125,15 @@ def with_header(
                 _check_unit(layout.header, found[name], name)
             return replace(layout, columns={n: c for n, c in found.items() if c.scale})
     return None
+
+
+def _possible_headers(head: list[str]) -> Iterator[Layout]:
+    names: set[str] = set()
+    for index, line in enumerate(head[:_TITLE_LINES]):
+        if _LETTER.search(line) and len(names) < MOST_NAMES:
+            for delimiter in sorted(_DELIMITERS, key=lambda mark: mark not in line):
+                yield (layout := _headed_at(head, index, delimiter))
+                names.update(layout.header)
 
 
 def _headed_at(head: list[str], index: int, delimiter: str) -> Layout:
@@ -148,8 +164,11 @@ def _is_title(layout: Layout, resemblance: Resemblance) -> bool:
 
 
 def _matches(header: Sequence[str], name: str, loosest: Resemblance) -> list[Column]:
-    found = (match(cell, name, place) for place, cell in enumerate(header))
-    return [column for column in found if column and column.resemblance <= loosest]
+    return [
+        replace(column, place=place)
+        for place, cell in enumerate(header)
+        if (column := match(cell, name)) and column.resemblance <= loosest
+    ]
 
 
 def _best_column(layout: Layout, name: str) -> Column | None:
@@ -177,7 +196,7 @@ def _best_column(layout: Layout, name: str) -> Column | None:
 
 def _could_be(name: str, layout: Layout, column: Column) -> bool:
     """A name that is only related needs plausible values, and a header with no number in it."""
-    if any(map(is_time, layout.header)):
+    if layout.has_number_in_header:
         return False
     cells = layout.cells_at(column.place)
     values = list(filter(math.isfinite, map(time_value, cells)))

@@ -35,6 +35,10 @@ _START_OF_A_NUMBER = re.compile(r"[+-]?([.,]|[\d.,]+[eE][+-]?)?")
 _TIMES = ("time_s", "start_s", "end_s")  # which may be written as a clock shows them
 _WORD_FOR_NONE = re.compile(r"\D*|#DIV/0!|-?1\.#\w+")
 _MOST_GARBLED = 0.02  # of a log's rows. More suggest a format that is not understood
+# A row that stops short is filled with NaN. So many cells for each row, and so many besides.
+_MISSING_IN_A_ROW, _MISSING_BESIDES = 32, 100_000
+# Expat begins an unfinished tag again whenever it is fed, so it gets many lines at a time.
+_XML_LINES, _LONGEST_ELEMENT = 1024, 100_000
 
 log = logging.getLogger(__name__)
 
@@ -125,12 +129,18 @@ class _RowReader:
 
     def rows(self, lines: _Lines) -> Iterator[list[float]]:
         """Each row's line number, and then its values."""
-        count, garbled, first_fault = 0, 0, ""
+        count, missing, garbled, first_fault = 0, 0, 0, ""
         for line, text in lines:
             cells = row_of(text, self.layout.delimiter)
             if not cells or cells == self.layout.header:  # it recurs where two logs were joined
                 continue
             count += 1
+            missing += max(len(self.layout.columns) - len(cells), 0)
+            if missing > _MISSING_IN_A_ROW * count + _MISSING_BESIDES:
+                raise LayoutError(
+                    f"has rows that stop more than {_MISSING_IN_A_ROW} columns short on average, "
+                    "which is the limit. Remove the columns that are not needed."
+                )
             try:
                 yield [line, *self._values(cells)]
             except _BadRowError as fault:
@@ -183,7 +193,7 @@ class _RowReader:
 def _layer_as_table(path: Path, lines: _Lines) -> _Lines:
     """A header, and then each point's time in seconds. Sonic Visualiser counts in samples."""
     rates_hz: list[float] = []
-    frames: list[float] = []
+    points: list[tuple[int, float]] = []  # the line and the frame
 
     def refusal(reason: object) -> InputError:
         return InputError(
@@ -197,7 +207,7 @@ def _layer_as_table(path: Path, lines: _Lines) -> _Lines:
         elif element == "point":
             if len(rates_hz) != 1 or not 0 < rates_hz[0] < math.inf:
                 raise refusal("it does not have one model with a sample rate")
-            frames.append(number(attributes.get("frame", "")))
+            points.append((parser.CurrentLineNumber, number(attributes.get("frame", ""))))
 
     def declare(*_: object) -> None:
         raise refusal("it declares entities")
@@ -206,10 +216,13 @@ def _layer_as_table(path: Path, lines: _Lines) -> _Lines:
     parser.StartElementHandler, parser.EntityDeclHandler = begin, declare
     yield 1, "time_s\n"
     try:
-        for line, text in lines:
-            parser.Parse(text)
-            yield from ((line, f"{frame / rates_hz[0]!r}\n") for frame in frames)
-            frames.clear()
+        fed = 0
+        while data := "".join(text for _, text in islice(lines, _XML_LINES)).encode():
+            parser.Parse(data)
+            if (fed := fed + len(data)) - parser.CurrentByteIndex > _LONGEST_ELEMENT:
+                raise refusal(f"it has a tag of more than {_LONGEST_ELEMENT:,} bytes, the limit")
+            yield from ((line, f"{frame / rates_hz[0]!r}\n") for line, frame in points)
+            points.clear()
         parser.Parse("", True)
     except expat.ExpatError as error:
         raise refusal(error) from None
