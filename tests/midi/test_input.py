@@ -26,3 +26,11 @@ def test_the_tempo_gets_each_note_with_the_time_at_which_it_came(tmp_path):
         stage.received.append((came_s, (0xB9, 4, 100)))
         stage.wait(0.1)
         assert stage.passed_on() == [(came_s, MidiReceived((0x99, 36, 100)))]
+
+
+def test_an_input_that_is_missing_is_reported_and_holds_back_no_synth(tmp_path, caplog):
+    with Stage(tmp_path, PROGRAMS | {"midi.inputs": ["pedal"]}) as stage:
+        (fault,) = stage.worker.heartbeat(stage.now_s).faults
+        assert not stage.worker._synths.ports.awaits_synth
+    assert 'the MIDI port "pedal" is missing' in fault
+    assert 'waiting for the MIDI port "pedal"' in caplog.text

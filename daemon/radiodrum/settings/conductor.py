@@ -35,7 +35,7 @@ class Dynamic(Section, frozen=True):
             raise ValueError("one track has no balance. Name two or more, or none for all.")
 
 
-_SCORE_KEYS = "score", "note_value", "strokes", "early", "hold_s", "loop", "plays_kit", "dynamics"
+SCORE_KEYS = "score", "note_value", "strokes", "early", "hold_s", "loop", "plays_kit", "dynamics"
 _DYNAMICS = (
     Dynamic(source="strength", span=(0.0, 0.8)),
     Dynamic(source="y", depth=0.4),
@@ -92,7 +92,7 @@ class Conductor(Section, frozen=True):
     def without_score(self) -> "Conductor":
         """A change to a score's keys, such as a loop, does not disturb the following of a hand."""
         blank = Conductor()
-        keys = *_SCORE_KEYS, *(() if self.recording else ("beats",))
+        keys = *SCORE_KEYS, *(() if self.recording else ("beats",))
         return replace(self, **{key: getattr(blank, key) for key in keys})
 
     @property

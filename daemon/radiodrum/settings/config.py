@@ -10,6 +10,7 @@ from radiodrum.events import Scale
 from radiodrum.settings.kit_warnings import kit_warnings
 from radiodrum.settings.load import changed
 from radiodrum.settings.schema import Settings
+from radiodrum.settings.unused import unused_settings
 from radiodrum.system.sandbox import sandbox_reason
 
 
@@ -63,15 +64,7 @@ class Config:
     @property
     def config_warnings(self) -> list[str]:
         """Settings that are valid, but will do nothing."""
-        s, found = self.settings, []
-        if s.midi.clock == "conductor" and s.conductor.source == "off":
-            found.append("midi.clock follows the conductor, which is off. Set conductor.source.")
-        if s.conductor.score and s.conductor.source == "off":
-            found.append("nobody conducts conductor.score. Set conductor.source.")
-        if s.conductor.plays_score and s.midi.system == "none":
-            found.append('the score reaches no synth, since midi.system is "none". Make it "auto".')
-        if s.midi.clock == "tempo" and not s.tempo.enabled:
-            found.append("midi.clock follows the tempo, which is off. Set tempo.enabled.")
+        s, found = self.settings, unused_settings(self.settings)
         if s.conductor.video and not os.access(s.conductor.video, os.R_OK):
             hidden = sandbox_reason(s.conductor.video)
             remedy = f": {hidden}" if hidden else ". Check conductor.video."

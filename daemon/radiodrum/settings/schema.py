@@ -238,10 +238,12 @@ class Settings(Section, frozen=True):
         return self.midi.clock == "conductor" and self.conductor.plays_score
 
     @property
+    def has_programs(self) -> bool:
+        return any(table.program for table in self.kits.values())
+
+    @property
     def listens_to_midi(self) -> bool:
-        for_tempo = any(stream.source in ("notes", "cc") for stream in self.tempo.streams)
-        programs = any(table.program for table in self.kits.values())
-        return for_tempo or programs or bool(self.midi.switching.ccs)
+        return self.tempo.hears_midi or self.has_programs or bool(self.midi.switching.ccs)
 
     @property
     def side_inputs(self) -> tuple[int, ...]:

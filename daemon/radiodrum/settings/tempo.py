@@ -93,3 +93,7 @@ class Tempo(Section, frozen=True):
         split_address(self.address)
         for beats in self.priors:
             score_ticks(beats)
+
+    @property
+    def hears_midi(self) -> bool:
+        return self.enabled and any(stream.source in ("notes", "cc") for stream in self.streams)

@@ -67,7 +67,7 @@ class TempoWorker(Worker):
     def _polls(self) -> bool:
         """Whacks are few, so each may wake it. Sound and MIDI have time stamps, and wait."""
         settings = self.config.settings
-        return bool(settings.side_inputs or settings.midi.inputs)
+        return bool(settings.side_inputs or settings.tempo.hears_midi)
 
     def watched(self) -> Sequence[Readable]:
         return self._port.sockets if self._polls else [self.inbox, *self._port.sockets]

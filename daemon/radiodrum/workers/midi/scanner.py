@@ -8,7 +8,7 @@ import socket
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -29,9 +29,14 @@ class PortReport:
     input: InputPort | None = None  # only if the tempo or a change of kit needs it
     fault: str = ""  # why there is no output
     connected: frozenset[str] = frozenset()  # to the output
-    missing: frozenset[str] = frozenset()  # of the names in the configuration
+    missing_synths: frozenset[str] = frozenset()  # of the names in the configuration
+    missing_inputs: frozenset[str] = frozenset()
     patched: frozenset[str] = frozenset()  # by the user, in a patchbay. Some may be to restore
     awaits_synth: bool = True  # one that is named or was patched is not connected
+
+    @property
+    def missing(self) -> frozenset[str]:
+        return self.missing_synths | self.missing_inputs
 
     @property
     def is_lost(self) -> bool:
@@ -41,6 +46,13 @@ class PortReport:
     def is_up(self) -> bool:
         """Whether a synth can hear the output. None need be listed, as on CoreMIDI."""
         return bool(self.connected) or not self.awaits_synth
+
+
+def _choose_ports(names: Iterable[str], peers: list[str]) -> tuple[set[str], frozenset[str]]:
+    """The peers that the names stand for, and the names that match none."""
+    chosen = {name: choose_port(name, peers) for name in names}
+    missing = frozenset(name for name, peer in chosen.items() if peer is None)
+    return {peer for peer in chosen.values() if peer}, missing
 
 
 class PortScanner:
@@ -136,15 +148,14 @@ class PortScanner:
             with suppress(OSError):  # the system has only just gone
                 self._report(replace(self._latest, input=output.open_input(INPUT_NAME)))
         if port := self._latest.input:
-            peers = port.peers()
-            chosen = (choose_port(name, peers) for name in settings.midi.inputs)
-            port.keep_connected({peer for peer in chosen if peer})
+            wanted = settings.midi.inputs if settings.listens_to_midi else ()
+            named, missing = _choose_ports(wanted, port.peers())
+            port.keep_connected(named)
+            self._report(replace(self._latest, missing_inputs=missing))
 
     def _connect_synths(self, port: OutputPort, settings: Settings) -> None:
         available = port.peers()
-        chosen = {name: choose_port(name, available) for name in settings.midi.ports}
-        missing = frozenset(name for name, peer in chosen.items() if peer is None)
-        named = {peer for peer in chosen.values() if peer}
+        named, missing = _choose_ports(settings.midi.ports, available)
         before, after = port.keep_connected(named, self._to_restore.intersection(available))
         # Before as well as after, since a synth that has restarted looks the same afterwards.
         self._report(replace(self._latest, connected=self._latest.connected & before))
@@ -152,7 +163,7 @@ class PortScanner:
         report = replace(
             self._latest,
             connected=frozenset(after),
-            missing=missing,
+            missing_synths=missing,
             patched=frozenset(after - named | self._to_restore),
             awaits_synth=bool(missing or self._to_restore),
         )

@@ -18,6 +18,7 @@ ON_THE_PAGE = {
     "Change sticks.2.output": "Change stick 2's output",
     "Set sticks.1.carrier_hz and sticks.2.carrier_hz": "Set the two sticks' carriers",
     'Set midi.clock to "tempo" or "conductor"': "Turn the MIDI clock on in Set-up",
+    "Set conductor.source.": "Choose a stick under Conductor.",
     'Set midi.system to "auto"': "Choose a synth in Set-up",
 }
 

@@ -26,6 +26,7 @@ from radiodrum.settings.config import Config
 from radiodrum.settings.merge import by_dotted_key
 from radiodrum.settings.requirements import names_device
 from radiodrum.settings.schema import Midi
+from radiodrum.settings.unused import unused_settings
 from radiodrum.system.privacy import silent_inputs
 from radiodrum.workers.monitor.remedies import for_page
 from radiodrum.workers.monitor.requests import SETTABLE
@@ -131,6 +132,7 @@ class HealthReporter:
         )
         yield from status.audio.faults
         yield from status.midi.faults
+        yield from unused_settings(config.settings)
         yield from config.calibration_warnings if options.live else ()
 
 
