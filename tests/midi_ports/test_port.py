@@ -29,6 +29,14 @@ def test_ports_are_matched_without_their_numbers(wanted, chosen):
     assert choose_port(wanted, PORTS) == chosen
 
 
+@pytest.mark.parametrize(
+    "ours", ["radiodrum", "radiodrum-in", "radiodrum-doctor", "radiodrum-01:radiodrum"]
+)
+def test_our_own_port_is_never_chosen_but_one_that_is_named_after_us_is(ours):
+    assert choose_port("drum", [ours]) is None
+    assert choose_port("drum", [ours, "radiodrum-instrument:in"]) == "radiodrum-instrument:in"
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="the other platform's system is CoreMIDI")
 def test_another_platforms_system_is_refused_with_a_remedy_that_fits():
     with pytest.raises(NoMidiError, match=r'this is not macOS.*Set midi.system to "auto"'):

@@ -1,4 +1,7 @@
-"""A port on macOS, through RtMidi. It has a handle for the virtual port, and one for each peer."""
+"""A port on macOS, through RtMidi. It has a handle for the virtual port, and one for each peer.
+
+CoreMIDI shows no client's name, so the virtual port takes that as its own.
+"""
 
 import time
 from collections.abc import Iterator
@@ -9,9 +12,11 @@ from supriya_midi import MidiIn, MidiOut, RtMidiAPI
 from supriya_midi.core import RtMidiError, get_compiled_apis
 
 from radiodrum.midi.messages import FIRST_SYSTEM_STATUS, Message
+from radiodrum.midi_ports.coremidi_server import MidiServer
 from radiodrum.midi_ports.port import NAME, Direction, InputPort, TimedPort
 
 _FAILURES = (RtMidiError, RuntimeError, ValueError)
+_SERVER = MidiServer()
 
 
 class CoreMidiPort(TimedPort, InputPort):
@@ -24,14 +29,20 @@ class CoreMidiPort(TimedPort, InputPort):
         self._arguments = RtMidiAPI[api], client
         if RtMidiAPI[api] not in get_compiled_apis():  # it would fall back to any other
             raise OSError("this is not macOS")
+        if RtMidiAPI[api] is RtMidiAPI.MACOSX_CORE:
+            _SERVER.require()
         try:
-            self._virtual = self._handle()
-            self._virtual.open_virtual_port(NAME)
+            # A handle reports only its first error, and the virtual port's must not be a listing's.
+            self._virtual, self._lister = self._handle().open_virtual_port(client), self._handle()
         except _FAILURES as error:
             raise OSError(str(error)) from None
         self._handles: dict[str, Any] = {}
         self._last_s: dict[str, float] = {}  # the time of each peer's last message
-        self._emptied_s = time.monotonic()
+        self._emptied_s, self._is_lost = time.monotonic(), False
+
+    @property
+    def lost(self) -> bool:
+        return self._is_lost
 
     def open_input(self, client: str) -> InputPort:
         return CoreMidiPort(client, "in", self._arguments[0].name)
@@ -41,7 +52,7 @@ class CoreMidiPort(TimedPort, InputPort):
 
     def peers(self) -> list[str]:
         with suppress(*_FAILURES):  # one vanished while they were listed
-            return list(self._virtual.get_ports())
+            return list(self._lister.get_ports())
         return list(self._handles)
 
     def connections(self) -> set[str]:
@@ -59,8 +70,10 @@ class CoreMidiPort(TimedPort, InputPort):
         self._handles.pop(peer, None)
 
     def _deliver(self, message: Message) -> None:
-        with suppress(*_FAILURES):
+        try:
             self._virtual.send_message(message)
+        except _FAILURES:  # the server has gone, and RtMidi makes only one client in a process
+            self._is_lost = True
         for peer, handle in list(self._handles.items()):
             try:
                 handle.send_message(message)
@@ -78,5 +91,5 @@ class CoreMidiPort(TimedPort, InputPort):
         self._emptied_s = time.monotonic()
 
     def close(self) -> None:
-        for handle in (self._virtual, *self._handles.values()):
+        for handle in (self._virtual, self._lister, *self._handles.values()):
             handle.delete()

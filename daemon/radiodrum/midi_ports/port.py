@@ -23,14 +23,15 @@ def lasting_name(port: str) -> str:
     return re.sub(r"\s+\d+:\d+$", "", port.strip())
 
 
+def is_ours(port: str) -> bool:
+    """JACK numbers a client whose name is taken, and on CoreMIDI no port's name follows."""
+    return bool(re.match(rf"{NAME}(-in|-devices|-doctor)?(-\d+)?(:|$)", port))
+
+
 def choose_port(wanted: str, ports: Iterable[str]) -> str | None:
     """The port of that name, or else the first that has it as a part. Never our own."""
     part = lasting_name(wanted).casefold()
-    names = {
-        port: lasting_name(port).casefold()
-        for port in ports
-        if not port.startswith((f"{NAME}:", INPUT_NAME))
-    }
+    names = {port: lasting_name(port).casefold() for port in ports if not is_ours(port)}
     found = [port for port, name in names.items() if part in name]
     return min(found, key=lambda port: names[port] != part, default=None)
 

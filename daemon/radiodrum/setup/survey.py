@@ -17,7 +17,7 @@ import msgspec
 from radiodrum.devices.device import Device, Host
 from radiodrum.devices.finder import DeviceFinder
 from radiodrum.errors import InputError, RadiodrumError, quoted
-from radiodrum.midi_ports.port import NAME, lasting_name
+from radiodrum.midi_ports.port import NAME, is_ours, lasting_name
 from radiodrum.midi_ports.systems import NoMidiError, native_systems, open_port
 from radiodrum.settings.requirements import DEFAULT_OUTPUTS, HIGHEST_RATE_HZ, default_output_refusal
 from radiodrum.settings.schema import Audio, Settings
@@ -82,7 +82,7 @@ def _own_peers(system: str) -> MidiPeers:
 
 
 def _not_ours(ports: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(lasting_name(port) for port in ports if not port.startswith(NAME)))
+    return list(dict.fromkeys(lasting_name(port) for port in ports if not is_ours(port)))
 
 
 def audio_device_lines() -> Iterator[str]:
@@ -120,7 +120,7 @@ def midi_port_lines() -> Iterator[str]:
             ports.append(open_port(system, f"{NAME}-devices"))
     for port in ports:
         with closing(port):
-            names = [name for name in port.peers() if not name.startswith(NAME)]
+            names = [name for name in port.peers() if not is_ours(name)]
         how = port.system if port is first else f'with midi.system = "{port.system}"'
         yield f"MIDI ports ({how}):" + ("" if names else " none")
         yield from (f"  {quoted(name)}" for name in names)
