@@ -16,6 +16,7 @@ ALL = (
     "speed",
     "memory",
     "limits",
+    "large_scores",
     "latency",
     "stage",
     "timing",

@@ -1,13 +1,12 @@
 """A conducted score: its notes between beats and on them, from files and live over JACK.
 
-    python -m benchmarks score [between | live [BLOCK]... | reading | piano FOLDER]
+    python -m benchmarks score [between | live [BLOCK]... | piano FOLDER]
 
 The folder has NAME.mid with NAME.truth, whose first column is a pianist's beat times.
 """
 
 import logging
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +14,6 @@ import numpy as np
 from benchmarks.report import heading, row
 from radiodrum.conducting.radar import Radar
 from radiodrum.offline.conduct_score import conduct_files
-from radiodrum.score.reading import read_score
-from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.load import load_settings
 from radiodrum.simulator.conducting import on_the_foam
 from tests.live.rig import MidiMonitor, Surface, contacts, cores_awake, jackd
@@ -123,17 +120,7 @@ def live(*blocks):
                 row(block, name, delays_ms.mean(), *np.percentile(delays_ms, [50, 95]))
 
 
-def reading():
-    heading("Notes", "File, kB", "Seconds to read")
-    with tempfile.TemporaryDirectory() as folder:
-        for beats in (100, 2000):
-            path = write_score(Path(folder, "a.mid"), *(run(beats, channel=n) for n in range(12)))
-            began_s = time.perf_counter()
-            read_score(Conductor(score=str(path)))
-            row(48 * beats, path.stat().st_size // 1000, time.perf_counter() - began_s)
-
-
 def main(part=None, *arguments):
-    parts = {each.__name__: each for each in (between, live, reading)}
+    parts = {each.__name__: each for each in (between, live)}
     for each in [(parts | {"piano": piano})[part]] if part else parts.values():
         each(*arguments)

@@ -55,7 +55,7 @@ def test_another_process_reads_the_score_and_its_warnings_and_errors_come_back(
         loader.want(Conductor(source="stick1", score=str(path)), reloaded=False)
         return wait_for(loader.take, "the score")
 
-    monkeypatch.setattr(score_loader, "read_score", None)  # in this process alone
+    monkeypatch.setattr("radiodrum.score.reading.read_score", None)  # in this process alone
     monkeypatch.setattr(score_loader.realtime, "set_priority", lambda _: None)
     loader, cut = score_loader.ScoreLoader(), tmp_path / "cut.mid"
     cut.write_bytes(EXAMPLE_SCORE.read_bytes()[:-40])

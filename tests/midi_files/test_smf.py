@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 
 from radiodrum.errors import InputError
 from radiodrum.midi_files.notes import read_notes, write_midi
-from radiodrum.midi_files.smf import META, meta_text, read_midi
+from radiodrum.midi_files.smf import meta_text, read_midi
+from radiodrum.midi_files.tracks import META
 from radiodrum.midi_files.wrappers import is_midi
 from radiodrum.score.reading import read_score
 from radiodrum.settings.conductor import Conductor
@@ -222,7 +223,7 @@ def test_a_text_is_read_in_the_encoding_that_makes_sense_of_it():
         ("cp932", japanese),
         ("utf-8", western + japanese),
     ):
-        assert [meta_text((META, 3, *text.encode(encoding))) for text in texts] == texts
+        assert [meta_text(text.encode(encoding)) for text in texts] == texts
 
 
 REFUSED = {  # each reason's file, and whether the MIDI reader is the one to give it
@@ -347,9 +348,9 @@ def test_it_agrees_with_mido(tmp_path, tracks, ticks):
     for message in song:
         time_s += message.time
         if not message.is_meta and message.type != "sysex":
-            expected.append((pytest.approx(time_s), tuple(message.bytes())))
+            expected.append((pytest.approx(time_s), [*message.bytes(), 0][:3]))
     events = read_midi(tmp_path / "a.mid").events
-    assert [(e.time_s, e.message) for e in events if e.message[0] != META] == expected
+    assert list(zip(events.times_s, events.messages.tolist(), strict=True)) == expected
 
 
 def test_what_is_written_keeps_its_times_for_a_day(tmp_path):

@@ -1,6 +1,6 @@
 """MIDI messages as tuples of bytes. Channels count from 1."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 Message = tuple[int, ...]
 Key = tuple[int, int]  # channel and note
@@ -19,6 +19,17 @@ _NEVER_THINNED = {0, 32, 6, 38, *range(64, 70), 84, 88, *range(96, 102), *range(
 
 def channel_of(message: Message) -> int:
     return (message[0] & 15) + 1
+
+
+def unpacked(packed: bytes, index: int) -> Message:
+    """One of many messages that each take three bytes, with 0 after one of two."""
+    start = 3 * index
+    return tuple(packed[start : start + (2 if 0xC0 <= packed[start] < 0xE0 else 3)])
+
+
+def padded(packed: bytes) -> Iterator[Message]:
+    """All of those, with their padding. It is several times as fast."""
+    return zip(packed[::3], packed[1::3], packed[2::3], strict=True)
 
 
 def is_note(message: Message) -> bool:

@@ -1,14 +1,15 @@
 """Reads the notes of a standard MIDI file, and writes messages to one."""
 
 import math
-from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.atomic import replacing
-from radiodrum.midi_files.smf import FileEvent, read_midi
+from radiodrum.midi_files.smf import Column, FileEvents, read_midi
 
 # At the default tempo of 120 BPM, a tick is then 52 microseconds.
 _TICKS_PER_QUARTER, _TICKS_PER_S = 9600, 19_200
@@ -27,15 +28,12 @@ class PlayedNote:
 def read_notes(path: Path) -> list[PlayedNote]:
     """Every note, by its start. The tempo map turns ticks into seconds, and nothing else."""
     events = read_midi(path).events
-    ends_s = {on: events[off].time_s for on, off in note_pairs(events, restrike_ends=True)}
-    notes = [
-        PlayedNote(time_s, message[1], message[2], message[0] % 16 + 1, ends_s.get(n, math.inf))
-        for n, (time_s, _, message) in enumerate(events)
-        if message[0] >> 4 == 9 and message[2]
-    ]
-    if not notes:
+    ons, offs = note_pairs(events, restrike_ends=True)
+    if not len(ons):
         raise InputError(f"{quoted(path)} has no notes. Give a MIDI file with a performance in it.")
-    return notes
+    notes, ends_s = events[ons], np.append(events.times_s, math.inf)[offs]
+    columns = notes.times_s, notes.messages[:, 1], notes.messages[:, 2], notes.channels, ends_s
+    return list(map(PlayedNote, *(column.tolist() for column in columns)))
 
 
 def write_midi(
@@ -63,51 +61,65 @@ def write_midi(
         song.save(scratch)
 
 
-_ANY_TRACK = -1
-
-_Key = tuple[int, int, int]  # a track, a channel and a note
-_NoteEvent = tuple[int, _Key, bool]  # an event's index, its key, and whether it is a note-on
+_ANY_TRACK, _KEY_BITS = -1, 11
 
 
-def note_pairs(events: Sequence[FileEvent], *, restrike_ends: bool) -> Iterator[tuple[int, int]]:
-    """The index of each note-on that is ended, and that of the event that ends it.
+def note_pairs(events: FileEvents, *, restrike_ends: bool) -> tuple[Column, Column]:
+    """Each note-on's index, and that of the event that ends it or else the number of events.
 
     Where a key has a note-off for each note, its notes may overlap, and the oldest ends first.
     Where some are missing, a note-off ends them all, as it would in a synth. With `restrike_ends`
     the key's next note then does so too.
     """
-    on_offs = [
-        (index, (track, message[0] & 15, message[1]), message[0] >= 0x90 and message[2] > 0)
-        for index, (_, track, message) in enumerate(events)
-        if message[0] < 0xA0
-    ]
-    if unended := _unended(on_offs):
-        on_offs = _across_tracks(on_offs, {key[1:] for key in unended})
-        unended = _unended(on_offs)
-    begun: defaultdict[_Key, deque[int]] = defaultdict(deque)
-    for index, key, begins in on_offs:
-        sounding = begun[key]
-        if key in unended and (restrike_ends or not begins):
-            while sounding:
-                yield sounding.popleft(), index
-        elif sounding and not begins:
-            yield sounding.popleft(), index
-        if begins:
-            sounding.append(index)
+    is_on, indices = events.is_note_on, np.flatnonzero(events.is_note)
+    ends = np.full(len(is_on), len(is_on))
+    if len(indices):
+        keys = _keys_by_track(events[indices])
+        order = np.argsort(keys, kind="stable")
+        indices, keys = indices[order], keys[order]
+        begins = is_on[indices]
+        lacks_offs = _lacks_offs(keys, begins)
+
+        # No key of these has a note left over, so all can be counted through as one.
+        whole = indices[~lacks_offs]
+        lowest = np.minimum.accumulate(np.minimum(_counts(is_on[whole]), 0))
+        is_stray = np.diff(lowest, prepend=0) < 0
+        ends[whole[is_on[whole]]] = whole[~is_on[whole] & ~is_stray]
+
+        ons = np.flatnonzero(lacks_offs & begins)
+        enders = np.flatnonzero(lacks_offs & (restrike_ends | ~begins))
+        following = np.append(enders, -1)[np.searchsorted(enders, ons, "right")]
+        is_ended = (following > ons) & (keys[following] == keys[ons])
+        ends[indices[ons[is_ended]]] = indices[following[is_ended]]
+    return np.flatnonzero(is_on), ends[is_on]
 
 
-def _unended(on_offs: Sequence[_NoteEvent]) -> set[_Key]:
-    sounding: Counter[_Key] = Counter()
-    for _, key, begins in on_offs:
-        sounding[key] = max(sounding[key] + (1 if begins else -1), 0)
-    return set(+sounding)
+def most_keys_at_once(notes: FileEvents) -> int:
+    """Each note-on among them must have one note-off."""
+    order, is_on = np.argsort(notes.keys, kind="stable"), notes.is_note_on
+    counts = np.empty(len(order), np.int32)
+    counts[order] = _counts(is_on[order])
+    return int(_counts(is_on[counts == is_on]).max())  # of a key's first note-on and last note-off
 
 
-def _across_tracks(on_offs: Sequence[_NoteEvent], notes: set[tuple[int, int]]) -> list[_NoteEvent]:
+def _counts(begins: Column) -> Column:
+    """After each event, the note-ons so far less the note-offs."""
+    return np.cumsum(2 * begins.astype(np.int8) - 1, dtype=np.int32)
+
+
+def _lacks_offs(keys: Column, begins: Column) -> Column:
+    """For each event, whether its key is left sounding at the end."""
+    order = np.argsort(keys, kind="stable")
+    firsts = np.flatnonzero(np.append(True, np.diff(keys[order])))
+    sizes, counts = np.diff(firsts, append=len(keys)), np.append(0, _counts(begins[order]))
+    lacks = np.empty_like(begins)
+    lacks[order] = np.repeat(counts[firsts + sizes] > np.minimum.reduceat(counts, firsts), sizes)
+    return lacks
+
+
+def _keys_by_track(notes: FileEvents) -> Column:
     """Tracks mean nothing to a synth, so the note-offs that one lacks may be in another."""
-    merged = [
-        (index, (_ANY_TRACK, *key[1:]) if key[1:] in notes else key, begins)
-        for index, key, begins in on_offs
-    ]
-    unended = _unended(merged)
-    return [own if each[1] in unended else each for own, each in zip(on_offs, merged, strict=True)]
+    keys, begins = notes.keys, notes.is_note_on
+    own = notes.tracks.astype(np.int32) << _KEY_BITS | keys
+    is_shared = np.isin(keys, keys[_lacks_offs(own, begins)]) & ~_lacks_offs(keys, begins)
+    return np.where(is_shared, _ANY_TRACK << _KEY_BITS | keys, own)

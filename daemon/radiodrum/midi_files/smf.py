@@ -1,33 +1,35 @@
 """Takes a standard MIDI file apart, into channel messages and meta events with their times.
 
 mido refuses files that the standard allows, and loses the time of a meta event that it does not
-know. So it only writes them here.
+know. So it only writes them here. A file may have millions of events, so they are kept in arrays.
 """
 
 import logging
 import re
 import struct
+from array import array
 from bisect import bisect_right
 from contextlib import suppress
 from dataclasses import dataclass
-from operator import attrgetter, itemgetter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from radiodrum.errors import quoted
+import numpy as np
+from numpy.typing import NDArray
+
+from radiodrum.errors import InputError, quoted
 from radiodrum.files.text import read_bytes
-from radiodrum.midi_files.tracks import META as META
-from radiodrum.midi_files.tracks import TrackSearch
+from radiodrum.midi_files.tracks import META, TrackEvents, TrackSearch
 from radiodrum.midi_files.wrappers import EXPORT, not_midi, unwrapped
 
-LARGEST_MB = 16
+LARGEST_MB, MOST_TRACKS = 16, 10_000
 TRACK_NAME, MARKER, CUE_POINT, PORT, TIME_SIGNATURE = 0x03, 0x06, 0x07, 0x21, 0x58
 _TEMPO = 0x51
 _HEADER = struct.Struct(">8xHHh")
 _SEQUENTIAL = 2  # the format in which each track is a piece of its own
 _DEFAULT_QUARTER_S = 0.5
 # What the standard assumes of a piece that does not say: 120 BPM, in 4/4.
-_DEFAULTS = (META, _TEMPO, 0x07, 0xA1, 0x20), (META, TIME_SIGNATURE, 4, 2, 24, 8)
+_DEFAULTS = {_TEMPO: b"\x07\xa1\x20", TIME_SIGNATURE: bytes([4, 2, 24, 8])}
 
 _HALF_WIDTH_WORD = re.compile("[\uff66-\uff9f]{3}")
 _TWO_IN_A_ROW = re.compile("[\u3000-\u9fff\uff01-\uff5e]{2}")
@@ -36,35 +38,86 @@ _EVERYDAY = b"\x81", b"\x99"
 
 log = logging.getLogger(__name__)
 
-_Ticked = tuple[int, int, tuple[int, ...]]  # a tick, a track and a message
-
-
-class FileEvent(NamedTuple):
-    time_s: float
-    track: int
-    message: tuple[int, ...]  # a meta event is META, its kind and its data
-
-
-class _TempoSpan(NamedTuple):
-    """A tempo, and the time and the song position at which it begins."""
-
-    time_s: float
-    quarters: float
-    quarter_s: float
+Column = NDArray[Any]
 
 
 @dataclass(frozen=True)
-class MidiContents:
-    events: list[FileEvent]  # in the order of playing, without system exclusive messages
-    _tempos: list[_TempoSpan]
+class FileEvents:
+    """In the order of playing. Indexing with a mask or with indices gives those events."""
+
+    times_s: Column
+    tracks: Column
+    messages: Column  # a row of three bytes each, padded with 0
+
+    def __getitem__(self, which: Column | slice) -> "FileEvents":
+        return FileEvents(self.times_s[which], self.tracks[which], self.messages[which])
+
+    @property
+    def channels(self) -> Column:
+        """From 1."""
+        return (self.messages[:, 0] & 15) + 1
+
+    @property
+    def keys(self) -> Column:
+        """Of a note, a number for its channel and pitch together."""
+        return np.asarray((self.channels - 1).astype(np.int16) << 7 | self.messages[:, 1])
+
+    @property
+    def is_note(self) -> Column:
+        return self.messages[:, 0] < 0xA0
+
+    @property
+    def is_note_on(self) -> Column:
+        return np.asarray((self.messages[:, 0] >> 4 == 9) & (self.messages[:, 2] > 0))
+
+
+class MetaEvents(NamedTuple):
+    """In the order of playing."""
+
+    times_s: Column
+    tracks: Column
+    kinds: Column
+    contents: Column  # of bytes objects
+
+    def of_kind(self, *kinds: int) -> "MetaEvents":
+        chosen = np.isin(self.kinds, kinds)
+        return MetaEvents(*(column[chosen] for column in self))
+
+
+class TempoMap:
+    """Converts between a file's ticks, its quarter notes and seconds."""
+
+    def __init__(self, division: int, ticks: Column, micros: Column) -> None:
+        """A negative division has SMPTE's frames a second, and the ticks to a frame."""
+        self._ticks = np.append(0, ticks)
+        self._quarter_s = np.append(_DEFAULT_QUARTER_S, micros / 1e6)
+        if division > 0:
+            self._ticks_per_s = division / self._quarter_s
+        else:
+            frames_per_s = 30 / 1.001 if division >> 8 == -29 else -(division >> 8)
+            self._ticks_per_s = np.full_like(self._quarter_s, frames_per_s * (division & 0xFF))
+        lengths_s = np.diff(self._ticks) / self._ticks_per_s[:-1]
+        self._times_s = np.append(0, np.cumsum(lengths_s))
+        self._quarters = np.append(0, np.cumsum(lengths_s / self._quarter_s[:-1]))
+
+    def seconds_of(self, ticks: Column) -> Column:
+        at = np.searchsorted(self._ticks, ticks, "right") - 1
+        return np.asarray((ticks - self._ticks[at]) / self._ticks_per_s[at] + self._times_s[at])
+
+    def quarters_at(self, times_s: Column) -> Column:
+        at = np.searchsorted(self._times_s, times_s, "right") - 1
+        return np.asarray((times_s - self._times_s[at]) / self._quarter_s[at] + self._quarters[at])
 
     def seconds_at(self, quarters: float) -> float:
-        at = self._tempos[bisect_right(self._tempos, quarters, key=attrgetter("quarters")) - 1]
-        return at.time_s + (quarters - at.quarters) * at.quarter_s
+        at = bisect_right(self._quarters.data, quarters) - 1
+        passed = quarters - self._quarters.item(at)
+        return float(self._times_s.item(at) + passed * self._quarter_s.item(at))
 
-    def quarters_at(self, time_s: float) -> float:
-        at = self._tempos[bisect_right(self._tempos, time_s, key=attrgetter("time_s")) - 1]
-        return at.quarters + (time_s - at.time_s) / at.quarter_s
+
+class MidiContents(NamedTuple):
+    events: FileEvents  # the channels' messages
+    metas: MetaEvents
+    tempo_map: TempoMap
 
 
 def read_midi(path: Path, largest_mb: int = LARGEST_MB) -> MidiContents:
@@ -75,13 +128,15 @@ def read_midi(path: Path, largest_mb: int = LARGEST_MB) -> MidiContents:
         raise not_midi(path, f"its ticks have no length. {EXPORT}")
 
     search = TrackSearch(data)
-    ticked: list[_Ticked] = []
-    tracks = start = 0
+    found, tracks, start = _Ticked(), 0, 0
     for track in search:
-        if start and track.events:
-            ticked += ((start, tracks, message) for message in _DEFAULTS)
-        ticked += ((start + tick, tracks, message) for tick, message in track.events)
-        start += track.ticks if layout == _SEQUENTIAL else 0
+        if tracks == MOST_TRACKS:
+            raise InputError(
+                f"{quoted(path)} has over {MOST_TRACKS} tracks, the limit for a MIDI file. Merge "
+                "some, or export it as type 0."
+            )
+        found.add(track, tracks, start)
+        start += track.end_tick if layout == _SEQUENTIAL else 0
         tracks += 1
     # Too few tracks may be a miscount, but a file that is cut between two looks the same.
     if search.is_damaged or tracks < announced:
@@ -91,36 +146,57 @@ def read_midi(path: Path, largest_mb: int = LARGEST_MB) -> MidiContents:
             "%s has several MIDI files joined together; using the first. Export each on its own.",
             quoted(path),
         )
-    ticked.sort(key=itemgetter(0))
-    return _timed(ticked, division)
+    return found.timed(division)
 
 
-def _quarter_micros(content: tuple[int, ...]) -> int:
+class _Ticked:
+    """The events of all the tracks, one track after another."""
+
+    def __init__(self) -> None:
+        self._ticks, self._tracks, self._messages = array("q"), array("h"), bytearray()
+        self._contents: list[bytes] = []
+
+    def add(self, track: TrackEvents, number: int, start: int) -> None:
+        """One that starts after the tick 0 is a piece of its own."""
+        for kind, content in _DEFAULTS.items() if start and track.ticks else ():
+            self._ticks.append(start)
+            self._messages.extend((META, kind, 0))
+            self._contents.append(content)
+        self._ticks.frombytes((np.asarray(track.ticks) + start).tobytes())
+        self._tracks += array("h", [number]) * (len(self._ticks) - len(self._tracks))
+        self._messages += track.messages
+        self._contents += track.contents
+
+    def timed(self, division: int) -> MidiContents:
+        ticks, tracks = np.asarray(self._ticks), np.asarray(self._tracks)
+        messages = np.asarray(self._messages).reshape(-1, 3)
+        is_meta = messages[:, 0] == META
+        events, metas = np.flatnonzero(~is_meta), np.flatnonzero(is_meta)
+        events = events[np.argsort(ticks[events], kind="stable")]
+        order = np.argsort(ticks[metas], kind="stable")
+        metas, contents = metas[order], np.array(self._contents, object)[order]
+
+        is_tempo = messages[metas, 1] == _TEMPO
+        micros = np.fromiter(map(_quarter_micros, contents[is_tempo]), int)
+        tempo_map = TempoMap(division, ticks[metas[is_tempo]][micros > 0], micros[micros > 0])
+        return MidiContents(
+            FileEvents(tempo_map.seconds_of(ticks[events]), tracks[events], messages[events]),
+            MetaEvents(
+                tempo_map.seconds_of(ticks[metas]), tracks[metas], messages[metas, 1], contents
+            ),
+            tempo_map,
+        )
+
+
+def _quarter_micros(content: bytes) -> int:
     """0 for a tempo event that is too short. The standard lets more bytes follow its three."""
     if len(content) == 4 and not content[0]:  # a 32-bit number, or it would be over 900 BPM
         return int.from_bytes(content)
     return int.from_bytes(content[:3]) if len(content) >= 3 else 0
 
 
-def _timed(ticked: list[_Ticked], division: int) -> MidiContents:
-    """A negative division has SMPTE's frames a second, and the ticks to a frame."""
-    frames_per_s = 30 / 1.001 if division >> 8 == -29 else -(division >> 8)
-    tempos, events, from_tick = [_TempoSpan(0.0, 0.0, _DEFAULT_QUARTER_S)], [], 0
-    for tick, track, message in ticked:
-        from_s, quarters, quarter_s = tempos[-1]
-        ticks_per_s = division / quarter_s if division > 0 else frames_per_s * (division & 0xFF)
-        passed_s = (tick - from_tick) / ticks_per_s
-        time_s = from_s + passed_s
-        events.append(FileEvent(time_s, track, message))
-        if message[:2] == (META, _TEMPO) and (micros := _quarter_micros(message[2:])):
-            from_tick = tick
-            tempos.append(_TempoSpan(time_s, quarters + passed_s / quarter_s, micros / 1e6))
-    return MidiContents(events, tempos)
-
-
-def meta_text(message: tuple[int, ...]) -> str:
+def meta_text(data: bytes) -> str:
     """The standard names no encoding. UTF-8 is tried, then Shift-JIS, then Windows-1252."""
-    data = bytes(message[2:])
     with suppress(UnicodeDecodeError):
         return data.decode()
     with suppress(UnicodeDecodeError):

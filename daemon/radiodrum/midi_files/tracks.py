@@ -5,6 +5,7 @@ no later track, and no byte is looked at more than a few times.
 """
 
 import re
+from array import array
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -31,8 +32,10 @@ _WRAP, _LONGEST_STEP_BACK = 2**32, 2**16
 
 
 class TrackEvents(NamedTuple):
-    events: list[tuple[int, tuple[int, ...]]]  # each a tick and a message
-    ticks: int
+    ticks: "array[int]"  # one for each event
+    messages: bytearray  # three bytes for each, padded with 0. A meta event is META and its kind
+    contents: list[bytes]  # one for each meta event
+    end_tick: int
     stop: int  # the place after the last whole event
     has_ended: bool  # with an End of Track
     is_garbled: bool  # a note number was over 127
@@ -117,44 +120,51 @@ class TrackSearch:
 def _read_events(data: bytes, start: int, limit: int) -> TrackEvents:
     """As far as the End of Track, the limit, the next track, or anything that is no event."""
     body = memoryview(data)[:limit]
-    events: list[tuple[int, tuple[int, ...]]] = []
+    ticks, messages, contents = array("q"), bytearray(), []
     stop, tick, running, has_ended, is_garbled = start, 0, 0, False, False
     try:
         while stop < limit and not has_ended:
             delta, at = body[stop], stop + 1
             if delta >= 0x80:
                 delta, at = _delta(body, stop)
+                delta = max(delta, -tick)
             elif delta == 0x4D and _NEXT_TRACK.match(data, stop):
                 break
-            now = max(tick + delta, 0)
-            status, at = (body[at], at + 1) if body[at] >= 0x80 else (running, at)
-            if not status:  # data that belongs to no message
+            now, status = tick + delta, body[at]
+            if status >= 0x80:
+                at += 1
+            elif not (status := running):  # data that belongs to no message
                 break
-            if 0xC0 <= status < 0xE0:
-                events.append((now, (status, min(body[at], 127))))
-                running, at = status, at + 1
-            elif status < _SYSTEM_EXCLUSIVE:
-                first, second = body[at], body[at + 1]
+            if status < _SYSTEM_EXCLUSIVE:
+                if 0xC0 <= status < 0xE0:
+                    first, second, at = body[at], 0, at + 1
+                else:
+                    first, second, at = body[at], body[at + 1], at + 2
                 if (first | second) > 127:  # some editors let a velocity or a controller overflow
                     is_garbled |= first > 127 and status < 0xA0
                     first, second = min(first, 127), min(second, 127)
-                events.append((now, (status, first, second)))
-                running, at = status, at + 2
+                ticks.append(now)
+                messages.append(running := status)
+                messages.append(first)
+                messages.append(second)
             elif status == META and body[at] == _END_OF_TRACK[1]:
                 has_ended, at = True, at + 1 + (body[at + 1] == 0)
             elif status == META:
                 kind, (content, at) = body[at], _counted(body, at + 1)
-                events.append((now, (META, kind, *content)))
+                ticks.append(now)
+                messages.extend((META, kind, 0))
+                contents.append(content)
             elif status in (_SYSTEM_EXCLUSIVE, _ESCAPE):
                 content, at = _counted(body, at)
-                if status == _ESCAPE:
-                    events += ((now, message) for message in _escaped(content))
+                for message in _escaped(content) if status == _ESCAPE else ():
+                    ticks.append(now)
+                    messages += message.ljust(3, b"\0")
             elif (at := at + _SYSTEM_DATA_BYTES.get(status, 0)) > limit:
                 break
             stop, tick = at, now
     except IndexError:
         pass
-    return TrackEvents(events, tick, stop, has_ended, is_garbled)
+    return TrackEvents(ticks, messages, contents, tick, stop, has_ended, is_garbled)
 
 
 def _quantity(body: memoryview, at: int) -> tuple[int, int]:
@@ -177,18 +187,17 @@ def _delta(body: memoryview, at: int) -> tuple[int, int]:
     return value, at
 
 
-def _counted(body: memoryview, at: int) -> tuple[memoryview, int]:
+def _counted(body: memoryview, at: int) -> tuple[bytes, int]:
     """The bytes that follow their own count, and the place after them."""
     size, at = _quantity(body, at)
     if at + size > len(body):
         raise IndexError
-    return body[at : at + size], at + size
+    return body[at : at + size].tobytes(), at + size
 
 
-def _escaped(content: memoryview) -> list[tuple[int, ...]]:
+def _escaped(content: bytes) -> Iterator[bytes]:
     """An escape's bytes go to the synth as they are, so notes among them sound."""
-    messages, at = [], 0
+    at = 0
     while found := _CHANNEL_MESSAGE.match(content, at):
-        messages.append(tuple(found[0]))
+        yield found[0]
         at = found.end()
-    return messages

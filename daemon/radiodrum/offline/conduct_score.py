@@ -13,7 +13,7 @@ from radiodrum.conducting.prediction import Prediction
 from radiodrum.conducting.radar import Radar
 from radiodrum.errors import InputError, quoted
 from radiodrum.events import Position, Whack
-from radiodrum.midi.messages import Key, channel_of, is_note_off, is_note_on
+from radiodrum.midi.messages import Key, channel_of, is_note_off, is_note_on, padded
 from radiodrum.midi.output import MidiOutput
 from radiodrum.midi_files.notes import write_midi
 from radiodrum.offline.conduct import why_no_beat, write_conducted
@@ -136,7 +136,7 @@ def _warn_of_the_count(
             quoted(path),
             bounces,
         )
-    left = score.events[score.first_event(performer.beat) :]
+    left = padded(score.events.messages[3 * score.first_event(performer.beat) :])
     if conducted.surplus:
         log.warning(
             "%s has more strokes than the %d beats of %s, so the last %d played nothing. %s",
@@ -146,7 +146,7 @@ def _warn_of_the_count(
             conducted.surplus,
             remedy,
         )
-    elif not loops and (notes := sum(is_note_on(event.message) for event in left)):
+    elif not loops and (notes := sum(map(is_note_on, left))):
         beat = score.beats[performer.beat]
         log.warning(
             "the strokes end before bar %d, beat %d of %s, so %d of its notes were not played. %s",

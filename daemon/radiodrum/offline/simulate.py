@@ -75,7 +75,12 @@ def stage(
     rng, rig = np.random.default_rng(seed), rig_for(settings, PLATES.get(plate))
     if play is not None:
         notes = read_notes(play)
-        sticks, whole_s = perform(notes), min(notes[-1].time_s + 2 * LEAD_IN_S, _LONGEST_S)
+        if (whole_s := notes[-1].time_s + 2 * LEAD_IN_S) > _LONGEST_S and not seconds:
+            raise InputError(
+                f"{quoted(play)} lasts over {_LONGEST_S / 3600:.0f} hours, the limit for a "
+                "simulated take. Check where its last note is, or give --seconds."
+            )
+        sticks = perform(notes)
     elif scene == "calibration":
         targets = routine(STICKS, (WIDTH_M, DEPTH_M), full=False)
         steps = [step_for(t.stick, t.place_m) for t in targets]

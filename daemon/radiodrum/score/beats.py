@@ -4,13 +4,15 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate, count, islice, pairwise
+from functools import cache
+from itertools import accumulate, chain, count, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.midi.song import TICKS_PER_QUARTER
-from radiodrum.midi_files.smf import META, TIME_SIGNATURE, MidiContents
+from radiodrum.midi_files.smf import TIME_SIGNATURE, MidiContents
+from radiodrum.score.score import ScoreBeat
 from radiodrum.settings.metre import Metre, metre_of
 
 MOST_BEATS = 100_000
@@ -22,15 +24,7 @@ _SPARE_BEATS = 4
 
 log = logging.getLogger(__name__)
 
-
-class ScoreBeat(NamedTuple):
-    time_s: float  # by the score's own tempo, as is its length
-    length_s: float
-    quarters: float  # of its length
-    bar: int
-    in_bar: int
-    per_bar: int
-    ticks: range  # of the MIDI clock
+_Bar = tuple[float, float, Metre]  # its start and its end are in quarter notes
 
 
 class NoteSpan(NamedTuple):
@@ -39,32 +33,32 @@ class NoteSpan(NamedTuple):
     end_s: float  # when all have ended
 
 
-def _signatures(song: MidiContents) -> list[tuple[float, Metre]]:
-    """Each with the quarter note at which it begins."""
-    found = {0.0: _COMMON_TIME}
-    for time_s, _, message in song.events:
-        if message[:2] == (META, TIME_SIGNATURE) and len(message) >= 4:
-            upper, power = message[2:4]
-            if upper and power <= _SHORTEST_NOTE:
-                found[song.quarters_at(time_s)] = metre_of(upper, 2**power)
-    return list(found.items())
+def _signatures(song: MidiContents) -> dict[float, Metre]:
+    """By the quarter note at which each begins."""
+    found, written, metre = {0.0: _COMMON_TIME}, song.metas.of_kind(TIME_SIGNATURE), cache(metre_of)
+    starts = song.tempo_map.quarters_at(written.times_s).tolist()
+    for start, content in zip(starts, written.contents, strict=True):
+        if len(content) >= 2 and content[0] and content[1] <= _SHORTEST_NOTE:
+            found[start] = metre(content[0], 2 ** content[1])
+    return found
 
 
-def _bars(song: MidiContents) -> Iterator[tuple[float, float, Metre]]:
-    """Each one's start and end in quarter notes, for ever. A time signature begins a bar."""
-    for (start, metre), (end, _) in pairwise([*_signatures(song), (math.inf, _COMMON_TIME)]):
+def _bars(song: MidiContents) -> Iterator[_Bar]:
+    """For ever. A time signature begins a bar."""
+    signatures = chain(_signatures(song).items(), [(math.inf, _COMMON_TIME)])
+    for (start, metre), (end, _) in pairwise(signatures):
         for line in count(start, metre.beats * metre.quarters):
             if line > end - _ROUNDING_QUARTERS:
                 break
             yield line, min(line + metre.beats * metre.quarters, end), metre
 
 
-def _upbeat_step(song: MidiContents) -> float:
+def _upbeat_step(first: _Bar, second: _Bar) -> float:
     """The beat of the second bar if the first is an upbeat to it, and otherwise 0.
 
     Notation programs give an upbeat a signature of its own, such as 3/8 before 6/8.
     """
-    (_, length, own), (_, _, later) = islice(_bars(song), 2)
+    (_, length, own), (_, _, later) = first, second
     is_short = length < later.beats * later.quarters - _ROUNDING_QUARTERS
     return later.quarters if is_short and later.quarters % own.quarters == 0 else 0.0
 
@@ -76,9 +70,11 @@ def _ticks(start: float, end: float) -> range:
 def written_beats(song: MidiContents, name: str, quarters: float, end_s: float) -> list[ScoreBeat]:
     """Those of every bar up to `end_s`. With `quarters`, each is that long, if its bar has room."""
     beats: list[ScoreBeat] = []
-    upbeat_step = _upbeat_step(song)
-    for bar, (line, next_line, metre) in enumerate(_bars(song), 1):
-        if song.seconds_at(line) > end_s:
+    bars, seconds_at = _bars(song), song.tempo_map.seconds_at
+    first_two = next(bars), next(bars)
+    upbeat_step = _upbeat_step(*first_two)
+    for bar, (line, next_line, metre) in enumerate(chain(first_two, bars), 1):
+        if (time_s := seconds_at(line)) > end_s:
             break
         is_upbeat = bar == 1 and upbeat_step > 0
         step = quarters or (upbeat_step if is_upbeat else metre.quarters)
@@ -86,14 +82,15 @@ def written_beats(song: MidiContents, name: str, quarters: float, end_s: float) 
         origin = next_line - per_bar * step if is_upbeat else line
         edges = [line, *(origin + n * step for n in range(1, per_bar)), next_line]
         for in_bar, (start, end) in enumerate(pairwise(edges), 1):
-            time_s = song.seconds_at(start)
-            length_s = song.seconds_at(end) - time_s
+            next_s, ticks = seconds_at(end), _ticks(start, end)
             beats.append(
-                ScoreBeat(time_s, length_s, end - start, bar, in_bar, per_bar, _ticks(start, end))
+                ScoreBeat(time_s, next_s - time_s, end - start, bar, in_bar, per_bar, ticks)
             )
+            time_s = next_s
         if len(beats) > MOST_BEATS:
             raise InputError(
-                f"{name} has over {MOST_BEATS} beats. Check where its last note ends, or split it."
+                f"{name} has over {MOST_BEATS} beats, the limit for a score. Check where its last "
+                "note ends, or split it."
             )
     return beats
 

@@ -1,16 +1,20 @@
 """What a score has set in the synths by any place in it, and the messages that set it again."""
 
+from array import array
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from enum import IntEnum
-from operator import itemgetter
+from functools import partial
 from typing import NamedTuple
 
+from radiodrum.errors import InputError
 from radiodrum.midi import messages
 from radiodrum.midi.messages import BEND_CENTRE, HOLDING_PEDALS, Message, channel_of
 
+MOST_SETTINGS = 10_000  # a jump looks at each of them before its notes are played
 _BANK, _DATA, _NRPN, _RPN, _RESET_ALL = (0, 32), (6, 38), (99, 98), (101, 100), 121
+_CHOOSERS = {number: pair for pair in (_RPN, _NRPN) for number in pair}
 # These act once, and set nothing: portamento from a key, fine velocity, data up and down, and the
 # two that end all notes.
 _PASSING = 84, 88, 96, 97, 120, 123
@@ -22,6 +26,9 @@ _FIRST_VALUES = {7: 100, 8: 64, 10: 64, 11: 127, **dict.fromkeys(range(70, 80), 
 _FIRST_REGISTERED = {(0, 0): 2, (0, 1): 64, (0, 2): 64}
 
 Restorer = tuple[Message, ...]  # what brings one thing in a synth to one value
+# Messages that differ only in their value: a status, and a controller's number if it has one. Data
+# entry also goes by its parameter, with the first of its choosers and the values of both.
+_Setting = tuple[int, ...]
 
 
 class _Kind(IntEnum):
@@ -70,83 +77,114 @@ def _controls(channel: int, values: Iterable[tuple[int, int]]) -> Restorer:
     return tuple(messages.control(channel, *each) for each in values)
 
 
-class _Channel:
-    """Follows the messages that mean something only together with earlier ones."""
+def _places(played: bytes, name: str) -> dict[_Setting, "array[int]"]:
+    """Where each setting is made."""
+    places: defaultdict[_Setting, array[int]] = defaultdict(lambda: array("i"))
+    choices: dict[_Setting, int] = {}
+    parameters: dict[int, tuple[int, int, int]] = {}  # that each channel has chosen, by status
+    for index, (status, number, value) in enumerate(messages.padded(played)):
+        if status >= 0xC0:
+            places[status,].append(index)
+        elif status >= 0xB0:
+            places[status, number].append(index)
+            if number in _CHOOSERS:
+                choices[status, number], (high, low) = value, _CHOOSERS[number]
+                chosen = choices.get((status, high), 127), choices.get((status, low), 127)
+                parameters[status] = high, *chosen
+            elif number in _DATA:
+                places[status, number, *parameters.get(status, (_RPN[0], 127, 127))].append(index)
+                if len(places) > MOST_SETTINGS:
+                    raise InputError(
+                        f"{name} sets over {MOST_SETTINGS} different controllers and parameters, "
+                        "the limit for a score. Take out its dumps of NRPN messages."
+                    )
+    return dict(places)
 
-    def __init__(self, number: int, used: Container[Message]) -> None:
-        """`used` has the first two bytes of every message in the score."""
-        self._number, self._choosers = number, _RPN
-        self._values = {n: 0 for n in _BANK if messages.control(number, n, 0)[:2] in used}
-        self._data: defaultdict[tuple[int, ...], dict[int, int]] = defaultdict(dict)
 
-    def hear(self, message: Message) -> Iterator[tuple[_Knob, Restorer]]:
-        match message[0] >> 4:
-            case 0xB if message[1] not in _PASSING:
-                yield from self._control(message)
-            case 0xC:
-                yield self._knob(_Kind.PROGRAM), (*self._set(_BANK), message)
-            case 0xD:
-                yield self._knob(_Kind.PRESSURE), (message,)
-            case 0xE:
-                yield self._knob(_Kind.BEND), (message,)
-
-    def _knob(self, kind: _Kind, *which: int) -> _Knob:
-        return _Knob(self._number, kind, which)
-
-    def _set(self, numbers: Iterable[int]) -> Restorer:
-        return _controls(self._number, ((n, self._values[n]) for n in numbers if n in self._values))
-
-    def _control(self, message: Message) -> Iterator[tuple[_Knob, Restorer]]:
-        _, number, value = message
-        self._values[number] = value
-        if number in _BANK:
-            yield self._knob(_Kind.NEXT_BANK), self._set(_BANK)
-        elif number in _RPN + _NRPN:
-            self._choosers = _RPN if number in _RPN else _NRPN
-            yield self._knob(_Kind.DATA_CHOICE), self._set(self._choosers)
-        elif number in _DATA:
-            which = self._choosers[0], *(self._values.get(n, 127) for n in self._choosers)
-            self._data[which][number] = value
-            data = _controls(self._number, sorted(self._data[which].items()))
-            yield self._knob(_Kind.DATA, *which), self._set(self._choosers) + data
-        elif number == _RESET_ALL:
-            knobs = [self._knob(_Kind.CONTROLLER, n) for n in _RESET_BY_ALL]
-            knobs += self._knob(_Kind.BEND), self._knob(_Kind.PRESSURE)
-            yield from ((knob, knob.at_first) for knob in knobs)
-        else:
-            yield self._knob(_Kind.CONTROLLER, _MODES.get(number, number)), (message,)
+def _knobs_of(setting: _Setting) -> list[_Knob]:
+    knob = partial(_Knob, channel_of(setting))
+    match setting[0] >> 4, *setting[1:]:
+        case (0xC,):
+            return [knob(_Kind.PROGRAM)]
+        case (0xD,):
+            return [knob(_Kind.PRESSURE)]
+        case (0xE,):
+            return [knob(_Kind.BEND)]
+        case _, _, chooser, high, low:
+            return [knob(_Kind.DATA, (chooser, high, low))]
+        case _, number if number in _BANK:
+            return [knob(_Kind.NEXT_BANK)]
+        case _, number if number in _CHOOSERS:
+            return [knob(_Kind.DATA_CHOICE)]
+        case _, number if number == _RESET_ALL:
+            controllers = (knob(_Kind.CONTROLLER, (n,)) for n in _RESET_BY_ALL)
+            return [*controllers, knob(_Kind.BEND), knob(_Kind.PRESSURE)]
+        case _, number if number not in _PASSING + _DATA:
+            return [knob(_Kind.CONTROLLER, (_MODES.get(number, number),))]
+    return []
 
 
 class Chase:
     """A place is the number of the score's messages that have been played."""
 
-    def __init__(self, played: Sequence[Message]) -> None:
-        self._used = used = {message[:2] for message in played}
-        channels = {number: _Channel(number, used) for number in messages.CHANNELS}
-        history: defaultdict[_Knob, list[tuple[int, Restorer]]] = defaultdict(list)
-        for index, message in enumerate(played):
-            if not messages.is_note(message):
-                for knob, restorer in channels[channel_of(message)].hear(message):
-                    history[knob].append((index, restorer))
-        self._history = dict(sorted(history.items()))
-        self._resting = [knob for knob in self._history if knob.must_rest]
-        self._lasting = [knob for knob in self._history if not knob.must_rest]
+    def __init__(self, played: bytes, name: str) -> None:
+        """Each message takes three bytes. `name` is the score's, for an error."""
+        self._played, self._places = played, _places(played, name)
+        self._settings: defaultdict[_Knob, list[_Setting]] = defaultdict(list)
+        for setting in self._places:
+            for knob in _knobs_of(setting):
+                self._settings[knob].append(setting)
+        self._resting = sorted(knob for knob in self._settings if knob.must_rest)
+        self._lasting = sorted(knob for knob in self._settings if not knob.must_rest)
 
-    def _at(self, knob: _Knob, place: int) -> Restorer | None:
-        """None if the score has not touched it yet."""
-        count = bisect_left(history := self._history[knob], place, key=itemgetter(0))
-        return history[count - 1][1] if count else None
+    def _last(self, settings: Iterable[_Setting], place: int) -> int:
+        """The index of the last message before that place to make one of them, or -1."""
+        last = -1
+        for setting in settings:
+            if count := bisect_left(places := self._places.get(setting, ()), place):
+                last = max(last, places[count - 1])
+        return last
+
+    def _latest(self, settings: Iterable[_Setting], index: int) -> Restorer:
+        """The last message for each, if it has had one up to that index."""
+        lasts = (self._last([setting], index + 1) for setting in settings)
+        return tuple(messages.unpacked(self._played, last) for last in lasts if last >= 0)
+
+    def _bank(self, status: int, index: int) -> Restorer:
+        """A half that the score sets only later is 0 until then."""
+        halves = [(status, number) for number in _BANK if (status, number) in self._places]
+        return tuple((*self._latest([half], index), (*half, 0))[0] for half in halves)
+
+    def _after(self, knob: _Knob, index: int) -> Restorer | None:
+        """As the message at that index left it. None for -1, when the score has not touched it."""
+        if index < 0:
+            return None
+        message, status = messages.unpacked(self._played, index), 0xB0 + knob.channel - 1
+        match knob.kind:
+            case _Kind.PROGRAM:
+                return (*self._bank(status, index), message)
+            case _Kind.NEXT_BANK:
+                return self._bank(status, index)
+            case _Kind.DATA_CHOICE:
+                return self._latest(((status, n) for n in _CHOOSERS[message[1]]), index)
+            case _Kind.DATA:
+                choosers = [(status, n) for n in _CHOOSERS[knob.which[0]]]
+                return self._latest([*choosers, *((status, n, *knob.which) for n in _DATA)], index)
+        return knob.at_first if message[:2] == (status, _RESET_ALL) else (message,)
 
     def uses(self, channel: int, cc: int) -> bool:
-        return messages.control(channel, cc, 0)[:2] in self._used
+        return messages.control(channel, cc, 0)[:2] in self._places
 
     def move(self, old: int, new: int, *, afresh: bool) -> list[Message]:
         """All but the pedals, bend and pressure. Unless `afresh`, only those that differ."""
         out: list[Message] = []
         chosen_anew = set()
         for knob in self._lasting:
-            was, now = self._at(knob, old), self._at(knob, new)
+            before, after = (self._last(self._settings[knob], place) for place in (old, new))
             is_lost = knob.kind is _Kind.DATA_CHOICE and knob.channel in chosen_anew
+            if before == after and not (is_lost or afresh):
+                continue
+            was, now = self._after(knob, before), self._after(knob, after)
             if was != now or (now and (is_lost or afresh)):
                 out += now or knob.undoing(was or ())
                 if knob.kind is _Kind.DATA:
@@ -154,8 +192,10 @@ class Chase:
         return out
 
     def _pressed(self, place: int) -> Iterator[tuple[_Knob, Restorer]]:
-        states = ((knob, self._at(knob, place)) for knob in self._resting)
-        return ((knob, state) for knob, state in states if state and state != knob.at_first)
+        for knob in self._resting:
+            state = self._after(knob, self._last(self._settings[knob], place))
+            if state and state != knob.at_first:
+                yield knob, state
 
     def press(self, place: int) -> list[Message]:
         """The pedals, bend and pressure that are not at rest there."""

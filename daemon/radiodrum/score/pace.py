@@ -7,7 +7,7 @@ from operator import mul
 from typing import NamedTuple
 
 from radiodrum.conducting.prediction import Prediction
-from radiodrum.score.beats import ScoreBeat
+from radiodrum.score.score import ScoreBeat
 
 # A beat this much longer than expected was a pause, and one this much shorter a slip of the stick,
 # unless the beat before it, or the mean, was alike.

@@ -67,7 +67,7 @@ class Performer:
 
     def opening(self, now_s: float) -> list[Sent]:
         """What the score sets up before its first beat."""
-        return [Sent(now_s, e.part, e.message) for e in self.score.events[: self._index]]
+        return [Sent(now_s, e.part, e.message) for e in self.score.events.between(0, self._index)]
 
     def configure(self, settings: Conductor, now_s: float, *, clock: bool) -> list[Sent]:
         self._settings, out = settings, self.dynamics.configure(settings)
@@ -116,7 +116,9 @@ class Performer:
 
     def _overtake(self, time_s: float, *, with_notes: bool) -> list[Sent]:
         """Plays the rest of the beat at once."""
-        shares = sorted({event.share for event in self.score.events[self._index : self._end]})
+        shares = sorted(
+            {event.share for event in self.score.events.between(self._index, self._end)}
+        )
         times_s = {share: time_s - (len(shares) - n) * _CRUSH_S for n, share in enumerate(shares)}
         out = []
         while event := self._next_event:

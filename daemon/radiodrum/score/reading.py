@@ -1,63 +1,71 @@
 """Makes a score of a MIDI file: pairs its notes, finds its parts, and ties all to the beats."""
 
 import logging
-from bisect import bisect_right
+from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from itertools import chain, count
-from operator import attrgetter
 from pathlib import Path
 
+import numpy as np
+
 from radiodrum.errors import InputError, quoted
-from radiodrum.midi.messages import channel_of, is_note, is_note_on, leaves_rest, note_off
-from radiodrum.midi_files.notes import note_pairs
+from radiodrum.midi.messages import channel_of, is_note, leaves_rest, note_off, unpacked
+from radiodrum.midi_files.notes import most_keys_at_once, note_pairs
 from radiodrum.midi_files.smf import (
     CUE_POINT,
     MARKER,
-    META,
     PORT,
     TRACK_NAME,
-    FileEvent,
+    Column,
+    FileEvents,
+    MetaEvents,
     MidiContents,
     meta_text,
     read_midi,
 )
-from radiodrum.score.beats import NoteSpan, ScoreBeat, listed_beats, written_beats
+from radiodrum.score.beats import NoteSpan, listed_beats, written_beats
 from radiodrum.score.chase import Chase
-from radiodrum.score.score import NO_NOTE, OPENING, Part, Score, ScoreEvent
+from radiodrum.score.score import (
+    EVENT_FIELDS,
+    NO_NOTE,
+    OPENING,
+    Part,
+    Score,
+    ScoreBeat,
+    ScoreBeats,
+    ScoreEvents,
+)
 from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.metre import parse_note_value
 
-# The MIDI process keeps all of a score, at about a hundred times the size of its file.
-LARGEST_MB = 4
+LARGEST_MB = 4  # the MIDI process keeps all of a score, at up to 15 times the size of its file
+# The time that it takes to play a message grows with the keys that sound, and a burst of messages
+# holds up every note behind it.
+MOST_KEYS_AT_ONCE, MOST_IN_A_BURST, _BURST_S = 512, 10_000, 0.1
 # What is nearer to a beat than both of these is on it, as the notes of a played chord are. A
 # 64th note is not. The share also says how near to a beat a note may end, and still be held to it.
 _NEAR_S, _NEAR_SHARE = 0.03, 1 / 17
 _WIDEST_GAP_SHARE = 0.25  # of the beat, between the end of such a note and the next beat
-_MOST_MARKERS, _LONGEST_NAME = 200, 60
+_MOST_MARKERS, _MOST_MARKERS_READ, _LONGEST_NAME = 200, 10_000, 60
+_CHANNEL_COLUMNS = 17  # of a table by channels, which count from 1
 
 log = logging.getLogger(__name__)
-
-_Paired = tuple[FileEvent, int]  # with its note's number
 
 
 def read_score(settings: Conductor) -> Score:
     path = Path(settings.score)
     song, name = read_midi(path, LARGEST_MB), quoted(path)
-    paired = list(_paired([event for event in song.events if event.message[0] != META]))
-    onsets = [event for event, _ in paired if is_note_on(event.message)]
-    if not onsets:
+    onsets = song.events[song.events.is_note_on]
+    if not len(onsets.times_s):
         raise InputError(
             f"{name} has no notes, so there is nothing to conduct. Give another score."
         )
-    first_s, last_s = onsets[0].time_s, onsets[-1].time_s
-    end_s = max(event.time_s for event, note in paired if note != NO_NOTE)
-    if settings.beats:
-        beats = listed_beats(song, name, Path(settings.beats), NoteSpan(first_s, last_s, end_s))
-    else:
-        beats = written_beats(song, name, parse_note_value(settings.note_value), end_s + _NEAR_S)
-    ruler = _Ruler(_to_last_bar(beats, last_s, end_s))
-    if early := sum(onset.time_s < beats[0].time_s - _NEAR_S for onset in onsets):
+    paired, notes = _paired(song.events)
+    first_s, last_s = onsets.times_s[[0, -1]].tolist()
+    end_s = float(paired.times_s[paired.is_note].max())
+    ruler = _ruler(song, name, settings, NoteSpan(first_s, last_s, end_s))
+    _check_density(song.events, paired, name)
+    if early := np.count_nonzero(onsets.times_s < ruler.beats[0].time_s - _NEAR_S):
         log.warning(
             "%s has notes before the list's first beat (%d), which will be hurried into the first "
             "stroke. Add a beat before them to give them their time.",
@@ -65,27 +73,53 @@ def read_score(settings: Conductor) -> Score:
             early,
         )
 
-    _warn_of_ports(song, onsets, name)
+    _warn_of_ports(song.metas, onsets, name)
 
-    parts, latest_s = _Parts(song, onsets), max(end_s, ruler.end_s)
-    # The sort is stable, so a note that is held to a beat ends before that beat's notes begin.
-    placed = sorted(_placed(paired, ruler, parts, latest_s), key=attrgetter("beat", "share"))
-    events = _with_opening(placed)
-    chase = Chase([event.message for event in events])
-    return Score(path.name, ruler.beats, events, parts.parts, _markers(song, ruler), chase)
-
-
-def _to_last_bar(beats: list[ScoreBeat], last_s: float, end_s: float) -> list[ScoreBeat]:
-    """That in which a note still sounds. Its rests count, or a loop would come round early."""
-    ruler = _Ruler(beats)
-    ends_in, share = ruler.place(end_s)
-    bar = beats[max(ends_in - (share == 0), ruler.place(last_s)[0])].bar
-    return [beat for beat in beats if beat.bar <= bar]
+    parts = _Parts(song.metas, onsets)
+    places = _places(paired, notes, song.events.times_s, ruler, max(end_s, ruler.end_s))
+    events = _packed([*places, parts.of(paired), notes], paired.messages, len(ruler.beats))
+    markers, chase = _markers(song.metas, ruler), Chase(events.messages, name)
+    return Score(path.name, ruler.beats, events, parts.parts, markers, chase)
 
 
-def _warn_of_ports(song: MidiContents, onsets: Sequence[FileEvent], name: str) -> None:
-    ports = {e.track: e.message for e in song.events if e.message[:2] == (META, PORT)}
-    used = {(channel_of(e.message), ports[e.track]) for e in onsets if e.track in ports}
+def _check_density(written: FileEvents, paired: FileEvents, name: str) -> None:
+    spans_s = written.times_s[MOST_IN_A_BURST:] - written.times_s[:-MOST_IN_A_BURST]
+    if (is_burst := spans_s < _BURST_S).any():
+        raise InputError(
+            f"{name} has over {MOST_IN_A_BURST} messages within {_BURST_S} s, the limit for a "
+            f"score. Thin them out at {written.times_s[is_burst.argmax()]:.1f} s."
+        )
+    if most_keys_at_once(paired[paired.is_note]) > MOST_KEYS_AT_ONCE:
+        raise InputError(
+            f"{name} has over {MOST_KEYS_AT_ONCE} different notes sounding at once, the limit for "
+            "a score. Check that its notes end, or leave out some tracks."
+        )
+
+
+def _ruler(song: MidiContents, name: str, settings: Conductor, notes: NoteSpan) -> "_Ruler":
+    """To the last bar in which a note sounds. Its rests count, or a loop would come round early."""
+    if settings.beats:
+        beats = listed_beats(song, name, Path(settings.beats), notes)
+    else:
+        quarters = parse_note_value(settings.note_value)
+        beats = written_beats(song, name, quarters, notes.end_s + _NEAR_S)
+    (begins_in, ends_in), (_, share) = _Ruler(beats).place(np.array([notes.last_s, notes.end_s]))
+    bar = beats[max(ends_in - (share == 0), begins_in)].bar
+    return _Ruler([beat for beat in beats if beat.bar <= bar])
+
+
+def _tracks_and_channels(events: FileEvents) -> list[tuple[int, int]]:
+    """Each pair that is used, in order."""
+    is_used = np.zeros((int(events.tracks.max()) + 1, _CHANNEL_COLUMNS), bool)
+    is_used[events.tracks, events.channels] = True
+    return [(track, channel) for track, channel in np.argwhere(is_used).tolist()]
+
+
+def _warn_of_ports(metas: MetaEvents, onsets: FileEvents, name: str) -> None:
+    written = metas.of_kind(PORT)
+    ports = dict(zip(written.tracks.tolist(), written.contents, strict=True))
+    pairs = _tracks_and_channels(onsets)
+    used = {(channel, ports[track]) for track, channel in pairs if track in ports}
     if len(used) > len({channel for channel, _ in used}):
         log.warning(
             "%s uses the same channels on several MIDI ports, but all go to the same synths, so "
@@ -94,61 +128,55 @@ def _warn_of_ports(song: MidiContents, onsets: Sequence[FileEvent], name: str) -
         )
 
 
-def _paired(events: Sequence[FileEvent]) -> Iterator[_Paired]:
-    """Each note-on gets one note-off, and no other note-off is left."""
+def _paired(events: FileEvents) -> tuple[FileEvents, Column]:
+    """Each note-on gets one note-off, and no other note-off is left.
 
-    def end(number: int, time_s: float) -> _Paired:
-        _, track, message = events[number]
-        return FileEvent(time_s, track, note_off(channel_of(message), message[1])), number
-
-    ended_by: defaultdict[int, list[int]] = defaultdict(list)
-    for on, off in note_pairs(events, restrike_ends=False):
-        ended_by[off].append(on)
-    sounding: set[int] = set()
-    for number, event in enumerate(events):
-        if not is_note(event.message):
-            yield event, NO_NOTE
-        elif is_note_on(event.message):
-            sounding.add(number)
-            yield event, number
-        for on in ended_by.get(number, ()):
-            sounding.remove(on)
-            yield end(on, event.time_s)
-    yield from (end(on, events[-1].time_s) for on in sorted(sounding))
+    With them comes each one's note, as the index that its note-on had, or NO_NOTE.
+    """
+    ons, offs = note_pairs(events, restrike_ends=False)
+    kept = np.flatnonzero(events.is_note_on | ~events.is_note)
+    order = np.argsort(np.append(kept, offs), kind="stable")
+    sources, is_off = np.append(kept, ons)[order], order >= len(kept)
+    paired = events[sources]
+    paired.times_s[is_off] = events.times_s.take(offs[order[is_off] - len(kept)], mode="clip")
+    status, _, velocity = note_off(1, 0)
+    paired.messages[is_off, 0] = paired.messages[is_off, 0] & 15 | status
+    paired.messages[is_off, 2] = velocity
+    return paired, np.where(paired.is_note, sources, NO_NOTE).astype(np.int32)
 
 
 class _Ruler:
     def __init__(self, beats: list[ScoreBeat]) -> None:
-        self.beats, self.end_s = beats, beats[-1].time_s + beats[-1].length_s
-        self._from_s = [b.time_s - min(_NEAR_S, _NEAR_SHARE * b.length_s) for b in beats]
-        for n, earlier in enumerate(beats[:-1], 1):  # a short beat keeps its own notes
-            self._from_s[n] = max(self._from_s[n], beats[n].time_s - _NEAR_SHARE * earlier.length_s)
+        self.beats, self.end_s = ScoreBeats(beats), beats[-1].time_s + beats[-1].length_s
+        self._times_s = np.array([beat.time_s for beat in beats])
+        self._lengths_s = np.array([beat.length_s for beat in beats])
+        self._near_s = np.minimum(_NEAR_S, _NEAR_SHARE * self._lengths_s)
+        self._from_s = self._times_s - self._near_s
+        own_s = self._times_s[1:] - _NEAR_SHARE * self._lengths_s[:-1]
+        self._from_s[1:] = np.maximum(self._from_s[1:], own_s)  # a short beat keeps its own notes
 
-    def place(self, time_s: float) -> tuple[int, float]:
-        """The beat, and the share of it."""
-        index = max(bisect_right(self._from_s, time_s) - 1, 0)
-        beat = self.beats[index]
-        after_s = time_s - beat.time_s
-        is_on = after_s < min(_NEAR_S, _NEAR_SHARE * beat.length_s)
-        return index, 0.0 if is_on else after_s / beat.length_s
+    def place(self, times_s: Column) -> tuple[Column, Column]:
+        """The beats, and the shares of them."""
+        beats = np.maximum(np.searchsorted(self._from_s, times_s, "right") - 1, 0, dtype=np.int32)
+        after_s = times_s - self._times_s[beats]
+        after_s[after_s < self._near_s[beats]] = 0
+        return beats, after_s / self._lengths_s[beats]
 
-    def place_of_end(self, time_s: float, start_s: float) -> tuple[int, float]:
+    def place_of_end(self, times_s: Column, starts_s: Column) -> tuple[Column, Column]:
         """Notation programs shorten each note a little, but a pause must still find it sounding."""
-        index, share = self.place(time_s)
-        if 1 - share < _WIDEST_GAP_SHARE and index + 1 < len(self.beats):
-            next_s = self.beats[index + 1].time_s
-            if next_s - time_s < _NEAR_SHARE * (next_s - start_s):
-                return index + 1, 0.0
-        return index, share
+        beats, shares = self.place(times_s)
+        next_s = np.append(self._times_s, np.inf)[beats + 1]
+        is_held = 1 - shares < _WIDEST_GAP_SHARE
+        is_held &= next_s - times_s < _NEAR_SHARE * (next_s - starts_s)
+        return beats + is_held, np.where(is_held, 0, shares)
 
 
 class _Parts:
-    def __init__(self, song: MidiContents, onsets: Sequence[FileEvent]) -> None:
-        names: dict[int, str] = {}
-        for _, track, message in song.events:
-            if message[:2] == (META, TRACK_NAME):
-                names.setdefault(track, _text(message))
-        used = sorted({(onset.track, channel_of(onset.message)) for onset in onsets})
+    def __init__(self, metas: MetaEvents, onsets: FileEvents) -> None:
+        written = metas.of_kind(TRACK_NAME)
+        tracks, firsts = np.unique(written.tracks, return_index=True)
+        names = dict(zip(tracks.tolist(), map(_text, written.contents[firsts]), strict=True))
+        used = _tracks_and_channels(onsets)
         groups: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
         by_channel = used[0][0] == used[-1][0] and len(used) > 1
         for track, channel in used:
@@ -161,57 +189,66 @@ class _Parts:
             for number, (key, group) in enumerate(groups.items(), 1)
         ]
         self._exact = {pair: n for n, group in enumerate(groups.values()) for pair in group}
-        self._by_channel = {channel: n for (_, channel), n in reversed(self._exact.items())}
 
-    def of(self, event: FileEvent) -> int:
+    def of(self, events: FileEvents) -> Column:
         """A controller in a track of its own goes with the first part that hears it."""
-        channel = channel_of(event.message)
-        return self._exact.get((event.track, channel), self._by_channel.get(channel, 0))
+        table = np.zeros((int(events.tracks.max()) + 1, _CHANNEL_COLUMNS), np.int16)
+        for channel, part in {c: n for (_, c), n in reversed(self._exact.items())}.items():
+            table[:, channel] = part
+        for pair, part in self._exact.items():
+            table[pair] = part
+        return np.asarray(table[events.tracks, events.channels])
 
 
-def _placed(
-    paired: Sequence[_Paired], ruler: _Ruler, parts: _Parts, latest_s: float
-) -> Iterator[ScoreEvent]:
+def _places(
+    paired: FileEvents, notes: Column, starts_s: Column, ruler: _Ruler, latest_s: float
+) -> tuple[Column, Column]:
     """A controller that comes long after the music is brought forward to `latest_s`."""
-    starts_s: dict[int, float] = {}
-    for event, note in paired:
-        if note in starts_s:
-            beat, share = ruler.place_of_end(event.time_s, starts_s.pop(note))
-        else:
-            beat, share = ruler.place(min(event.time_s, latest_s))
-            if note != NO_NOTE:
-                starts_s[note] = event.time_s
-        yield ScoreEvent(beat, share, parts.of(event), event.message, note)
+    beats, shares = ruler.place(np.minimum(paired.times_s, latest_s))
+    offs = paired.is_note & ~paired.is_note_on
+    beats[offs], shares[offs] = ruler.place_of_end(paired.times_s[offs], starts_s[notes[offs]])
+    return beats, shares
 
 
-def _with_opening(events: list[ScoreEvent]) -> list[ScoreEvent]:
+def _packed(fields: list[Column], messages: Column, beat_count: int) -> ScoreEvents:
+    """In the order of playing. The first two fields are the beats and the shares."""
+    beats, shares = fields[:2]
+    on_first_beat = np.flatnonzero((beats == 0) & (shares == 0))
+    beats[on_first_beat[_opening(messages[on_first_beat].tobytes())]] = OPENING
+    # The sort is stable, so a note that is held to a beat ends before that beat's notes begin.
+    order = np.lexsort((shares, beats))
+    firsts = array("i", np.searchsorted(beats[order], range(beat_count + 1)).tolist())
+    packed = bytearray(len(order) * (row := np.dtype(",".join(EVENT_FIELDS))).itemsize)
+    for name, field in zip(row.names or (), fields, strict=True):
+        np.frombuffer(packed, row)[name] = field[order]
+    return ScoreEvents(packed, messages[order].tobytes(), firsts)
+
+
+def _opening(on_first_beat: bytes) -> list[int]:
     """What sets a channel up is sent ahead, so that the first notes do not queue behind it."""
     begun: set[int] = set()
-    for index, event in enumerate(events):
-        if event.beat or event.share:
-            break
-        if event.note != NO_NOTE or leaves_rest(event.message):
-            begun.add(channel_of(event.message))
-        elif channel_of(event.message) not in begun:
-            events[index] = event._replace(beat=OPENING)
-    return sorted(events, key=attrgetter("beat"))
+    opening = []
+    for index in range(len(on_first_beat) // 3):
+        message = unpacked(on_first_beat, index)
+        if is_note(message) or leaves_rest(message):
+            begun.add(channel_of(message))
+        elif channel_of(message) not in begun:
+            opening.append(index)
+    return opening
 
 
-def _markers(song: MidiContents, ruler: _Ruler) -> dict[str, int]:
+def _markers(metas: MetaEvents, ruler: _Ruler) -> dict[str, int]:
     """A name that comes again is numbered."""
+    written = metas.of_kind(MARKER, CUE_POINT)
+    beats = ruler.place(written.times_s[:_MOST_MARKERS_READ])[0].tolist()
     markers: dict[str, int] = {}
-    seen: set[tuple[str, int]] = set()
-    for time_s, _, message in song.events:
-        is_marker = message[:2] in ((META, MARKER), (META, CUE_POINT))
-        if is_marker and len(markers) < _MOST_MARKERS and (name := _text(message)):
-            beat = ruler.place(time_s)[0]
-            if (name, beat) not in seen:
-                seen.add((name, beat))
-                names = chain([name], (f"{name} {number}" for number in count(2)))
-                markers[next(each for each in names if markers.get(each, beat) == beat)] = beat
+    for name, beat in dict.fromkeys(zip(map(_text, written.contents), beats, strict=False)):
+        if name and len(markers) < _MOST_MARKERS:
+            names = chain([name], (f"{name} {number}" for number in count(2)))
+            markers[next(each for each in names if markers.get(each, beat) == beat)] = beat
     return markers
 
 
-def _text(message: tuple[int, ...]) -> str:
-    text = meta_text(message)
+def _text(content: bytes) -> str:
+    text = meta_text(content)
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())[:_LONGEST_NAME]

@@ -1,17 +1,50 @@
-"""A score as it is conducted: each message has its beat, and its place within that beat."""
+"""A score as it is conducted: each message has its beat, and its place within that beat.
 
+Its beats and events are packed into bytes. So the MIDI process can take in a million, or drop them,
+without holding up a note.
+"""
+
+import struct
+from array import array
 from bisect import bisect_left
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.toml import suggestion
-from radiodrum.midi.messages import Message, channel_of
-from radiodrum.score.beats import ScoreBeat
+from radiodrum.midi.messages import Message, channel_of, unpacked
 from radiodrum.score.chase import Chase
 
 NO_NOTE, OPENING = -1, -1
+EVENT_FIELDS = "idhi"  # how all but an event's message is packed, in struct's and NumPy's codes
+_FIELDS, _BEAT = struct.Struct("=" + EVENT_FIELDS), struct.Struct("=3d5i")
+
+
+class ScoreBeat(NamedTuple):
+    time_s: float  # by the score's own tempo, as is its length
+    length_s: float
+    quarters: float  # of its length
+    bar: int
+    in_bar: int
+    per_bar: int
+    ticks: range  # of the MIDI clock
+
+
+class ScoreBeats:
+    def __init__(self, beats: Iterable[ScoreBeat]) -> None:
+        self._packed = b"".join(_BEAT.pack(*b[:-1], b.ticks.start, b.ticks.stop) for b in beats)
+
+    def __len__(self) -> int:
+        return len(self._packed) // _BEAT.size
+
+    def __getitem__(self, index: int) -> ScoreBeat:
+        *fields, start, stop = _BEAT.unpack_from(self._packed, index * _BEAT.size)
+        return ScoreBeat._make((*fields, range(start, stop)))
+
+    def __iter__(self) -> Iterator[ScoreBeat]:
+        return map(self.__getitem__, range(len(self)))
 
 
 class ScoreEvent(NamedTuple):
@@ -20,6 +53,26 @@ class ScoreEvent(NamedTuple):
     part: int
     message: Message
     note: int = NO_NOTE  # the same for a note-on and its note-off
+
+
+@dataclass(frozen=True)
+class ScoreEvents:
+    fields: bytearray
+    messages: bytes  # three for each
+    firsts: "array[int]"  # the index of each beat's first event, and then the number of events
+
+    def __len__(self) -> int:
+        return len(self.messages) // 3
+
+    def __getitem__(self, index: int) -> ScoreEvent:
+        beat, share, part, note = _FIELDS.unpack_from(self.fields, index * _FIELDS.size)
+        return ScoreEvent(beat, share, part, unpacked(self.messages, index), note)
+
+    def __iter__(self) -> Iterator[ScoreEvent]:
+        return self.between(0, len(self))
+
+    def between(self, start: int, end: int) -> Iterator[ScoreEvent]:
+        return map(self.__getitem__, range(start, end))
 
 
 class Part(NamedTuple):
@@ -38,8 +91,8 @@ class Sent(NamedTuple):
 @dataclass(frozen=True)
 class Score:
     name: str
-    beats: list[ScoreBeat]
-    events: list[ScoreEvent]
+    beats: ScoreBeats
+    events: ScoreEvents
     parts: list[Part]
     markers: dict[str, int]  # each one's beat
     chase: Chase
@@ -61,7 +114,7 @@ class Score:
         return next((n for n, part in enumerate(self.parts) if channel in part.channels), 0)
 
     def first_event(self, beat: int) -> int:
-        return bisect_left(self.events, beat, key=attrgetter("beat"))
+        return self.events.firsts[beat]
 
     def first_beat(self, bar: int) -> int:
         return bisect_left(self.beats, bar, key=attrgetter("bar"))

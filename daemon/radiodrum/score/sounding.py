@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from radiodrum.midi.messages import HOLDING_PEDALS, Message, channel_of
+from radiodrum.midi.messages import HOLDING_PEDALS, Key, Message, channel_of
 from radiodrum.midi.voices import Voice, Voices
 from radiodrum.score.score import ScoreEvent, Sent
 
@@ -13,7 +13,9 @@ _SHORTEST_S = 0.03
 
 @dataclass(eq=False)
 class _ScoreVoice(Voice):
-    written: int  # the note's number among all those of the score
+    """A key has one, however many of its notes overlap, so that they add no work."""
+
+    written: set[int]  # the numbers of the notes that hold it, among all those of the score
 
 
 class ScoreNotes:
@@ -22,15 +24,24 @@ class ScoreNotes:
         self._pedals: list[ScoreEvent] = []
         self.pedals_due_s = math.inf
 
+    def _holding(self, key: Key) -> _ScoreVoice | None:
+        voices = self._voices.sounding.get(key, ())
+        return next((v for v in voices if isinstance(v, _ScoreVoice) and v.is_held), None)
+
     def start(self, event: ScoreEvent, velocity: int, time_s: float) -> list[Message]:
         key, ends_s = (channel_of(event.message), event.message[1]), time_s + _SHORTEST_S
-        voice = _ScoreVoice(*key, ends_s, event.note, held_until_s=math.inf)
+        voice = _ScoreVoice(*key, ends_s, set(), held_until_s=math.inf)
+        if earlier := self._holding(key):
+            voice.written = earlier.written
+            earlier.let_go()
+        voice.written.add(event.note)
         return self._voices.start([voice], velocity)
 
     def stop(self, event: ScoreEvent, time_s: float) -> list[Message]:
         """Does nothing for a note that was dropped, jumped into or released."""
-        for voice in self._voices.of_kind(_ScoreVoice):
-            if voice.written == event.note:
+        if voice := self._holding((channel_of(event.message), event.message[1])):
+            voice.written.discard(event.note)
+            if not voice.written:
                 voice.let_go()
         return self._voices.expire(time_s)
 

@@ -17,7 +17,6 @@ from typing import cast
 
 from radiodrum.errors import InputError, quoted
 from radiodrum.files.text import read_bytes
-from radiodrum.score.reading import LARGEST_MB, read_score
 from radiodrum.score.score import Score
 from radiodrum.settings.conductor import Conductor
 from radiodrum.system import realtime
@@ -67,6 +66,8 @@ class ScoreLoader:
 
 
 def _read(settings: Conductor, known: object) -> _Read:
+    from radiodrum.score.reading import LARGEST_MB, read_score  # which loads NumPy
+
     files = (Path(name) for name in (settings.score, settings.beats) if name)
     made_of = _sources(settings), [zlib.crc32(read_bytes(path, LARGEST_MB)) for path in files]
     return None if made_of == known else (made_of, read_score(settings))
@@ -103,7 +104,9 @@ def main() -> None:
         result: object = _read(*pickle.load(sys.stdin.buffer))
     except InputError as error:
         result = error
-    pickle.dump(([record.getMessage() for record in records.queue], result), sys.stdout.buffer)
+    warnings = [record.getMessage() for record in records.queue]
+    # With this protocol, the score's bytes are read into place without the interpreter's lock.
+    pickle.dump((warnings, result), sys.stdout.buffer, protocol=5)
 
 
 if __name__ == "__main__":
