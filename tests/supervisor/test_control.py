@@ -24,7 +24,7 @@ from tests.processes import command_message as message
 
 
 def parse_commands(data):
-    received = (Received(each.address, each.params, "asker", 7.0) for each in parse_packet(data))
+    received = (Received(*each, "asker", 7.0) for each in parse_packet(data))
     return [command for each in received for command in commands_in(each)]
 
 

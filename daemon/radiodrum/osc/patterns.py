@@ -5,6 +5,7 @@ time that it takes grows only with its length. A regular expression could take f
 """
 
 import re
+from functools import lru_cache
 
 _TOKEN = re.compile(r"\[[^]]*]|\{[^}]*}|.", re.DOTALL)
 
@@ -16,6 +17,7 @@ def matches(pattern: str, address: str) -> bool:
     return len(wanted) == len(parts) and all(map(_part_matches, wanted, parts))
 
 
+@lru_cache(64)  # each pattern is tried on many addresses, which begin alike
 def _part_matches(pattern: str, part: str) -> bool:
     reached = {0}
     for token in _TOKEN.findall(pattern):

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from pythonosc.osc_message import OscMessage
-
 from radiodrum.errors import quoted
+from radiodrum.osc.message import OscMessage, parse_message
 from radiodrum.settings.address import resolve
 
 LARGEST_PACKET_BYTES, LARGEST_MESSAGE_BYTES = 16_384, 1024
@@ -73,7 +72,7 @@ class OscPort:
                 data, sender = receiver.recvfrom(LARGEST_PACKET_BYTES + 1)
             except OSError:
                 break
-            found += (Received(m.address, m.params, sender, now_s) for m in parse_packet(data))
+            found += (Received(*message, sender, now_s) for message in parse_packet(data))
             if (size := size + len(data)) >= _MOST_BYTES:
                 break
         return found
@@ -95,7 +94,7 @@ def parse_packet(data: bytes) -> list[OscMessage]:
     try:
         for part in _unbundled(_within(LARGEST_PACKET_BYTES, data)):
             try:
-                messages.append(_parse_message(_within(LARGEST_MESSAGE_BYTES, part)))
+                messages.append(parse_message(_within(LARGEST_MESSAGE_BYTES, part)))
             except ValueError as error:
                 faults.append(str(error))
     except ValueError as error:
@@ -113,14 +112,8 @@ def _within(largest_bytes: int, data: bytes) -> bytes:
     return data
 
 
-def _parse_message(data: bytes) -> OscMessage:
-    with suppress(Exception):  # python-osc raises whatever its parsing runs into
-        return OscMessage(data)
-    raise ValueError("it is not OSC")
-
-
 def _unbundled(data: bytes) -> Iterator[bytes]:
-    """Unpacks bundles at once, whatever their time tags. python-osc trusts the sizes in them."""
+    """Unpacks bundles at once, whatever their time tags."""
     waiting = [data]
     while waiting:
         if not (packet := waiting.pop()).startswith(_BUNDLE):
