@@ -1,6 +1,9 @@
 """What the MIDI process does away from the notes' thread."""
 
+import pickle
 import select
+import subprocess
+import sys
 import threading
 import time
 from types import SimpleNamespace
@@ -16,6 +19,7 @@ from radiodrum.settings.load import load_settings
 from radiodrum.workers.midi import scanner as scanning
 from radiodrum.workers.midi import score_loader
 from tests.processes import PATIENCE_S, wait_for
+from tests.score.playing import cc, run, score_of
 
 
 def test_a_scan_that_blocks_holds_up_no_call_of_the_notes_thread(monkeypatch):
@@ -64,3 +68,14 @@ def test_another_process_reads_the_score_and_its_warnings_and_errors_come_back(
     assert events == read_score(Conductor(score=str(cut))).events
     with pytest.raises(InputError, match=r"missing\.mid"):
         load(tmp_path / "missing.mid")
+
+
+def test_a_long_score_comes_as_few_objects_and_without_numpy():
+    """Each object must be made, and later freed, with the interpreter's lock held."""
+    code = (
+        "import pickle, sys, radiodrum.score.score; data = sys.stdin.buffer.read(); "
+        "before = sys.getallocatedblocks(); score = pickle.loads(data); "
+        "print(sys.getallocatedblocks() - before < 500, 'numpy' in sys.modules)"
+    )
+    data = pickle.dumps(score_of(run(1000, 1) + [cc(n, 7, n % 128)[0] for n in range(1000)]))
+    assert subprocess.check_output([sys.executable, "-c", code], input=data) == b"True False\n"
