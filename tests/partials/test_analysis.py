@@ -1,13 +1,17 @@
 import struct
+import subprocess
 
 import numpy as np
 import pytest
+import soundfile
 
+from radiodrum.errors import InputError
 from radiodrum.offline.partials import writer_for
 from radiodrum.partials.analysis import find_partials
 from radiodrum.partials.live import LivePartials
 from radiodrum.partials.synthesis import synthesise
 from radiodrum.settings.schema import Partials
+from tests.processes import RADIODRUM, require
 
 RATE = 32_000
 T = np.arange(2 * RATE) / RATE
@@ -153,3 +157,26 @@ def test_the_three_formats_hold_the_same_points(tmp_path):
         ]
         data = data[8 + size :]
     assert np.array(sorted(points)) == pytest.approx(table, abs=1e-3)
+
+
+def test_csound_converts_sdif_of_32_bits_with_its_frequencies_and_amplitudes(tmp_path):
+    require("sdif2ad")
+    soundfile.write(tmp_path / "a.wav", sound((440, 0.2), (990, 0.1 * (T > 1))), RATE)
+    analyse = [*RADIODRUM, "partials", "a.wav", "--out", "a.sdif", "--sdif-bits", "32"]
+    for command in (analyse, ["sdif2ad", "a.sdif", "a.ads"]):
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+
+    # A count, and then for each partial its amplitudes and its frequencies. Each of those is a
+    # tag, pairs of milliseconds and a value, and 32767.
+    count, *shorts = np.fromfile(tmp_path / "a.ads", np.int16)
+    curves = np.split(shorts, np.flatnonzero(np.equal(shorts, 32767))[:-1] + 1)
+    assert (count, [curve[0] for curve in curves]) == (2, [-1, -2, -1, -2])
+    assert [curve[1] for curve in curves] == pytest.approx([0, 0, 1000, 1000], abs=30)
+    medians = np.array([np.median(curve[2::2]) for curve in curves])
+    assert medians[::2] / 32767 == pytest.approx([0.2, 0.1], rel=0.01)
+    assert medians[1::2] == pytest.approx([440, 990], abs=1)  # sdif2ad drops the fractions
+
+
+def test_only_sdif_has_a_choice_of_bits(tmp_path):
+    with pytest.raises(InputError, match="--sdif-bits is for SDIF"):
+        writer_for(tmp_path / "a.csv", 32)

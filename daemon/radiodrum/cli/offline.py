@@ -212,8 +212,19 @@ def conduct(
 @click.option("--window-ms", type=float, help="Longer separates closer partials; 60 by default.")
 @click.option("--plot", is_flag=True, help="Also draw them over a spectrogram, as .png.")
 @click.option("--resynth", is_flag=True, help="Also play them, into .resynth.wav.")
+@click.option(
+    "--sdif-bits",
+    type=click.Choice([32, 64]),
+    help="Of its floats; 64 by default. Csound needs 32.",
+)
 def partials(
-    sound: Path, out: Path, config: Path | None, plot: bool, resynth: bool, **given: Any
+    sound: Path,
+    out: Path,
+    config: Path | None,
+    plot: bool,
+    resynth: bool,
+    sdif_bits: int | None,
+    **given: Any,
 ) -> None:
     """Track the partials of a SOUND."""
     from radiodrum.audio_files.sound import Sound
@@ -225,7 +236,9 @@ def partials(
         Sound(sound) as opened,
         options.progress("analysing", opened.seconds) as advance,
     ):
-        count = write_partials(opened, settings.partials, out, advance, plot=plot, resynth=resynth)
+        count = write_partials(
+            opened, settings.partials, out, advance, plot=plot, resynth=resynth, sdif_bits=sdif_bits
+        )
     click.echo(f"{count} partials in {opened.seconds:.1f} s; the result is {quoted(out)}")
 
 

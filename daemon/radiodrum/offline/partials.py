@@ -4,6 +4,7 @@ import logging
 import math
 import struct
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -31,9 +32,10 @@ def write_partials(
     *,
     plot: bool,
     resynth: bool,
+    sdif_bits: int | None = None,
 ) -> int:
     """Returns the number of partials."""
-    write, rate = writer_for(path), sound.sample_rate_hz
+    write, rate = writer_for(path, sdif_bits), sound.sample_rate_hz
 
     def blocks() -> Iterator[Samples]:
         for block in sound.mono_blocks():
@@ -80,7 +82,7 @@ def _why_no_partial(sound: Sound, settings: Partials) -> str:
 
 Writer = Callable[[Sequence[Partial], Path], None]
 
-_SDIF_VERSION, _SDIF_TYPES_VERSION, _SDIF_FLOAT64 = 3, 1, 8
+_SDIF_VERSION, _SDIF_TYPES_VERSION = 3, 1
 _STRETCH_S = 10.0
 
 
@@ -123,13 +125,14 @@ def _frames(partials: Sequence[Partial]) -> Iterator[Floats]:
             yield from np.split(points, np.flatnonzero(np.diff(points[:, 0])) + 1)
 
 
-def _sdif(partials: Sequence[Partial], path: Path) -> None:
+def _sdif(partials: Sequence[Partial], path: Path, bits: int = 64) -> None:
     """Big-endian: a frame for each time, with a matrix of index, frequency, amplitude, phase."""
+    width = bits // 8  # which is also SDIF's code for a float of that size
     with path.open("wb") as file:
         file.write(struct.pack(">4sIII", b"SDIF", 8, _SDIF_VERSION, _SDIF_TYPES_VERSION))
         for frame in _frames(partials):
-            matrix = struct.pack(">4sIII", b"1TRC", _SDIF_FLOAT64, len(frame), 4)
-            matrix += frame[:, 1:].astype(">f8").tobytes()
+            matrix = struct.pack(">4sIII", b"1TRC", width, len(frame), 4)
+            matrix += frame[:, 1:].astype(f">f{width}").tobytes()
             file.write(struct.pack(">4sIdII", b"1TRC", 16 + len(matrix), frame[0, 0], 1, 1))
             file.write(matrix)
 
@@ -137,7 +140,9 @@ def _sdif(partials: Sequence[Partial], path: Path) -> None:
 _WRITERS: dict[str, Writer] = {".csv": _csv, ".txt": _spear, ".sdif": _sdif}
 
 
-def writer_for(path: Path) -> Writer:
+def writer_for(path: Path, sdif_bits: int | None = None) -> Writer:
     if (writer := _WRITERS.get(path.suffix.lower())) is None:
         raise InputError(f"{quoted(path)} has no known format. End it with {', '.join(_WRITERS)}.")
-    return writer
+    if sdif_bits and writer is not _sdif:
+        raise InputError(f"--sdif-bits is for SDIF, but {quoted(path)} does not end with .sdif.")
+    return partial(_sdif, bits=sdif_bits) if sdif_bits else writer
