@@ -94,9 +94,10 @@ def note_pairs(events: FileEvents, *, restrike_ends: bool) -> tuple[Column, Colu
     return np.flatnonzero(is_on), ends[is_on]
 
 
-def most_keys_at_once(notes: FileEvents) -> int:
+def most_keys_at_once(events: FileEvents) -> int:
     """Each note-on among them must have one note-off."""
-    order, is_on = np.argsort(notes.keys, kind="stable"), notes.is_note_on
+    is_note = events.is_note
+    order, is_on = np.argsort(events.keys[is_note], kind="stable"), events.is_note_on[is_note]
     counts = np.empty(len(order), np.int32)
     counts[order] = _counts(is_on[order])
     return int(_counts(is_on[counts == is_on]).max())  # of a key's first note-on and last note-off

@@ -75,21 +75,23 @@ def read_score(settings: Conductor) -> Score:
 
     _warn_of_ports(song.metas, onsets, name)
 
-    parts = _Parts(song.metas, onsets)
-    places = _places(paired, notes, song.events.times_s, ruler, max(end_s, ruler.end_s))
+    parts, markers = _Parts(song.metas, onsets), _markers(song.metas, ruler)
+    starts_s = song.events.times_s
+    del song, onsets  # the memory is needed most from here on
+    places = _places(paired, notes, starts_s, ruler, max(end_s, ruler.end_s))
     events = _packed([*places, parts.of(paired), notes], paired.messages, len(ruler.beats))
-    markers, chase = _markers(song.metas, ruler), Chase(events.messages, name)
+    chase = Chase(events.messages, name)
     return Score(path.name, ruler.beats, events, parts.parts, markers, chase)
 
 
 def _check_density(written: FileEvents, paired: FileEvents, name: str) -> None:
-    spans_s = written.times_s[MOST_IN_A_BURST:] - written.times_s[:-MOST_IN_A_BURST]
-    if (is_burst := spans_s < _BURST_S).any():
+    is_burst = written.times_s[MOST_IN_A_BURST:] - written.times_s[:-MOST_IN_A_BURST] < _BURST_S
+    if is_burst.any():
         raise InputError(
             f"{name} has over {MOST_IN_A_BURST} messages within {_BURST_S} s, the limit for a "
             f"score. Thin them out at {written.times_s[is_burst.argmax()]:.1f} s."
         )
-    if most_keys_at_once(paired[paired.is_note]) > MOST_KEYS_AT_ONCE:
+    if most_keys_at_once(paired) > MOST_KEYS_AT_ONCE:
         raise InputError(
             f"{name} has over {MOST_KEYS_AT_ONCE} different notes sounding at once, the limit for "
             "a score. Check that its notes end, or leave out some tracks."

@@ -65,6 +65,7 @@ class ScoreEvents:
         return len(self.messages) // 3
 
     def __getitem__(self, index: int) -> ScoreEvent:
+        index = range(len(self))[index]  # as for a list, from the end if it is negative
         beat, share, part, note = _FIELDS.unpack_from(self.fields, index * _FIELDS.size)
         return ScoreEvent(beat, share, part, unpacked(self.messages, index), note)
 
