@@ -8,17 +8,7 @@ import time
 from pathlib import Path
 
 from benchmarks.report import heading, row
-from tests.limits.costly import (
-    FILES,
-    PARSED,
-    REQUESTS,
-    TOML,
-    WIDE_TITLES,
-    as_import,
-    fullest_page,
-    on_one_base,
-    tempo_of,
-)
+from tests.limits import costly
 from tests.monitor.remote import Remote
 from tests.processes import RADIODRUM, Daemon
 
@@ -28,7 +18,8 @@ _MEASURING = """
 import resource, subprocess, sys, time
 began_s = time.monotonic()
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL)
-print(time.monotonic() - began_s, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.monotonic() - began_s, used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
 
 
@@ -41,31 +32,40 @@ def command_row(name, words, *arguments):
     """With no `words`, there must be no error."""
     command = sys.executable, "-c", _MEASURING, *RADIODRUM, *arguments
     done = subprocess.run(command, capture_output=True, text=True, preexec_fn=capped)
-    seconds, peak_kb = map(float, done.stdout.split())
+    *times_s, peak_kb = map(float, done.stdout.split())
     is_right = words in done.stderr if words else not done.stderr
     size_kb = round(Path(arguments[1]).stat().st_size / 1000)
-    row(name, size_kb, f"{seconds:.2f}", round(peak_kb / 1000), "yes" if is_right else "NO")
+    times = (f"{each:.2f}" for each in times_s)
+    row(name, size_kb, *times, round(peak_kb / 1000), "yes" if is_right else "NO")
 
 
 def commands(folder):
-    heading("Input", "kB", "Time, s", "Peak memory, MB", "Answered as it should be")
+    heading("Input", "kB", "Clock, s", "Processor, s", "Peak memory, MB", "Right answer")
     allowed = {
-        "Allowed: 128 kits with 2048 full zones": (fullest_page(), ""),
-        "Allowed: 255 kits on a base of 256 zones": (on_one_base(255, '{kind = "kit"},' * 256), ""),
+        "Allowed: 128 kits with 2048 full zones": (costly.fullest_page(), ""),
+        "Allowed: 255 kits on a base of 256 zones": (
+            costly.on_one_base(255, '{kind = "kit"},' * 256),
+            "",
+        ),
     }
-    for name, (text, words) in (TOML | PARSED | allowed).items():
+    for name, (text, words) in (costly.TOML | costly.PARSED | allowed).items():
         (path := folder / "in.toml").write_text(text)
         command_row(name, words, "check", path)
     beats = "".join(f"{n / 2}\n" for n in range(40))
-    lists = {f"Allowed: {name}": (tempo_of(top + beats), "") for name, top in WIDE_TITLES.items()}
-    for name, (write, words) in (FILES | lists).items():
+    lists = {
+        f"Allowed: {name}": (costly.tempo_of(top + beats), "")
+        for name, top in costly.WIDE_TITLES.items()
+    }
+    for name, (write, words) in (costly.FILES | lists).items():
         command_row(name, words, *write(folder), "--out", folder / "out")
 
 
 def page(folder):
-    imports = [(as_import(text), words) for text, words in TOML.values() if len(text) < 2**18]
+    imports = [
+        (costly.as_import(text), words) for text, words in costly.TOML.values() if len(text) < 2**18
+    ]
     heading("From the page", "Inputs", "Slowest, s", "The monitor's peak memory, MB", "Answered")
-    for name, requests in ("Import", imports), ("Other requests", REQUESTS.values()):
+    for name, requests in ("Import", imports), ("Other requests", costly.REQUESTS.values()):
         with Daemon(folder, command="demo") as daemon, Remote(daemon) as remote:
             monitor, times_s, right = daemon.worker("monitor"), [], 0
             status = Path(f"/proc/{monitor.pid}/status")

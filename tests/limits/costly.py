@@ -26,7 +26,7 @@ def fullest_page():
     """As many kits and zones as the page will make, in nearly 1 MB."""
     layers = ", ".join(f"{{velocity = {n}, note = {n // 2}}}" for n in range(40, 120, 10))
     zone = (
-        '[[kits.k@.zones]]\nname = "Snare, rim"\nstick = 1\nx = [0.125, 0.25]\ny = [0.5, 0.75]\n'
+        '[[kits.k@.zones]]\nname = "Snare of @"\nstick = 1\nx = [0.125, 0.25]\ny = [0.5, 0.75]\n'
         f'note = "Snare"\nchannel = 10\nlength_ms = 200.0\nchoke = 1\nlayers = [{layers}]\n\n'
     )
     return repeated(zone * 16, 128)
@@ -60,8 +60,8 @@ TOML = {
 }
 # These are within the limits of the text, so all of each is parsed before it is refused.
 PARSED = {
-    "35,000 keys of 6 parts": (
-        "[" + "a." * 5 + "a]\n" + repeated("k@" + ".a" * 5 + "=1\n", 35_000),
+    "20,000 keys of 6 parts": (
+        "[" + "a." * 5 + "a]\n" + repeated("k@" + ".a" * 5 + "=1\n", 20_000),
         "unknown key",
     ),
     "120,000 zones": (repeated("[kits.k@]\nzones = [" + "{}," * 256 + "]\n", 470), _CELLS),

@@ -21,13 +21,15 @@ _TEXT_OR_COMMENT = re.compile(
     r"|#[^\n]*",
     re.DOTALL,
 )
-_ITEM = re.compile(r"[\w+:-]+|[\[{]")
+# A decimal, any other word, or the start of a list or a table, which the dot in a key is too.
+_ITEM = re.compile(r"\d+\.\d+(?![ \t]*[.=])|[\w+:-]+|[\[{.]")
 _NOT_PUNCTUATION = re.compile(r"[^.,=\n\[\]{}]+")
 _BRACKET = re.compile(r"[\[\]{}]")
 
 
 def check_syntax_limits(text: str) -> None:
     bare = _TEXT_OR_COMMENT.sub(_emptied, text)
+    _check_depth(bare)
     items = _ITEM.findall(bare)
     if len(items) > MOST_ITEMS:
         raise InputError(
@@ -37,6 +39,9 @@ def check_syntax_limits(text: str) -> None:
     if len(longest := max(items, key=len, default="")) > LONGEST_TEXT:
         fact = f"a key or a number of more than {LONGEST_TEXT} characters"
         raise _refusal(bare.partition(longest)[0], fact)
+
+
+def _check_depth(bare: str) -> None:
     marks = _NOT_PUNCTUATION.sub("", bare)
     if (place := marks.find("." * MOST_PARTS)) >= 0:
         raise _refusal(marks[:place], f"a key of more than {MOST_PARTS} dotted parts")
