@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.report import heading, row
 from radiodrum.simulator.gestures import hold
-from tests.live.rig import Surface, jackd
+from tests.live.rig import Patchbay, Surface, jackd
 from tests.processes import Daemon
 
 STICKS, REPEATS = {1: hold(0.2, 0.2, 0.05)}, 5
@@ -35,6 +35,20 @@ def recoveries_s(folder, stack):
     daemon.osc.wait_for_status("waiting")
     server.send_signal(signal.SIGCONT)
     yield "jackd frozen and thawed", flowing_after_s()
+
+    with Patchbay("surface:stick1", "surface:stick2") as other:
+        other.order("take")
+        moved_s = time.monotonic()
+        daemon.wait_to_say("were faded out")
+        flowing_after_s()
+        yield "outputs moved, from the move", time.monotonic() - moved_s
+        yield "  the carriers on the other device", other.order("heard")[0]
+
+        surface.move(np.zeros((1, 2, 4)))
+        time.sleep(np.random.default_rng().uniform(6, 7))
+        before_s, opened = other.order("take")[0], len(daemon.said("playing on"))
+        daemon.wait_to_say("playing on", opened + 1)
+        yield "  the same, with no stick in range", other.order("heard")[0] - before_s
 
     surface.end()
     daemon.wait_to_say("has gone")

@@ -187,6 +187,26 @@ class MidiMonitor(Program):
         return notes_left_on(self.messages)
 
 
+class Patchbay(Program):
+    """Another device, which can take the links from some ports."""
+
+    def __init__(self, *ports):
+        super().__init__(sys.executable, Path(__file__).with_name("patchbay.py"), *ports)
+        self.wait_to_say("ready")
+
+    def order(self, command):
+        """Returns for how long it has been sent sound, and for how long it has run."""
+        count = len(self.said("done"))
+        self.tell(command)
+        self.wait_to_say("done", count + 1)
+        return tuple(map(float, self.said("done")[-1].split()[1:]))
+
+    def stays_silent(self, seconds=1.5):
+        sounded_s, since_s = self.order("heard")
+        wait_for(lambda: self.order("heard")[1] > since_s + seconds, "time to pass")
+        return self.order("heard")[0] == sounded_s
+
+
 def contacts(gesture, deliveries, block, rate_hz=96_000):
     """The time and the frame of each strike's contact. As with an interface, a block is delivered
     once its last sample has been played."""

@@ -1,41 +1,21 @@
 """The carriers' outputs are moved to another device behind the daemon's back."""
 
 import signal
-import sys
 from contextlib import ExitStack
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from radiodrum.simulator.gestures import hold
 from tests.live.desktop import BLOCKS, INTERFACE, as_under_pw_jack, pulseaudio, wait_for_carriers
-from tests.live.rig import HandPlayedSurface, Surface, jackd
-from tests.processes import RADIODRUM, Daemon, Program, slow, wait_for
+from tests.live.rig import HandPlayedSurface, Patchbay, Surface, jackd
+from tests.processes import RADIODRUM, Daemon, Program, slow
 
 STICKS = "surface:stick1", "surface:stick2"
 FADED = "the carriers were faded out"
 # In the samples' own time: a carrier's absence, the wait between questions, a heartbeat, the fade,
 # and as much again for a busy machine.
 LONGEST_S = 3
-
-
-class Patchbay(Program):
-    def __init__(self, *ports):
-        super().__init__(sys.executable, Path(__file__).with_name("patchbay.py"), *ports)
-        self.wait_to_say("ready")
-
-    def order(self, command):
-        """Returns for how long it has been sent sound, and for how long it has run."""
-        count = len(self.said("done"))
-        self.tell(command)
-        self.wait_to_say("done", count + 1)
-        return tuple(map(float, self.said("done")[-1].split()[1:]))
-
-    def stays_silent(self, seconds=1.5):
-        sounded_s, since_s = self.order("heard")
-        wait_for(lambda: self.order("heard")[1] > since_s + seconds, "time to pass")
-        return self.order("heard")[0] == sounded_s
 
 
 @pytest.fixture
