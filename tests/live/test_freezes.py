@@ -70,7 +70,7 @@ def freezes(server):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("client", ["radiodrum", "radiodrum-in"])
+@pytest.mark.parametrize("client", ["radiodrum", "radiodrum-in", "radiodrum-audio"])
 def test_a_killed_process_freezes_the_server_once(tmp_path, client):
     with jackd(timeout_ms=100) as server, playing(tmp_path) as (daemon, play_round):
         before, victim = freezes(server), processes_by_client(daemon)[client]

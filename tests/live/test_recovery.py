@@ -97,11 +97,10 @@ def test_waiting_for_a_device_does_not_disturb_the_server(tmp_path):
     with jackd(), MidiMonitor() as other, Daemon(tmp_path, config=LONG_NOTES) as daemon:
         daemon.osc.wait_for_status("waiting")
         daemon.osc.wait_for_more("status", 2)
-        assert other.said("joined radiodrum-audio-watch") == ["joined radiodrum-audio-watch"]
-        assert "joined radiodrum-audio" not in other.lines
+        assert other.said("joined radiodrum-audio") == ["joined radiodrum-audio"]
         with Surface(tmp_path, ONE_STRIKE, SECONDS):
             daemon.osc.wait_for_more()
-            wait_for(lambda: "joined radiodrum-audio" in other.lines, "the stream's client")
+        assert len(other.said("joined radiodrum-audio")) == 1, "the stream has the same client"
         assert not other.said("joined PortAudio")
 
 

@@ -2,7 +2,8 @@
 
 JACK 2 is not safe against one client leaving while another joins: the first may hang, and the
 second may go on to stall the whole graph (jack2 issues 395 and 721). So one idle client stays on
-each server. A card is opened only if it has the wanted name, and PortAudio starts only then.
+each server, and on JACK the stream then takes it over. A card is opened only if it has the wanted
+name, and PortAudio starts only then.
 """
 
 import logging
@@ -50,10 +51,13 @@ class DeviceFinder:
 
     def _listed(self) -> list[Device]:
         """Every device. Those of ALSA are not probed, so they have no channels yet."""
+        self._clients = {key: each for key, each in self._clients.items() if not each.is_closed}
         for server in servers():
             if server.address not in self._clients:
+                will_play = self._daemon and not server.is_pipewire
+                name = jack.CLIENT if will_play else f"{jack.CLIENT}-watch"
                 with suppress(OSError):
-                    self._clients[server.address] = JackClient(server, f"{jack.CLIENT}-watch")
+                    self._clients[server.address] = JackClient(server, name)
         present = cards.list_cards()
         self._seen_s = {card: self._seen_s.get(card, time.monotonic()) for card in present}
         own = (
@@ -140,7 +144,7 @@ class DeviceFinder:
 
     def open(self, device: Device, settings: Settings, stream: AudioStream) -> DeviceDriver:
         if device.server:
-            return jack.JackDriver(self._clients[device.server].server, device, settings, stream)
+            return jack.JackDriver(self._clients[device.server], device, settings, stream)
         return portaudio.PortAudioDriver(device, settings, stream)
 
     def beside_twin(self, device: Device, now_s: float) -> Device | None:

@@ -14,7 +14,7 @@ from radiodrum.engine.stream import AudioStream
 from radiodrum.errors import quoted
 from radiodrum.settings.requirements import check_rate
 from radiodrum.settings.schema import Settings
-from radiodrum.system.jack_client import JackClient, Server
+from radiodrum.system.jack_client import JackClient
 
 CLIENT = "radiodrum-audio"
 # PipeWire may have to wake the card, and open it again at another rate.
@@ -47,14 +47,19 @@ def _clock_request(settings: Settings) -> str:
 
 class JackDriver(DeviceDriver):
     def __init__(
-        self, server: Server, device: Device, settings: Settings, stream: AudioStream
+        self, idle: JackClient, device: Device, settings: Settings, stream: AudioStream
     ) -> None:
+        """On JACK it takes the idle client over, since a second could cost a second freeze if this
+        process is killed. PipeWire needs a new one, to ask for the rate."""
+        server = idle.server
         self.device, self._stream, self._rate_hz = device, stream, settings.audio.sample_rate_hz
         self._core: Any = ffi.NULL  # freed only by `close`, when nothing can call into it
         if not server.is_pipewire and device.rates_hz != (self._rate_hz,):
             raise device.wrong_rate(settings, device.rates_hz)
         try:
-            self._client = JackClient(server, CLIENT, _clock_request(settings))
+            self._client = (
+                JackClient(server, CLIENT, _clock_request(settings)) if server.is_pipewire else idle
+            )
             try:
                 self._link(settings)
                 if server.is_pipewire:

@@ -136,6 +136,7 @@ class JackClient:
         except self._error:
             raise OSError("no server is running") from None
         self.lost = False  # the server has gone, and any call into its clients may hang
+        self.is_closed = False
         self._client.set_shutdown_callback(lambda *_: setattr(self, "lost", True))
 
     @property
@@ -181,6 +182,7 @@ class JackClient:
             self._client.disconnect(source, destination)
 
     def close(self) -> None:
+        self.is_closed = True
         self._client.close()
 
     # ---- For a callback in the C core ----
