@@ -9,7 +9,7 @@ import soundfile
 from radiodrum.simulator.gestures import Strike, drum
 from tests.live.desktop import BLOCKS, INTERFACE, as_under_pw_jack, desktop, wait_for_carriers
 from tests.live.rig import MidiMonitor, Surface, jackd
-from tests.processes import Daemon, radiodrum, slow, wait_for
+from tests.processes import Daemon, radiodrum, require, slow, wait_for
 
 
 def test_the_recording_would_hear_the_loudspeakers(tmp_path):
@@ -32,6 +32,8 @@ def test_the_recording_would_hear_the_loudspeakers(tmp_path):
 def test_carriers_reach_the_interface_alone_through_start_unplug_and_replug(
     machine, tmp_path, name, way
 ):
+    if name == "pulse_drum":
+        require("pipewire-pulse")
     if name.endswith("drum"):  # which is resampled to whatever rate PipeWire has
         machine.force_rate(96_000)
     with way():
