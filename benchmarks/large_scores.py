@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from itertools import count
 from pathlib import Path
 
 from benchmarks.report import heading, row
@@ -33,6 +32,13 @@ def notes(draw, channel, running=True):
         yield chord
 
 
+def hits(draw, _):
+    """A drum's, with only one note-off for a thousand. The score gives each its own."""
+    yield NOTE[:4]
+    while True:
+        yield bytes([1, 36, 64] * 1000 + [draw.randint(1, 50), 36, 0])
+
+
 def entries(draw, track):
     """One track after another."""
     ticks = 1000 * track
@@ -49,14 +55,15 @@ def curves(draw, channel):
 
 
 def pressure(draw, channel):
-    yield NOTE + bytes([0, 0xD0 + channel, 0])
-    yield from (bytes([draw.randrange(150) // 2, draw.randrange(128)]) for _ in count())
+    while True:
+        yield NOTE + bytes([0, 0xD0 + channel, 0])
+        yield from (bytes([draw.randrange(150) // 2, draw.randrange(128)]) for _ in range(1000))
 
 
 def parameters(draw, channel):
-    yield NOTE + bytes([0, 0xB0 + channel, 99, 1])
     while True:
-        yield bytes([1, 98, draw.randrange(128), 0, 6, draw.randrange(128)])
+        yield NOTE + bytes([0, 0xB0 + channel, 99, 1])
+        yield from (bytes([1, 98, draw.randrange(128), 0, 6, n % 128]) for n in range(1000))
 
 
 def tempos(draw, _):
@@ -74,6 +81,7 @@ def metres(draw, _):
 SHAPES = {  # each one's events, and its number of tracks
     "630,000 notes in running status": (notes, 1),
     "475,000 notes without it": (lambda *given: notes(*given, running=False), 16),
+    "1,270,000 notes with few note-offs": (hits, 1),
     "Notes in 5,000 tracks": (entries, 5000),
     "Controllers and bends": (curves, 16),
     "Pressure, at two bytes a message": (pressure, 16),

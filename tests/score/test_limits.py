@@ -28,8 +28,20 @@ def keys_held(count):
     return b"".join(bytes([1, 0x90 + n // 128, n % 128, 64]) * 2 for n in range(count))
 
 
-def burst(count):
-    return NOTE + b"\x60\xd0\1" + b"\0\1" * (count - 1)
+def full_beat(count):
+    """In the second bar, and spread over most of a beat. One early stroke would play them all."""
+    return (
+        NOTE
+        + b"\x82\x20\xd0\1"
+        + bytes(byte for n in range(1, count) for byte in (n % 1000 == 0, 1))
+        + b"\x83\0"
+        + NOTE[1:]
+    )
+
+
+def unended(count):
+    """A drum's hits, which all get their note-offs two beats after the last."""
+    return b"\x10\x99\x24\x40" * count + b"\x81\x40\xd0\1"
 
 
 def parameters(count):
@@ -42,7 +54,8 @@ def parameters(count):
     ("events_of", "limit", "what"),
     [
         (keys_held, 512, "different notes sounding at once"),
-        (burst, 10_000, r"messages within 0\.1 s, .* at 1\.0 s"),
+        (full_beat, 50_000, "messages within a beat, .* bar 2,"),
+        (lambda count: unended(count - 1), 50_000, "messages within a beat, .* notes end"),
         (parameters, 10_000, "different controllers and parameters"),
     ],
 )
@@ -52,6 +65,12 @@ def test_a_score_may_reach_a_limit_and_is_refused_beyond_it(tmp_path, events_of,
     written(tmp_path, events_of(limit + 1))
     with pytest.raises(InputError, match=f"over {limit} {what}"):
         read_score(settings)
+
+
+def test_each_track_of_an_orchestra_may_set_every_controller_at_the_start(tmp_path):
+    dump = b"".join(bytes([0, 0xB0, number, 0]) for number in range(120))
+    score = read_score(Conductor(score=str(written(tmp_path, dump + NOTE, tracks=200))))
+    assert len(score.events) == 200 * 122
 
 
 def test_a_file_may_have_ten_thousand_tracks(tmp_path):

@@ -39,9 +39,9 @@ from radiodrum.settings.conductor import Conductor
 from radiodrum.settings.metre import parse_note_value
 
 LARGEST_MB = 4  # the MIDI process keeps all of a score, at up to 15 times the size of its file
-# The time that it takes to play a message grows with the keys that sound, and a burst of messages
-# holds up every note behind it.
-MOST_KEYS_AT_ONCE, MOST_IN_A_BURST, _BURST_S = 512, 10_000, 0.1
+# The time that it takes to play a message grows with the keys that sound, and an early stroke
+# plays all that is left of a beat before its own notes.
+MOST_KEYS_AT_ONCE, MOST_IN_A_BEAT = 512, 50_000
 # What is nearer to a beat than both of these is on it, as the notes of a played chord are. A
 # 64th note is not. The share also says how near to a beat a note may end, and still be held to it.
 _NEAR_S, _NEAR_SHARE = 0.03, 1 / 17
@@ -64,7 +64,7 @@ def read_score(settings: Conductor) -> Score:
     first_s, last_s = onsets.times_s[[0, -1]].tolist()
     end_s = float(paired.times_s[paired.is_note].max())
     ruler = _ruler(song, name, settings, NoteSpan(first_s, last_s, end_s))
-    _check_density(song.events, paired, name)
+    _check_keys(paired, name)
     if early := np.count_nonzero(onsets.times_s < ruler.beats[0].time_s - _NEAR_S):
         log.warning(
             "%s has notes before the list's first beat (%d), which will be hurried into the first "
@@ -79,22 +79,30 @@ def read_score(settings: Conductor) -> Score:
     starts_s = song.events.times_s
     del song, onsets  # the memory is needed most from here on
     places = _places(paired, notes, starts_s, ruler, max(end_s, ruler.end_s))
-    events = _packed([*places, parts.of(paired), notes], paired.messages, len(ruler.beats))
+    fields, messages = [*places, parts.of(paired), notes], paired.messages
+    del paired, starts_s
+    _check_density(*places, ruler, name)
+    events = _packed(fields, messages, len(ruler.beats))
     chase = Chase(events.messages, name)
     return Score(path.name, ruler.beats, events, parts.parts, markers, chase)
 
 
-def _check_density(written: FileEvents, paired: FileEvents, name: str) -> None:
-    is_burst = written.times_s[MOST_IN_A_BURST:] - written.times_s[:-MOST_IN_A_BURST] < _BURST_S
-    if is_burst.any():
-        raise InputError(
-            f"{name} has over {MOST_IN_A_BURST} messages within {_BURST_S} s, the limit for a "
-            f"score. Thin them out at {written.times_s[is_burst.argmax()]:.1f} s."
-        )
+def _check_keys(paired: FileEvents, name: str) -> None:
     if most_keys_at_once(paired) > MOST_KEYS_AT_ONCE:
         raise InputError(
             f"{name} has over {MOST_KEYS_AT_ONCE} different notes sounding at once, the limit for "
             "a score. Check that its notes end, or leave out some tracks."
+        )
+
+
+def _check_density(beats: Column, shares: Column, ruler: "_Ruler", name: str) -> None:
+    places = beats + shares
+    places.sort()
+    if (is_dense := places[MOST_IN_A_BEAT:] - places[:-MOST_IN_A_BEAT] < 1).any():
+        beat = ruler.beats[min(int(places[is_dense.argmax()]), len(ruler.beats) - 1)]
+        raise InputError(
+            f"{name} has over {MOST_IN_A_BEAT} messages within a beat, the limit for a score. "
+            f"Thin them out in bar {beat.bar}, and check that its notes end."
         )
 
 
@@ -135,16 +143,16 @@ def _paired(events: FileEvents) -> tuple[FileEvents, Column]:
 
     With them comes each one's note, as the index that its note-on had, or NO_NOTE.
     """
-    ons, offs = note_pairs(events, restrike_ends=False)
-    kept = np.flatnonzero(events.is_note_on | ~events.is_note)
-    order = np.argsort(np.append(kept, offs), kind="stable")
+    ons, offs = (each.astype(np.int32) for each in note_pairs(events, restrike_ends=False))
+    kept = np.flatnonzero(events.is_note_on | ~events.is_note).astype(np.int32)
+    order = np.argsort(np.append(kept, offs), kind="stable").astype(np.int32)
     sources, is_off = np.append(kept, ons)[order], order >= len(kept)
     paired = events[sources]
     paired.times_s[is_off] = events.times_s.take(offs[order[is_off] - len(kept)], mode="clip")
     status, _, velocity = note_off(1, 0)
     paired.messages[is_off, 0] = paired.messages[is_off, 0] & 15 | status
     paired.messages[is_off, 2] = velocity
-    return paired, np.where(paired.is_note, sources, NO_NOTE).astype(np.int32)
+    return paired, np.where(paired.is_note, sources, NO_NOTE)
 
 
 class _Ruler:
