@@ -43,6 +43,7 @@ def commands(folder):
     heading("Input", "kB", "Clock, s", "Processor, s", "Peak memory, MB", "Right answer")
     allowed = {
         "Allowed: 128 kits with 2048 full zones": (costly.fullest_page(), ""),
+        "Allowed: 245,000 notes": (costly.on_one_base(0, costly.GRID * 60), ""),
         "Allowed: 255 kits on a base of 256 zones": (
             costly.on_one_base(255, '{kind = "kit"},' * 256),
             "",

@@ -33,9 +33,9 @@ def fullest_page():
 
 
 _TOGGLES = '{kind = "toggle", columns = 60, rows = 2, cc = 0},'
-_GRID = "{columns = 64, rows = 64, notes = [" + "60," * 4096 + "]},"
+GRID = "{columns = 64, rows = 64, notes = [" + "60," * 4096 + "]},"
 _PARTS, _DEEP, _ITEMS = "6 dotted parts", "nested more than 10 deep", "250,000 keys, values"
-_LONG, _CELLS = "more than 1000 characters", "65,536 cells"
+_LONG, _ZONES, _CELLS = "more than 1000 characters", "65,536 zones", "262,144 cells"
 
 TOML = {
     "A key of 30,000 parts": ("a." * 30_000 + "a = 1", _PARTS),
@@ -55,7 +55,7 @@ TOML = {
     "A chain of 500 bases": (chain(500, "{}," * 256), "more than 128 bases"),
     "20,000 kits": (repeated("[kits.k@]\n", 20_000), "more than 512 kits"),
     "500 kits on a base of 256 zones of 120 cells": (on_one_base(500, _TOGGLES * 256), _CELLS),
-    "100 kits on a base of 10 zones of 4096 cells": (on_one_base(100, _GRID * 10), _CELLS),
+    "100 kits on a base of 10 zones of 4096 cells": (on_one_base(100, GRID * 10), _CELLS),
     "A file of 2 MB": ("#\n" * 2**20, "larger than"),
 }
 # These are within the limits of the text, so all of each is parsed before it is refused.
@@ -64,8 +64,8 @@ PARSED = {
         "[" + "a." * 5 + "a]\n" + repeated("k@" + ".a" * 5 + "=1\n", 20_000),
         "unknown key",
     ),
-    "120,000 zones": (repeated("[kits.k@]\nzones = [" + "{}," * 256 + "]\n", 470), _CELLS),
-    "245,000 notes": (repeated(f"[kits.k@]\nzones = [{_GRID}]\n", 60), _CELLS),
+    "120,000 zones": (repeated("[kits.k@]\nzones = [" + "{}," * 256 + "]\n", 470), _ZONES),
+    "245,000 notes, and a kit that builds on them": (on_one_base(1, GRID * 60), _CELLS),
 }
 
 

@@ -92,10 +92,17 @@ def test_the_daemon_refuses_requests_and_a_reload_and_plays_on(tmp_path):
 
 @pytest.mark.parametrize(
     "text",
-    [fullest_page(), chain(128, "{}"), on_one_base(127, "{}," * 256), repeated("[kits.k@]\n", 512)],
-    ids=["every zone", "a chain", "one base", "512 kits"],
+    [
+        fullest_page(),
+        repeated("[kits.k@]\nzones = [" + "{columns = 16, rows = 8, note = 0}," * 16 + "]\n", 128),
+        chain(128, "{}"),
+        on_one_base(127, "{}," * 256),
+        on_one_base(127, "{columns = 11, rows = 8, note = 21}," * 16),
+        repeated("[kits.k@]\n", 512),
+    ],
+    ids=["every zone", "every note", "a chain", "one base", "a base of pianos", "512 kits"],
 )
-def test_all_that_a_page_could_ever_save_opens(path, text):
+def test_the_most_that_a_page_saves_opens(path, text):
     path.write_text(text)
     done("check", path)
     written = tomllib.loads(text)["kits"]
@@ -113,6 +120,7 @@ def test_the_page_saves_nothing_that_could_not_be_read_again(path):
     grid = {"columns": 64, "rows": 64, "notes": [60] * 4096}
     columns = "''," * (MOST_ITEMS - 4096)
     text = f"[[tempo.streams]]\nsource = 'whacks'\ncolumns = [{columns}]\n"
+    text += repeated('[kits.k@]\nbase = "default"\n', 3)  # so each grid counts four times
     path.write_text(text)
     page = Page(path)
     assert not page.ask("EditKit", name="default", kit={"zones": [grid]})["refusal"]

@@ -13,8 +13,9 @@ from radiodrum.files.toml import Section, suggestion
 from radiodrum.settings.zone import Controller, Curve, Parameter, Program, Zone
 
 MOST_ZONES, MOST_CONTROLLERS = 256, 64
-# Above all that the page can make, which is 128 kits.
-MOST_KITS, MOST_BASES, MOST_CELLS = 512, 128, 65_536
+MOST_KITS, MOST_BASES = 512, 128  # the page makes 128 kits
+# In all the kits. The cells are enough for each of the page's 2048 zones to have every note.
+_ALL_PARTS, _ALL_CELLS = 65_536, 2048 * 128
 _TABLES_KEPT = 2 * MOST_KITS
 
 Inherited = TypeVar("Inherited")
@@ -202,8 +203,10 @@ def check_kits(tables: Tables) -> None:
                 f"with its base, the kit {quoted(name)} has more than {MOST_ZONES} zones or "
                 f"{MOST_CONTROLLERS} controllers. Remove some."
             )
-    if sum(size.cells + size.controllers for size in sizes.values()) > MOST_CELLS:
+    parts = sum(size.zones + size.controllers for size in sizes.values())
+    if parts > _ALL_PARTS or sum(size.cells for size in sizes.values()) > _ALL_CELLS:
         raise ValueError(
-            f"with their bases, the kits have more than {MOST_CELLS:,} cells and controllers in "
-            "all, which is the limit. Remove some kits, or use fewer rows and columns."
+            f"with their bases, the kits have more than {_ALL_PARTS:,} zones and controllers or "
+            f"{_ALL_CELLS:,} cells in all, which is the limit. Remove some kits, or use fewer rows "
+            "and columns."
         )
