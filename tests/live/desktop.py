@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
 from contextlib import ExitStack, contextmanager, suppress
@@ -46,8 +47,19 @@ def _run(*command):
 
 
 class Desktop:
-    def __init__(self, folder):
-        self._folder = folder
+    def __init__(self, folder, programs):
+        self._folder, self._programs = folder, programs
+        self._server = self.session_manager = None
+
+    def start(self):
+        """If PipeWire runs already, it is killed first, and all its devices go with it."""
+        if self._server:
+            self._server.end(signal.SIGKILL)
+            self.session_manager.end()
+            (self._folder / "pipewire-0").unlink()
+        self._server = self._programs.enter_context(Program("pipewire"))
+        wait_for((self._folder / "pipewire-0").exists, "PipeWire")
+        self.session_manager = self._programs.enter_context(Program("wireplumber"))
 
     def _objects(self, kind):
         with suppress(ValueError):  # it prints a second list if something changes meanwhile
@@ -58,11 +70,15 @@ class Desktop:
         nodes = (n for n in self._objects("Node") if n["info"]["props"]["node.name"] == name)
         return min(nodes, key=lambda n: n["info"]["props"]["object.serial"], default=None)
 
+    def links(self):
+        """The ids of the two nodes of each, the sender first."""
+        links = (link["info"] for link in self._objects("Link"))
+        return [(link["output-node-id"], link["input-node-id"]) for link in links]
+
     def linked_to_daemon(self):
         """The names of the nodes."""
         names = {node["id"]: node["info"]["props"]["node.name"] for node in self._objects("Node")}
-        links = (link["info"] for link in self._objects("Link"))
-        pairs = ({names[link[f"{end}put-node-id"]] for end in ("in", "out")} for link in links)
+        pairs = ({names[node] for node in link} for link in self.links())
         return set().union(*(pair for pair in pairs if "radiodrum-audio" in pair)) - {
             "radiodrum-audio"
         }
@@ -80,6 +96,16 @@ class Desktop:
             "session.suspend-timeout-seconds": 0,
         }
         _run("pw-cli", "create-node", "adapter", json.dumps(properties))
+        wait_for(lambda: f"{name}:" in _run("pw-link", "-o"), f"the ports of {name}")
+
+    def add_loopback(self, name, description, kind, target):
+        """A virtual device of four channels, and the stream that joins it to the target."""
+        ends = f"media.class=Audio/{kind} node.name={name}", f"node.target={target}"
+        into, out = (f"{end} node.description={description}" for end in ends)
+        if kind == "Source":
+            into, out = out, into
+        options = "-m", "[AUX0,AUX1,AUX2,AUX3]", "--capture-props", into, "--playback-props", out
+        self._programs.enter_context(Program("pw-loopback", *options))
         wait_for(lambda: f"{name}:" in _run("pw-link", "-o"), f"the ports of {name}")
 
     def remove(self, name):
@@ -189,13 +215,11 @@ def desktop():
     require("pipewire", "wireplumber", "pw-jack", "pw-record")
     with ExitStack() as stack:
         folder = stack.enter_context(_home())
-        stack.enter_context(Program("pipewire"))
-        wait_for((folder / "pipewire-0").exists, "PipeWire")
-        stack.enter_context(Program("wireplumber"))
+        made = Desktop(folder, stack)
+        made.start()
         if shutil.which("pipewire-pulse"):
             stack.enter_context(Program("pipewire-pulse"))
             wait_for((folder / "pulse/native").exists, "its socket for PulseAudio's clients")
-        made = Desktop(folder)
         made.add("speakers", "Built-in", "Sink", "FL,FR", 2000)
         made.add("microphone", "Built-in", "Source/Virtual", "FL,FR", 2000)
         made.wait_for_default("speakers")

@@ -166,6 +166,36 @@ def test_the_node_beneath_a_split_profile_is_no_device(machine):
 
 
 @pytest.mark.slow
+def test_the_streams_inside_a_loopback_are_no_part_of_its_device(machine, tmp_path):
+    machine.plug()
+    machine.add_loopback("drum_in", "Surface", "Source", "interface_in")
+    with Daemon(tmp_path, config=f'audio.device = "Surface"\n{BLOCKS}') as daemon:
+        wait_for(lambda: daemon.osc.status in ("waiting", "running"), "its first look")
+        assert machine.linked_to_daemon() == set()
+        machine.add_loopback("drum_out", "Surface", "Sink", "interface_out")
+        daemon.osc.wait_for_status("running")
+        wait_for_carriers(machine)
+    assert '"Surface": 4 in, 4 out' in radiodrum("devices").stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("was", ["waiting", "running"])
+def test_the_device_and_the_synth_are_found_again_when_pipewire_restarts(tmp_path, was):
+    config = BLOCKS + 'midi = { system = "jack", ports = ["synth"] }'
+    with desktop() as machine, Daemon(tmp_path, "--device", INTERFACE, config=config) as daemon:
+        if was == "running":
+            machine.plug()
+        daemon.osc.wait_for_status(was)
+        daemon.wait_to_say("waiting for the MIDI port")
+        machine.start()
+        machine.plug()
+        with as_under_pw_jack(), MidiMonitor():
+            daemon.wait_to_say("MIDI is connected")
+            wait_for_carriers(machine)
+        assert not daemon.said("is being replaced")
+
+
+@pytest.mark.slow
 def test_a_rate_that_is_forced_on_pipewire_is_named(machine):
     machine.plug()
     machine.force_rate(48_000)
@@ -205,6 +235,21 @@ def test_a_whack_sounds_a_note_with_no_pw_jack_and_at_the_first_try(machine, tmp
         assert daemon.end() == 0
         wait_for(lambda: not synth.sounding, "its end")
     assert not daemon.said("no MIDI")
+
+
+@pytest.mark.slow
+def test_each_of_two_daemons_hears_its_own_midi_input(tmp_path):
+    with desktop() as machine, ExitStack() as stack:
+        for pedal in ("first", "second"):
+            with as_under_pw_jack():
+                stack.enter_context(MidiMonitor(pedal))
+            (tmp_path / pedal).mkdir()
+            config = f'midi = {{ system = "jack", inputs = ["{pedal}:echo"], kit = "a" }}\n'
+            config += "kits.a = { program = 1, zones = [{}] }"
+            linked = len(machine.links())
+            stack.enter_context(Daemon(tmp_path / pedal, config=config, command="demo"))
+            links = wait_for(lambda n=linked: (now := machine.links())[n:] and now, "its link")
+        assert len({receiver for _, receiver in links}) == 2
 
 
 @pytest.mark.slow

@@ -90,7 +90,7 @@ class JackDriver(DeviceDriver):
         client.activate(self._core, *callbacks)
 
         played = [stick.output for stick in settings.sticks.both] + list(settings.player_outputs)
-        names = client.audio_ports()  # a port that has gone since it was listed has none
+        names = client.names_by_key(is_audio=True)  # a port that has just gone has none
         sources, sinks = (
             [names.get(key, "") for key in keys]
             for keys in (self.device.sources, self.device.sinks)

@@ -36,6 +36,13 @@ class Node:
         program = self["application.name"]
         return f"{program}/{own}" if program not in ("", own) else own
 
+    @property
+    def is_inner(self) -> bool:
+        """The card beneath a profile that splits it, or the stream behind a virtual device."""
+        kind = self["media.class"]
+        is_behind = kind.startswith("Stream/") and "node.link-group" in self.properties
+        return kind.endswith("/Internal") or is_behind
+
     def card(self, cards: Sequence[Card]) -> Card | None:
         number = self["api.alsa.pcm.card"] or self["alsa.card"]
         pcm = self["api.alsa.pcm.device"] or self["alsa.device"] or "0"
@@ -109,8 +116,7 @@ def devices_of(found: Sequence[Node], bare: Device, cards: Sequence[Card]) -> It
     """`bare` has what all the devices of this server share."""
     groups = defaultdict(list)
     for node in found:
-        # An internal node is the card beneath a profile that splits it into stereo pairs.
-        if (node.sources or node.sinks) and not node["media.class"].endswith("/Internal"):
+        if (node.sources or node.sinks) and not node.is_inner:
             groups[node.title, node.card(cards)].append(node)
     for (title, card), alike in groups.items():
         joined = list(_joined(alike))
@@ -134,7 +140,7 @@ class DeviceList:
         self._nodes: list[Node] = []
 
     def devices(self, client: JackClient, cards: Sequence[Card]) -> list[Device]:
-        serials = client.audio_ports().keys()
+        serials = client.names_by_key(is_audio=True).keys()
         if serials != self._serials or not self._nodes:
             self._serials, self._nodes = serials, nodes()
             for node in self._nodes:

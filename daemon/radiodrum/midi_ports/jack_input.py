@@ -45,7 +45,7 @@ class JackInput(JackPort, InputPort):
         self._start()
 
     def _start(self) -> None:
-        self._name, self._started_s = "", time.monotonic()
+        self._key, self._name, self._started_s = "", "", time.monotonic()
         self._link, theirs = socket.socketpair()
         with theirs:
             command = [sys.executable, "-P", "-m", __name__, *self._arguments]
@@ -65,7 +65,8 @@ class JackInput(JackPort, InputPort):
                 self._start()
         elif not self._name:
             with suppress(BlockingIOError):
-                self._name = self._link.recv(1024).decode()
+                self._key = self._key or self._link.recv(1024).decode()
+            self._name = self._client.names_by_key(is_midi=True).get(self._key, "")
         return super().keep_connected(peers, patched) if self._name else (set(), set())
 
     def receive(self) -> Iterator[tuple[float, Message]]:
@@ -83,7 +84,7 @@ class JackInput(JackPort, InputPort):
 
 
 def main(address: str, name: str, writer: int) -> NoReturn:
-    """The receiver. It names its port on standard input, a socket, and ends when that closes."""
+    """The receiver. It gives its port's key on standard input, a socket, and ends as that does."""
     link = socket.socket(fileno=0)
     signal.signal(signal.SIGTERM, lambda *_: link.shutdown(socket.SHUT_RD))
     client = join(next(server for server in servers() if server.address == address), name)
@@ -91,7 +92,7 @@ def main(address: str, name: str, writer: int) -> NoReturn:
     lib.rd_jack_midi_receive_into(core, writer)
     client.activate(core, ffi.addressof(lib, "rd_jack_midi_receive"))
     with suppress(ConnectionError):
-        link.send(port.encode())
+        link.send(client.key_of(port).encode())
         link.recv(1)
     signal.alarm(_ALARM_S)
     # If the MIDI process was killed, a request that reached the server ahead of that news would

@@ -7,7 +7,9 @@ path. A machine may run either server or both, so both libraries are loaded side
 import ctypes.util
 import importlib.util
 import os
+import select
 import shutil
+import socket
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
@@ -49,6 +51,15 @@ def pipewire_socket() -> Path:
 
 def pipewire_is_there() -> bool:
     return os.access(pipewire_socket(), os.W_OK)
+
+
+def _connect_to_pipewire() -> socket.socket | None:
+    """Nothing is ever sent on it, so it becomes readable only when the server ends."""
+    connection = socket.socket(socket.AF_UNIX)
+    if connection.connect_ex(str(pipewire_socket())) == 0:
+        return connection
+    connection.close()
+    return None
 
 
 @cache
@@ -135,9 +146,17 @@ class JackClient:
                 self._client = server.binding.Client(name, no_start_server=True)
         except self._error:
             raise OSError("no server is running") from None
-        self.lost = False  # the server has gone, and any call into its clients may hang
-        self.is_closed = False
-        self._client.set_shutdown_callback(lambda *_: setattr(self, "lost", True))
+        self.is_closed = self._was_shut_down = False
+        self._client.set_shutdown_callback(lambda *_: setattr(self, "_was_shut_down", True))
+        # PipeWire makes that call only to an active client, and 0.3.65 to none.
+        self._connection = _connect_to_pipewire() if server.is_pipewire else None
+
+    @property
+    def lost(self) -> bool:
+        """Whether the server has gone. Any call into its clients may then hang."""
+        if connection := self._connection:
+            return bool(select.select([connection], [], [], 0)[0])
+        return self._was_shut_down
 
     @property
     def rate_hz(self) -> int:
@@ -150,16 +169,19 @@ class JackClient:
     def port_names(self, **kind: bool) -> list[str]:
         return [port.name for port in self._listed(**kind)]
 
-    def audio_ports(self) -> dict[str, str]:
-        """Their names, by a key that is the same for every client.
+    def names_by_key(self, **kind: bool) -> dict[str, str]:
+        return {self._key(port): port.name for port in self._listed(**kind)}
+
+    def key_of(self, name: str) -> str:
+        return self._key(self._client.get_port_by_name(name))
+
+    def _key(self, port: Any) -> str:
+        """What stands for a port in every client.
 
         On PipeWire that is the serial number, which is the UUID's low half less one. There each
         client names the ports for itself, and two may name twins' ports the other way round.
         """
-        ports = self._listed(is_audio=True)
-        if self.server.is_pipewire:
-            return {str(port.uuid % 2**32 - 1): port.name for port in ports}
-        return {port.name: port.name for port in ports}
+        return str(port.uuid % 2**32 - 1 if self.server.is_pipewire else port.name)
 
     def _listed(self, **kind: bool) -> list[Any]:
         with suppress(self._error):  # one vanished while they were listed
@@ -184,6 +206,9 @@ class JackClient:
     def close(self) -> None:
         self.is_closed = True
         self._client.close()
+        if connection := self._connection:
+            self._connection = None
+            connection.close()
 
     # ---- For a callback in the C core ----
 
