@@ -6,10 +6,11 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
+from radiodrum.devices import served_pcm
 from radiodrum.simulator.gestures import hold
 from tests.live.desktop import BLOCKS, INTERFACE, as_under_pw_jack, pulseaudio, wait_for_carriers
 from tests.live.rig import HandPlayedSurface, Patchbay, Surface, jackd
-from tests.processes import RADIODRUM, Daemon, Program, slow
+from tests.processes import RADIODRUM, Daemon, Program, slow, wait_for
 
 STICKS = "surface:stick1", "surface:stick2"
 FADED = "the carriers were faded out"
@@ -97,6 +98,26 @@ def test_carriers_stay_on_pipewire_with_no_stick_until_they_are_moved(machine, t
         wait_for_carriers(machine)
         assert other.stays_silent()
         assert 0 < other.order("heard")[0] < LONGEST_S
+
+
+@pytest.mark.backports
+def test_pipewire_being_slow_to_answer_does_not_hold_up_the_audio_process(machine, tmp_path):
+    machine.force_rate(96_000)
+    machine.plug()
+    with Daemon(tmp_path, "--device", "pulse_drum", config=BLOCKS) as daemon:
+        daemon.osc.wait_for_status("running")
+        machine.session_manager.send_signal(signal.SIGSTOP)  # pactl and pw-dump wait for it
+        wait_for(lambda: daemon.said(FADED) or daemon.said("has hung"), "the guard")
+        machine.session_manager.send_signal(signal.SIGCONT)
+        assert not daemon.said("has hung")
+
+
+@pytest.mark.parametrize(("heard", "is_moved"), [(True, False), (False, True)])
+def test_no_answer_from_pulseaudio_is_a_move_only_if_no_stick_is_heard(
+    monkeypatch, heard, is_moved
+):
+    monkeypatch.setenv("PATH", "")
+    assert served_pcm.may_have_moved({"pulse": {"interface_out"}}, is_heard=heard) is is_moved
 
 
 @pytest.mark.backports

@@ -10,8 +10,8 @@ from radiodrum.settings.schema import Settings
 
 # Short, for a tweeter's sake. A stick that is away for longer costs only a question.
 _MISSING_S = 0.3
-# A question may start a program.
-_ASK_EVERY_S = 1.0
+# A question may start a program. At the daemon's five checks a second, this makes one a second.
+_ASK_EVERY_S = 0.9
 
 
 class CarrierGuard:

@@ -177,12 +177,8 @@ class PortAudioDriver(DeviceDriver):
         return "was unplugged" if any(map(cards.is_unplugged, self._descriptors)) else ""
 
     def may_have_moved(self, missing: Collection[int]) -> bool:
-        """A stream moves whole. Nothing moves one from a card, or from a device that is watched.
-
-        PulseAudio moves the inputs too, to a microphone or a monitor that may hear the carriers.
-        """
-        is_in_doubt = len(missing) == len(STICKS) or "pulse" in self._named_sinks
-        return is_in_doubt and not served_pcm.plays_where_named(self._named_sinks)
+        """A stream moves whole. Nothing moves one from a card, or from a watched device."""
+        return served_pcm.may_have_moved(self._named_sinks, is_heard=len(missing) < len(STICKS))
 
     def close(self) -> None:
         if self._watch:

@@ -48,15 +48,20 @@ def missing_sink(named: NamedSinks) -> str:
     return ""
 
 
-def plays_where_named(named: NamedSinks) -> bool:
-    """Whether the server shows our streams on those sinks, and on no other."""
+def may_have_moved(named: NamedSinks, *, is_heard: bool) -> bool:
+    """Whether the server shows our stream on another sink, or on none while no carrier is heard.
 
-    def is_shown(plugin: str) -> bool:
+    PulseAudio is asked even while one is heard. It moves the inputs too, to a microphone or a
+    monitor that may hear the carriers.
+    """
+
+    def is_in_doubt(plugin: str) -> bool:
         ours = [sink for sink in _sinks(plugin) if sink.plays_ours]
-        return bool(ours) and all(sink.names & named[plugin] for sink in ours)
+        return any(not sink.names & named[plugin] for sink in ours) if ours else not is_heard
 
+    asked = (plugin for plugin in named if plugin == "pulse" or not is_heard)
     # A stream is made anew after an xrun, and the first question may have fallen in that gap.
-    return all(is_shown(plugin) or is_shown(plugin) for plugin in named)
+    return any(is_in_doubt(plugin) and is_in_doubt(plugin) for plugin in asked)
 
 
 def _sinks(plugin: str) -> list[_Sink]:

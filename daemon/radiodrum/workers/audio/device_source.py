@@ -4,6 +4,7 @@ import logging
 import math
 import os
 import sys
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from radiodrum.devices.claim import DeviceTakenError
 from radiodrum.devices.device import Device, DeviceAbsentError, DeviceDriver
@@ -27,6 +28,8 @@ from radiodrum.workers.audio.source import Source
 _UNFIT_FOR_S = 1.0
 # Carriers that are moved within this long of the start are moved by a program, and not by hand.
 _AT_THE_START_S = 5.0
+# An answer that takes longer is collected at the next check.
+_ANSWER_S = 0.005
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +43,11 @@ class DeviceSource(Source):
         self._finder = DeviceFinder(os.getppid())
         self._driver: DeviceDriver | None = None
         self._unfit_since_s, self._was_moved = math.inf, False
+        # A server can take longer to answer than the player's queued sound lasts.
+        self._asker = ThreadPoolExecutor(
+            1, initializer=realtime.set_priority, initargs=(realtime.PLAYBACK_PRIORITY,)
+        )
+        self._question: Future[tuple[bool, Device | None]] | None = None
 
     def open(self, config: Config, now_s: float, *, tapped: bool) -> AudioStream | None:
         if self._finder.server_lost:  # only a new process can reach the next one
@@ -117,12 +125,22 @@ class DeviceSource(Source):
                 fault,
             )
             self.lost = True
-        elif self._guard.has_tripped():
+            return
+        self._question = self._question or self._asker.submit(self._ask, driver.device, now_s)
+        if wait([self._question], _ANSWER_S).not_done:
+            return
+        (has_tripped, twinned), self._question = self._question.result(), None
+        if has_tripped:
             log.warning("%s It is opened afresh.", moved_warning(quoted(driver.device.label)))
             self._handover.count_move(in_a_row=self._engine.input_s < _AT_THE_START_S)
             self.lost = self._was_moved = True
-        elif twinned := self._finder.beside_twin(driver.device, now_s):
+        elif twinned:
             self._remember(twinned, config.settings)
+
+    def _ask(self, device: Device, now_s: float) -> tuple[bool, Device | None]:
+        if self._guard.has_tripped():
+            return True, None
+        return False, self._finder.beside_twin(device, now_s)
 
     @property
     def calls_back(self) -> bool:
@@ -131,6 +149,7 @@ class DeviceSource(Source):
         return driver is not None and (driver.is_served or self._was_moved or not self.lost)
 
     def close(self) -> None:
+        self._asker.shutdown()
         if self._driver:
             self._driver.close()
         self._finder.close()
