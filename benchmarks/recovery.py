@@ -12,7 +12,7 @@ from radiodrum.simulator.gestures import hold
 from tests.live.rig import Patchbay, Surface, jackd
 from tests.processes import Daemon
 
-STICKS, REPEATS = {1: hold(0.2, 0.2, 0.05)}, 5
+STICKS, REPEATS = {1: hold(0.2, 0.2, 0.05), 2: hold(0.3, 0.2, 0.05)}, 5
 
 
 def recoveries_s(folder, stack):
@@ -37,6 +37,7 @@ def recoveries_s(folder, stack):
     yield "jackd frozen and thawed", flowing_after_s()
 
     with Patchbay("surface:stick1", "surface:stick2") as other:
+        time.sleep(np.random.default_rng().uniform(1, 2))  # at any moment of the guard's round
         other.order("take")
         moved_s = time.monotonic()
         daemon.wait_to_say("were faded out")
