@@ -2,7 +2,6 @@ import pytest
 
 from tests.live.desktop import desktop
 from tests.live.rig import cores_awake, jackd, require_jack
-from tests.processes import wait_for
 
 
 @pytest.fixture(scope="module")
@@ -13,10 +12,7 @@ def server():
 
 @pytest.fixture
 def machine():
-    """A PipeWire desktop. It fails the test if the loudspeakers have played anything at all."""
+    """A PipeWire desktop, whose loudspeakers must stay silent."""
     require_jack()
-    with desktop() as machine, machine.recording("speakers") as heard:
+    with desktop() as machine, machine.silent_speakers():
         yield machine
-        so_far = len(heard())
-        wait_for(lambda: len(heard()) > so_far + 20_000, "the rest of the recording")
-        assert not heard().any()

@@ -111,6 +111,11 @@ class Desktop:
     def remove(self, name):
         _run("pw-cli", "destroy", wait_for(lambda: self._node(name), name)["id"])
 
+    def add_built_in(self):
+        self.add("speakers", "Built-in", "Sink", "FL,FR", 2000)
+        self.add("microphone", "Built-in", "Source/Virtual", "FL,FR", 2000)
+        self.wait_for_default("speakers")
+
     def plug(self, name="interface", priority=3000):
         """It becomes the default output, as an interface does when it is plugged in."""
         self.plug_inputs(name, priority)
@@ -140,6 +145,15 @@ class Desktop:
 
     def play_on_default(self, path):
         _run("pw-play", path)
+
+    @contextmanager
+    def silent_speakers(self):
+        """Fails the test if the loudspeakers play anything at all meanwhile."""
+        with self.recording("speakers") as heard:
+            yield
+            so_far = len(heard())
+            wait_for(lambda: len(heard()) > so_far + 20_000, "the rest of the recording")
+            assert not heard().any()
 
     def recording(self, sink):
         stay = "{ stream.capture.sink=true node.dont-reconnect=true }"
@@ -220,9 +234,7 @@ def desktop():
         if shutil.which("pipewire-pulse"):
             stack.enter_context(Program("pipewire-pulse"))
             wait_for((folder / "pulse/native").exists, "its socket for PulseAudio's clients")
-        made.add("speakers", "Built-in", "Sink", "FL,FR", 2000)
-        made.add("microphone", "Built-in", "Source/Virtual", "FL,FR", 2000)
-        made.wait_for_default("speakers")
+        made.add_built_in()
         yield made
 
 

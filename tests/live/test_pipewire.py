@@ -188,8 +188,9 @@ def test_the_device_and_the_synth_are_found_again_when_pipewire_restarts(tmp_pat
         daemon.osc.wait_for_status(was)
         daemon.wait_to_say("waiting for the MIDI port")
         machine.start()
-        machine.plug()
-        with as_under_pw_jack(), MidiMonitor():
+        machine.add_built_in()
+        with machine.silent_speakers(), as_under_pw_jack(), MidiMonitor():
+            machine.plug()
             daemon.wait_to_say("MIDI is connected")
             wait_for_carriers(machine)
         assert not daemon.said("is being replaced")
@@ -238,8 +239,9 @@ def test_a_whack_sounds_a_note_with_no_pw_jack_and_at_the_first_try(machine, tmp
 
 
 @pytest.mark.slow
-def test_each_of_two_daemons_hears_its_own_midi_input(tmp_path):
-    with desktop() as machine, ExitStack() as stack:
+def test_each_of_two_daemons_hears_its_own_midi_input(machine, tmp_path):
+    recorders = {receiver for _, receiver in wait_for(machine.links, "the recording's links")}
+    with ExitStack() as stack:
         for pedal in ("first", "second"):
             with as_under_pw_jack():
                 stack.enter_context(MidiMonitor(pedal))
@@ -249,7 +251,7 @@ def test_each_of_two_daemons_hears_its_own_midi_input(tmp_path):
             linked = len(machine.links())
             stack.enter_context(Daemon(tmp_path / pedal, config=config, command="demo"))
             links = wait_for(lambda n=linked: (now := machine.links())[n:] and now, "its link")
-        assert len({receiver for _, receiver in links}) == 2
+        assert len({receiver for _, receiver in links} - recorders) == 2
 
 
 @pytest.mark.slow

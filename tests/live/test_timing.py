@@ -28,7 +28,10 @@ def delays(surface, synth):
 def test_notes_come_a_constant_time_after_contact_or_as_soon_as_they_can(tmp_path, server):
     require_jack()
     with ExitStack() as stack:
-        stack.enter_context(jackd(block=BLOCK) if server == "JACK" else desktop())
+        if server == "JACK":
+            stack.enter_context(jackd(block=BLOCK))
+        else:
+            stack.enter_context(stack.enter_context(desktop()).silent_speakers())
         with ExitStack() as clients:
             if server == "PipeWire":
                 clock = f"node.force-rate=96000 node.force-quantum={BLOCK}"
