@@ -62,7 +62,7 @@ class CoreAudio:
 def mac(sd, tmp_path, monkeypatch):
     mac = CoreAudio(tmp_path / "coreaudio.so")
     monkeypatch.setattr(sd, "_libname", str(tmp_path / "coreaudio.so"))
-    monkeypatch.setattr(coreaudio, "_framework", lambda name: mac.library)
+    monkeypatch.setattr(coreaudio, "framework", lambda name: mac.library)
     return mac
 
 

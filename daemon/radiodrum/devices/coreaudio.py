@@ -6,9 +6,9 @@ When the device goes, Core Audio may move its stream to the default output and g
 import ctypes
 from collections.abc import Callable
 from ctypes import byref, c_int32, c_long, c_uint32, c_void_p, sizeof
-from functools import cache
 
-_FRAMEWORKS = "/System/Library/Frameworks"
+from radiodrum.system.frameworks import framework
+
 _SYSTEM_OBJECT = 1
 # Core Audio names its properties by four letters.
 _IS_ALIVE, _RUN_LOOP = b"livn", b"rnlp"
@@ -22,15 +22,10 @@ def _address(selector: bytes) -> ctypes.Array[c_uint32]:
     return (c_uint32 * 3)(int.from_bytes(selector), int.from_bytes(b"glob"), 0)
 
 
-@cache
-def _framework(name: str) -> ctypes.CDLL:
-    return ctypes.CDLL(f"{_FRAMEWORKS}/{name}.framework/{name}")
-
-
 def _read(device: int, selector: bytes, into: "ctypes._CData") -> int:
     """The number of bytes, which is 0 if the device lacks the property or has gone."""
     size = c_uint32(sizeof(into))
-    failed = _framework("CoreAudio").AudioObjectGetPropertyData(
+    failed = framework("CoreAudio").AudioObjectGetPropertyData(
         device, _address(selector), 0, None, byref(size), byref(into)
     )
     return 0 if failed else size.value
@@ -39,7 +34,7 @@ def _read(device: int, selector: bytes, into: "ctypes._CData") -> int:
 def _lacks_a_part(device: int) -> bool:
     if not _read(device, _ALL_PARTS, names := c_void_p()) or not names:
         return False
-    foundation = _framework("CoreFoundation")
+    foundation = framework("CoreFoundation")
     foundation.CFArrayGetCount.restype = c_long
     present = (c_uint32 * foundation.CFArrayGetCount(names))()
     foundation.CFRelease(names)
@@ -51,7 +46,7 @@ class DeviceWatch:
         """`on_loss` is called at once, on a thread of Core Audio's that carries no audio."""
         self._device, self._on_loss, self._fault = device, on_loss, ""
         self._listener = _Listener(self._hear)
-        core_audio, no_loop = _framework("CoreAudio"), c_void_p()
+        core_audio, no_loop = framework("CoreAudio"), c_void_p()
         # Otherwise its news waits for the main thread's run loop, which never runs here.
         core_audio.AudioObjectSetPropertyData(
             _SYSTEM_OBJECT, _address(_RUN_LOOP), 0, None, sizeof(no_loop), byref(no_loop)
@@ -76,4 +71,4 @@ class DeviceWatch:
         return self._fault
 
     def close(self) -> None:
-        self._subscribe(_framework("CoreAudio").AudioObjectRemovePropertyListener)
+        self._subscribe(framework("CoreAudio").AudioObjectRemovePropertyListener)

@@ -9,7 +9,8 @@ import subprocess
 import sys
 import time
 
-_FRAMEWORK = "/System/Library/Frameworks/{0}.framework/{0}"
+from radiodrum.system.frameworks import framework
+
 _UTF_8 = 0x0800_0100
 _PATIENCE_S = 8.0  # the first client starts the server, which then loads every driver
 _ASK_EVERY_S = 2.0
@@ -40,10 +41,10 @@ def _ask() -> str:
 
 
 def main() -> None:
-    foundation = ctypes.CDLL(_FRAMEWORK.format("CoreFoundation"))
+    foundation = framework("CoreFoundation")
     foundation.CFStringCreateWithCString.restype = ctypes.c_void_p
     name = ctypes.c_void_p(foundation.CFStringCreateWithCString(None, b"radiodrum", _UTF_8))
-    create = ctypes.CDLL(_FRAMEWORK.format("CoreMIDI")).MIDIClientCreate
+    create = framework("CoreMIDI").MIDIClientCreate
     if status := create(name, None, None, ctypes.byref(ctypes.c_uint32())):
         sys.stdout.write(f"refused {status}")
 
